@@ -1,0 +1,75 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { asTicatError, errorCode, failure } from './errors.js';
+import { listFolder, makePrivateFolder, removeTree, uniqueName } from './files.js';
+import { identify, isAlive } from './process-identity.js';
+import { pause, type Stop } from './stop.js';
+
+export interface LockOptions {
+  waitMs?: number;
+  stop?: Stop;
+}
+
+/**
+ * Runs `work` while holding the lock at `lock`.
+ *
+ * The lock is a folder with one file, named after its holder. Renaming a folder onto another succeeds only
+ * if that one is empty, so taking it is atomic; and removing a dead holder's file can never hit a live one's.
+ */
+export async function withLock<T>(lock: string, work: () => T | Promise<T>, options: LockOptions = {}): Promise<T> {
+  const { pid, started } = identify(process.pid);
+  const holder = `${pid}_${started}_${uniqueName()}`;
+  await acquire(lock, holder, options);
+  try {
+    return await work();
+  } finally {
+    fs.rmSync(path.join(lock, holder), { force: true });
+    try {
+      fs.rmdirSync(lock);
+    } catch {
+      // The next holder is in already.
+    }
+  }
+}
+
+async function acquire(lock: string, holder: string, { waitMs = 60_000, stop }: LockOptions): Promise<void> {
+  const deadline = Date.now() + waitMs;
+  while (!tryTake(lock, holder)) {
+    const livePid = clearDeadHolder(lock);
+    if (livePid === undefined) continue;
+    if (Date.now() > deadline) {
+      throw failure(`process ${livePid} is still holding this lock`, { at: { file: lock }, hints: ['wait for it to end, then run this again'] });
+    }
+    await pause(5 + Math.random() * 20, stop);
+  }
+}
+
+function tryTake(lock: string, holder: string): boolean {
+  const draft = path.join(path.dirname(lock), `.lock-${uniqueName()}`);
+  try {
+    makePrivateFolder(draft);
+    fs.writeFileSync(path.join(draft, holder), '', { mode: 0o600 });
+    fs.renameSync(draft, lock);
+    return true;
+  } catch (error) {
+    if (fs.existsSync(draft)) removeTree(draft);
+    const isTaken = (error as NodeJS.ErrnoException).syscall === 'rename' && /^(ENOTEMPTY|EEXIST)$/.test(errorCode(error) ?? '');
+    if (isTaken) return false;
+    throw asTicatError(error, path.dirname(lock));
+  }
+}
+
+function clearDeadHolder(lock: string): number | undefined {
+  let holders: string[] = [];
+  try {
+    holders = listFolder(lock);
+  } catch (error) {
+    if (errorCode(error) !== 'ENOENT') throw error;
+  }
+  for (const holder of holders) {
+    const [pid, started = ''] = holder.split('_');
+    if (isAlive({ pid: Number(pid), started })) return Number(pid);
+    removeTree(path.join(lock, holder));
+  }
+  return undefined;
+}

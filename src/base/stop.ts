@@ -1,0 +1,77 @@
+import { EXIT, TicatError } from './errors.js';
+
+export type StopSignal = 'SIGHUP' | 'SIGINT' | 'SIGKILL' | 'SIGPIPE' | 'SIGTERM';
+
+const SIGNAL_NUMBERS: Record<StopSignal, number> = { SIGHUP: 1, SIGINT: 2, SIGKILL: 9, SIGPIPE: 13, SIGTERM: 15 };
+
+/** Why work must end early. `signal` is what running modules are sent. */
+export class Stopped extends TicatError {
+  constructor(
+    readonly kind: 'interrupt' | 'timeout',
+    readonly signal: StopSignal,
+    message: string,
+  ) {
+    super(message, kind === 'timeout' ? EXIT.timedOut : EXIT.signalBase + SIGNAL_NUMBERS[signal]);
+  }
+}
+
+export function interruptedBy(signal: StopSignal): Stopped {
+  return new Stopped('interrupt', signal, `interrupted by ${signal}`);
+}
+
+/** A request to end early. Unlike an AbortSignal it can be repeated with more force, and costs nothing at start-up. */
+export class Stop {
+  /** The first request. */
+  reason: Stopped | undefined;
+  private readonly listeners = new Set<(request: Stopped) => void>();
+
+  request(request: Stopped): void {
+    this.reason ??= request;
+    for (const listener of [...this.listeners]) listener(request);
+  }
+
+  /** Hears every later request, until the returned function is called. */
+  onRequest(listener: (request: Stopped) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  throwIfRequested(): void {
+    if (this.reason) throw this.reason;
+  }
+
+  /** For libraries that take one. */
+  abortSignal(): AbortSignal {
+    if (this.reason) return AbortSignal.abort(this.reason);
+    const controller = new AbortController();
+    this.onRequest((request) => controller.abort(request));
+    return controller.signal;
+  }
+}
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** Like setTimeout, for any length of time. Returns a function that cancels it. */
+export function after(ms: number, action: () => void): () => void {
+  let cancelRest = (): void => undefined;
+  const timer = ms > LONGEST_TIMER_MS ? setTimeout(() => (cancelRest = after(ms - LONGEST_TIMER_MS, action)), LONGEST_TIMER_MS) : setTimeout(action, ms);
+  return () => {
+    clearTimeout(timer);
+    cancelRest();
+  };
+}
+
+/** Waits, and rejects at once when a stop is requested. */
+export function pause(ms: number, stop?: Stop): Promise<void> {
+  return new Promise((resolve, reject) => {
+    stop?.throwIfRequested();
+    const cancel = after(ms, () => {
+      unlisten?.();
+      resolve();
+    });
+    const unlisten = stop?.onRequest((request) => {
+      cancel();
+      reject(request);
+    });
+  });
+}

@@ -1,0 +1,23 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { statIfAny } from './files.js';
+
+export function isExecutable(file: string): boolean {
+  if (!statIfAny(file)?.isFile()) return false;
+  try {
+    fs.accessSync(file, fs.constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Where a shell would find this program. */
+export function which(program: string, searchPath: string = process.env.PATH ?? ''): string | undefined {
+  const folders = program.includes('/') ? ['.'] : searchPath.split(path.delimiter);
+  for (const folder of folders) {
+    const file = path.resolve(folder, program);
+    if (isExecutable(file)) return file;
+  }
+  return undefined;
+}

@@ -1,0 +1,112 @@
+import type { KeyValues } from '../base/key-values.js';
+
+export type LayerName = 'command' | 'flow' | 'session' | 'saved' | 'config' | 'defaults';
+
+/** The value that deletes a key. */
+export const DELETE = '--';
+
+export interface Setting {
+  value: string;
+  layer: LayerName;
+  /** The command that wrote it. */
+  writer?: string;
+  /** A module wrote it, not a meta file or a builtin. */
+  byModule?: boolean;
+}
+
+export type Writer = Pick<Setting, 'writer' | 'byModule'>;
+
+/** A change to the session: a value, DELETE, or null for "as the lower layers have it". */
+export type Change = [key: string, value: string | null, byModule?: boolean];
+
+/** The layers below the session, which no step changes. */
+export interface BaseLayers {
+  saved: ReadonlyMap<string, string>;
+  config: ReadonlyMap<string, string>;
+  defaults: ReadonlyMap<string, string>;
+}
+
+interface Session {
+  settings: Map<string, Setting>;
+  changes: Change[];
+}
+
+/** Keys in layers, where the first match wins. Every write goes to the session. */
+export class Env {
+  constructor(
+    readonly base: BaseLayers,
+    private readonly session: Session = { settings: new Map(), changes: [] },
+    /** Command and flow layers, innermost first. */
+    private readonly scopes: Map<string, Setting>[] = [],
+  ) {}
+
+  setting(key: string): Setting | undefined {
+    const own = this.scopes.find((scope) => scope.has(key))?.get(key) ?? this.session.settings.get(key);
+    if (own && own.value !== DELETE) return own;
+    // Deleting a key brings back its default, so that ticat's own keys are always there.
+    for (const layer of own ? (['defaults'] as const) : (['saved', 'config', 'defaults'] as const)) {
+      const value = this.base[layer].get(key);
+      if (value !== undefined) return { value, layer };
+    }
+    return undefined;
+  }
+
+  get(key: string): string | undefined {
+    return this.setting(key)?.value;
+  }
+
+  /** Every key that is set. */
+  settings(): Map<string, Setting> {
+    const all = new Map<string, Setting>();
+    for (const layer of [this.base.defaults, this.base.config, this.base.saved, this.session.settings, ...this.scopes]) {
+      for (const key of layer.keys()) {
+        const setting = this.setting(key);
+        if (setting) all.set(key, setting);
+      }
+    }
+    return all;
+  }
+
+  values(): Map<string, string> {
+    return new Map([...this.settings()].map(([key, { value }]) => [key, value]));
+  }
+
+  set(key: string, value: string, by: Writer = {}): void {
+    this.session.settings.set(key, { value, layer: 'session', ...by });
+    this.session.changes.push(by.byModule ? [key, value, true] : [key, value]);
+  }
+
+  /** Undoes what the session did to a key. */
+  forget(key: string): void {
+    this.session.settings.delete(key);
+    this.session.changes.push([key, null]);
+  }
+
+  apply(changes: readonly Change[], writer?: string): void {
+    for (const [key, value, byModule] of changes) {
+      if (value === null) this.forget(key);
+      else this.set(key, value, { writer, byModule });
+    }
+  }
+
+  /** What the session has set and deleted, as it stands. */
+  sessionValues(): Map<string, string> {
+    return new Map([...this.session.settings].map(([key, { value }]) => [key, value]));
+  }
+
+  /** Every change to the session so far, in order. Its length marks a point in time. */
+  get changes(): readonly Change[] {
+    return this.session.changes;
+  }
+
+  /** The same session, seen through one more layer. */
+  scoped(layer: 'command' | 'flow', values: KeyValues): Env {
+    if (values.length === 0) return this;
+    return new Env(this.base, this.session, [new Map(values.map(([key, value]) => [key, { value, layer }])), ...this.scopes]);
+  }
+
+  /** A copy with a session of its own, whose changes start empty. */
+  fork(): Env {
+    return new Env(this.base, { settings: new Map(this.session.settings), changes: [] }, this.scopes);
+  }
+}

@@ -1,0 +1,65 @@
+import type { Location } from '../base/errors.js';
+
+export interface Template {
+  key: string;
+  /** Written `[[*key*]]`: the step repeats for each comma-separated item. */
+  multiply: boolean;
+}
+
+/** Text that may still hold templates. */
+export type Text = string | readonly (string | Template)[];
+
+export interface Assignment<V = string> {
+  key: V;
+  value: V;
+  /** For a block that follows a segment of the path: how many segments come before it. */
+  afterSegments?: number;
+}
+
+export interface Arg<V = string> {
+  /** Absent for an arg given by position. */
+  name?: V;
+  value: V;
+  /** Written `--name` with no value. */
+  flag?: boolean;
+  /** Written `name = value` inside one word, so it may just as well be a sentence; this is that word. */
+  orValue?: V;
+}
+
+/** One call of a command. Steps stay in this form from parsing to running. */
+export interface Step<V = string> {
+  path: V;
+  env: Assignment<V>[];
+  args: Arg<V>[];
+  /** `%name=value`. */
+  options: { name: string; value: V }[];
+  /** How many `^` stand before it. */
+  fold: number;
+  /** Absent for a step that was typed on the command line. */
+  at?: Location;
+}
+
+export interface Flow<V = string> {
+  /** The blocks before the first command. */
+  env: Assignment<V>[];
+  steps: Step<V>[];
+}
+
+export function plainStep(path: string, args: Arg[] = []): Step {
+  return { path, env: [], args, options: [], fold: 0 };
+}
+
+export function mapAssignments<A, B>(env: Assignment<A>[], convert: (value: A) => B): Assignment<B>[] {
+  return env.map((item) => ({ ...item, key: convert(item.key), value: convert(item.value) }));
+}
+
+export function mapStep<A, B>(step: Step<A>, convert: (value: A) => B): Step<B> {
+  const optional = (value: A | undefined): B | undefined => (value === undefined ? undefined : convert(value));
+  return {
+    ...step,
+    path: convert(step.path),
+    env: mapAssignments(step.env, convert),
+    args: step.args.map((arg) => ({ name: optional(arg.name), value: convert(arg.value), flag: arg.flag, orValue: optional(arg.orValue) })),
+    options: step.options.map(({ name, value }) => ({ name, value: convert(value) })),
+  };
+}

@@ -1,0 +1,23 @@
+// Loaded before every test file: nothing that a test does may reach the real home or data folder.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import fc from 'fast-check';
+import { removeSandboxes } from './sandbox.js';
+
+fc.configureGlobal({ seed: Number(process.env.SEED ?? 20261220), numRuns: Number(process.env.RUNS ?? 200) });
+
+let home;
+
+export const mochaHooks = {
+  beforeAll() {
+    home = fs.mkdtempSync(path.join(os.tmpdir(), 'ticat-home-'));
+    process.env.HOME = home;
+    for (const name of Object.keys(process.env)) if (/^(TICAT_|XDG_|GIT_)/.test(name)) delete process.env[name];
+    process.env.GIT_ALLOW_PROTOCOL = 'file';
+  },
+  afterEach: removeSandboxes,
+  afterAll() {
+    fs.rmSync(home, { recursive: true, force: true });
+  },
+};
