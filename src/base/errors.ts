@@ -34,6 +34,16 @@ export class TicatError extends Error {
   }
 }
 
+/** The exit code of a module or of another run, which is passed on as it is. */
+export class ExitStatus extends TicatError {}
+
+/** A failure that has been explained already; only its exit code is left to pass on. */
+export class Reported extends ExitStatus {
+  constructor(exitCode: number) {
+    super('failed', exitCode);
+  }
+}
+
 /** Bad input, found before anything was changed. */
 export function refusal(message: string, parts?: ErrorParts): TicatError {
   return new TicatError(message, EXIT.refused, parts);

@@ -7,11 +7,12 @@ const SIGNAL_NUMBERS: Record<StopSignal, number> = { SIGHUP: 1, SIGINT: 2, SIGKI
 /** Why work must end early. `signal` is what running modules are sent. */
 export class Stopped extends TicatError {
   constructor(
-    readonly kind: 'interrupt' | 'timeout',
+    /** `output`: ticat's own stdout or stderr cannot be written. */
+    readonly kind: 'interrupt' | 'timeout' | 'output',
     readonly signal: StopSignal,
     message: string,
   ) {
-    super(message, kind === 'timeout' ? EXIT.timedOut : EXIT.signalBase + SIGNAL_NUMBERS[signal]);
+    super(message, { interrupt: EXIT.signalBase + SIGNAL_NUMBERS[signal], timeout: EXIT.timedOut, output: EXIT.failed }[kind]);
   }
 }
 
@@ -34,6 +35,18 @@ export class Stop {
   onRequest(listener: (request: Stopped) => void): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
+  }
+
+  /** For a prompt, which goes on after Ctrl-C has ended the line that it was running. */
+  reset(): void {
+    this.reason = undefined;
+  }
+
+  /** A stop that hears this one's later requests, and can also be requested by itself. */
+  child(): Stop {
+    const child = new Stop();
+    this.onRequest((request) => child.request(request));
+    return child;
   }
 
   throwIfRequested(): void {

@@ -1,0 +1,58 @@
+import { splitLines } from '../base/text.js';
+import { segmentOf } from './names.js';
+import { fieldProse, fieldValue, parseMeta, type ParsedMeta } from './parse.js';
+import { readSections, type Problem } from './sections.js';
+
+export const META_FILE_LIMIT = 1024 * 1024;
+export const HUB_FILE = 'hub.ticat';
+
+export function isMetaFile(name: string): boolean {
+  return /.\.ticat$/i.test(name);
+}
+
+export function isFlowFile(name: string): boolean {
+  return /.\.tiflow$/i.test(name);
+}
+
+/** The file or folder that a `.ticat` file describes. */
+export function subjectOf(metaFile: string): string {
+  return metaFile.slice(0, -'.ticat'.length);
+}
+
+/** The command path of a meta or flow file, from its path inside a hub. */
+export function commandPathOf(file: string): string {
+  const name = file.slice(file.lastIndexOf('/') + 1);
+  const parts = isFlowFile(name) ? name.slice(0, -'.tiflow'.length).split('.') : file.split('/');
+  return parts.map(segmentOf).filter((segment) => segment !== '').join('.');
+}
+
+/** The commands of a file: one for a `.ticat` file, and one for each `### file:` part of a `.tiflow` file. */
+export function parseCommandFile(text: string, file: string): (ParsedMeta & { line?: number })[] {
+  const lines = splitLines(text);
+  if (!isFlowFile(file)) return [parseMeta(lines, commandPathOf(file))];
+
+  const parts = [{ name: file, start: 0 }];
+  lines.forEach((line, index) => {
+    const name = /^\s*###\s*file\s*:\s*(\S.*)$/i.exec(line)?.[1]?.trim();
+    if (name !== undefined) parts.push({ name: isFlowFile(name) ? name : `${name}.tiflow`, start: index + 1 });
+  });
+  return parts.flatMap(({ name, start }, index) => {
+    const own = lines.slice(start, parts[index + 1]?.start);
+    const isPreamble = index === 0 && parts.length > 1 && own.every((line) => /^\s*(#|$)/.test(line));
+    return isPreamble ? [] : [{ ...parseMeta(own, commandPathOf(name), start + 1), line: start || undefined }];
+  });
+}
+
+export interface HubFile {
+  help: string;
+  repos: { address: string; help: string; line: number }[];
+  problems: Problem[];
+}
+
+export function parseHubFile(text: string): HubFile {
+  const { sections, problems } = readSections(splitLines(text));
+  const fieldsOf = (...names: string[]): (typeof sections)[number]['fields'] => sections.filter(({ name }) => names.includes(name)).flatMap(({ fields }) => fields);
+  const help = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'help');
+  const repos = fieldsOf('repos', 'repo').map((field) => ({ address: field.key, help: fieldValue(field), line: field.line }));
+  return { help: help ? fieldProse(help) : '', repos, problems };
+}

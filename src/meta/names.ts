@@ -1,0 +1,41 @@
+import type { Spellings } from './spec.js';
+
+/** macOS stores accents apart from their letters, and keyboards type them joined. */
+export function normalName(name: string): string {
+  return /[^ -~]/.test(name) ? name.normalize('NFC') : name;
+}
+
+/** `a | b|c` as a list. */
+export function splitAlternatives(text: string): string[] {
+  return text.split('|').map((name) => normalName(name.trim())).filter((name) => name !== '');
+}
+
+/** `cluster|c.name|n` as a list for each segment. A dot inside `[[a.b]]` splits nothing. */
+export function parseSpellings(text: string): Spellings {
+  const segments = text.includes('[[') ? (text.match(/(?:\[\[[^\]]*\]\]|[^.])+/g) ?? []) : text.split('.');
+  return segments.map(splitAlternatives);
+}
+
+export function realName(spellings: Spellings): string {
+  return spellings.map((segment) => segment[0] ?? '').join('.');
+}
+
+/** A file or folder name as a segment of a command path: no extensions, and no white space, which could not be typed. */
+export function segmentOf(fileName: string): string {
+  const dot = fileName.indexOf('.');
+  return normalName((dot < 0 ? fileName : fileName.slice(0, dot)).trim().replace(/\s+/g, '-'));
+}
+
+/** Whether a new command may have this path. It also makes sure that the path is safe as a file name. */
+export function isValidPath(path: string): boolean {
+  return path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment));
+}
+
+export function joinPath(parent: string, name: string): string {
+  return parent === '' ? name : `${parent}.${name}`;
+}
+
+/** True for the branch itself too. Everything is under the empty path. */
+export function isUnder(path: string, branch: string): boolean {
+  return branch === '' || path === branch || path.startsWith(`${branch}.`);
+}

@@ -1,0 +1,153 @@
+import { closest } from '../base/suggest.js';
+import { parseBoolean, unquote } from '../base/text.js';
+import { parseSpellings, realName, splitAlternatives } from './names.js';
+import { readSections, type Field, type Problem, type Section } from './sections.js';
+import { emptySpec, type CommandSpec, type SourceLine } from './spec.js';
+import { parseArg, parseEnvOps } from './values.js';
+
+export interface ParsedMeta {
+  spec: CommandSpec;
+  problems: Problem[];
+}
+
+type Reader = (field: Field, meta: ParsedMeta) => void;
+
+/** The value on one line, quotes and all. */
+function rawValue({ lines }: Field): string {
+  return lines.map(({ text }) => text).join(' ').replaceAll('\n', ' ').trim();
+}
+
+export function fieldValue(field: Field): string {
+  return unquote(rawValue(field));
+}
+
+/** For prose and flows, where `"a" and "b"` is not one quoted value. */
+function unquoteWhole(text: string): string {
+  return text.indexOf(text.charAt(0), 1) === text.length - 1 ? unquote(text) : text;
+}
+
+export function fieldProse({ lines }: Field): string {
+  return unquoteWhole(lines.map(({ text }) => text).join('\n').trim());
+}
+
+function flowLines(field: Field): SourceLine[] {
+  const lines = field.lines.map(({ text, line }) => ({ text: text.replaceAll('\n', ' ').trim(), line }));
+  return field.block ? lines : lines.map(({ text, line }) => ({ text: unquoteWhole(text), line }));
+}
+
+/** A repeated key keeps its first place and its last value. */
+function put<T>(list: T[], item: T, isSame: (other: T) => boolean): void {
+  const index = list.findIndex(isSame);
+  list[index < 0 ? list.length : index] = item;
+}
+
+function switchOf(name: 'packSubflow' | 'quiet' | 'interactive' | 'quietError' | 'noSession' | 'hideInLast'): Reader {
+  return (field, { spec, problems }) => {
+    const on = parseBoolean(fieldValue(field));
+    spec[name] = on ?? false;
+    if (on === undefined) problems.push({ line: field.line, message: `${field.key} is neither true nor false`, fix: `write ${field.key} = true` });
+  };
+}
+
+function timerOf(name: keyof CommandSpec['timerKeys']): Reader {
+  return (field, { spec }) => {
+    if (fieldValue(field) !== '') spec.timerKeys[name] = fieldValue(field);
+  };
+}
+
+const readTrivial: Reader = (field, { spec, problems }) => {
+  const value = fieldValue(field);
+  spec.trivial = /^\d+$/.test(value) ? Number(value) : Number(parseBoolean(value) ?? false);
+  if (!/^\d+$/.test(value)) problems.push({ line: field.line, message: 'trivial is not a number', fix: 'write trivial = 1' });
+};
+
+const readArg: Reader = (field, { spec, problems }) => {
+  const arg = { ...parseArg(field.key, rawValue(field)), line: field.line };
+  if (arg.name === '') problems.push({ line: field.line, message: 'this arg has no name', fix: 'write name = default', fatal: true });
+  else put(spec.args, arg, (other) => other.name === arg.name);
+};
+
+function declareKey({ key }: Field, spec: CommandSpec): string {
+  const spellings = parseSpellings(key);
+  spec.keySpellings.push(spellings);
+  return realName(spellings);
+}
+
+const readKeyUse: Reader = (field, { spec, problems }) => {
+  const key = declareKey(field, spec);
+  const { ops, unknown } = parseEnvOps(fieldValue(field));
+  put(spec.keyUses, { key, ops, line: field.line }, (other) => other.key === key);
+  for (const op of unknown) problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], field.line));
+};
+
+function keyEntryOf(list: 'val2env' | 'arg2env'): Reader {
+  return (field, { spec }) => {
+    const key = declareKey(field, spec);
+    put(spec[list], { key, value: fieldValue(field), line: field.line }, (other) => other.key === key);
+  };
+}
+
+const readDep: Reader = (field, { spec }) => {
+  put(spec.deps, { program: field.key, why: fieldValue(field), line: field.line }, (other) => other.program === field.key);
+};
+
+function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
+  return new Map(Object.entries(readers).flatMap(([spellings, reader]) => spellings.split('|').map((spelling) => [spelling, reader])));
+}
+
+const KEYS = bySpelling({
+  help: (field, { spec }) => (spec.help = fieldProse(field)),
+  'abbrs|abbr': (field, { spec }) => (spec.abbrs = parseSpellings(fieldValue(field))),
+  cmd: (field, { spec }) => (spec.cmd = fieldValue(field) === '' ? undefined : { text: fieldValue(field), line: field.line }),
+  'tags|tag': (field, { spec }) => (spec.tags = splitAlternatives(fieldValue(field).replace(/(^|[\s,]+)@?/g, '|'))),
+  flow: (field, { spec }) => (spec.flow = flowLines(field)),
+  'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec }) => {
+    const items = field.lines.flatMap(({ text }) => unquoteWhole(text).split(/[,\n]/));
+    spec.autoArgs = items.map((item) => item.trim()).filter((item) => item !== '' && !item.startsWith('#'));
+  },
+  trivial: readTrivial,
+  'pack-subflow|pack-sub': switchOf('packSubflow'),
+  quiet: switchOf('quiet'),
+  'interactive|interact|unlog|nolog|no-log': switchOf('interactive'),
+  'quiet-error|quiet-err|silent-err|silent-error': switchOf('quietError'),
+  'no-session': switchOf('noSession'),
+  'hide-in-last': switchOf('hideInLast'),
+  'begin-ts-key|begin-key': timerOf('begin'),
+  'end-ts-key|end-key': timerOf('end'),
+  'duration-key|dur-key': timerOf('duration'),
+});
+
+const SECTIONS = bySpelling({
+  'args|arg': readArg,
+  env: readKeyUse,
+  'val2env|env.write': keyEntryOf('val2env'),
+  'arg2env|env.from-arg|env.arg': keyEntryOf('arg2env'),
+  'dep|deps': readDep,
+});
+
+function unknownName(kind: string, name: string, known: Iterable<string>, line: number): Problem {
+  const [likely] = closest(name, known);
+  return { line, message: `unknown ${kind} "${name}"`, fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it' };
+}
+
+const readTopField: Reader = (field, meta) => {
+  const macro = /^\[\[(.+)\]\]$/.exec(field.key)?.[1];
+  const reader = KEYS.get(field.key.toLowerCase());
+  if (macro !== undefined) meta.spec.macros.set(macro.trim(), flowLines(field));
+  else if (reader) reader(field, meta);
+  else meta.problems.push(unknownName('key', field.key, KEYS.keys(), field.line));
+};
+
+function readSection(section: Section, meta: ParsedMeta): void {
+  const reader = section.name === '' ? readTopField : SECTIONS.get(section.name);
+  if (!reader) meta.problems.push(unknownName('section', section.name, SECTIONS.keys(), section.line));
+  else for (const field of section.fields) reader(field, meta);
+}
+
+/** Reads as much as it can, so that even a broken command keeps its help and abbreviations. */
+export function parseMeta(lines: readonly string[], path: string, firstLine = 1): ParsedMeta {
+  const { sections, problems } = readSections(lines, firstLine);
+  const meta = { spec: emptySpec(path), problems };
+  for (const section of sections) readSection(section, meta);
+  return meta;
+}
