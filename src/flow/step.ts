@@ -35,6 +35,8 @@ export interface Step<V = string> {
   options: { name: string; value: V }[];
   /** How many `^` stand before it. */
   fold: number;
+  /** Shared by the steps between one pair of `**` marks, which repeat together. */
+  group?: number;
   /** Absent for a step that was typed on the command line. */
   at?: Location;
 }
@@ -54,12 +56,16 @@ export function mapAssignments<A, B>(env: Assignment<A>[], convert: (value: A) =
 }
 
 export function mapStep<A, B>(step: Step<A>, convert: (value: A) => B): Step<B> {
-  const optional = (value: A | undefined): B | undefined => (value === undefined ? undefined : convert(value));
   return {
     ...step,
     path: convert(step.path),
     env: mapAssignments(step.env, convert),
-    args: step.args.map((arg) => ({ name: optional(arg.name), value: convert(arg.value), flag: arg.flag, orValue: optional(arg.orValue) })),
+    args: step.args.map(({ name, value, orValue, ...rest }) => ({
+      ...rest,
+      ...(name !== undefined && { name: convert(name) }),
+      value: convert(value),
+      ...(orValue !== undefined && { orValue: convert(orValue) }),
+    })),
     options: step.options.map(({ name, value }) => ({ name, value: convert(value) })),
   };
 }

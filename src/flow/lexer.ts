@@ -1,0 +1,165 @@
+// The grammar is written out in docs/flows.md.
+import { refusal } from '../base/errors.js';
+import { blockEnd, blockPairs, joinBlockWords, opensBlock } from './block.js';
+import { splitAgain } from './split.js';
+import type { Arg, Assignment, Text } from './step.js';
+import { sliceWord, TEMPLATED, textOf, type Word } from './word.js';
+
+export type Token =
+  | { kind: 'separator' }
+  | { kind: 'fold' }
+  | { kind: 'repeat-mark' }
+  | { kind: 'block'; pairs: Assignment<Text>[] }
+  | { kind: 'command'; path: Text; segmentPairs: Assignment<Text>[] }
+  | { kind: 'arg'; arg: Arg<Text> }
+  | { kind: 'option'; name: string; value: Text };
+
+// The range of letters stops short of the marks in a shape; a template may stand in a name.
+const LETTER = `\\w\\u00a1-\\ufdcf${TEMPLATED}`;
+const NAME = `[${LETTER}][${LETTER}.+-]*`;
+const NAMED = new RegExp(`^(?:--)?(${NAME})(?:=|( += *))`);
+const BARE_NAME = new RegExp(`^(--)?${NAME}$`);
+const OPTION = /^%([a-z][\w-]*)=/i;
+const SEPARATOR: Word = { text: ':', shape: ':' };
+
+class Lexer {
+  private readonly tokens: Token[] = [];
+  /** The words still to read, the next one last. */
+  private readonly pending: Word[];
+  private expectsCommand = true;
+
+  constructor(
+    words: Word[],
+    private readonly hasRepeats: boolean,
+  ) {
+    this.pending = words.toReversed();
+  }
+
+  lex(): Token[] {
+    for (let word = this.pending.pop(); word; word = this.pending.pop()) {
+      if (word.shape.startsWith(':')) this.separate({ kind: 'separator' }, sliceWord(word, 1));
+      else if (this.hasRepeats && word.shape === '**') this.separate({ kind: 'repeat-mark' });
+      else if (this.expectsCommand) this.readHead(word);
+      else this.readArg(word);
+    }
+    return this.tokens;
+  }
+
+  private separate(token: Token, rest?: Word): void {
+    this.tokens.push(token);
+    this.expectsCommand = true;
+    this.putBack(rest);
+  }
+
+  private putBack(rest: Word | undefined): void {
+    if (rest && rest.text !== '') this.pending.push(rest);
+  }
+
+  private readHead(word: Word): void {
+    if (word.text === '') return;
+    if (word.shape.startsWith('^')) return this.separate({ kind: 'fold' }, sliceWord(word, 1));
+    const block = this.takeBlock(word);
+    if (!block) return this.readCommand(word);
+    if (/^\s/.test(block.rest.shape) && !opensBlock(block.rest.shape.trimStart())) return this.readAsFlowText(word);
+    this.separate({ kind: 'block', pairs: block.pairs }, sliceWord(block.rest, block.rest.shape.search(/\S|$/)));
+  }
+
+  private readAsFlowText(word: Word): void {
+    for (const inner of splitAgain(word).reverse()) this.pending.push(inner);
+  }
+
+  private readCommand(word: Word): void {
+    const path = { text: '', shape: '' };
+    const segmentPairs: Assignment<Text>[] = [];
+    let rest = word;
+    do {
+      const end = rest.shape.search(/[\s:{]|$/);
+      path.text += rest.text.slice(0, end);
+      path.shape += rest.shape.slice(0, end);
+      rest = sliceWord(rest, end);
+      if (!rest.shape.startsWith('{')) break;
+      const block = path.text === '' ? undefined : this.takeBlock(rest);
+      if (!block) throw refusal(`"${word.text}" is neither a command nor a block`, { hints: ['a block sets keys: {key=value}'] });
+      const afterSegments = path.text.split('.').filter(Boolean).length;
+      segmentPairs.push(...block.pairs.map((pair) => ({ ...pair, afterSegments })));
+      rest = block.rest;
+    } while (rest.text !== '');
+    if (/^\s/.test(rest.shape)) return this.readAsFlowText(word);
+    this.tokens.push({ kind: 'command', path: textOf(path), segmentPairs });
+    this.expectsCommand = false;
+    this.putBack(rest);
+  }
+
+  /** Reads the block that opens `first`, taking further words if the shell split it. */
+  private takeBlock(first: Word): { pairs: Assignment<Text>[]; rest: Word } | undefined {
+    if (!/^[{<]/.test(first.shape)) return undefined;
+    const isCutShort = /^\{[^\s=}]*$/.test(first.shape);
+    const opening = isCutShort ? joinBlockWords([first, ...this.pending.slice(-2).reverse()]) : first;
+    if (!opensBlock(opening.shape)) return undefined;
+
+    const words = [first];
+    let whole = first;
+    let end = blockEnd(first.shape);
+    while (end < 0) {
+      const next = this.pending.pop();
+      if (!next || next.shape === ':') throw refusal(`the block ${first.text.replace(/=.*/s, '=...')} is not closed`, { hints: ['end it with }'] });
+      words.push(next);
+      if (!next.shape.includes('}')) continue;
+      whole = joinBlockWords(words);
+      end = blockEnd(whole.shape);
+    }
+    return { pairs: blockPairs(sliceWord(whole, 1, end)), rest: sliceWord(whole, end + 1) };
+  }
+
+  private readArg(written: Word): void {
+    const block = this.takeBlock(written);
+    if (block) {
+      for (const { key, value } of block.pairs) this.tokens.push({ kind: 'arg', arg: { name: key, value } });
+      return this.putBack(sliceWord(block.rest, block.rest.shape.search(/\S|$/)));
+    }
+    const word = this.withoutSeparator(written);
+    const option = OPTION.exec(word.shape);
+    if (option) this.tokens.push({ kind: 'option', name: option[1] ?? '', value: textOf(sliceWord(word, option[0].length)) });
+    else this.tokens.push({ kind: 'arg', arg: this.argOf(word) });
+  }
+
+  private argOf(word: Word): Arg<Text> {
+    const nameStart = word.shape.startsWith('--') ? 2 : 0;
+    const named = NAMED.exec(word.shape);
+    if (named) {
+      const name = textOf(sliceWord(word, nameStart, nameStart + (named[1] ?? '').length));
+      const value = textOf(sliceWord(word, named[0].length));
+      return named[2] === undefined ? { name, value } : { name, value, orValue: textOf(word) };
+    }
+    if (!BARE_NAME.test(word.shape)) return { value: textOf(word) };
+
+    const name = textOf(sliceWord(word, nameStart));
+    if (this.pending.at(-1)?.shape === '=') {
+      this.pending.pop();
+      return { name, value: this.takeValue() ?? '' };
+    }
+    if (nameStart === 0) return { value: name };
+    const value = /^(--\w|%[a-z][\w-]*=)/i.test(this.pending.at(-1)?.shape ?? '') ? undefined : this.takeValue();
+    return value === undefined ? { name, value: 'true', flag: true } : { name, value };
+  }
+
+  private takeValue(): Text | undefined {
+    const next = this.pending.at(-1);
+    if (!next || next.shape.startsWith(':')) return undefined;
+    this.pending.pop();
+    return textOf(this.withoutSeparator(next));
+  }
+
+  private withoutSeparator(word: Word): Word {
+    let end = word.shape.length;
+    while (word.shape[end - 1] === ':') end--;
+    if (end === word.shape.length) return word;
+    this.pending.push(SEPARATOR);
+    return sliceWord(word, 0, end);
+  }
+}
+
+/** `hasRepeats` says that the words hold a `[[*key*]]`, which is what gives `**` its meaning. */
+export function lex(words: Word[], hasRepeats = false): Token[] {
+  return new Lexer(words, hasRepeats).lex();
+}
