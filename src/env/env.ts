@@ -1,4 +1,5 @@
 import type { KeyValues } from '../base/key-values.js';
+import { Secrets } from '../base/secrets.js';
 
 export type LayerName = 'command' | 'flow' | 'session' | 'saved' | 'config' | 'defaults';
 
@@ -19,7 +20,7 @@ export type Writer = Pick<Setting, 'writer' | 'byModule'>;
 /** A change to the session: a value, DELETE, or null for "as the lower layers have it". */
 export type Change = [key: string, value: string | null, byModule?: boolean];
 
-/** The layers below the session, which no step changes. */
+/** The layers below the session. */
 export interface BaseLayers {
   saved: ReadonlyMap<string, string>;
   config: ReadonlyMap<string, string>;
@@ -29,13 +30,20 @@ export interface BaseLayers {
 interface Session {
   settings: Map<string, Setting>;
   changes: Change[];
+  secrets: Secrets;
+}
+
+function newSession({ saved, config }: BaseLayers): Session {
+  const secrets = new Secrets();
+  for (const [key, value] of [...config, ...saved]) secrets.learn(key, value);
+  return { settings: new Map(), changes: [], secrets };
 }
 
 /** Keys in layers, where the first match wins. Every write goes to the session. */
 export class Env {
   constructor(
     readonly base: BaseLayers,
-    private readonly session: Session = { settings: new Map(), changes: [] },
+    private readonly session: Session = newSession(base),
     /** Command and flow layers, innermost first. */
     private readonly scopes: Map<string, Setting>[] = [],
   ) {}
@@ -72,6 +80,7 @@ export class Env {
   }
 
   set(key: string, value: string, by: Writer = {}): void {
+    this.secrets.learn(key, value);
     this.session.settings.set(key, { value, layer: 'session', ...by });
     this.session.changes.push(by.byModule ? [key, value, true] : [key, value]);
   }
@@ -99,14 +108,20 @@ export class Env {
     return this.session.changes;
   }
 
+  /** Every secret value that this env, or a fork of it, has held. */
+  get secrets(): Secrets {
+    return this.session.secrets;
+  }
+
   /** The same session, seen through one more layer. */
   scoped(layer: 'command' | 'flow', values: KeyValues): Env {
     if (values.length === 0) return this;
+    for (const [key, value] of values) this.secrets.learn(key, value);
     return new Env(this.base, this.session, [new Map(values.map(([key, value]) => [key, { value, layer }])), ...this.scopes]);
   }
 
   /** A copy with a session of its own, whose changes start empty. */
   fork(): Env {
-    return new Env(this.base, { settings: new Map(this.session.settings), changes: [] }, this.scopes);
+    return new Env({ ...this.base }, { settings: new Map(this.session.settings), changes: [], secrets: this.secrets }, this.scopes);
   }
 }

@@ -1,0 +1,13 @@
+/** Keys that describe one run. They are never saved. */
+export function isRunKey(key: string): boolean {
+  return /^(session$|sys\.(paths\.|session\.id|run\.|version$|domain$))/.test(key);
+}
+
+/** Keys that ticat itself defines or reads. */
+export function isOwnKey(key: string): boolean {
+  return /^(session$|(sys|display|strs)\.)/.test(key);
+}
+
+export function withoutRunKeys(values: ReadonlyMap<string, string>): Map<string, string> {
+  return new Map([...values].filter(([key]) => !isRunKey(key)));
+}
