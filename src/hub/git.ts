@@ -16,6 +16,8 @@ export interface CheckoutStatus {
   /** Absent when the checkout is pinned to a tag or commit. */
   branch?: string;
   changedFiles: string[];
+  /** Those of them that git does not track. */
+  untrackedFiles: string[];
   ahead: number;
   behind: number;
 }
@@ -66,9 +68,9 @@ export async function updateRepo({ url, ref }: Remote, folder: string, stop: Sto
 /** Uses no network: `behind` is as of the last fetch. */
 export async function checkoutStatus(folder: string, stop: Stop): Promise<CheckoutStatus> {
   const git = await openGit(folder, { stop });
-  const { current, detached, files, ahead, behind } = await git.status();
+  const { current, detached, files, not_added: untrackedFiles, ahead, behind } = await git.status();
   const commit = await git.revparse(['--short', 'HEAD']);
-  return { commit, branch: detached ? undefined : (current ?? undefined), changedFiles: files.map((file) => file.path), ahead, behind };
+  return { commit, branch: detached ? undefined : (current ?? undefined), changedFiles: files.map((file) => file.path), untrackedFiles, ahead, behind };
 }
 
 function safeRef(ref: string): string {

@@ -1,0 +1,97 @@
+// The whole catalog as lists. Everything here checks every file first.
+import { compareText } from '../base/text.js';
+import { emptySpec } from '../meta/spec.js';
+import { findConflicts, standingOf, type Conflict } from '../tree/conflicts.js';
+import { search, summarize, type Summary } from '../tree/summary.js';
+import { abbrsOf, type Claim, type TreeNode } from '../tree/tree.js';
+import { BuiltinNames } from './builtin-names.js';
+import type { Catalog, Source } from './catalog.js';
+import type { IndexedHub } from './indexed-hub.js';
+import { fileOf } from './lookup-errors.js';
+
+export const BUILTIN = 'builtin';
+
+export interface Listed {
+  summary: Summary;
+  /** The hub's name, or BUILTIN. */
+  hub: string;
+  /** False for a name that is only a branch. */
+  runs: boolean;
+}
+
+export interface ListedNode extends Listed {
+  node: TreeNode<Source>;
+  abbrs: string[];
+}
+
+function hubOf(source: Source): string {
+  return source instanceof BuiltinNames ? BUILTIN : source.source.name;
+}
+
+function summaryFinder(hubs: IndexedHub[]): (claim: Claim<Source>, path: string) => Summary {
+  const records = new Map(hubs.map((hub) => [hub, new Map(hub.scan().files.map((record) => [record.file, record]))]));
+  return ({ source, entry }, path) => {
+    if (entry.kind === 'branch') return summarize(emptySpec(path));
+    if (source instanceof BuiltinNames) return summarize(source.load(entry));
+    return records.get(source)!.get(entry.file)!.commands.find((summary) => summary.path === path)!;
+  };
+}
+
+/** A branch and all that is not masked below it, parents first. The empty path gives the whole tree. */
+export function listTree(catalog: Catalog, typed: string): ListedNode[] {
+  const { hubs, trees } = catalog.everything();
+  const top = typed === '' ? [] : [catalog.node(typed)];
+  const summaryOf = summaryFinder(hubs);
+  return [...top, ...trees.commands.descendants(top[0]?.path ?? '')].flatMap((node) => {
+    const [holder] = standingOf(node).holders;
+    if (!holder) return [];
+    return [{ node, summary: summaryOf(holder, node.path), hub: hubOf(holder.source), runs: holder.entry.kind === 'leaf', abbrs: abbrsOf(node) }];
+  });
+}
+
+/** Searches the files' summaries, and builds only the part of the tree that the hits are in. */
+export function findCommands(catalog: Catalog, query: string): Listed[] {
+  const { builtins, hubs, trees } = catalog.everything();
+  const hits = (source: Source, summaries: Summary[]): (Listed & { source: Source })[] =>
+    search(summaries.map((summary) => ({ summary })), query).map(({ summary }) => ({ summary, source, hub: hubOf(source), runs: true }));
+  const found = [
+    ...hubs.flatMap((hub) => hits(hub, hub.scan().files.flatMap(({ commands }) => commands))).sort((a, b) => compareText(a.summary.path, b.summary.path)),
+    ...hits(builtins, builtins.commands.map(({ load }) => summarize(load()))),
+  ];
+  return search(found, query).flatMap((hit) => {
+    const node = trees.commands.at(hit.summary.path);
+    const holder = node && standingOf(node).holders.find(({ source }) => source === hit.source);
+    return holder ? [{ summary: hit.summary, hub: hit.hub, runs: holder.entry.kind === 'leaf' }] : [];
+  });
+}
+
+export interface ConflictReport {
+  kind: Conflict<Source>['kind'];
+  path: string;
+  files: string[];
+  hubs: string[];
+}
+
+export function listConflicts(catalog: Catalog): ConflictReport[] {
+  return findConflicts(catalog.everything().trees.commands).map(({ kind, path, claims }) => ({
+    kind,
+    path,
+    files: [...new Set(claims.map(fileOf))],
+    hubs: [...new Set(claims.map(({ source }) => hubOf(source)))],
+  }));
+}
+
+export interface HubContent {
+  commands: number;
+  passedOver: number;
+  brokenFiles: string[];
+}
+
+export function contentOf(hub: IndexedHub): HubContent {
+  const { files, passedOver } = hub.scan();
+  return {
+    commands: files.reduce((sum, { commands, hasScript }) => sum + commands.filter(({ idle }) => hasScript || !idle).length, 0),
+    passedOver: passedOver.length,
+    brokenFiles: files.filter(({ broken }) => broken).map(({ file }) => `${hub.source.root}/${file}`),
+  };
+}

@@ -1,0 +1,146 @@
+import { refusal } from '../base/errors.js';
+import { joinPath } from '../meta/names.js';
+import type { ParsedMeta } from '../meta/parse.js';
+import { emptySpec, type CommandSpec } from '../meta/spec.js';
+import { claimsToAbbreviation, standingOf } from '../tree/conflicts.js';
+import type { NameSpace } from '../tree/names.js';
+import { abbrsOf, NameTree, type Claim, type Lookup, type TreeNode } from '../tree/tree.js';
+import { BuiltinNames, type ProvidedCommand } from './builtin-names.js';
+import { IndexedHub } from './indexed-hub.js';
+import { loadCommandFile, usableSpec } from './load.js';
+import { contested, masked, unknownCommand } from './lookup-errors.js';
+import type { HubSource } from './source.js';
+
+export type Source = IndexedHub | BuiltinNames;
+
+interface Opened {
+  builtins: BuiltinNames;
+  hubs: IndexedHub[];
+  trees: Record<NameSpace, NameTree<Source>>;
+  files: Map<string, ParsedMeta[]>;
+  specs: Map<string, CommandSpec>;
+  keys: Map<string, string>;
+}
+
+/** The one tree of builtins and hubs. It trusts the hubs' indexes only as far as it has checked the files behind an answer. */
+export class Catalog {
+  /** Goes up whenever earlier answers may have been out of date. */
+  revision = 0;
+  private opened: Opened | undefined;
+
+  constructor(
+    private readonly listBuiltins: () => ProvidedCommand[],
+    private readonly listHubs: () => HubSource[],
+    private readonly cacheFolder: string,
+  ) {}
+
+  resolve(typed: string): CommandSpec {
+    let spec = this.state.specs.get(typed);
+    if (!spec) {
+      spec = this.load(this.node(typed));
+      this.state.specs.set(typed, spec);
+    }
+    return spec;
+  }
+
+  /** Throws an error with suggestions for a path that names nothing. */
+  node(typed: string): TreeNode<Source> {
+    const found = this.lookup('commands', typed);
+    if (found.rivals.length > 0) throw this.contestedAbbreviation(found);
+    if (!found.node || found.rest.length > 0) throw unknownCommand(typed, found, this.everything());
+    return found.node;
+  }
+
+  load(node: TreeNode<Source>): CommandSpec {
+    const { holders, maskedAt } = standingOf(node);
+    const [holder] = holders;
+    if (!holder) throw masked(node.path, maskedAt);
+    if (holders.length > 1) throw contested(`${node.path} is defined more than once`, holders);
+    const { source, entry } = holder;
+    const spec = entry.kind === 'branch' ? emptySpec(node.path) : source instanceof BuiltinNames ? source.load(entry) : this.loadFromHub(source, entry.file, node.path);
+    return { ...spec, abbrs: [abbrsOf(node)] };
+  }
+
+  /** Segments that no meta file declares stay as they were typed. */
+  realKey(typed: string): string {
+    let key = this.state.keys.get(typed);
+    if (key === undefined) {
+      const found = this.lookup('keys', typed);
+      key = found.rivals.length > 0 ? this.settleKeyRivals(found) : found.rest.reduce(joinPath, found.path);
+      this.state.keys.set(typed, key);
+    }
+    return key;
+  }
+
+  providersOf(key: string): string[] {
+    const commands = this.everything().hubs.flatMap((hub) => hub.scan().files.flatMap((record) => record.commands.filter(({ path }) => !hub.maskedBy?.(path))));
+    return commands.filter(({ provides }) => provides.includes(key)).map(({ path }) => path).sort();
+  }
+
+  /** For completion, where speed counts for more than the latest edit. */
+  unchecked(): Opened['trees'] {
+    return this.state.trees;
+  }
+
+  /** A path for a new command: its branches may be typed with abbreviations, and its own name stays. */
+  realPathFor(typed: string): string {
+    const dot = typed.lastIndexOf('.');
+    if (dot < 0) return typed;
+    const { path, rest } = this.lookup('commands', typed.slice(0, dot));
+    return [...rest, typed.slice(dot + 1)].reduce(joinPath, path);
+  }
+
+  /** For browsing: every file has been checked. */
+  everything(): Pick<Opened, 'builtins' | 'hubs' | 'trees'> {
+    const { builtins, hubs } = this.state;
+    if (hubs.filter((hub) => hub.checkAll()).length > 0) this.start(builtins, hubs);
+    return this.state;
+  }
+
+  /** Forgets all that it knows. It opens again when it is next used, and so sees hubs that were changed. */
+  close(): void {
+    for (const hub of this.opened?.hubs ?? []) hub.close();
+    this.opened = undefined;
+  }
+
+  private get state(): Opened {
+    if (this.opened) return this.opened;
+    // A folder that is both in the configuration and added by hand is one hub, and the first has the say.
+    const sources = this.listHubs().filter(({ root }, index, all) => all.findIndex((other) => other.root === root) === index);
+    return this.start(new BuiltinNames(this.listBuiltins()), sources.map((source) => new IndexedHub(source, this.cacheFolder)));
+  }
+
+  private start(builtins: BuiltinNames, hubs: IndexedHub[]): Opened {
+    if (this.opened) this.revision++;
+    const trees = { commands: new NameTree<Source>('commands', [builtins, ...hubs]), keys: new NameTree<Source>('keys', hubs) };
+    return (this.opened = { builtins, hubs, trees, files: new Map(), specs: new Map(), keys: new Map() });
+  }
+
+  private lookup(space: NameSpace, typed: string): Lookup<Source> {
+    const found = this.state.trees[space].lookup(typed);
+    const isCurrent = ({ source, entry }: Claim<Source>): boolean => source instanceof BuiltinNames || source.isCurrent([entry.file, entry.stamp]);
+    return found.rest.length === 0 && found.evidence.every(isCurrent) ? found : this.everything().trees[space].lookup(typed);
+  }
+
+  private loadFromHub(hub: IndexedHub, file: string, path: string): CommandSpec {
+    const absolute = `${hub.source.root}/${file}`;
+    const commands = this.state.files.get(absolute) ?? loadCommandFile(hub.source, file);
+    this.state.files.set(absolute, commands);
+    const command = commands.find(({ spec }) => spec.path === path);
+    if (!command) throw refusal(`${path} left this file while ticat was running`, { at: { file: absolute }, hints: ['run it again'] });
+    return usableSpec(command);
+  }
+
+  private contestedAbbreviation({ rivals, rest: [abbr = ''] }: Lookup<Source>): Error {
+    const paths = rivals.map(({ path }) => path);
+    return contested(`"${abbr}" is short for both ${paths.join(' and ')}`, claimsToAbbreviation(rivals, abbr), `type the full name: ${paths.join(' or ')}`);
+  }
+
+  // Unrelated hubs often shorten a first segment alike; the rest of the key then tells which is meant.
+  private settleKeyRivals(found: Lookup<Source>): string {
+    const meanings = found.rivals.map(({ path }) => this.state.trees.keys.lookup([path, ...found.rest.slice(1)].join('.')));
+    const [only, ...others] = meanings.filter(({ rest }) => rest.length === 0);
+    if (!only || others.length > 0) throw this.contestedAbbreviation(found);
+    return only.path;
+  }
+}

@@ -1,0 +1,102 @@
+import fs from 'node:fs';
+import { attempt, TicatError } from '../base/errors.js';
+import { isInside, readText, statIfAny } from '../base/files.js';
+import { commandPathOf, HUB_FILE, isFlowFile, isMetaFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
+import { emptySpec } from '../meta/spec.js';
+import { summarize, type Summary } from '../tree/summary.js';
+import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED } from './listing.js';
+import type { HubSource } from './source.js';
+
+/** Paths in a scan are relative to the hub's root. */
+export interface FileRecord {
+  file: string;
+  stamp: string;
+  hasScript: boolean;
+  commands: Summary[];
+  /** It has an error, and calling its command will say which. */
+  broken?: true;
+}
+
+export type FolderRecord = [folder: string, stamp: string, listingHash: number];
+
+/** A meta file that was not read, and the first folder above it with no marker. */
+export type PassedOver = [file: string, unmarkedFolder: string];
+
+export interface Scan {
+  folders: FolderRecord[];
+  files: FileRecord[];
+  passedOver: PassedOver[];
+}
+
+function readRecord(root: string, file: string): Pick<FileRecord, 'commands' | 'broken'> {
+  const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
+  if (text instanceof TicatError) return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), idle: false }], broken: true };
+  const parsed = parseCommandFile(text, file).filter(({ spec }) => spec.path !== '');
+  const commands = parsed.map(({ spec }) => summarize(spec));
+  return parsed.some(({ problems }) => problems.some(({ fatal }) => fatal)) ? { commands, broken: true } : { commands };
+}
+
+class Scanner {
+  readonly scan: Scan = { folders: [], files: [], passedOver: [] };
+  /** Where links have led already. Following each only once keeps a web of them from multiplying. */
+  private readonly linkTargets = new Set<string>();
+  private readonly flowFiles = new Set<string>();
+  private readonly unmarkedFolders: Set<string>;
+
+  constructor(
+    private readonly hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>,
+    private readonly known: ReadonlyMap<string, FileRecord>,
+  ) {
+    this.unmarkedFolders = new Set(hub.unmarkedFolders);
+  }
+
+  /** Folders with no marker are walked too: a flow file counts wherever it lies. */
+  walk(folder: string, unmarked?: string): void {
+    const prefix = folder === '' ? '' : `${folder}/`;
+    const absolute = `${this.hub.root}/${folder}`;
+    const stamp = settledStamp(statIfAny(absolute), Date.now());
+    const listing = listHubFolder(absolute);
+    this.scan.folders.push([folder, listing.hasLinks ? UNSETTLED : stamp, hashListing(listing)]);
+
+    for (const { name, hasScript } of listing.files) {
+      if (folder === '' && name.toLowerCase() === HUB_FILE) continue;
+      if (unmarked === undefined || isFlowFile(name)) this.addFile(prefix + name, hasScript);
+      else this.scan.passedOver.push([prefix + name, unmarked]);
+    }
+    const marked = new Set(listing.files.filter(({ name }) => isMetaFile(name)).map(({ name }) => subjectOf(name)));
+    for (const { name, isLink } of listing.folders) {
+      if (isLink && !this.mayFollow(absolute, name)) continue;
+      const isSearched = this.hub.scan === 'all' || marked.has(name) || this.unmarkedFolders.has(prefix + name);
+      this.walk(prefix + name, unmarked ?? (isSearched ? undefined : prefix + name));
+    }
+  }
+
+  private mayFollow(folder: string, link: string): boolean {
+    const target = fs.realpathSync(`${folder}/${link}`);
+    const leadsUp = isInside(target, fs.realpathSync(folder)) || isInside(target, fs.realpathSync(this.hub.root));
+    if (leadsUp || this.linkTargets.has(target)) return false;
+    this.linkTargets.add(target);
+    return true;
+  }
+
+  private addFile(file: string, hasScript: boolean): void {
+    const now = Date.now();
+    const stats = statIfAny(`${this.hub.root}/${file}`);
+    if (isFlowFile(file)) {
+      // Seen again through a linked folder, a flow would conflict with itself.
+      const identity = `${stats?.dev}.${stats?.ino}.${commandPathOf(file)}`;
+      if (this.flowFiles.has(identity)) return;
+      this.flowFiles.add(identity);
+    }
+    const known = this.known.get(file);
+    if (known?.stamp === stampOf(stats)) this.scan.files.push({ ...known, hasScript });
+    else this.scan.files.push({ file, stamp: settledStamp(stats, now), hasScript, ...readRecord(this.hub.root, file) });
+  }
+}
+
+/** Reads a hub. A file that is unchanged since `earlier` is not read again. */
+export function scanHub(hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>, earlier: readonly FileRecord[] = []): Scan {
+  const scanner = new Scanner(hub, new Map(earlier.map((record) => [record.file, record])));
+  scanner.walk('');
+  return scanner.scan;
+}

@@ -1,0 +1,53 @@
+import type { Location } from '../base/errors.js';
+import { joinPath } from '../meta/names.js';
+import type { Spellings } from '../meta/spec.js';
+
+/** Commands and env keys each form a tree of dotted names. */
+export type NameSpace = 'commands' | 'keys';
+
+/** One source's claim to a name under some parent. */
+export interface NameEntry {
+  name: string;
+  abbrs: string[];
+  /** A `branch` only lies on the way to a longer name. A `marker` has a file, but nothing to run. */
+  kind: 'branch' | 'marker' | 'leaf';
+  /** The file that makes the claim, relative to its hub. */
+  file: string;
+  /** What that file was like when it was read. */
+  stamp: string;
+}
+
+export interface NameSource {
+  entries(space: NameSpace, parent: string): readonly NameEntry[];
+  isBuiltin?: boolean;
+  overlay?: { group: string; rank: number };
+  maskedBy?: (commandPath: string) => Location | undefined;
+}
+
+/** Gathers names by their parent. Many files share a branch, and the first one stands for all. */
+export class NameTable {
+  readonly byParent = new Map<string, NameEntry[]>();
+  private readonly shared = new Set<string>();
+
+  add(spellings: Spellings, kind: NameEntry['kind'], from: Pick<NameEntry, 'file' | 'stamp'>): void {
+    let parent = '';
+    spellings.forEach(([name = '', ...abbrs], depth) => {
+      const entryKind = depth === spellings.length - 1 ? kind : 'branch';
+      const path = joinPath(parent, name);
+      const identity = abbrs.length === 0 ? path : `${path}|${abbrs.join('|')}`;
+      if (entryKind !== 'branch' || !this.shared.has(identity)) {
+        if (entryKind === 'branch') this.shared.add(identity);
+        const siblings = this.byParent.get(parent) ?? [];
+        if (siblings.length === 0) this.byParent.set(parent, siblings);
+        siblings.push({ name, abbrs, kind: entryKind, file: from.file, stamp: from.stamp });
+      }
+      parent = path;
+    });
+  }
+}
+
+/** Lines a command's abbreviations up with its path: they belong to the last segments. */
+export function spellingsOf(path: string, abbrs: readonly string[][]): Spellings {
+  const segments = path.split('.');
+  return segments.map((name, depth) => [name, ...(abbrs[depth - segments.length + abbrs.length] ?? []).filter((abbr) => abbr !== name)]);
+}

@@ -1,0 +1,53 @@
+import { realName } from '../meta/names.js';
+import { isMarker, writes, type CommandSpec } from '../meta/spec.js';
+
+/** As much of a command as listing and searching need. */
+export interface Summary {
+  path: string;
+  abbrs: string[][];
+  help: string;
+  tags: string[];
+  /** Nothing in the meta file gives it work to do; a script beside that file still would. */
+  idle: boolean;
+  /** Its env keys, as `cluster|c.name|n`. */
+  keys: string[];
+  /** The keys that it writes, or that its args do. */
+  provides: string[];
+  /** Further words to find it by: args, OS commands, its flow. */
+  words: string;
+}
+
+export function summarize(spec: CommandSpec): Summary {
+  const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...spec.arg2env].map(({ key }) => key);
+  const words = [...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]), ...spec.deps.map(({ program }) => program), ...(spec.flow ?? []).map(({ text }) => text)];
+  return {
+    path: spec.path,
+    abbrs: spec.abbrs,
+    help: spec.help,
+    tags: spec.tags,
+    idle: isMarker({ ...spec, script: undefined }),
+    keys: spec.keySpellings.filter((spellings) => !realName(spellings).includes('[[')).map((spellings) => spellings.map((names) => names.join('|')).join('.')),
+    provides: [...provided, ...Object.values(spec.timerKeys)],
+    words: words.join(' '),
+  };
+}
+
+function folded(text: string): string {
+  const lower = text.toLowerCase();
+  return /[^\n -~]/.test(lower) ? lower.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : lower;
+}
+
+/** Keeps what holds every word, whatever its case and accents. Matches in names come first, then those in help, then the rest. */
+export function search<T extends { summary: Summary }>(items: readonly T[], query: string): T[] {
+  const words = folded(query).split(/\s+/).filter(Boolean);
+  const ranks: [T[], T[], T[]] = [[], [], []];
+  const holdsAll = (text: string): boolean => words.every((word) => text.includes(word));
+  for (const item of items) {
+    const { path, abbrs, help, tags, keys, words: more } = item.summary;
+    const names = `${path} ${abbrs.join(' ')}`;
+    const described = `${names} ${help} ${tags.map((tag) => `@${tag}`).join(' ')}`;
+    if (!holdsAll(folded(`${described} ${more} ${keys.map((key) => key.replace(/\|[^.]*/g, '')).join(' ')}`))) continue;
+    ranks[holdsAll(folded(names)) ? 0 : holdsAll(folded(described)) ? 1 : 2].push(item);
+  }
+  return ranks.flat();
+}
