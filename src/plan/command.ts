@@ -51,10 +51,12 @@ export interface Expansion {
 export interface Builtin {
   /** Changes the env and nothing else, so the checks play it through too. */
   effect?: (args: Args, env: Env) => void;
+  /** Stands in for `run` and `effect` in the checks, where later steps depend on what they leave behind. */
+  rehearse?: (args: Args, env: Env) => void;
   /** Refuses bad args before the flow starts. */
   check?: (args: Args) => void;
   run?: (call: Call) => void | Promise<void>;
-  /** A program and its args, run as a module is. */
+  /** A program and its args, run as a module is. The session folder is added as the last arg. */
   spawn?: (args: Args) => string[];
   expand?: (args: Args, env: Env) => Expansion;
   control?: (args: Args) => Control;

@@ -1,0 +1,89 @@
+import { refusal, type TicatError } from '../base/errors.js';
+import { didYouMean } from '../base/suggest.js';
+import { parseBoolean } from '../base/text.js';
+import type { Arg } from '../flow/step.js';
+import { findArg, type ArgSpec, type CommandSpec } from '../meta/spec.js';
+import type { Args } from './command.js';
+import { isPending } from './pending.js';
+
+export interface BoundArg {
+  spec: ArgSpec;
+  value: string;
+  /** By the step, or by the env key `<command>.<arg>`. */
+  given: boolean;
+}
+
+export function usageOf({ path, args }: CommandSpec): string {
+  const own = args.filter(({ lifted }) => !lifted).map(({ name, required }) => (required ? name.toUpperCase() : `[${name}=]`));
+  return ['ticat', path, ...own.slice(0, 6), ...(args.length > Math.min(own.length, 6) ? ['...'] : [])].join(' ');
+}
+
+function argsHint(command: CommandSpec): string {
+  return command.args.length === 0 ? `${command.path} takes no args` : `usage: ${usageOf(command)}`;
+}
+
+function unknownArg(command: CommandSpec, { name = '', flag }: Arg): TicatError {
+  const hints = didYouMean(name, command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]));
+  const [first] = command.args;
+  if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0)) hints.push(`ticat's own flags go first: ticat --${name} ...`);
+  else if (hints.length === 0 && first && !flag) hints.push(`if that is a value, give it by name: '${first.name}=${name}=...'`);
+  return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
+}
+
+function surplusValues(command: CommandSpec, amount: number): TicatError {
+  const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
+  return refusal(`${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
+    hints: ['put " : " between steps, "." between the parts of a command, and quotes around a value with spaces', ...(command.args.length > 0 ? [argsHint(command)] : [])],
+  });
+}
+
+/** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
+export function matchArgs(command: CommandSpec, written: readonly Arg[], onUnknown: (error: TicatError) => void): Map<ArgSpec, string> {
+  const given = new Map<ArgSpec, string>();
+  const give = (spec: ArgSpec, value: string): void => {
+    if (given.has(spec)) throw refusal(`the arg ${spec.name} of ${command.path} is given twice`, { hints: ['values with no name fill the args from the first one on', argsHint(command)] });
+    given.set(spec, value);
+  };
+  const values: string[] = [];
+  for (const arg of written) {
+    const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
+    if (spec && arg.flag && parseBoolean(spec.default) === undefined) throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
+    if (spec) give(spec, arg.value);
+    else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
+    else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg));
+  }
+  for (const [index, value] of values.entries()) {
+    const spec = command.args[index];
+    if (!spec) throw surplusValues(command, values.length);
+    give(spec, spec.rest ? values.slice(index).join(' ') : value);
+    if (spec.rest) break;
+  }
+  return given;
+}
+
+export function checkValue(command: CommandSpec, { spec, value, given }: BoundArg): void {
+  if (spec.required && value === '') throw refusal(`${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
+  if (!spec.choices || spec.choices.includes(value) || isPending(value) || !given || (value === '' && spec.default === '')) return;
+  throw refusal(`the arg ${spec.name} of ${command.path} cannot be "${value}"`, { hints: [...didYouMean(value, spec.choices), `choose one of: ${spec.choices.join(', ')}`] });
+}
+
+export function argsOf(command: CommandSpec, bound: readonly BoundArg[]): Args {
+  const find = (name: string): BoundArg | undefined => bound.find(({ spec }) => spec.name === name);
+  const text = (name: string): string => find(name)?.value ?? '';
+  const invalid = (name: string, wanted: string): TicatError =>
+    refusal(`the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, { hints: [`see how it is used: ticat help ${command.path}`] });
+  return {
+    text,
+    flag(name) {
+      const value = text(name) !== '' && parseBoolean(text(name));
+      if (value === undefined) throw invalid(name, 'true or false');
+      return value;
+    },
+    number(name) {
+      if (!/^\d*$/.test(text(name))) throw invalid(name, 'a whole number');
+      return text(name) === '' ? undefined : Number(text(name));
+    },
+    given: (name) => find(name)?.given ?? false,
+    all: () => Object.fromEntries(bound.map(({ spec, value }) => [spec.name, value])),
+  };
+}

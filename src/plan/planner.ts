@@ -1,0 +1,214 @@
+// Plays a flow through on a copy of the env, running nothing.
+import { attempt, refusal, TicatError } from '../base/errors.js';
+import { DELETE, type Env } from '../env/env.js';
+import type { Flow } from '../flow/step.js';
+import { subjectOf } from '../meta/meta-file.js';
+import { isMarker } from '../meta/spec.js';
+import type { Command, Commands, Control } from './command.js';
+import { signatureOf } from './describe.js';
+import { enterStep, type Entered, type Walk } from './enter.js';
+import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
+import { Needs } from './needs.js';
+import { checkTail, hasSubflow, openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from './open-flow.js';
+import { readOptions } from './options.js';
+import { isPending, pendingKeys, pendingValue } from './pending.js';
+import type { KeyWrite, Plan, PlanNode, Replay } from './plan.js';
+import { stepAdded, stepChanged, stepRemoved } from './replay.js';
+
+export interface PlanSettings {
+  commands: Commands;
+  seed: string;
+  replay?: Replay;
+}
+
+interface Frame {
+  chain: string[];
+  /** The background steps that `bg.wait` would wait for. */
+  background: { env: Env; path: string }[];
+  forest: boolean;
+  /** The finished flow that this is part of, in a retry. */
+  finished?: string;
+}
+
+/** Says where in the flows an error arose, unless a deeper step has said so already. */
+export function placeError(error: unknown, turn: Turn, chain: string[]): void {
+  if (!(error instanceof TicatError) || error.chain.length > 0) return;
+  error.at ??= turn.step.at;
+  error.chain = chain;
+}
+
+function lateKeysOf({ step: { path, args, env, options } }: Turn): string[] {
+  const values = [path, ...[...args, ...env, ...options].map(({ value }) => value)];
+  return values.some(isPending) ? [...new Set(values.flatMap(pendingKeys))] : [];
+}
+
+class Planner {
+  private readonly needs = new Needs();
+  readonly plan: Plan = { nodes: [], hooks: [], missingKeys: this.needs.missingKeys, programs: this.needs.programs, warnings: [], settled: new Map() };
+  private readonly hooks: (Control & { kind: 'hook' })[] = [];
+  private readonly unmet: Set<string>;
+  private readonly walk: Walk;
+  private chain: string[] = [];
+  private steps = 0;
+
+  constructor(private readonly settings: PlanSettings) {
+    this.unmet = new Set(settings.replay?.keys());
+    this.walk = {
+      ...settings,
+      onMissing: (key, reader, at) => {
+        this.needs.addMissing({ key, reader, chain: this.chain.filter((path) => path !== reader.path), at, isEmpty: false, inTemplate: true });
+        return pendingValue(key);
+      },
+      warn: (problem) => {
+        const isKnown = this.plan.warnings.some(({ message, at }) => message === problem.message && at?.line === problem.at?.line);
+        if (!isKnown) this.plan.warnings.push(problem);
+      },
+    };
+  }
+
+  planRun(flow: OpenFlow, chain: string[]): Plan {
+    const frame: Frame = { chain, background: [], forest: false };
+    this.plan.nodes = this.planFlow(flow, frame);
+    this.waitForBackground(flow.env, frame);
+    for (const [index, { moment, flow: steps }] of this.hooks.entries()) {
+      const hook = openPlainFlow(steps, `hook${index}.`, flow.env.fork(), this.walk.commands);
+      this.plan.hooks.push({ moment, nodes: this.planFlow(hook, { chain: [`hook.${moment}`], background: [], forest: false }) });
+    }
+    return this.plan;
+  }
+
+  checkAllReplayed(): void {
+    const [gone] = this.unmet;
+    if (gone !== undefined && !this.needs.undecided) throw stepRemoved(this.settings.replay!.get(gone)!);
+  }
+
+  private planFlow({ env, turns, isolated, parallel }: OpenFlow, outer: Frame): PlanNode[] {
+    const frame = { ...outer, forest: isolated === true || parallel === true };
+    const nodes: PlanNode[] = [];
+    this.chain = frame.chain;
+    for (const turn of turns) {
+      try {
+        nodes.push(this.planTurn(turn, frame.forest ? env.fork() : env, frame));
+      } catch (error) {
+        placeError(error, turn, frame.chain);
+        throw error;
+      }
+      this.chain = frame.chain;
+    }
+    return nodes;
+  }
+
+  private planTurn(turn: Turn, outerEnv: Env, frame: Frame): PlanNode {
+    if (++this.steps > STEP_LIMIT) throw tooManySteps();
+    const { id, step } = turn;
+    const node: PlanNode = { id, step, options: readOptions(step), reads: [], writes: [], children: [], lateKeys: lateKeysOf(turn) };
+    if (turn.opaque) {
+      this.needs.undecided = true;
+      return node;
+    }
+    const command = (node.command = this.walk.commands.resolve(step.path));
+    const signature = signatureOf(step, command.path);
+    const done = this.settings.replay?.get(id);
+    this.unmet.delete(id);
+    if (done && done.signature !== signature) throw stepChanged(done, command.path);
+    const inBackground = node.options.delayMs !== undefined;
+    // A background step may outlast its flow.
+    if (!done && !inBackground && frame.finished !== undefined) throw stepAdded(command.path, frame.finished);
+
+    if (inBackground && node.options.applyEnv) enterStep(step, command, id, outerEnv, this.walk);
+    const env = inBackground ? outerEnv.fork() : outerEnv;
+    const own: Frame = inBackground ? { ...frame, background: [] } : frame;
+    if (done?.state === 'whole' && !command.builtin?.control) env.apply([...done.entry, ...done.exit], command.path);
+    else this.planCommand(node, turn, command, env, own);
+    if (inBackground) {
+      this.waitForBackground(env, own);
+      frame.background.push({ env, path: command.path });
+    }
+    if ([node, ...node.children].every(({ lateKeys }) => lateKeys.length === 0)) this.plan.settled.set(id, signature);
+    return node;
+  }
+
+  private planCommand(node: PlanNode, turn: Turn, command: Command, outerEnv: Env, frame: Frame): void {
+    const mark = outerEnv.changes.length;
+    const entered = (node.entered = enterStep(turn.step, command, turn.id, outerEnv, this.walk));
+    const { env } = entered;
+    const done = this.settings.replay?.get(turn.id);
+    checkTail(turn, entered);
+    this.promiseTimerKeys(entered, ['begin']);
+    node.writes = writesSince(env, mark);
+    env.apply(done?.entry ?? [], command.path);
+
+    const checkReads = (): void => {
+      const writerOf = (key: string): string | undefined => frame.background.find((task) => task.env.get(key))?.path;
+      if (done?.state !== 'flow') node.reads = this.needs.checkReads(entered, frame.chain, writerOf);
+    };
+    if (command.script === undefined) checkReads();
+    if (command.builtin?.expand && node.lateKeys.length > 0) this.needs.undecided = true;
+    else if (hasSubflow(entered)) {
+      const chain = (this.chain = extendChain(frame.chain, command.path, command.builtin !== undefined));
+      node.children = this.planFlow(openSubflow(entered, this.walk), { ...frame, chain, finished: done?.state === 'flow' ? command.path : undefined });
+    }
+    if (done?.state === 'flow') return env.apply(done.exit, command.path);
+    if (command.script !== undefined) checkReads();
+    this.needs.checkPrograms(entered);
+    this.warnOfLostScript(command);
+    const isWriter = command.script !== undefined || (command.builtin !== undefined && !command.builtin.effect);
+    node.writes.push(...this.planBuiltin(entered, frame), ...(command.builtin?.effect ? [] : this.needs.promiseWrites(entered, !isWriter)));
+    node.writes.push(...this.promiseTimerKeys(entered, ['end', 'duration']));
+  }
+
+  private planBuiltin({ command: { builtin, path }, args, bound, env }: Entered, frame: Frame): KeyWrite[] {
+    if (!builtin) return [];
+    const mark = env.changes.length;
+    const isLate = bound.some(({ value }) => isPending(value));
+    if (builtin.needsTerminal) this.plan.needsTerminal ??= path;
+    if (!isLate) builtin.check?.(args);
+    // With late args an effect may fail or write the wrong key; the run will know better.
+    if (!isLate) (builtin.rehearse ?? builtin.effect)?.(args, env);
+    else if (attempt(() => builtin.effect?.(args, env)) instanceof TicatError || env.changes.slice(mark).some(([key]) => isPending(key))) this.needs.undecided = true;
+    const written = writesSince(env, mark);
+
+    const control = isLate ? undefined : builtin.control?.(args);
+    if (control?.kind === 'forest') frame.forest = true;
+    else if (control?.kind === 'wait') this.waitForBackground(env, frame);
+    else if (control?.kind === 'hook') this.hooks.push(control);
+    else if (control?.kind === 'break' || (control?.kind === 'stepping' && control.on)) this.plan.needsTerminal ??= path;
+    return written;
+  }
+
+  private promiseTimerKeys({ command, env }: Entered, moments: (keyof Command['timerKeys'])[]): KeyWrite[] {
+    return moments.flatMap((moment) => {
+      const key = command.timerKeys[moment];
+      if (key === undefined) return [];
+      env.set(key, pendingValue(key), { writer: command.path, byModule: true });
+      return [{ key, optional: false }];
+    });
+  }
+
+  private waitForBackground(env: Env, frame: Frame): void {
+    for (const task of frame.background.splice(0)) env.apply(task.env.changes, task.path);
+  }
+
+  private warnOfLostScript(command: Command): void {
+    const script = command.at && isMarker(command) ? subjectOf(command.at.file) : '';
+    if (!/\.(bash|sh|py|go|[cm]?js|uc)$/.test(script)) return;
+    this.walk.warn(refusal(`${command.path} does nothing: its script is missing`, { at: command.at, hints: [`it belongs at ${script}`] }));
+  }
+}
+
+function writesSince(env: Env, mark: number): KeyWrite[] {
+  return env.changes.slice(mark).map(([key, value]) => ({ key, optional: false, value: value ?? DELETE }));
+}
+
+/** Throws for what cannot be understood. What is merely missing is listed in the plan. */
+export function planFlow(flow: Flow, env: Env, settings: PlanSettings): Plan {
+  const planner = new Planner(settings);
+  const plan = planner.planRun(openTypedFlow(flow, env.fork(), settings.commands), []);
+  planner.checkAllReplayed();
+  return plan;
+}
+
+/** Checks one step, and all below it, against the env that it has really reached. */
+export function planLateStep(turn: Turn, env: Env, chain: string[], settings: PlanSettings): Plan {
+  return new Planner(settings).planRun({ env: env.fork(), turns: [turn] }, chain);
+}
