@@ -1,0 +1,41 @@
+import type { Stop } from '../base/stop.js';
+import type { Env } from '../env/env.js';
+import type { Control } from '../plan/command.js';
+
+export interface Pause {
+  when: 'before' | 'after';
+  /** The step, with its secrets masked. */
+  shown: string;
+  chain: string[];
+  hasSubflow: boolean;
+  env: Env;
+  stop: Stop;
+}
+
+export type Answer = 'continue' | 'over' | 'in' | 'skip' | 'quit';
+
+export type AskAtPause = (pause: Pause) => Promise<Answer>;
+
+/** Where a run should pause. */
+export class Breakpoints {
+  private readonly paths = { before: new Set<string>(), after: new Set<string>() };
+  /** Pause before every step that is nested no deeper than this. */
+  private steppingDepth = -1;
+  /** A `break` step has been passed, and has not paused the run yet. */
+  isDue = false;
+
+  obey(control: Control & { kind: 'break' | 'stepping' }, depth: number): void {
+    if (control.kind === 'stepping') this.steppingDepth = control.on ? depth : -1;
+    else if (control.when === 'here') this.isDue = true;
+    else for (const path of control.paths) this.paths[control.when].add(path);
+  }
+
+  pausesAt(when: Pause['when'], path: string, depth: number): boolean {
+    return this.paths[when].has(path) || (when === 'before' && (this.isDue || depth <= this.steppingDepth));
+  }
+
+  follow(answer: Answer, depth: number): void {
+    this.isDue = false;
+    this.steppingDepth = answer === 'continue' ? -1 : answer === 'in' ? Infinity : depth;
+  }
+}

@@ -1,0 +1,46 @@
+import type { TicatError } from '../base/errors.js';
+import type { Env } from '../env/env.js';
+import type { Listener } from './events.js';
+import type { ModuleFolder } from './module-folder.js';
+
+interface Task {
+  name: string;
+  env: Env;
+  /** Never rejects: a failure waits here until someone asks. */
+  outcome: Promise<TicatError | undefined>;
+  ended: boolean;
+}
+
+/** Steps that run one after another, and the background steps that they have started. */
+export class Lane {
+  private readonly tasks: Task[] = [];
+
+  constructor(
+    readonly folder: ModuleFolder,
+    /** Absent in the foreground. */
+    readonly name?: string,
+  ) {}
+
+  /** Runs `work` in a lane of its own, on a copy of the env. `work` must not reject. */
+  start(path: string, env: Env, work: (lane: Lane, env: Env) => Promise<TicatError | undefined>): void {
+    const twins = this.tasks.filter(({ name }) => name.replace(/#\d+$/, '') === path).length;
+    const lane = new Lane(this.folder.branch(), twins === 0 ? path : `${path}#${twins + 1}`);
+    const copy = env.fork();
+    const task: Task = { name: lane.name!, env: copy, ended: false, outcome: work(lane, copy).finally(() => (task.ended = true)) };
+    this.tasks.push(task);
+  }
+
+  /** Waits for every background step. What those that succeeded wrote joins `env` in start order. Returns the first failure. */
+  async wait(env: Env | undefined, emit: Listener): Promise<TicatError | undefined> {
+    const tasks = this.tasks.splice(0);
+    const running = tasks.filter(({ ended }) => !ended);
+    if (running.length > 0) emit({ kind: 'waiting', steps: running.map(({ name }) => name) });
+    let firstError: TicatError | undefined;
+    for (const task of tasks) {
+      const error = await task.outcome;
+      if (!error) env?.apply(task.env.changes, task.name);
+      firstError ??= error;
+    }
+    return firstError;
+  }
+}

@@ -1,0 +1,52 @@
+import fs from 'node:fs';
+import { makePrivateFolder, uniqueName } from '../base/files.js';
+import { ModuleEnvFile } from '../env/module-env.js';
+
+const OWN_FILES = /^(env|\.env-exact|journal\.jsonl|logs|\.branch-.*)$/;
+
+/** The session folder that modules get as their first argument. It is made when the first of them runs. */
+export class ModuleFolder {
+  readonly envFile: ModuleEnvFile;
+  private opened = false;
+
+  constructor(
+    readonly path: string,
+    private readonly parent?: ModuleFolder,
+  ) {
+    this.envFile = new ModuleEnvFile(path);
+  }
+
+  /** For steps that run beside or inside another. They need an env file of their own, and see the session's other files through links. */
+  branch(): ModuleFolder {
+    return new ModuleFolder(`${this.path}/.branch-${uniqueName()}`, this);
+  }
+
+  open(): string {
+    if (this.opened) return this.path;
+    const shared = this.parent?.open();
+    makePrivateFolder(this.path);
+    for (const name of shared === undefined ? [] : modulesFiles(shared)) fs.symlinkSync(`../${name}`, `${this.path}/${name}`);
+    this.opened = true;
+    return this.path;
+  }
+
+  /** Hands the files that a branch made up to its parent. Links stay behind, since the env may hold their paths. */
+  rejoin(): void {
+    if (!this.opened || !this.parent || !fs.existsSync(this.path)) return;
+    let madeFiles = false;
+    for (const name of modulesFiles(this.path)) {
+      const [own, shared] = [`${this.path}/${name}`, `${this.parent.path}/${name}`];
+      if (fs.lstatSync(own).isSymbolicLink()) continue;
+      madeFiles = true;
+      if (fs.existsSync(shared)) continue;
+      fs.renameSync(own, shared);
+      fs.symlinkSync(`../${name}`, own);
+    }
+    const isReferredTo = fs.existsSync(this.envFile.file) && fs.readFileSync(this.envFile.file, 'utf8').includes(`${this.path}/`);
+    if (!madeFiles && !isReferredTo) fs.rmSync(this.path, { recursive: true, force: true });
+  }
+}
+
+function modulesFiles(folder: string): string[] {
+  return fs.readdirSync(folder).filter((name) => !OWN_FILES.test(name));
+}

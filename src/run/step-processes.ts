@@ -1,0 +1,78 @@
+// Finds the processes of a step. They inherit a mark in their environment, which outlasts their parents.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { readProcStat, sendSignal } from '../base/process-identity.js';
+import { pause } from '../base/stop.js';
+
+export const MARK_VARIABLE = 'TICAT_STEP';
+
+/** How long processes get to end by themselves before they are killed. */
+export const GRACE_MS = 3000;
+
+interface Process {
+  pid: number;
+  parent: number;
+  mark?: string;
+}
+
+function markOf(pid: number): string | undefined {
+  try {
+    return fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0').find((entry) => entry.startsWith(`${MARK_VARIABLE}=`))?.slice(MARK_VARIABLE.length + 1);
+  } catch {
+    return undefined;
+  }
+}
+
+function listProcesses(): Process[] {
+  if (process.platform !== 'linux') {
+    const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' });
+    return [...stdout.matchAll(/(\d+)\s+(\d+)/g)].map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));
+  }
+  return fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap((pid) => {
+    const [state, parent] = readProcStat(pid) ?? [];
+    return state === undefined || state === 'Z' ? [] : [{ pid, parent: Number(parent), mark: markOf(pid) }];
+  });
+}
+
+/**
+ * `root` is the module, while it lives. A nested ticat gives its modules a longer mark and passes signals on
+ * itself, so those count only with `nested`.
+ */
+export function processesOf(mark: string, { root, nested }: { root?: number; nested: boolean }): number[] {
+  const all = listProcesses();
+  const isOurs = (other: Process): boolean => other.pid === root || other.mark === mark || (nested && other.mark?.startsWith(`${mark} `) === true);
+  const found = new Set(all.filter(isOurs).map(({ pid }) => pid));
+  for (const pid of found) for (const child of all) if (child.parent === pid && child.mark === undefined) found.add(child.pid);
+  found.delete(process.pid);
+  return [...found];
+}
+
+/** Sees to it that nothing of a step is left: waits a moment, asks with SIGTERM if `ask`, and in the end kills. */
+export async function endProcesses(mark: string, { ask, patienceMs }: { ask: boolean; patienceMs: number }): Promise<void> {
+  const left = (): number[] => processesOf(mark, { nested: true });
+  const goneWithin = async (ms: number): Promise<boolean> => {
+    for (const deadline = Date.now() + ms; left().length > 0; await pause(20)) if (Date.now() >= deadline) return false;
+    return true;
+  };
+  if (await goneWithin(Math.min(200, patienceMs))) return;
+  if (ask) for (const pid of processesOf(mark, { nested: false })) sendSignal(pid, 'SIGTERM');
+  if (await goneWithin(patienceMs)) return;
+  for (const pid of left()) sendSignal(pid, 'SIGKILL');
+  await goneWithin(1000);
+}
+
+export function hasTerminal(): boolean {
+  if (process.platform === 'linux') return readProcStat(process.pid)?.[4] !== '0';
+  try {
+    fs.closeSync(fs.openSync('/dev/tty', 'r'));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** If so, a Ctrl-C has reached all of ticat's process group. */
+export function isInForeground(): boolean {
+  const fields = readProcStat(process.pid);
+  return !fields || fields[2] === fields[5];
+}

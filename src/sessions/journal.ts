@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { asTicatError, type TicatError } from '../base/errors.js';
+import { makePrivateFolder, removeTree } from '../base/files.js';
+import { hasSubflow } from '../plan/open-flow.js';
+import type { RunEvent, RunningStep } from '../run/events.js';
+import { JOURNAL, logFileOf, type JournalRecord } from './records.js';
+
+/** Keeps a run's events. Each record is one appended line, so a kill can only cost the last. */
+export class Journal {
+  private readonly file: string;
+  private readonly fd: number;
+  /** Open logs by step id; null for one that could not be written. */
+  private readonly logs = new Map<string, number | null>();
+  private isBroken = false;
+
+  constructor(
+    private readonly folder: string,
+    first: JournalRecord & { type: 'start' | 'resume' },
+    private readonly warn: (problem: TicatError) => void,
+  ) {
+    this.file = `${folder}/${JOURNAL}`;
+    try {
+      makePrivateFolder(folder);
+      this.fd = fs.openSync(this.file, 'a', 0o600);
+      // The line break ends a line that a kill has cut short.
+      fs.writeFileSync(this.fd, `${first.type === 'resume' ? '\n' : ''}${JSON.stringify(first)}\n`);
+    } catch (error) {
+      if (first.type === 'start' && fs.existsSync(folder)) removeTree(folder);
+      throw asTicatError(error, folder);
+    }
+  }
+
+  /** Throws if the journal cannot be written, which ends the run: one that went on could not be retried truly. */
+  record(event: RunEvent): void {
+    if (event.kind === 'waiting' || event.kind === 'warning') return;
+    const { id, command, signature, shown, args, background } = event.step;
+    const at = Date.now();
+    if (event.kind === 'output') this.log(event.step, event.data);
+    else if (event.kind === 'step-start') this.append({ type: 'step', at, id, path: command.path, signature, shown, args, changes: event.changes, isFlow: hasSubflow({ command }), background });
+    else if (event.kind === 'step-retry') this.append({ type: 'again', at, id, changes: event.changes });
+    else {
+      this.closeLog(id);
+      this.append({ type: 'end', at, id, result: event.result, changes: event.changes, error: event.error?.message, exitCode: event.error?.exitCode });
+    }
+  }
+
+  /** Makes the folder for it, and so may throw. */
+  logFile({ id }: RunningStep): string {
+    const file = logFileOf(this.folder, id);
+    makePrivateFolder(path.dirname(file));
+    return file;
+  }
+
+  close(last: JournalRecord & { type: 'finish' }): void {
+    try {
+      this.append(last);
+    } finally {
+      fs.closeSync(this.fd);
+    }
+  }
+
+  private append(record: JournalRecord): void {
+    // Hooks still get to run after the one error.
+    if (this.isBroken) return;
+    try {
+      fs.writeFileSync(this.fd, `${JSON.stringify(record)}\n`);
+    } catch (error) {
+      this.isBroken = true;
+      throw asTicatError(error, this.file);
+    }
+  }
+
+  private log(step: RunningStep, data: Uint8Array): void {
+    let fd = this.logs.get(step.id);
+    if (fd === null || step.command.quiet || step.command.interactive) return;
+    try {
+      if (fd === undefined) this.logs.set(step.id, (fd = fs.openSync(this.logFile(step), 'a', 0o600)));
+      fs.writeFileSync(fd, data);
+    } catch (error) {
+      this.closeLog(step.id);
+      this.logs.set(step.id, null);
+      const problem = asTicatError(error, logFileOf(this.folder, step.id));
+      problem.message = `the log of ${step.command.path} is cut short: ${problem.message}`;
+      this.warn(problem);
+    }
+  }
+
+  private closeLog(id: string): void {
+    const fd = this.logs.get(id);
+    if (typeof fd === 'number') fs.closeSync(fd);
+    this.logs.delete(id);
+  }
+}

@@ -1,0 +1,116 @@
+// Reads a journal back.
+import fs from 'node:fs';
+import path from 'node:path';
+import type { KeyValues } from '../base/key-values.js';
+import { isAlive, type ProcessIdentity } from '../base/process-identity.js';
+import { Secrets } from '../base/secrets.js';
+import type { Change } from '../env/env.js';
+import type { DoneStep, Replay } from '../plan/plan.js';
+import type { StepResult } from '../run/events.js';
+import { JOURNAL, type Beginning, type Ending, type JournalRecord } from './records.js';
+
+export type Status = Ending | 'running' | 'killed';
+
+export interface PastStep extends Omit<JournalRecord & { type: 'step' }, 'type'> {
+  /** Absent while it runs, and if ticat was killed meanwhile. */
+  end?: { at: number; result: StepResult; changes: Change[]; error?: string; exitCode?: number };
+}
+
+export interface Session {
+  id: string;
+  folder: string;
+  beginning: Beginning;
+  /** Keys that were given to retries, and hold for further ones. */
+  overrides: KeyValues;
+  status: Status;
+  startedAt: number;
+  /** The time that its attempts have taken. */
+  ms: number;
+  attempts: number;
+  exitCode?: number;
+  error?: string;
+  /** Each step's latest attempt, in the order in which they first began. */
+  steps: PastStep[];
+  secrets: Secrets;
+}
+
+function* readRecords(file: string): Generator<JournalRecord> {
+  let text: string;
+  try {
+    text = fs.readFileSync(file, 'utf8');
+  } catch {
+    return;
+  }
+  for (const line of text.split('\n')) {
+    try {
+      if (line.startsWith('{')) yield JSON.parse(line) as JournalRecord;
+    } catch {
+      // Cut short by a kill: what it was about to say did not come to count.
+    }
+  }
+}
+
+/** Undefined if the folder has no journal that got as far as its first line. */
+export function readSession(folder: string): Session | undefined {
+  const [first, ...records] = readRecords(`${folder}/${JOURNAL}`);
+  if (first?.type !== 'start') return undefined;
+  const secrets = new Secrets();
+  const steps = new Map<string, PastStep>();
+  const overrides: KeyValues[number][] = [];
+  let owner: ProcessIdentity = first.owner;
+  let finish: (JournalRecord & { type: 'finish' }) | undefined;
+  let [ms, attempts, lastAt] = [0, 0, first.at];
+
+  for (const record of [first, ...records]) {
+    if (record.type === 'start' || record.type === 'resume') {
+      [owner, finish] = [record.owner, undefined];
+      attempts++;
+      for (const secret of record.secrets) secrets.add(secret);
+      if (record.type === 'resume') overrides.push(...record.overrides);
+    } else {
+      ms += record.at - lastAt;
+      if (record.type === 'finish') finish = record;
+      else applyToSteps(record, steps, secrets);
+    }
+    lastAt = record.at;
+  }
+  const status = finish?.status ?? (isAlive(owner) ? 'running' : 'killed');
+  if (status === 'running') ms += Date.now() - lastAt;
+  const { exitCode, error } = finish ?? {};
+  return { id: path.basename(folder), folder, beginning: first, overrides, status, startedAt: first.at, ms, attempts, exitCode, error, steps: [...steps.values()], secrets };
+}
+
+function applyToSteps(record: JournalRecord & { type: 'step' | 'again' | 'end' }, steps: Map<string, PastStep>, secrets: Secrets): void {
+  for (const [key, value] of record.changes) secrets.learn(key, value ?? '');
+  const step = steps.get(record.id);
+  if (record.type === 'step') {
+    for (const { value } of record.args.filter(({ secret }) => secret)) secrets.add(value);
+    steps.set(record.id, record);
+  } else if (step && record.type === 'end') step.end = record;
+  else if (step) {
+    // `%retry` starts a flow over, so what its steps had done no longer counts.
+    step.changes = record.changes;
+    if (step.isFlow) for (const id of steps.keys()) if (id.startsWith(`${step.id}.`)) steps.delete(id);
+  }
+}
+
+export function parentId(id: string): string {
+  return id.slice(0, Math.max(0, id.lastIndexOf('.')));
+}
+
+/** What a retry must not do again. Hooks are left out: they run at the end of every attempt. */
+export function replayOf({ steps }: Session): Replay {
+  const byId = new Map(steps.map((step) => [step.id, step]));
+  const ancestorsOf = (id: string): PastStep[] => (byId.has(parentId(id)) ? [byId.get(parentId(id))!, ...ancestorsOf(parentId(id))] : []);
+  const isPassedOver = ({ end }: PastStep): boolean => end?.result === 'tolerated' || end?.result === 'skipped';
+  const done = ({ signature, shown, changes, end }: PastStep, state: DoneStep['state']): DoneStep => ({ signature, shown, state, entry: changes, exit: state === 'begun' ? [] : (end?.changes ?? []) });
+
+  const replay = new Map<string, DoneStep>();
+  for (const step of steps) {
+    const ancestors = ancestorsOf(step.id);
+    if (step.id.startsWith('hook') || !step.end || step.end.result === 'failed' || ancestors.some(isPassedOver)) continue;
+    replay.set(step.id, done(step, step.isFlow && !isPassedOver(step) ? 'flow' : 'whole'));
+    for (const ancestor of ancestors) if (!replay.has(ancestor.id)) replay.set(ancestor.id, done(ancestor, 'begun'));
+  }
+  return replay;
+}
