@@ -1,5 +1,9 @@
-import type { Builtin, Call } from '../plan/command.js';
-import type { Output } from '../view/output.js';
+import type { ProvidedCommand } from '../hub/builtin-names.js';
+import { emptySpec, type ArgSpec } from '../meta/spec.js';
+import { parseArg, parseEnvOps } from '../meta/values.js';
+import type { Builtin, Call, Command } from '../plan/command.js';
+import { displayOf, type Screen } from '../view/display.js';
+import { Output } from '../view/output.js';
 
 export interface BuiltinCall extends Call {
   out: Output;
@@ -18,4 +22,37 @@ export interface Declaration extends Omit<Builtin, 'run'> {
   /** It is real work, worth a session and a line of progress. Browsing and settings are not. */
   work?: boolean;
   run?: (call: BuiltinCall) => void | Promise<void>;
+}
+
+function argOf(line: string): ArgSpec {
+  const [, names = '', mark, value = ''] = /^(.+?)(!|\.\.\.)?(?:\s*=\s*(.*))?$/s.exec(line) ?? [];
+  return { ...parseArg(names, value), required: mark === '!', rest: mark === '...' };
+}
+
+export function withOutput(run: NonNullable<Declaration['run']>, screen: Screen): Builtin['run'] {
+  return (call) => run({ ...call, out: new Output(displayOf(screen, call.env), call.write) });
+}
+
+function commandOf(declaration: Declaration, screen: Screen): Command {
+  const { path, help, args = [], env = {}, val2env = {}, work = false, run, ...rest } = declaration;
+  const builtin: Builtin = { ...rest, ...(run && { run: withOutput(run, screen) }) };
+  return {
+    ...emptySpec(path.split('|', 1)[0] ?? path),
+    help,
+    args: args.map(argOf),
+    keyUses: Object.entries(env).map(([key, ops]) => ({ key, ops: parseEnvOps(ops).ops })),
+    val2env: Object.entries(val2env).map(([key, value]) => ({ key, value })),
+    quiet: !work,
+    noSession: !work,
+    ...(!isBranch(declaration) && { builtin }),
+  };
+}
+
+function isBranch(declaration: Declaration): boolean {
+  return Object.keys(declaration).length === 2;
+}
+
+/** A builtin becomes the same kind of command as a hub's, so help, search and the checks need no second path. */
+export function provide(declaration: Declaration, screen: Screen): ProvidedCommand {
+  return { spelling: declaration.path, isMarker: isBranch(declaration), load: () => commandOf(declaration, screen) };
 }

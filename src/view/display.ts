@@ -10,6 +10,9 @@ export interface Screen {
   noColor: boolean;
   utf8: boolean;
   json: boolean;
+  quiet: boolean;
+  programName: string;
+  workDir: string;
 }
 
 /** How to print at one moment of a run. */
@@ -26,6 +29,7 @@ export interface Display {
   /** Secrets are shown. */
   sensitive: boolean;
   programName: string;
+  workDir: string;
 }
 
 const WIDEST = 160;
@@ -54,10 +58,11 @@ export function displayOf(screen: Screen, env?: Env): Display {
     width: Math.max(40, Number(chosen('width')) || (terminal.stdout ? Math.min(screen.columns ?? 80, WIDEST) : Infinity)),
     utf8: terminal.stdout && flag('utf8', screen.utf8),
     json: screen.json,
-    quiet: flag('quiet', false),
+    quiet: flag('quiet', screen.quiet),
     verbose: flag('verbose', false),
     tips: flag('tips', true),
     sensitive: flag('sensitive', false),
-    programName: env?.get('strs.self-name') ?? 'ticat',
+    programName: screen.programName,
+    workDir: screen.workDir,
   };
 }

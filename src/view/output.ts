@@ -1,6 +1,7 @@
-import { formatLocation, type Location } from '../base/errors.js';
+import type { Location } from '../base/errors.js';
 import type { Stream } from '../plan/command.js';
 import type { Display } from './display.js';
+import { shortLocation } from './paths.js';
 import { bold, paint, yellow } from './style.js';
 import { renderTable, type Table } from './table.js';
 
@@ -29,6 +30,12 @@ export class Output {
     if (lines.length > 0) this.write('stdout', `${lines.join('\n')}\n`);
   }
 
+  /** Lines for scripts, one value each; an array under `--json`. */
+  values(texts: string[]): void {
+    if (this.display.json) this.write('stdout', `${JSON.stringify(texts)}\n`);
+    else if (texts.length > 0) this.value(texts.join('\n'));
+  }
+
   /** A bare value for scripts: on stdout exactly as it is, unless that is a terminal. */
   value(text: string): void {
     if (this.display.json) this.write('stdout', `${JSON.stringify(text)}\n`);
@@ -51,7 +58,7 @@ export class Output {
   }
 
   warn(message: string, at?: Location): void {
-    this.tell(`${yellow('warning:')} ${at ? `${bold(formatLocation(at))}: ` : ''}${message}`);
+    this.tell(`${yellow('warning:')} ${at ? `${bold(shortLocation(at, this.display))}: ` : ''}${message}`);
   }
 
   /** A line on a terminal that the next one overwrites; '' clears it. */

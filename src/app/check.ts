@@ -1,0 +1,70 @@
+// From a flow to a plan that may run.
+import type { Env } from '../env/env.js';
+import { plainStep, type Flow } from '../flow/step.js';
+import { findArg } from '../meta/spec.js';
+import { parseBoolean } from '../base/text.js';
+import { attempt, TicatError } from '../base/errors.js';
+import { maskedLine, maskedStep } from '../plan/describe.js';
+import { everyNode, type Plan, type Replay } from '../plan/plan.js';
+import { planFlow } from '../plan/planner.js';
+import { noTerminal, verdictOn } from '../plan/verdict.js';
+import type { Commands } from '../plan/command.js';
+import type { Workspace } from './workspace.js';
+
+/** `COMMAND --help` is `help COMMAND`, unless the command has such a switch of its own. */
+export function withHelpFlag(flow: Flow, commands: Commands): Flow {
+  const asking = flow.steps.find(({ path, args }) => {
+    if (!args.some(({ name, flag }) => name === 'help' && flag)) return false;
+    return parseBoolean(findArg(commands.resolve(path).args, 'help')?.default ?? '') === undefined;
+  });
+  return asking ? { env: flow.env, steps: [plainStep('help', [{ value: asking.path }])] } : flow;
+}
+
+/** With the hubs left out, only a few builtins still mean what they should. */
+export function requireRescue(flow: Flow, { fault, commands }: Workspace): void {
+  const isRescue = (path: string): boolean => {
+    const command = attempt(() => commands.resolve(path));
+    return !(command instanceof TicatError) && command.builtin?.rescue === true;
+  };
+  if (fault && !flow.steps.every(({ path }) => isRescue(path))) throw fault;
+}
+
+export function makePlan(flow: Flow, env: Env, { catalog, commands }: Workspace, seed: string, replay?: Replay): Plan {
+  // A late look at a hub may show that its index was behind, and with it what was planned so far.
+  for (;;) {
+    const { revision } = catalog;
+    const plan = attempt(() => planFlow(flow, env, { commands, seed, replay }));
+    if (catalog.revision !== revision) continue;
+    if (plan instanceof TicatError) throw plan;
+    return plan;
+  }
+}
+
+/** The flow as it was typed, with its secrets masked. */
+export function typedLine(flow: Flow, plan: Plan, env: Env, commands: Commands): string {
+  return maskedLine(flow, plan.nodes.map(({ entered, step }) => (entered ? maskedStep(entered, commands) : { ...step, args: [], env: [] })), env, commands);
+}
+
+export function requireRunnable(flow: Flow, plan: Plan, env: Env, { commands, setup }: Workspace): void {
+  const error = verdictOn(plan, commands, () => typedLine(flow, plan, env, commands));
+  if (error) throw error;
+  if (plan.needsTerminal !== undefined && !setup.terminal.canPrompt) throw noTerminal(plan.needsTerminal);
+}
+
+export function leavesSession(plan: Plan, env: Env): boolean {
+  const isOff = (from: Env): boolean => parseBoolean(from.get('sys.session.disable') ?? '') === true;
+  const wants = ({ command, children, entered }: Plan['nodes'][number]): boolean => {
+    if (!command) return true;
+    if (isOff(entered?.env ?? env) || (command.noSession && !command.builtin?.expand)) return false;
+    return command.script !== undefined || (command.builtin !== undefined && !command.noSession) || children.some(wants);
+  };
+  return [...plan.nodes, ...plan.hooks.flatMap(({ nodes }) => nodes)].some(wants);
+}
+
+export function isHiddenInLast(plan: Plan): boolean {
+  return plan.nodes.some(({ command }) => command?.hideInLast) && plan.nodes.every(({ command }) => command?.hideInLast === true || command?.quiet);
+}
+
+export function startsProcesses(plan: Plan): boolean {
+  return everyNode(plan).some(({ command }) => !command || command.script !== undefined || command.builtin?.spawn);
+}

@@ -1,0 +1,31 @@
+import fs from 'node:fs';
+import type { DataFolder } from '../base/data-folder.js';
+import { refusal } from '../base/errors.js';
+import type { HubSource } from '../hub/source.js';
+import type { PackageSettings } from '../packages/settings.js';
+
+/** What a configuration file comes to, for one domain. */
+export interface Configuration {
+  file?: string;
+  domain?: string;
+  hubs: HubSource[];
+  values: Map<string, string>;
+  packages: PackageSettings;
+}
+
+export function noConfiguration(data: DataFolder): Configuration {
+  return { hubs: [], values: new Map(), packages: { root: data.packages, repos: [] } };
+}
+
+/** The file that was named, else the data folder's if there is one. Never one from the working folder: it can run code. */
+export function findConfigFile(data: DataFolder, named: string | undefined): string | undefined {
+  const own = `${data.root}/ticat.conf`;
+  return named ?? (fs.existsSync(own) ? own : undefined);
+}
+
+export function loadConfiguration(data: DataFolder, file: string | undefined, domain: string | undefined): Promise<Configuration> {
+  if (file === undefined && domain !== undefined) {
+    throw refusal(`there is no domain "${domain}", since there is no configuration file`, { hints: [`write ${data.root}/ticat.conf, or name one: ticat --config FILE`] });
+  }
+  return Promise.resolve(noConfiguration(data));
+}

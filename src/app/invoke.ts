@@ -1,0 +1,98 @@
+// One command line, from its words to its exit code.
+import { asTicatError, type TicatError } from '../base/errors.js';
+import { Secrets } from '../base/secrets.js';
+import type { Stop } from '../base/stop.js';
+import type { Env } from '../env/env.js';
+import { plainStep, type Flow } from '../flow/step.js';
+import { displayOf } from '../view/display.js';
+import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
+import { Masks } from '../view/masks.js';
+import { planJson } from '../view/plan-json.js';
+import { planLines } from '../view/plan.js';
+import { outputOf } from '../view/reporter.js';
+import { requireRescue, requireRunnable, startsProcesses, withHelpFlag } from './check.js';
+import { Caller } from './nested.js';
+import { executeRun, prepareRun } from './run-flow.js';
+import { tipAfterIdleRun } from './tips.js';
+import { openWorkspace, type Reentry, type Setup, type Workspace } from './workspace.js';
+
+export interface Invocation {
+  setup: Setup;
+  /** May throw; its errors are reported like any other. */
+  parse: () => Flow;
+  dryRun: boolean;
+  stop: Stop;
+  /** Called when the checks are passed and steps are about to run. */
+  onStart?: () => void;
+}
+
+export interface Outcome {
+  exitCode: number;
+  error?: ErrorJson;
+  /** Absent if the data folder could not be opened. */
+  env?: Env;
+  ranModule: boolean;
+}
+
+const REENTRY: Reentry = {
+  async resume({ setup }, session, call) {
+    const { resumeSession } = await import('./resume.js');
+    await resumeSession(session, call, ({ beginning: { configFile, domain } }) => open({ ...setup, configFile: configFile ?? setup.configFile, domain }));
+  },
+  async interact(workspace, call) {
+    const { interact } = await import('./interact.js');
+    await interact(workspace, call);
+  },
+};
+
+export function open(setup: Setup): Promise<Workspace> {
+  return openWorkspace(setup, REENTRY);
+}
+
+function setupFor(caller: Caller | undefined, setup: Setup): Setup {
+  if (!caller) return setup;
+  const { values } = caller;
+  return { ...setup, home: values.get('sys.paths.data') ?? setup.home, configFile: values.get('sys.paths.config'), domain: values.get('sys.domain') };
+}
+
+/** Returns the error of a run that started, which has been reported. Throws any other. */
+async function runIn(workspace: Workspace, typed: Flow, caller: Caller | undefined, { dryRun, stop, onStart }: Invocation): Promise<{ error?: TicatError; ranModule: boolean }> {
+  const { env, catalog, commands, setup } = workspace;
+  const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
+  const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
+  requireRescue(flow, workspace);
+  caller?.lendEnv(env);
+  const run = prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
+  if (dryRun) {
+    const out = outputOf(setup.terminal, env);
+    const plan = planJson(run.plan, env, out.display);
+    await out.show(plan, () => planLines(plan, { detail: 'brief', unfold: 0, depth: Infinity }, out.display));
+    requireRunnable(flow, run.plan, env, workspace);
+    return { ranModule: false };
+  }
+  const error = await executeRun(workspace, run, onStart);
+  caller?.takeBack(env);
+  const tip = error || caller || setup.extra ? undefined : tipAfterIdleRun(run.plan, env, catalog);
+  if (tip !== undefined) outputOf(setup.terminal, env).tip(tip);
+  return { error, ranModule: startsProcesses(run.plan) };
+}
+
+/** Never throws, and never ends the process. */
+export async function invoke(invocation: Invocation): Promise<Outcome> {
+  const { terminal } = invocation.setup;
+  let workspace: Workspace | undefined;
+  let error: TicatError | undefined;
+  let ranModule = false;
+  try {
+    const { caller, flow } = Caller.of(invocation.parse(), terminal.screen.workDir);
+    workspace = await open(setupFor(caller, invocation.setup));
+    ({ error, ranModule } = await runIn(workspace, flow, caller, invocation));
+  } catch (thrown) {
+    error = asTicatError(thrown);
+    reportError(outputOf(terminal, workspace?.env), error, { secrets: workspace?.env.secrets });
+  } finally {
+    workspace?.catalog.close();
+  }
+  const env = workspace?.env;
+  return { exitCode: error?.exitCode ?? 0, error: error && errorJson(error, new Masks(env?.secrets ?? new Secrets(), displayOf(terminal.screen, env))), env, ranModule };
+}

@@ -1,0 +1,43 @@
+// `ticat {session=<folder>} ...`: a module's call runs in its caller's env, and what it writes goes back there.
+import fs from 'node:fs';
+import { refusal } from '../base/errors.js';
+import { resolveTyped } from '../base/files.js';
+import { DELETE, type Env } from '../env/env.js';
+import { ModuleEnvFile } from '../env/module-env.js';
+import type { Flow } from '../flow/step.js';
+
+export class Caller {
+  readonly values: ReadonlyMap<string, string>;
+  private readonly envFile: ModuleEnvFile;
+  private mark = 0;
+
+  private constructor(readonly folder: string) {
+    this.envFile = new ModuleEnvFile(folder);
+    if (!fs.existsSync(this.envFile.file)) {
+      throw refusal('this is not the folder of a running session', { at: { file: folder }, hints: ['in a module, pass on its first argument: {session="$1"}'] });
+    }
+    this.values = new Map([...new Map(this.envFile.readChanges())].filter(([, value]) => value !== DELETE));
+  }
+
+  /** Takes the session out of a flow's blocks. */
+  static of(flow: Flow, workDir: string): { caller?: Caller; flow: Flow } {
+    const folder = flow.env.findLast(({ key }) => key === 'session')?.value;
+    if (folder === undefined) return { flow };
+    return { caller: new Caller(resolveTyped(folder, workDir)), flow: { ...flow, env: flow.env.filter(({ key }) => key !== 'session') } };
+  }
+
+  /** Makes the env look as the caller's does. Only what differs from the lower layers counts as the session's, and so as something to save. */
+  lendEnv(env: Env): void {
+    const defaults = new Map(env.base.defaults);
+    for (const [key, value] of this.values) if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
+    env.base.defaults = defaults;
+    for (const [key, value] of this.values) if (env.get(key) !== value) env.set(key, value);
+    for (const [key, { layer }] of env.settings()) if (layer !== 'defaults' && !this.values.has(key)) env.set(key, DELETE);
+    this.mark = env.changes.length;
+  }
+
+  takeBack(env: Env): void {
+    const keys = new Set(env.changes.slice(this.mark).map(([key]) => key));
+    if (keys.size > 0) this.envFile.append([...keys].map((key) => [key, env.get(key) ?? DELETE]));
+  }
+}

@@ -1,0 +1,38 @@
+import type { Commands } from '../plan/command.js';
+import type { Plan } from '../plan/plan.js';
+import { planFlow } from '../plan/planner.js';
+import { reportError } from '../view/errors.js';
+import { mermaidOf } from '../view/graph.js';
+import { planJson, type PlanJson } from '../view/plan-json.js';
+import { keyFlowLines, keyFlows, planLines, programBlocks, type TreeStyle } from '../view/plan.js';
+import type { BuiltinCall, Declaration } from './declare.js';
+
+/** The plan of the steps before a tail builtin. */
+export function planBefore({ before, env, out }: BuiltinCall, commands: Commands): Plan {
+  const plan = planFlow(before, env, { commands, seed: env.get('sys.session.id') ?? '' });
+  for (const warning of plan.warnings) reportError(out, warning, { secrets: env.secrets, isWarning: true });
+  return plan;
+}
+
+export function descCommands(commands: Commands): Declaration[] {
+  const form = (path: string, help: string, show: (plan: PlanJson, call: BuiltinCall) => Promise<void>): Declaration => ({
+    path,
+    help,
+    args: ['unfold-trivial|unfold|trivial|t', 'depth|d'],
+    tail: 'required',
+    run: (call) => show(planJson(planBefore(call, commands), call.env, call.out.display), call),
+  });
+  const tree = (detail: TreeStyle['detail']) => (plan: PlanJson, { args, out }: BuiltinCall): Promise<void> => {
+    const style = { detail, unfold: args.number('unfold-trivial') ?? (detail === 'full' ? Infinity : 0), depth: args.number('depth') ?? Infinity };
+    return out.show(plan, () => planLines(plan, style, out.display));
+  };
+  return [
+    form('desc|-', 'show what the steps before it would do, and run none', tree('brief')),
+    form('desc.more|+', 'desc with default args, values and OS commands', tree('more')),
+    form('+', 'short for desc.more', tree('more')),
+    form('desc.full', 'desc with nothing folded, and with the files', tree('full')),
+    form('desc.dep|deps', 'the OS commands that the steps need', (plan, { out }) => out.show(plan.programs, () => programBlocks(plan))),
+    form('desc.env', 'each key, with its readers and writers', (plan, { out }) => out.show(keyFlows(plan), () => keyFlowLines(keyFlows(plan), out.width))),
+    form('desc.graph', 'the steps and their keys as a Mermaid flowchart', (plan, { out }) => out.show({ mermaid: mermaidOf(plan) }, () => [mermaidOf(plan)])),
+  ];
+}

@@ -1,0 +1,57 @@
+import type { DataFolder } from '../base/data-folder.js';
+import type { Catalog } from '../hub/catalog.js';
+import type { Registry } from '../hub/registry.js';
+import { SavedFlows } from '../hub/saved-flows.js';
+import type { Commands } from '../plan/command.js';
+import type { Session } from '../sessions/session.js';
+import { SessionStore } from '../sessions/store.js';
+import { apiCommands } from './api.js';
+import { browseCommands } from './browse.js';
+import { controlCommands } from './control.js';
+import type { BuiltinCall, Declaration } from './declare.js';
+import { descCommands } from './desc.js';
+import { displayCommands } from './display.js';
+import { envCommands } from './env.js';
+import { flowCommands } from './flow.js';
+import { hubCommands } from './hub.js';
+import { loopCommands } from './loops.js';
+import { sessionCommands } from './sessions.js';
+import { smallCommands } from './small.js';
+import { snapshotCommands } from './snapshots.js';
+
+/** What the branches are made from. It stops here: each is handed only its own parts. */
+export interface Parts {
+  data: DataFolder;
+  registry: Registry;
+  catalog: Catalog;
+  commands: Commands;
+  savedEnvFile: string;
+  canPrompt: boolean;
+  countHubs: () => number | undefined;
+  syncConfigRepos: (call: BuiltinCall) => Promise<number>;
+  resume: (session: Session, call: BuiltinCall) => Promise<void>;
+  interact: (call: BuiltinCall) => Promise<void>;
+}
+
+export function declareBuiltins(parts: Parts): Declaration[] {
+  const { data, registry, catalog, commands } = parts;
+  return [
+    ...browseCommands(catalog, commands, parts.countHubs),
+    ...descCommands(commands),
+    ...hubCommands(registry, catalog, parts.syncConfigRepos),
+    ...envCommands(catalog, parts.savedEnvFile),
+    ...snapshotCommands(data.snapshots),
+    ...flowCommands(new SavedFlows(data.flows), catalog, commands, parts.canPrompt),
+    ...smallCommands(commands),
+    ...loopCommands(catalog),
+    ...displayCommands(),
+    ...apiCommands(catalog),
+    ...sessionCommands(new SessionStore(data.sessions), parts.resume),
+    ...controlCommands(commands, parts.interact),
+  ];
+}
+
+/** Kinds of script that ticat runs itself, by extension. */
+export function scriptRunners(): Map<string, (script: string, call: BuiltinCall) => Promise<void>> {
+  return new Map();
+}

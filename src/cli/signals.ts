@@ -1,0 +1,16 @@
+import { interruptedBy, type Stop } from '../base/stop.js';
+
+/** Wrappers such as npm and timeout pass on a signal that has reached ticat already. */
+const ECHO_MS = 50;
+
+/** The first signal asks the run to stop. A further Ctrl-C kills. */
+export function stopOnSignals(stop: Stop): void {
+  let lastAt = 0;
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(signal, () => {
+      if (!stop.reason) stop.request(interruptedBy(signal));
+      else if (signal === 'SIGINT' && Date.now() - lastAt > ECHO_MS) stop.request(interruptedBy('SIGKILL'));
+      lastAt = Date.now();
+    });
+  }
+}

@@ -1,0 +1,81 @@
+export interface TicatOptions {
+  /** What help and hints call the program. It also names the default data folder. */
+  name?: string;
+  /** The data folder; by default `~/.local/share/<name>`. */
+  home?: string;
+  /** A configuration file; by default `ticat.conf` in the data folder, if it is there. */
+  config?: string;
+  /** What modules get as `sys.paths.ticat`, to call back with; by default this program's script. */
+  executable?: string;
+  /** Takes all output, in place of this process's stdout and stderr. */
+  write?: (stream: 'stdout' | 'stderr', data: Uint8Array) => void;
+}
+
+export interface CommandContext {
+  /** By their real names, defaults included. */
+  args: Record<string, string>;
+  env: {
+    get(key: string): string | undefined;
+    set(key: string, value: string | number | boolean): void;
+    delete(key: string): void;
+  };
+  /** Writes a line to stdout, and to the session's log. */
+  print: (line: string) => void;
+  /** Aborts on `%timeout`, and when the run is stopped. */
+  signal: AbortSignal;
+}
+
+export interface CommandDefinition {
+  /** The last segment may have abbreviations: `db.stop|down`. */
+  path: string;
+  help?: string;
+  /** As in a meta file: `name|abbr = default (enum: a|b)`. */
+  args?: string[];
+  /** Env ops by key, as in a meta file: `{ 'db.port': 'read' }`. */
+  env?: Record<string, string>;
+  /** Throwing fails the step, with exit code 1. */
+  run: (context: CommandContext) => void | Promise<void>;
+}
+
+export interface StepInfo {
+  /** Its place in the run, such as `2.0`. */
+  id: string;
+  path: string;
+  /** With secrets masked. */
+  args: Record<string, string>;
+  /** The flows around it, outermost first. */
+  chain: string[];
+}
+
+export type TicatEvent =
+  | { type: 'step-start'; step: StepInfo }
+  | { type: 'output'; step: StepInfo; stream: 'stdout' | 'stderr'; data: Uint8Array }
+  | { type: 'step-retry'; step: StepInfo; attempt: number }
+  | { type: 'step-end'; step: StepInfo; result: 'ok' | 'failed' | 'tolerated' | 'skipped'; ms: number }
+  | { type: 'warning'; message: string };
+
+export interface RunOptions {
+  /** Aborting ends the running modules with SIGTERM, and runs the hooks. */
+  signal?: AbortSignal;
+  domain?: string;
+  dryRun?: boolean;
+  json?: boolean;
+  quiet?: boolean;
+}
+
+export interface RunResult {
+  exitCode: number;
+  error?: { message: string; file: string | null; line: number | null; chain: string[]; details: string[]; hints: string[] };
+  /** Every key, as the run left it. */
+  env: Record<string, string>;
+}
+
+export interface Ticat {
+  /** For this instance only: nothing is stored. Throws if there is no such folder. */
+  addHub(folder: string, options?: { scan?: 'marked' | 'all' }): Ticat;
+  define(command: CommandDefinition): Ticat;
+  /** Returns a function that stops listening. */
+  on(listener: (event: TicatEvent) => void): () => void;
+  /** Takes the words of a command line, or flow text. A flow that is refused or fails does not reject: see `exitCode`. */
+  run(flow: string | readonly string[], options?: RunOptions): Promise<RunResult>;
+}

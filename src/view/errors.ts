@@ -1,0 +1,47 @@
+import { Reported, type TicatError } from '../base/errors.js';
+import { Secrets } from '../base/secrets.js';
+import { Stopped } from '../base/stop.js';
+import { pad } from './layout.js';
+import { Masks } from './masks.js';
+import type { Output } from './output.js';
+import { shortLocation, shortPath } from './paths.js';
+import { bold, dim, red, yellow } from './style.js';
+
+export type Fact = [label: string, text: string];
+
+export function isSilent(error: TicatError): boolean {
+  return error instanceof Reported || (error instanceof Stopped && error.signal === 'SIGPIPE');
+}
+
+/** `facts` are what a run knows about the step that failed. */
+export function reportError(out: Output, error: TicatError, { secrets = new Secrets(), facts = [] as Fact[], isWarning = false } = {}): void {
+  if (isSilent(error)) return;
+  const { display } = out;
+  const masks = new Masks(secrets, display);
+  const where = error.at ? `${bold(shortLocation(error.at, display))}: ` : '';
+  const all: Fact[] = [...facts.slice(0, 1), ...(error.chain.length > 0 ? [['in', error.chain.join(' > ')] as Fact] : []), ...facts.slice(1)];
+  const labelWidth = Math.max(...all.map(([label]) => label.length));
+  out.tell(
+    `${isWarning ? yellow('warning:') : red('error:')} ${where}${masks.message(error.message)}`,
+    ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
+    ...error.details.map((line) => `  ${masks.message(line).replace(/(?<=^| )\/.*/, (file) => shortPath(file, display))}`),
+    ...error.hints.map((hint) => `${dim('hint:')} ${out.withProgramName(masks.message(hint))}`),
+  );
+  if (process.env.TICAT_DEBUG) out.tell((error.cause instanceof Error ? error.cause : error).stack ?? '');
+}
+
+export interface ErrorJson {
+  message: string;
+  file: string | null;
+  line: number | null;
+  chain: string[];
+  details: string[];
+  hints: string[];
+  exitCode: number;
+}
+
+export function errorJson(error: TicatError, masks: Masks): ErrorJson {
+  const { at, chain, exitCode } = error;
+  const masked = (text: string): string => masks.message(text);
+  return { message: masked(error.message), file: at?.file ?? null, line: at?.line ?? null, chain, details: error.details.map(masked), hints: error.hints.map(masked), exitCode };
+}

@@ -1,0 +1,91 @@
+import { BUILTIN, type Listed, type ListedNode } from '../hub/browse.js';
+import { isUnder } from '../meta/names.js';
+import type { Display } from './display.js';
+import { clip, columns, fill, pad } from './layout.js';
+import { bold, dim, widthOf } from './style.js';
+
+export function firstLine(help: string): string {
+  return help.split('\n', 1)[0] ?? '';
+}
+
+export interface ListedJson {
+  path: string;
+  help: string;
+  tags: string[];
+  hub: string;
+  runs: boolean;
+}
+
+export function listedJson({ summary: { path, help, tags }, hub, runs }: Listed): ListedJson {
+  return { path, help, tags, hub, runs };
+}
+
+export function listLines(commands: Listed[], width: number): string[] {
+  return columns(commands.map(({ summary }) => [bold(summary.path), firstLine(summary.help)]), width);
+}
+
+export function depthOf(path: string): number {
+  return path === '' ? 0 : path.split('.').length;
+}
+
+function spelling({ node, abbrs }: ListedNode, most: number): string {
+  return node.name + dim(abbrs.toSorted((a, b) => a.length - b.length).slice(0, most).map((abbr) => `|${abbr}`).join(''));
+}
+
+/** Some levels of a branch, each name with how many commands lie below it. `all` is the whole branch, parents first. */
+export function overviewLines(shown: ListedNode[], all: ListedNode[], width: number): string[] {
+  const below = new Map<string, number>();
+  for (const { node } of all.filter(({ runs }) => runs)) {
+    for (let dot = node.path.indexOf('.'); dot >= 0; dot = node.path.indexOf('.', dot + 1)) below.set(node.path.slice(0, dot), (below.get(node.path.slice(0, dot)) ?? 0) + 1);
+  }
+  const row = (listed: ListedNode): string[] => {
+    const { path, name } = listed.node;
+    const more = below.has(path) ? dim(`(${below.get(path)} below)`) : '';
+    return [path.slice(0, -name.length) + spelling(listed, 2), `${firstLine(listed.summary.help)} ${more}`.trim()];
+  };
+  const [builtins, own] = [shown.filter(({ hub }) => hub === BUILTIN), shown.filter(({ hub }) => hub !== BUILTIN)];
+  if (builtins.length === 0 || own.length === 0) return columns(shown.map(row), width);
+  return [bold('builtins'), ...columns(builtins.map(row), width, '  '), '', bold('from hubs'), ...columns(own.map(row), width, '  ')];
+}
+
+export interface Branches {
+  middle: string;
+  last: string;
+  line: string;
+}
+
+export function branchesOf({ utf8 }: Display): Branches {
+  return utf8 ? { middle: '├─ ', last: '└─ ', line: '│  ' } : { middle: '|- ', last: '`- ', line: '|  ' };
+}
+
+/** `nodes` come parents first. Each takes one line, so that the shape stays readable; `cmd` has the rest. */
+export function treeLines(nodes: ListedNode[], display: Display, simple: boolean): string[] {
+  const { middle, last, line } = branchesOf(display);
+  const top = depthOf(nodes[0]?.node.path ?? '');
+  const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('.')));
+  const lastChild = new Map(nodes.map(({ node }) => [parentOf(node.path), node.path]));
+  const indents = new Map<string, string>();
+  const rows = nodes.map((listed) => {
+    const { path, name } = listed.node;
+    const isTop = depthOf(path) === top;
+    const isLast = lastChild.get(parentOf(path)) === path;
+    const indent = indents.get(parentOf(path)) ?? '';
+    indents.set(path, isTop ? '' : indent + (isLast ? '   ' : line));
+    const lead = isTop ? path.slice(0, -name.length) : dim(indent + (isLast ? last : middle));
+    return [lead + (simple ? name : spelling(listed, 2)), simple ? '' : firstLine(listed.summary.help)] as const;
+  });
+  const column = Math.min(32, rows.reduce((widest, [name]) => Math.max(widest, widthOf(name)), 0));
+  return rows.map(([name, help]) => `${pad(name, column)}  ${clip(help, display.width - Math.max(column, widthOf(name)) - 2)}`.trimEnd());
+}
+
+/** The nodes that `keep` accepts, and the branches that lead to them. */
+export function withAncestors(nodes: ListedNode[], keep: (listed: ListedNode) => boolean): ListedNode[] {
+  const kept: ListedNode[] = [];
+  for (const listed of nodes.toReversed()) if (keep(listed) || isUnder(kept.at(-1)?.node.path ?? '\0', listed.node.path)) kept.push(listed);
+  return kept.reverse();
+}
+
+export function builtinsFootnote(nodes: ListedNode[], width: number): string[] {
+  const names = nodes.filter(({ hub, node }) => hub === BUILTIN && /^[a-z-]+$/.test(node.path)).map(({ node }) => node.name);
+  return fill(names, width, `${bold('builtins:')} `, '  ');
+}

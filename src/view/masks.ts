@@ -1,0 +1,35 @@
+import { MASK, type Secrets } from '../base/secrets.js';
+import { showPending } from '../plan/pending.js';
+import type { StepArg } from '../run/events.js';
+import type { Display } from './display.js';
+
+/** Gives values as they may be printed: masked, unless `display.sensitive` is on. */
+export class Masks {
+  constructor(
+    private readonly secrets: Secrets,
+    private readonly display: Pick<Display, 'sensitive'>,
+  ) {}
+
+  value(name: string, value: string): string {
+    return this.display.sensitive ? showPending(value) : this.secrets.maskValue(name, showPending(value));
+  }
+
+  arg({ name, value, secret }: StepArg): string {
+    return secret && value !== '' && !this.display.sensitive ? MASK : this.value(name, value);
+  }
+
+  message(text: string): string {
+    return this.display.sensitive ? showPending(text) : this.secrets.maskMessage(showPending(text));
+  }
+
+  /** `name=value` words: the args that were given, then with `withDefaults` the others that have a value. */
+  argWords(args: readonly StepArg[], withDefaults: boolean): string[] {
+    const shown = [...args.filter(({ given }) => given), ...args.filter(({ given, value }) => withDefaults && !given && value !== '')];
+    return shown.map((arg) => `${arg.name}=${readable(this.arg(arg))}`);
+  }
+}
+
+/** Quoted where the eye would otherwise lose its ends. */
+export function readable(value: string): string {
+  return /^[^\s'"]+$/.test(value) ? value : value.includes("'") || value.includes('\n') ? JSON.stringify(value) : `'${value}'`;
+}

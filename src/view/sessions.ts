@@ -1,0 +1,118 @@
+import { formatDuration } from '../base/duration.js';
+import { count } from '../base/text.js';
+import { printFlow } from '../flow/print.js';
+import type { StepResult } from '../run/events.js';
+import type { PastStep, Session, Status } from '../sessions/session.js';
+import type { Display } from './display.js';
+import { clip, fill, oneLine, pad } from './layout.js';
+import { Masks, readable } from './masks.js';
+import { shortPath } from './paths.js';
+import { bold, dim, green, red, yellow } from './style.js';
+
+export interface SessionJson {
+  id: string;
+  status: Status;
+  flow: string;
+  startedAt: string;
+  ms: number;
+  exitCode: number | null;
+  error: string | null;
+  attempts: number;
+  domain: string | null;
+  workDir: string;
+  folder: string;
+}
+
+export interface PastStepJson {
+  id: string;
+  path: string;
+  args: { name: string; value: string; given: boolean }[];
+  /** `unfinished`: it is running, or ticat was killed while it was. */
+  result: StepResult | 'unfinished';
+  ms: number | null;
+  exitCode: number | null;
+  background: boolean;
+  /** A null value deletes or resets the key. */
+  changes: { key: string; value: string | null }[];
+}
+
+export function sessionJson(session: Session, display: Display): SessionJson {
+  const { id, status, beginning, ms, attempts, folder } = session;
+  const masks = new Masks(session.secrets, display);
+  return {
+    id,
+    status,
+    flow: display.sensitive ? printFlow(beginning.flow) : masks.message(beginning.line),
+    startedAt: new Date(session.startedAt).toISOString(),
+    ms,
+    exitCode: session.exitCode ?? null,
+    error: session.error === undefined ? null : masks.message(session.error),
+    attempts,
+    domain: beginning.domain ?? null,
+    workDir: beginning.workDir,
+    folder,
+  };
+}
+
+export function pastStepJson({ id, path, args, at, end, changes, background }: PastStep, masks: Masks): PastStepJson {
+  return {
+    id,
+    path,
+    args: args.map((arg) => ({ name: arg.name, value: masks.arg(arg), given: arg.given })),
+    result: end?.result ?? 'unfinished',
+    ms: end ? end.at - at : null,
+    exitCode: end?.exitCode ?? null,
+    background: background !== undefined,
+    changes: [...new Map([...changes, ...(end?.result === 'ok' ? end.changes : [])].map(([key, value]) => [key, value]))].map(([key, value]) => ({
+      key,
+      value: value === null || value === '--' ? null : masks.value(key, value),
+    })),
+  };
+}
+
+const STATUS_STYLES: Record<string, (text: string) => string> = { done: green, ok: green, failed: red, killed: red };
+const styled = (status: string): string => (STATUS_STYLES[status] ?? yellow)(status);
+
+function localTime(iso: string): string {
+  const time = new Date(iso);
+  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
+}
+
+export function sessionListLines(sessions: SessionJson[], display: Display): string[] {
+  const statusWidth = Math.max(...sessions.map(({ status }) => status.length));
+  return sessions.map(({ id, status, ms, flow, domain }) => {
+    const text = (domain === null ? '' : `[${domain}] `) + flow;
+    return `${dim(id)}  ${pad(styled(status), statusWidth)}  ${formatDuration(ms).padStart(6)}  ${clip(text, display.width - id.length - statusWidth - 12)}`;
+  });
+}
+
+export function pastStepLines(step: PastStepJson, status: Status, width: number): string[] {
+  const indent = '  '.repeat(step.id.replace(/^hook\d+\./, '').split('.').length);
+  const result = step.result !== 'unfinished' ? step.result : status === 'running' ? 'running' : 'cut off';
+  const notes = [...(step.exitCode === null ? [] : [`exit code ${step.exitCode}`]), ...(step.background ? ['background'] : []), ...(step.id.startsWith('hook') ? ['hook'] : [])];
+  const args = step.args.filter(({ given }) => given).map(({ name, value }) => `${name}=${readable(value)}`);
+  const lead = `${pad(styled(result), 9)} ${(step.ms === null ? '' : formatDuration(step.ms)).padStart(6)}${indent}`;
+  const hang = `${' '.repeat(16)}${indent}  `;
+  return [
+    ...fill([bold(step.path), ...args, ...(notes.length > 0 ? [dim(`(${notes.join(', ')})`)] : [])], width, lead, hang),
+    ...step.changes.map(({ key, value }) => hang + dim(clip(value === null ? `${key} removed` : `${key} = ${oneLine(value)}`, width - hang.length))),
+  ];
+}
+
+export function sessionHeadLines(session: SessionJson, display: Display): string[] {
+  const facts = [
+    ['flow', session.flow],
+    ['started', `${localTime(session.startedAt)} in ${shortPath(session.workDir, display)}`],
+    ...(session.domain === null ? [] : [['domain', session.domain]]),
+  ];
+  return [bold(`session ${session.id}`), ...facts.map(([label = '', text]) => `${dim(label.padEnd(8))} ${text}`), ''];
+}
+
+export function sessionFootLines({ status, ms, attempts, error, id }: SessionJson, programName: string): string[] {
+  const canRetry = status !== 'done' && status !== 'running';
+  return [
+    '',
+    `${styled(status)} ${status === 'running' ? 'for' : 'after'} ${formatDuration(ms)}${attempts > 1 ? ` in ${count(attempts, 'attempt')}` : ''}${error === null ? '' : `: ${error}`}`,
+    ...(canRetry ? [dim(`to go on from there: ${programName} sessions.retry ${id}`)] : []),
+  ];
+}

@@ -1,0 +1,47 @@
+// Runs every ```console block of the docs. The blocks of a page share one sandbox, which holds a copy of examples/.
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect } from 'chai';
+import { ROOT, sandbox } from './support/sandbox.js';
+
+const pages = ['README.md', ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
+
+/** `$ line` with the lines below it; a block titled `file=PATH` is a file to write first. */
+function examplesOf(text) {
+  return [...text.matchAll(/^```(\w+)(?: file=(\S+))?\n(.*?)^```$/gms)].flatMap(([, language, file, body]) => {
+    if (file) return [{ file, body }];
+    if (language !== 'console') return [];
+    return body.split(/^\$ /m).slice(1).map((chunk) => {
+      const [line, ...expected] = chunk.trimEnd().split('\n');
+      return { line, expected, status: Number(/# exit (\d+)$/.exec(line)?.[1] ?? 0) };
+    });
+  });
+}
+
+/** The lines in order, where `...` is any text and the amount of white space does not count. */
+function patternOf(lines) {
+  const literal = (text) => text.trim().replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replace(/\s+/g, '\\s+');
+  return new RegExp(lines.flatMap((line) => line.split('...')).map(literal).filter(Boolean).join('.*?'), 's');
+}
+
+describe('the docs', () => {
+  for (const page of pages) {
+    const examples = examplesOf(read(page));
+    if (examples.length > 0) {
+      it(`${page} shows what really happens`, () => {
+        const box = sandbox();
+        fs.cpSync(path.join(ROOT, 'examples'), box.path('examples'), { recursive: true });
+        for (const { file, body, line, expected, status } of examples) {
+          if (file) box.write({ [file]: body });
+          else box.sh(`exec 2>&1\n${line}`).exits(status).shows(patternOf(expected));
+        }
+      });
+    }
+
+    it(`${page} links only to what exists`, () => {
+      const targets = [...read(page).replace(/^```.*?^```$/gms, '').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+      expect(targets.filter((target) => !fs.existsSync(path.join(ROOT, path.dirname(page), target)))).to.deep.equal([]);
+    });
+  }
+});
