@@ -18,6 +18,7 @@ const MAY_IMPORT = {
   host: ['base'],
   config: ['base', 'hub', 'packages'],
   authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub'],
+  migration: ['base', 'env', 'meta', 'hub'],
   view: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'run', 'sessions', 'packages', 'host', 'config', 'authoring'],
 };
 const FOLDERS = [...Object.keys(MAY_IMPORT), 'builtins', 'app', 'cli'];

@@ -27,7 +27,7 @@ export class HubReport {
   announce(out: Output, verb: string, roots: string[]): void {
     this.catalog.close();
     for (const { json, source } of this.describeAll().filter((hub) => roots.includes(hub.source.root))) {
-      out.note(`${verb} ${hubName(json, out.display)}: ${count(json.commands, 'command')}`);
+      out.note(`${verb} ${hubName(json, out.display)}: ${json.enabled ? count(json.commands, 'command') : 'disabled'}`);
       out.tell(...troubleLines(json, scanAllHint(source), out.display).map((line) => out.withProgramName(line)));
     }
   }

@@ -6,7 +6,9 @@ import type { Commands } from '../plan/command.js';
 import type { Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
 import { apiCommands } from './api.js';
+import { authoringCommands } from './authoring.js';
 import { browseCommands } from './browse.js';
+import { completionCommands } from './completion.js';
 import { controlCommands } from './control.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { descCommands } from './desc.js';
@@ -14,6 +16,7 @@ import { displayCommands } from './display.js';
 import { envCommands } from './env.js';
 import { flowCommands } from './flow.js';
 import { hubCommands } from './hub.js';
+import { importCommands } from './import.js';
 import { loopCommands } from './loops.js';
 import { sessionCommands } from './sessions.js';
 import { smallCommands } from './small.js';
@@ -39,6 +42,9 @@ export function declareBuiltins(parts: Parts): Declaration[] {
     ...browseCommands(catalog, commands, parts.countHubs),
     ...descCommands(commands),
     ...hubCommands(registry, catalog, parts.syncConfigRepos),
+    ...importCommands(data, registry, catalog, parts.savedEnvFile),
+    ...authoringCommands(catalog),
+    ...completionCommands(),
     ...envCommands(catalog, parts.savedEnvFile),
     ...snapshotCommands(data.snapshots),
     ...flowCommands(new SavedFlows(data.flows), catalog, commands, parts.canPrompt),

@@ -97,6 +97,12 @@ export class Catalog {
     return this.state;
   }
 
+  /** A second catalog with one more hub, which replaces the others' commands where they meet. */
+  withCandidate(hub: HubSource): Catalog {
+    const ranked = (source: HubSource, rank: number): HubSource => ({ ...source, overlay: { group: 'candidate', rank } });
+    return new Catalog(this.listBuiltins, () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)], this.cacheFolder);
+  }
+
   /** Forgets all that it knows. It opens again when it is next used, and so sees hubs that were changed. */
   close(): void {
     for (const hub of this.opened?.hubs ?? []) hub.close();

@@ -127,7 +127,7 @@ const SECTIONS = bySpelling({
 
 function unknownName(kind: string, name: string, known: Iterable<string>, line: number): Problem {
   const [likely] = closest(name, known);
-  return { line, message: `unknown ${kind} "${name}"`, fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it' };
+  return { line, message: `unknown ${kind} "${name}"`, fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it', isTypo: likely !== undefined };
 }
 
 const readTopField: Reader = (field, meta) => {

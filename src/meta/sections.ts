@@ -6,6 +6,8 @@ export interface Problem {
   message: string;
   fix: string;
   fatal?: boolean;
+  /** A name that is so close to a known one that it must be a slip. */
+  isTypo?: boolean;
 }
 
 export interface Field {

@@ -11,6 +11,8 @@ export interface BoundArg {
   value: string;
   /** By the step, or by the env key `<command>.<arg>`. */
   given: boolean;
+  /** A default whose env key has another value, so showing it would mislead. */
+  outranked?: boolean;
 }
 
 export function usageOf({ path, args }: CommandSpec): string {

@@ -99,6 +99,7 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     const defaultWrites = env.get(key) === undefined && (isTyped || arg.spec.lifted !== 'starred');
     if (!arg.given) arg.value = defaultWrites ? render(arg.value, arg.spec.line) : render(arg.value, undefined, () => '');
     if (arg.given || (defaultWrites && arg.value !== '')) env.set(key, arg.value, by);
+    else arg.outranked = env.get(key) !== arg.value;
   }
 
   const args = argsOf(command, bound);

@@ -2,8 +2,7 @@
 import { attempt, refusal, TicatError } from '../base/errors.js';
 import { DELETE, type Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
-import { subjectOf } from '../meta/meta-file.js';
-import { isMarker } from '../meta/spec.js';
+import { lostScriptOf } from '../meta/meta-file.js';
 import type { Command, Commands, Control } from './command.js';
 import { signatureOf } from './describe.js';
 import { enterStep, type Entered, type Walk } from './enter.js';
@@ -190,8 +189,8 @@ class Planner {
   }
 
   private warnOfLostScript(command: Command): void {
-    const script = command.at && isMarker(command) ? subjectOf(command.at.file) : '';
-    if (!/\.(bash|sh|py|go|[cm]?js|uc)$/.test(script)) return;
+    const script = lostScriptOf(command);
+    if (script === undefined) return;
     this.walk.warn(refusal(`${command.path} does nothing: its script is missing`, { at: command.at, hints: [`it belongs at ${script}`] }));
   }
 }

@@ -11,7 +11,7 @@ export function describeRunning(entered: Entered, chain: string[], background: s
     command,
     signature: signatureOf(step, command.path),
     shown: printStep({ ...maskedStep(entered, commands), path: command.path }),
-    args: bound.map((arg) => ({ name: arg.spec.name, value: arg.value, given: arg.given, secret: isSecretArg(arg, entered) })),
+    args: bound.filter(({ outranked }) => !outranked).map((arg) => ({ name: arg.spec.name, value: arg.value, given: arg.given, secret: isSecretArg(arg, entered) })),
     chain,
     fold: step.fold,
     background,

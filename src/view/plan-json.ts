@@ -54,7 +54,7 @@ function stepJson(node: PlanNode, isAlone: boolean, masks: Masks): StepJson {
     path: command?.path ?? showPending(step.path),
     type: command ? typeOf(command) : 'late',
     help: command?.help ?? '',
-    args: (entered?.bound ?? []).map((arg) => {
+    args: (entered?.bound ?? []).filter(({ outranked }) => !outranked).map((arg) => {
       const { spec, value, given } = arg;
       return { name: spec.name, value: masks.arg({ name: spec.name, value, given, secret: isSecretArg(arg, entered!) }), given };
     }),

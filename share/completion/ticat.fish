@@ -1,0 +1,11 @@
+# Tab completion for ticat. In ~/.config/fish/config.fish:  ticat completion fish | source
+function __ticat_complete
+    set -l lines (command ticat --complete (commandline --current-process --cut-at-cursor | string collect) 2>/dev/null)
+    # The first line is the word being completed.
+    if set -q lines[2]
+        printf '%s\n' $lines[2..]
+    else
+        __fish_complete_path (commandline --current-token --cut-at-cursor)
+    end
+end
+complete --command ticat --no-files --arguments '(__ticat_complete)'

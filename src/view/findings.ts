@@ -1,0 +1,17 @@
+import type { Finding } from '../authoring/lint.js';
+import { count } from '../base/text.js';
+import type { Display } from './display.js';
+import { shortLocation } from './paths.js';
+import { bold, dim, green, red, yellow } from './style.js';
+
+/** `file:line: severity: message`, which editors and CI logs can link to. */
+export function findingLines(findings: Finding[], display: Display): string[] {
+  const errors = findings.filter(({ severity }) => severity === 'error').length;
+  return [
+    ...findings.flatMap((finding) => [
+      `${bold(shortLocation(finding, display))}: ${(finding.severity === 'error' ? red : yellow)(`${finding.severity}:`)} ${finding.message}`,
+      `  ${dim('fix:')} ${finding.fix}`,
+    ]),
+    findings.length === 0 ? green('nothing to mend') : `${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}`,
+  ];
+}
