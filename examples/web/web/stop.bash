@@ -1,0 +1,3 @@
+set -euo pipefail
+kill "$(sed -n 's/^web\.pid=//p' "$1/env")"
+echo "the server is stopped"
