@@ -1,0 +1,62 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+
+const TICAT = path.resolve(import.meta.dirname, '../../dist/ticat.cjs');
+
+/** `{ args }` is a run of ticat, and `{ argv }` is any command. */
+function argvOf({ args, argv }) {
+  return argv ?? [process.execPath, TICAT, ...args];
+}
+
+/** Runs a command to its end in a case's folder, and returns the milliseconds that it took. */
+export function timeOnce(dir, command) {
+  const [program, ...args] = argvOf(command);
+  // Nothing else is inherited: NODE_EXTRA_CA_CERTS alone would add more to every Node start than all that is measured.
+  const env = { PATH: process.env.PATH, HOME: dir, TICAT_HOME: path.join(dir, 'home'), LANG: 'C.UTF-8', ...command.env };
+  const began = process.hrtime.bigint();
+  const { status, stderr, error } = spawnSync(program, args, { cwd: dir, env, stdio: ['ignore', 'ignore', 'pipe'], maxBuffer: Infinity });
+  const ms = Number(process.hrtime.bigint() - began) / 1e6;
+  if (status !== 0) throw new Error(`${[program, ...args].join(' ')} failed: ${error?.message ?? stderr}`);
+  return ms;
+}
+
+/** The peak resident size of a Node process, in MiB, as it reports it on exit. */
+export function peakMemoryOnce(dir, command) {
+  const [probe, report] = [path.join(dir, 'peak.cjs'), path.join(dir, 'peak.txt')];
+  fs.writeFileSync(probe, `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(report)}, require('fs').existsSync('/proc/self/status') ? /VmHWM:\\s*(\\d+)/.exec(require('fs').readFileSync('/proc/self/status', 'utf8'))[1] : String(process.resourceUsage().maxRSS)));`);
+  const [node, ...args] = argvOf(command);
+  timeOnce(dir, { ...command, argv: [node, '--require', probe, ...args] });
+  return Number(fs.readFileSync(report, 'utf8')) / 1024;
+}
+
+export function median(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+const WARM_UPS = 2;
+const FEWEST_ROUNDS = 5;
+const MOST_ROUNDS = 61;
+
+/**
+ * Runs the floor, ticat and any rivals in turns, so that a slow spell of the machine hits all alike.
+ * The ratio is the median of each round's own ratio.
+ */
+export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, seconds) {
+  const commands = { floor, ticat, ...rivals };
+  const samples = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
+  const deadline = Date.now() + seconds * 1000;
+  for (let round = -WARM_UPS; round < FEWEST_ROUNDS || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
+    for (const [name, command] of Object.entries(commands)) {
+      before?.();
+      const sample = (memory ? peakMemoryOnce : timeOnce)(dir, command) / (command.per ?? 1);
+      if (round >= 0) samples[name].push(sample);
+    }
+  }
+  return {
+    medians: Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)])),
+    ratio: median(samples.ticat.map((value, round) => value / samples.floor[round])),
+    rounds: samples.ticat.length,
+  };
+}
