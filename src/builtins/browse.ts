@@ -2,7 +2,7 @@ import { attempt, refusal, TicatError } from '../base/errors.js';
 import { VERSION } from '../base/installation.js';
 import { didYouMean } from '../base/suggest.js';
 import { compareText, count } from '../base/text.js';
-import { BUILTIN, findCommands, listTree, type Listed } from '../hub/browse.js';
+import { BUILTIN, findCommands, listTree, type Listed, type ListedNode } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
 import { emptySpec } from '../meta/spec.js';
 import type { Args, Commands } from '../plan/command.js';
@@ -46,19 +46,27 @@ export function browseCommands(catalog: Catalog, commands: Commands, countHubs: 
     );
   };
 
-  /** The whole branch, and the part of it that the filters keep. */
-  const select = (call: BuiltinCall, defaultDepth: number): Record<'all' | 'kept', ReturnType<typeof listTree>> => {
+  /** The whole branch, and what is left of it after the filters. */
+  const select = (call: BuiltinCall, defaultDepth: number): Record<'all' | 'kept', ListedNode[]> => {
     const typed = pathsOf(call).at(-1) ?? '';
     const all = listTree(catalog, typed);
     const deepest = depthOf(typed) + (call.args.number('depth') ?? defaultDepth);
     return { all, kept: all.filter((listed) => depthOf(listed.node.path) <= deepest && matchesFilters(listed, call.args)) };
   };
 
+  /** At the root, the builtins would bury what the user has added, so they shrink to a footnote. */
+  const showBranch = (call: BuiltinCall, name: string, { all, kept }: ReturnType<typeof select>, linesOf: (nodes: ListedNode[]) => string[]): Promise<void> => {
+    const { args, out } = call;
+    const own = kept.filter(({ node }) => node.claims.some(({ source }) => !source.isBuiltin));
+    const isFolded = pathsOf(call).length === 0 && !args.given('src') && !args.given('tag') && own.length > 0;
+    return out.show(kept.map(listedJson), () => (isFolded ? [...linesOf(own), ...builtinsFootnote(all, out.display, name)] : linesOf(kept)));
+  };
+
   const overview = (call: BuiltinCall): Promise<void> => {
-    const isFiltered = call.args.given('src') || call.args.given('tag');
-    const { all, kept } = select(call, isFiltered ? Infinity : 1);
-    if (isFiltered) return showList(call, kept.filter(({ runs }) => runs), 'no command passes these filters');
-    return call.out.show(kept.map(listedJson), () => overviewLines(kept, all, call.out.width));
+    const isSearch = call.args.given('tag') || (call.args.given('src') && call.args.text('src') !== BUILTIN);
+    const selection = select(call, isSearch ? Infinity : 1);
+    if (isSearch) return showList(call, selection.kept.filter(({ runs }) => runs), 'no command passes these filters');
+    return showBranch(call, 'cmds', selection, (nodes) => overviewLines(nodes, selection.all, call.out.width));
   };
 
   const list = (call: BuiltinCall): Promise<void> => {
@@ -72,15 +80,9 @@ export function browseCommands(catalog: Catalog, commands: Commands, countHubs: 
   };
 
   const tree = (call: BuiltinCall, simple: boolean): Promise<void> => {
-    const { args, out } = call;
-    const { all, kept } = select(call, Infinity);
-    if (pathsOf(call).length > 0 && all.length === 1 && !simple) return showCommands(call, true);
-    // At the root, the builtins would bury what the user has added.
-    const foldsBuiltins = pathsOf(call).length === 0 && !args.given('src') && !args.given('tag') && !out.display.json && kept.some(({ hub }) => hub !== BUILTIN);
-    const keep = new Set(kept.filter(({ hub }) => !foldsBuiltins || hub !== BUILTIN));
-    const shown = withAncestors(all, (listed) => keep.has(listed));
-    const footnote = foldsBuiltins ? ['', ...builtinsFootnote(all, out.width), `  (in full: ${out.display.programName} cmds.tree src=builtin)`] : [];
-    return out.show(shown.map(listedJson), () => [...treeLines(shown, out.display, simple), ...footnote]);
+    const selection = select(call, Infinity);
+    if (pathsOf(call).length > 0 && selection.all.length === 1 && !simple) return showCommands(call, true);
+    return showBranch(call, 'cmds.tree', selection, (nodes) => treeLines(withAncestors(selection.all, new Set(nodes)), call.out.display, simple));
   };
 
   const find = (call: BuiltinCall): Promise<void> => {

@@ -52,7 +52,7 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
   };
 
   return [
-    { path: 'env|e', help: 'the keys that steps share' },
+    { path: 'env|e', help: 'the keys that steps share; by itself, lists them', args: ['words...'], run: list },
     { path: 'env.ls|list', help: "the keys that are set; with words, all that match, ticat's own too", args: ['words...'], run: list },
     { path: 'env.tree', help: 'every key, layer by layer', run: ({ env, out }) => out.show(listLayers(env, out.display), () => layerLines(listLayers(env, out.display))) },
     {
@@ -116,9 +116,9 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       help: 'the commands that can write a key',
       args: [KEY],
       run({ args, env, out }) {
-        const paths = new Set(catalog.providersOf(keyOf(args, env)));
-        const found = listTree(catalog, '').filter(({ node }) => paths.has(node.path));
-        if (found.length === 0) out.note(`no command writes ${keyOf(args, env)}`);
+        const key = keyOf(args, env);
+        const found = listTree(catalog, '').filter(({ summary }) => summary.provides.includes(key) || summary.passesOn.includes(key));
+        if (found.length === 0) out.note(`no command writes ${key}`);
         return out.show(found.map(listedJson), () => listLines(found, out.width));
       },
     },

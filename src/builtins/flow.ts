@@ -86,7 +86,7 @@ export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Comm
   });
 
   return [
-    { path: 'flow|f', help: 'your saved flows' },
+    { path: 'flow|f', help: 'your saved flows; by itself, lists them', args: ['words...'], run: list },
     { path: 'flow.ls|list', help: 'the saved flows', args: ['words...'], run: list },
     { path: 'flow.forest-mode', help: 'start each later step of this flow from the same env', control: () => ({ kind: 'forest' }) },
     ...([

@@ -41,6 +41,8 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
   const report = new HubReport(catalog, registry);
   const nameOf = (hub: HubRecord, { out }: BuiltinCall): string => shortPath(registry.sourceOf(hub).name, out.display);
 
+  const list = ({ args, out }: BuiltinCall): Promise<void> => report.list(out, args.text('words'));
+
   const link = async (kind: 'local' | 'shipped', folder: string, { args, env, out }: BuiltinCall): Promise<void> => {
     const known = registry.list().find((record) => record.folder === folder);
     const hub: HubRecord = { kind, folder, scan: chosenScan(args) ?? known?.scan ?? defaultScan(env), enabled: true };
@@ -100,8 +102,8 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
   };
 
   return [
-    { path: 'hub|h', help: 'the folders and git repos that commands come from' },
-    { path: 'hub.ls|list', help: 'the hubs, with any conflicts', args: ['words...'], run: ({ args, out }) => report.list(out, args.text('words')) },
+    { path: 'hub|h', help: 'where commands come from; by itself, lists the hubs', args: ['words...'], run: list },
+    { path: 'hub.ls|list', help: 'the hubs, with any conflicts', args: ['words...'], run: list },
     {
       path: 'hub.add',
       help: 'clone a git repo as a hub, with its sub-repos and submodules (uses the network)',

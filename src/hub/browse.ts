@@ -90,7 +90,7 @@ export interface HubContent {
 export function contentOf(hub: IndexedHub): HubContent {
   const { files, passedOver } = hub.scan();
   return {
-    commands: files.reduce((sum, { commands, hasScript }) => sum + commands.filter(({ idle }) => hasScript || !idle).length, 0),
+    commands: files.reduce((sum, { commands }) => sum + commands.filter(({ runs }) => runs).length, 0),
     passedOver: passedOver.length,
     brokenFiles: files.filter(({ broken }) => broken).map(({ file }) => `${hub.source.root}/${file}`),
   };

@@ -27,8 +27,8 @@ export function tableNames({ files }: Scan): NameTables {
   const tables = { commands: new NameTable(), keys: new NameTable() };
   const seenKeys = new Set<string>();
   for (const record of files) {
-    for (const { path, abbrs, idle, keys } of record.commands) {
-      tables.commands.add(spellingsOf(path, abbrs), idle && !record.hasScript ? 'marker' : 'leaf', record);
+    for (const { path, abbrs, runs, keys } of record.commands) {
+      tables.commands.add(spellingsOf(path, abbrs), runs ? 'leaf' : 'marker', record);
       for (const key of keys) {
         if (!seenKeys.has(key)) tables.keys.add(parseSpellings(key), 'branch', record);
         seenKeys.add(key);

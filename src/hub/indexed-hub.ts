@@ -16,7 +16,7 @@ export function defaultIndexFile(root: string, cacheFolder: string): string {
 
 /** What a scan says about commands, less what differs between two copies of the same files. */
 function contentOf({ files }: Scan): string {
-  return JSON.stringify(files.map(({ file, hasScript, commands }) => [file, hasScript, commands]));
+  return JSON.stringify(files.map(({ file, commands }) => [file, commands]));
 }
 
 /**

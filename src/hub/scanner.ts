@@ -28,11 +28,11 @@ export interface Scan {
   passedOver: PassedOver[];
 }
 
-function readRecord(root: string, file: string): Pick<FileRecord, 'commands' | 'broken'> {
+function readRecord(root: string, file: string, hasScript: boolean): Pick<FileRecord, 'commands' | 'broken'> {
   const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
-  if (text instanceof TicatError) return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), idle: false }], broken: true };
+  if (text instanceof TicatError) return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), runs: true }], broken: true };
   const parsed = parseCommandFile(text, file).filter(({ spec }) => spec.path !== '');
-  const commands = parsed.map(({ spec }) => summarize(spec));
+  const commands = parsed.map(({ spec }) => summarize(spec, hasScript));
   return parsed.some(({ problems }) => problems.some(({ fatal }) => fatal)) ? { commands, broken: true } : { commands };
 }
 
@@ -89,8 +89,8 @@ class Scanner {
       this.flowFiles.add(identity);
     }
     const known = this.known.get(file);
-    if (known?.stamp === stampOf(stats)) this.scan.files.push({ ...known, hasScript });
-    else this.scan.files.push({ file, stamp: settledStamp(stats, now), hasScript, ...readRecord(this.hub.root, file) });
+    if (known?.stamp === stampOf(stats) && known.hasScript === hasScript) this.scan.files.push(known);
+    else this.scan.files.push({ file, stamp: settledStamp(stats, now), hasScript, ...readRecord(this.hub.root, file, hasScript) });
   }
 }
 

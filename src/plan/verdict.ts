@@ -25,10 +25,11 @@ function explainKey(readers: MissingKey[], commands: Commands): string[] {
   const providers = commands.providersOf(key).filter((path) => path !== typed.path && !readers.some((other) => other.reader.path === path));
   return [
     `${key}${first.isEmpty ? ' (set, but empty)' : ''}`,
-    `  read by      ${some(readers.map((other) => other.reader.path))}${chain.length > 0 ? `, in ${chain.join(' > ')}` : ''}`,
+    `  read by      ${some(readers.map((other) => other.reader.path))}`,
+    ...(chain.length > 0 ? [`  in           ${chain.join(' > ')}`] : []),
     ...(at ? [`  declared at  ${formatLocation(at)}`] : []),
     ...(arg === undefined ? [] : [`  give it as   ${typed.path} ${arg}=VALUE`]),
-    ...(providers.length > 0 ? [`  or first run ${providers.length > 1 ? 'one of ' : ''}${some(providers)}`] : []),
+    ...(providers.length > 0 ? [`  written by   ${some(providers)}`] : []),
     ...(first.background === undefined ? [] : [`  ${first.background} writes it in the background: put bg.wait before the reader`]),
   ];
 }

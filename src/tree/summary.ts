@@ -7,27 +7,32 @@ export interface Summary {
   abbrs: string[][];
   help: string;
   tags: string[];
-  /** Nothing in the meta file gives it work to do; a script beside that file still would. */
-  idle: boolean;
+  /** False for a marker. */
+  runs: boolean;
   /** Its env keys, as `cluster|c.name|n`. */
   keys: string[];
-  /** The keys that it writes, or that its args do. */
+  /** The keys that it is there to write. */
   provides: string[];
+  /** The keys that its args write, on the way to other work. */
+  passesOn: string[];
   /** Further words to find it by: args, OS commands, its flow. */
   words: string;
 }
 
-export function summarize(spec: CommandSpec): Summary {
-  const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...spec.arg2env].map(({ key }) => key);
+export function summarize(spec: CommandSpec, hasScript = false): Summary {
+  // Nobody should be told to run `destroy` because one of its args sets the key that they lack.
+  const usesArgs = spec.flow !== undefined || hasScript;
+  const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(({ key }) => key);
   const words = [...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]), ...spec.deps.map(({ program }) => program), ...(spec.flow ?? []).map(({ text }) => text)];
   return {
     path: spec.path,
     abbrs: spec.abbrs,
     help: spec.help,
     tags: spec.tags,
-    idle: isMarker({ ...spec, script: undefined }),
+    runs: hasScript || !isMarker(spec),
     keys: spec.keySpellings.filter((spellings) => !realName(spellings).includes('[[')).map((spellings) => spellings.map((names) => names.join('|')).join('.')),
     provides: [...provided, ...Object.values(spec.timerKeys)],
+    passesOn: usesArgs ? spec.arg2env.map(({ key }) => key) : [],
     words: words.join(' '),
   };
 }

@@ -4,7 +4,7 @@ import type { Display } from './display.js';
 import { columns, fill, wrap } from './layout.js';
 import { readable, type Masks } from './masks.js';
 import { shortPath } from './paths.js';
-import { bold, cyan, dim } from './style.js';
+import { bold, cyan, dim, widthOf } from './style.js';
 
 export type CommandType = 'builtin' | 'script' | 'flow' | 'script+flow' | 'env' | 'branch';
 
@@ -60,12 +60,15 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
 function argLines(args: CommandJson['args'], width: number): string[] {
   return args.flatMap(({ name, abbrs, default: value, enum: choices, required, keys }) => {
     const notes = [
-      ...(choices ? [`one of ${choices.join(', ')};`] : []),
-      ...(abbrs.length > 0 ? [`or ${abbrs.join(', ')};`] : []),
-      ...(keys.length > 0 ? [`sets ${keys.join(', ')};`] : []),
+      ...(required ? ['required'] : []),
+      ...(choices ? [`one of ${choices.join(', ')}`] : []),
+      ...(abbrs.length > 0 ? [`or ${abbrs.join(', ')}`] : []),
+      ...(keys.length > 0 ? [`sets ${keys.join(', ')}`] : []),
     ];
-    const head = `    ${cyan(name)}${required ? ' (required)' : value === '' ? '' : ` = ${readable(value)}`}`;
-    return notes.length === 0 ? [head] : fill([head.trimStart(), '', ...notes.join(' ').slice(0, -1).split(' ').map(dim)], width, '    ', '        ');
+    const head = `    ${cyan(name)}${value === '' ? '' : ` = ${readable(value)}`}`;
+    const note = `(${notes.join('; ')})`;
+    if (notes.length === 0) return [head];
+    return widthOf(head) + note.length + 2 <= width ? [`${head}  ${dim(note)}`] : [head, ...fill(note.split(' ').map(dim), width, '        ', '         ')];
   });
 }
 

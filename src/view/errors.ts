@@ -1,7 +1,7 @@
 import { Reported, type TicatError } from '../base/errors.js';
 import { Secrets } from '../base/secrets.js';
 import { Stopped } from '../base/stop.js';
-import { pad } from './layout.js';
+import { pad, wrap } from './layout.js';
 import { Masks } from './masks.js';
 import type { Output } from './output.js';
 import { shortLocation, shortPath } from './paths.js';
@@ -21,11 +21,17 @@ export function reportError(out: Output, error: TicatError, { secrets = new Secr
   const where = error.at ? `${bold(shortLocation(error.at, display))}: ` : '';
   const all: Fact[] = [...facts.slice(0, 1), ...(error.chain.length > 0 ? [['in', error.chain.join(' > ')] as Fact] : []), ...facts.slice(1)];
   const labelWidth = Math.max(...all.map(([label]) => label.length));
+  const detailLines = (line: string): string[] => {
+    const [, lead = '', text = ''] = /^( +\S.*? {2,}| *)(.*)$/s.exec(masks.message(line)) ?? [];
+    return wrap(text.replace(/(?<=^| )\/.*/, (file) => shortPath(file, display)), display.width, `  ${lead}`);
+  };
+  // A line to copy is left whole.
+  const hintLines = (hint: string): string[] => wrap(out.withProgramName(masks.message(hint)), hint.includes('ticat ') ? Infinity : display.width, `${dim('hint:')} `);
   out.tell(
-    `${isWarning ? yellow('warning:') : red('error:')} ${where}${masks.message(error.message)}`,
+    ...wrap(masks.message(error.message), display.width, `${isWarning ? yellow('warning:') : red('error:')} ${where}`, '  '),
     ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
-    ...error.details.map((line) => `  ${masks.message(line).replace(/(?<=^| )\/.*/, (file) => shortPath(file, display))}`),
-    ...error.hints.map((hint) => `${dim('hint:')} ${out.withProgramName(masks.message(hint))}`),
+    ...error.details.flatMap(detailLines),
+    ...error.hints.flatMap(hintLines),
   );
   if (process.env.TICAT_DEBUG) out.tell((error.cause instanceof Error ? error.cause : error).stack ?? '');
 }

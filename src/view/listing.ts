@@ -32,20 +32,24 @@ function spelling({ node, abbrs }: ListedNode, most: number): string {
   return node.name + dim(abbrs.toSorted((a, b) => a.length - b.length).slice(0, most).map((abbr) => `|${abbr}`).join(''));
 }
 
+function parentOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf('.')));
+}
+
 /** Some levels of a branch, each name with how many commands lie below it. `all` is the whole branch, parents first. */
 export function overviewLines(shown: ListedNode[], all: ListedNode[], width: number): string[] {
   const below = new Map<string, number>();
-  for (const { node } of all.filter(({ runs }) => runs)) {
-    for (let dot = node.path.indexOf('.'); dot >= 0; dot = node.path.indexOf('.', dot + 1)) below.set(node.path.slice(0, dot), (below.get(node.path.slice(0, dot)) ?? 0) + 1);
+  const children = new Map<string, string[]>();
+  for (const { node, runs } of all) {
+    children.set(parentOf(node.path), [...(children.get(parentOf(node.path)) ?? []), node.name].slice(0, 12));
+    for (let path = parentOf(node.path); runs && path !== ''; path = parentOf(path)) below.set(path, (below.get(path) ?? 0) + 1);
   }
-  const row = (listed: ListedNode): string[] => {
+  const rows = shown.map((listed) => {
     const { path, name } = listed.node;
-    const more = below.has(path) ? dim(`(${below.get(path)} below)`) : '';
-    return [path.slice(0, -name.length) + spelling(listed, 2), `${firstLine(listed.summary.help)} ${more}`.trim()];
-  };
-  const [builtins, own] = [shown.filter(({ hub }) => hub === BUILTIN), shown.filter(({ hub }) => hub !== BUILTIN)];
-  if (builtins.length === 0 || own.length === 0) return columns(shown.map(row), width);
-  return [bold('builtins'), ...columns(builtins.map(row), width, '  '), '', bold('from hubs'), ...columns(own.map(row), width, '  ')];
+    const about = firstLine(listed.summary.help) || dim(clip(children.get(path)?.join(', ') ?? '', 44));
+    return [path.slice(0, -name.length) + spelling(listed, 2), `${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim()];
+  });
+  return columns(rows, width);
 }
 
 export interface Branches {
@@ -62,7 +66,6 @@ export function branchesOf({ utf8 }: Display): Branches {
 export function treeLines(nodes: ListedNode[], display: Display, simple: boolean): string[] {
   const { middle, last, line } = branchesOf(display);
   const top = depthOf(nodes[0]?.node.path ?? '');
-  const parentOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('.')));
   const lastChild = new Map(nodes.map(({ node }) => [parentOf(node.path), node.path]));
   const indents = new Map<string, string>();
   const rows = nodes.map((listed) => {
@@ -78,14 +81,15 @@ export function treeLines(nodes: ListedNode[], display: Display, simple: boolean
   return rows.map(([name, help]) => `${pad(name, column)}  ${clip(help, display.width - Math.max(column, widthOf(name)) - 2)}`.trimEnd());
 }
 
-/** The nodes that `keep` accepts, and the branches that lead to them. */
-export function withAncestors(nodes: ListedNode[], keep: (listed: ListedNode) => boolean): ListedNode[] {
+/** The nodes to `keep`, and the branches that lead to them. */
+export function withAncestors(nodes: ListedNode[], keep: ReadonlySet<ListedNode>): ListedNode[] {
   const kept: ListedNode[] = [];
-  for (const listed of nodes.toReversed()) if (keep(listed) || isUnder(kept.at(-1)?.node.path ?? '\0', listed.node.path)) kept.push(listed);
+  for (const listed of nodes.toReversed()) if (keep.has(listed) || isUnder(kept.at(-1)?.node.path ?? '\0', listed.node.path)) kept.push(listed);
   return kept.reverse();
 }
 
-export function builtinsFootnote(nodes: ListedNode[], width: number): string[] {
+/** `more` is the command that shows them in full. */
+export function builtinsFootnote(nodes: ListedNode[], { width, programName }: Display, more: string): string[] {
   const names = nodes.filter(({ hub, node }) => hub === BUILTIN && /^[a-z-]+$/.test(node.path)).map(({ node }) => node.name);
-  return fill(names, width, `${bold('builtins:')} `, '  ');
+  return ['', ...fill(names, width, `${bold('builtins:')} `, '  '), dim(`  (in full: ${programName} ${more} src=builtin)`)];
 }
