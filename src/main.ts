@@ -58,12 +58,12 @@ async function exitCodeOf(words: string[], onSuccess: (home: string, ranModule: 
     },
     dryRun: flags['dry-run'] ?? false,
     stop,
-    onStart: () => stopOnSignals(stop),
+    onStart: () => stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
   });
   // Stdout holds one JSON document: the answer, or else the error.
   if (error && flags.json && !hasPrinted) await outputOf(terminal).show({ error }, () => []);
   if (exitCode === 0) onSuccess(setup.home, ranModule);
-  return exitCode === 0 && stop.reason?.kind === 'output' ? stop.reason.exitCode : exitCode;
+  return exitCode;
 }
 
 /** `onSuccess` lets the launcher keep its code cache in the data folder. */

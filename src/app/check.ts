@@ -1,7 +1,7 @@
 // From a flow to a plan that may run.
 import type { Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
-import { findArg } from '../meta/spec.js';
+import { findArg, isSwitch } from '../meta/spec.js';
 import { parseBoolean } from '../base/text.js';
 import { attempt, TicatError } from '../base/errors.js';
 import { maskedLine, maskedStep } from '../plan/describe.js';
@@ -15,7 +15,7 @@ import type { Workspace } from './workspace.js';
 export function withHelpFlag(flow: Flow, commands: Commands): Flow {
   const asking = flow.steps.find(({ path, args }) => {
     if (!args.some(({ name, flag }) => name === 'help' && flag)) return false;
-    return parseBoolean(findArg(commands.resolve(path).args, 'help')?.default ?? '') === undefined;
+    return !isSwitch(findArg(commands.resolve(path).args, 'help'));
   });
   return asking ? { env: flow.env, steps: [plainStep('help', [{ value: asking.path }])] } : flow;
 }

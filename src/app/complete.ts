@@ -72,9 +72,10 @@ function argCandidates(typed: string, step: Step, command: Command, workspace: W
 }
 
 /** The step that the next word would be an arg of; undefined where a command is expected. */
-function openStep(before: string): Step | undefined {
+function openStep(before: string): Step | TicatError | undefined {
   const flow = attempt(() => parseFlowText(`${before} %probe=`));
-  const step = flow instanceof TicatError ? undefined : flow.steps.at(-1);
+  if (flow instanceof TicatError) return flow;
+  const step = flow.steps.at(-1);
   return step?.options.at(-1)?.name === 'probe' ? step : undefined;
 }
 
@@ -86,6 +87,7 @@ export function complete(line: string, workspace: Workspace, env: Env): Completi
   const block = /\{([^{}]*)$/.exec(line);
   const start = block ? line.slice(0, block.index).replace(/['"]$/, '') : line.slice(0, line.length - word.length);
   const step = !block && word.startsWith(':') ? undefined : openStep(start);
+  if (step instanceof TicatError) return done('', []);
   const typed = (block ? /\S*$/.exec(block[1] ?? '') : step ? [word] : /[^:}^'"]*$/.exec(word))?.[0] ?? '';
   if (!step) return done(typed, block ? (typed.includes('=') ? [] : keyCandidates(typed, '=', workspace, env)) : commandCandidates(typed, workspace));
   const command = attempt(() => workspace.commands.resolve(step.path));

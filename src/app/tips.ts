@@ -13,5 +13,5 @@ export function tipAfterIdleRun(plan: Plan, env: Env, catalog: Catalog): string 
   if (branch && children.length > 0) {
     return `${branch.path} is a branch with ${children.slice(0, 6).join(', ')}${children.length > 6 ? ' and more' : ''}\nto see them: ticat cmds ${branch.path}`;
   }
-  return withoutRunKeys(env.sessionValues()).size > 0 ? 'that changed the env for this run only; to keep it, end the line with " : env.save"' : undefined;
+  return withoutRunKeys(env.sessionValues()).size > 0 ? 'the env changed for this run only; to keep that, add " : env.save"' : undefined;
 }

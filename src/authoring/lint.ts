@@ -60,7 +60,10 @@ function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
 function* checkHubFile(root: string): Generator<Finding> {
   const file = `${root}/${HUB_FILE}`;
   const parsed = attempt(() => readHubFile(root));
-  if (parsed instanceof TicatError) return yield fromError(parsed);
+  if (parsed instanceof TicatError) {
+    yield fromError(parsed);
+    return;
+  }
   yield* parsed.problems.map((problem) => fromProblem(problem, file));
   for (const { address, line } of parsed.repos) {
     const error = attempt(() => parseAddress(address));

@@ -2,14 +2,20 @@ import { interruptedBy, type Stop } from '../base/stop.js';
 
 /** Wrappers such as npm and timeout pass on a signal that has reached ticat already. */
 const ECHO_MS = 50;
+const PATIENCE_MS = 1000;
 
 /** The first signal asks the run to stop. A further Ctrl-C kills. */
-export function stopOnSignals(stop: Stop): void {
+export function stopOnSignals(stop: Stop, onSlowToStop: () => void): void {
   let lastAt = 0;
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.on(signal, () => {
-      if (!stop.reason) stop.request(interruptedBy(signal));
-      else if (signal === 'SIGINT' && Date.now() - lastAt > ECHO_MS) stop.request(interruptedBy('SIGKILL'));
+      if (!stop.reason) {
+        const request = interruptedBy(signal);
+        stop.request(request);
+        if (signal === 'SIGINT') setTimeout(() => stop.reason === request && onSlowToStop(), PATIENCE_MS).unref();
+      } else if (signal === 'SIGINT' && Date.now() - lastAt > ECHO_MS) {
+        stop.request(interruptedBy('SIGKILL'));
+      }
       lastAt = Date.now();
     });
   }

@@ -116,6 +116,11 @@ export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | u
   return args.find((arg) => arg.name === spelling) ?? args.find((arg) => arg.abbrs.includes(spelling));
 }
 
+/** Only such an arg may be given as a bare `--name`. */
+export function isSwitch(arg: ArgSpec | undefined): boolean {
+  return /^(true|false|yes|no|on|off)$/i.test(arg?.default ?? '');
+}
+
 export function writes({ ops }: KeyUse): boolean {
   return ops.includes('write') || ops.includes('may-write');
 }

@@ -2,7 +2,7 @@ import { refusal, type TicatError } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { parseBoolean } from '../base/text.js';
 import type { Arg } from '../flow/step.js';
-import { findArg, type ArgSpec, type CommandSpec } from '../meta/spec.js';
+import { findArg, isMarker, isSwitch, type ArgSpec, type CommandSpec } from '../meta/spec.js';
 import type { Args } from './command.js';
 import { isPending } from './pending.js';
 
@@ -32,10 +32,14 @@ function unknownArg(command: CommandSpec, { name = '', flag }: Arg): TicatError 
   return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
 }
 
-function surplusValues(command: CommandSpec, amount: number): TicatError {
+function surplusValues(command: CommandSpec, values: string[]): TicatError {
+  const amount = values.length;
+  if (command.args.length === 0 && isMarker(command) && !('builtin' in command)) {
+    return refusal(`${command.path} is a branch, and takes no values`, { hints: [`the parts of a command are joined by dots: ticat ${[command.path, values[0]].join('.')}`] });
+  }
   const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
   return refusal(`${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
-    hints: ['put " : " between steps, "." between the parts of a command, and quotes around a value with spaces', ...(command.args.length > 0 ? [argsHint(command)] : [])],
+    hints: ['put " : " between steps, and quotes around a value with spaces', ...(command.args.length > 0 ? [argsHint(command)] : [])],
   });
 }
 
@@ -49,14 +53,14 @@ export function matchArgs(command: CommandSpec, written: readonly Arg[], onUnkno
   const values: string[] = [];
   for (const arg of written) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
-    if (spec && arg.flag && parseBoolean(spec.default) === undefined) throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
+    if (spec && arg.flag && !isSwitch(spec)) throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
     if (spec) give(spec, arg.value);
     else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
     else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg));
   }
   for (const [index, value] of values.entries()) {
     const spec = command.args[index];
-    if (!spec) throw surplusValues(command, values.length);
+    if (!spec) throw surplusValues(command, values);
     give(spec, spec.rest ? values.slice(index).join(' ') : value);
     if (spec.rest) break;
   }

@@ -159,7 +159,8 @@ export function openSubflow(entered: Entered, walk: Walk): OpenFlow {
   return { ...openPlainFlow(flow, `${id}.`, env, walk.commands, step.at), isolated, parallel };
 }
 
-export function checkTail({ before }: Turn, { command }: Entered): void {
+export function checkTail({ before, step }: Turn, { command }: Entered): void {
   if (command.builtin?.tail !== 'required' || (before && before.steps.length > 0)) return;
-  throw refusal(`${command.path} goes last in a flow, and acts on the steps before it`, { hints: [`for example: ticat COMMAND : ${command.path}`] });
+  const named = command.args[0]?.required ? undefined : step.args.find(({ name }) => name === undefined)?.value;
+  throw refusal(`${command.path} goes last in a flow, and acts on the steps before it`, { hints: [`like this: ticat ${named ?? 'COMMAND'} : ${command.path}`] });
 }

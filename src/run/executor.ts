@@ -64,6 +64,8 @@ export class Executor {
     const frame: Frame = { chain: [], lane: new Lane(folder), stop, flow: { forest: false } };
     const error = await this.toTheEnd(env, frame, async () => {
       await this.runFlow(openTypedFlow(flow, env, this.walk.commands), frame);
+      // A reader that left after the last step has all it wanted. Any other stop counts, even if that step ended well.
+      if (stop.reason?.signal !== 'SIGPIPE') stop.throwIfRequested();
       if (this.breakpoints.isDue) await this.pauseAt({ when: 'after', shown: 'the last step', hasSubflow: false, env }, frame);
     });
     const errors = error ? [error] : [];

@@ -29,8 +29,8 @@ export function reportError(out: Output, error: TicatError, { secrets = new Secr
   const hintLines = (hint: string): string[] => wrap(out.withProgramName(masks.message(hint)), hint.includes('ticat ') ? Infinity : display.width, `${dim('hint:')} `);
   out.tell(
     ...wrap(masks.message(error.message), display.width, `${isWarning ? yellow('warning:') : red('error:')} ${where}`, '  '),
-    ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
     ...error.details.flatMap(detailLines),
+    ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
     ...error.hints.flatMap(hintLines),
   );
   if (process.env.TICAT_DEBUG) out.tell((error.cause instanceof Error ? error.cause : error).stack ?? '');

@@ -46,7 +46,7 @@ export function overviewLines(shown: ListedNode[], all: ListedNode[], width: num
   }
   const rows = shown.map((listed) => {
     const { path, name } = listed.node;
-    const about = firstLine(listed.summary.help) || dim(clip(children.get(path)?.join(', ') ?? '', 44));
+    const about = firstLine(listed.summary.help) || dim(clip(children.get(path)?.join(', ') ?? '', 38).replace(/, [^,]*\.\.\.$/, ', ...'));
     return [path.slice(0, -name.length) + spelling(listed, 2), `${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim()];
   });
   return columns(rows, width);
