@@ -16,7 +16,7 @@ export function removeSandboxes() {
 }
 
 export async function until(condition, what = String(condition)) {
-  for (let tries = 0; tries < 3000; tries++) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline; ) {
     if (await condition()) return;
     await sleep(10);
   }
