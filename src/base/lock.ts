@@ -17,18 +17,37 @@ export interface LockOptions {
  * if that one is empty, so taking it is atomic; and removing a dead holder's file can never hit a live one's.
  */
 export async function withLock<T>(lock: string, work: () => T | Promise<T>, options: LockOptions = {}): Promise<T> {
-  const { pid, started } = identify(process.pid);
-  const holder = `${pid}_${started}_${uniqueName()}`;
+  const holder = newHolder();
   await acquire(lock, holder, options);
   try {
     return await work();
   } finally {
-    fs.rmSync(path.join(lock, holder), { force: true });
-    try {
-      fs.rmdirSync(lock);
-    } catch {
-      // The next holder is in already.
-    }
+    release(lock, holder);
+  }
+}
+
+/** Runs `work` under the lock at once, or not at all if a live process holds it. */
+export function ifLockIsFree(lock: string, work: () => void): void {
+  const holder = newHolder();
+  if (clearDeadHolder(lock) !== undefined || !tryTake(lock, holder)) return;
+  try {
+    work();
+  } finally {
+    release(lock, holder);
+  }
+}
+
+function newHolder(): string {
+  const { pid, started } = identify(process.pid);
+  return `${pid}_${started}_${uniqueName()}`;
+}
+
+function release(lock: string, holder: string): void {
+  fs.rmSync(path.join(lock, holder), { force: true });
+  try {
+    fs.rmdirSync(lock);
+  } catch {
+    // The next holder is in already.
   }
 }
 
