@@ -1,0 +1,46 @@
+import path from 'node:path';
+
+export const MANIFEST = 'MANIFEST';
+/** What `pkg.build` made of a packing list. It lies beside the MANIFEST in the archive. */
+export const PACKING = '.packing';
+/** The folder of the source tree that holds the records. */
+export const META = '.meta';
+
+/** The path from the tree's root with no `.` or `..` in it ('' for the root); undefined if it leads outside. */
+export function treePath(written: string): string | undefined {
+  const parts: string[] = [];
+  for (const part of written.split('/')) {
+    if (part === '..') {
+      if (parts.pop() === undefined) return undefined;
+    } else if (part !== '' && part !== '.') parts.push(part);
+  }
+  return written.includes('\0') ? undefined : parts.join('/');
+}
+
+export function isReserved(file: string): boolean {
+  return /^\.meta(\/|$)/i.test(file);
+}
+
+/** '' for what lies in the root. */
+export function parentOf(file: string): string {
+  return file.slice(0, Math.max(0, file.lastIndexOf('/')));
+}
+
+/** Every folder above any of these paths, outer ones before inner ones. */
+export function foldersAbove(files: Iterable<string>): Set<string> {
+  const folders = new Set<string>();
+  const add = (folder: string): void => {
+    if (folder === '' || folders.has(folder)) return;
+    add(parentOf(folder));
+    folders.add(folder);
+  };
+  for (const file of files) add(parentOf(file));
+  return folders;
+}
+
+/** A `..` after a name is refused too: that name could be another link, and then the text would not tell where it leads. */
+export function linkStaysInside(link: string, target: string): boolean {
+  if (path.isAbsolute(target) || /(^|\/)\.\.(\/|$)/.test(target.replace(/^(\.\.?(\/+|$))*/, ''))) return false;
+  const reached = treePath(`${parentOf(link)}/${target}`);
+  return reached !== undefined && !isReserved(reached);
+}
