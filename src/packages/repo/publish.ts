@@ -1,0 +1,66 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { refusal } from '../../base/errors.js';
+import { removeTree, statIfAny, uniqueName, writeAtomic } from '../../base/files.js';
+import { maskUrl } from '../../base/http.js';
+import { withLock } from '../../base/lock.js';
+import { sha256Of } from '../archive/digest.js';
+import { stage, withScratchFolder } from '../archive/stage.js';
+import { archiveName, label, type Release } from '../format/release.js';
+import type { Task } from '../task.js';
+import { INDEX, INDEX_LIMIT, SUMS, inflateList, listTooLarge, parseIndex, parseSums, printSums, specifierOf } from './index-file.js';
+import { isRemote, readList } from './location.js';
+
+export interface Published extends Release {
+  file: string;
+  sha256: string;
+}
+
+// A web server runs as another user.
+const READABLE = 0o644;
+
+export async function publish(archive: string, folder: string, task: Task): Promise<Published> {
+  if (isRemote(folder)) throw refusal(`${maskUrl(folder)} is not a folder`, { hints: ['publish into the folder that the server hands out, or into a copy that you upload'] });
+  if (statIfAny(folder)?.isDirectory() === false) throw refusal('this is a file, not a repository folder', { at: { file: folder }, hints: ['check the path'] });
+  const { manifest } = await withScratchFolder((scratch) => stage(archive, scratch, task.stop));
+  const name = archiveName(manifest);
+  const file = path.join(folder, name);
+  const sha256 = sha256Of(archive);
+  fs.mkdirSync(folder, { recursive: true });
+
+  const read = async (list: string): Promise<string> => inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
+  const rewrite = (list: string, content: string | Buffer): void => writeAtomic(path.join(folder, list), content, { mode: (statIfAny(path.join(folder, list))?.mode ?? READABLE) & 0o777 });
+  const add = async (): Promise<void> => {
+    const index = await read(INDEX);
+    const isListed = parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(manifest));
+    // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
+    if (isListed || (fs.existsSync(file) && sha256Of(file) !== sha256)) {
+      throw refusal(`${label(manifest)} is already published, and is never replaced`, { at: { file }, hints: ['raise the version in its MANIFEST, and build it again'] });
+    }
+    const longer = withLine(index, `${specifierOf(manifest)}\n`);
+    if (Buffer.byteLength(longer) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));
+    // The index comes last: nobody learns of the package before it is whole.
+    copyAtomic(archive, file);
+    const sums = await read(SUMS);
+    if (parseSums(sums).get(name) !== sha256) rewrite(SUMS, withLine(sums, printSums(new Map([[name, sha256]]))));
+    rewrite(INDEX, gzipSync(longer));
+  };
+  await withLock(path.join(folder, '.lock'), add, { stop: task.stop });
+  return { name: manifest.name, version: manifest.version, file, sha256 };
+}
+
+function withLine(text: string, line: string): string {
+  return text === '' || text.endsWith('\n') ? text + line : `${text}\n${line}`;
+}
+
+function copyAtomic(source: string, target: string): void {
+  const draft = path.join(path.dirname(target), `.ticat-${uniqueName()}.tmp`);
+  try {
+    fs.copyFileSync(source, draft);
+    fs.chmodSync(draft, READABLE);
+    fs.renameSync(draft, target);
+  } finally {
+    removeTree(draft);
+  }
+}
