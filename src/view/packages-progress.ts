@@ -1,0 +1,39 @@
+import { formatLocation } from '../base/errors.js';
+import { MIB } from '../base/files.js';
+import { label } from '../packages/format/release.js';
+import type { PackageEvent } from '../packages/task.js';
+import { clip, wrap } from './layout.js';
+import type { Output } from './output.js';
+
+const REDRAW_MS = 100;
+
+/** Tells on stderr what happens while packages are fetched, built and changed. */
+export function packageReporter(out: Output): (event: PackageEvent) => void {
+  let drawnAt = 0;
+  return (event) => {
+    switch (event.kind) {
+      case 'downloading':
+        if (Date.now() - drawnAt < REDRAW_MS) return;
+        drawnAt = Date.now();
+        return out.status(`downloading ${clip(event.what, 40)}  ${amount(event.received, event.total)}`);
+      case 'downloaded':
+        drawnAt = 0;
+        return out.status('');
+      case 'dependents': {
+        const verb = event.dependents.length === 1 ? 'depends' : 'depend';
+        return out.tell(...wrap(`also removing ${event.dependents.map(label).join(', ')}, which ${verb} on ${event.of.join(' or ')}`, out.width, '', '  '));
+      }
+      case 'kept':
+        return out.tell(`kept ${event.file}: it was edited after ${label(event.release)} was installed`);
+      case 'saved':
+        return out.tell(`kept your edited ${event.file} as ${event.as}`);
+      case 'notice':
+        if (out.display.verbose) out.note(`notice: ${formatLocation(event.at)}: ${event.message}`);
+    }
+  };
+}
+
+function amount(received: number, total: number | undefined): string {
+  const size = (bytes: number): string => (bytes < MIB ? `${Math.ceil(bytes / 1024)} KiB` : `${(bytes / MIB).toFixed(1)} MiB`);
+  return total ? `${Math.floor((received / total) * 100)}% of ${size(total)}` : size(received);
+}

@@ -1,0 +1,67 @@
+import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { expect } from 'chai';
+import { packagesHub } from '../../src/packages/hub.ts';
+import { Shop, treeOf } from '../packages/support.js';
+import { ROOT, until } from '../support/sandbox.js';
+
+const killedAt = (box, point, words) => box.sh(`KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/packages/kill-at.cjs')}"' exec ticat ${words}`).signal === 'SIGKILL';
+
+/** A kill may leave a lock that nobody holds, which is no part of the installed state. */
+const stateOf = (shop) => Object.entries(treeOf(shop.root)).filter(([file]) => !file.startsWith('.meta/.lock'));
+
+/** Version 1 is installed and edited. Version 2 brings a dependency, turns a file into a folder, and has scripts. */
+async function beforeUpgrade() {
+  const shop = new Shop().upload('lib@1');
+  const command = (version) => ({ 'app.bash': `echo app ${version}`, 'app.bash.ticat': '', conf: `${version}` });
+  await shop.install(await shop.listed('app@1', 'app.bash\napp.bash.ticat\nconf\nold/a\nshape', { files: { ...command(1), 'old/a': '', shape: '' } }));
+  shop.write({ conf: 'edited', log: 'one\n' });
+  const plist = 'app.bash\napp.bash.ticat\nconf\nshape/a\n@dir(,,0700) var\n@postexec echo two >> log; touch var/made';
+  const file = await shop.listed('app@2', plist, { files: { ...command(2), 'shape/a': '' }, clauses: '(depends lib)' });
+  shop.box.sh('cp -a data/packages earlier').ok();
+  return { shop, words: `pkg.install ${file}`, reset: () => shop.box.sh('rm -rf data/packages && cp -a earlier data/packages').ok() };
+}
+
+describe('a killed install', () => {
+  it('leaves the earlier state or the new one, wherever it is killed', async () => {
+    const { shop, words, reset } = await beforeUpgrade();
+    const earlier = stateOf(shop);
+    shop.box.sh(`ticat ${words}`).ok();
+    const finished = stateOf(shop);
+    reset();
+    let undone = 0;
+    for (let point = 1; killedAt(shop.box, point, words); point++) {
+      packagesHub(shop.root);
+      if (isDeepStrictEqual(stateOf(shop), finished)) reset();
+      else undone++;
+      expect(stateOf(shop), `killed at change ${point}`).to.deep.equal(earlier);
+    }
+    expect(undone).to.be.above(30);
+    expect(stateOf(shop)).to.deep.equal(finished);
+  });
+
+  it('is undone by the next plain run, even if that is killed again and again', async () => {
+    const { shop, words } = await beforeUpgrade();
+    const earlier = stateOf(shop);
+    killedAt(shop.box, 40, words);
+    expect(shop.read('app.bash')).to.equal('echo app 2');
+    let point = 2;
+    while (killedAt(shop.box, point, 'noop')) point++;
+    expect(point).to.be.above(5);
+    shop.box.ticat('app').ok().prints('app 1');
+    expect(stateOf(shop)).to.deep.equal(earlier);
+  });
+
+  it('is left alone while it runs, and takes its script with it', async () => {
+    const shop = new Shop();
+    const run = shop.box.start('pkg.install', await shop.listed('p@1', 'a\n@postexec echo $$ > "$BOX/pid"; echo started; sleep 100', { files: { a: '' } }));
+    await until(() => run.text.stdout.includes('started'));
+    shop.box.ticat('pkg.list').ok();
+    expect(shop.files()).to.deep.equal(['a']);
+    run.child.kill('SIGKILL');
+    await run.done;
+    shop.box.ticat('noop').ok();
+    expect(shop.files()).to.deep.equal([]);
+    await until(() => /^(Z.*|)$/.test(shop.box.sh('ps -o stat= -p "$(cat pid)"').stdout.trim()));
+  });
+});
