@@ -1,0 +1,1 @@
+echo "date.today=$(date +%F)" >> "$1/env"
