@@ -52,8 +52,10 @@ describe('scripts', () => {
 
   it("may change their own package's files", async () => {
     const shop = new Shop();
-    await shop.install(await shop.listed('p@1', 'a\n@postexec echo more >> %f', { files: { a: '' } }));
+    await shop.install(await shop.listed('p@1', 'a\n@postexec echo more >> %f\n@preunexec echo again >> %f', { files: { a: '' } }));
     expect([shop.read('a'), verify(shop.root, [])[0].problems]).to.deep.equal(['more\n', []]);
+    await shop.uninstall('p');
+    expect(shop.files()).to.deep.equal([]);
   });
 
   for (const [language, keywords] of [['shell', { k: 'post-install: "echo started; sleep 100"' }], ['Lua', lua('print("started") while true do pcall(type, 1) end')]]) {

@@ -71,11 +71,13 @@ function refuseClashes(staying: Installed[], arriving: Arrival[]): void {
 /** Returns the files that the user has edited, which stay. */
 async function removePackage(transaction: Transaction, installed: Installed, claimedFolders: Set<string>, runsScripts: boolean, task: Task): Promise<string[]> {
   const scripted = { ...installed, scripts: runsScripts ? installed.scripts : [] };
-  await runPhase('pre-deinstall', scripted, transaction, task);
+  // Judged before its own script runs, whose changes are no edits by the user.
   const survey = new Survey(transaction.root);
   const states = { intact: [] as string[], changed: [] as string[], missing: [] as string[] };
   for (const [file, recorded] of installed.files) states[survey.state(file, recorded)].push(file);
-  transaction.remove(states.intact);
+  await runPhase('pre-deinstall', scripted, transaction, task);
+  const remaining = new Survey(transaction.root);
+  transaction.remove(states.intact.filter((file) => remaining.stats(file)));
   await runPhase('post-deinstall', scripted, transaction, task);
 
   const afterScripts = new Survey(transaction.root);
