@@ -1,4 +1,5 @@
 import type { DataFolder } from '../base/data-folder.js';
+import { requireDuration } from '../base/duration.js';
 import { failure } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
 import type { PackageSettings } from '../packages/settings.js';
@@ -12,7 +13,6 @@ type View = typeof import('../view/packages.js');
 function running(work: (call: BuiltinCall, task: Task, view: View) => Promise<void>): Declaration['run'] {
   return async (call) => {
     const { packageReporter } = await import('../view/packages-progress.js');
-    const { requireDuration } = await import('../base/duration.js');
     const { out, stop, write, env } = call;
     const stall = env.get('sys.pkg.timeout');
     const stallMs = stall ? requireDuration(stall, 'sys.pkg.timeout') : undefined;
@@ -25,13 +25,12 @@ function running(work: (call: BuiltinCall, task: Task, view: View) => Promise<vo
 const words = ({ args }: BuiltinCall, name: string): string[] => args.text(name).split(/[\s,]+/).filter(Boolean);
 const pathIfAny = ({ args, workDir }: BuiltinCall, name: string): string | undefined => (args.text(name) ? resolveTyped(args.text(name), workDir) : undefined);
 
-/** `settings` is asked only when a command runs, since it may have to read the configuration. */
-export function packageCommands(settings: () => PackageSettings | Promise<PackageSettings>, data: DataFolder): Declaration[] {
-  const site = async (): Promise<Site> => ({ settings: await settings(), data });
+export function packageCommands(settings: PackageSettings, data: DataFolder): Declaration[] {
+  const site: Site = { settings, data };
   return [{ path: 'pkg', help: 'hubs at fixed versions, with their dependencies' }, ...changing(site), ...looking(site), ...repositories(site), ...authoring()];
 }
 
-function changing(site: () => Promise<Site>): Declaration[] {
+function changing(site: Site): Declaration[] {
   return [
     {
       path: 'pkg.install',
@@ -41,7 +40,7 @@ function changing(site: () => Promise<Site>): Declaration[] {
       run: running(async ({ args, out, workDir }, task, view) => {
         const [{ install }, { parseRequests }] = await Promise.all([import('../packages/install.js'), import('../packages/request.js')]);
         const options = { scripts: args.flag('scripts'), force: args.flag('force'), pin: args.flag('pin') };
-        await view.showOutcomes(out, await install(await site(), parseRequests(args.text('package'), workDir), options, task), 'no package was named');
+        await view.showOutcomes(out, await install(site, parseRequests(args.text('package'), workDir), options, task), 'no package was named');
       }),
     },
     {
@@ -52,7 +51,7 @@ function changing(site: () => Promise<Site>): Declaration[] {
       run: running(async (call, task, view) => {
         const { upgrade } = await import('../packages/install.js');
         const options = { scripts: call.args.flag('scripts'), force: call.args.flag('force') };
-        await view.showOutcomes(call.out, await upgrade(await site(), words(call, 'package'), options, task), 'there is nothing to upgrade');
+        await view.showOutcomes(call.out, await upgrade(site, words(call, 'package'), options, task), 'there is nothing to upgrade');
       }),
     },
     {
@@ -62,7 +61,7 @@ function changing(site: () => Promise<Site>): Declaration[] {
       work: true,
       run: running(async (call, task, view) => {
         const { uninstall } = await import('../packages/uninstall.js');
-        const { outcomes, orphans } = await uninstall((await site()).settings.root, words(call, 'package'), call.args.flag('scripts'), task);
+        const { outcomes, orphans } = await uninstall(site.settings.root, words(call, 'package'), call.args.flag('scripts'), task);
         await view.showOutcomes(call.out, outcomes, 'no package was named');
         if (orphans.length > 0) call.out.tip(`nothing needs ${orphans.join(', ')} now; to remove ${orphans.length > 1 ? 'them' : 'it'}: ticat pkg.autoremove`);
       }),
@@ -74,25 +73,25 @@ function changing(site: () => Promise<Site>): Declaration[] {
       work: true,
       run: running(async ({ args, out }, task, view) => {
         const { autoremove } = await import('../packages/uninstall.js');
-        await view.showOutcomes(out, (await autoremove((await site()).settings.root, args.flag('scripts'), task)).outcomes, 'there is nothing to remove');
+        await view.showOutcomes(out, (await autoremove(site.settings.root, args.flag('scripts'), task)).outcomes, 'there is nothing to remove');
       }),
     },
   ];
 }
 
-function looking(site: () => Promise<Site>): Declaration[] {
+function looking(site: Site): Declaration[] {
   const query = (): Promise<typeof import('../packages/query.js')> => import('../packages/query.js');
   return [
     {
       path: 'pkg.list|ls',
       help: 'list the installed packages',
-      run: running(async ({ out }, _, view) => view.showInstalled(out, (await query()).listInstalled((await site()).settings.root))),
+      run: running(async ({ out }, _, view) => view.showInstalled(out, (await query()).listInstalled(site.settings.root))),
     },
     {
       path: 'pkg.search',
       help: 'find packages in the repositories and among those installed',
       args: ['words...'],
-      run: running(async (call, task, view) => view.showFound(call.out, await (await query()).search(await site(), words(call, 'words'), task))),
+      run: running(async (call, task, view) => view.showFound(call.out, await (await query()).search(site, words(call, 'words'), task))),
     },
     {
       path: 'pkg.info',
@@ -100,7 +99,7 @@ function looking(site: () => Promise<Site>): Declaration[] {
       args: ['package|name!'],
       run: running(async ({ args, out, workDir }, task, view) => {
         const { parseRequest } = await import('../packages/request.js');
-        await view.showDescribed(out, await (await query()).describe(await site(), parseRequest(args.text('package'), workDir), task));
+        await view.showDescribed(out, await (await query()).describe(site, parseRequest(args.text('package'), workDir), task));
       }),
     },
     {
@@ -108,7 +107,7 @@ function looking(site: () => Promise<Site>): Declaration[] {
       help: 'compare installed files with their recorded hashes',
       args: ['package|name...'],
       run: running(async (call, _, view) => {
-        const results = (await query()).verify((await site()).settings.root, words(call, 'package'));
+        const results = (await query()).verify(site.settings.root, words(call, 'package'));
         await view.showVerified(call.out, results);
         const damaged = results.filter(({ problems }) => problems.length > 0).map(({ name, version }) => `${name}@${version}`);
         if (damaged.length > 0) throw failure('some files are not as they were installed', { hints: [`to put them back: ticat pkg.install ${damaged.join(' ')} force=true`] });
@@ -117,7 +116,7 @@ function looking(site: () => Promise<Site>): Declaration[] {
   ];
 }
 
-function repositories(site: () => Promise<Site>): Declaration[] {
+function repositories(site: Site): Declaration[] {
   const repos = (): Promise<typeof import('../packages/repositories.js')> => import('../packages/repositories.js');
   return [
     { path: 'pkg.repo', help: 'the repositories that packages come from' },
@@ -126,7 +125,7 @@ function repositories(site: () => Promise<Site>): Declaration[] {
       help: 'add a repository: an http or https address, or a folder',
       args: ['location|url|path!'],
       run: async ({ args, out, workDir }) => {
-        const { location, isNew } = await (await repos()).add(await site(), args.text('location'), workDir);
+        const { location, isNew } = await (await repos()).add(site, args.text('location'), workDir);
         out.note(isNew ? `added the repository ${location}` : `${location} is already a repository`);
       },
     },
@@ -134,12 +133,12 @@ function repositories(site: () => Promise<Site>): Declaration[] {
       path: 'pkg.repo.rm|remove',
       help: 'forget a repository; what came from it stays installed',
       args: ['location|url|path!'],
-      run: async ({ args, out, workDir }) => out.note(`removed the repository ${await (await repos()).remove(await site(), args.text('location'), workDir)}`),
+      run: async ({ args, out, workDir }) => out.note(`removed the repository ${await (await repos()).remove(site, args.text('location'), workDir)}`),
     },
     {
       path: 'pkg.repo.ls|list',
       help: 'list the repositories in the order they are searched',
-      run: running(async ({ out }, task, view) => view.showRepositories(out, await (await repos()).describeRepositories(await site(), 'none', task))),
+      run: running(async ({ out }, task, view) => view.showRepositories(out, await (await repos()).describeRepositories(site, 'none', task))),
     },
     {
       path: 'pkg.update',
@@ -147,7 +146,7 @@ function repositories(site: () => Promise<Site>): Declaration[] {
       work: true,
       run: running(async ({ out }, task, view) => {
         const { describeRepositories, requireIndexes } = await repos();
-        const states = await describeRepositories(await site(), 'all', task);
+        const states = await describeRepositories(site, 'all', task);
         await view.showUpdate(out, states);
         requireIndexes(states);
       }),

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'chai';
-import { packagesHub } from '../../src/packages/hub.ts';
+import { recoverPackages } from '../../src/packages/hub.ts';
 import { Shop, treeOf } from '../packages/support.js';
 import { ROOT, until } from '../support/sandbox.js';
 
@@ -31,7 +31,7 @@ describe('a killed install', () => {
     reset();
     let undone = 0;
     for (let point = 1; killedAt(shop.box, point, words); point++) {
-      packagesHub(shop.root);
+      recoverPackages(shop.root);
       if (isDeepStrictEqual(stateOf(shop), finished)) reset();
       else undone++;
       expect(stateOf(shop), `killed at change ${point}`).to.deep.equal(earlier);

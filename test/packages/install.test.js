@@ -86,7 +86,7 @@ describe('installing', () => {
     await shop.install('all marked');
     expect(packagesHub(shop.root)).to.deep.include({ root: shop.root, scan: 'marked', unmarkedFolders: ['a', 'a/b'] });
     await shop.uninstall('all');
-    expect(packagesHub(shop.root)).not.to.have.property('unmarkedFolders');
+    expect(packagesHub(shop.root).unmarkedFolders).to.deep.equal([]);
   });
 });
 

@@ -1,7 +1,7 @@
 // ticat's own files in the source tree, by their paths from its root.
 
 export const INSTALLED = '.meta/packages-installed';
-/** The folders of `(scan all)` packages, as JSON, so that a plain run reads no record. */
+/** The folders of `(scan all)` packages, one a line, so that a plain run reads no record. */
 export const UNMARKED = '.meta/unmarked-folders';
 export const LOCK = '.meta/.lock';
 /** Exists only during a transaction, or after one was killed. */

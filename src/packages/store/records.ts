@@ -96,7 +96,11 @@ export function writeRecords(transaction: Transaction, before: Records, after: R
   if (contents.size === 0) return;
   const scanned = [...after.values()].filter(({ manifest }) => manifest.scan === 'all');
   const unmarked = [...foldersAbove(scanned.flatMap(({ files }) => [...files.keys()].filter((file) => /\.ticat$/i.test(file))))];
-  contents.set(UNMARKED, unmarked.length > 0 ? JSON.stringify(unmarked.sort(compareText)) : undefined);
-  contents.set(INSTALLED, [...after.keys()].sort(compareText).map((name) => `${name}\n`).join(''));
+  contents.set(UNMARKED, unmarked.length > 0 ? linesOf(unmarked) : undefined);
+  contents.set(INSTALLED, linesOf([...after.keys()]));
   transaction.write(contents);
+}
+
+function linesOf(names: string[]): string {
+  return names.sort(compareText).map((name) => `${name}\n`).join('');
 }
