@@ -11,6 +11,7 @@ import { Catalog } from '../hub/catalog.js';
 import { Registry } from '../hub/registry.js';
 import { SavedFlows } from '../hub/saved-flows.js';
 import type { HubSource } from '../hub/source.js';
+import { packagesHub, recoverPackages } from '../packages/hub.js';
 import type { Command, Commands } from '../plan/command.js';
 import { LiftedCommands } from '../plan/lift.js';
 import { extensionOf } from '../plan/runner.js';
@@ -85,8 +86,9 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const saved = withoutRunKeys(orFault(attempt(() => readEnvFile(savedEnvFile)), new Map<string, string>()));
   const registry = new Registry(data);
   orFault(attempt(() => registry.list()), []);
+  recoverPackages(configuration.packages.root);
 
-  const addedHubs = (): HubSource[] => [...configuration.hubs, ...(extra?.hubs ?? []), ...registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record))];
+  const addedHubs = (): HubSource[] => [...configuration.hubs, ...(extra?.hubs ?? []), ...registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record)), packagesHub(configuration.packages.root)].filter((hub) => hub !== undefined);
   const listHubs = (): HubSource[] => (fault ? [] : [...addedHubs(), new SavedFlows(data.flows).hub()].filter((hub) => hub !== undefined));
   const listBuiltins = (): Declaration[] => [
     ...declareBuiltins({
@@ -94,6 +96,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       registry,
       catalog,
       commands,
+      packages: configuration.packages,
       savedEnvFile,
       canPrompt: terminal.canPrompt,
       countHubs: () => (fault ? undefined : addedHubs().length),

@@ -25,8 +25,8 @@ export interface Declaration extends Omit<Builtin, 'run'> {
 }
 
 function argOf(line: string): ArgSpec {
-  const [, names = '', mark, value = ''] = /^(.+?)(!|\.\.\.)?(?:\s*=\s*(.*))?$/s.exec(line) ?? [];
-  return { ...parseArg(names, value), required: mark === '!', rest: mark === '...' };
+  const [, names = '', bang, dots, value = ''] = /^(.+?)(!)?(\.\.\.)?(?:\s*=\s*(.*))?$/s.exec(line) ?? [];
+  return { ...parseArg(names, value), required: bang !== undefined, rest: dots !== undefined };
 }
 
 export function withOutput(run: NonNullable<Declaration['run']>, screen: Screen): Builtin['run'] {

@@ -2,6 +2,7 @@ import type { DataFolder } from '../base/data-folder.js';
 import type { Catalog } from '../hub/catalog.js';
 import type { Registry } from '../hub/registry.js';
 import { SavedFlows } from '../hub/saved-flows.js';
+import type { PackageSettings } from '../packages/settings.js';
 import type { Commands } from '../plan/command.js';
 import type { Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
@@ -18,6 +19,7 @@ import { flowCommands } from './flow.js';
 import { hubCommands } from './hub.js';
 import { importCommands } from './import.js';
 import { loopCommands } from './loops.js';
+import { packageCommands } from './pkg.js';
 import { sessionCommands } from './sessions.js';
 import { smallCommands } from './small.js';
 import { snapshotCommands } from './snapshots.js';
@@ -28,6 +30,7 @@ export interface Parts {
   registry: Registry;
   catalog: Catalog;
   commands: Commands;
+  packages: PackageSettings;
   savedEnvFile: string;
   canPrompt: boolean;
   countHubs: () => number | undefined;
@@ -45,6 +48,7 @@ export function declareBuiltins(parts: Parts): Declaration[] {
     ...importCommands(data, registry, catalog, parts.savedEnvFile),
     ...authoringCommands(catalog),
     ...completionCommands(),
+    ...packageCommands(parts.packages, data),
     ...envCommands(catalog, parts.savedEnvFile),
     ...snapshotCommands(data.snapshots),
     ...flowCommands(new SavedFlows(data.flows), catalog, commands, parts.canPrompt),
