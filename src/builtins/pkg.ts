@@ -35,11 +35,11 @@ function changing(site: Site): Declaration[] {
     {
       path: 'pkg.install',
       help: 'install NAME, NAME@VERSION or a package file, and what it needs',
-      args: ['package|name!...', 'scripts = true', 'force = false', 'pin = false'],
+      args: ['package|name!...', 'scripts = true', 'force = false', 'pin'],
       work: true,
       run: running(async ({ args, out, workDir }, task, view) => {
         const [{ install }, { parseRequests }] = await Promise.all([import('../packages/install.js'), import('../packages/request.js')]);
-        const options = { scripts: args.flag('scripts'), force: args.flag('force'), pin: args.flag('pin') };
+        const options = { scripts: args.flag('scripts'), force: args.flag('force'), pin: args.text('pin') === '' ? undefined : args.flag('pin') };
         await view.showOutcomes(out, await install(site, parseRequests(args.text('package'), workDir), options, task), 'no package was named');
       }),
     },

@@ -14,7 +14,8 @@ export interface InstallOptions {
   scripts: boolean;
   /** Installs the same version again, and moves files that no package owns out of the way. */
   force: boolean;
-  pin: boolean;
+  /** If absent, a pin lasts as long as the version stays. */
+  pin?: boolean;
 }
 
 /** What happened to one package. */
@@ -41,13 +42,19 @@ export function install(site: Site, requests: Request[], options: InstallOptions
       asked.set(choice.manifest.name, choice);
     }
     const choices = await resolver.withDependencies([...asked.values()], before);
-    const marksOf = ({ name }: Manifest): Marks => ({ explicit: asked.has(name), pinned: asked.has(name) && options.pin });
+    const marksOf = (manifest: Manifest): Marks => {
+      if (!asked.has(manifest.name)) return { explicit: false, pinned: false };
+      const earlier = before.get(manifest.name);
+      const same = earlier && label(earlier.manifest) === label(manifest) ? earlier : undefined;
+      // Repairing a dependency is not asking for it.
+      return { explicit: same && options.force ? same.explicit : true, pinned: options.pin ?? same?.pinned ?? false };
+    };
     return carryOut(transaction, before, choices, marksOf, options, task);
   });
 }
 
 /** Moves packages to their latest uploads. With no names, all that are not pinned. */
-export function upgrade(site: Site, names: string[], options: Omit<InstallOptions, 'pin'>, task: Task): Promise<Outcome[]> {
+export function upgrade(site: Site, names: string[], options: InstallOptions, task: Task): Promise<Outcome[]> {
   return transact(site.settings.root, task.stop, async (transaction) => {
     const before = readRecords(transaction.root);
     const subjects = names.length > 0 ? [...new Set(names)].map((name) => requireInstalled(before, name)) : [...before.values()];
@@ -70,8 +77,12 @@ export function upgrade(site: Site, names: string[], options: Omit<InstallOption
   });
 }
 
-async function carryOut(transaction: Transaction, before: Records, choices: Choice[], marksOf: (manifest: Manifest) => Marks, options: Omit<InstallOptions, 'pin'>, task: Task): Promise<Outcome[]> {
+async function carryOut(transaction: Transaction, before: Records, choices: Choice[], marksOf: (manifest: Manifest) => Marks, options: InstallOptions, task: Task): Promise<Outcome[]> {
   const arriving = choices.flatMap(({ staged, origin, use }): Arrival[] => (staged ? [{ staged, origin, use, ...marksOf(staged.manifest) }] : []));
+  for (const { staged: { manifest, packing } } of arriving) {
+    const amount = packing.files.size + packing.folders.size + packing.scripts.length + manifest.depends.length;
+    if (amount === 0) task.warn(`${label(manifest)} installs no files: neither a packing list nor its (code ...) picks any`);
+  }
   const leaving = arriving.flatMap(({ staged }) => before.get(staged.manifest.name) ?? []).reverse();
   const after = await applyChange(transaction, before, { leaving, arriving, ...options }, task);
   const outcomes = choices.map(({ manifest, staged }): Outcome => {

@@ -1,9 +1,10 @@
-import { formatLocation } from '../base/errors.js';
+import path from 'node:path';
 import { MIB } from '../base/files.js';
 import { label } from '../packages/format/release.js';
 import type { PackageEvent } from '../packages/task.js';
 import { clip, wrap } from './layout.js';
 import type { Output } from './output.js';
+import { shortLocation, shortPath } from './paths.js';
 
 const REDRAW_MS = 100;
 
@@ -24,11 +25,11 @@ export function packageReporter(out: Output): (event: PackageEvent) => void {
         return out.tell(...wrap(`also removing ${event.dependents.map(label).join(', ')}, which ${verb} on ${event.of.join(' or ')}`, out.width, '', '  '));
       }
       case 'kept':
-        return out.tell(`kept ${event.file}: it was edited after ${label(event.release)} was installed`);
+        return out.tell(`kept ${shortPath(event.file, out.display)} of ${label(event.release)}, since it was edited`);
       case 'saved':
-        return out.tell(`kept your edited ${event.file} as ${event.as}`);
+        return out.tell(`kept your ${shortPath(event.file, out.display)} as ${path.basename(event.as)}`);
       case 'notice':
-        if (out.display.verbose) out.note(`notice: ${formatLocation(event.at)}: ${event.message}`);
+        if (out.display.verbose) out.note(`notice: ${shortLocation(event.at, out.display)}: ${event.message}`);
     }
   };
 }

@@ -7,6 +7,7 @@ import type { Published } from '../packages/repo/publish.js';
 import type { RepositoryState } from '../packages/repositories.js';
 import { columns, oneLine, wrap } from './layout.js';
 import type { Output } from './output.js';
+import { shortPath } from './paths.js';
 import { bold, dim, green, red, yellow } from './style.js';
 
 /** What was done is a note for a person, and data under `--json`. */
@@ -38,11 +39,11 @@ function outcomeLine({ name, from, to, action, explicit }: Outcome): string {
 }
 
 export function showBuilt(out: Output, built: Built): Promise<void> {
-  return report(out, { ...built, version: versionText(built.version) }, [`built ${bold(built.file)} with ${count(built.files, 'file')}`]);
+  return report(out, { ...built, version: versionText(built.version) }, [`built ${bold(shortPath(built.file, out.display))} with ${count(built.files, 'file')}`]);
 }
 
 export function showPublished(out: Output, published: Published): Promise<void> {
-  return report(out, { ...published, version: versionText(published.version) }, [`published ${bold(label(published))} as ${published.file}`]);
+  return report(out, { ...published, version: versionText(published.version) }, [`published ${bold(label(published))} as ${shortPath(published.file, out.display)}`]);
 }
 
 const NO_REPOSITORY = 'there is no repository; add one: ticat pkg.repo.add URL-or-FOLDER';

@@ -1,10 +1,11 @@
+import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { TicatError, attempt } from '../../src/base/errors.ts';
 import { codeMatcher } from '../../src/packages/format/code-globs.ts';
 import { parseManifest, printManifest } from '../../src/packages/format/manifest.ts';
 import { PHASES, parsePacking, printPacking } from '../../src/packages/format/packing.ts';
-import { linkStaysInside } from '../../src/packages/format/paths.ts';
+import { linkStaysInside, treePath } from '../../src/packages/format/paths.ts';
 import { parseIndex } from '../../src/packages/repo/index-file.ts';
 import { errorOf, recordingTask } from './support.js';
 
@@ -95,6 +96,17 @@ describe('code globs', () => {
   });
 
   it('never pick the MANIFEST', async () => expect(['MANIFEST', 'a/MANIFEST'].filter(await codeMatcher(['**']))).to.deep.equal(['a/MANIFEST']));
+});
+
+describe('a path in the tree', () => {
+  it('is the normal form of what was written, unless that climbs out', () => {
+    fc.assert(
+      fc.property(fc.string({ unit: fc.constantFrom('a', '.', '..', '/') }), (written) => {
+        const normal = path.join('.', written, '.');
+        expect(treePath(written)).to.equal(/^\.\.(\/|$)/.test(normal) ? undefined : normal.replace(/^\.$/, ''));
+      }),
+    );
+  });
 });
 
 describe('a link', () => {

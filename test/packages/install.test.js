@@ -62,6 +62,12 @@ describe('installing', () => {
     expect(shop.read('p.bash')).to.equal('echo p@1\n');
   });
 
+  it('warns of a package that installs nothing', async () => {
+    const shop = new Shop();
+    await shop.install(shop.archive('p@1', '(code "typo*")'));
+    expect(shop.task.warnings).to.have.length(1).and.match(/p@1 installs no files/);
+  });
+
   it('lets two installs at once both finish', async () => {
     const shop = new Shop().upload('a@1').upload('b@1');
     await Promise.all([shop.install('a'), shop.install('b')]);
@@ -156,6 +162,7 @@ describe('upgrading', () => {
   it('passes over a pinned package unless it is named, and a local build that is ahead', async () => {
     const shop = new Shop().upload('p@1').upload('p@2').upload('dev@1');
     await shop.install('p@1', { pin: true });
+    await shop.install('p@1', { force: true });
     await shop.install(shop.archive('dev@1.1'));
     expect((await shop.upgrade()).map(({ action }) => action)).to.deep.equal(['held']);
     await shop.upgrade('p');

@@ -110,7 +110,7 @@ export class Shop {
   }
 
   install(text, options = {}) {
-    return install(this.site, parseRequests(text, this.box.dir), { scripts: true, force: false, pin: false, ...options }, this.task);
+    return install(this.site, parseRequests(text, this.box.dir), { scripts: true, force: false, ...options }, this.task);
   }
 
   upgrade(...names) {

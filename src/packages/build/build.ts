@@ -64,6 +64,7 @@ function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefi
   if (keywords !== undefined && !isFolder(keywords)) throw refusal('there is no such folder of keywords', { at: { file: keywords }, hints: ['check the path'] });
   const findKeyword = keywordFinder(keywords ?? path.join(path.dirname(plist), 'Keywords'), task.warn);
   const list = parsePackingList(readText(plist, PLIST_LIMIT), plist, prefix, findKeyword, task);
+  if (list.files.size + list.folders.size + list.scripts.length === 0) task.warn('this packing list names nothing', { file: plist });
   const members = [...list.files].map(([file, attributes]) => {
     const member = memberOf(dir, file, list.listedAt.get(file));
     return member.kind === 'file' ? { ...member, mode: (attributes.mode ??= member.mode) } : member;

@@ -8,13 +8,17 @@ export const META = '.meta';
 
 /** The path from the tree's root with no `.` or `..` in it ('' for the root); undefined if it leads outside. */
 export function treePath(written: string): string | undefined {
+  if (written.includes('\0')) return undefined;
+  // Nearly all of an archive's many paths are plain already, or only start with `./`.
+  const plain = written.startsWith('./') ? written.slice(2) : written;
+  if (!/(^|\/)\.{0,2}(\/|$)/.test(plain)) return plain;
   const parts: string[] = [];
   for (const part of written.split('/')) {
     if (part === '..') {
       if (parts.pop() === undefined) return undefined;
     } else if (part !== '' && part !== '.') parts.push(part);
   }
-  return written.includes('\0') ? undefined : parts.join('/');
+  return parts.join('/');
 }
 
 export function isReserved(file: string): boolean {

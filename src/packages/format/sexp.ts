@@ -98,6 +98,7 @@ function unescape(body: string): string {
 }
 
 export function quote(text: string): string {
+  if (!/["\\\n\r]/.test(text)) return `"${text}"`;
   return `"${text.replace(/["\\\n\r]/g, (char) => (char === '\n' ? '\\n' : char === '\r' ? '\\r' : `\\${char}`))}"`;
 }
 

@@ -36,7 +36,7 @@ export async function publish(archive: string, folder: string, task: Task): Prom
     const isListed = parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(manifest));
     // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
     if (isListed || (fs.existsSync(file) && sha256Of(file) !== sha256)) {
-      throw refusal(`${label(manifest)} is already published, and is never replaced`, { at: { file }, hints: ['raise the version in its MANIFEST, and build it again'] });
+      throw refusal(`${label(manifest)} is already published`, { at: { file }, hints: ['a version is never replaced: raise it in the MANIFEST, and build again'] });
     }
     const longer = withLine(index, `${specifierOf(manifest)}\n`);
     if (Buffer.byteLength(longer) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));

@@ -38,7 +38,7 @@ export function placeFiles(transaction: Transaction, staged: Staged, maySave: (f
   transaction.place(staged.folder, arriving);
 
   const warn = (message: string): void => task.warn(`${label(staged.manifest)}: ${message}`);
-  setAttributes(transaction, [...files], warn);
+  setAttributes(transaction, [...files].filter(([, { owner, group, mode }]) => (owner ?? group ?? mode) !== undefined), warn);
   transaction.beforeChanging([...folders.keys()]);
   setAttributes(transaction, [...folders], warn);
 }
