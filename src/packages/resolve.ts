@@ -130,6 +130,6 @@ function notFound({ name, version }: NameRequest, catalog: Catalog): TicatError 
     return failure(`no repository that could be read has ${wanted}`, { details: [...catalog.down].map((location) => `not read: ${maskUrl(location)}`), hints: ['check the address and the server, then run this again'] });
   }
   const versions = [...new Set(catalog.offersOf(name).map((offer) => versionText(offer.version)))];
-  const hints = [...(versions.length > 0 ? [] : didYouMean(name, catalog.latestOffers().keys())), 'if it was published lately: ticat pkg.update'];
+  const hints = [...(versions.length > 0 ? [] : didYouMean(name, catalog.recentNames())), 'if it was published lately: ticat pkg.update'];
   return refusal(`no repository has ${wanted}`, { details: versions.length > 0 ? [`latest versions: ${versions.slice(0, 10).join(', ')}`] : [], hints });
 }

@@ -90,6 +90,7 @@ describe('a Lua script', () => {
   for (const [script, error] of [
     ['io.open("new", "w"):close()\nerror("no good")', 'failed: k:2: no good'],
     ['if then', 'failed: k:1: unexpected symbol'],
+    ['assert(pkg.copy("a"))', "bad argument to 'copy'"],
     ['return 1', 'exited with 1'],
     ['os.exit(4)', 'exited with 4'],
     ['os.execute("true")', 'cannot start programs'],

@@ -11,6 +11,10 @@ export interface Offer extends Release {
   repository: Repository;
 }
 
+const RECENT_UPLOADS = 20_000;
+
+const nameIn = (specifier: string): string => specifier.slice(1, specifier.indexOf(' '));
+
 /** What the repositories have, as their indexes in the cache tell it. */
 export class Catalog {
   /** The locations that could not be read. Their indexes in the cache stay in use. */
@@ -48,15 +52,20 @@ export class Catalog {
   }
 
   /** The first of `offersOf` for each name that passes the test. */
-  latestOffers(wants: (name: string) => boolean = () => true): Map<string, Offer> {
+  latestOffers(wants: (name: string) => boolean): Map<string, Offer> {
     const offers = new Map<string, Offer>();
     for (const repository of this.repositories) {
       for (const specifier of this.indexes.get(repository.location)?.toReversed() ?? []) {
-        const name = specifier.slice(1, specifier.indexOf(' '));
+        const name = nameIn(specifier);
         if (!offers.has(name) && wants(name)) offers.set(name, { ...releaseOf(specifier), repository });
       }
     }
     return offers;
+  }
+
+  /** For suggestions, which are not worth a comparison with millions of names. */
+  recentNames(): string[] {
+    return this.repositories.flatMap(({ location }) => this.indexes.get(location)?.slice(-RECENT_UPLOADS).map(nameIn) ?? []);
   }
 
   /** How many releases a repository lists; undefined until its index has been fetched. */

@@ -19,9 +19,10 @@ export async function runLua(script: Script, variables: ScriptVariables, task: T
   const host: Record<string, unknown> = {};
   const emit: HostFunction = (stream, hex) => void task.write(stream === 'stderr' ? stream : 'stdout', Buffer.from(hex, 'hex'));
   for (const [name, work] of Object.entries({ ...fileFunctions(variables.PKG_ROOTDIR, variables.PKG_PREFIX, wasm.module.FS), emit })) {
-    host[name] = (first: string, second: string) => {
+    host[name] = (first: unknown, second: unknown) => {
+      if (typeof first !== 'string' || (work.length > 1 && typeof second !== 'string')) return LuaMultiReturn.of(undefined, `bad argument to '${name}' (string expected)`);
       try {
-        return work(first, second) ?? true;
+        return work(first, String(second)) ?? true;
       } catch (error) {
         return LuaMultiReturn.of(undefined, `${first}: ${asTicatError(error).message}`);
       }
