@@ -1,0 +1,67 @@
+import type { Disk } from '../disk/disk.js';
+import type { Entry } from '../disk/real-files.js';
+import { combine, type PathPlan } from '../many-paths.js';
+import { describeEntry, readPath } from '../places.js';
+import { blocked, inOrder, toChange, type Plan } from '../plan.js';
+import type { Directive, Wish } from './directive.js';
+
+interface Want extends Wish {
+  paths: string[];
+}
+
+interface Folder {
+  path: string;
+  entry: Entry;
+  /** It is a folder, or a link to one. */
+  serves: boolean;
+  /** For a reversed rule: it holds more than what the rule removes. */
+  isInUse: boolean;
+}
+
+/** Deepest first, which is the order to remove them in. `going` has the paths that are removed beforehand. */
+export function inspectForRemoval(paths: string[], disk: Disk, going = new Set<string>()): Folder[] {
+  const entries = new Map(paths.map((path) => [disk.look(path).path, path]));
+  return [...entries].sort(([a], [b]) => b.length - a.length).map(([real, path]) => {
+    const entry = disk.look(real);
+    const isInUse = entry.kind === 'folder' && disk.names(entry).some((name) => !going.has(`${real}/${name}`));
+    if (entry.kind === 'folder' && !isInUse) going.add(real);
+    return { path, entry, serves: entry.kind === 'folder', isInUse };
+  });
+}
+
+function planEach(folders: Folder[], planOf: (folder: Folder) => Plan): Plan {
+  const plans: PathPlan[] = folders.map((folder) => ({ path: folder.path, plan: planOf(folder) }));
+  return plans.length === 1 ? plans[0]!.plan : combine(plans);
+}
+
+export const dir: Directive<Want, Folder[]> = {
+  usage: 'PATH...',
+  least: 1,
+  most: Infinity,
+  through: 'files',
+
+  read(words, folder) {
+    const paths = [...new Set(words.map((word) => readPath(word, folder)))];
+    return { subject: paths.join(' '), paths };
+  },
+
+  inspect({ paths }, { disk, manner }) {
+    if (manner.reverse) return inspectForRemoval(paths, disk);
+    return paths.map((path) => {
+      const entry = disk.look(path);
+      return { path, entry, serves: disk.follow(path).kind === 'folder' || (manner.ignore && entry.kind !== 'missing'), isInUse: false };
+    });
+  },
+
+  apply: (folders) =>
+    planEach(folders, ({ entry, serves }) => {
+      if (serves) return inOrder();
+      return entry.kind === 'missing' ? toChange('make the folder', { kind: 'folder', path: entry.path }) : blocked(`${describeEntry(entry)} is in the way`, 'move it away');
+    }),
+
+  reverse: (folders) =>
+    planEach(folders, ({ entry, serves, isInUse }) => {
+      if (!serves) return inOrder();
+      return isInUse ? blocked('the folder is not empty', 'remove what is in it, or write ?-DIR to let it stay') : toChange('remove the folder', { kind: 'remove', path: entry.path });
+    }),
+};

@@ -1,0 +1,73 @@
+import fs from 'node:fs';
+import { errorCode, failure } from '../../base/errors.js';
+import { MIB } from '../../base/files.js';
+import type { Owner } from '../plan.js';
+
+export const LARGEST_FILE = 512 * MIB;
+
+/** What is at a path. A link is not followed. */
+export interface Entry {
+  path: string;
+  kind: 'missing' | 'file' | 'folder' | 'link' | 'special';
+  mode: number;
+  size: number;
+  owner?: Owner;
+  /** Of a link. */
+  target?: string;
+  /** Differs once the thing has been touched. */
+  stamp?: string;
+}
+
+/** Takes only paths that have no link among their folders. */
+export interface Files {
+  entry(path: string): Entry;
+  content(entry: Entry): Buffer;
+  names(folder: Entry): string[];
+}
+
+export function missing(path: string): Entry {
+  return { path, kind: 'missing', mode: 0, size: 0 };
+}
+
+export function entryOnDisk(path: string): Entry {
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  if (!stats) return missing(path);
+  const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : stats.isSymbolicLink() ? 'link' : 'special';
+  const target = kind === 'link' ? fs.readlinkSync(path) : undefined;
+  return { path, kind, mode: stats.mode & 0o7777, size: stats.size, owner: { uid: stats.uid, gid: stats.gid }, target, stamp: `${stats.ino} ${stats.size} ${stats.mtimeMs}` };
+}
+
+/** The host's own files. Each path is looked at once, until `forget`. */
+export class RealFiles implements Files {
+  /** Asked for what the user may not read. */
+  asRoot: Files | undefined;
+  private readonly entries = new Map<string, Entry>();
+
+  entry(path: string): Entry {
+    let entry = this.entries.get(path);
+    if (!entry) this.entries.set(path, (entry = this.orAsRoot(() => entryOnDisk(path), (root) => root.entry(path))));
+    return entry;
+  }
+
+  content(entry: Entry): Buffer {
+    if (entry.size > LARGEST_FILE) throw failure(`${entry.path} is over the limit of ${LARGEST_FILE / MIB} MiB`, { hints: ['link it with SYMLINK, or copy it with SH'] });
+    return this.orAsRoot(() => fs.readFileSync(entry.path), (root) => root.content(entry));
+  }
+
+  names(folder: Entry): string[] {
+    return this.orAsRoot(() => fs.readdirSync(folder.path), (root) => root.names(folder));
+  }
+
+  forget(): void {
+    this.entries.clear();
+  }
+
+  private orAsRoot<T>(direct: () => T, elevated: (root: Files) => T): T {
+    try {
+      return direct();
+    } catch (error) {
+      if (this.asRoot && errorCode(error) === 'EACCES') return elevated(this.asRoot);
+      throw error;
+    }
+  }
+}
