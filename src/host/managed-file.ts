@@ -26,12 +26,12 @@ export function planContent({ dest, present, standing }: ManagedFile, content: B
   if (standing === 'same') return isFile && keptMode !== dest.mode ? toChange('make it executable', change) : inOrder();
   if (standing === 'known') return { ...toChange(isFile ? 'update it from an earlier version' : `${create}, in place of a link`, change), edits };
   if (standing === 'licensed') return { ...toChange(`replace ${describeEntry(dest)} that differs`, { ...change, backup: true }), edits };
-  if (isFile) return { ...blocked('it differs from every known version', KEEP_OR_FORCE), edits };
+  if (isFile) return { ...blocked('it matches no known version', KEEP_OR_FORCE), edits };
   return blocked(`${describeEntry(dest)} is in the way`, dest.kind === 'link' ? KEEP_OR_FORCE : 'move it away');
 }
 
 export function planRemoval({ dest, present, standing }: ManagedFile): Plan {
   if (dest.kind !== 'file') return inOrder(dest.kind === 'missing' ? '' : `${describeEntry(dest)}, left alone`);
-  if (standing === 'foreign') return blocked('it differs from every known version', 'remove it yourself, or add force to the rule (a backup is kept)');
+  if (standing === 'foreign') return blocked('it matches no known version', 'remove it yourself, or add force to the rule (a backup is kept)');
   return { ...toChange('remove the file', { kind: 'remove', path: dest.path, backup: standing === 'licensed' }), edits: [{ path: dest.path, before: present }] };
 }

@@ -1,9 +1,18 @@
 import { failure, type TicatError } from '../base/errors.js';
+import { sendSignal } from '../base/process-identity.js';
 import type { Stop } from '../base/stop.js';
 import { which } from '../base/which.js';
 import { Lacking } from './plan.js';
 
-export type Write = (stream: 'stdout' | 'stderr', data: Uint8Array) => void;
+type Write = (stream: 'stdout' | 'stderr', data: Uint8Array) => void;
+
+export interface Supervision {
+  stop: Stop;
+  /** Takes the output of programs. */
+  write: Write;
+  /** A process and all that it has started: a request to stop is for each of them. */
+  familyOf?: (pid: number) => number[];
+}
 
 export interface Captured {
   ok: boolean;
@@ -19,8 +28,7 @@ export class Programs {
   constructor(
     readonly folder: string,
     private readonly environment: () => NodeJS.ProcessEnv,
-    private readonly write: Write,
-    private readonly stop: Stop,
+    private readonly supervision: Supervision,
   ) {}
 
   get searchPath(): string {
@@ -29,7 +37,7 @@ export class Programs {
 
   /** The program's output goes to the user, who can answer its questions. */
   async run(argv: string[], values: Record<string, string> = {}): Promise<void> {
-    const { exitCode, signal } = await this.start(argv, values, 'inherit', this.write);
+    const { exitCode, signal } = await this.start(argv, values, 'inherit', this.supervision.write);
     if (exitCode !== 0) throw ended(argv, exitCode, signal);
   }
 
@@ -43,17 +51,18 @@ export class Programs {
     // ENV PATH=... must not take the shell away from the lines after it.
     const program = name === 'sh' ? '/bin/sh' : which(name, this.searchPath);
     if (!program) throw new Lacking(`${name} is not on PATH`, { hints: [`install ${name}, then run this again`] });
+    const { stop, familyOf = (pid) => [pid] } = this.supervision;
     const { execa } = await import('execa');
-    this.stop.throwIfRequested();
+    stop.throwIfRequested();
     const child = execa(program, args, { cwd: this.folder, env: { ...this.environment(), ...values }, extendEnv: false, stdin, buffer: false, reject: false, timeout });
     for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
-    const unlisten = this.stop.onRequest(({ signal }) => child.kill(signal));
+    const unlisten = stop.onRequest(({ signal }) => (child.pid === undefined ? [] : familyOf(child.pid)).forEach((pid) => sendSignal(pid, signal)));
     let drain: NodeJS.Timeout | undefined;
     child.once('exit', () => (drain = setTimeout(() => [child.stdout, child.stderr].forEach((pipe) => pipe.destroy()), DRAIN_MS)));
     const result = await child;
     clearTimeout(drain);
     unlisten();
-    this.stop.throwIfRequested();
+    stop.throwIfRequested();
     return result;
   }
 }

@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { failure } from '../base/errors.js';
 import { withLock } from '../base/lock.js';
-import type { Stop } from '../base/stop.js';
 import { which } from '../base/which.js';
 import { digest } from './checksums.js';
 import { DIRECTIVES } from './directives/index.js';
@@ -12,7 +11,7 @@ import { planFor, Settled, type Rule } from './judge.js';
 import { Memory } from './memory.js';
 import { Performer, requireAccess, type Means } from './performer.js';
 import { explain, isFileChange, Lacking, Unforeseen, type Plan } from './plan.js';
-import { Programs, type Write } from './programs.js';
+import { Programs, type Supervision } from './programs.js';
 import type { Outcome } from './report.js';
 import { bind, startingVariables, type Bound, type RulesFile } from './rules-file.js';
 import { mergeSettings, type Settings } from './settings.js';
@@ -21,14 +20,11 @@ import { signsOf } from './syntax/decorators.js';
 import type { Statement } from './syntax/parse.js';
 import type { Variables } from './variables.js';
 
-export interface WalkOptions {
+export interface WalkOptions extends Supervision {
   /** False for a dry run, in which changes are only foreseen. */
   update: boolean;
   /** Holds backups, locks and what servers said. */
   stateFolder: string;
-  stop: Stop;
-  /** Takes the output of programs. */
-  write: Write;
   onOutcome?: (outcome: Outcome) => void | Promise<void>;
 }
 
@@ -56,7 +52,7 @@ class Walk {
   }
 
   programs(variables: Variables): Programs {
-    return new Programs(this.rules.folder, () => variables.environment(), this.options.write, this.options.stop);
+    return new Programs(this.rules.folder, () => variables.environment(), this.options);
   }
 
   /** A line that is not a rule has an outcome only if it goes wrong. */

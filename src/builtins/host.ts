@@ -1,0 +1,119 @@
+import path from 'node:path';
+import { failure, Reported } from '../base/errors.js';
+import { readTextIfAny, resolveTyped } from '../base/files.js';
+import { count } from '../base/text.js';
+import { which } from '../base/which.js';
+import type { Outcome } from '../host/report.js';
+import type { RulesFile } from '../host/rules-file.js';
+import type { Templates } from '../host/syntax/templates.js';
+import type { WalkOptions } from '../host/walk.js';
+import { printStep } from '../flow/print.js';
+import { plainStep } from '../flow/step.js';
+import { META_FILE_LIMIT, parseCommandFile } from '../meta/meta-file.js';
+import { findArg, type ArgSpec } from '../meta/spec.js';
+import type { Command, Commands } from '../plan/command.js';
+import { randomNumber } from '../plan/enter.js';
+import { missingPrograms } from '../plan/verdict.js';
+import { processesOf } from '../run/step-processes.js';
+import { Masks } from '../view/masks.js';
+import type { BuiltinCall, Declaration } from './declare.js';
+import { planBefore } from './desc.js';
+
+type Mode = 'stat' | 'diff' | 'update';
+
+function templatesOf(args: ArgSpec[], valueOf: (arg: ArgSpec) => string, { env }: BuiltinCall): Templates {
+  let randoms = 0;
+  return (key) => {
+    if (key === 'RANDOM') return randomNumber(env.get('sys.session.id') ?? '', `rules ${randoms++}`);
+    const arg = findArg(args, key);
+    return env.get(key) ?? ((arg && valueOf(arg)) || undefined);
+  };
+}
+
+/** The file that the `file` arg means. If it is a hub's command, it has templates, and its args their defaults. */
+async function locate(call: BuiltinCall, dataFolder: string): Promise<[file: string, templates: Templates | undefined]> {
+  const { locateRulesFile } = await import('../host/rules-file.js');
+  const typed = call.args.text('file');
+  const file = locateRulesFile(typed === '' ? undefined : resolveTyped(typed, call.workDir), call.workDir, dataFolder);
+  const meta = readTextIfAny(`${file}.ticat`, META_FILE_LIMIT);
+  return [file, meta === undefined ? undefined : templatesOf(parseCommandFile(meta, 'rules.ticat')[0]!.spec.args, (arg) => arg.default, call)];
+}
+
+function walkOptions({ stop, write, out }: BuiltinCall, dataFolder: string): Omit<WalkOptions, 'update'> {
+  return {
+    stateFolder: path.join(dataFolder, 'host'),
+    stop,
+    write: (stream, data) => write(out.display.json ? 'stderr' : stream, data),
+    // No process has this mark, so only the descendants of the root are found.
+    familyOf: (root) => processesOf('host rule', { root, nested: false }),
+  };
+}
+
+/** Walks the rules and prints the report. Returns the rules that are not in order. */
+async function report(rules: RulesFile, mode: Mode, call: BuiltinCall, dataFolder: string): Promise<Outcome[]> {
+  const [{ walkRules }, { isAmiss }, { HostReport }] = await Promise.all([import('../host/walk.js'), import('../host/report.js'), import('../view/host.js')]);
+  const masks = new Masks(call.env.secrets, call.out.display);
+  const view = new HostReport(call.out, rules, (text) => masks.value('', text), mode === 'diff');
+  const { outcomes } = await walkRules(rules, {
+    ...walkOptions(call, dataFolder),
+    update: mode === 'update',
+    async onOutcome(outcome) {
+      await view.add(outcome);
+      if (mode === 'update' || call.out.display.terminal.stdout) await view.flush();
+    },
+  });
+  const amiss = outcomes.filter(isAmiss);
+  await view.finish(amiss.length === 0);
+  return amiss;
+}
+
+async function update(rules: RulesFile, call: BuiltinCall, dataFolder: string): Promise<void> {
+  const [first, ...others] = await report(rules, 'update', call, dataFolder);
+  if (first) throw failure(`${others.length > 0 ? `this rule and ${count(others.length, 'other')} are` : 'this rule is'} not met`, { at: first.at });
+}
+
+async function runFile(mode: Mode, call: BuiltinCall, dataFolder: string): Promise<void> {
+  const { readRulesFile } = await import('../host/rules-file.js');
+  const [file, templates] = await locate(call, dataFolder);
+  const rules = readRulesFile(file, templates);
+  if (mode === 'update') return update(rules, call, dataFolder);
+  const amiss = await report(rules, mode, call, dataFolder);
+  if (!templates && amiss.some(({ state }) => state !== 'blocked')) {
+    call.out.tip(`to apply: ticat ${printStep(plainStep('host.update', call.args.given('file') ? [{ value: call.args.text('file') }] : []))}`);
+  }
+  if (amiss.length > 0) throw new Reported(1);
+}
+
+async function add(call: BuiltinCall, dataFolder: string): Promise<void> {
+  const [{ addToRepository }, { showAddition }] = await Promise.all([import('../host/add.js'), import('../view/host.js')]);
+  const [file, templates] = await locate(call, dataFolder);
+  await showAddition(call.out, await addToRepository(resolveTyped(call.args.text('path'), call.workDir), file, templates, walkOptions(call, dataFolder)), file);
+}
+
+async function installDeps(call: BuiltinCall, commands: Commands, dataFolder: string): Promise<void> {
+  const missing = missingPrograms(planBefore(call, commands));
+  if (missing.length === 0) return call.out.show({ ok: true, rules: [] }, () => ['the flow lacks no program']);
+  const { rulesToInstall } = await import('../host/deps.js');
+  await update(rulesToInstall(missing, call.workDir), call, dataFolder);
+  for (const { program, at } of missing) {
+    if (!which(program)) call.out.warn(`${program} is still not on PATH; install the package that has it`, at);
+  }
+}
+
+export function hostCommands(dataFolder: string, commands: Commands): Declaration[] {
+  const onFile = (mode: Mode, help: string): Declaration => ({ path: `host.${mode}`, help, args: ['file'], work: mode === 'update', run: (call) => runFile(mode, call, dataFolder) });
+  return [
+    { path: 'host', help: 'say what a machine must have, see the drift, and fix it' },
+    onFile('stat', 'compare this machine with a rules file; change nothing'),
+    onFile('diff', 'host.stat, with the diffs of the files'),
+    onFile('update', 'apply a rules file to this machine'),
+    { path: 'host.add', help: 'copy a file into the repository, and append its rule', args: ['path!', 'file'], work: true, run: (call) => add(call, dataFolder) },
+    { path: 'host.deps', help: 'install the OS commands that the steps before it lack', tail: 'required', run: (call) => installDeps(call, commands, dataFolder) },
+  ];
+}
+
+/** Runs a hub's `x.uc`. */
+export async function runRulesScript(script: string, call: BuiltinCall, command: Command, dataFolder: string): Promise<void> {
+  const { readRulesFile } = await import('../host/rules-file.js');
+  await update(readRulesFile(script, templatesOf(command.args, ({ name }) => call.args.text(name), call)), call, dataFolder);
+}
