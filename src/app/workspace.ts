@@ -50,8 +50,8 @@ export interface Workspace {
   fault?: TicatError;
 }
 
-function withScriptRunners(catalog: Catalog, { screen }: Terminal): Commands {
-  const runners = scriptRunners();
+function withScriptRunners(catalog: Catalog, data: DataFolder, { screen }: Terminal): Commands {
+  const runners = scriptRunners(data);
   return {
     realKey: (typed) => catalog.realKey(typed),
     providersOf: (key) => catalog.providersOf(key),
@@ -59,7 +59,7 @@ function withScriptRunners(catalog: Catalog, { screen }: Terminal): Commands {
       const command: Command = catalog.resolve(path);
       const { script } = command;
       const run = script === undefined ? undefined : runners.get(extensionOf(script));
-      if (run) command.builtin ??= { run: withOutput((call) => run(script!, call), screen) };
+      if (run) command.builtin ??= { run: withOutput((call) => run(script!, call, command), screen) };
       return command;
     },
   };
@@ -107,7 +107,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     ...(extra?.commands ?? []),
   ];
   const catalog = new Catalog(() => listBuiltins().map((declaration) => provide(declaration, terminal.screen)), listHubs, data.cache);
-  const commands: Commands = new LiftedCommands(withScriptRunners(catalog, terminal));
+  const commands: Commands = new LiftedCommands(withScriptRunners(catalog, data, terminal));
   const env = new Env({ saved, config: configuration.values, defaults: defaultValues(data, configuration, terminal.screen, setup.executable) });
   const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault };
   return workspace;
