@@ -1,0 +1,3 @@
+DIR ~/work/[[project]]
+LINE ~/work/[[project]]/settings "owner = [[owner]]"
+SH echo ready: [[project]]
