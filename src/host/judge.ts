@@ -31,16 +31,25 @@ export async function planFor(rule: Rule): Promise<Plan> {
  */
 export class Settled {
   private readonly byPath = new Map<string, Rule[]>();
+  private readonly unindexed: [Rule, looked: string[]][] = [];
 
-  add(rule: Rule, looked: Iterable<string>): void {
-    for (const path of looked) {
-      const rules = this.byPath.get(path);
-      if (rules) rules.push(rule);
-      else this.byPath.set(path, [rule]);
+  add(rule: Rule, looked: string[]): void {
+    this.unindexed.push([rule, looked]);
+  }
+
+  /** Put off until a change comes, since in most runs none does. */
+  private index(): void {
+    for (const [rule, looked] of this.unindexed.splice(0)) {
+      for (const path of new Set(looked)) {
+        const rules = this.byPath.get(path);
+        if (rules) rules.push(rule);
+        else this.byPath.set(path, [rule]);
+      }
     }
   }
 
   async requireNoClash(rule: Rule, plan: Plan): Promise<void> {
+    this.index();
     const disk = new Disk(rule.host.disk);
     for (const change of plan.changes.filter(isFileChange)) disk.foresee(change);
     const holds = (other: Rule): Promise<boolean> =>
@@ -49,7 +58,7 @@ export class Settled {
         (error: unknown) => !explain(error),
       );
     for (const other of new Set([...disk.touched()].flatMap((path) => this.byPath.get(path) ?? []))) {
-      if (await holds(other)) continue;
+      if ((other.directive === rule.directive && rule.directive.spares?.(rule.want, other.want)) || (await holds(other))) continue;
       throw failure(`it would undo line ${other.line}`, { hints: [`remove one of the two; or, if line ${other.line} only gives the first content, put ? before it`] });
     }
     if (!plan.blocked && !(await holds(rule))) throw failure('it would undo itself', { hints: ['check whether its paths lead to one another'] });

@@ -17,7 +17,7 @@ export async function planOne(path: string, work: () => Plan | Promise<Plan>): P
   }
 }
 
-/** One plan, with a line of detail for each path that is not in order. */
+/** One plan, with a line of detail for each path that is not in order, the blocked ones first. */
 export function combine(plans: PathPlan[]): Plan {
   const open = plans.filter(({ plan }) => plan.blocked || plan.changes.length > 0);
   const stuck = open.filter(({ plan }) => plan.blocked).length;
@@ -27,7 +27,7 @@ export function combine(plans: PathPlan[]): Plan {
     blocked: stuck > 0,
     changes: open.flatMap(({ plan }) => plan.changes),
     edits: open.flatMap(({ plan }) => plan.edits ?? []),
-    details: open.map(({ path, plan }) => `${path}: ${plan.says}`),
+    details: open.toSorted((a, b) => Number(b.plan.blocked === true) - Number(a.plan.blocked === true)).map(({ path, plan }) => `${path}: ${plan.says}`),
     hints: [...new Set(open.flatMap(({ plan }) => plan.hints ?? []))],
   };
 }

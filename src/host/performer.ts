@@ -77,7 +77,8 @@ export class Performer {
 
 function wasTouched(was: Entry): boolean {
   try {
-    return entryOnDisk(was.path).stamp !== was.stamp;
+    const now = entryOnDisk(was.path);
+    return now.stamp !== was.stamp || now.size !== was.size;
   } catch (error) {
     if (errorCode(error) === 'EACCES') return false;
     throw error;

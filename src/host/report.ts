@@ -23,6 +23,10 @@ export interface Outcome {
   edits: Edit[];
 }
 
+export function isDrift(state: State): boolean {
+  return state === 'blocked' || state === 'failed' || state === 'change' || state === 'depends';
+}
+
 export function isAmiss({ state, silent }: Outcome): boolean {
-  return !silent && (state === 'blocked' || state === 'failed' || state === 'change' || state === 'depends');
+  return !silent && isDrift(state);
 }

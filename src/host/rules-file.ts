@@ -22,6 +22,8 @@ export interface RulesFile {
   statements: Statement[];
   /** What holds for the whole file. */
   settings: Settings;
+  /** The statements whose words the checks could expand. */
+  rehearsed: Map<Statement, Bound>;
 }
 
 /** A statement with its variables expanded. */
@@ -57,7 +59,8 @@ function checkManner(name: string, manner: Manner): void {
   if (wrong) throw refusal(`${wrong} has no meaning before ${name}`, { hints: [name === 'SH' && wrong === '?' ? 'to let it fail, write !SH' : `remove the ${wrong}`] });
 }
 
-export function bind(statement: Statement, inherited: Variables, folder: string): Bound {
+/** What was made of the words `earlier` stands if they are still the same. */
+export function bind(statement: Statement, inherited: Variables, folder: string, earlier?: Bound): Bound {
   const variables = statement.parameters.length > 0 ? inherited.copy() : inherited;
   const valueOf = (name: string): string => variables.get(name);
   let { manner } = statement;
@@ -67,6 +70,7 @@ export function bind(statement: Statement, inherited: Variables, folder: string)
   }
   checkManner(statement.name, manner);
   const words = statement.words.map((word) => expandWord(word, valueOf));
+  if (earlier?.words.every((word, index) => word === words[index])) return { manner, variables, words, want: earlier.want, settings: earlier.settings };
   return { manner, variables, words, want: DIRECTIVES.get(statement.name)?.read(words, folder, statement), settings: SETTING_DIRECTIVES.get(statement.name)?.read(words, folder) };
 }
 
@@ -89,7 +93,7 @@ function ifKnown<T>(work: () => T): T | undefined {
   }
 }
 
-function rehearse(statement: Statement, variables: Variables, folder: string): Partial<Settings> | undefined {
+function rehearse(statement: Statement, variables: Variables, folder: string): Bound | undefined {
   checkVariables(statement, variables);
   const bound = ifKnown(() => bind(statement, variables, folder));
   for (const { name, value } of statement.assignments ?? []) {
@@ -99,17 +103,20 @@ function rehearse(statement: Statement, variables: Variables, folder: string): P
     if (known === undefined) variables.promise(name, statement.at.line);
     else variables.set(name, known);
   }
-  return bound?.settings ?? bound?.want?.announces;
+  return bound;
 }
 
 export function checkRules(file: string, folder: string, statements: Statement[]): RulesFile {
   const variables = startingVariables(folder);
+  const rehearsed = new Map<Statement, Bound>();
   let settings = noSettings();
   for (const statement of statements) {
-    const found = locatedAt(statement.at, () => rehearse(statement, variables, folder));
+    const bound = locatedAt(statement.at, () => rehearse(statement, variables, folder));
+    if (bound) rehearsed.set(statement, bound);
+    const found = bound?.settings ?? bound?.want?.announces;
     if (found) settings = mergeSettings(found, settings);
   }
-  return { file, folder, statements, settings };
+  return { file, folder, statements, settings, rehearsed };
 }
 
 export function readRulesFile(file: string, templates?: Templates): RulesFile {

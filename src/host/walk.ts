@@ -60,7 +60,7 @@ class Walk {
     const { at, name, manner } = statement;
     const outcome: Outcome = { at, directive: name, decorators: signsOf(manner), subject: '', state: 'ok', silent: manner.silent, message: '', details: [], hints: [], backups: [], edits: [] };
     try {
-      const bound = bind(statement, this.variables, this.rules.folder);
+      const bound = bind(statement, this.variables, this.rules.folder, this.rules.rehearsed.get(statement));
       Object.assign(outcome, { decorators: signsOf(bound.manner), silent: bound.manner.silent, subject: bound.want?.subject ?? '' });
       if (bound.settings) this.settings = mergeSettings(this.settings, bound.settings);
       if (statement.assignments) await this.assign(statement, bound.variables);
@@ -94,11 +94,11 @@ class Walk {
     const directive = DIRECTIVES.get(outcome.directive)!;
     const means: Means = { programs: this.programs(variables), variables, sudo: manner.sudo && !isRoot() };
     const rule: Rule = { line: outcome.at.line, directive, want: want!, host: { disk, manner, settings, programs: means.programs, memory, checkouts, stop } };
-    if (update) files.forget();
+    if (update) for (const cache of [files, disk]) cache.forget();
     files.asRoot = means.sudo ? await filesAsRoot(variables.environment()) : undefined;
-    const looked = (disk.trail = new Set());
+    const looked = (disk.trail = []);
     const plan = await planFor(rule).finally(() => {
-      disk.trail = undefined;
+      disk.trail = [];
       outcome.subject = rule.destination ?? outcome.subject;
     });
     Object.assign(outcome, { message: plan.says, details: plan.details ?? [], hints: plan.hints ?? [], edits: plan.edits ?? [] });

@@ -2,12 +2,12 @@ import path from 'node:path';
 import { isInside } from '../base/files.js';
 import { count } from '../base/text.js';
 import type { Addition } from '../host/add.js';
-import type { Outcome, State } from '../host/report.js';
+import { isDrift, type Outcome, type State } from '../host/report.js';
 import type { RulesFile } from '../host/rules-file.js';
 import { styleDiff, unifiedDiff } from './host-diff.js';
 import { pad, wrap } from './layout.js';
 import type { Output } from './output.js';
-import { bold, dim, green, red, yellow } from './style.js';
+import { bold, dim, green, red, widthOf, yellow } from './style.js';
 
 const STATES: Record<State, { tally: string; style: (text: string) => string }> = {
   ok: { tally: 'in order', style: green },
@@ -21,6 +21,7 @@ const STATES: Record<State, { tally: string; style: (text: string) => string }> 
 };
 const STATE_WIDTH = 7;
 const LONGEST_NAME = 20;
+const MOST_DETAILS = 8;
 
 /** Writes the paths in a text as a rule would: from `$UCONF` or `~`. */
 function shortener(folder: string): (text: string) => string {
@@ -34,10 +35,12 @@ function shortener(folder: string): (text: string) => string {
 
 /** A line for each rule, as it is settled; then the counts. Under `--json`, one object at the end. */
 export class HostReport {
-  private readonly rules: (Omit<Outcome, 'at' | 'edits'> & Outcome['at'] & { diff?: string })[] = [];
+  private readonly counts = Object.fromEntries(Object.keys(STATES).map((state) => [state, 0])) as Record<State, number>;
+  private readonly rules: object[] = [];
   private readonly shorten: (text: string) => string;
   private readonly name: string;
-  private waiting: string[] = [];
+  private readonly placeWidth: number;
+  private readonly waiting: string[] = [];
 
   constructor(
     private readonly out: Output,
@@ -45,47 +48,62 @@ export class HostReport {
     private readonly mask: (text: string) => string,
     private readonly withDiffs: boolean,
   ) {
-    const { file, folder } = source;
+    const { file, folder, statements } = source;
     const { workDir } = out.display;
     const near = isInside(workDir, file) ? path.relative(workDir, file) : file;
     this.name = near.length > LONGEST_NAME && out.width < Infinity ? path.basename(file) : near;
+    this.placeWidth = widthOf(`${this.name}:${statements.at(-1)?.at.line}`);
     this.shorten = shortener(folder);
   }
 
-  async add({ at, edits, ...outcome }: Outcome): Promise<void> {
-    const { mask } = this;
-    const diffs = this.withDiffs ? (await Promise.all(edits.map(unifiedDiff))).map((lines) => lines.map(mask)) : [];
-    const diff = this.withDiffs ? diffs.flat().map((line) => `${line}\n`).join('') : undefined;
-    const rule = { ...at, ...outcome, subject: mask(outcome.subject), message: mask(outcome.message), details: outcome.details.map(mask), hints: outcome.hints.map(mask), diff };
-    this.rules.push(rule);
-    if (this.out.display.json || (this.out.display.quiet && rule.state === 'ok')) return;
-    for (const line of [...this.linesOf(rule), ...diffs.flatMap(styleDiff)]) this.waiting.push(line);
+  async add(outcome: Outcome): Promise<void> {
+    const { json, quiet } = this.out.display;
+    const diffs = this.withDiffs ? (await Promise.all(outcome.edits.map(unifiedDiff))).map((lines) => lines.map(this.mask)) : [];
+    this.counts[outcome.state]++;
+    if (json) this.rules.push(this.jsonOf(outcome, diffs.flat()));
+    else if (!quiet || outcome.state !== 'ok') {
+      this.waiting.push(...this.headOf(outcome));
+      if (outcome.state !== 'ok') for (const line of [...this.notesOf(outcome), ...diffs.flatMap(styleDiff)]) this.waiting.push(line);
+    }
   }
 
   /** Prints the lines so far. */
   async flush(): Promise<void> {
-    const lines = this.waiting;
-    this.waiting = [];
+    const lines = this.waiting.splice(0);
     if (lines.length > 0) await this.out.show(undefined, () => lines);
   }
 
   async finish(ok: boolean): Promise<void> {
-    const states = Object.keys(STATES) as State[];
-    const counts = Object.fromEntries(states.map((state) => [state, this.rules.filter((rule) => rule.state === state).length]));
-    const tallies = states.filter((state) => counts[state]! > 0).map((state) => `${counts[state]} ${STATES[state].tally}`);
-    const summary = `${bold(count(this.rules.length, 'rule'))}${tallies.length > 0 ? ':' : ''} ${tallies.join(', ')}`;
-    await this.out.show({ file: this.source.file, ok, counts, rules: this.rules }, () => [...this.waiting, ...wrap(summary, this.out.width)]);
+    const { counts, rules, out } = this;
+    const seen = (Object.entries(counts) as [State, number][]).filter(([, amount]) => amount > 0);
+    const total = bold(count(seen.reduce((sum, [, amount]) => sum + amount, 0), 'rule'));
+    const summary = seen.length === 0 ? total : `${total}: ${seen.map(([state, amount]) => `${amount} ${STATES[state].tally}`).join(', ')}`;
+    await out.show({ file: this.source.file, ok, counts, rules }, () => [...this.waiting, ...wrap(summary, out.width)]);
   }
 
-  private linesOf({ line, state, decorators, directive, subject, message, details, hints, backups, silent }: HostReport['rules'][number]): string[] {
-    const { width } = this.out;
-    const place = pad(`${this.name}:${line}`, `${this.name}:${this.source.statements.at(-1)?.at.line}`.length);
-    const lead = `${dim(place)}  ${STATES[state].style(pad(state, STATE_WIDTH))}  `;
-    const hang = ' '.repeat(Math.min(place.length + STATE_WIDTH + 6, Math.floor(width / 3)));
+  private jsonOf({ at, directive, decorators, subject, state, silent, message, details, hints, backups }: Outcome, diff: string[]): object {
+    const { mask } = this;
+    const texts = { subject: mask(subject), message: mask(message), details: details.map(mask), hints: hints.map(mask) };
+    return { ...at, directive, decorators, state, silent, ...texts, backups, diff: this.withDiffs ? diff.map((line) => `${line}\n`).join('') : undefined };
+  }
+
+  private get hang(): string {
+    return ' '.repeat(Math.min(this.placeWidth + STATE_WIDTH + 6, Math.floor(this.out.width / 3)));
+  }
+
+  private headOf({ at, state, decorators, directive, subject, message, silent }: Outcome): string[] {
+    const lead = `${dim(pad(`${this.name}:${at.line}`, this.placeWidth))}  ${STATES[state].style(state.padEnd(STATE_WIDTH))}  `;
     const what = `${decorators}${directive} ${directive === 'SH' ? subject : this.shorten(subject)}`.trimEnd();
-    const said = this.shorten(message) + (silent && state !== 'ok' && state !== 'changed' && state !== 'ran' && state !== 'skipped' ? ' (not counted)' : '');
-    const notes = [...details, ...backups.map((backup) => `backup: ${backup}`), ...(silent ? [] : hints.map((hint) => `hint: ${hint}`))];
-    return [...wrap(said === '' ? what : `${what}: ${said}`, width, lead, hang), ...notes.flatMap((note) => wrap(this.shorten(note), width, hang, `${hang}  `))];
+    const text = this.mask(message === '' ? what : `${what}: ${this.shorten(message)}`) + (silent && isDrift(state) ? ' (not counted)' : '');
+    return this.out.width === Infinity ? [lead + text] : wrap(text, this.out.width, lead, this.hang);
+  }
+
+  private notesOf({ details, backups, hints, silent }: Outcome): string[] {
+    const { hang, out } = this;
+    const isCut = details.length > MOST_DETAILS + 1 && !this.withDiffs && !out.display.verbose;
+    const shown = isCut ? [...details.slice(0, MOST_DETAILS), `and ${details.length - MOST_DETAILS} more; host.diff lists all`] : details;
+    const notes = [...shown, ...backups.map((backup) => `backup: ${backup}`), ...(silent ? [] : hints.map((hint) => `hint: ${hint}`))];
+    return notes.flatMap((note) => wrap(this.mask(this.shorten(note)), out.width, hang, `${hang}  `));
   }
 }
 

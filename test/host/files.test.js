@@ -125,7 +125,7 @@ describe('DIR', () => {
     const box = host('DIR ~/a/b ~/rc ~/link', MINE);
     box.link('../conf', 'user/link');
     expect(await box.update()).to.equal('blocked');
-    expect(box.last[0].details).to.deep.equal([`${box.home}/a/b: make the folder`, `${box.home}/rc: a file is in the way`]);
+    expect(box.last[0].details).to.deep.equal([`${box.home}/rc: a file is in the way`, `${box.home}/a/b: make the folder`]);
     expect(box.has('user/a/b')).to.equal(true);
   });
 

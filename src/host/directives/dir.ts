@@ -31,7 +31,10 @@ export function inspectForRemoval(paths: string[], disk: Disk, going = new Set<s
 
 function planEach(folders: Folder[], planOf: (folder: Folder) => Plan): Plan {
   const plans: PathPlan[] = folders.map((folder) => ({ path: folder.path, plan: planOf(folder) }));
-  return plans.length === 1 ? plans[0]!.plan : combine(plans);
+  const all = combine(plans);
+  if (plans.length === 1) return plans[0]!.plan;
+  // When the same is done to each, the rule's own line names them all.
+  return all.changes.length === plans.length ? toChange(`${plans[0]!.plan.says}s`, ...all.changes) : all;
 }
 
 export const dir: Directive<Want, Folder[]> = {

@@ -35,6 +35,8 @@ export interface Directive<Want extends Wish = Wish, Seen = unknown> extends For
   /** The one path that the rule is about, if there is one. `?` looks there. */
   destination?(want: Want, host: Host): string | Promise<string>;
   inspect(want: Want, host: Host, destination: string): Seen | Promise<Seen>;
+  /** True if one rule of this directive cannot undo the other, which saves inspecting that again. */
+  spares?(want: Want, other: Want): boolean;
   apply(seen: Seen): Plan;
   reverse(seen: Seen): Plan;
 }

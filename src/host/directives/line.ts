@@ -49,6 +49,8 @@ export const line: Directive<Want, Seen> = {
 
   destination: ({ subject }) => subject,
 
+  spares: (want, other) => !want.wanted.some((text) => other.wanted.some((theirs) => theirs.trimEnd() === text.trimEnd())),
+
   inspect({ wanted }, { disk }, destination) {
     const file = disk.follow(destination);
     if (file.kind !== 'file' && file.kind !== 'missing') throw failure(`this is ${describeEntry(file)}`, { hints: ['LINE takes a text file; check the path'] });

@@ -18,8 +18,11 @@ interface Planned extends Entry {
  */
 export class Disk implements Files {
   /** Collects the paths that are looked at. */
-  trail: Set<string> | undefined;
+  trail: string[] = [];
   private readonly planned = new Map<string, Planned>();
+  /** The same entries by their folder, oldest first. */
+  private readonly plannedIn = new Map<string, Planned[]>();
+  private readonly folders = new Map<string, { entry: Entry; way: string[] }>();
 
   constructor(private readonly below: Files) {}
 
@@ -34,7 +37,7 @@ export class Disk implements Files {
   }
 
   entry(file: string): Entry {
-    this.trail?.add(file);
+    this.trail.push(file);
     if (this.planned.size === 0) return this.below.entry(file);
     const above = this.plannedAbove(file);
     if (above?.filledBy !== undefined) throw new Unforeseen(above.filledBy);
@@ -49,9 +52,7 @@ export class Disk implements Files {
     const own = this.planned.get(folder.path);
     if (own?.filledBy !== undefined) throw new Unforeseen(own.filledBy);
     const names = new Set(own ? [] : this.below.names(folder));
-    for (const { path: file, kind } of this.planned.values()) {
-      if (path.dirname(file) === folder.path) names[kind === 'missing' ? 'delete' : 'add'](path.basename(file));
-    }
+    for (const { path: file, kind } of this.plannedIn.get(folder.path) ?? []) names[kind === 'missing' ? 'delete' : 'add'](path.basename(file));
     return [...names].sort(compareText);
   }
 
@@ -68,6 +69,13 @@ export class Disk implements Files {
     const parent = path.dirname(change.path);
     if (this.entry(parent).kind === 'missing') this.foresee({ kind: 'folder', path: parent });
     this.planned.set(change.path, entry);
+    if (!this.plannedIn.get(parent)?.push(entry)) this.plannedIn.set(parent, [entry]);
+    this.forget();
+  }
+
+  /** To be called when the files below have changed. */
+  forget(): void {
+    this.folders.clear();
   }
 
   foreseeCheckout(folder: string, line: number): void {
@@ -82,17 +90,28 @@ export class Disk implements Files {
   }
 
   private walk(file: string, followLast: boolean, links: number): Entry {
-    const names = file.split('/').filter((name) => name !== '' && name !== '.');
-    let here = this.entry('/');
-    for (const [index, name] of names.entries()) {
-      if (here.kind !== 'folder' && here.kind !== 'missing') throw failure(`${here.path} is not a folder`, { hints: ['move it away, or correct the path'] });
-      const folder = here.path === '/' ? '' : here.path;
-      here = this.entry(name === '..' ? path.dirname(here.path) : `${folder}/${name}`);
-      if (here.target !== undefined && (followLast || index < names.length - 1)) {
-        if (links >= MOST_LINKS) throw failure(`${here.path} is a loop of links`, { hints: ['remove the link'] });
-        here = this.walk(path.isAbsolute(here.target) ? here.target : `${folder}/${here.target}`, true, links + 1);
-      }
+    if (file === '/' || file === '') return this.entry('/');
+    const cut = file.lastIndexOf('/');
+    const name = file.slice(cut + 1);
+    const folder = this.folderAt(file.slice(0, cut), links);
+    if (name === '' || name === '.') return folder;
+    if (folder.kind !== 'folder' && folder.kind !== 'missing') throw failure(`${folder.path} is not a folder`, { hints: ['move it away, or correct the path'] });
+    const prefix = folder.path === '/' ? '' : folder.path;
+    const entry = this.entry(name === '..' ? path.dirname(folder.path) : `${prefix}/${name}`);
+    if (entry.target === undefined || !followLast) return entry;
+    if (links >= MOST_LINKS) throw failure(`${entry.path} is a loop of links`, { hints: ['remove the link'] });
+    return this.walk(path.isAbsolute(entry.target) ? entry.target : `${prefix}/${entry.target}`, true, links + 1);
+  }
+
+  /** Most rules share their folders, so the way to each is worked out once. */
+  private folderAt(folder: string, links: number): Entry {
+    let known = this.folders.get(folder);
+    if (!known) {
+      const start = this.trail.length;
+      known = { entry: this.walk(folder, true, links), way: this.trail.splice(start) };
+      this.folders.set(folder, known);
     }
-    return here;
+    this.trail.push(...known.way);
+    return known.entry;
   }
 }

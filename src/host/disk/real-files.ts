@@ -14,8 +14,8 @@ export interface Entry {
   owner?: Owner;
   /** Of a link. */
   target?: string;
-  /** Differs once the thing has been touched. */
-  stamp?: string;
+  /** When it was last written. */
+  stamp?: number;
 }
 
 /** Takes only paths that have no link among their folders. */
@@ -34,7 +34,7 @@ export function entryOnDisk(path: string): Entry {
   if (!stats) return missing(path);
   const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : stats.isSymbolicLink() ? 'link' : 'special';
   const target = kind === 'link' ? fs.readlinkSync(path) : undefined;
-  return { path, kind, mode: stats.mode & 0o7777, size: stats.size, owner: { uid: stats.uid, gid: stats.gid }, target, stamp: `${stats.ino} ${stats.size} ${stats.mtimeMs}` };
+  return { path, kind, mode: stats.mode & 0o7777, size: stats.size, owner: { uid: stats.uid, gid: stats.gid }, target, stamp: stats.mtimeMs };
 }
 
 /** The host's own files. Each path is looked at once, until `forget`. */
