@@ -4,6 +4,8 @@ import type { Disk } from './disk/disk.js';
 import type { Entry } from './disk/real-files.js';
 import { Lacking } from './plan.js';
 
+const NEEDS_TIDYING = /\/\.{0,2}(\/|$)/;
+
 /** A destination as a rule writes it. */
 export interface Place {
   path: string;
@@ -14,7 +16,8 @@ export interface Place {
 export function readPath(word: string, folder: string): string {
   if (word === '') throw refusal('a path is empty', { hints: ['check the variables in this rule'] });
   if (word.includes('\0')) throw refusal('a path holds a NUL character', { hints: ['check the templates in this rule'] });
-  return path.resolve(folder, word);
+  const full = word.startsWith('/') ? word : `${folder}/${word}`;
+  return NEEDS_TIDYING.test(full) ? path.resolve(full) : full;
 }
 
 export function readPlace(word: string, folder: string): Place {

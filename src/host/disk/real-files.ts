@@ -37,6 +37,17 @@ export function entryOnDisk(path: string): Entry {
   return { path, kind, mode: stats.mode & 0o7777, size: stats.size, owner: { uid: stats.uid, gid: stats.gid }, target, stamp: stats.mtimeMs };
 }
 
+/** Saves asking for the size again. The spare byte shows a file that has grown, or whose size says nothing. */
+function readKnown({ path, size }: Entry): Buffer {
+  const bytes = Buffer.allocUnsafe(size + 1);
+  const fd = fs.openSync(path, 'r');
+  try {
+    return fs.readSync(fd, bytes, 0, size + 1, null) === size ? bytes.subarray(0, size) : fs.readFileSync(path);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
 /** The host's own files. Each path is looked at once, until `forget`. */
 export class RealFiles implements Files {
   /** Asked for what the user may not read. */
@@ -51,7 +62,7 @@ export class RealFiles implements Files {
 
   content(entry: Entry): Buffer {
     if (entry.size > LARGEST_FILE) throw failure(`${entry.path} is over the limit of ${LARGEST_FILE / MIB} MiB`, { hints: ['link it with SYMLINK, or copy it with SH'] });
-    return this.orAsRoot(() => fs.readFileSync(entry.path), (root) => root.content(entry));
+    return this.orAsRoot(() => readKnown(entry), (root) => root.content(entry));
   }
 
   names(folder: Entry): string[] {
