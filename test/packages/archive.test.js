@@ -69,14 +69,14 @@ describe('building', () => {
     shop.box.sh('cp -r a b && chmod -R go-rwx b && touch -d 2001-01-01 b/x').ok();
     const sums = [await built(shop, 'a'), await built(shop, 'a'), await built(shop, 'b', 'b/dist'), await built(shop, 'b', 'b/dist')].map(({ sha256 }) => sha256);
     expect(new Set(sums).size).to.equal(1);
-    shop.box.sh('tar -tzf a/p-1.tar.gz').ok().prints('MANIFEST', LONG, 'lib/', 'x');
+    shop.box.sh('tar -tzf a/p-1.tar.gz').ok().prints(LONG, 'lib/', 'x', 'MANIFEST');
   });
 
   it('packs the licence without installing it, and warns of what would surprise', async () => {
     const shop = new Shop();
     shop.box.write({ 'p/MANIFEST': '(package p) (version 1) (code "db" "typo*") (license-file "LICENSE")', 'p/LICENSE': 'free', 'p/db/a.ticat': '', 'p/notes': '' });
     await shop.install((await built(shop, 'p')).file);
-    shop.box.sh('tar -tzf p/p-1.tar.gz').prints('MANIFEST', 'LICENSE', 'db/a.ticat');
+    shop.box.sh('tar -tzf p/p-1.tar.gz').prints('LICENSE', 'db/a.ticat', 'MANIFEST');
     expect(shop.files()).to.deep.equal(['db', 'db/a.ticat']);
     expect(shop.task.warnings.join()).to.include('"typo*" picks no file').and.include('the commands in db/ will not be found');
   });

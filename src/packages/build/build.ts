@@ -44,9 +44,10 @@ export async function build(request: BuildRequest, task: Task): Promise<Built> {
   const files = members.filter(({ kind }) => kind !== 'folder').map((member) => member.path);
   warnOfUnmarkedFolder(manifest, files, manifestFile, task);
   const all: Member[] = [
-    { path: MANIFEST, kind: 'text', text },
     ...(packing === undefined ? [] : [{ path: PACKING, kind: 'text', text: packing } as const]),
     ...[...members, ...licenceOf(request.dir, manifest, files)].sort((a, b) => compareText(a.path, b.path)),
+    // Last, so that `tar -t | grep -q MANIFEST` does not cut tar off, and a cut archive lacks it.
+    { path: MANIFEST, kind: 'text', text },
   ];
   checkLimits(all.length, all.reduce((sum, member) => sum + (member.kind === 'file' ? member.size : member.kind === 'text' ? Buffer.byteLength(member.text) : 0), 0), request.dir);
 
