@@ -1,0 +1,100 @@
+import { errorMessage, refusal, type TicatError } from '../base/errors.js';
+import { installedPath } from '../base/installation.js';
+import { didYouMean } from '../base/suggest.js';
+import { literal, STRUCTURAL, type Option, type Options, type Section } from './section.js';
+import { existingPath, listOption, typedOption } from './values.js';
+
+type Callable = (...args: unknown[]) => unknown;
+
+export const SCRIPT_FORM = './file.mjs#export';
+
+/** True for `./file.mjs#export`; false for the name of a class that ships with ticat. */
+function isScript({ value }: Option): boolean {
+  return /^[^\s#]*\/|\.[cm]?js(#|$)/.test(value);
+}
+
+export function scriptOf(options: Options): Option | undefined {
+  const named = options.get('class');
+  return named && isScript(named) ? named : undefined;
+}
+
+/** Options as a class gets them. */
+export function plainOptions(options: Options, leaveOut: readonly string[] = STRUCTURAL): Record<string, string> {
+  return Object.fromEntries([...options].filter(([key]) => !leaveOut.includes(key)).map(([key, { value }]) => [key, value]));
+}
+
+function classFault(script: Option, what: string, error: unknown): TicatError {
+  const fault = refusal(`class ${script.written} ${what}`, { at: script.at, details: errorMessage(error).split('\n').slice(0, 8), hints: ['set TICAT_DEBUG=1 to see where this came from'] });
+  fault.cause = error;
+  return fault;
+}
+
+function importFile(file: string): Promise<Record<string, unknown>> {
+  const bridge = installedPath('share', 'import-file.cjs');
+  return (process.getBuiltinModule('node:module').createRequire(bridge)(bridge) as typeof importFile)(file);
+}
+
+export async function loadClass(script: Option): Promise<Callable> {
+  const [, named = script.value, name = 'default'] = /^(.*)#([^/#]*)$/s.exec(script.value) ?? [];
+  const file = existingPath({ ...script, value: named }, 'class file');
+  const exported = await importFile(file).catch((error: unknown) => {
+    throw classFault(script, 'could not be loaded', error);
+  });
+  // Node does not always spot the names that a CommonJS file exports.
+  const all = { ...(isRecord(exported.default) ? exported.default : {}), ...exported };
+  const found = Object.hasOwn(all, name) ? all[name] : undefined;
+  if (typeof found === 'function') return found as Callable;
+  const functions = Object.keys(all).filter((key) => typeof all[key] === 'function');
+  const hints = [...didYouMean(name, functions), functions.length > 0 ? `it exports: ${functions.join(', ')}` : 'export a function from it'];
+  throw refusal(`${file} exports no function "${name}"`, { at: script.at, hints });
+}
+
+export async function callClass(script: Option, ...args: unknown[]): Promise<unknown> {
+  const callable = await loadClass(script);
+  let giveUp = (): void => undefined;
+  // With nothing left to wait for, Node would end the process without a word.
+  const stuck = new Promise((_, reject) => (giveUp = () => reject(new Error('its promise never settled'))));
+  process.once('beforeExit', giveUp);
+  try {
+    const isConstructor = /^class\b/.test(Function.prototype.toString.call(callable));
+    return await Promise.race([isConstructor ? Reflect.construct(callable, args) : callable(...args), stuck]);
+  } catch (error) {
+    throw classFault(script, 'failed', error);
+  } finally {
+    process.off('beforeExit', giveUp);
+  }
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+function isScalar(value: unknown): value is string | number | boolean | bigint {
+  return ['string', 'number', 'boolean', 'bigint'].includes(typeof value);
+}
+
+function wrongShape(script: Option, what: string, example: string): TicatError {
+  return refusal(`class ${script.written} did not return ${what}`, { at: script.at, hints: [`return something like ${example}`] });
+}
+
+/** What a class returned, as options that stem from its line. */
+export function returnedOptions(script: Option, returned: unknown): Map<string, Option> {
+  if (!isRecord(returned)) throw wrongShape(script, 'an object of options', "{ name: 'value' }");
+  const options = new Map<string, Option>();
+  const optionOf = (value: string | number | boolean | bigint): Option => {
+    const text = String(value);
+    // Quotes are a way to type a list, and are otherwise the class's own text.
+    return { ...typedOption(text, script.at, script.folder), ...(/^["']/.test(text) ? literal(text, script) : {}) };
+  };
+  for (const [key, value] of Object.entries(returned)) {
+    if (isScalar(value)) options.set(key, optionOf(value));
+    else if (Array.isArray(value) && value.every(isScalar)) options.set(key, listOption(value.map(optionOf), script));
+    else if (value !== undefined && value !== null) throw wrongShape(script, `text, a number, a boolean or a list for ${key}`, `{ ${key}: 'value' }`);
+  }
+  return options;
+}
+
+export function returnedSections(script: Option, returned: unknown): Section[] {
+  if (!isRecord(returned) || !Object.values(returned).every(isRecord)) throw wrongShape(script, 'sections', "{ settings: { type: 'config', key: 'value' } }");
+  return Object.entries(returned).map(([name, options]) => ({ name, at: script.at, options: returnedOptions(script, options) }));
+}

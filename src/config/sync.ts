@@ -1,0 +1,74 @@
+import fs from 'node:fs';
+import { asTicatError, failure, refusal, type TicatError } from '../base/errors.js';
+import { statIfAny, writeAtomic } from '../base/files.js';
+import { quickHash } from '../base/hash.js';
+import { withLock } from '../base/lock.js';
+import { indexOf, shippedIndex } from './cache.js';
+import type { Catalogue } from './catalogue.js';
+import { openCatalogue } from './exec.js';
+import { Faults } from './faults.js';
+import { makeFetcher, type Target } from './fetchers.js';
+import { flatten, Repos, type PlainRepo } from './repo.js';
+import { optional } from './schema.js';
+import { selectRepos, type ConfigRequest } from './selection.js';
+
+export interface SyncResult {
+  repo: string;
+  location: string;
+  /** For an update by git. */
+  commits?: { from: string; to: string };
+  error?: TicatError;
+}
+
+export interface SyncOptions extends Pick<Target, 'stop' | 'write'> {
+  /** A repo or set; the domain's repos if absent. */
+  only?: string;
+  onStart: (repo: string) => void;
+  onEnd: (result: SyncResult) => void;
+}
+
+type Job = (run: Pick<Target, 'stop' | 'write'>) => Promise<SyncResult['commits']>;
+
+/** Checks all that the sync of a repo needs; undefined if it has no sync. */
+export async function prepareSync(catalogue: Catalogue, repo: PlainRepo): Promise<Job | undefined> {
+  const { name, location } = repo;
+  const named = optional(repo, 'sync_cache');
+  const shipped = named && (await shippedIndex(catalogue, named, name, location));
+  if (!repo.sync) return undefined;
+  const fetch = await makeFetcher(catalogue, repo.sync);
+  const { file } = await indexOf(catalogue, repo);
+  return async (run) => {
+    const commits = await fetch({ name, location, ...run });
+    if (shipped && file) {
+      if (!statIfAny(shipped)?.isFile()) throw failure(`[${name}] was synced, but has no index at ${shipped}`, { at: named.at, hints: ['ship one in the repo, or remove sync_cache'] });
+      writeAtomic(file, fs.readFileSync(shipped), { durable: false });
+    }
+    return commits ?? undefined;
+  };
+}
+
+/** Syncs each repo in turn, going on after a failure. No profile or visibility file is read: a repo may be what brings it. */
+export async function syncRepos(request: ConfigRequest, { only, stop, write, onStart, onEnd }: SyncOptions): Promise<SyncResult[]> {
+  const catalogue = await openCatalogue(request.file, new Faults('stop'));
+  const chosen = only ? [await new Repos(catalogue, request.data.root).get({ value: only })] : (await selectRepos(catalogue, request)).repos;
+  const jobs = await catalogue.faults.each(flatten(chosen), async ({ repo }) => {
+    const job = await prepareSync(catalogue, repo);
+    return job ? [{ repo, job }] : [];
+  });
+  if (only && jobs.length === 0) throw refusal(`[${only}] has no sync`, { at: chosen[0]?.at, hints: ['write a section with type = sync, and name it in the repo with sync ='] });
+
+  const results: SyncResult[] = [];
+  for (const { repo, job } of jobs) {
+    const result: SyncResult = { repo: repo.name, location: repo.location };
+    onStart(repo.name);
+    try {
+      result.commits = await withLock(`${request.data.cache}/sync-${quickHash(repo.location).toString(36)}.lock`, () => job({ stop, write }), { stop, waitMs: Infinity });
+    } catch (error) {
+      stop.throwIfRequested();
+      result.error = asTicatError(error);
+    }
+    results.push(result);
+    onEnd(result);
+  }
+  return results;
+}
