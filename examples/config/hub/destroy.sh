@@ -1,0 +1,1 @@
+echo "destroying $(sed -n 's/^cluster.name=//p' "$1/env")"
