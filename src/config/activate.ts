@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { refusal, type Location } from '../base/errors.js';
 import { isFolder, statIfAny } from '../base/files.js';
 import type { HubSource } from '../hub/source.js';
@@ -7,9 +8,9 @@ import type { Catalogue } from './catalogue.js';
 import type { Domain } from './domain.js';
 import { readProfiles } from './profile.js';
 import { flatten, type PlainRepo, type Repo } from './repo.js';
-import { readRules, type Rules } from './rules.js';
+import { readRules, type Entry, type Rules } from './rules.js';
 import { optional } from './schema.js';
-import type { Options, Stack } from './section.js';
+import type { Option, Options, Stack } from './section.js';
 import { envOf, settingsOf } from './settings.js';
 import { combine } from './stack.js';
 import { choiceOf, existingPath, pathOf } from './values.js';
@@ -22,6 +23,8 @@ export interface Activated {
   packages: Omit<PackageSettings, 'root'> & { root?: string };
   /** The domain's masks, for hubs that the file does not name. */
   maskedBy?: (commandPath: string) => Location | undefined;
+  /** Every mask that was read. */
+  masks: Entry[];
 }
 
 interface Wrapper {
@@ -56,7 +59,8 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
       const overlaid = group === undefined ? -1 : sources.findIndex((source) => source.group === group);
       sources.splice(overlaid < 0 ? sources.length : overlaid, 0, { location: repo.location, section: repo.name, policy: packagePolicy(scope, valuesOver(own), repo.at), group });
     } else {
-      hubs.push({ ...(await hubOf(catalogue, repo)), overlay: group === undefined ? undefined : { group, rank: hubs.length }, maskedBy: commandMask(scope) });
+      const hub = await hubOf(catalogue, repo, settings.values.options.get('sys.hub.scan'));
+      addHub(hubs, { ...hub, overlay: group === undefined ? undefined : { group, rank: hubs.length }, maskedBy: commandMask(scope) });
     }
   }
 
@@ -70,7 +74,16 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
       policy: domain && packagePolicy(outer, valuesOver([]), domain.at),
     },
     maskedBy: commandMask(outer),
+    masks: [outer.profile, outer.domain, ...[...wrappers.values()].map(({ rules }) => rules)].flatMap(({ mask }) => mask),
   };
+}
+
+/** Two sections with one folder are one hub to the command tree, which heeds the first; so that one gets the masks of both. */
+function addHub(hubs: HubSource[], hub: HubSource): void {
+  const twin = hubs.find(({ root }) => root === hub.root);
+  const [first, second] = [twin?.maskedBy, hub.maskedBy];
+  if (twin && second) twin.maskedBy = (commandPath) => first?.(commandPath) ?? second(commandPath);
+  hubs.push(hub);
 }
 
 async function readWrapper({ faults }: Catalogue, repo: Repo): Promise<Wrapper> {
@@ -78,20 +91,22 @@ async function readWrapper({ faults }: Catalogue, repo: Repo): Promise<Wrapper> 
   return { rules: await readRules(folders, repo.options, SUBJECTS[repo.kind], faults), defaults };
 }
 
-async function hubOf(catalogue: Catalogue, repo: PlainRepo): Promise<HubSource> {
+async function hubOf(catalogue: Catalogue, repo: PlainRepo, defaultScan: Option | undefined): Promise<HubSource> {
   const { faults } = catalogue;
-  const [location, scan] = [optional(repo, 'location'), optional(repo, 'scan')];
+  const [location, scan] = [optional(repo, 'location'), optional(repo, 'scan') ?? defaultScan];
+  const isThere = isFolder(repo.location);
   // A repo with a sync may be absent: the run that fetches it has to get this far.
-  if (location && !isFolder(repo.location) && (!repo.sync || statIfAny(repo.location))) {
+  if (location && !isThere && (!repo.sync || statIfAny(repo.location))) {
     await faults.guard(() => {
       throw refusal(`${existingPath(location, 'folder')} is not a folder`, { at: location.at, hints: ['name the folder that holds the commands'] });
     });
   }
+  const index = await faults.guard(() => indexOf(catalogue, repo));
   return {
     name: repo.name,
     origin: 'config',
-    root: repo.location,
+    root: isThere ? fs.realpathSync.native(repo.location) : repo.location,
     scan: (scan && (await faults.guard(() => choiceOf('scan setting', scan, ['marked', 'all'] as const)))) ?? 'marked',
-    index: await faults.guard(() => indexOf(catalogue, repo)),
+    index: isThere ? index : { file: null },
   };
 }

@@ -1,7 +1,9 @@
 import { attempt, type Location, type TicatError } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
+import { didYouMean } from '../base/suggest.js';
 import { compareText } from '../base/text.js';
-import { activate } from './activate.js';
+import { IndexedHub } from '../hub/indexed-hub.js';
+import { activate, type Activated } from './activate.js';
 import { makeCache } from './cache.js';
 import type { Catalogue } from './catalogue.js';
 import { scriptOf } from './classes.js';
@@ -9,6 +11,7 @@ import { defaultDomain, makeDomain } from './domain.js';
 import { openCatalogue } from './exec.js';
 import { Faults } from './faults.js';
 import { makeFetcher } from './fetchers.js';
+import { branchesOf } from './patterns.js';
 import { isUrl, Repos } from './repo.js';
 import type { Merged } from './section.js';
 import type { ConfigRequest } from './selection.js';
@@ -35,7 +38,8 @@ export async function checkConfig({ file, domain, data }: ConfigRequest): Promis
   if (!catalogue) return { sections: 0, errors: faults.all, warnings: [] };
 
   const repos = new Repos(catalogue, data.root);
-  const warnings = await faults.each(catalogue.sections, async (section) => make(catalogue, repos, await catalogue.merge(section)));
+  const found = await faults.each(catalogue.sections, async (section) => make(catalogue, repos, data.cache, await catalogue.merge(section)));
+  const warnings = [...new Map(found.map((warning) => [JSON.stringify(warning), warning])).values()];
   await faults.guard(() => defaultDomain(catalogue));
   if (domain) await faults.guard(() => catalogue.get({ value: domain }, 'domain'));
   const errors = faults.all.sort(({ at: a }, { at: b }) => compareText(a?.file ?? '', b?.file ?? '') || (a?.line ?? 0) - (b?.line ?? 0));
@@ -43,24 +47,39 @@ export async function checkConfig({ file, domain, data }: ConfigRequest): Promis
   return { sections: catalogue.sections.length, errors, warnings: errors.length > 0 ? warnings : [...warnings, ...unused(catalogue)] };
 }
 
-async function make(catalogue: Catalogue, repos: Repos, section: Merged): Promise<Warning[]> {
+async function make(catalogue: Catalogue, repos: Repos, cacheFolder: string, section: Merged): Promise<Warning[]> {
   const reference = { value: section.name };
   if (section.type === 'config') await makeSettings(catalogue, [reference]);
   else if (section.type === 'cache') await makeCache(catalogue, reference, 'repo');
   else if (section.type === 'sync') await makeFetcher(catalogue, section);
   else if (section.type === 'domain') {
     const domain = await makeDomain(catalogue, reference);
-    await activate(catalogue, await repos.listed(domain.options.get('repos')), domain);
+    return inspectHubs(await activate(catalogue, await repos.listed(domain.options.get('repos')), domain), cacheFolder);
   } else if (section.type === 'repo') {
     const repo = await repos.get(reference);
-    await activate(catalogue, [repo], undefined);
-    if (repo.kind === 'set') return [];
-    await prepareSync(catalogue, repo);
-    if (isUrl(repo.location) || isFolder(repo.location)) return [];
+    if (repo.kind !== 'set') await catalogue.faults.guard(() => prepareSync(catalogue, repo, cacheFolder));
+    const activated = await activate(catalogue, [repo], undefined);
+    if (repo.kind === 'set' || isUrl(repo.location) || isFolder(repo.location)) return inspectHubs(activated, cacheFolder);
     if (repo.sync) return [{ message: `[${repo.name}] has not been synced yet: ticat config.sync`, at: repo.at }];
     if (repo.kind === 'packages') return [{ message: `[${repo.name}] has no folder at ${repo.location}`, at: repo.at }];
   }
   return [];
+}
+
+/** Throws for a frozen index that is stale. A mask may well be for a command of some other hub, so only near misses are reported. */
+function inspectHubs({ hubs, masks }: Activated, cacheFolder: string): Warning[] {
+  const paths = hubs.filter(({ root }) => isFolder(root)).flatMap((source) => {
+    const hub = new IndexedHub(source, cacheFolder);
+    try {
+      hub.checkAll();
+      return hub.scan().files.flatMap(({ commands }) => commands.flatMap(({ path }) => branchesOf(path)));
+    } finally {
+      hub.close();
+    }
+  });
+  return masks.filter((entry) => !paths.some((path) => entry.matchesCommand(path))).flatMap(({ pattern, at }) => {
+    return didYouMean(pattern, paths).map((hint) => ({ message: `${pattern} masks no command; ${hint}`, at }));
+  });
 }
 
 const WHY_UNUSED: Record<string, string> = {

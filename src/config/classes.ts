@@ -23,10 +23,20 @@ export function plainOptions(options: Options, leaveOut: readonly string[] = STR
   return Object.fromEntries([...options].filter(([key]) => !leaveOut.includes(key)).map(([key, { value }]) => [key, value]));
 }
 
-function classFault(script: Option, what: string, error: unknown): TicatError {
-  const fault = refusal(`class ${script.written} ${what}`, { at: script.at, details: errorMessage(error).split('\n').slice(0, 8), hints: ['set TICAT_DEBUG=1 to see where this came from'] });
-  fault.cause = error;
-  return fault;
+/** Runs a user's code, and puts whatever goes wrong in it down to the line that names it. */
+async function blaming<T>(script: Option, what: string, work: () => T | Promise<T>): Promise<T> {
+  let giveUp = (): void => undefined;
+  // With nothing left to wait for, Node would end the process without a word.
+  const stuck = new Promise<never>((_, reject) => (giveUp = () => reject(new Error('it waits for a promise that never settled'))));
+  process.once('beforeExit', giveUp);
+  try {
+    return await Promise.race([work(), stuck]);
+  } catch (cause) {
+    const details = errorMessage(cause).split('\n').slice(0, 8);
+    throw Object.assign(refusal(`class ${script.written} ${what}`, { at: script.at, details, hints: ['set TICAT_DEBUG=1 to see where this came from'] }), { cause });
+  } finally {
+    process.off('beforeExit', giveUp);
+  }
 }
 
 function importFile(file: string): Promise<Record<string, unknown>> {
@@ -37,9 +47,7 @@ function importFile(file: string): Promise<Record<string, unknown>> {
 export async function loadClass(script: Option): Promise<Callable> {
   const [, named = script.value, name = 'default'] = /^(.*)#([^/#]*)$/s.exec(script.value) ?? [];
   const file = existingPath({ ...script, value: named }, 'class file');
-  const exported = await importFile(file).catch((error: unknown) => {
-    throw classFault(script, 'could not be loaded', error);
-  });
+  const exported = await blaming(script, 'could not be loaded', () => importFile(file));
   // Node does not always spot the names that a CommonJS file exports.
   const all = { ...(isRecord(exported.default) ? exported.default : {}), ...exported };
   const found = Object.hasOwn(all, name) ? all[name] : undefined;
@@ -51,18 +59,8 @@ export async function loadClass(script: Option): Promise<Callable> {
 
 export async function callClass(script: Option, ...args: unknown[]): Promise<unknown> {
   const callable = await loadClass(script);
-  let giveUp = (): void => undefined;
-  // With nothing left to wait for, Node would end the process without a word.
-  const stuck = new Promise((_, reject) => (giveUp = () => reject(new Error('its promise never settled'))));
-  process.once('beforeExit', giveUp);
-  try {
-    const isConstructor = /^class\b/.test(Function.prototype.toString.call(callable));
-    return await Promise.race([isConstructor ? Reflect.construct(callable, args) : callable(...args), stuck]);
-  } catch (error) {
-    throw classFault(script, 'failed', error);
-  } finally {
-    process.off('beforeExit', giveUp);
-  }
+  const isConstructor = /^class\b/.test(Function.prototype.toString.call(callable));
+  return blaming(script, 'failed', () => (isConstructor ? (Reflect.construct(callable, args) as unknown) : callable(...args)));
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

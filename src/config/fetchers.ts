@@ -1,12 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { errorMessage, failure, refusal } from '../base/errors.js';
-import { listFolder, resolveTyped, statIfAny } from '../base/files.js';
+import { attempt, errorMessage, failure, refusal, TicatError } from '../base/errors.js';
+import { isFolder, listFolder, resolveTyped, statIfAny, uniqueName } from '../base/files.js';
 import { openGit } from '../base/git.js';
+import { sendSignal } from '../base/process-identity.js';
 import type { Stop } from '../base/stop.js';
 import { shellQuote } from '../base/text.js';
 import { which } from '../base/which.js';
+import { parseAddress, type Address } from '../hub/address.js';
 import { cloneRepo, updateRepo } from '../hub/git.js';
+import { endProcesses, GRACE_MS, MARK_VARIABLE, processesOf } from '../run/step-processes.js';
 import type { Catalogue } from './catalogue.js';
 import { callClass, loadClass, plainOptions, scriptOf } from './classes.js';
 import { checkSection, optional, required, type Checked } from './schema.js';
@@ -33,7 +36,8 @@ export async function makeFetcher(catalogue: Catalogue, section: Merged): Promis
     await loadClass(script);
     return async ({ name, location, stop }) => {
       fs.mkdirSync(location, { recursive: true });
-      await callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() });
+      const stopped = new Promise((_, reject) => stop.onRequest(reject));
+      await Promise.race([callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() }), stopped]);
     };
   }
   const sync = checkSection(catalogue, section, SYNC);
@@ -42,22 +46,32 @@ export async function makeFetcher(catalogue: Catalogue, section: Merged): Promis
     return (target) => runCommand(sync, command, target);
   }
   const uri = required(sync, 'uri');
-  return (target) => (sync.kind === 'git' ? fetchGit(uri, optional(sync, 'ref')?.value, target) : fetchRsync(uri, target));
+  if (sync.kind === 'rsync') return (target) => fetchRsync(uri, target);
+  const remote = remoteOf(uri, optional(sync, 'ref'));
+  return (target) => fetchGit(remote, uri, target);
 }
 
-/** Both git and rsync take a colon before any slash for another machine. */
-function addressOf({ value, folder }: Option): string {
-  return /^[^/]*:/.test(value) ? value : resolveTyped(value, folder);
+/** Any address that `hub.add` takes, or a folder. */
+function remoteOf(uri: Option, ref: Option | undefined): Address {
+  const folder = resolveTyped(uri.value, uri.folder);
+  const isLocal = /^[./~]/.test(uri.value) || isFolder(folder);
+  const typed = isLocal ? `file://${folder.replaceAll('%', '%25').replaceAll('#', '%23')}` : uri.value;
+  const parse = (branch: string, { at }: Option): Address => {
+    const address = attempt(() => parseAddress(typed, branch));
+    if (!(address instanceof TicatError)) return address;
+    throw refusal(address.message, { at, hints: [branch ? 'name a branch, tag or commit' : 'write owner/name, https://host/path, git@host:path or a folder'] });
+  };
+  const address = parse('', uri);
+  return ref ? parse(ref.value, ref) : address;
 }
 
-async function fetchGit(uri: Option, ref: string | undefined, { location, stop }: Target): ReturnType<Fetcher> {
-  const remote = { url: addressOf(uri), ref };
+async function fetchGit(remote: Address, uri: Option, { location, stop }: Target): ReturnType<Fetcher> {
   if (listFolder(location).length === 0) return cloneRepo(remote, statIfAny(location) ? fs.realpathSync(location) : location, stop);
   // In a folder with no repo of its own, git would update whichever one lies around it.
   if (!statIfAny(`${location}/.git`)) throw refusal(`${location} holds files, and is not a git checkout`, { at: uri.at, hints: ['move it away, or give the repo another location'] });
   const origin = (await (await openGit(location, { stop })).getConfig('remote.origin.url', 'local')).value ?? 'nothing';
-  const bare = (url: string): string => url.replace(/^file:\/\/|(\/?\.git)?\/*$/g, '');
-  if (bare(origin) === bare(remote.url)) return updateRepo(remote, location, stop);
+  const known = attempt(() => remoteOf({ ...uri, value: origin, folder: location }, undefined));
+  if (!(known instanceof TicatError) && known.identity === remote.identity) return updateRepo(remote, location, stop);
   throw refusal(`${location} is a checkout of ${origin}, not of this uri`, {
     at: uri.at,
     hints: [`move it away, or: git -C ${shellQuote(location)} remote set-url origin ${shellQuote(remote.url)}`],
@@ -75,9 +89,11 @@ async function fetchRsync(uri: Option, target: Target): Promise<void> {
   }
   fs.mkdirSync(location, { recursive: true });
   fs.writeFileSync(mark, '');
+  // To rsync, a colon before any slash means another machine.
+  const source = /^[^/]*:/.test(uri.value) ? uri.value : resolveTyped(uri.value, uri.folder);
   // Sums, since an edit in the same second can keep both size and time. Changes wait until all has arrived.
   const flags = ['--recursive', '--links', '--safe-links', '--perms', '--times', '--checksum', '--delete-after', '--delay-updates', `--exclude=/${MIRROR_MARK}`];
-  await runProgram(['rsync', ...flags, '--', addressOf(uri).replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
+  await runProgram(['rsync', ...flags, '--', source.replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
 }
 
 /** The folder reaches the shell as a variable, quoted to suit its place, so that nothing in its name is taken for code. */
@@ -98,9 +114,18 @@ async function runCommand(sync: Checked<string>, command: Option, target: Target
 
 async function runProgram([program = '', ...args]: string[], from: Option, env: Record<string, string>, { name, stop, write }: Target): Promise<void> {
   const { execa } = await import('execa');
-  const child = execa(program, args, { cwd: from.folder, env, stdin: 'ignore', buffer: false, reject: false, cancelSignal: stop.abortSignal() });
+  stop.throwIfRequested();
+  const mark = `${process.env[MARK_VARIABLE] ?? ''} sync-${uniqueName()}`.trim();
+  const child = execa(program, args, { cwd: from.folder, env: { ...env, [MARK_VARIABLE]: mark }, stdin: 'ignore', buffer: false, reject: false });
+  let ending: Promise<void> | undefined;
+  const unlisten = stop.onRequest(({ signal }) => {
+    for (const pid of processesOf(mark, { root: child.pid, nested: false })) sendSignal(pid, signal);
+    ending ??= endProcesses(mark, { ask: true, patienceMs: GRACE_MS });
+  });
   for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
   const result = await child;
+  unlisten();
+  await ending;
   stop.throwIfRequested();
   if (!result.failed) return;
   const cause = result.exitCode === undefined ? (result.signal ?? errorMessage(result.cause)) : `exit code ${result.exitCode}`;

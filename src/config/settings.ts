@@ -1,4 +1,6 @@
 import { refusal } from '../base/errors.js';
+import { DELETE } from '../env/env.js';
+import { isRunKey } from '../env/keys.js';
 import type { Catalogue, Reference } from './catalogue.js';
 import { SCRIPT_FORM, scriptOf } from './classes.js';
 import type { Domain } from './domain.js';
@@ -48,11 +50,11 @@ function checkKeys(catalogue: Catalogue, section: Merged): void {
     const bound = (key === 'sync' || key === 'cache') && catalogue.written(option.value);
     if (bound && catalogue.typeOf(bound) === key) catalogue.faults.add(notOnARepo(key, option, section));
     else if (/[\s=]|^$/.test(key)) catalogue.faults.add(refusal(`"${key}" cannot be an env key`, { at: option.at, hints: ['a key holds no spaces; write it like db.port = 4000'] }));
-    else if (/^(session$|sys\.paths\.|sys\.session\.id)/.test(key)) catalogue.faults.add(refusal(`ticat sets ${key} itself`, { at: option.at, hints: ['remove this line'] }));
+    else if (isRunKey(key)) catalogue.faults.add(refusal(`ticat sets ${key} itself`, { at: option.at, hints: ['remove this line'] }));
   }
 }
 
 /** The options that are env keys. The value `--` takes back an inherited key. */
 export function envOf({ options }: Stack): Options {
-  return new Map([...options].filter(([key, { value }]) => value !== '--' && key !== 'profile' && !STRUCTURAL.includes(key)));
+  return new Map([...options].filter(([key, { value }]) => value !== DELETE && !isRunKey(key) && key !== 'profile' && !STRUCTURAL.includes(key)));
 }

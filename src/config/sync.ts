@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { asTicatError, failure, refusal, type TicatError } from '../base/errors.js';
-import { statIfAny, writeAtomic } from '../base/files.js';
+import { isInside, statIfAny, writeAtomic } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
 import { withLock } from '../base/lock.js';
+import { defaultIndexFile } from '../hub/indexed-hub.js';
 import { indexOf, shippedIndex } from './cache.js';
 import type { Catalogue } from './catalogue.js';
 import { openCatalogue } from './exec.js';
@@ -14,7 +15,6 @@ import { selectRepos, type ConfigRequest } from './selection.js';
 
 export interface SyncResult {
   repo: string;
-  location: string;
   /** For an update by git. */
   commits?: { from: string; to: string };
   error?: TicatError;
@@ -30,18 +30,22 @@ export interface SyncOptions extends Pick<Target, 'stop' | 'write'> {
 type Job = (run: Pick<Target, 'stop' | 'write'>) => Promise<SyncResult['commits']>;
 
 /** Checks all that the sync of a repo needs; undefined if it has no sync. */
-export async function prepareSync(catalogue: Catalogue, repo: PlainRepo): Promise<Job | undefined> {
+export async function prepareSync(catalogue: Catalogue, repo: PlainRepo, cacheFolder: string): Promise<Job | undefined> {
   const { name, location } = repo;
   const named = optional(repo, 'sync_cache');
   const shipped = named && (await shippedIndex(catalogue, named, name, location));
   if (!repo.sync) return undefined;
   const fetch = await makeFetcher(catalogue, repo.sync);
-  const { file } = await indexOf(catalogue, repo);
+  const { file, frozen } = await indexOf(catalogue, repo);
   return async (run) => {
     const commits = await fetch({ name, location, ...run });
-    if (shipped && file) {
+    const index = file === undefined ? defaultIndexFile(fs.realpathSync(location), cacheFolder) : file;
+    if (index !== null && shipped) {
       if (!statIfAny(shipped)?.isFile()) throw failure(`[${name}] was synced, but has no index at ${shipped}`, { at: named.at, hints: ['ship one in the repo, or remove sync_cache'] });
-      writeAtomic(file, fs.readFileSync(shipped), { durable: false });
+      writeAtomic(index, fs.readFileSync(shipped), { durable: false });
+    } else if (index !== null && frozen && !isInside(location, index)) {
+      // A sync is the one change that a frozen repo expects.
+      fs.rmSync(index, { force: true });
     }
     return commits ?? undefined;
   };
@@ -52,14 +56,14 @@ export async function syncRepos(request: ConfigRequest, { only, stop, write, onS
   const catalogue = await openCatalogue(request.file, new Faults('stop'));
   const chosen = only ? [await new Repos(catalogue, request.data.root).get({ value: only })] : (await selectRepos(catalogue, request)).repos;
   const jobs = await catalogue.faults.each(flatten(chosen), async ({ repo }) => {
-    const job = await prepareSync(catalogue, repo);
+    const job = await prepareSync(catalogue, repo, request.data.cache);
     return job ? [{ repo, job }] : [];
   });
   if (only && jobs.length === 0) throw refusal(`[${only}] has no sync`, { at: chosen[0]?.at, hints: ['write a section with type = sync, and name it in the repo with sync ='] });
 
   const results: SyncResult[] = [];
   for (const { repo, job } of jobs) {
-    const result: SyncResult = { repo: repo.name, location: repo.location };
+    const result: SyncResult = { repo: repo.name };
     onStart(repo.name);
     try {
       result.commits = await withLock(`${request.data.cache}/sync-${quickHash(repo.location).toString(36)}.lock`, () => job({ stop, write }), { stop, waitMs: Infinity });

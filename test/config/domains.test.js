@@ -132,7 +132,7 @@ describe('mistakes', () => {
   });
 
   it('leave a check with warnings for what is unused or not yet synced', async () => {
-    const config = configured({ g: 'location = hub', c: 'type = config', r: 'type = repo; sync = s', s: 'type = sync; class = git; uri = x' });
+    const config = configured({ g: 'location = hub', c: 'type = config', r: 'type = repo; sync = s', s: 'type = sync; class = git; uri = ./x' });
     expect(await config.check()).to.deep.equal({
       errors: [],
       warnings: ['ticat.conf:5: [r] has not been synced yet: ticat config.sync', 'ticat.conf:1: [g] is not used: it has no type, and nothing inherits it', 'ticat.conf:3: [c] is not used: no domain has it in config'],
