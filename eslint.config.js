@@ -16,7 +16,7 @@ const MAY_IMPORT = {
   sessions: ['base', 'env', 'meta', 'flow', 'plan', 'run'],
   packages: ['base', 'hub'],
   host: ['base'],
-  config: ['base', 'hub', 'packages'],
+  config: ['base', 'env', 'hub', 'run', 'packages'],
   authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub'],
   migration: ['base', 'env', 'meta', 'hub'],
   view: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'run', 'sessions', 'packages', 'host', 'config', 'authoring'],

@@ -11,6 +11,8 @@ export interface Configuration {
   hubs: HubSource[];
   values: Map<string, string>;
   packages: PackageSettings;
+  /** The domain's own masks, for the hubs that are not in `hubs`. */
+  maskedBy?: HubSource['maskedBy'];
 }
 
 export function noConfiguration(data: DataFolder): Configuration {
@@ -23,9 +25,9 @@ export function findConfigFile(data: DataFolder, named: string | undefined): str
   return named ?? (fs.existsSync(own) ? own : undefined);
 }
 
-export function loadConfiguration(data: DataFolder, file: string | undefined, domain: string | undefined): Promise<Configuration> {
+export async function loadConfiguration(data: DataFolder, file: string | undefined, domain: string | undefined): Promise<Configuration> {
   if (file === undefined && domain !== undefined) {
     throw refusal(`there is no domain "${domain}", since there is no configuration file`, { hints: [`write ${data.root}/ticat.conf, or name one: ticat --config FILE`] });
   }
-  return Promise.resolve(noConfiguration(data));
+  return file === undefined ? noConfiguration(data) : (await import('../config/index.js')).loadConfig({ file, domain, data });
 }

@@ -89,7 +89,8 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   recoverPackages(configuration.packages.root);
 
   const addedHubs = (): HubSource[] => [...configuration.hubs, ...(extra?.hubs ?? []), ...registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record)), packagesHub(configuration.packages.root)].filter((hub) => hub !== undefined);
-  const listHubs = (): HubSource[] => (fault ? [] : [...addedHubs(), new SavedFlows(data.flows).hub()].filter((hub) => hub !== undefined));
+  const inDomain = (hub: HubSource): HubSource => (hub.origin === 'config' ? hub : { ...hub, maskedBy: configuration.maskedBy });
+  const listHubs = (): HubSource[] => (fault ? [] : [...addedHubs(), new SavedFlows(data.flows).hub()].filter((hub) => hub !== undefined).map(inDomain));
   const listBuiltins = (): Declaration[] => [
     ...declareBuiltins({
       data,
@@ -100,7 +101,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       savedEnvFile,
       canPrompt: terminal.canPrompt,
       countHubs: () => (fault ? undefined : addedHubs().length),
-      syncConfigRepos: () => Promise.resolve(0),
+      config: { data, file: configFile, domain: setup.domain },
       resume: (session, call) => reentry.resume(workspace, session, call),
       interact: (call) => reentry.interact(workspace, call),
     }),
@@ -109,6 +110,8 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const catalog = new Catalog(() => listBuiltins().map((declaration) => provide(declaration, terminal.screen)), listHubs, data.cache);
   const commands: Commands = new LiftedCommands(withScriptRunners(catalog, data, terminal));
   const env = new Env({ saved, config: configuration.values, defaults: defaultValues(data, configuration, terminal.screen, setup.executable) });
+  // Found only by planning, a stale frozen index would also stop the commands that mend it.
+  if (configuration.hubs.some(({ index }) => index?.frozen)) orFault<unknown>(attempt(() => catalog.everything()), undefined);
   const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault };
   return workspace;
 }

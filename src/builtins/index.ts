@@ -10,6 +10,7 @@ import { apiCommands } from './api.js';
 import { authoringCommands } from './authoring.js';
 import { browseCommands } from './browse.js';
 import { completionCommands } from './completion.js';
+import { configCommands, syncConfigRepos, type ConfigChoice } from './config.js';
 import { controlCommands } from './control.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { descCommands } from './desc.js';
@@ -35,7 +36,7 @@ export interface Parts {
   savedEnvFile: string;
   canPrompt: boolean;
   countHubs: () => number | undefined;
-  syncConfigRepos: (call: BuiltinCall) => Promise<number>;
+  config: ConfigChoice;
   resume: (session: Session, call: BuiltinCall) => Promise<void>;
   interact: (call: BuiltinCall) => Promise<void>;
 }
@@ -45,11 +46,12 @@ export function declareBuiltins(parts: Parts): Declaration[] {
   return [
     ...browseCommands(catalog, commands, parts.countHubs),
     ...descCommands(commands),
-    ...hubCommands(registry, catalog, parts.syncConfigRepos),
+    ...hubCommands(registry, catalog, (call) => syncConfigRepos(parts.config, catalog, call)),
     ...importCommands(data, registry, catalog, parts.savedEnvFile),
     ...authoringCommands(catalog),
     ...completionCommands(),
     ...packageCommands(parts.packages, data),
+    ...configCommands(parts.config, catalog),
     ...envCommands(catalog, parts.savedEnvFile),
     ...snapshotCommands(data.snapshots),
     ...flowCommands(new SavedFlows(data.flows), catalog, commands, parts.canPrompt),

@@ -1,4 +1,5 @@
 import { refusal, type Location, type TicatError } from '../base/errors.js';
+import { isFolder } from '../base/files.js';
 import { closest } from '../base/suggest.js';
 import { shellQuote } from '../base/text.js';
 import { commandPathOf } from '../meta/meta-file.js';
@@ -62,6 +63,7 @@ export function unknownCommand(typed: string, found: Lookup<Source>, { hubs, tre
   const hints = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
   if (/^[^=]+=/.test(typed)) hints.push('to set a key, put it in braces: ticat {key=value} COMMAND');
   else if (typed === process.env.HOME) hints.push("the shell expanded a bare ~; quote it: '~'");
+  else if (hubs.some(({ source }) => source.origin === 'config' && !isFolder(source.root))) hints.push('a repo of the configuration has not been fetched yet: ticat config.sync');
   else if (found.path !== '') hints.push(`see what is there: ticat cmds ${found.path}`);
   else if (!hubs.some((hub) => hub.scan().files.length > 0)) hints.push('no hub has commands yet; add one: ticat hub.add.local path=FOLDER');
   else if (likely.length === 0) hints.push(`search for it: ticat find ${shellQuote(typed)}`);

@@ -14,8 +14,7 @@ export function isSilent(error: TicatError): boolean {
 }
 
 /** `facts` are what a run knows about the step that failed. */
-export function reportError(out: Output, error: TicatError, { secrets = new Secrets(), facts = [] as Fact[], isWarning = false } = {}): void {
-  if (isSilent(error)) return;
+export function errorLines(out: Output, error: TicatError, { secrets = new Secrets(), facts = [] as Fact[], isWarning = false } = {}): string[] {
   const { display } = out;
   const masks = new Masks(secrets, display);
   const where = error.at ? `${bold(shortLocation(error.at, display))}: ` : '';
@@ -27,12 +26,17 @@ export function reportError(out: Output, error: TicatError, { secrets = new Secr
   };
   // A line to copy is left whole.
   const hintLines = (hint: string): string[] => wrap(out.withProgramName(masks.message(hint)), hint.includes('ticat ') ? Infinity : display.width, `${dim('hint:')} `);
-  out.tell(
+  return [
     ...wrap(masks.message(error.message), display.width, `${isWarning ? yellow('warning:') : red('error:')} ${where}`, '  '),
     ...error.details.flatMap(detailLines),
     ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
     ...error.hints.flatMap(hintLines),
-  );
+  ];
+}
+
+export function reportError(out: Output, error: TicatError, options?: Parameters<typeof errorLines>[2]): void {
+  if (isSilent(error)) return;
+  out.tell(...errorLines(out, error, options));
   if (process.env.TICAT_DEBUG) out.tell((error.cause instanceof Error ? error.cause : error).stack ?? '');
 }
 

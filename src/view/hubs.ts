@@ -33,7 +33,7 @@ function firstFew<T>(items: T[], linesOf: (item: T) => string[]): string[] {
 /** What is amiss with a hub. `scanAll` is the line that has every folder searched. */
 export function troubleLines(hub: HubJson, scanAll: string, display: Display): string[] {
   return [
-    ...(hub.present ? [] : [`  ${red('its folder is missing')}${hub.origin === 'git' ? '; to clone it: ticat hub.update' : ''}`]),
+    ...(hub.present ? [] : [`  ${red('its folder is missing')}${hub.origin === 'git' || hub.origin === 'config' ? '; to clone it: ticat hub.update' : ''}`]),
     ...(hub.passedOver > 0 ? [`  ${yellow(count(hub.passedOver, 'meta file'))} passed over, in folders with no marker; to search those too:`, `    ${scanAll}`] : []),
     ...firstFew(hub.brokenFiles, (file) => [`  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ticat hub.check)`]),
     ...firstFew(hub.conflicts, ({ kind, path, files }) => [`  ${yellow('conflict:')} ${path} ${CONFLICT_WORDS[kind]}`, ...files.map((file) => `    ${shortPath(file, display)}`)]),

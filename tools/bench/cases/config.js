@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { timeOnce } from '../measure.js';
 
 const TEAMS = 12;
 
@@ -21,5 +22,7 @@ export default function cases(dir) {
   const files = { 'fifty.conf': configuration(), masks: 'destroy\ndb.drop*\n', 'hub/work.sh': ':\n', 'hub/work.sh.ticat': 'help = do nothing\n' };
   fs.mkdirSync(path.join(dir, 'hub'));
   for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(dir, name), text);
-  return [{ name: 'a run with 50 config sections', target: 1.1, floorName: 'the same run with no file', floor: { args: ['work'] }, ticat: { args: ['--config', 'fifty.conf', 'work'] } }];
+  // The hub is both added and named by the file, so the two runs have the same commands.
+  const prepare = () => timeOnce(dir, { args: ['hub.add.local', 'path=hub'] });
+  return [{ name: 'one command, 50 config sections', target: 1.1, floorName: 'no config file', prepare, floor: { args: ['work'] }, ticat: { args: ['--config', 'fifty.conf', 'work'] } }];
 }
