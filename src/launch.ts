@@ -10,13 +10,19 @@ import type { main } from './main.js';
 
 const bundle = path.join(import.meta.dirname, 'lib/main.cjs');
 const words = process.argv.slice(2);
-const cacheName = `${BUILD}-${process.version}-${process.arch}`;
+const { flags } = splitCommandLine(words);
 const cacheFolderIn = (home: string): string => `${home}/cache/code`;
+
+// A run with a configuration calls functions that others do not, so it has a cache of its own.
+function cacheFileIn(home: string): string {
+  const isConfigured = flags?.config || process.env.TICAT_CONFIG || fs.existsSync(`${home}/ticat.conf`);
+  return `${cacheFolderIn(home)}/${BUILD}-${process.version}-${process.arch}${isConfigured ? '-config' : ''}`;
+}
 
 // V8 does not check the bytes that it is given, and would crash on damaged ones; so the file holds them twice.
 function readCache(): Buffer | undefined {
   try {
-    const both = fs.readFileSync(`${cacheFolderIn(locateDataFolder(splitCommandLine(words).flags?.home, process.env))}/${cacheName}`);
+    const both = fs.readFileSync(cacheFileIn(locateDataFolder(flags?.home, process.env)));
     const first = both.subarray(0, both.length / 2);
     return first.length > 0 && first.equals(both.subarray(first.length)) ? first : undefined;
   } catch {
@@ -30,7 +36,7 @@ function writeCache(home: string, bytes: Buffer): void {
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     for (const name of fs.readdirSync(folder)) if (!name.startsWith(BUILD)) fs.rmSync(`${folder}/${name}`, { force: true });
     fs.writeFileSync(`${folder}/${process.pid}.tmp`, Buffer.concat([bytes, bytes]), { mode: 0o600 });
-    fs.renameSync(`${folder}/${process.pid}.tmp`, `${folder}/${cacheName}`);
+    fs.renameSync(`${folder}/${process.pid}.tmp`, cacheFileIn(home));
   } catch {
     // It only saves time.
   }

@@ -10,6 +10,8 @@ const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 const { version } = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const libraries = new Set();
+// Small, and needed by every run that has a configuration: in the main bundle it shares the code cache.
+const INLINED = ['ini'];
 const vendorName = (specifier) => specifier.replaceAll('/', '-');
 
 const common = {
@@ -30,7 +32,7 @@ const librariesApart = {
   name: 'libraries-apart',
   setup(bundler) {
     bundler.onResolve({ filter: /^[^./]/ }, ({ path: specifier, kind }) => {
-      if (isBuiltin(specifier) || kind === 'entry-point') return undefined;
+      if (isBuiltin(specifier) || INLINED.includes(specifier) || kind === 'entry-point') return undefined;
       libraries.add(specifier);
       return { path: specifier, namespace: 'library' };
     });
@@ -76,7 +78,7 @@ const { metafile } = await build({
 });
 fs.mkdirSync(path.join(dist, 'vendor'), { recursive: true });
 fs.copyFileSync(path.join(root, 'node_modules/wasmoon/dist/glue.wasm'), path.join(dist, 'vendor/glue.wasm'));
-writeLicences(Object.keys(metafile.inputs));
+writeLicences([...Object.keys(metafile.inputs), ...INLINED.map((name) => `node_modules/${name}`)]);
 
 if (process.argv.includes('--types')) {
   const tsc = path.join(root, 'node_modules/typescript/bin/tsc');
