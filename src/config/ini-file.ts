@@ -5,21 +5,19 @@ import type { Faults } from './faults.js';
 import { asType, STRUCTURAL, type Option, type Section } from './section.js';
 import { typedOption } from './values.js';
 
-// What `ini` would take for a comment, an escape or the end of a line is hidden from it, as %XXXX.
-const SPECIAL = /[%#;\\\u2028\u2029]/g;
-const hide = (char: string): string => `%${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-const reveal = (text: string): string => (text.includes('%') ? text.replace(/%(.{4})/g, (_, code: string) => String.fromCharCode(parseInt(code, 16))) : text);
+const quoted = (text: string): string => JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
 
 /**
- * Rewrites a line so that `ini` loses nothing of it. The line number goes before each name, which also keeps repeated
- * names apart. A `$` goes after each value, so that its quotes stay and `true` is text. Dots in a header are hidden.
+ * Rewrites a line so that `ini` loses nothing of it. In quotes, `#`, `;` and `\` are plain text to it. The line number
+ * goes before each name, which also keeps repeated names apart. A `$` after each value keeps `true` from being a
+ * boolean, and an escaped dot keeps a section from nesting.
  */
 function guardLine(text: string, index: number): string {
   const line = text.trim();
   if (line === '' || line[0] === '#' || line[0] === ';') return '';
   const header = line[0] === '[' ? /^\[([^\]]*)\]\s*(?:[#;].*)?$/s.exec(line)?.[1] : undefined;
-  if (header !== undefined) return `[${index + 1}:${header.replace(SPECIAL, hide).replaceAll('.', hide)}]`;
-  return `${index + 1}:${line.replace(SPECIAL, hide)}$`;
+  if (header !== undefined) return `[${quoted(`${index + 1}:${header.replaceAll('.', '\\.')}`)}]`;
+  return quoted(`${index + 1}:${line}$`).replace('=', '"="');
 }
 
 type Parsed = Record<string, string | true>;
@@ -27,7 +25,7 @@ type Pair = [key: string, option: Option];
 
 function unguardName(guarded: string, file: string): { name: string; at: Location } {
   const colon = guarded.indexOf(':');
-  return { name: reveal(guarded.slice(colon + 1)).trim(), at: { file, line: Number(guarded.slice(0, colon)) } };
+  return { name: guarded.slice(colon + 1).trim(), at: { file, line: Number(guarded.slice(0, colon)) } };
 }
 
 export async function parseSections(text: string, file: string, faults: Faults): Promise<Section[]> {
@@ -35,7 +33,8 @@ export async function parseSections(text: string, file: string, faults: Faults):
   const parsed = parse(splitLines(text).map(guardLine).join('\n'), { bracketedArray: false }) as Record<string, Parsed | string | true>;
   const folder = path.dirname(file);
   const sections = new Map<string, Section>();
-  for (const header in parsed) {
+  // `ini` moves the sections that have a dot in their name to the end.
+  for (const header of Object.keys(parsed).sort((a, b) => parseInt(a) - parseInt(b))) {
     const { name, at } = unguardName(header, file);
     const body = parsed[header]!;
     const earlier = sections.get(name);
@@ -60,7 +59,7 @@ function pairsOf(body: Parsed, file: string, folder: string, faults: Faults): Pa
     const value = body[guarded]!;
     const fault = badLine(name, value, at);
     if (fault) faults.add(fault);
-    else pairs.push([name, typedOption(reveal(String(value).slice(0, -1)), at, folder)]);
+    else pairs.push([name, typedOption(String(value).slice(0, -1).trim(), at, folder)]);
   }
   return pairs;
 }

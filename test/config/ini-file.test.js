@@ -28,8 +28,8 @@ describe('the config file reader', () => {
   });
 
   it('keeps the order and lines of numeric names, past comments and indents', async () => {
-    const { sections } = await parse('; one\n  [ 9 ] # two\n\n\t2 = b\n  # five\n1 = a\n[3]\n');
-    expect(sections.map(({ name, at }) => [name, at.line])).to.deep.equal([['9', 2], ['3', 7]]);
+    const { sections } = await parse('; one\n  [ 9.1 ] # two\n\n\t2 = b\n  # five\n1 = a\n[3]\n');
+    expect(sections.map(({ name, at }) => [name, at.line])).to.deep.equal([['9.1', 2], ['3', 7]]);
     expect([...sections[0].options].map(([key, { at }]) => [key, at.line])).to.deep.equal([['2', 4], ['1', 6]]);
   });
 
