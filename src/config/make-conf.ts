@@ -1,6 +1,5 @@
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
-import { statIfAny } from '../base/files.js';
 import { installedPath } from '../base/installation.js';
 import type { Faults } from './faults.js';
 import { readProfiles } from './profile.js';
@@ -8,7 +7,7 @@ import { required, RULE_FILES, type Checked } from './schema.js';
 import { literal, STRUCTURAL, type Option, type Section } from './section.js';
 import { parseVariables } from './shell-variables.js';
 import { combine, stackOf, wordsOf } from './stack.js';
-import { existingPath, listOption, pathItemsOf, pathOf, readConfigText } from './values.js';
+import { existingPath, isPresent, listOption, pathItemsOf, pathOf, readConfigText } from './values.js';
 
 type Given = Record<string, Option | string | Section[] | undefined>;
 
@@ -18,7 +17,7 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
   existingPath(location, 'make.conf');
   const file = pathOf(location);
   const place = { at: { file }, folder: path.dirname(file) };
-  const beside = (name: string): Option | undefined => (statIfAny(path.join(place.folder, name)) ? literal(name, place) : undefined);
+  const beside = (name: string): Option | undefined => (isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined);
   const shipped = literal(installedPath('share', 'make-conf'), place);
 
   const { defaults } = await readProfiles([shipped, beside('make.profile')], faults);

@@ -1,13 +1,13 @@
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
-import { isFolder, statIfAny } from '../base/files.js';
+import { isFolder } from '../base/files.js';
 import { splitLines } from '../base/text.js';
 import { extendChain } from './chain.js';
 import type { Faults } from './faults.js';
 import { literal, type Option, type Stack } from './section.js';
 import { parseVariables } from './shell-variables.js';
 import { combine, stackOf } from './stack.js';
-import { existingPath, readConfigText } from './values.js';
+import { existingPath, isPresent, readConfigText } from './values.js';
 
 /** Profiles with all their parents. */
 export interface Profile {
@@ -35,7 +35,7 @@ export async function readProfiles(named: (Option | undefined)[], faults: Faults
     if (!isFolder(folder)) throw refusal(`a profile is a folder, and ${folder} is not`, { at: option.at, hints: ['name the folder that holds make.defaults'] });
     const longer = extendChain(chain, folder, 'profile parents', option.at);
     if (folders.has(folder)) return;
-    if (statIfAny(`${folder}/parent`)) for (const parent of entryLines(`${folder}/parent`)) visit(parent, longer);
+    if (isPresent(`${folder}/parent`)) for (const parent of entryLines(`${folder}/parent`)) visit(parent, longer);
     folders.add(folder);
   }
 
@@ -43,7 +43,7 @@ export async function readProfiles(named: (Option | undefined)[], faults: Faults
   let defaults: Stack = { options: new Map(), layers: [] };
   for (const folder of folders) {
     const file = `${folder}/make.defaults`;
-    const variables = statIfAny(file) && (await faults.guard(() => parseVariables(readConfigText(file), file, defaults.options)));
+    const variables = isPresent(file) && (await faults.guard(() => parseVariables(readConfigText(file), file, defaults.options)));
     if (variables) defaults = combine([defaults, stackOf(variables)]);
   }
   return { folders: [...folders], defaults };

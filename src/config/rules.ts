@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { refusal, type Location } from '../base/errors.js';
-import { isFolder, listFolder, statIfAny } from '../base/files.js';
+import { isFolder, listFolder } from '../base/files.js';
 import { compareText, unquote } from '../base/text.js';
 import type { PackageIdentity } from '../packages/settings.js';
 import type { Faults } from './faults.js';
@@ -8,7 +8,7 @@ import { nameTest, versionedAtom, type NameTest } from './patterns.js';
 import { entryLines } from './profile.js';
 import type { Option, Options } from './section.js';
 import { addUp, wordsOf } from './stack.js';
-import { existingPath, pathItemsOf } from './values.js';
+import { existingPath, isPresent, pathItemsOf } from './values.js';
 
 /** A line of a visibility file. */
 export interface Entry {
@@ -35,7 +35,7 @@ export type Subject = 'commands' | 'packages' | 'both';
 /** The rules of some profile folders, and then of the files that a section's options name. */
 export async function readRules(folders: string[], options: Options, subject: Subject, faults: Faults): Promise<Rules> {
   const read = async (name: string, takesWords: boolean): Promise<Entry[]> => {
-    const shared = folders.map((folder) => `${folder}/${name}`).filter((file) => statIfAny(file));
+    const shared = folders.map((folder) => `${folder}/${name}`).filter(isPresent);
     if (shared.length === 0 && !options.has(name)) return [];
     const own = await faults.each(pathItemsOf(options.get(name)), (item) => [existingPath(item, `${name} file`, ['if a repo brings it, fetch that first: ticat config.sync'])]);
     const lines = await faults.each([...shared, ...own].flatMap(filesIn), entryLines);

@@ -68,6 +68,11 @@ export function pathOf(option: Option): string {
   return resolveTyped(value, folder);
 }
 
+/** For a file that may be left out. A dead link is there: passing over it would drop its masks unseen. */
+export function isPresent(file: string): boolean {
+  return fs.lstatSync(file, { throwIfNoEntry: false }) !== undefined;
+}
+
 /** The real path of a file or folder that an option names, which has to be there. */
 export function existingPath(option: Option, what: string, hints: string[] = []): string {
   const target = pathOf(option);

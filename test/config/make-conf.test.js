@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { shellQuote } from '../../src/base/text.ts';
@@ -72,6 +73,12 @@ describe('make.conf', () => {
     const config = withMakeConf('PKGDIR=pkgs');
     expect((await config.load()).packages.repos).to.deep.equal([]);
     expect(await config.values()).to.include({ PKGDIR: 'pkgs' });
+  });
+
+  it('refuses a make.profile that is a dead link', async () => {
+    const config = withMakeConf('A=1');
+    fs.symlinkSync('gone', `${config.folder}/etc/make.profile`);
+    expect(await config.refusal()).to.include('no such profile: etc/make.profile');
   });
 
   it('is blamed at its own lines', async () => {

@@ -37,6 +37,10 @@ describe('choosing a configuration', () => {
     box.ticat('--domain', 'prdo', 'get', 'cluster').exits(2).says('unknown domain "prdo"', 'did you mean prod?');
   });
 
+  it('does not pass over a dead link in the data folder', () => {
+    sandbox().sh('mkdir data && ln -s moved.conf data/ticat.conf && ticat env.ls').exits(2).says('ticat.conf: no such file');
+  });
+
   it('says so when there is no file', () => {
     const box = sandbox();
     for (const command of ['config.check', 'config.show', 'config.domains', 'config.sync']) box.ticat(command).ok().prints().says('no configuration file');
