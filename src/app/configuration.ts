@@ -22,7 +22,8 @@ export function noConfiguration(data: DataFolder): Configuration {
 /** The file that was named, else the data folder's if there is one. Never one from the working folder: it can run code. */
 export function findConfigFile(data: DataFolder, named: string | undefined): string | undefined {
   const own = `${data.root}/ticat.conf`;
-  return named ?? (fs.existsSync(own) ? own : undefined);
+  // A dead link counts: to pass over it would be to run with no domain and no masks.
+  return named ?? (fs.lstatSync(own, { throwIfNoEntry: false }) ? own : undefined);
 }
 
 export async function loadConfiguration(data: DataFolder, file: string | undefined, domain: string | undefined): Promise<Configuration> {
