@@ -1,6 +1,6 @@
 import { attempt, refusal, type TicatError } from '../base/errors.js';
 import { closest, didYouMean } from '../base/suggest.js';
-import { extendChain } from './chain.js';
+import { extendChain, LONGEST_CHAIN } from './chain.js';
 import { callClass, plainOptions, returnedSections, scriptOf } from './classes.js';
 import { Faults } from './faults.js';
 import { asType, literal, lowerCased, STRUCTURAL, TYPES, type Merged, type Option, type Options, type Section, type SectionType, type Stack } from './section.js';
@@ -31,17 +31,21 @@ export class Catalogue {
   }
 
   /** One option, own or inherited, with no checks: enough to sort sections that may never be used. */
-  peek(section: Section, key: string, passesOn?: (parent: Section) => boolean, seen?: Set<Section>): Option | undefined {
-    const own = section.options.get(key) ?? (key === 'default' ? lowerCased(section.options).get(key) : undefined);
-    if (own || !section.options.has('inherit') || seen?.has(section)) return own;
-    const visited = (seen ?? new Set()).add(section);
-    const names = attempt(() => itemsOf(section.options.get('inherit')));
-    for (const { value } of Array.isArray(names) ? names : []) {
-      const parent = this.written(value);
-      const inherited = parent && passesOn?.(parent) !== false ? this.peek(parent, key, passesOn, visited) : undefined;
-      if (inherited) return inherited;
-    }
-    return undefined;
+  peek(section: Section, key: string, passesOn?: (parent: Section) => boolean): Option | undefined {
+    let seen: Set<Section> | undefined;
+    const search = (from: Section, depth: number): Option | undefined => {
+      const own = from.options.get(key) ?? (key === 'default' ? lowerCased(from.options).get(key) : undefined);
+      if (own || !from.options.has('inherit') || depth >= LONGEST_CHAIN || seen?.has(from)) return own;
+      (seen ??= new Set()).add(from);
+      const names = attempt(() => itemsOf(from.options.get('inherit')));
+      for (const { value } of Array.isArray(names) ? names : []) {
+        const parent = this.written(value);
+        const inherited = parent && passesOn?.(parent) !== false ? search(parent, depth + 1) : undefined;
+        if (inherited) return inherited;
+      }
+      return undefined;
+    };
+    return search(section, 0);
   }
 
   typeOf(section: Section): SectionType | undefined {

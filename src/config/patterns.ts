@@ -1,3 +1,4 @@
+import { compareVersions } from '../packages/format/release.js';
 import type { PackageIdentity } from '../packages/settings.js';
 
 export type NameTest = (name: string) => boolean;
@@ -27,14 +28,6 @@ export function branchesOf(commandPath: string): string[] {
   return segments.map((_, index) => segments.slice(0, index + 1).join('.'));
 }
 
-function compareVersions(a: number[], b: number[]): number {
-  for (let index = 0; index < Math.max(a.length, b.length); index++) {
-    const difference = (a[index] ?? 0) - (b[index] ?? 0);
-    if (difference !== 0) return Math.sign(difference);
-  }
-  return 0;
-}
-
 const ORDERS: Record<string, number[]> = { '<': [-1], '<=': [-1, 0], '=': [0], '~': [0], '>=': [0, 1], '>': [1] };
 
 /** The test for an atom such as `>=name-1.2` or `=name-1.2*`; undefined if the text is not one. */
@@ -42,5 +35,5 @@ export function versionedAtom(text: string): ((pkg: PackageIdentity) => boolean)
   const [, operator = '', name, numbers = '', star] = /^([<>]=?|[=~])([^\s<>=~*/]+)-(\d+(?:\.\d+)*)(\.?\*)?$/.exec(text) ?? [];
   if (name === undefined || (star && operator !== '=')) return undefined;
   const version = numbers.split('.').map(Number);
-  return (pkg) => pkg.name === name && ORDERS[operator]!.includes(compareVersions(star ? pkg.version.slice(0, version.length) : pkg.version, version));
+  return (pkg) => pkg.name === name && ORDERS[operator]!.includes(Math.sign(compareVersions(star ? pkg.version.slice(0, version.length) : pkg.version, version)));
 }

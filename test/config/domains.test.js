@@ -32,6 +32,11 @@ describe('inherit', () => {
     expect(await using({ c: 'type = config; inherit = a', a: 'inherit = b', b: 'inherit = a' }).refusal()).to.include('ticat.conf:7: a cycle of inherit: c -> a -> b -> a');
   });
 
+  it('refuses a chain past the limit', async () => {
+    const groups = Object.fromEntries(Array.from({ length: 500 }, (_, index) => [`g${index}`, `inherit = g${index + 1}`]));
+    expect(await using({ ...groups, g500: 'k = 1', c: 'type = config; inherit = g0' }).refusal()).to.include('over the limit of 64');
+  });
+
   it('passes on the type of a domain, but not that it is the default', async () => {
     const config = using({ c: 'type = config; k = 1', other: 'inherit = d' });
     expect((await config.load()).domain).to.equal('d');
