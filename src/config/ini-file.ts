@@ -5,19 +5,22 @@ import type { Faults } from './faults.js';
 import { asType, STRUCTURAL, type Option, type Section } from './section.js';
 import { typedOption } from './values.js';
 
-const quoted = (text: string): string => JSON.stringify(text).replace(/[\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
-
 /**
  * Rewrites a line so that `ini` loses nothing of it. In quotes, `#`, `;` and `\` are plain text to it. The line number
- * goes before each name, which also keeps repeated names apart. A `$` after each value keeps `true` from being a
- * boolean, and an escaped dot keeps a section from nesting.
+ * goes before each name, which also keeps repeated names apart. A space after a key keeps `key[]` from being an
+ * array, a `$` after a value keeps `true` from being a boolean, and an escaped dot keeps a section from nesting.
  */
 function guardLine(text: string, index: number): string {
   const line = text.trim();
   if (line === '' || line[0] === '#' || line[0] === ';') return '';
   const header = line[0] === '[' ? /^\[([^\]]*)\]\s*(?:[#;].*)?$/s.exec(line)?.[1] : undefined;
-  if (header !== undefined) return `[${quoted(`${index + 1}:${header.replaceAll('.', '\\.')}`)}]`;
-  return quoted(`${index + 1}:${line}$`).replace('=', '"="');
+  if (header !== undefined) return `[${JSON.stringify(`${index + 1}:${header.replaceAll('.', '\\.')}`)}]`;
+  return JSON.stringify(`${index + 1}:${line}$`).replace('=', ' "="');
+}
+
+/** Its patterns would also end a line at U+2028 and U+2029. */
+function guard(text: string): string {
+  return splitLines(text).map(guardLine).join('\n').replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029');
 }
 
 type Parsed = Record<string, string | true>;
@@ -30,7 +33,7 @@ function unguardName(guarded: string, file: string): { name: string; at: Locatio
 
 export async function parseSections(text: string, file: string, faults: Faults): Promise<Section[]> {
   const { parse } = await import('ini');
-  const parsed = parse(splitLines(text).map(guardLine).join('\n'), { bracketedArray: false }) as Record<string, Parsed | string | true>;
+  const parsed = parse(guard(text)) as Record<string, Parsed | string | true>;
   const folder = path.dirname(file);
   const sections = new Map<string, Section>();
   // `ini` moves the sections that have a dot in their name to the end.
