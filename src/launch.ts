@@ -1,6 +1,6 @@
-// The executable. It runs the bundle through V8's code cache, which spares every run the work of compiling it.
+#!/usr/bin/env node
+// The executable. It loads the program's files through V8's code cache, which spares every run the work of compiling them.
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import vm from 'node:vm';
 import { locateDataFolder } from './base/data-folder.js';
@@ -8,46 +8,73 @@ import { BUILD } from './base/installation.js';
 import { splitCommandLine } from './cli/flags.js';
 import type { main } from './main.js';
 
-const bundle = path.join(import.meta.dirname, 'lib/main.cjs');
-const words = process.argv.slice(2);
-const { flags } = splitCommandLine(words);
-const cacheFolderIn = (home: string): string => `${home}/cache/code`;
+/** Below this, reading a cache costs more than compiling. */
+const WORTH_CACHING = 2000;
 
-// A run with a configuration calls functions that others do not, so it has a cache of its own.
-function cacheFileIn(home: string): string {
-  const isConfigured = flags?.config || process.env.TICAT_CONFIG || fs.existsSync(`${home}/ticat.conf`);
-  return `${cacheFolderIn(home)}/${BUILD}-${process.version}-${process.arch}${isConfigured ? '-config' : ''}`;
+const words = process.argv.slice(2);
+const home = locateDataFolder(splitCommandLine(words).flags?.home, process.env);
+const cacheRoot = `${home}/cache/code`;
+const cacheFolder = `${cacheRoot}/${BUILD}-${process.version}-${process.arch}`;
+const loaded = new Map<string, { exports: unknown }>();
+const scripts: { script: vm.Script; cacheFile: string; cache: Cache | undefined }[] = [];
+
+/**
+ * V8 does not check the bytes that it is given, and would crash on damaged ones. So a cache file gets one of these
+ * as its modified time, which any later write undoes. A cache holds the functions that had run when it was made,
+ * so one from the run of a module replaces any other.
+ */
+const SEALS = { anyRun: 1e9, moduleRun: 1.1e9 };
+
+interface Cache {
+  code: Buffer;
+  fromModuleRun: boolean;
 }
 
-// V8 does not check the bytes that it is given, and would crash on damaged ones; so the file holds them twice.
-function readCache(): Buffer | undefined {
+function readCache(file: string): Cache | undefined {
   try {
-    const both = fs.readFileSync(cacheFileIn(locateDataFolder(flags?.home, process.env)));
-    const first = both.subarray(0, both.length / 2);
-    return first.length > 0 && first.equals(both.subarray(first.length)) ? first : undefined;
+    const seal = fs.statSync(file).mtimeMs / 1000;
+    return Object.values(SEALS).includes(seal) ? { code: fs.readFileSync(file), fromModuleRun: seal === SEALS.moduleRun } : undefined;
   } catch {
     return undefined;
   }
 }
 
-function writeCache(home: string, bytes: Buffer): void {
-  const folder = cacheFolderIn(home);
+function writeCaches(ranModule: boolean): void {
+  const outdated = scripts.filter(({ script, cache }) => !cache || script.cachedDataRejected === true || (ranModule && !cache.fromModuleRun));
+  if (outdated.length === 0) return;
+  const seal = ranModule ? SEALS.moduleRun : SEALS.anyRun;
   try {
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    for (const name of fs.readdirSync(folder)) if (!name.startsWith(BUILD)) fs.rmSync(`${folder}/${name}`, { force: true });
-    fs.writeFileSync(`${folder}/${process.pid}.tmp`, Buffer.concat([bytes, bytes]), { mode: 0o600 });
-    fs.renameSync(`${folder}/${process.pid}.tmp`, cacheFileIn(home));
+    fs.mkdirSync(cacheFolder, { recursive: true, mode: 0o700 });
+    for (const name of fs.readdirSync(cacheRoot)) if (!name.startsWith(BUILD)) fs.rmSync(`${cacheRoot}/${name}`, { recursive: true, force: true });
+    for (const { script, cacheFile } of outdated) {
+      const draft = `${cacheFile}.${process.pid}`;
+      fs.writeFileSync(draft, script.createCachedData(), { mode: 0o600, flush: true });
+      fs.utimesSync(draft, seal, seal);
+      fs.renameSync(draft, cacheFile);
+    }
   } catch {
     // It only saves time.
   }
 }
 
-const cachedData = readCache();
-const script = new vm.Script(`(function (module, require, __dirname) {${fs.readFileSync(bundle, 'utf8')}\n})`, { filename: bundle, cachedData });
-const loaded = { exports: {} as { main: typeof main } };
-(script.runInThisContext() as (...parts: unknown[]) => void)(loaded, createRequire(bundle), path.dirname(bundle));
+/** A `require` for the files of `folder`. They name each other by relative paths, and anything else is Node's own. */
+function requireFrom(folder: string): (name: string) => unknown {
+  return (name) => {
+    if (!name.startsWith('.')) return process.getBuiltinModule(name);
+    const file = path.join(folder, name);
+    let module = loaded.get(file);
+    if (!module) {
+      loaded.set(file, (module = { exports: {} }));
+      const source = fs.readFileSync(file, 'utf8');
+      const cacheFile = `${cacheFolder}/${path.basename(file, '.cjs')}`;
+      const cache = source.length < WORTH_CACHING ? undefined : readCache(cacheFile);
+      const script = new vm.Script(`(function (module, exports, require, __dirname, __filename) {${source}\n})`, { filename: file, cachedData: cache?.code });
+      if (source.length >= WORTH_CACHING) scripts.push({ script, cacheFile, cache });
+      (script.runInThisContext() as (...parts: unknown[]) => void)(module, module.exports, requireFrom(path.dirname(file)), path.dirname(file), file);
+    }
+    return module.exports;
+  };
+}
 
-// The cache holds the functions that have run so far, so it is taken from the kind of run that must be quickest.
-void loaded.exports.main(words, (home, ranModule) => {
-  if (ranModule && (!cachedData || script.cachedDataRejected)) writeCache(home, script.createCachedData());
-});
+const program = requireFrom(import.meta.dirname)('./lib/main.cjs') as { main: typeof main };
+void program.main(words, (usedHome, ranModule) => usedHome === home && writeCaches(ranModule));

@@ -1,32 +1,22 @@
-// Bundles src/ into dist/. Each library gets a bundle of its own, read only by the command that imports it.
+// Bundles src/ into dist/: one file for what every run needs, and others, libraries too, that are read only when used.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 const { version } = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const libraries = new Set();
-// Small, and needed by every run that has a configuration: in the main bundle it shares the code cache.
+// Too small to be worth a file of its own.
 const INLINED = ['ini'];
 const vendorName = (specifier) => specifier.replaceAll('/', '-');
 
-const common = {
-  absWorkingDir: root,
-  bundle: true,
-  platform: 'node',
-  target: 'node20.19',
-  // Node starts a CommonJS file faster than an ES module, and only scripts take V8's code cache.
-  format: 'cjs',
-  outExtension: { '.js': '.cjs' },
-  minifyWhitespace: true,
-  minifySyntax: true,
-  supported: { 'dynamic-import': false },
-  logLevel: 'warning',
-};
+const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20.19', minify: true, outExtension: { '.js': '.cjs' }, logLevel: 'warning' };
+// Node starts a CommonJS file faster than an ES module, and only scripts take V8's code cache.
+const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false } };
 
 const librariesApart = {
   name: 'libraries-apart',
@@ -34,15 +24,57 @@ const librariesApart = {
     bundler.onResolve({ filter: /^[^./]/ }, ({ path: specifier, kind }) => {
       if (isBuiltin(specifier) || INLINED.includes(specifier) || kind === 'entry-point') return undefined;
       libraries.add(specifier);
-      return { path: specifier, namespace: 'library' };
+      return { path: `../vendor/${vendorName(specifier)}.cjs`, external: true };
     });
-    bundler.onResolve({ filter: /^\.\.\/vendor\//, namespace: 'library' }, ({ path: file }) => ({ path: file, external: true }));
-    bundler.onLoad({ filter: /./, namespace: 'library' }, ({ path: specifier }) => {
-      const file = JSON.stringify(`../vendor/${vendorName(specifier)}.cjs`);
-      return { contents: `export * from ${file}; export { default } from ${file};` };
-    });
+    bundler.onResolve({ filter: /\/builtins\/index\.js$/ }, ({ kind }) => (kind === 'require-call' ? { path: './builtins.cjs', external: true } : undefined));
   },
 };
+
+/** The files that every run loads: those that main.ts reaches with no import(). */
+function coreFiles({ inputs }) {
+  const core = new Set(['src/main.ts']);
+  for (const file of core) for (const { path: other, kind, external } of inputs[file].imports) if (kind === 'import-statement' && !external) core.add(other);
+  return core;
+}
+
+// esbuild puts files together that the same entry points reach. Once all reach all of the core, that is one file.
+function oneCoreChunk(core) {
+  return {
+    name: 'one-core-chunk',
+    setup(bundler) {
+      bundler.onLoad({ filter: /\.ts$/ }, ({ path: file }) => {
+        if (core.has(path.relative(root, file))) return undefined;
+        return { contents: `import ${JSON.stringify(path.join(root, 'src/main.ts'))};${fs.readFileSync(file, 'utf8')}`, loader: 'ts' };
+      });
+    },
+  };
+}
+
+// esbuild's own helpers copy every property of a module at each import of it, which takes a tenth of a run.
+const QUICK_HELPERS = {
+  __toESM: '(mod) => (mod.__esModule ? mod : { __proto__: mod, default: mod })',
+  __toCommonJS: '(mod) => Object.defineProperty(mod, "__esModule", { value: true })',
+};
+
+async function writeAsCommonJs({ path: file, text }, mode) {
+  let { code } = await transform(text, { ...asCommonJs, platform: 'node', target: common.target });
+  for (const [name, body] of Object.entries(QUICK_HELPERS)) {
+    code = code.replace(new RegExp(`^var ${name} = (?:.*;|[^]*?^\\)\\);)$`, 'm'), `var ${name} = ${body};`);
+    if (code.includes(`${name}(`) && !code.includes(body)) throw new Error(`esbuild has changed how it writes ${name}`);
+  }
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, (await transform(code, { format: 'cjs', platform: 'node', target: common.target, minify: true, treeShaking: true })).code, { mode });
+}
+
+/** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
+async function buildOwnCode(define) {
+  const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/builtins/index.ts' };
+  const options = { ...common, define, entryPoints, format: 'esm', splitting: true, outdir: 'dist/lib', write: false, metafile: true };
+  const { metafile } = await build({ ...options, plugins: [librariesApart] });
+  const { outputFiles } = await build({ ...options, plugins: [librariesApart, oneCoreChunk(coreFiles(metafile))] });
+  const launcher = await build({ ...common, define, entryPoints: { ticat: 'src/launch.ts' }, format: 'esm', outdir: 'dist', write: false });
+  await Promise.all([...outputFiles.map((file) => writeAsCommonJs(file)), writeAsCommonJs(launcher.outputFiles[0], 0o755)]);
+}
 
 function hashSources() {
   const hash = createHash('sha256').update(fs.readFileSync(import.meta.filename));
@@ -64,12 +96,11 @@ function writeLicences(inputs) {
 
 fs.rmSync(dist, { recursive: true, force: true });
 const define = { 'import.meta.dirname': '__dirname', TICAT_BUILD: JSON.stringify(hashSources()), TICAT_VERSION: JSON.stringify(version) };
-await build({ ...common, define, entryPoints: ['src/main.ts', 'src/index.ts'], outdir: 'dist/lib', plugins: [librariesApart] });
-await build({ ...common, define, entryPoints: { ticat: 'src/launch.ts' }, outdir: 'dist', banner: { js: '#!/usr/bin/env node' } });
-fs.chmodSync(path.join(dist, 'ticat.cjs'), 0o755);
+await buildOwnCode(define);
 
 const { metafile } = await build({
   ...common,
+  ...asCommonJs,
   entryPoints: Object.fromEntries([...libraries].map((specifier) => [vendorName(specifier), specifier])),
   outdir: 'dist/vendor',
   metafile: true,

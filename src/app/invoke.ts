@@ -7,8 +7,6 @@ import { plainStep, type Flow } from '../flow/step.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { Masks } from '../view/masks.js';
-import { planJson } from '../view/plan-json.js';
-import { planLines } from '../view/plan.js';
 import { outputOf } from '../view/reporter.js';
 import { requireRescue, requireRunnable, startsProcesses, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
@@ -64,9 +62,7 @@ async function runIn(workspace: Workspace, typed: Flow, caller: Caller | undefin
   caller?.lendEnv(env);
   const run = prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
   if (dryRun) {
-    const out = outputOf(setup.terminal, env);
-    const plan = planJson(run.plan, env, out.display);
-    await out.show(plan, () => planLines(plan, { detail: 'brief', unfold: 0, depth: Infinity }, out.display));
+    await (await import('../view/plan.js')).showPlan(run.plan, env, outputOf(setup.terminal, env));
     requireRunnable(flow, run.plan, env, workspace);
     return { ranModule: false };
   }

@@ -19,7 +19,6 @@ import { logFileOf, processMark, type JournalRecord } from '../sessions/records.
 import { Retention } from '../sessions/retention.js';
 import { newSessionId } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
-import { askAtPause } from '../view/prompt.js';
 import { outputOf, Reporter } from '../view/reporter.js';
 import { isHiddenInLast, leavesSession, makePlan, requireRunnable, startsProcesses, typedLine } from './check.js';
 import type { Workspace } from './workspace.js';
@@ -109,7 +108,7 @@ export async function executeRun(workspace: Workspace, run: CheckedRun, onStart?
     },
     markOf: (stepId) => processMark(markPrefix, stepId),
     logFileOf: (step) => journal?.logFile(step),
-    ask: terminal.canPrompt ? (pause) => askAtPause(pause, outputOf(terminal, pause.env)) : undefined,
+    ask: terminal.canPrompt ? async (pause) => (await import('../view/prompt.js')).askAtPause(pause, outputOf(terminal, pause.env)) : undefined,
   });
 
   const errors = await executor.run(flow, env, folder, stop).finally(() => launcher.close());

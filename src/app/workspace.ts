@@ -1,16 +1,16 @@
 // Puts the parts together for one data folder and one domain.
 import { openDataFolder, type DataFolder } from '../base/data-folder.js';
-import { attempt, TicatError } from '../base/errors.js';
+import { TicatError } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
 import { provide, withOutput, type BuiltinCall, type Declaration } from '../builtins/declare.js';
-import { declareBuiltins, scriptRunners } from '../builtins/index.js';
+import { BUILTIN_ROOTS } from '../builtins/roots.js';
 import { readEnvFile } from '../env/env-file.js';
 import { Env } from '../env/env.js';
 import { withoutRunKeys } from '../env/keys.js';
+import type { ProvidedCommand } from '../hub/builtin-names.js';
 import { Catalog } from '../hub/catalog.js';
 import { Registry } from '../hub/registry.js';
-import { SavedFlows } from '../hub/saved-flows.js';
-import type { HubSource } from '../hub/source.js';
+import { savedFlowsHub, type HubSource } from '../hub/source.js';
 import { packagesHub, recoverPackages } from '../packages/hub.js';
 import type { Command, Commands } from '../plan/command.js';
 import { LiftedCommands } from '../plan/lift.js';
@@ -50,49 +50,57 @@ export interface Workspace {
   fault?: TicatError;
 }
 
-function withScriptRunners(catalog: Catalog, data: DataFolder, { screen }: Terminal): Commands {
-  const runners = scriptRunners(data);
+/** The checks cannot wait for an import(), and most runs call no builtin. The build makes this a file of its own. */
+function loadBuiltins(): typeof import('../builtins/index.js') {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return require('../builtins/index.js') as typeof import('../builtins/index.js');
+}
+
+/** ticat runs a `.uc` script itself, as it does a builtin. */
+function withRulesScripts(catalog: Catalog, data: DataFolder, { screen }: Terminal): Commands {
   return {
     realKey: (typed) => catalog.realKey(typed),
     providersOf: (key) => catalog.providersOf(key),
     resolve(path) {
       const command: Command = catalog.resolve(path);
       const { script } = command;
-      const run = script === undefined ? undefined : runners.get(extensionOf(script));
-      if (run) command.builtin ??= { run: withOutput((call) => run(script!, call, command), screen) };
+      if (script !== undefined && extensionOf(script) === 'uc') {
+        command.builtin ??= { run: withOutput(async (call) => (await import('../builtins/host.js')).runRulesScript(script, call, command, data.root), screen) };
+      }
       return command;
     },
   };
 }
 
+function hubsOf(configuration: Configuration, registry: Registry, data: DataFolder, extra: HubSource[]): HubSource[] {
+  const added = registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record));
+  const others = [...extra, ...added, packagesHub(configuration.packages.root), savedFlowsHub(data.flows)].filter((hub) => hub !== undefined);
+  return [...configuration.hubs, ...others.map((hub) => ({ ...hub, maskedBy: configuration.maskedBy }))];
+}
+
 export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Workspace> {
   const { terminal, extra } = setup;
   const data = openDataFolder(setup.home);
-  let fault: TicatError | undefined;
-  const orFault = <T>(result: T | TicatError, otherwise: T): T => {
-    if (!(result instanceof TicatError)) return result;
-    fault ??= result;
-    return otherwise;
+  const faults: TicatError[] = [];
+  const orFault = async <T>(work: () => T | Promise<T>): Promise<T | undefined> => {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof TicatError)) throw error;
+      return void faults.push(error);
+    }
   };
 
   const configFile = findConfigFile(data, setup.configFile);
-  const loaded = await Promise.resolve().then(() => loadConfiguration(data, configFile, setup.domain)).catch((error: unknown) => {
-    if (error instanceof TicatError) return error;
-    throw error;
-  });
-  const configuration = orFault(loaded, noConfiguration(data));
-  const { domain } = configuration;
-  const savedEnvFile = domain === undefined ? `${data.root}/saved.env` : `${data.root}/domains/${asFileName(domain)}.env`;
-  const saved = withoutRunKeys(orFault(attempt(() => readEnvFile(savedEnvFile)), new Map<string, string>()));
-  const registry = new Registry(data);
-  orFault(attempt(() => registry.list()), []);
-  recoverPackages(configuration.packages.root);
+  const configuration = (await orFault(() => loadConfiguration(data, configFile, setup.domain))) ?? noConfiguration(data);
+  const savedEnvFile = configuration.domain === undefined ? `${data.root}/saved.env` : `${data.root}/domains/${asFileName(configuration.domain)}.env`;
+  const saved = withoutRunKeys((await orFault(() => readEnvFile(savedEnvFile))) ?? new Map());
+  await recoverPackages(configuration.packages.root);
 
-  const addedHubs = (): HubSource[] => [...configuration.hubs, ...(extra?.hubs ?? []), ...registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record)), packagesHub(configuration.packages.root)].filter((hub) => hub !== undefined);
-  const inDomain = (hub: HubSource): HubSource => (hub.origin === 'config' ? hub : { ...hub, maskedBy: configuration.maskedBy });
-  const listHubs = (): HubSource[] => (fault ? [] : [...addedHubs(), new SavedFlows(data.flows).hub()].filter((hub) => hub !== undefined).map(inDomain));
-  const listBuiltins = (): Declaration[] => [
-    ...declareBuiltins({
+  const registry = new Registry(data);
+  const listHubs = (): HubSource[] => (faults.length > 0 ? [] : hubsOf(configuration, registry, data, extra?.hubs ?? []));
+  const listBuiltins = (): Declaration[] =>
+    loadBuiltins().declareBuiltins({
       data,
       registry,
       catalog,
@@ -100,18 +108,19 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       packages: configuration.packages,
       savedEnvFile,
       canPrompt: terminal.canPrompt,
-      countHubs: () => (fault ? undefined : addedHubs().length),
+      countHubs: () => (faults.length > 0 ? undefined : listHubs().length),
       config: { data, file: configFile, domain: setup.domain },
       resume: (session, call) => reentry.resume(workspace, session, call),
       interact: (call) => reentry.interact(workspace, call),
-    }),
-    ...(extra?.commands ?? []),
-  ];
-  const catalog = new Catalog(() => listBuiltins().map((declaration) => provide(declaration, terminal.screen)), listHubs, data.cache);
-  const commands: Commands = new LiftedCommands(withScriptRunners(catalog, data, terminal));
+    });
+  const provideAll = (declarations: Declaration[]): ProvidedCommand[] => declarations.map((declaration) => provide(declaration, terminal.screen));
+  const catalog = new Catalog({ roots: BUILTIN_ROOTS, list: () => provideAll(listBuiltins()), extra: provideAll(extra?.commands ?? []) }, listHubs, data.cache);
+  const commands: Commands = new LiftedCommands(withRulesScripts(catalog, data, terminal));
+  // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that mend it.
+  await orFault(() => (configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked()));
+  if (faults.length > 0) catalog.close();
+
   const env = new Env({ saved, config: configuration.values, defaults: defaultValues(data, configuration, terminal.screen, setup.executable) });
-  // Found only by planning, a stale frozen index would also stop the commands that mend it.
-  if (configuration.hubs.some(({ index }) => index?.frozen)) orFault<unknown>(attempt(() => catalog.everything()), undefined);
-  const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault };
+  const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault: faults[0] };
   return workspace;
 }

@@ -98,5 +98,7 @@ export function resolveTyped(typed: string, from: string): string {
 
 /** Any text as one safe file name; different texts give different names. */
 export function asFileName(text: string): string {
+  // The Unicode classes below take a millisecond to compile.
+  if (/^\w[\w.-]*$/.test(text)) return text;
   return text.replace(/^\.|[^\p{L}\p{N}._-]/gu, (char) => [...Buffer.from(char)].map((byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''));
 }

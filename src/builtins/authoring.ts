@@ -7,12 +7,12 @@ import { didYouMean } from '../base/suggest.js';
 import { shellQuote } from '../base/text.js';
 import type { Catalog } from '../hub/catalog.js';
 import { contested } from '../hub/lookup-errors.js';
-import type { HubSource } from '../hub/source.js';
+import { existingFolder, type HubSource } from '../hub/source.js';
+import { checkNewPath } from '../meta/names.js';
 import { findingLines } from '../view/findings.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, Declaration } from './declare.js';
-import { checkNewPath } from './flow.js';
-import { chosenScan, defaultScan, existingFolder, SCAN } from './hub.js';
+import { chosenScan, defaultScan, SCAN } from './hub.js';
 
 export function authoringCommands(catalog: Catalog): Declaration[] {
   const addedHubs = (): HubSource[] => catalog.everything().hubs.map(({ source }) => source);

@@ -8,8 +8,9 @@ import type { Catalog } from '../hub/catalog.js';
 import { loadCommandFile } from '../hub/load.js';
 import { contested } from '../hub/lookup-errors.js';
 import { copyWithoutReplacing, flowFileText, type SavedFlows } from '../hub/saved-flows.js';
+import { savedFlowsHub } from '../hub/source.js';
 import { isFlowFile } from '../meta/meta-file.js';
-import { isValidPath, normalName } from '../meta/names.js';
+import { checkNewPath, normalName } from '../meta/names.js';
 import type { Commands } from '../plan/command.js';
 import { realKeyOf } from '../plan/enter.js';
 import { everyNode } from '../plan/plan.js';
@@ -23,10 +24,6 @@ import type { BuiltinCall, Declaration } from './declare.js';
 import { planBefore } from './desc.js';
 
 const PATH = 'path|to-cmd-path|cmd-path|p!';
-
-export function checkNewPath(typed: string): void {
-  if (!isValidPath(typed)) throw refusal(`"${typed}" cannot be a command's path`, { hints: ['use letters, digits, "-", "_" and "+", with dots between the parts: db.fresh-start'] });
-}
 
 export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Commands, canPrompt: boolean): Declaration[] {
   const realPath = (typed: string): string => catalog.realPathFor(normalName(typed));
@@ -61,7 +58,7 @@ export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Comm
   };
 
   const list = ({ args, env, out }: BuiltinCall): Promise<void> => {
-    const hub = flows.hub();
+    const hub = savedFlowsHub(flows.folder);
     const masks = new Masks(env.secrets, out.display);
     const words = args.text('words').toLowerCase().split(/\s+/);
     const saved = (hub ? [...flows.files().values()].flatMap((file) => loadCommandFile(hub, file.slice(hub.root.length + 1))) : [])
@@ -132,7 +129,7 @@ export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Comm
         args: ['path|p!'],
         run({ args, workDir, out }) {
           const folder = resolveTyped(args.text('path'), workDir);
-          if (!isFolder(folder) || fs.realpathSync(folder) === (flows.hub() && fs.realpathSync(flows.folder))) {
+          if (!isFolder(folder) || fs.realpathSync(folder) === (isFolder(flows.folder) && fs.realpathSync(flows.folder))) {
             throw refusal('flows cannot be moved there', { at: { file: folder }, hints: ['name the folder of a hub; to list them: ticat hub.ls'] });
           }
           copy([...flows.files().values()], folder, 0o644, (copied) => {

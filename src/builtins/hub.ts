@@ -10,7 +10,7 @@ import { GitSync, readHubFile } from '../hub/git-hubs.js';
 import { checkoutStatus } from '../hub/git.js';
 import { purgeHubs } from '../hub/purge.js';
 import type { HubRecord, Registry } from '../hub/registry.js';
-import type { ScanMode } from '../hub/source.js';
+import { existingFolder, type ScanMode } from '../hub/source.js';
 import type { Args } from '../plan/command.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, Declaration } from './declare.js';
@@ -28,12 +28,6 @@ export function defaultScan(env: Env): ScanMode {
   const scan = env.get('sys.hub.scan');
   if (scan === 'marked' || scan === 'all') return scan;
   throw refusal(`sys.hub.scan cannot be "${scan}"`, { hints: ['set it to marked or all: ticat {sys.hub.scan=all} env.save'] });
-}
-
-export function existingFolder(typed: string, workDir: string): string {
-  const folder = resolveTyped(typed, workDir);
-  if (isFolder(folder)) return fs.realpathSync(folder);
-  throw refusal(fs.existsSync(folder) ? 'this is a file, and a hub is a folder' : 'no such folder', { at: { file: folder }, hints: ['name the folder that has the .ticat files'] });
 }
 
 /** `syncConfigRepos` is for the repos of the configuration; it returns how many there were. */

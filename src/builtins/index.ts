@@ -3,7 +3,7 @@ import type { Catalog } from '../hub/catalog.js';
 import type { Registry } from '../hub/registry.js';
 import { SavedFlows } from '../hub/saved-flows.js';
 import type { PackageSettings } from '../packages/settings.js';
-import type { Command, Commands } from '../plan/command.js';
+import type { Commands } from '../plan/command.js';
 import type { Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
 import { apiCommands } from './api.js';
@@ -17,7 +17,7 @@ import { descCommands } from './desc.js';
 import { displayCommands } from './display.js';
 import { envCommands } from './env.js';
 import { flowCommands } from './flow.js';
-import { hostCommands, runRulesScript } from './host.js';
+import { hostCommands } from './host.js';
 import { hubCommands } from './hub.js';
 import { importCommands } from './import.js';
 import { loopCommands } from './loops.js';
@@ -63,9 +63,4 @@ export function declareBuiltins(parts: Parts): Declaration[] {
     ...controlCommands(commands, parts.interact),
     ...hostCommands(data.root, commands),
   ];
-}
-
-/** Kinds of script that ticat runs itself, by extension. */
-export function scriptRunners(data: DataFolder): Map<string, (script: string, call: BuiltinCall, command: Command) => Promise<void>> {
-  return new Map([['uc', (script, call, command) => runRulesScript(script, call, command, data.root)]]);
 }

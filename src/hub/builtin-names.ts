@@ -1,4 +1,3 @@
-import { splitAlternatives } from '../meta/names.js';
 import type { CommandSpec } from '../meta/spec.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 
@@ -10,22 +9,39 @@ export interface ProvidedCommand {
   load: () => CommandSpec;
 }
 
+export interface Builtins {
+  /** Their top-level spellings; one that ends in a dot is only a branch. */
+  roots: readonly string[];
+  /** Called only when a name under those roots is needed. */
+  list: () => ProvidedCommand[];
+  /** Those of a program that is built on the library. */
+  extra: readonly ProvidedCommand[];
+}
+
+function entriesUnder(prefix: string, commands: readonly Omit<ProvidedCommand, 'load'>[]): NameEntry[] {
+  return commands.filter(({ spelling }) => spelling.startsWith(prefix)).map(({ spelling, isMarker }) => {
+    const [segment = '', ...deeper] = spelling.slice(prefix.length).split('.');
+    const [name = '', ...abbrs] = segment.split('|');
+    return { name, abbrs, kind: deeper.length > 0 ? 'branch' : isMarker ? 'marker' : 'leaf', file: spelling, stamp: '' };
+  });
+}
+
 export class BuiltinNames implements NameSource {
   readonly isBuiltin = true;
+  private listed: ProvidedCommand[] | undefined;
 
-  constructor(readonly commands: readonly ProvidedCommand[]) {}
+  constructor(private readonly builtins: Builtins) {}
+
+  get commands(): ProvidedCommand[] {
+    return (this.listed ??= [...this.builtins.list(), ...this.builtins.extra]);
+  }
 
   entries(space: NameSpace, parent: string): NameEntry[] {
-    const prefix = parent === '' ? '' : `${parent}.`;
-    const found: NameEntry[] = [];
-    if (space === 'keys') return found;
-    for (const { spelling, isMarker } of this.commands) {
-      if (!spelling.startsWith(prefix)) continue;
-      const dot = spelling.indexOf('.', prefix.length);
-      const [name = '', ...abbrs] = dot < 0 ? splitAlternatives(spelling.slice(prefix.length)) : [spelling.slice(prefix.length, dot)];
-      if (dot < 0 || found.at(-1)?.name !== name) found.push({ name, abbrs, kind: dot >= 0 ? 'branch' : isMarker ? 'marker' : 'leaf', file: spelling, stamp: '' });
-    }
-    return found;
+    const { roots, extra } = this.builtins;
+    if (space === 'keys') return [];
+    if (parent === '') return entriesUnder('', [...roots.map((root) => ({ spelling: root.replace(/\.$/, ''), isMarker: root.endsWith('.') })), ...extra]);
+    const [top] = parent.split('.');
+    return entriesUnder(`${parent}.`, roots.some((root) => root.split(/[.|]/)[0] === top) ? this.commands : extra);
   }
 
   load({ file }: NameEntry): CommandSpec {

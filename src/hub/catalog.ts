@@ -5,7 +5,7 @@ import { emptySpec, type CommandSpec } from '../meta/spec.js';
 import { claimsToAbbreviation, standingOf } from '../tree/conflicts.js';
 import type { NameSpace } from '../tree/names.js';
 import { abbrsOf, NameTree, type Claim, type Lookup, type TreeNode } from '../tree/tree.js';
-import { BuiltinNames, type ProvidedCommand } from './builtin-names.js';
+import { BuiltinNames, type Builtins } from './builtin-names.js';
 import { IndexedHub } from './indexed-hub.js';
 import { loadCommandFile, usableSpec } from './load.js';
 import { contested, masked, unknownCommand } from './lookup-errors.js';
@@ -29,7 +29,7 @@ export class Catalog {
   private opened: Opened | undefined;
 
   constructor(
-    private readonly listBuiltins: () => ProvidedCommand[],
+    private readonly builtins: Builtins,
     private readonly listHubs: () => HubSource[],
     private readonly cacheFolder: string,
   ) {}
@@ -100,7 +100,7 @@ export class Catalog {
   /** A second catalog with one more hub, which replaces the others' commands where they meet. */
   withCandidate(hub: HubSource): Catalog {
     const ranked = (source: HubSource, rank: number): HubSource => ({ ...source, overlay: { group: 'candidate', rank } });
-    return new Catalog(this.listBuiltins, () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)], this.cacheFolder);
+    return new Catalog(this.builtins, () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)], this.cacheFolder);
   }
 
   /** Forgets all that it knows. It opens again when it is next used, and so sees hubs that were changed. */
@@ -113,7 +113,7 @@ export class Catalog {
     if (this.opened) return this.opened;
     // A folder that is both in the configuration and added by hand is one hub, and the first has the say.
     const sources = this.listHubs().filter(({ root }, index, all) => all.findIndex((other) => other.root === root) === index);
-    return this.start(new BuiltinNames(this.listBuiltins()), sources.map((source) => new IndexedHub(source, this.cacheFolder)));
+    return this.start(new BuiltinNames(this.builtins), sources.map((source) => new IndexedHub(source, this.cacheFolder)));
   }
 
   private start(builtins: BuiltinNames, hubs: IndexedHub[]): Opened {

@@ -19,7 +19,7 @@ interface Head {
 }
 
 const PIECES = { head: 0, stamps: 1, content: 2, firstBucket: 3 };
-const NAMES_PER_BUCKET = 64;
+const NAMES_PER_BUCKET = 16;
 
 export type NameTables = Record<NameSpace, NameTable>;
 

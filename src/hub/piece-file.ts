@@ -1,6 +1,5 @@
 // A file of JSON pieces, any one of which can be read without the others.
 import fs from 'node:fs';
-import { quickHash } from '../base/hash.js';
 
 /** The file is not what was written. */
 export class DamagedFile extends Error {}
@@ -8,14 +7,19 @@ export class DamagedFile extends Error {}
 // Each row of the table is offset, length and checksum.
 const ROW_BYTES = 12;
 
+/** The bytes as one number, modulo a prime. A loop over them would wake V8's compiler, which costs a run far more. */
+function checksum(bytes: Buffer): number {
+  return Number(BigInt(`0x1${bytes.toString('hex')}`) % 4294967291n);
+}
+
 export function packPieces(pieces: readonly unknown[]): Buffer {
-  const texts = pieces.map((piece) => JSON.stringify(piece));
-  const bodies = texts.map((text) => Buffer.from(text));
   const table = Buffer.alloc(pieces.length * ROW_BYTES);
   let offset = table.length;
-  bodies.forEach((body, index) => {
-    [offset, body.length, quickHash(texts[index]!)].forEach((value, column) => table.writeUInt32LE(value, index * ROW_BYTES + column * 4));
+  const bodies = pieces.map((piece, index) => {
+    const body = Buffer.from(JSON.stringify(piece));
+    [offset, body.length, checksum(body)].forEach((value, column) => table.writeUInt32LE(value, index * ROW_BYTES + column * 4));
     offset += body.length;
+    return body;
   });
   return Buffer.concat([table, ...bodies]);
 }
@@ -38,9 +42,9 @@ export class PieceReader {
 
   read(index: number): unknown {
     const row = this.bytes(index * ROW_BYTES, ROW_BYTES);
-    const text = this.bytes(row.readUInt32LE(0), row.readUInt32LE(4)).toString();
-    if (text === '' || quickHash(text) !== row.readUInt32LE(8)) throw new DamagedFile();
-    return JSON.parse(text);
+    const body = this.bytes(row.readUInt32LE(0), row.readUInt32LE(4));
+    if (checksum(body) !== row.readUInt32LE(8)) throw new DamagedFile();
+    return JSON.parse(body.toString());
   }
 
   close(): void {

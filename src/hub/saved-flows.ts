@@ -2,12 +2,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
-import { isFolder, listFolder, readText, writeAtomic } from '../base/files.js';
+import { listFolder, readText, writeAtomic } from '../base/files.js';
 import { didYouMean } from '../base/suggest.js';
 import { splitLines } from '../base/text.js';
 import { commandPathOf, isFlowFile, META_FILE_LIMIT } from '../meta/meta-file.js';
 import { readSections } from '../meta/sections.js';
-import type { HubSource } from './source.js';
 
 function helpLine(help: string): string {
   const text = help.replace(/\s*[\r\n]\s*/g, ' ').trim();
@@ -22,10 +21,6 @@ export function flowFileText(stepLines: string[], help: string): string {
 
 export class SavedFlows {
   constructor(readonly folder: string) {}
-
-  hub(): HubSource | undefined {
-    return isFolder(this.folder) ? { name: 'saved flows', origin: 'flows', root: this.folder, scan: 'marked' } : undefined;
-  }
 
   /** The files by their command paths. */
   files(): Map<string, string> {

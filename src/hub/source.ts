@@ -1,4 +1,6 @@
-import type { Location } from '../base/errors.js';
+import fs from 'node:fs';
+import { refusal, type Location } from '../base/errors.js';
+import { isFolder, resolveTyped } from '../base/files.js';
 
 export type ScanMode = 'marked' | 'all';
 
@@ -17,4 +19,15 @@ export interface HubSource {
   overlay?: { group: string; rank: number };
   /** The line that masks a command path, if one does. */
   maskedBy?: (commandPath: string) => Location | undefined;
+}
+
+export function savedFlowsHub(folder: string): HubSource | undefined {
+  return isFolder(folder) ? { name: 'saved flows', origin: 'flows', root: folder, scan: 'marked' } : undefined;
+}
+
+/** The real path of a folder that a user names as a hub. */
+export function existingFolder(typed: string, workDir: string): string {
+  const folder = resolveTyped(typed, workDir);
+  if (isFolder(folder)) return fs.realpathSync(folder);
+  throw refusal(fs.existsSync(folder) ? 'this is a file, and a hub is a folder' : 'no such folder', { at: { file: folder }, hints: ['name the folder that has the .ticat files'] });
 }

@@ -1,3 +1,4 @@
+import { refusal } from '../base/errors.js';
 import type { Spellings } from './spec.js';
 
 /** macOS stores accents apart from their letters, and keyboards type them joined. */
@@ -26,9 +27,10 @@ export function segmentOf(fileName: string): string {
   return normalName((dot < 0 ? fileName : fileName.slice(0, dot)).trim().replace(/\s+/g, '-'));
 }
 
-/** Whether a new command may have this path. It also makes sure that the path is safe as a file name. */
-export function isValidPath(path: string): boolean {
-  return path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment));
+/** Refuses a path that a new command may not have. That also makes it safe as a file name. */
+export function checkNewPath(path: string): void {
+  if (path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment))) return;
+  throw refusal(`"${path}" cannot be a command's path`, { hints: ['use letters, digits, "-", "_" and "+", with dots between the parts: db.fresh-start'] });
 }
 
 export function joinPath(parent: string, name: string): string {

@@ -2,13 +2,12 @@
 import fs from 'node:fs';
 import { isFolder } from '../base/files.js';
 import type { HubSource } from '../hub/source.js';
-import { recover } from './store/journal.js';
-import { UNMARKED } from './store/layout.js';
+import { UNMARKED, WORK } from './store/layout.js';
 
 /** Undoes an install that was killed, if there is one. */
-export function recoverPackages(root: string): void {
+export async function recoverPackages(root: string): Promise<void> {
   try {
-    recover(root);
+    if (fs.existsSync(`${root}/${WORK}`)) (await import('./store/journal.js')).recover(root);
   } catch {
     // A tree that cannot be mended now must not stop every other command. The next pkg command tries again, and says why it fails.
   }

@@ -53,7 +53,9 @@ export class Launcher {
     const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
     const [out, err = out] = pipes.map((pipe) => pipe.writeFd);
     try {
-      return await this.supervise(launch, [launch.mode === 'background' ? 'ignore' : 'inherit', out ?? 'inherit', err ?? 'inherit']);
+      const exit = this.supervise(launch, [launch.mode === 'background' ? 'ignore' : 'inherit', out ?? 'inherit', err ?? 'inherit']);
+      for (const pipe of pipes) pipe.listen();
+      return await exit;
     } finally {
       const held = pipes.filter((pipe) => !pipe.finish());
       this.idle.push(...pipes.filter((pipe) => !held.includes(pipe)));

@@ -17,13 +17,17 @@ export class OutputPipe {
   writeFd: number;
   private readonly readFd: number;
   private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  private readonly socket: net.Socket;
+  private socket: net.Socket | undefined;
 
   constructor(private readonly path: string) {
     this.readFd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     this.writeFd = fs.openSync(path, fs.constants.O_WRONLY);
+  }
+
+  /** Starts to pass data on as it comes. Apart from the constructor, so that its cost falls while the module runs. */
+  listen(): net.Socket {
     const onread = { buffer: this.buffer, callback: (length: number) => this.onData(this.buffer.subarray(0, length)) };
-    this.socket = new net.Socket({ fd: this.readFd, readable: true, writable: false, onread } as net.SocketConstructorOpts);
+    return (this.socket ??= new net.Socket({ fd: this.readFd, readable: true, writable: false, onread } as net.SocketConstructorOpts));
   }
 
   /** Call when the module has ended. True if all its output is in and the pipe is ready for another; if not, `retire` it. */
@@ -41,19 +45,21 @@ export class OutputPipe {
   /** Something that the module started still holds the pipe. A `cat` takes over from ticat, so that it can go on writing. */
   async retire(logFile: () => string | undefined): Promise<void> {
     fs.rmSync(this.path, { force: true });
+    const socket = this.listen();
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, STRAGGLER_MS);
-      this.socket.once('close', () => resolve(clearTimeout(timer)));
+      socket.once('close', () => resolve(clearTimeout(timer)));
     });
-    if (this.socket.destroyed) return;
+    if (socket.destroyed) return;
     const log = fs.openSync(logFile() ?? '/dev/null', 'a', 0o600);
     spawn('cat', [], { stdio: [this.readFd, log, 'ignore'], cwd: '/', env: BASIC_TOOLS, detached: true }).on('error', () => undefined).unref();
     fs.closeSync(log);
-    this.socket.destroy();
+    socket.destroy();
   }
 
   close(): void {
-    this.socket.destroy();
+    if (this.socket) this.socket.destroy();
+    else fs.closeSync(this.readFd);
     fs.closeSync(this.writeFd);
     returnPipe(this.path);
   }

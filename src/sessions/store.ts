@@ -7,8 +7,11 @@ const SESSION_ID = /^\d{8}-\d{6}-\w+$/;
 
 /** `20260131-235959-123ab`: the time in UTC, so that names sort by age, and two random letters. */
 export function newSessionId(now = new Date()): string {
-  const digits = now.toISOString().replace(/\D/g, '');
-  return `${digits.slice(0, 8)}-${digits.slice(8, 14)}-${digits.slice(14)}${Math.random().toString(36).slice(2, 4).padEnd(2, '0')}`;
+  // toISOString would load the time zones, for a millisecond of every run.
+  const digits = (...parts: number[]): string => parts.map((part) => String(part).padStart(2, '0')).join('');
+  const day = digits(now.getUTCFullYear(), now.getUTCMonth() + 1, now.getUTCDate());
+  const time = digits(now.getUTCHours(), now.getUTCMinutes(), now.getUTCSeconds());
+  return `${day}-${time}-${String(now.getUTCMilliseconds()).padStart(3, '0')}${Math.random().toString(36).slice(2, 4).padEnd(2, '0')}`;
 }
 
 /** The folder of all sessions. A retry goes on in its session's folder, and leaves a note `<time>@<id>` that moves it up the list. */

@@ -1,11 +1,13 @@
 import { count } from '../base/text.js';
+import type { Env } from '../env/env.js';
+import type { Plan } from '../plan/plan.js';
 import type { Display } from './display.js';
 import { clip, fill, wrap } from './layout.js';
 import { branchesOf, firstLine } from './listing.js';
 import { readable } from './masks.js';
-import type { Block } from './output.js';
+import type { Block, Output } from './output.js';
 import { shortPath } from './paths.js';
-import { allSteps, stepsAndHooks, type PlanJson, type ReadJson, type StepJson } from './plan-json.js';
+import { allSteps, planJson, stepsAndHooks, type PlanJson, type ReadJson, type StepJson } from './plan-json.js';
 import { bold, cyan, dim, green, red, widthOf, yellow } from './style.js';
 
 export interface TreeStyle {
@@ -139,4 +141,10 @@ export function keyFlowLines(flows: KeyFlowJson[], width: number): string[] {
     ...row('read by', readers),
   ]);
   return lines.length > 0 ? lines : ['this flow reads and writes no keys'];
+}
+
+/** As `desc` does with no args. */
+export function showPlan(plan: Plan, env: Env, out: Output): Promise<void> {
+  const json = planJson(plan, env, out.display);
+  return out.show(json, () => planLines(json, { detail: 'brief', unfold: 0, depth: Infinity }, out.display));
 }

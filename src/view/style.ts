@@ -15,6 +15,7 @@ export const yellow = styled(MARKS.yellow);
 export const cyan = styled(MARKS.cyan);
 
 export function escapeControls(text: string): string {
+  if (!/[^\n -~\ufdd0-\ufdd6]/.test(text)) return text;
   return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, (char) => {
     const code = char.charCodeAt(0).toString(16);
     return code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, '0')}`;

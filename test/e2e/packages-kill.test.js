@@ -31,7 +31,7 @@ describe('a killed install', () => {
     reset();
     let undone = 0;
     for (let point = 1; killedAt(shop.box, point, words); point++) {
-      recoverPackages(shop.root);
+      await recoverPackages(shop.root);
       if (isDeepStrictEqual(stateOf(shop), finished)) reset();
       else undone++;
       expect(stateOf(shop), `killed at change ${point}`).to.deep.equal(earlier);

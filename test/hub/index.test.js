@@ -37,7 +37,7 @@ function apply(root, [action, name, other]) {
 
 /** What one run would learn. Each question gets a catalog of its own, so that no other has checked the files for it. */
 function ask(hub, cache, question) {
-  const catalog = new Catalog(() => [], () => [hub], cache);
+  const catalog = new Catalog({ roots: [], list: () => [], extra: [] }, () => [hub], cache);
   try {
     if (question === 'list') return listTree(catalog, '').map(({ summary, runs, abbrs }) => ({ summary, runs, abbrs }));
     if (question === 'key') return catalog.realKey('k');
