@@ -65,6 +65,6 @@ export function isHiddenInLast(plan: Plan): boolean {
   return plan.nodes.some(({ command }) => command?.hideInLast) && plan.nodes.every(({ command }) => command?.hideInLast === true || command?.quiet);
 }
 
-export function startsProcesses(plan: Plan): boolean {
-  return everyNode(plan).some(({ command }) => !command || command.script !== undefined || command.builtin?.spawn);
+export function countModules(plan: Plan): number {
+  return everyNode(plan).filter(({ command }) => !command || command.script !== undefined || command.builtin?.spawn).length;
 }

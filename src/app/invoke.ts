@@ -8,7 +8,7 @@ import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { Masks } from '../view/masks.js';
 import { outputOf } from '../view/reporter.js';
-import { requireRescue, requireRunnable, startsProcesses, withHelpFlag } from './check.js';
+import { countModules, requireRescue, requireRunnable, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
@@ -70,7 +70,7 @@ async function runIn(workspace: Workspace, typed: Flow, caller: Caller | undefin
   caller?.takeBack(env);
   const tip = error || caller || setup.extra ? undefined : tipAfterIdleRun(run.plan, env, catalog);
   if (tip !== undefined) outputOf(setup.terminal, env).tip(tip);
-  return { error, ranModule: startsProcesses(run.plan) };
+  return { error, ranModule: countModules(run.plan) > 0 };
 }
 
 /** Never throws, and never ends the process. */

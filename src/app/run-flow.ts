@@ -20,7 +20,7 @@ import { Retention } from '../sessions/retention.js';
 import { newSessionId } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
-import { isHiddenInLast, leavesSession, makePlan, requireRunnable, startsProcesses, typedLine } from './check.js';
+import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, typedLine } from './check.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -90,11 +90,12 @@ export async function executeRun(workspace: Workspace, run: CheckedRun, onStart?
   requireRunnable(flow, plan, env, workspace);
 
   const workDir = env.base.defaults.get('sys.paths.work-dir') ?? terminal.screen.workDir;
-  if (startsProcesses(plan)) for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
+  const modules = countModules(plan);
+  if (modules > 0) for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
   const journal = run.hasSession ? new Journal(folder.path, firstRecord(workspace, run, workDir), (problem) => announce({ kind: 'warning', problem })) : undefined;
   onStart?.();
   const markPrefix = isNested ? `${process.env[MARK_VARIABLE] ?? ''} ${uniqueName()}` : id;
-  const launcher = new Launcher(moduleVariables(workspace), terminal.mergesOutput);
+  const launcher = new Launcher({ variables: moduleVariables(workspace), mergesOutput: terminal.mergesOutput, modules });
   const executor = new Executor({
     commands,
     plan,

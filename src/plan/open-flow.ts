@@ -66,6 +66,11 @@ class FlowRenderer {
 
   *turns(): Generator<Turn> {
     for (const [index, group] of groupsOf(this.flow.steps).entries()) {
+      // Nothing to fill in: the steps are their own result.
+      if (this.atEntry.size === 0 && group.length === 1) {
+        yield { id: `${this.owner.id}.${index}`, step: group[0] as Step };
+        continue;
+      }
       let count = 0;
       for (const items of this.combinations(group)) {
         for (const template of group) {

@@ -1,11 +1,12 @@
-import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { spawn, type StdioOptions } from 'node:child_process';
 import { errorCode, errorMessage, EXIT, failure, type TicatError } from '../base/errors.js';
 import { sendSignal } from '../base/process-identity.js';
-import { after, type Stop, type Stopped } from '../base/stop.js';
+import { after, type Stop } from '../base/stop.js';
 import type { Stream } from '../plan/command.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
-import { endProcesses, GRACE_MS, hasTerminal, isInForeground, MARK_VARIABLE, processesOf } from './step-processes.js';
+import { DECLINED, Spawner } from './spawner.js';
+import { endProcesses, GRACE_MS, hasTerminal, isInForeground, MARK_VARIABLE, signalStep } from './step-processes.js';
 
 export interface Launch {
   argv: string[];
@@ -22,6 +23,7 @@ export interface Launch {
 }
 
 const STREAMS = ['stdout', 'stderr'] as const;
+const WORTH_A_SPAWNER = 32;
 
 function cannotStart(program: string, error: unknown): TicatError {
   if (errorCode(error) === 'E2BIG') return failure('the args are too long for this system to pass on', { hints: ['hand large values over in the env, or in a file'] });
@@ -29,33 +31,42 @@ function cannotStart(program: string, error: unknown): TicatError {
   return failure(`cannot start ${program}: ${errorMessage(error)}`);
 }
 
-function exitOf(child: ChildProcess): Promise<number> {
-  return new Promise((resolve, reject) => {
-    child.on('error', reject);
-    child.on('exit', (code, signal) => resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']));
-  });
+/** A module that has been started. */
+interface Started {
+  exit: Promise<number>;
+  /** False if there was nobody to send it to yet. */
+  signal(name: NodeJS.Signals): boolean;
+  /** A Ctrl-C at the terminal reaches it by itself. */
+  sharesTerminal: boolean;
+}
+
+export interface LauncherOptions {
+  variables: NodeJS.ProcessEnv;
+  /** Stdout and stderr go to one place, so one pipe keeps their order. */
+  mergesOutput: boolean;
+  /** How many modules the plan has. */
+  modules: number;
 }
 
 /** Starts modules, carries their output, and passes signals on to them exactly once. */
 export class Launcher {
   private readonly idle: OutputPipe[] = [];
-  private variables: NodeJS.ProcessEnv | undefined;
+  private inherited: NodeJS.ProcessEnv | undefined;
   private inTerminal: boolean | undefined;
+  private spawner: Spawner | undefined;
 
-  /** With `mergesOutput`, stdout and stderr go to one place, and one pipe keeps their order. */
-  constructor(
-    private readonly extraVariables: NodeJS.ProcessEnv,
-    private readonly mergesOutput: boolean,
-  ) {}
+  constructor(private readonly options: LauncherOptions) {}
 
   /** Returns the exit code, which is 128+N after signal N. */
   async run(launch: Launch): Promise<number> {
     const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
-    const [out, err = out] = pipes.map((pipe) => pipe.writeFd);
     try {
-      const exit = this.supervise(launch, [launch.mode === 'background' ? 'ignore' : 'inherit', out ?? 'inherit', err ?? 'inherit']);
+      const started = this.startThroughSpawner(launch, pipes) ?? this.start(launch, pipes);
       for (const pipe of pipes) pipe.listen();
-      return await exit;
+      const code = await supervise(started, launch);
+      if (code !== DECLINED) return code;
+      launch.stop.throwIfRequested();
+      return await supervise(this.start(launch, pipes), launch);
     } finally {
       const held = pipes.filter((pipe) => !pipe.finish());
       this.idle.push(...pipes.filter((pipe) => !held.includes(pipe)));
@@ -65,44 +76,72 @@ export class Launcher {
 
   close(): void {
     for (const pipe of this.idle.splice(0)) pipe.close();
+    this.spawner?.close();
+  }
+
+  // Reading process.env is slow, and a flow may start thousands of modules.
+  private get variables(): NodeJS.ProcessEnv {
+    return (this.inherited ??= { ...process.env, ...this.options.variables });
+  }
+
+  // In a terminal a module stays in ticat's process group, or ssh and sudo could not prompt, nor Ctrl-Z stop it.
+  // Otherwise it leaves, so that a signal to ticat's group does not reach it twice.
+  private get sharesTerminal(): boolean {
+    return (this.inTerminal ??= hasTerminal());
   }
 
   private openPipes({ folder, onOutput }: Launch): OutputPipe[] {
-    const streams = STREAMS.slice(0, this.mergesOutput ? 1 : 2);
+    const streams = STREAMS.slice(0, this.options.mergesOutput ? 1 : 2);
     if (this.idle.length < streams.length) this.idle.push(...takePipes(streams.length - this.idle.length, folder).map((path) => new OutputPipe(path)));
     return streams.map((stream) => Object.assign(this.idle.pop()!, { onData: (data: Uint8Array) => onOutput(stream, data) }));
   }
 
-  private async supervise({ argv: [program = '', ...args], cwd, mark, mode, stop }: Launch, stdio: StdioOptions): Promise<number> {
-    // Reading process.env is slow, and a flow may start thousands of modules.
-    this.variables ??= { ...process.env, ...this.extraVariables };
-    this.variables[MARK_VARIABLE] = mark;
-    // In a terminal a module stays in ticat's process group, or ssh and sudo could not prompt, nor Ctrl-Z stop it.
-    // Otherwise it gets its own, so that a signal to ticat's group does not reach it twice.
-    const detached = mode === 'background' || !(this.inTerminal ??= hasTerminal());
+  private start({ argv: [program = '', ...args], cwd, mark, mode }: Launch, [out, err = out]: OutputPipe[]): Started {
+    const sharesTerminal = mode !== 'background' && this.sharesTerminal;
+    const stdio: StdioOptions = [mode === 'background' ? 'ignore' : 'inherit', out?.writeFd ?? 'inherit', err?.writeFd ?? 'inherit'];
+    let pid: number | undefined;
+    const exit = new Promise<number>((resolve, reject) => {
+      const child = spawn(program, args, { cwd, stdio, detached: !sharesTerminal, env: { ...this.variables, [MARK_VARIABLE]: mark } });
+      ({ pid } = child);
+      child.on('error', reject);
+      child.on('exit', (code, signal) => resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']));
+    });
+    return {
+      exit: exit.catch((error: unknown) => Promise.reject(cannotStart(program, error))),
+      sharesTerminal,
+      signal: (name) => (sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : sendSignal(-pid, name)),
+    };
+  }
 
-    const cleanups: (() => void)[] = [];
-    let killed = false;
-    try {
-      const child = spawn(program, args, { cwd, stdio, detached, env: this.variables });
-      const signal = (name: NodeJS.Signals): void => {
-        killed ||= name === 'SIGKILL';
-        if (detached && child.pid) sendSignal(-child.pid, name);
-        if (!detached || killed) for (const pid of processesOf(mark, { root: child.pid, nested: killed })) sendSignal(pid, name);
-      };
-      const passOn = (request: Stopped): void => {
-        if (request.signal === 'SIGINT' && !detached && isInForeground()) return;
-        // Python and Node ignore SIGPIPE, and would write on for ever.
-        signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
-        if (request.kind === 'timeout' || request.signal === 'SIGPIPE') cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
-      };
-      cleanups.push(stop.onRequest(passOn));
-      return await exitOf(child);
-    } catch (error) {
-      throw cannotStart(program, error);
-    } finally {
-      for (const cleanup of cleanups) cleanup();
-      if (stop.reason) await endProcesses(mark, { ask: stop.reason.signal === 'SIGINT', patienceMs: killed ? 0 : GRACE_MS });
-    }
+  private startThroughSpawner({ argv, cwd, mark, mode }: Launch, [out, err = out]: OutputPipe[]): Started | undefined {
+    // The spawner does not say which process a module is, and only on Linux can that be found by its mark.
+    if (this.options.modules < WORTH_A_SPAWNER || mode !== 'logged' || process.platform !== 'linux') return undefined;
+    const spawner = (this.spawner ??= Spawner.start(this.variables, !this.sharesTerminal));
+    const request = { argv, cwd, mark, pipes: [out!.path, err!.path] };
+    if (!spawner?.accepts(request)) return undefined;
+    return { exit: spawner.run(request), sharesTerminal: this.sharesTerminal, signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }) };
+  }
+}
+
+async function supervise(started: Started, { mark, stop }: Launch): Promise<number> {
+  const cleanups: (() => void)[] = [];
+  let killed = false;
+  const signal = (name: NodeJS.Signals): void => {
+    killed ||= name === 'SIGKILL';
+    if (!started.signal(name)) cleanups.push(after(10, () => signal(name)));
+  };
+  cleanups.push(stop.onRequest((request) => {
+    if (request.signal === 'SIGINT' && started.sharesTerminal && isInForeground()) return;
+    // Python and Node ignore SIGPIPE, and would write on for ever.
+    signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
+    if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE') cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
+  }));
+  try {
+    return await started.exit;
+  } catch (error) {
+    throw stop.reason ?? error;
+  } finally {
+    for (const cleanup of cleanups) cleanup();
+    if (stop.reason) await endProcesses(mark, { ask: stop.reason.signal === 'SIGINT', patienceMs: killed ? 0 : GRACE_MS });
   }
 }

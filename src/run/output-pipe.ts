@@ -19,7 +19,7 @@ export class OutputPipe {
   private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   private socket: net.Socket | undefined;
 
-  constructor(private readonly path: string) {
+  constructor(readonly path: string) {
     this.readFd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     this.writeFd = fs.openSync(path, fs.constants.O_WRONLY);
   }

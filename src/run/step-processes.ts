@@ -47,6 +47,13 @@ export function processesOf(mark: string, { root, nested }: { root?: number; nes
   return [...found];
 }
 
+/** False if no process of the step was there to get it. */
+export function signalStep(mark: string, signal: NodeJS.Signals, { root, spareRoot = false }: { root?: number; spareRoot?: boolean }): boolean {
+  const pids = processesOf(mark, { root, nested: signal === 'SIGKILL' }).filter((pid) => !spareRoot || pid !== root);
+  for (const pid of pids) sendSignal(pid, signal);
+  return pids.length > 0;
+}
+
 /** Sees to it that nothing of a step is left: waits a moment, asks with SIGTERM if `ask`, and in the end kills. */
 export async function endProcesses(mark: string, { ask, patienceMs }: { ask: boolean; patienceMs: number }): Promise<void> {
   const left = (): number[] => processesOf(mark, { nested: true });
@@ -55,9 +62,9 @@ export async function endProcesses(mark: string, { ask, patienceMs }: { ask: boo
     return true;
   };
   if (await goneWithin(Math.min(200, patienceMs))) return;
-  if (ask) for (const pid of processesOf(mark, { nested: false })) sendSignal(pid, 'SIGTERM');
+  if (ask) signalStep(mark, 'SIGTERM', {});
   if (await goneWithin(patienceMs)) return;
-  for (const pid of left()) sendSignal(pid, 'SIGKILL');
+  signalStep(mark, 'SIGKILL', {});
   await goneWithin(1000);
 }
 

@@ -1,5 +1,8 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
+import { provide } from '../../src/builtins/declare.ts';
+import { declareBuiltins } from '../../src/builtins/index.ts';
+import { BUILTIN_ROOTS } from '../../src/builtins/roots.ts';
 import { ROOT, sandbox, withHub } from '../support/sandbox.js';
 
 const { version } = JSON.parse(fs.readFileSync(`${ROOT}/package.json`, 'utf8'));
@@ -100,8 +103,8 @@ describe('the data folder', () => {
     const box = withHub();
     box.ticat('args').ok();
     const caches = fs.readdirSync(box.path('data/cache'), { recursive: true }).map((name) => box.path('data/cache', name)).filter((file) => fs.statSync(file).isFile());
-    expect(caches).to.have.length(2);
-    for (const file of caches) fs.writeFileSync(file, fs.readFileSync(file).fill(7, 300, 900));
+    expect(caches).to.have.length.above(1);
+    for (const file of caches) fs.writeFileSync(file, fs.readFileSync(file).fill(7, 300, 700));
     expect(box.ticat('args').prints('[1][2]').stderr).to.equal('');
   });
 
@@ -111,9 +114,18 @@ describe('the data folder', () => {
     box.ticat('env.ls').prints(...[1, 2, 3, 4, 5, 6].map((n) => `k${n} = ${n}`));
   });
 
-  it('loads no library on a plain run', () => {
-    const box = withHub().write({ 'spy.cjs': "process.on('exit', () => console.log(Object.keys(require.cache).filter((file) => file.includes('vendor')).length))" });
-    box.sh('node --require ./spy.cjs bin/ticat --quiet args').prints('[1][2]', '0');
-    box.sh('node --require ./spy.cjs bin/ticat --help | tail -1').prints('1');
+  it('reads no library and no builtin on a plain run', () => {
+    const spy = "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
+    const box = withHub().write({ 'spy.cjs': spy });
+    box.sh('node --require ./spy.cjs bin/ticat --quiet args').prints('[1][2]');
+    box.sh('node --require ./spy.cjs bin/ticat -q noop').prints('yargs.cjs', 'builtins.cjs');
+  });
+});
+
+describe('the top-level names of the builtins', () => {
+  it('are the reserved ones, no more and no fewer', () => {
+    const declared = declareBuiltins({ data: {}, packages: {}, config: {} }).map((declaration) => provide(declaration, {}));
+    expect(declared.filter(({ spelling }) => !spelling.includes('.')).map(({ spelling, isMarker }) => spelling + (isMarker ? '.' : ''))).to.have.members(BUILTIN_ROOTS);
+    expect(BUILTIN_ROOTS.map((root) => root.split(/[.|]/)[0])).to.include.members(declared.map(({ spelling }) => spelling.split(/[.|]/)[0]));
   });
 });

@@ -1,0 +1,57 @@
+// A flow with many modules starts them through a spawner. Nothing that a module or a user sees may differ.
+import { expect } from 'chai';
+import { until, withHub } from '../support/sandbox.js';
+import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
+import { openTerminal } from '../support/terminal.js';
+
+const LONG = ['repeat', 'bash true', '32', ':'];
+
+describe('a long flow', () => {
+  it('gives a module the same args, stdin, folder, variables, signals and files as a short one', () => {
+    const probe = `const fs = require('fs');
+const { TICAT_STEP, SHLVL, PWD, OLDPWD, _, ...env } = process.env;
+const ignored = /SigIgn.*/.exec(require('child_process').execSync('cat /proc/$PPID/status'))[0];
+console.log(JSON.stringify([process.argv.slice(3), fs.readFileSync(0, 'utf8'), process.cwd(), Object.entries(env).sort(), ignored]));
+console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').split('\\0')[0]);`;
+    const box = withHub({ 'my dir.ticat': '', 'my dir/probe.cjs': probe, 'my dir/probe.cjs.ticat': '[args]\na =\nb =\nc =' });
+    const run = (lead, word) => box.sh(`printf in | ticat -q ${lead} my-dir.probe '' ${word} -- : fail 9 %err=ok : bash 'kill -TERM $$'`).exits(143);
+    const parentsFor = (word) => {
+      const [short, long] = [run('', word), run("repeat 'bash true' 32 :", word)];
+      expect(long.stdout).to.equal(short.stdout).and.include('"--"],"in"');
+      return [short, long].map(({ stderr }) => stderr.split('\n')[0]);
+    };
+    expect(parentsFor("$' é\\x01\\x7f\\\\ $(id) * '")).to.deep.equal(['node', '/bin/sh']);
+    expect(parentsFor("$'two\\nlines'")).to.deep.equal(['node', 'node']);
+    box.env['odd.name'] = 'x';
+    expect(parentsFor('plain')).to.deep.equal(['node', 'node']);
+  });
+
+  it('passes a signal on once, and still runs the hooks', async () => {
+    const box = withHub(COUNTER);
+    const run = box.start('hook.exit', 'args', ':', ...LONG, 'counter', 'it', ':', 'fail');
+    await until(() => box.has('it.ready'));
+    process.kill(-run.child.pid, 'SIGTERM');
+    (await run.done).exits(143).prints('[1][2]');
+    expect(box.read('it.signals')).to.equal('SIGTERM\n');
+  });
+
+  it('takes Ctrl-C in a terminal', async () => {
+    const box = withHub(COUNTER);
+    const terminal = await openTerminal(box);
+    terminal.enter(`ticat -q hook.exit args : repeat 'bash true' 32 : counter it : fail; echo "code $?"`);
+    await until(() => box.has('it.ready'));
+    await terminal.press('C-c').sees(/\[1\]\[2\].*code 130/s);
+    expect(box.read('it.signals')).to.equal('SIGINT\n');
+  });
+
+  it("times a step out, and spares an earlier step's daemon", () => {
+    const box = withHub(STUBBORN);
+    box.ticat(...LONG, 'bash', 'sleep 30 & echo $! > daemon', ':', 'stubborn', '%timeout=1s', '%err=ok', ':', 'bash', 'sleep 30', '%timeout=0', '%err=ok', ':', 'args').ok().prints('[1][2]');
+    expect([box.read('pid'), box.read('daemon')].map(isRunning)).to.deep.equal([false, true]);
+    process.kill(Number(box.read('daemon')));
+  });
+
+  it('goes on without the spawner if that is killed', () => {
+    withHub().ticat(...LONG, 'bash', 'kill -9 $PPID', '%err=ok', ':', 'args').ok().prints('[1][2]').says('was killed');
+  });
+});
