@@ -10,8 +10,6 @@ const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 const { version } = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const libraries = new Set();
-// Too small to be worth a file of its own.
-const INLINED = ['ini'];
 const vendorName = (specifier) => specifier.replaceAll('/', '-');
 
 const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20.19', minify: true, outExtension: { '.js': '.cjs' }, logLevel: 'warning' };
@@ -22,7 +20,7 @@ const librariesApart = {
   name: 'libraries-apart',
   setup(bundler) {
     bundler.onResolve({ filter: /^[^./]/ }, ({ path: specifier, kind }) => {
-      if (isBuiltin(specifier) || INLINED.includes(specifier) || kind === 'entry-point') return undefined;
+      if (isBuiltin(specifier) || kind === 'entry-point') return undefined;
       libraries.add(specifier);
       return { path: `../vendor/${vendorName(specifier)}.cjs`, external: true };
     });
@@ -63,7 +61,10 @@ async function writeAsCommonJs({ path: file, text }, mode) {
     if (code.includes(`${name}(`) && !code.includes(body)) throw new Error(`esbuild has changed how it writes ${name}`);
   }
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, (await transform(code, { format: 'cjs', platform: 'node', target: common.target, minify: true, treeShaking: true })).code, { mode });
+  const minified = await transform(code, { format: 'cjs', platform: 'node', target: common.target, minify: true, treeShaking: true });
+  // Minifying drops the dead line by which `import` learns the names of the exports.
+  const exportNames = path.basename(file) === 'index.cjs' ? /^0 && \(module\.exports = [^]*?\);$/m.exec(code)[0] : '';
+  fs.writeFileSync(file, minified.code + exportNames, { mode });
 }
 
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
@@ -109,7 +110,7 @@ const { metafile } = await build({
 });
 fs.mkdirSync(path.join(dist, 'vendor'), { recursive: true });
 fs.copyFileSync(path.join(root, 'node_modules/wasmoon/dist/glue.wasm'), path.join(dist, 'vendor/glue.wasm'));
-writeLicences([...Object.keys(metafile.inputs), ...INLINED.map((name) => `node_modules/${name}`)]);
+writeLicences(Object.keys(metafile.inputs));
 
 if (process.argv.includes('--types')) {
   const tsc = path.join(root, 'node_modules/typescript/bin/tsc');
