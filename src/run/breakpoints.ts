@@ -1,4 +1,4 @@
-import type { Stop } from '../base/stop.js';
+import { Stopped, type Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
 import type { Control } from '../plan/command.js';
 
@@ -24,6 +24,9 @@ export class Breakpoints {
   /** A `break` step has been passed, and has not paused the run yet. */
   isDue = false;
 
+  /** The checks have refused any breakpoint if there is nobody to `ask`. */
+  constructor(private readonly ask: AskAtPause | undefined) {}
+
   obey(control: Control & { kind: 'break' | 'stepping' }, depth: number): void {
     if (control.kind === 'stepping') this.steppingDepth = control.on ? depth : -1;
     else if (control.when === 'here') this.isDue = true;
@@ -34,8 +37,11 @@ export class Breakpoints {
     return this.paths[when].has(path) || (when === 'before' && (this.isDue || depth <= this.steppingDepth));
   }
 
-  follow(answer: Answer, depth: number): void {
+  async pause(where: Pause): Promise<Answer> {
+    const answer = (await this.ask?.(where)) ?? 'continue';
+    if (answer === 'quit') throw new Stopped('interrupt', 'SIGINT', 'quit at a breakpoint');
     this.isDue = false;
-    this.steppingDepth = answer === 'continue' ? -1 : answer === 'in' ? Infinity : depth;
+    this.steppingDepth = answer === 'continue' ? -1 : answer === 'in' ? Infinity : where.chain.length;
+    return answer;
   }
 }

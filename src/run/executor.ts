@@ -1,24 +1,22 @@
-// Runs a checked flow. It prints nothing: all that happens leaves as events.
-import { formatDuration } from '../base/duration.js';
+// Walks a checked flow, its background steps and its hooks. It prints nothing: all that happens leaves as events.
 import { asTicatError, EXIT, ExitStatus, failure, type TicatError } from '../base/errors.js';
-import { after, pause, Stopped, type Stop } from '../base/stop.js';
+import { pause, type Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
 import { printStep } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
-import type { Command, Control } from '../plan/command.js';
+import type { Control } from '../plan/command.js';
 import { signatureOf } from '../plan/describe.js';
 import { enterStep, type Entered, type Walk } from '../plan/enter.js';
-import { hasSubflow, openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from '../plan/open-flow.js';
-import { readOptions, type StepOptions } from '../plan/options.js';
+import { openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from '../plan/open-flow.js';
+import { readOptions } from '../plan/options.js';
 import { isWork, type DoneStep, type Plan } from '../plan/plan.js';
 import { placeError, planLateStep, type PlanSettings } from '../plan/planner.js';
 import { noTerminal, verdictOn } from '../plan/verdict.js';
-import { runAction, type Surroundings } from './action.js';
-import { Breakpoints, type AskAtPause, type Pause } from './breakpoints.js';
-import type { RunningStep } from './events.js';
+import type { Surroundings } from './action.js';
+import { Breakpoints, type AskAtPause } from './breakpoints.js';
 import { Lane } from './lane.js';
 import type { ModuleFolder } from './module-folder.js';
-import { describeRunning, startTimerKeys } from './running-step.js';
+import { StepRunner, type FlowWalker, type Frame } from './step-runner.js';
 
 export interface Execution extends PlanSettings, Surroundings {
   plan: Plan;
@@ -26,22 +24,13 @@ export interface Execution extends PlanSettings, Surroundings {
   ask?: AskAtPause;
 }
 
-interface Frame {
-  chain: string[];
-  lane: Lane;
-  stop: Stop;
-  /** Shared by the steps of one flow. */
-  flow: { forest: boolean };
-}
-
-const isInterrupt = (error: TicatError): boolean => error instanceof Stopped && error.kind === 'interrupt';
-
-export class Executor {
+export class Executor implements FlowWalker {
   private readonly walk: Walk;
   private readonly settled: Map<string, string>;
   private readonly replay: Map<string, DoneStep>;
   private readonly hooks: (Control & { kind: 'hook' })[] = [];
-  private readonly breakpoints = new Breakpoints();
+  private readonly breakpoints: Breakpoints;
+  private readonly steps: StepRunner;
   private hasWorked = false;
 
   constructor(private readonly execution: Execution) {
@@ -57,6 +46,8 @@ export class Executor {
       // The checks have given these warnings.
       warn: () => undefined,
     };
+    this.breakpoints = new Breakpoints(execution.ask);
+    this.steps = new StepRunner(this.walk, execution, this.replay, this.breakpoints, this);
   }
 
   /** Returns the errors of the flow and of its hooks, the flow's first. */
@@ -66,7 +57,7 @@ export class Executor {
       await this.runFlow(openTypedFlow(flow, env, this.walk.commands), frame);
       // A reader that left after the last step has all it wanted. Any other stop counts, even if that step ended well.
       if (stop.reason?.signal !== 'SIGPIPE') stop.throwIfRequested();
-      if (this.breakpoints.isDue) await this.pauseAt({ when: 'after', shown: 'the last step', hasSubflow: false, env }, frame);
+      if (this.breakpoints.isDue) await this.breakpoints.pause({ when: 'after', shown: 'the last step', hasSubflow: false, env, ...frame });
     });
     const errors = error ? [error] : [];
     for (const moment of [error ? 'error' : 'done', 'exit']) {
@@ -115,7 +106,11 @@ export class Executor {
     const command = this.walk.commands.resolve(turn.step.path);
     if (this.settled.get(turn.id) !== signatureOf(turn.step, command.path)) this.checkLate(turn, env, frame);
     const { delayMs, applyEnv } = readOptions(turn.step);
-    if (delayMs === undefined) return this.runStep(turn, command, env, frame);
+    if (delayMs === undefined) {
+      await this.steps.run(turn, command, env, frame);
+      this.hasWorked ||= isWork(command);
+      return;
+    }
     if (applyEnv) enterStep(turn.step, command, turn.id, env, this.walk);
     this.startInBackground(turn, env, frame, this.replay.has(turn.id) ? 0 : delayMs);
   }
@@ -130,84 +125,20 @@ export class Executor {
 
   private startInBackground(turn: Turn, outerEnv: Env, outer: Frame, delayMs: number): void {
     const command = this.walk.commands.resolve(turn.step.path);
-    outer.lane.start(command.path, outerEnv, async (lane, env) => {
+    outer.lane.start(command.path, outerEnv, (lane, env) => {
       const frame = { ...outer, lane, flow: { forest: false } };
-      const error = await this.toTheEnd(env, frame, async () => {
+      return this.toTheEnd(env, frame, async () => {
         await pause(delayMs, frame.stop);
-        await this.placingErrors(turn, frame, () => this.runStep(turn, command, env, frame));
+        await this.placingErrors(turn, frame, () => this.steps.run(turn, command, env, frame));
       });
-      return error ?? (await Promise.resolve().then(() => lane.folder.rejoin()).then(() => undefined, asTicatError));
     });
   }
 
-  private async runStep(turn: Turn, command: Command, env: Env, frame: Frame): Promise<void> {
-    const { emit } = this.execution;
-    const done = this.replay.get(turn.id);
-    if (done?.state === 'whole' && !command.builtin?.control) return env.apply([...done.entry, ...done.exit], command.path);
-    const mayPause = (when: Pause['when']): boolean => !done && frame.lane.name === undefined && this.breakpoints.pausesAt(when, command.path, frame.chain.length);
-    if (mayPause('before') && (await this.isSkippedAtPause(turn, command, env, frame))) return;
-
-    const mark = env.changes.length;
-    const entered = enterStep(turn.step, command, turn.id, env, this.walk);
-    const endTimerKeys = startTimerKeys(entered);
-    env.apply(done?.entry ?? [], command.path);
-    if (done?.state === 'flow') {
-      await this.runSubflow(entered, frame);
-      return env.apply(done.exit, command.path);
-    }
-
-    const step = describeRunning(entered, frame.chain, frame.lane.name, this.walk.commands);
-    const options = readOptions(turn.step);
-    const began = Date.now();
-    emit({ kind: 'step-start', step, changes: env.changes.slice(mark) });
-    const entryMark = env.changes.length;
-    try {
-      const ownMark = await this.withRetries(step, options, mark, frame, (stop) => this.runBody(turn, entered, step, { ...frame, stop }));
-      endTimerKeys();
-      emit({ kind: 'step-end', step, result: 'ok', ms: Date.now() - began, changes: env.changes.slice(ownMark) });
-    } catch (thrown) {
-      const error = asTicatError(thrown);
-      const isTolerated = options.tolerant === true && !isInterrupt(error) && !frame.stop.reason;
-      emit({ kind: 'step-end', step, result: isTolerated ? 'tolerated' : 'failed', ms: Date.now() - began, changes: env.changes.slice(entryMark), error });
-      if (!isTolerated) throw error;
-    }
-    this.hasWorked ||= isWork(command);
-    if (mayPause('after')) await this.pauseAt({ when: 'after', shown: step.shown, hasSubflow: false, env }, frame);
-  }
-
-  /** Returns the point in the env's changes where the step's own action began. */
-  private async runBody(turn: Turn, entered: Entered, step: RunningStep, frame: Frame): Promise<number> {
-    if (hasSubflow(entered)) await this.runSubflow(entered, frame);
-    frame.stop.throwIfRequested();
-    const ownMark = entered.env.changes.length;
-    const control = entered.command.builtin?.control?.(entered.args);
-    if (control) await this.obey(control, entered.env, frame);
-    else await runAction({ entered, step, before: turn.before, folder: frame.lane.folder, stop: frame.stop }, this.execution);
-    return ownMark;
-  }
-
-  private runSubflow(entered: Entered, frame: Frame): Promise<void> {
+  runSubflow(entered: Entered, frame: Frame): Promise<void> {
     return this.runFlow(openSubflow(entered, this.walk), { ...frame, chain: [...frame.chain, entered.command.path] });
   }
 
-  private async withRetries<T>(step: RunningStep, { retries = 0, timeoutMs }: StepOptions, mark: number, frame: Frame, attempt: (stop: Stop) => Promise<T>): Promise<T> {
-    for (let tries = 1; ; tries++) {
-      const stop = timeoutMs === undefined ? frame.stop : frame.stop.child();
-      const cancel = timeoutMs === undefined ? undefined : after(timeoutMs, () => stop.request(new Stopped('timeout', 'SIGTERM', `${step.command.path} timed out after ${formatDuration(timeoutMs)}`)));
-      try {
-        return await attempt(stop);
-      } catch (thrown) {
-        const error = asTicatError(thrown);
-        if (tries > retries || isInterrupt(error) || frame.stop.reason) throw error;
-        for (const id of this.replay.keys()) if (id.startsWith(`${step.id}.`)) this.replay.delete(id);
-        this.execution.emit({ kind: 'step-retry', step, attempt: tries + 1, attempts: retries + 1, error, changes: step.env.changes.slice(mark) });
-      } finally {
-        cancel?.();
-      }
-    }
-  }
-
-  private async obey(control: Control, env: Env, frame: Frame): Promise<void> {
+  async obey(control: Control, env: Env, frame: Frame): Promise<void> {
     if (control.kind === 'forest') frame.flow.forest = true;
     else if (control.kind === 'hook') this.hooks.push(control);
     else if (control.kind !== 'wait') this.breakpoints.obey(control, frame.chain.length);
@@ -215,21 +146,5 @@ export class Executor {
       const error = await frame.lane.wait(env, this.execution.emit);
       if (error) throw error;
     }
-  }
-
-  private async isSkippedAtPause(turn: Turn, command: Command, env: Env, frame: Frame): Promise<boolean> {
-    const preview = enterStep(turn.step, command, turn.id, env.fork(), this.walk);
-    const step = describeRunning(preview, frame.chain, undefined, this.walk.commands);
-    if ((await this.pauseAt({ when: 'before', shown: step.shown, hasSubflow: hasSubflow(preview), env: preview.env }, frame)) !== 'skip') return false;
-    this.execution.emit({ kind: 'step-start', step, changes: [] });
-    this.execution.emit({ kind: 'step-end', step, result: 'skipped', ms: 0, changes: [] });
-    return true;
-  }
-
-  private async pauseAt(where: Omit<Pause, 'chain' | 'stop'>, { chain, stop }: Frame): Promise<string | undefined> {
-    const answer = await this.execution.ask?.({ ...where, chain, stop });
-    if (answer === 'quit') throw new Stopped('interrupt', 'SIGINT', 'quit at a breakpoint');
-    this.breakpoints.follow(answer ?? 'continue', chain.length);
-    return answer;
   }
 }

@@ -1,4 +1,4 @@
-import type { TicatError } from '../base/errors.js';
+import { asTicatError, type TicatError } from '../base/errors.js';
 import type { Env } from '../env/env.js';
 import type { Listener } from './events.js';
 import type { ModuleFolder } from './module-folder.js';
@@ -21,12 +21,17 @@ export class Lane {
     readonly name?: string,
   ) {}
 
-  /** Runs `work` in a lane of its own, on a copy of the env. `work` must not reject. */
+  /** Runs `work` in a lane of its own, on a copy of the env. */
   start(path: string, env: Env, work: (lane: Lane, env: Env) => Promise<TicatError | undefined>): void {
     const twins = this.tasks.filter(({ name }) => name.replace(/#\d+$/, '') === path).length;
     const lane = new Lane(this.folder.branch(), twins === 0 ? path : `${path}#${twins + 1}`);
     const copy = env.fork();
-    const task: Task = { name: lane.name!, env: copy, ended: false, outcome: work(lane, copy).finally(() => (task.ended = true)) };
+    const outcome = work(lane, copy).then((error) => {
+      task.ended = true;
+      lane.folder.rejoin();
+      return error;
+    });
+    const task: Task = { name: lane.name!, env: copy, ended: false, outcome: outcome.catch(asTicatError) };
     this.tasks.push(task);
   }
 
