@@ -31,12 +31,21 @@ function declarationOf({ path, help = '', args, env, run }: CommandDefinition): 
       try {
         await run({
           args: call.args.all(),
-          env: { get: (key) => call.env.get(key), set: (key, value) => call.env.set(key, String(value), writer), delete: (key) => call.env.set(key, DELETE, writer) },
+          env: {
+            get: (key) => call.env.get(key),
+            set: (key, value) => call.env.set(key, String(value), writer),
+            delete: (key) => call.env.set(key, DELETE, writer),
+          },
           print: (line) => call.write('stdout', `${line}\n`),
           signal: call.stop.abortSignal(),
         });
       } catch (error) {
-        throw call.stop.reason ?? (error instanceof TicatError ? error : Object.assign(failure(error instanceof Error ? error.message : String(error)), { cause: error }));
+        throw (
+          call.stop.reason ??
+          (error instanceof TicatError
+            ? error
+            : Object.assign(failure(error instanceof Error ? error.message : String(error)), { cause: error }))
+        );
       }
       // A function cannot be ended from outside, but its time limit still counts.
       if (call.stop.reason?.kind === 'timeout') throw call.stop.reason;
@@ -49,7 +58,12 @@ function publicEvent(event: RunEvent): TicatEvent | undefined {
   if (event.kind === 'warning') return { type: 'warning', message: event.problem.message };
   const { id, command, args, chain, env } = event.step;
   const masks = new Masks(env.secrets, { sensitive: false });
-  const step = { id, path: command.path, args: Object.fromEntries(args.map((arg) => [arg.name, masks.arg(arg)])), chain };
+  const step = {
+    id,
+    path: command.path,
+    args: Object.fromEntries(args.map((arg) => [arg.name, masks.arg(arg)])),
+    chain,
+  };
   if (event.kind === 'step-start') return { type: 'step-start', step };
   if (event.kind === 'output') return { type: 'output', step, stream: event.stream, data: Uint8Array.from(event.data) };
   if (event.kind === 'step-retry') return { type: 'step-retry', step, attempt: event.attempt };
@@ -60,7 +74,13 @@ function terminalOf({ name = 'ticat', write }: TicatOptions, { json = false, qui
   const settings = { json, quiet, programName: name };
   if (!write) return processTerminal(settings, stop);
   return {
-    screen: { ...settings, terminal: { stdout: false, stderr: false }, noColor: true, utf8: false, workDir: currentFolder() },
+    screen: {
+      ...settings,
+      terminal: { stdout: false, stderr: false },
+      noColor: true,
+      utf8: false,
+      workDir: currentFolder(),
+    },
     write: (stream, data) => write(stream, Buffer.from(data)),
     mergesOutput: false,
     canPrompt: false,
@@ -105,7 +125,8 @@ export function createTicat(options: TicatOptions = {}): Ticat {
         executable: options.executable ?? process.argv[1] ?? '',
         extra: { hubs, commands, listener },
       };
-      const parse = (): ReturnType<typeof parseWords> => (typeof flow === 'string' ? parseFlowText(flow) : parseWords(flow));
+      const parse = (): ReturnType<typeof parseWords> =>
+        typeof flow === 'string' ? parseFlowText(flow) : parseWords(flow);
       const { exitCode, error, env } = await invoke({ setup, parse, dryRun: settings.dryRun ?? false, stop });
       settings.signal?.removeEventListener('abort', abort);
       return { exitCode, error, env: Object.fromEntries(env?.values() ?? []) };

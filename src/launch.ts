@@ -33,19 +33,24 @@ interface Cache {
 function readCache(file: string): Cache | undefined {
   try {
     const seal = fs.statSync(file).mtimeMs / 1000;
-    return Object.values(SEALS).includes(seal) ? { code: fs.readFileSync(file), fromModuleRun: seal === SEALS.moduleRun } : undefined;
+    return Object.values(SEALS).includes(seal)
+      ? { code: fs.readFileSync(file), fromModuleRun: seal === SEALS.moduleRun }
+      : undefined;
   } catch {
     return undefined;
   }
 }
 
 function writeCaches(ranModule: boolean): void {
-  const outdated = scripts.filter(({ script, cache }) => !cache || script.cachedDataRejected === true || (ranModule && !cache.fromModuleRun));
+  const outdated = scripts.filter(
+    ({ script, cache }) => !cache || script.cachedDataRejected === true || (ranModule && !cache.fromModuleRun),
+  );
   if (outdated.length === 0) return;
   const seal = ranModule ? SEALS.moduleRun : SEALS.anyRun;
   try {
     fs.mkdirSync(cacheFolder, { recursive: true, mode: 0o700 });
-    for (const name of fs.readdirSync(cacheRoot)) if (!name.startsWith(BUILD)) fs.rmSync(`${cacheRoot}/${name}`, { recursive: true, force: true });
+    for (const name of fs.readdirSync(cacheRoot))
+      if (!name.startsWith(BUILD)) fs.rmSync(`${cacheRoot}/${name}`, { recursive: true, force: true });
     for (const { script, cacheFile } of outdated) {
       const draft = `${cacheFile}.${process.pid}`;
       fs.writeFileSync(draft, script.createCachedData(), { mode: 0o600, flush: true });
@@ -68,9 +73,18 @@ function requireFrom(folder: string): (name: string) => unknown {
       const source = fs.readFileSync(file, 'utf8');
       const cacheFile = `${cacheFolder}/${path.basename(file, '.cjs')}`;
       const cache = source.length < WORTH_CACHING ? undefined : readCache(cacheFile);
-      const script = new vm.Script(`(function (module, exports, require, __dirname, __filename) {${source}\n})`, { filename: file, cachedData: cache?.code });
+      const script = new vm.Script(`(function (module, exports, require, __dirname, __filename) {${source}\n})`, {
+        filename: file,
+        cachedData: cache?.code,
+      });
       if (source.length >= WORTH_CACHING) scripts.push({ script, cacheFile, cache });
-      (script.runInThisContext() as (...parts: unknown[]) => void)(module, module.exports, requireFrom(path.dirname(file)), path.dirname(file), file);
+      (script.runInThisContext() as (...parts: unknown[]) => void)(
+        module,
+        module.exports,
+        requireFrom(path.dirname(file)),
+        path.dirname(file),
+        file,
+      );
     }
     return module.exports;
   };

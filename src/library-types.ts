@@ -65,7 +65,14 @@ export interface RunOptions {
 
 export interface RunResult {
   exitCode: number;
-  error?: { message: string; file: string | null; line: number | null; chain: string[]; details: string[]; hints: string[] };
+  error?: {
+    message: string;
+    file: string | null;
+    line: number | null;
+    chain: string[];
+    details: string[];
+    hints: string[];
+  };
   /** Every key, as the run left it. */
   env: Record<string, string>;
 }

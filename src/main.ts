@@ -12,7 +12,10 @@ import { parseWords } from './flow/parse.js';
 import { outputOf } from './view/reporter.js';
 
 function setupOf(flags: Flags, stop: Stop): Setup {
-  const terminal = processTerminal({ json: flags.json ?? false, quiet: flags.quiet ?? false, programName: 'ticat' }, stop);
+  const terminal = processTerminal(
+    { json: flags.json ?? false, quiet: flags.quiet ?? false, programName: 'ticat' },
+    stop,
+  );
   const configFile = flags.config ?? (process.env.TICAT_CONFIG || undefined);
   return {
     home: locateDataFolder(flags.home, process.env),
@@ -33,7 +36,8 @@ async function exitCodeOf(words: string[], onSuccess: (home: string, ranModule: 
   }
 
   const { flagWords, flowWords, flags: plain } = splitCommandLine(words);
-  const read = plain ?? (await import('./cli/usage.js').then(({ parseFlags }) => parseFlags(flagWords)).catch(asTicatError));
+  const read =
+    plain ?? (await import('./cli/usage.js').then(({ parseFlags }) => parseFlags(flagWords)).catch(asTicatError));
   const flags = read instanceof Error ? { json: flagWords.includes('--json') } : read;
   const setup = setupOf(flags, stop);
   const { terminal } = setup;
@@ -58,7 +62,8 @@ async function exitCodeOf(words: string[], onSuccess: (home: string, ranModule: 
     },
     dryRun: flags['dry-run'] ?? false,
     stop,
-    onStart: () => stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
+    onStart: () =>
+      stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
   });
   // Stdout holds one JSON document: the answer, or else the error.
   if (error && flags.json && !hasPrinted) await outputOf(terminal).show({ error }, () => []);

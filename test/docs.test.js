@@ -12,17 +12,31 @@ function examplesOf(text) {
   return [...text.matchAll(/^```(\w+)(?: file=(\S+))?\n(.*?)^```$/gms)].flatMap(([, language, file, body]) => {
     if (file) return [{ file, body }];
     if (language !== 'console') return [];
-    return body.split(/^\$ /m).slice(1).map((chunk) => {
-      const [line, ...expected] = chunk.trimEnd().split('\n');
-      return { line, expected, status: Number(/# exit (\d+)$/.exec(line)?.[1] ?? 0) };
-    });
+    return body
+      .split(/^\$ /m)
+      .slice(1)
+      .map((chunk) => {
+        const [line, ...expected] = chunk.trimEnd().split('\n');
+        return { line, expected, status: Number(/# exit (\d+)$/.exec(line)?.[1] ?? 0) };
+      });
   });
 }
 
 /** The lines in order, where `...` is any text and the amount of white space does not count. */
 function patternOf(lines) {
-  const literal = (text) => text.trim().replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').replace(/\s+/g, '\\s+');
-  return new RegExp(lines.flatMap((line) => line.split('...')).map(literal).filter(Boolean).join('.*?'), 's');
+  const literal = (text) =>
+    text
+      .trim()
+      .replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+      .replace(/\s+/g, '\\s+');
+  return new RegExp(
+    lines
+      .flatMap((line) => line.split('...'))
+      .map(literal)
+      .filter(Boolean)
+      .join('.*?'),
+    's',
+  );
 }
 
 describe('the docs', () => {
@@ -40,7 +54,11 @@ describe('the docs', () => {
     }
 
     it(`${page} links only to what exists`, () => {
-      const targets = [...read(page).replace(/^```.*?^```$/gms, '').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+      const targets = [
+        ...read(page)
+          .replace(/^```.*?^```$/gms, '')
+          .matchAll(/\]\((?!https?:)([^)#]+)/g),
+      ].map(([, target]) => target);
       expect(targets.filter((target) => !fs.existsSync(path.join(ROOT, path.dirname(page), target)))).to.deep.equal([]);
     });
   }

@@ -12,7 +12,15 @@ const { version } = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 
 const libraries = new Set();
 const vendorName = (specifier) => specifier.replaceAll('/', '-');
 
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20.19', minify: true, outExtension: { '.js': '.cjs' }, logLevel: 'warning' };
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  minify: true,
+  outExtension: { '.js': '.cjs' },
+  logLevel: 'warning',
+};
 // Node starts a CommonJS file faster than an ES module, and only scripts take V8's code cache.
 const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false } };
 
@@ -24,14 +32,18 @@ const librariesApart = {
       libraries.add(specifier);
       return { path: `../vendor/${vendorName(specifier)}.cjs`, external: true };
     });
-    bundler.onResolve({ filter: /\/builtins\/index\.js$/ }, ({ kind }) => (kind === 'require-call' ? { path: './builtins.cjs', external: true } : undefined));
+    bundler.onResolve({ filter: /\/builtins\/index\.js$/ }, ({ kind }) =>
+      kind === 'require-call' ? { path: './builtins.cjs', external: true } : undefined,
+    );
   },
 };
 
 /** The files that every run loads: those that main.ts reaches with no import(). */
 function coreFiles({ inputs }) {
   const core = new Set(['src/main.ts']);
-  for (const file of core) for (const { path: other, kind, external } of inputs[file].imports) if (kind === 'import-statement' && !external) core.add(other);
+  for (const file of core)
+    for (const { path: other, kind, external } of inputs[file].imports)
+      if (kind === 'import-statement' && !external) core.add(other);
   return core;
 }
 
@@ -42,7 +54,10 @@ function oneCoreChunk(core) {
     setup(bundler) {
       bundler.onLoad({ filter: /\.ts$/ }, ({ path: file }) => {
         if (core.has(path.relative(root, file))) return undefined;
-        return { contents: `import ${JSON.stringify(path.join(root, 'src/main.ts'))};${fs.readFileSync(file, 'utf8')}`, loader: 'ts' };
+        return {
+          contents: `import ${JSON.stringify(path.join(root, 'src/main.ts'))};${fs.readFileSync(file, 'utf8')}`,
+          loader: 'ts',
+        };
       });
     },
   };
@@ -61,7 +76,13 @@ async function writeAsCommonJs({ path: file, text }, mode) {
     if (code.includes(`${name}(`) && !code.includes(body)) throw new Error(`esbuild has changed how it writes ${name}`);
   }
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  const minified = await transform(code, { format: 'cjs', platform: 'node', target: common.target, minify: true, treeShaking: true });
+  const minified = await transform(code, {
+    format: 'cjs',
+    platform: 'node',
+    target: common.target,
+    minify: true,
+    treeShaking: true,
+  });
   // Minifying drops the dead line by which `import` learns the names of the exports.
   const exportNames = path.basename(file) === 'index.cjs' ? /^0 && \(module\.exports = [^]*?\);$/m.exec(code)[0] : '';
   fs.writeFileSync(file, minified.code + exportNames, { mode });
@@ -70,11 +91,30 @@ async function writeAsCommonJs({ path: file, text }, mode) {
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
 async function buildOwnCode(define) {
   const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/builtins/index.ts' };
-  const options = { ...common, define, entryPoints, format: 'esm', splitting: true, outdir: 'dist/lib', write: false, metafile: true };
+  const options = {
+    ...common,
+    define,
+    entryPoints,
+    format: 'esm',
+    splitting: true,
+    outdir: 'dist/lib',
+    write: false,
+    metafile: true,
+  };
   const { metafile } = await build({ ...options, plugins: [librariesApart] });
   const { outputFiles } = await build({ ...options, plugins: [librariesApart, oneCoreChunk(coreFiles(metafile))] });
-  const launcher = await build({ ...common, define, entryPoints: { ticat: 'src/launch.ts' }, format: 'esm', outdir: 'dist', write: false });
-  await Promise.all([...outputFiles.map((file) => writeAsCommonJs(file)), writeAsCommonJs(launcher.outputFiles[0], 0o755)]);
+  const launcher = await build({
+    ...common,
+    define,
+    entryPoints: { ticat: 'src/launch.ts' },
+    format: 'esm',
+    outdir: 'dist',
+    write: false,
+  });
+  await Promise.all([
+    ...outputFiles.map((file) => writeAsCommonJs(file)),
+    writeAsCommonJs(launcher.outputFiles[0], 0o755),
+  ]);
 }
 
 function hashSources() {
@@ -96,7 +136,11 @@ function writeLicences(inputs) {
 }
 
 fs.rmSync(dist, { recursive: true, force: true });
-const define = { 'import.meta.dirname': '__dirname', TICAT_BUILD: JSON.stringify(hashSources()), TICAT_VERSION: JSON.stringify(version) };
+const define = {
+  'import.meta.dirname': '__dirname',
+  TICAT_BUILD: JSON.stringify(hashSources()),
+  TICAT_VERSION: JSON.stringify(version),
+};
 await buildOwnCode(define);
 
 const { metafile } = await build({
@@ -114,5 +158,9 @@ writeLicences(Object.keys(metafile.inputs));
 
 if (process.argv.includes('--types')) {
   const tsc = path.join(root, 'node_modules/typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'], { cwd: root, stdio: 'inherit' });
+  execFileSync(
+    process.execPath,
+    [tsc, '--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'],
+    { cwd: root, stdio: 'inherit' },
+  );
 }

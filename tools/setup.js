@@ -9,6 +9,9 @@ const { devDependencies } = JSON.parse(fs.readFileSync(path.join(root, 'package.
 if (Object.keys(devDependencies).some((name) => !fs.existsSync(path.join(root, 'node_modules', name)))) {
   // `npm install --global git+...` passes its own settings down, and they would send this install elsewhere.
   const local = ['--global=false', '--location=project', `--prefix=${root}`, '--dry-run=false'];
-  const { status } = spawnSync('npm', ['ci', '--ignore-scripts', '--include=dev', ...local], { cwd: root, stdio: ['ignore', 2, 2] });
+  const { status } = spawnSync('npm', ['ci', '--ignore-scripts', '--include=dev', ...local], {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+  });
   process.exitCode = status ?? 1;
 }

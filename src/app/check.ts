@@ -42,7 +42,12 @@ export function makePlan(flow: Flow, env: Env, { catalog, commands }: Workspace,
 
 /** The flow as it was typed, with its secrets masked. */
 export function typedLine(flow: Flow, plan: Plan, env: Env, commands: Commands): string {
-  return maskedLine(flow, plan.nodes.map(({ entered, step }) => (entered ? maskedStep(entered, commands) : { ...step, args: [], env: [] })), env, commands);
+  return maskedLine(
+    flow,
+    plan.nodes.map(({ entered, step }) => (entered ? maskedStep(entered, commands) : { ...step, args: [], env: [] })),
+    env,
+    commands,
+  );
 }
 
 export function requireRunnable(flow: Flow, plan: Plan, env: Env, { commands, setup }: Workspace): void {
@@ -56,15 +61,21 @@ export function leavesSession(plan: Plan, env: Env): boolean {
   const wants = ({ command, children, entered }: Plan['nodes'][number]): boolean => {
     if (!command) return true;
     if (isOff(entered?.env ?? env) || (command.noSession && !command.builtin?.expand)) return false;
-    return command.script !== undefined || (command.builtin !== undefined && !command.noSession) || children.some(wants);
+    return (
+      command.script !== undefined || (command.builtin !== undefined && !command.noSession) || children.some(wants)
+    );
   };
   return [...plan.nodes, ...plan.hooks.flatMap(({ nodes }) => nodes)].some(wants);
 }
 
 export function isHiddenInLast(plan: Plan): boolean {
-  return plan.nodes.some(({ command }) => command?.hideInLast) && plan.nodes.every(({ command }) => command?.hideInLast === true || command?.quiet);
+  return (
+    plan.nodes.some(({ command }) => command?.hideInLast) &&
+    plan.nodes.every(({ command }) => command?.hideInLast === true || command?.quiet)
+  );
 }
 
 export function countModules(plan: Plan): number {
-  return everyNode(plan).filter(({ command }) => !command || command.script !== undefined || command.builtin?.spawn).length;
+  return everyNode(plan).filter(({ command }) => !command || command.script !== undefined || command.builtin?.spawn)
+    .length;
 }

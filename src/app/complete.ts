@@ -19,7 +19,8 @@ export interface Completion {
 }
 
 /** Builtins whose first arg is a command, or a key. */
-const TAKES_COMMAND = /^(help|cmd|cmd\.full|cmds.*|api\.cmd\..*|repeat|join\.run|hook\..*|break\..*|flow\.(rm|rename|help))$/;
+const TAKES_COMMAND =
+  /^(help|cmd|cmd\.full|cmds.*|api\.cmd\..*|repeat|join\.run|hook\..*|break\..*|flow\.(rm|rename|help))$/;
 
 /** One more segment of a dotted name. Abbreviations are offered only where no real name fits. */
 function nextSegment(typed: string, tree: NameTree<Source>, endings: (node: TreeNode<Source>) => string[]): string[] {
@@ -29,8 +30,16 @@ function nextSegment(typed: string, tree: NameTree<Source>, endings: (node: Tree
   const children = parent.rest.length > 0 ? [] : tree.children(parent.path).filter(({ name }) => /^[^=+~]/.test(name));
   const named = children.filter(({ name }) => name.startsWith(partial)).map((node) => ({ node, spelling: node.name }));
   const fits = (abbr: string): boolean => (named.length > 0 ? abbr === partial : abbr.startsWith(partial));
-  const abbreviated = children.filter(({ name }) => !name.startsWith(partial)).flatMap((node) => abbrsOf(node).filter(fits).map((spelling) => ({ node, spelling })));
-  return [...named, ...abbreviated].flatMap(({ node, spelling }) => endings(node).map((ending) => start + spelling + ending));
+  const abbreviated = children
+    .filter(({ name }) => !name.startsWith(partial))
+    .flatMap((node) =>
+      abbrsOf(node)
+        .filter(fits)
+        .map((spelling) => ({ node, spelling })),
+    );
+  return [...named, ...abbreviated].flatMap(({ node, spelling }) =>
+    endings(node).map((ending) => start + spelling + ending),
+  );
 }
 
 function commandCandidates(typed: string, { catalog }: Workspace): string[] {
@@ -39,7 +48,10 @@ function commandCandidates(typed: string, { catalog }: Workspace): string[] {
   return nextSegment(typed, tree, (node) => {
     const [holder] = standingOf(node).holders;
     if (!holder) return [];
-    const goesOn = holder.entry.kind !== 'leaf' || isCrowded(node) || (holder.source.isBuiltin && tree.children(node.path).length > 0);
+    const goesOn =
+      holder.entry.kind !== 'leaf' ||
+      isCrowded(node) ||
+      (holder.source.isBuiltin && tree.children(node.path).length > 0);
     return [...(holder.entry.kind === 'leaf' ? [''] : []), ...(goesOn ? ['.'] : [])];
   });
 }
@@ -47,10 +59,12 @@ function commandCandidates(typed: string, { catalog }: Workspace): string[] {
 function keyCandidates(typed: string, ending: string, { catalog }: Workspace, env: Env): string[] {
   const tree = catalog.unchecked().keys;
   const declared = nextSegment(typed, tree, (node) => [tree.children(node.path).length > 0 ? '.' : ending]);
-  const set = [...env.settings().keys()].filter((key) => key.startsWith(typed) && key !== 'session').map((key) => {
-    const dot = key.indexOf('.', typed.length);
-    return dot < 0 ? key + ending : key.slice(0, dot + 1);
-  });
+  const set = [...env.settings().keys()]
+    .filter((key) => key.startsWith(typed) && key !== 'session')
+    .map((key) => {
+      const dot = key.indexOf('.', typed.length);
+      return dot < 0 ? key + ending : key.slice(0, dot + 1);
+    });
   return [...declared, ...set];
 }
 
@@ -60,15 +74,24 @@ function argCandidates(typed: string, step: Step, command: Command, workspace: W
   const dashes = typed.startsWith('--') ? '--' : '';
   const spec = equals < 0 ? command.args[positional] : findArg(command.args, typed.slice(dashes.length, equals));
   const [start, value] = [typed.slice(0, equals + 1), typed.slice(equals + 1)];
-  const isBuiltinsFirst = command.at === undefined && spec !== undefined && spec === command.args[0] && (equals >= 0 || dashes === '');
-  if (isBuiltinsFirst && TAKES_COMMAND.test(command.path)) return commandCandidates(value, workspace).map((path) => start + path);
+  const isBuiltinsFirst =
+    command.at === undefined && spec !== undefined && spec === command.args[0] && (equals >= 0 || dashes === '');
+  if (isBuiltinsFirst && TAKES_COMMAND.test(command.path))
+    return commandCandidates(value, workspace).map((path) => start + path);
   if (isBuiltinsFirst && spec.name === 'key') return keyCandidates(value, '', workspace, env).map((key) => start + key);
 
   const choices = spec?.choices ?? (equals >= 0 && /^(true|false)$/.test(spec?.default ?? '') ? ['true', 'false'] : []);
-  const given = new Set([...command.args.slice(0, positional), ...step.args.map(({ name = '' }) => findArg(command.args, name))]);
+  const given = new Set([
+    ...command.args.slice(0, positional),
+    ...step.args.map(({ name = '' }) => findArg(command.args, name)),
+  ]);
   const names = equals < 0 ? command.args.filter((arg) => !given.has(arg)).map(({ name }) => `${dashes}${name}=`) : [];
-  const options = typed.startsWith('%') ? OPTION_NAMES.map((name) => (name === 'err' ? '%err=ok' : name === 'env' ? '%env=apply' : `%${name}=`)) : [];
-  return [...names, ...choices.map((choice) => start + choice), ...options].filter((candidate) => candidate.startsWith(typed));
+  const options = typed.startsWith('%')
+    ? OPTION_NAMES.map((name) => (name === 'err' ? '%err=ok' : name === 'env' ? '%env=apply' : `%${name}=`))
+    : [];
+  return [...names, ...choices.map((choice) => start + choice), ...options].filter((candidate) =>
+    candidate.startsWith(typed),
+  );
 }
 
 /** The step that the next word would be an arg of; undefined where a command is expected. */
@@ -82,14 +105,25 @@ function openStep(before: string): Step | TicatError | undefined {
 /** `line` is the flow up to the cursor. */
 export function complete(line: string, workspace: Workspace, env: Env): Completion {
   const word = /\S*$/.exec(line)?.[0] ?? '';
-  const done = (typed: string, candidates: string[]): Completion => ({ word, candidates: [...new Set(candidates)].map((candidate) => word.slice(0, word.length - typed.length) + candidate) });
+  const done = (typed: string, candidates: string[]): Completion => ({
+    word,
+    candidates: [...new Set(candidates)].map((candidate) => word.slice(0, word.length - typed.length) + candidate),
+  });
 
   const block = /\{([^{}]*)$/.exec(line);
   const start = block ? line.slice(0, block.index).replace(/['"]$/, '') : line.slice(0, line.length - word.length);
   const step = !block && word.startsWith(':') ? undefined : openStep(start);
   if (step instanceof TicatError) return done('', []);
   const typed = (block ? /\S*$/.exec(block[1] ?? '') : step ? [word] : /[^:}^'"]*$/.exec(word))?.[0] ?? '';
-  if (!step) return done(typed, block ? (typed.includes('=') ? [] : keyCandidates(typed, '=', workspace, env)) : commandCandidates(typed, workspace));
+  if (!step)
+    return done(
+      typed,
+      block
+        ? typed.includes('=')
+          ? []
+          : keyCandidates(typed, '=', workspace, env)
+        : commandCandidates(typed, workspace),
+    );
   const command = attempt(() => workspace.commands.resolve(step.path));
   return done(typed, command instanceof TicatError ? [] : argCandidates(typed, step, command, workspace, env));
 }

@@ -26,9 +26,17 @@ export function findConfigFile(data: DataFolder, named: string | undefined): str
   return named ?? (fs.lstatSync(own, { throwIfNoEntry: false }) ? own : undefined);
 }
 
-export async function loadConfiguration(data: DataFolder, file: string | undefined, domain: string | undefined): Promise<Configuration> {
+export async function loadConfiguration(
+  data: DataFolder,
+  file: string | undefined,
+  domain: string | undefined,
+): Promise<Configuration> {
   if (file === undefined && domain !== undefined) {
-    throw refusal(`there is no domain "${domain}", since there is no configuration file`, { hints: [`write ${data.root}/ticat.conf, or name one: ticat --config FILE`] });
+    throw refusal(`there is no domain "${domain}", since there is no configuration file`, {
+      hints: [`write ${data.root}/ticat.conf, or name one: ticat --config FILE`],
+    });
   }
-  return file === undefined ? noConfiguration(data) : (await import('../config/index.js')).loadConfig({ file, domain, data });
+  return file === undefined
+    ? noConfiguration(data)
+    : (await import('../config/index.js')).loadConfig({ file, domain, data });
 }

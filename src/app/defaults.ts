@@ -16,7 +16,12 @@ function localAddress(): string {
 }
 
 /** The lowest layer of the env, less the keys of a session. */
-export function defaultValues(data: DataFolder, { file, domain }: Configuration, screen: Screen, executable: string): Map<string, string> {
+export function defaultValues(
+  data: DataFolder,
+  { file, domain }: Configuration,
+  screen: Screen,
+  executable: string,
+): Map<string, string> {
   return new Map([
     ['sys.version', VERSION],
     ['sys.paths.ticat', executable],

@@ -14,7 +14,12 @@ import type { Workspace } from './workspace.js';
 const HISTORY_LENGTH = 500;
 
 /** A new reader for each line, so that the modules in between get the terminal as it normally is. Undefined at Ctrl-D. */
-function readLine(workspace: Workspace, { env, out }: BuiltinCall, history: string[], stop: Stop): Promise<string | undefined> {
+function readLine(
+  workspace: Workspace,
+  { env, out }: BuiltinCall,
+  history: string[],
+  stop: Stop,
+): Promise<string | undefined> {
   const { domain } = workspace.configuration;
   const reader = createInterface({
     input: process.stdin,
@@ -41,7 +46,9 @@ function readLine(workspace: Workspace, { env, out }: BuiltinCall, history: stri
 export async function interact(workspace: Workspace, call: BuiltinCall): Promise<void> {
   const { env, out, stop } = call;
   const historyFile = `${workspace.data.root}/history`;
-  const history = splitLines(readTextIfAny(historyFile, 16 * MIB) ?? '').filter(Boolean).reverse();
+  const history = splitLines(readTextIfAny(historyFile, 16 * MIB) ?? '')
+    .filter(Boolean)
+    .reverse();
   const { defaults } = env.base;
   out.tell('Type a flow. Tab completes; exit or Ctrl-D leaves.');
   for (;;) {
@@ -50,11 +57,16 @@ export async function interact(workspace: Workspace, call: BuiltinCall): Promise
     if (line === 'exit' || line === 'quit') return;
     if (line === '') continue;
     if (line !== history[0]) history.unshift(line);
-    attempt(() => writeAtomic(historyFile, `${history.slice(0, HISTORY_LENGTH).reverse().join('\n')}\n`, { durable: false }));
+    attempt(() =>
+      writeAtomic(historyFile, `${history.slice(0, HISTORY_LENGTH).reverse().join('\n')}\n`, { durable: false }),
+    );
     try {
       // Files may have been edited since the last line.
       workspace.catalog.close();
-      await executeRun(workspace, prepareRun(workspace, { flow: withHelpFlag(parseFlowText(line), workspace.commands), env, stop }));
+      await executeRun(
+        workspace,
+        prepareRun(workspace, { flow: withHelpFlag(parseFlowText(line), workspace.commands), env, stop }),
+      );
     } catch (error) {
       reportError(out, asTicatError(error), { secrets: env.secrets });
     }

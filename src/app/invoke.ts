@@ -35,7 +35,9 @@ export interface Outcome {
 const REENTRY: Reentry = {
   async resume({ setup }, session, call) {
     const { resumeSession } = await import('./resume.js');
-    await resumeSession(session, call, ({ beginning: { configFile, domain } }) => open({ ...setup, configFile: configFile ?? setup.configFile, domain }));
+    await resumeSession(session, call, ({ beginning: { configFile, domain } }) =>
+      open({ ...setup, configFile: configFile ?? setup.configFile, domain }),
+    );
   },
   async interact(workspace, call) {
     const { interact } = await import('./interact.js');
@@ -50,11 +52,21 @@ export function open(setup: Setup): Promise<Workspace> {
 function setupFor(caller: Caller | undefined, setup: Setup): Setup {
   if (!caller) return setup;
   const { values } = caller;
-  return { ...setup, home: values.get('sys.paths.data') ?? setup.home, configFile: values.get('sys.paths.config'), domain: values.get('sys.domain') };
+  return {
+    ...setup,
+    home: values.get('sys.paths.data') ?? setup.home,
+    configFile: values.get('sys.paths.config'),
+    domain: values.get('sys.domain'),
+  };
 }
 
 /** Returns the error of a run that started, which has been reported. Throws any other. */
-async function runIn(workspace: Workspace, typed: Flow, caller: Caller | undefined, { dryRun, stop, onStart }: Invocation): Promise<{ error?: TicatError; ranModule: boolean }> {
+async function runIn(
+  workspace: Workspace,
+  typed: Flow,
+  caller: Caller | undefined,
+  { dryRun, stop, onStart }: Invocation,
+): Promise<{ error?: TicatError; ranModule: boolean }> {
   const { env, catalog, commands, setup } = workspace;
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
   const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
@@ -90,5 +102,10 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     workspace?.catalog.close();
   }
   const env = workspace?.env;
-  return { exitCode: error?.exitCode ?? 0, error: error && errorJson(error, new Masks(env?.secrets ?? new Secrets(), displayOf(terminal.screen, env))), env, ranModule };
+  return {
+    exitCode: error?.exitCode ?? 0,
+    error: error && errorJson(error, new Masks(env?.secrets ?? new Secrets(), displayOf(terminal.screen, env))),
+    env,
+    ranModule,
+  };
 }

@@ -14,7 +14,10 @@ export class Caller {
   private constructor(readonly folder: string) {
     this.envFile = new ModuleEnvFile(folder);
     if (!fs.existsSync(this.envFile.file)) {
-      throw refusal('this is not the folder of a running session', { at: { file: folder }, hints: ['in a module, pass on its first argument: {session="$1"}'] });
+      throw refusal('this is not the folder of a running session', {
+        at: { file: folder },
+        hints: ['in a module, pass on its first argument: {session="$1"}'],
+      });
     }
     this.values = new Map([...new Map(this.envFile.readChanges())].filter(([, value]) => value !== DELETE));
   }
@@ -23,16 +26,21 @@ export class Caller {
   static of(flow: Flow, workDir: string): { caller?: Caller; flow: Flow } {
     const folder = flow.env.findLast(({ key }) => key === 'session')?.value;
     if (folder === undefined) return { flow };
-    return { caller: new Caller(resolveTyped(folder, workDir)), flow: { ...flow, env: flow.env.filter(({ key }) => key !== 'session') } };
+    return {
+      caller: new Caller(resolveTyped(folder, workDir)),
+      flow: { ...flow, env: flow.env.filter(({ key }) => key !== 'session') },
+    };
   }
 
   /** Makes the env look as the caller's does. Only what differs from the lower layers counts as the session's, and so as something to save. */
   lendEnv(env: Env): void {
     const defaults = new Map(env.base.defaults);
-    for (const [key, value] of this.values) if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
+    for (const [key, value] of this.values)
+      if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
     env.base.defaults = defaults;
     for (const [key, value] of this.values) if (env.get(key) !== value) env.set(key, value);
-    for (const [key, { layer }] of env.settings()) if (layer !== 'defaults' && !this.values.has(key)) env.set(key, DELETE);
+    for (const [key, { layer }] of env.settings())
+      if (layer !== 'defaults' && !this.values.has(key)) env.set(key, DELETE);
     this.mark = env.changes.length;
   }
 

@@ -13,9 +13,17 @@ import { executeRun, prepareRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
 function requireUnfinished({ id, status, beginning }: Session): void {
-  if (status === 'running') throw refusal(`session ${id} is still running`, { hints: [`follow it: ticat sessions.desc.monitor ${id}`] });
-  if (status === 'done') throw refusal(`session ${id} has finished, so there is nothing to retry`, { hints: [`to run it anew: ticat ${beginning.line}`, 'for other failures: ticat sessions.error'] });
-  if (!isFolder(beginning.workDir)) throw refusal('the working folder of that run is gone', { at: { file: beginning.workDir }, hints: ['put it back, or run the flow anew'] });
+  if (status === 'running')
+    throw refusal(`session ${id} is still running`, { hints: [`follow it: ticat sessions.desc.monitor ${id}`] });
+  if (status === 'done')
+    throw refusal(`session ${id} has finished, so there is nothing to retry`, {
+      hints: [`to run it anew: ticat ${beginning.line}`, 'for other failures: ticat sessions.error'],
+    });
+  if (!isFolder(beginning.workDir))
+    throw refusal('the working folder of that run is gone', {
+      at: { file: beginning.workDir },
+      hints: ['put it back, or run the flow anew'],
+    });
 }
 
 /** After `kill -9`, the module may have outlived ticat. It must not run beside its own retry. */
@@ -29,7 +37,11 @@ async function endSurvivors({ id, steps }: Session, { out }: BuiltinCall): Promi
 }
 
 /** The env that the first attempt began with; the steps that are done add theirs as they are passed. */
-function envOf({ beginning, overrides, secrets }: Session, { env: fresh }: Workspace, newOverrides: Session['overrides']): Env {
+function envOf(
+  { beginning, overrides, secrets }: Session,
+  { env: fresh }: Workspace,
+  newOverrides: Session['overrides'],
+): Env {
   const defaults = new Map(fresh.base.defaults).set('sys.paths.work-dir', beginning.workDir);
   const env = new Env({ saved: new Map(beginning.env.saved), config: new Map(beginning.env.config), defaults });
   for (const [key, value] of beginning.env.session) env.set(key, value);
@@ -38,7 +50,11 @@ function envOf({ beginning, overrides, secrets }: Session, { env: fresh }: Works
 }
 
 /** Goes on with a session, in its own domain. `open` gives the workspace for that. */
-export async function resumeSession(found: Session, call: BuiltinCall, open: (session: Session) => Promise<Workspace>): Promise<void> {
+export async function resumeSession(
+  found: Session,
+  call: BuiltinCall,
+  open: (session: Session) => Promise<Workspace>,
+): Promise<void> {
   requireUnfinished(found);
   const workspace = await open(found);
   try {
@@ -50,13 +66,20 @@ export async function resumeSession(found: Session, call: BuiltinCall, open: (se
       requireUnfinished(session);
       const overrides = [...call.env.sessionValues()];
       const replay = replayOf(session);
-      const run = prepareRun(workspace, { flow: session.beginning.flow, env: envOf(session, workspace, overrides), stop: call.stop, retry: { id: session.id, replay, overrides } });
+      const run = prepareRun(workspace, {
+        flow: session.beginning.flow,
+        env: envOf(session, workspace, overrides),
+        stop: call.stop,
+        retry: { id: session.id, replay, overrides },
+      });
       await endSurvivors(session, call);
       await new Promise<void>((started, refused) => {
         running = executeRun(workspace, run, () => {
           new SessionStore(workspace.data.sessions).noteRetry(session.id);
           const done = [...replay.values()].filter(({ state }) => state === 'whole').length;
-          call.out.note(`retrying ${sessionJson(session, call.out.display).flow}${done > 0 ? `; ${count(done, 'step')} done already` : ''}`);
+          call.out.note(
+            `retrying ${sessionJson(session, call.out.display).flow}${done > 0 ? `; ${count(done, 'step')} done already` : ''}`,
+          );
           started();
         });
         running.catch(refused);

@@ -48,20 +48,44 @@ export function prepareRun(workspace: Workspace, request: RunRequest): CheckedRu
   const { flow, env, callerFolder, retry } = request;
   const { sessions } = workspace.data;
   const id = retry?.id ?? newSessionId();
-  setDefaults(env, callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder });
+  setDefaults(
+    env,
+    callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
+  );
   const plan = makePlan(flow, env, workspace, id, retry?.replay);
   const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan, env));
-  const folder = callerFolder === undefined ? new ModuleFolder(`${sessions}/${hasSession ? '' : '~'}${id}`) : new ModuleFolder(callerFolder).branch();
+  const folder =
+    callerFolder === undefined
+      ? new ModuleFolder(`${sessions}/${hasSession ? '' : '~'}${id}`)
+      : new ModuleFolder(callerFolder).branch();
   if (callerFolder === undefined) setDefaults(env, { session: folder.path });
   return { ...request, id, plan, folder, hasSession };
 }
 
-function firstRecord({ configuration, commands }: Workspace, { flow, env, plan, retry }: CheckedRun, workDir: string): JournalRecord & { type: 'start' | 'resume' } {
-  const common = { at: Date.now(), owner: identify(process.pid), secrets: env.secrets.values.filter((value) => !isPending(value)) };
+function firstRecord(
+  { configuration, commands }: Workspace,
+  { flow, env, plan, retry }: CheckedRun,
+  workDir: string,
+): JournalRecord & { type: 'start' | 'resume' } {
+  const common = {
+    at: Date.now(),
+    owner: identify(process.pid),
+    secrets: env.secrets.values.filter((value) => !isPending(value)),
+  };
   if (retry) return { type: 'resume', ...common, overrides: retry.overrides };
   const layers = { saved: [...env.base.saved], config: [...env.base.config], session: [...env.sessionValues()] };
   const { domain, file: configFile } = configuration;
-  return { type: 'start', ...common, flow, line: typedLine(flow, plan, env, commands), workDir, domain, configFile, env: layers, hidden: isHiddenInLast(plan) };
+  return {
+    type: 'start',
+    ...common,
+    flow,
+    line: typedLine(flow, plan, env, commands),
+    workDir,
+    domain,
+    configFile,
+    env: layers,
+    hidden: isHiddenInLast(plan),
+  };
 }
 
 function lastRecord(error: TicatError | undefined): JournalRecord & { type: 'finish' } {
@@ -75,13 +99,21 @@ function moduleVariables({ data, configuration }: Workspace): NodeJS.ProcessEnv 
 }
 
 /** Throws if the checks refuse the run. Once it has started, its failure is reported here and returned. */
-export async function executeRun(workspace: Workspace, run: CheckedRun, onStart?: () => void): Promise<TicatError | undefined> {
+export async function executeRun(
+  workspace: Workspace,
+  run: CheckedRun,
+  onStart?: () => void,
+): Promise<TicatError | undefined> {
   const { data, commands, configuration, setup } = workspace;
   const { terminal } = setup;
   const { flow, env, stop, id, plan, folder, retry, callerFolder } = run;
   const isNested = callerFolder !== undefined;
   const wasDone = (stepId: string): boolean => (retry?.replay.get(stepId)?.state ?? 'begun') !== 'begun';
-  const reporter = new Reporter(terminal, env, isNested ? undefined : new Progress(plan, configuration.domain, wasDone));
+  const reporter = new Reporter(
+    terminal,
+    env,
+    isNested ? undefined : new Progress(plan, configuration.domain, wasDone),
+  );
   const announce = (event: RunEvent): void => {
     reporter.show(event);
     setup.extra?.listener(event);
@@ -91,11 +123,20 @@ export async function executeRun(workspace: Workspace, run: CheckedRun, onStart?
 
   const workDir = env.base.defaults.get('sys.paths.work-dir') ?? terminal.screen.workDir;
   const modules = countModules(plan);
-  if (modules > 0) for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
-  const journal = run.hasSession ? new Journal(folder.path, firstRecord(workspace, run, workDir), (problem) => announce({ kind: 'warning', problem })) : undefined;
+  if (modules > 0)
+    for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
+  const journal = run.hasSession
+    ? new Journal(folder.path, firstRecord(workspace, run, workDir), (problem) =>
+        announce({ kind: 'warning', problem }),
+      )
+    : undefined;
   onStart?.();
   const markPrefix = isNested ? `${process.env[MARK_VARIABLE] ?? ''} ${uniqueName()}` : id;
-  const launcher = new Launcher({ variables: moduleVariables(workspace), mergesOutput: terminal.mergesOutput, modules });
+  const launcher = new Launcher({
+    variables: moduleVariables(workspace),
+    mergesOutput: terminal.mergesOutput,
+    modules,
+  });
   const executor = new Executor({
     commands,
     plan,
@@ -109,7 +150,9 @@ export async function executeRun(workspace: Workspace, run: CheckedRun, onStart?
     },
     markOf: (stepId) => processMark(markPrefix, stepId),
     logFileOf: (step) => journal?.logFile(step),
-    ask: terminal.canPrompt ? async (pause) => (await import('../view/prompt.js')).askAtPause(pause, outputOf(terminal, pause.env)) : undefined,
+    ask: terminal.canPrompt
+      ? async (pause) => (await import('../view/prompt.js')).askAtPause(pause, outputOf(terminal, pause.env))
+      : undefined,
   });
 
   const errors = await executor.run(flow, env, folder, stop).finally(() => launcher.close());

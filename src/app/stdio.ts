@@ -21,7 +21,7 @@ function isTerminal(fd: number, stats = statOf(fd)): boolean {
 
 /** Blocks until all is written, which keeps memory flat however slow the reader is. */
 function writeAll(fd: number, data: Uint8Array): void {
-  for (let done = 0; done < data.length; ) {
+  for (let done = 0; done < data.length;) {
     try {
       done += fs.writeSync(fd, data, done);
     } catch (error) {
@@ -65,7 +65,8 @@ export function processTerminal(settings: Pick<Screen, 'json' | 'quiet' | 'progr
         closed.add(stream);
         // EIO is a terminal that has gone, and the SIGHUP for that is on its way.
         if (/^(EPIPE|ECONNRESET)$/.test(errorCode(error) ?? '')) stop.request(interruptedBy('SIGPIPE'));
-        else if (errorCode(error) !== 'EIO') stop.request(new Stopped('output', 'SIGTERM', `cannot write to ${stream}: ${asTicatError(error).message}`));
+        else if (errorCode(error) !== 'EIO')
+          stop.request(new Stopped('output', 'SIGTERM', `cannot write to ${stream}: ${asTicatError(error).message}`));
       }
     },
   };

@@ -65,7 +65,12 @@ function withRulesScripts(catalog: Catalog, data: DataFolder, { screen }: Termin
       const command: Command = catalog.resolve(path);
       const { script } = command;
       if (script !== undefined && extensionOf(script) === 'uc') {
-        command.builtin ??= { run: withOutput(async (call) => (await import('../builtins/host.js')).runRulesScript(script, call, command, data.root), screen) };
+        command.builtin ??= {
+          run: withOutput(
+            async (call) => (await import('../builtins/host.js')).runRulesScript(script, call, command, data.root),
+            screen,
+          ),
+        };
       }
       return command;
     },
@@ -73,8 +78,13 @@ function withRulesScripts(catalog: Catalog, data: DataFolder, { screen }: Termin
 }
 
 function hubsOf(configuration: Configuration, registry: Registry, data: DataFolder, extra: HubSource[]): HubSource[] {
-  const added = registry.list().filter(({ enabled }) => enabled).map((record) => registry.sourceOf(record));
-  const others = [...extra, ...added, packagesHub(configuration.packages.root), savedFlowsHub(data.flows)].filter((hub) => hub !== undefined);
+  const added = registry
+    .list()
+    .filter(({ enabled }) => enabled)
+    .map((record) => registry.sourceOf(record));
+  const others = [...extra, ...added, packagesHub(configuration.packages.root), savedFlowsHub(data.flows)].filter(
+    (hub) => hub !== undefined,
+  );
   return [...configuration.hubs, ...others.map((hub) => ({ ...hub, maskedBy: configuration.maskedBy }))];
 }
 
@@ -92,13 +102,18 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   };
 
   const configFile = findConfigFile(data, setup.configFile);
-  const configuration = (await orFault(() => loadConfiguration(data, configFile, setup.domain))) ?? noConfiguration(data);
-  const savedEnvFile = configuration.domain === undefined ? `${data.root}/saved.env` : `${data.root}/domains/${asFileName(configuration.domain)}.env`;
+  const configuration =
+    (await orFault(() => loadConfiguration(data, configFile, setup.domain))) ?? noConfiguration(data);
+  const savedEnvFile =
+    configuration.domain === undefined
+      ? `${data.root}/saved.env`
+      : `${data.root}/domains/${asFileName(configuration.domain)}.env`;
   const saved = withoutRunKeys((await orFault(() => readEnvFile(savedEnvFile))) ?? new Map());
   await recoverPackages(configuration.packages.root);
 
   const registry = new Registry(data);
-  const listHubs = (): HubSource[] => (faults.length > 0 ? [] : hubsOf(configuration, registry, data, extra?.hubs ?? []));
+  const listHubs = (): HubSource[] =>
+    faults.length > 0 ? [] : hubsOf(configuration, registry, data, extra?.hubs ?? []);
   const listBuiltins = (): Declaration[] =>
     loadBuiltins().declareBuiltins({
       data,
@@ -113,14 +128,25 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       resume: (session, call) => reentry.resume(workspace, session, call),
       interact: (call) => reentry.interact(workspace, call),
     });
-  const provideAll = (declarations: Declaration[]): ProvidedCommand[] => declarations.map((declaration) => provide(declaration, terminal.screen));
-  const catalog = new Catalog({ roots: BUILTIN_ROOTS, list: () => provideAll(listBuiltins()), extra: provideAll(extra?.commands ?? []) }, listHubs, data.cache);
+  const provideAll = (declarations: Declaration[]): ProvidedCommand[] =>
+    declarations.map((declaration) => provide(declaration, terminal.screen));
+  const catalog = new Catalog(
+    { roots: BUILTIN_ROOTS, list: () => provideAll(listBuiltins()), extra: provideAll(extra?.commands ?? []) },
+    listHubs,
+    data.cache,
+  );
   const commands: Commands = new LiftedCommands(withRulesScripts(catalog, data, terminal));
   // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that mend it.
-  await orFault(() => (configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked()));
+  await orFault(() =>
+    configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked(),
+  );
   if (faults.length > 0) catalog.close();
 
-  const env = new Env({ saved, config: configuration.values, defaults: defaultValues(data, configuration, terminal.screen, setup.executable) });
+  const env = new Env({
+    saved,
+    config: configuration.values,
+    defaults: defaultValues(data, configuration, terminal.screen, setup.executable),
+  });
   const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault: faults[0] };
   return workspace;
 }

@@ -12,7 +12,9 @@ import { isPending, pendingValue } from '../plan/pending.js';
 
 /** The steps whose command is known without running anything. */
 function knownSteps(spec: CommandSpec): Step[] {
-  const steps = (flowOf(spec)?.steps ?? []).map((step) => mapStep(step, (text) => renderText(text, ({ key }) => pendingValue(key))));
+  const steps = (flowOf(spec)?.steps ?? []).map((step) =>
+    mapStep(step, (text) => renderText(text, ({ key }) => pendingValue(key))),
+  );
   return steps.filter(({ path }) => !isPending(path));
 }
 
@@ -36,7 +38,8 @@ export class FlowLinter {
   private checkStep(owner: CommandSpec, step: Step, onUnknownArg: (error: TicatError) => void): void {
     const command = this.commands.resolve(step.path);
     readOptions(step);
-    for (const [spec, value] of matchArgs(command, blocksAndArgs(step, command).written, onUnknownArg)) checkValue(command, { spec, value, given: true });
+    for (const [spec, value] of matchArgs(command, blocksAndArgs(step, command).written, onUnknownArg))
+      checkValue(command, { spec, value, given: true });
     const cycle = this.routeTo(owner.path, command, new Set());
     if (cycle) extendChain([owner.path, ...cycle.slice(0, -1)], owner.path, false);
   }
@@ -56,7 +59,9 @@ export class FlowLinter {
     let callees = this.callees.get(command.path);
     if (!callees) {
       const steps = attempt(() => knownSteps(command));
-      const resolved = (steps instanceof TicatError ? [] : steps).map(({ path }) => attempt(() => this.commands.resolve(path)));
+      const resolved = (steps instanceof TicatError ? [] : steps).map(({ path }) =>
+        attempt(() => this.commands.resolve(path)),
+      );
       callees = resolved.filter((callee): callee is Command => !(callee instanceof TicatError));
       this.callees.set(command.path, callees);
     }

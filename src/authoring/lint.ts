@@ -43,18 +43,39 @@ function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
   const resolved = attempt(() => commands.resolve(spec.path));
   const { args } = resolved instanceof TicatError || resolved.at?.file !== spec.at?.file ? spec : resolved;
   for (const { key, value, line } of spec.arg2env.filter((mapping) => !findArg(args, mapping.value))) {
-    yield finding('error', locate(spec, line), `${key} is mapped from "${value}", which is not an arg`, didYouMean(value, args.map(({ name }) => name))[0] ?? `declare it under [args]: ${value} =`);
+    yield finding(
+      'error',
+      locate(spec, line),
+      `${key} is mapped from "${value}", which is not an arg`,
+      didYouMean(
+        value,
+        args.map(({ name }) => name),
+      )[0] ?? `declare it under [args]: ${value} =`,
+    );
   }
   for (const arg of spec.args) {
     const at = locate(spec, arg.line);
-    if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default)) yield finding('warning', at, `the default of ${arg.name} is not in its enum`, `add ${arg.default} to the enum`);
+    if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default))
+      yield finding('warning', at, `the default of ${arg.name} is not in its enum`, `add ${arg.default} to the enum`);
     for (const abbr of arg.abbrs.filter((other) => findArg(spec.args, other) !== arg)) {
-      yield finding('warning', at, `"${abbr}" means the arg ${findArg(spec.args, abbr)?.name}, not ${arg.name}`, 'take it out of one of the two');
+      yield finding(
+        'warning',
+        at,
+        `"${abbr}" means the arg ${findArg(spec.args, abbr)?.name}, not ${arg.name}`,
+        'take it out of one of the two',
+      );
     }
   }
   const lost = spec.script !== undefined && !statIfAny(spec.script)?.isFile() ? spec.script : lostScriptOf(spec);
-  if (lost !== undefined) yield finding('error', locate(spec, spec.cmd?.line), `the script ${path.basename(lost)} is missing`, `put it at ${lost}`);
-  if (spec.autoArgs.length > 0 && !spec.flow) yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
+  if (lost !== undefined)
+    yield finding(
+      'error',
+      locate(spec, spec.cmd?.line),
+      `the script ${path.basename(lost)} is missing`,
+      `put it at ${lost}`,
+    );
+  if (spec.autoArgs.length > 0 && !spec.flow)
+    yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
 }
 
 function* checkHubFile(root: string): Generator<Finding> {
@@ -74,11 +95,22 @@ function* checkHubFile(root: string): Generator<Finding> {
 function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: HubSource): Generator<Finding> {
   for (const file of files.filter((other) => other.startsWith(`${root}/`))) {
     const others = files.filter((other) => other !== file).join(' and ') || 'another flow in this file';
-    if (kind === 'builtin') yield finding('error', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
-    else if (kind === 'path') yield finding('error', { file }, `${name} is also defined by ${others}`, 'rename one of them');
+    if (kind === 'builtin')
+      yield finding('error', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
+    else if (kind === 'path')
+      yield finding('error', { file }, `${name} is also defined by ${others}`, 'rename one of them');
     else {
-      const line = fs.readFileSync(file, 'latin1').split('\n').findIndex((text) => /^\W*abbr/i.test(text)) + 1 || 1;
-      yield finding('error', { file, line }, `the abbreviation ${name} is also claimed by ${others}`, 'take it out of one of them');
+      const line =
+        fs
+          .readFileSync(file, 'latin1')
+          .split('\n')
+          .findIndex((text) => /^\W*abbr/i.test(text)) + 1 || 1;
+      yield finding(
+        'error',
+        { file, line },
+        `the abbreviation ${name} is also claimed by ${others}`,
+        'take it out of one of them',
+      );
     }
   }
 }
@@ -99,7 +131,12 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
   }
   for (const conflict of conflicts) yield* checkConflict(conflict, source);
   for (const [file, folder] of passedOver) {
-    yield finding('warning', { file: `${source.root}/${file}` }, `passed over, since ${folder}/ has no marker`, `add an empty ${folder}.ticat, or use scan=all`);
+    yield finding(
+      'warning',
+      { file: `${source.root}/${file}` },
+      `passed over, since ${folder}/ has no marker`,
+      `add an empty ${folder}.ticat, or use scan=all`,
+    );
   }
 }
 
@@ -107,6 +144,9 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
 export function lintHubs(catalog: Catalog, isChecked: (hub: HubSource) => boolean): Finding[] {
   const commands = new LiftedCommands(catalog);
   const conflicts = listConflicts(catalog);
-  const findings = catalog.everything().hubs.filter(({ source }) => isChecked(source)).flatMap((hub) => [...checkHub(hub, commands, conflicts)]);
+  const findings = catalog
+    .everything()
+    .hubs.filter(({ source }) => isChecked(source))
+    .flatMap((hub) => [...checkHub(hub, commands, conflicts)]);
   return findings.sort((a, b) => compareText(a.file, b.file) || a.line - b.line);
 }

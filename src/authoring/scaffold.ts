@@ -63,11 +63,18 @@ export function scaffold(root: string, commandPath: string, language: Language):
   const script = `${root}/${segments.join('/')}.${SCRIPTS[language].extension}`;
   const folders = segments.slice(0, -1).map((_, index) => `${root}/${segments.slice(0, index + 1).join('/')}`);
   const inTheWay = [script, `${script}.ticat`].find((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
-  if (inTheWay !== undefined) throw refusal('this file exists, and was left as it is', { at: { file: inTheWay }, hints: ['choose another path'] });
+  if (inTheWay !== undefined)
+    throw refusal('this file exists, and was left as it is', {
+      at: { file: inTheWay },
+      hints: ['choose another path'],
+    });
 
   const markers = folders.map((folder) => `${folder}.ticat`).filter((file) => !fs.existsSync(file));
   fs.mkdirSync(folders.at(-1) ?? root, { recursive: true });
-  for (const marker of markers) fs.writeFileSync(marker, '# Marks the folder beside it as a branch. It may have "help =" and "abbrs =".\n', { flag: 'wx' });
+  for (const marker of markers)
+    fs.writeFileSync(marker, '# Marks the folder beside it as a branch. It may have "help =" and "abbrs =".\n', {
+      flag: 'wx',
+    });
   fs.writeFileSync(script, SCRIPTS[language].text, { flag: 'wx', mode: 0o755 });
   fs.writeFileSync(`${script}.ticat`, META, { flag: 'wx' });
   return [...markers, script, `${script}.ticat`];

@@ -28,13 +28,17 @@ export function locateDataFolder(flag: string | undefined, variables: NodeJS.Pro
 /** Makes the folder on first use, and refuses one that a newer ticat wrote. */
 export function openDataFolder(root: string): DataFolder {
   const file = path.join(root, 'format');
-  if (statIfAny(root)?.isDirectory() === false) throw refusal('the data folder is a file', { at: { file: root }, hints: ['name a folder: ticat --home FOLDER'] });
+  if (statIfAny(root)?.isDirectory() === false)
+    throw refusal('the data folder is a file', { at: { file: root }, hints: ['name a folder: ticat --home FOLDER'] });
   const format = readTextIfAny(file, MIB)?.trim();
   if (format === undefined) {
     writeAtomic(file, `${FORMAT}\n`);
     if (fs.readdirSync(root).length === 1) fs.chmodSync(root, 0o700);
   } else if (!/^\d+$/.test(format)) {
-    throw refusal('this should hold the format number of the data folder', { at: { file, line: 1 }, hints: [`if the folder is ticat's, write ${FORMAT} in it`] });
+    throw refusal('this should hold the format number of the data folder', {
+      at: { file, line: 1 },
+      hints: [`if the folder is ticat's, write ${FORMAT} in it`],
+    });
   } else if (Number(format) > FORMAT) {
     throw refusal(`the data folder has format ${format}, and this ticat knows formats up to ${FORMAT}`, {
       at: { file },

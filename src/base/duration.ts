@@ -15,7 +15,8 @@ export function parseDuration(text: string): number | undefined {
 
 export function requireDuration(text: string, what: string): number {
   const ms = parseDuration(text);
-  if (ms === undefined) throw refusal(`${what} needs a duration, not "${text}"`, { hints: ['write it like 90, 0.5s, 300ms or 1h30m'] });
+  if (ms === undefined)
+    throw refusal(`${what} needs a duration, not "${text}"`, { hints: ['write it like 90, 0.5s, 300ms or 1h30m'] });
   return ms;
 }
 
@@ -23,7 +24,15 @@ export function formatDuration(ms: number): string {
   if (ms < 999.5) return `${Math.round(ms)}ms`;
   if (ms < 59_950) return `${(ms / 1000).toFixed(1).replace(/\.0$/, '')}s`;
   const seconds = Math.round(ms / 1000);
-  const parts = [`${Math.floor(seconds / 86_400)}d`, `${Math.floor(seconds / 3600) % 24}h`, `${Math.floor(seconds / 60) % 60}m`, `${seconds % 60}s`];
+  const parts = [
+    `${Math.floor(seconds / 86_400)}d`,
+    `${Math.floor(seconds / 3600) % 24}h`,
+    `${Math.floor(seconds / 60) % 60}m`,
+    `${seconds % 60}s`,
+  ];
   const first = parts.findIndex((part) => !part.startsWith('0'));
-  return parts.slice(first, first + 2).filter((part) => !part.startsWith('0')).join('');
+  return parts
+    .slice(first, first + 2)
+    .filter((part) => !part.startsWith('0'))
+    .join('');
 }

@@ -29,7 +29,11 @@ export function readTextIfAny(file: string, limit: number): string | undefined {
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     if (!stats) return undefined;
     if (!stats.isFile()) throw refusal('this is not a regular file', { at: { file }, hints: ['check the path'] });
-    if (stats.size > limit) throw refusal(`this file is over the limit of ${limit / MIB} MiB`, { at: { file }, hints: ['make it smaller, or split it'] });
+    if (stats.size > limit)
+      throw refusal(`this file is over the limit of ${limit / MIB} MiB`, {
+        at: { file },
+        hints: ['make it smaller, or split it'],
+      });
     return decodeText(fs.readFileSync(file));
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return undefined;
@@ -60,7 +64,11 @@ export interface WriteOptions {
 }
 
 /** Readers see the old content or the new, never a part. A link is written through; missing folders are made private. */
-export function writeAtomic(file: string, content: string | Uint8Array, { mode = 0o600, durable = true }: WriteOptions = {}): void {
+export function writeAtomic(
+  file: string,
+  content: string | Uint8Array,
+  { mode = 0o600, durable = true }: WriteOptions = {},
+): void {
   const target = fs.existsSync(file) ? fs.realpathSync(file) : file;
   const draft = path.join(path.dirname(target), `.ticat-${uniqueName()}.tmp`);
   try {
@@ -100,5 +108,7 @@ export function resolveTyped(typed: string, from: string): string {
 export function asFileName(text: string): string {
   // The Unicode classes below take a millisecond to compile.
   if (/^\w[\w.-]*$/.test(text)) return text;
-  return text.replace(/^\.|[^\p{L}\p{N}._-]/gu, (char) => [...Buffer.from(char)].map((byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''));
+  return text.replace(/^\.|[^\p{L}\p{N}._-]/gu, (char) =>
+    [...Buffer.from(char)].map((byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''),
+  );
 }

@@ -4,7 +4,8 @@ import type { Stop } from './stop.js';
 import { which } from './which.js';
 
 // Inside a git hook these are set, and would point every command at the hook's repo.
-const LOCATES_A_REPO = /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|CONFIG_PARAMETERS)$/;
+const LOCATES_A_REPO =
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|CONFIG_PARAMETERS)$/;
 
 export interface GitOptions {
   stop?: Stop;
@@ -23,6 +24,7 @@ export async function openGit(folder: string, { stop, config = [] }: GitOptions 
     allowConfig: config.map((setting) => setting.slice(0, setting.indexOf('='))),
     allowEnvironment: Object.keys(process.env).filter((name) => !LOCATES_A_REPO.test(name)),
     // Left alone, simple-git takes a failure that printed nothing on stderr for a success.
-    errors: (error, { exitCode, stdOut }) => error ?? (exitCode === 0 ? undefined : Buffer.concat([...stdOut, Buffer.from(`git exited with ${exitCode}`)])),
+    errors: (error, { exitCode, stdOut }) =>
+      error ?? (exitCode === 0 ? undefined : Buffer.concat([...stdOut, Buffer.from(`git exited with ${exitCode}`)])),
   });
 }

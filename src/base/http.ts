@@ -36,7 +36,9 @@ export class HttpError extends TicatError {
     readonly transient: boolean,
     readonly status?: number,
   ) {
-    super(`cannot fetch ${maskUrl(url)}: ${why}`, EXIT.failed, { hints: [transient ? 'check the server and the network, then run it again' : 'check the address'] });
+    super(`cannot fetch ${maskUrl(url)}: ${why}`, EXIT.failed, {
+      hints: [transient ? 'check the server and the network, then run it again' : 'check the address'],
+    });
   }
 }
 
@@ -58,13 +60,22 @@ export function maskUrl(url: string): string {
 }
 
 /** GETs a URL and hands the response to `consume`. A retry calls it again, so it must start afresh each time. */
-export async function httpGet<T>(url: string, consume: (response: HttpResponse) => Promise<T>, options: GetOptions = {}): Promise<T> {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw refusal(`${maskUrl(url)} is not an http or https address`, { hints: ['check the address'] });
+export async function httpGet<T>(
+  url: string,
+  consume: (response: HttpResponse) => Promise<T>,
+  options: GetOptions = {},
+): Promise<T> {
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+    throw refusal(`${maskUrl(url)} is not an http or https address`, { hints: ['check the address'] });
   for (let tries = 0; ; tries++) {
     let message: IncomingMessage | undefined;
     try {
       message = await followRedirects(url, options);
-      return await consume({ status: message.statusCode ?? 0, headers: message.headers, body: readBody(url, message, options) });
+      return await consume({
+        status: message.statusCode ?? 0,
+        headers: message.headers,
+        body: readBody(url, message, options),
+      });
     } catch (error) {
       options.stop?.throwIfRequested();
       if (!(error instanceof HttpError && error.transient) || tries >= (options.retries ?? 2)) throw error;
@@ -76,7 +87,10 @@ export async function httpGet<T>(url: string, consume: (response: HttpResponse) 
 }
 
 /** For a body that fits in memory. */
-export function httpGetBytes(url: string, options?: GetOptions): Promise<Omit<HttpResponse, 'body'> & { bytes: Buffer }> {
+export function httpGetBytes(
+  url: string,
+  options?: GetOptions,
+): Promise<Omit<HttpResponse, 'body'> & { bytes: Buffer }> {
   return httpGet(
     url,
     async ({ status, headers, body }) => {
@@ -97,14 +111,20 @@ async function followRedirects(url: string, options: GetOptions): Promise<Incomi
     if ((status >= 200 && status < 300) || status === 304) return message;
     message.destroy();
     if (![301, 302, 303, 307, 308].includes(status) || !headers.location) {
-      throw new HttpError(url, `the server answered ${status} ${message.statusMessage ?? ''}`.trimEnd(), status >= 500 || status === 408 || status === 429, status);
+      throw new HttpError(
+        url,
+        `the server answered ${status} ${message.statusMessage ?? ''}`.trimEnd(),
+        status >= 500 || status === 408 || status === 429,
+        status,
+      );
     }
     const next = URL.canParse(headers.location, target.href) ? new URL(headers.location, target) : undefined;
     if (!next || (next.protocol !== 'https:' && next.protocol !== target.protocol)) {
       throw new HttpError(url, `it redirects to ${maskUrl(headers.location)}, which is not safe to follow`, false);
     }
     // The password is for the server that the user named, and for no other.
-    if (next.origin === first.origin && !next.username) Object.assign(next, { username: first.username, password: first.password });
+    if (next.origin === first.origin && !next.username)
+      Object.assign(next, { username: first.username, password: first.password });
     target = next;
   }
   throw new HttpError(url, `it redirects more than ${MAX_REDIRECTS} times`, false);
@@ -118,7 +138,9 @@ async function send(target: URL, { headers, stop, stallMs = 30_000 }: GetOptions
     stop?.throwIfRequested();
     let response: IncomingMessage | undefined;
     const allHeaders = { 'user-agent': `ticat/${VERSION}`, 'accept-encoding': 'identity', ...headers };
-    const request = get(target, { headers: allHeaders, timeout: stallMs, agent: false }, (message) => resolve((response = message)));
+    const request = get(target, { headers: allHeaders, timeout: stallMs, agent: false }, (message) =>
+      resolve((response = message)),
+    );
     const abort = (reason: Error): void => void (response ?? request).destroy(reason);
     const unlisten = stop?.onRequest(abort);
     request.on('timeout', () => abort(new Stalled(`the server was silent for ${formatDuration(stallMs)}`)));
@@ -126,10 +148,15 @@ async function send(target: URL, { headers, stop, stallMs = 30_000 }: GetOptions
   });
 }
 
-async function* readBody(url: string, message: IncomingMessage, { raw, limit = Infinity, onProgress }: GetOptions): AsyncGenerator<Buffer> {
+async function* readBody(
+  url: string,
+  message: IncomingMessage,
+  { raw, limit = Infinity, onProgress }: GetOptions,
+): AsyncGenerator<Buffer> {
   if (message.statusCode === 304 || message.statusCode === 204) return;
   const total = message.headers['content-length'] === undefined ? undefined : Number(message.headers['content-length']);
-  const tooLarge = (): HttpError => new HttpError(url, `it is over the limit of ${limit % MIB === 0 ? `${limit / MIB} MiB` : `${limit} bytes`}`, false);
+  const tooLarge = (): HttpError =>
+    new HttpError(url, `it is over the limit of ${limit % MIB === 0 ? `${limit / MIB} MiB` : `${limit} bytes`}`, false);
   if ((total ?? 0) > limit) throw tooLarge();
 
   async function* counted(): AsyncGenerator<Buffer> {
@@ -154,7 +181,10 @@ async function* readBody(url: string, message: IncomingMessage, { raw, limit = I
 
 async function decode(sent: AsyncIterable<Buffer>, encodings = ''): Promise<AsyncIterable<Buffer>> {
   let body = sent;
-  for (const encoding of encodings.toLowerCase().split(/[\s,]+/).reverse()) {
+  for (const encoding of encodings
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .reverse()) {
     if (encoding === '' || encoding === 'identity') continue;
     if (!/^(x-gzip|gzip|deflate|br)$/.test(encoding)) throw new Error(`its encoding "${encoding}" is not known`);
     const [zlib, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream')]);
@@ -167,5 +197,9 @@ async function decode(sent: AsyncIterable<Buffer>, encodings = ''): Promise<Asyn
 function explain(url: string, error: unknown): TicatError {
   if (error instanceof TicatError) return error;
   const cause = error instanceof Stalled ? error.message : NETWORK_CAUSES[errorCode(error) ?? ''];
-  return new HttpError(url, cause ?? (errorCode(error) === 'ENOTFOUND' ? 'there is no such host' : errorMessage(error)), cause !== undefined);
+  return new HttpError(
+    url,
+    cause ?? (errorCode(error) === 'ENOTFOUND' ? 'there is no such host' : errorMessage(error)),
+    cause !== undefined,
+  );
 }

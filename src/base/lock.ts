@@ -57,7 +57,10 @@ async function acquire(lock: string, holder: string, { waitMs = 60_000, stop }: 
     const livePid = clearDeadHolder(lock);
     if (livePid === undefined) continue;
     if (Date.now() > deadline) {
-      throw failure(`process ${livePid} is still holding this lock`, { at: { file: lock }, hints: ['wait for it to end, then run this again'] });
+      throw failure(`process ${livePid} is still holding this lock`, {
+        at: { file: lock },
+        hints: ['wait for it to end, then run this again'],
+      });
     }
     await pause(5 + Math.random() * 20, stop);
   }
@@ -72,7 +75,8 @@ function tryTake(lock: string, holder: string): boolean {
     return true;
   } catch (error) {
     if (fs.existsSync(draft)) removeTree(draft);
-    const isTaken = (error as NodeJS.ErrnoException).syscall === 'rename' && /^(ENOTEMPTY|EEXIST)$/.test(errorCode(error) ?? '');
+    const isTaken =
+      (error as NodeJS.ErrnoException).syscall === 'rename' && /^(ENOTEMPTY|EEXIST)$/.test(errorCode(error) ?? '');
     if (isTaken) return false;
     throw asTicatError(error, path.dirname(lock));
   }

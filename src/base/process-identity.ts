@@ -27,7 +27,10 @@ function startTime(pid: number): string | undefined {
     // Start times count from the boot, so they repeat after a restart.
     return `${fields[19]}@${fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').slice(0, 8)}`;
   }
-  const { stdout } = spawnSync('ps', ['-o', 'lstart=', '-p', String(pid)], { encoding: 'utf8', env: { PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' } });
+  const { stdout } = spawnSync('ps', ['-o', 'lstart=', '-p', String(pid)], {
+    encoding: 'utf8',
+    env: { PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' },
+  });
   return stdout.replace(/\W/g, '') || undefined;
 }
 

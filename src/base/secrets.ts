@@ -37,11 +37,15 @@ export class Secrets {
 
   /** A message that may quote what was typed. */
   maskMessage(text: string): string {
-    return this.maskKnown(text).replace(new RegExp(`((?:${SECRET_WORDS})[\\w.-]*=)(?!VALUE)[^\\s"}]+`, 'gi'), `$1${MASK}`);
+    return this.maskKnown(text).replace(
+      new RegExp(`((?:${SECRET_WORDS})[\\w.-]*=)(?!VALUE)[^\\s"}]+`, 'gi'),
+      `$1${MASK}`,
+    );
   }
 
   maskKnown(text: string): string {
-    const masked = this.known.size === 0 ? text : this.values.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
+    const masked =
+      this.known.size === 0 ? text : this.values.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
     return masked.includes('@') ? maskUrlPasswords(masked) : masked;
   }
 }

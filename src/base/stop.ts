@@ -12,7 +12,10 @@ export class Stopped extends TicatError {
     readonly signal: StopSignal,
     message: string,
   ) {
-    super(message, { interrupt: EXIT.signalBase + SIGNAL_NUMBERS[signal], timeout: EXIT.timedOut, output: EXIT.failed }[kind]);
+    super(
+      message,
+      { interrupt: EXIT.signalBase + SIGNAL_NUMBERS[signal], timeout: EXIT.timedOut, output: EXIT.failed }[kind],
+    );
   }
 }
 
@@ -67,7 +70,10 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Like setTimeout, for any length of time. Returns a function that cancels it. */
 export function after(ms: number, action: () => void): () => void {
   let cancelRest = (): void => undefined;
-  const timer = ms > LONGEST_TIMER_MS ? setTimeout(() => (cancelRest = after(ms - LONGEST_TIMER_MS, action)), LONGEST_TIMER_MS) : setTimeout(action, ms);
+  const timer =
+    ms > LONGEST_TIMER_MS
+      ? setTimeout(() => (cancelRest = after(ms - LONGEST_TIMER_MS, action)), LONGEST_TIMER_MS)
+      : setTimeout(action, ms);
   return () => {
     clearTimeout(timer);
     cancelRest();

@@ -6,7 +6,12 @@ function editDistance(a: string, b: string): number {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
       const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
-      row[j] = Math.min(previous[j]! + 1, row[j - 1]! + 1, previous[j - 1]! + Number(a[i - 1] !== b[j - 1]), swapped ? twoBack[j - 2]! + 1 : Infinity);
+      row[j] = Math.min(
+        previous[j]! + 1,
+        row[j - 1]! + 1,
+        previous[j - 1]! + Number(a[i - 1] !== b[j - 1]),
+        swapped ? twoBack[j - 2]! + 1 : Infinity,
+      );
     }
     [twoBack, previous] = [previous, row];
   }
@@ -25,7 +30,10 @@ export function closest(typed: string, known: Iterable<string>): string[] {
     else if (word.length > 2 && other.startsWith(word)) scored.push([candidate, allowed + 1]);
   }
   const best = scored.reduce((least, [, score]) => Math.min(least, score), Infinity);
-  return scored.filter(([, score]) => score === best).slice(0, 3).map(([candidate]) => candidate);
+  return scored
+    .filter(([, score]) => score === best)
+    .slice(0, 3)
+    .map(([candidate]) => candidate);
 }
 
 /** A hint line that names the closest words, or no line. */

@@ -17,7 +17,9 @@ export function detectEncoding(bytes: Buffer): Encoding {
 /** The text of a file as any common editor saves it, without its byte-order mark. */
 export function decodeText(bytes: Buffer, encoding: Encoding = detectEncoding(bytes)): string {
   if (encoding === 'windows-1252') {
-    return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252_HIGH.charAt(char.charCodeAt(0) - 0x80));
+    return bytes
+      .toString('latin1')
+      .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252_HIGH.charAt(char.charCodeAt(0) - 0x80));
   }
   const ordered = encoding === 'utf16be' ? Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16() : bytes;
   return ordered.toString(encoding.startsWith('utf16') ? 'utf16le' : 'utf8').replace(/^\ufeff+/, '');
@@ -29,7 +31,9 @@ export function encodeText(text: string, encoding: Encoding): Buffer | undefined
   if (encoding === 'utf8-bom') return Buffer.from(`\ufeff${text}`);
   if (encoding === 'utf16le') return Buffer.from(`\ufeff${text}`, 'utf16le');
   if (encoding === 'utf16be') return Buffer.from(`\ufeff${text}`, 'utf16le').swap16();
-  const narrow = [...text].map((char) => (WINDOWS_1252_HIGH.includes(char) ? String.fromCharCode(0x80 + WINDOWS_1252_HIGH.indexOf(char)) : char));
+  const narrow = [...text].map((char) =>
+    WINDOWS_1252_HIGH.includes(char) ? String.fromCharCode(0x80 + WINDOWS_1252_HIGH.indexOf(char)) : char,
+  );
   const bytes = Buffer.from(narrow.join(''), 'latin1');
   return decodeText(bytes, encoding) === text ? bytes : undefined;
 }

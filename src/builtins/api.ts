@@ -14,7 +14,8 @@ export function apiCommands(catalog: Catalog): Declaration[] {
     run({ args, out }) {
       const command = catalog.resolve(args.text('cmd'));
       const value = valueOf(command);
-      if (value === undefined) throw refusal(`${command.path} has no ${what}`, { hints: [`see what it is: ticat cmd.full ${command.path}`] });
+      if (value === undefined)
+        throw refusal(`${command.path} has no ${what}`, { hints: [`see what it is: ticat cmd.full ${command.path}`] });
       out.value(value);
     },
   });
@@ -24,6 +25,15 @@ export function apiCommands(catalog: Catalog): Declaration[] {
     fact('meta', 'meta file', ({ at }) => at?.file),
     fact('path', 'script', ({ script }) => script),
     fact('dir', 'folder', ({ script, at }) => (at ? path.dirname(script ?? at.file) : undefined)),
-    { path: 'api.cmd.list.all', help: 'print the path of every command', run: ({ out }) => out.values(listTree(catalog, '').filter(({ runs }) => runs).map(({ node }) => node.path)) },
+    {
+      path: 'api.cmd.list.all',
+      help: 'print the path of every command',
+      run: ({ out }) =>
+        out.values(
+          listTree(catalog, '')
+            .filter(({ runs }) => runs)
+            .map(({ node }) => node.path),
+        ),
+    },
   ];
 }

@@ -20,10 +20,14 @@ export function authoringCommands(catalog: Catalog): Declaration[] {
   const check = async ({ args, env, workDir, out }: BuiltinCall): Promise<void> => {
     const { lintHubs } = await import('../authoring/lint.js');
     const root = args.text('path') === '' ? undefined : existingFolder(args.text('path'), workDir);
-    if (root === undefined && addedHubs().length === 0) throw refusal('there is no hub to check', { hints: ['name a folder: ticat hub.check path=FOLDER'] });
+    if (root === undefined && addedHubs().length === 0)
+      throw refusal('there is no hub to check', { hints: ['name a folder: ticat hub.check path=FOLDER'] });
     const added = addedHubs().find((hub) => hub.root === root);
     const scan = chosenScan(args) ?? added?.scan ?? defaultScan(env);
-    const checked = root === undefined || added?.scan === scan ? catalog : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
+    const checked =
+      root === undefined || added?.scan === scan
+        ? catalog
+        : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
     const findings = lintHubs(checked, (hub) => root === undefined || hub.root === root);
     checked.close();
     await out.show(findings, () => findingLines(findings, out.display));
@@ -35,12 +39,26 @@ export function authoringCommands(catalog: Catalog): Declaration[] {
     if (typed !== '' && isFolder(resolveTyped(typed, workDir))) return fs.realpathSync(resolveTyped(typed, workDir));
     const editable = addedHubs().filter(({ origin }) => origin !== 'packages' && origin !== 'flows');
     const here = editable.filter(({ root }) => isInside(root, workDir));
-    const fitting = typed !== '' ? editable.filter(({ name }) => name.includes(typed)) : here.length > 0 ? here : editable.filter(({ origin }) => origin !== 'git');
+    const fitting =
+      typed !== ''
+        ? editable.filter(({ name }) => name.includes(typed))
+        : here.length > 0
+          ? here
+          : editable.filter(({ origin }) => origin !== 'git');
     if (fitting.length === 1) return fitting[0]!.root;
-    throw refusal(typed === '' || fitting.length > 1 ? 'which hub should it go in?' : `no hub or folder matches "${typed}"`, {
-      details: editable.map(({ root }) => root),
-      hints: [...didYouMean(typed, editable.map(({ root }) => path.basename(root))), 'name a folder: hub=FOLDER'],
-    });
+    throw refusal(
+      typed === '' || fitting.length > 1 ? 'which hub should it go in?' : `no hub or folder matches "${typed}"`,
+      {
+        details: editable.map(({ root }) => root),
+        hints: [
+          ...didYouMean(
+            typed,
+            editable.map(({ root }) => path.basename(root)),
+          ),
+          'name a folder: hub=FOLDER',
+        ],
+      },
+    );
   };
 
   const create = async ({ args, workDir, out }: BuiltinCall): Promise<void> => {
@@ -48,16 +66,39 @@ export function authoringCommands(catalog: Catalog): Declaration[] {
     checkNewPath(args.text('path'));
     const root = targetFolder(args.text('hub'), workDir);
     const commandPath = catalog.realPathFor(args.text('path'));
-    const owners = catalog.everything().trees.commands.at(commandPath)?.claims.filter(({ entry }) => entry.kind === 'leaf') ?? [];
-    if (owners.length > 0) throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
+    const owners =
+      catalog
+        .everything()
+        .trees.commands.at(commandPath)
+        ?.claims.filter(({ entry }) => entry.kind === 'leaf') ?? [];
+    if (owners.length > 0)
+      throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
     const isAdded = addedHubs().some((hub) => hub.root === root);
-    out.note(...scaffold(root, commandPath, args.text('lang') as Language).map((file) => `wrote ${shortPath(file, out.display)}`));
+    out.note(
+      ...scaffold(root, commandPath, args.text('lang') as Language).map(
+        (file) => `wrote ${shortPath(file, out.display)}`,
+      ),
+    );
     catalog.close();
-    out.tip(isAdded ? `to run it: ticat ${commandPath}` : `that folder is no hub yet; to add it: ticat hub.add.local ${shellQuote(`path=${root}`)}`);
+    out.tip(
+      isAdded
+        ? `to run it: ticat ${commandPath}`
+        : `that folder is no hub yet; to add it: ticat hub.add.local ${shellQuote(`path=${root}`)}`,
+    );
   };
 
   return [
-    { path: 'hub.check', help: 'find what is wrong in a hub, or in all; strict=true fails on warnings too', args: ['path|p', SCAN, 'strict = false'], run: check },
-    { path: 'cmd.new', help: 'write a working module with its meta file', args: ['path|p!', 'hub', 'lang = bash (enum: bash|python|js)'], run: create },
+    {
+      path: 'hub.check',
+      help: 'find what is wrong in a hub, or in all; strict=true fails on warnings too',
+      args: ['path|p', SCAN, 'strict = false'],
+      run: check,
+    },
+    {
+      path: 'cmd.new',
+      help: 'write a working module with its meta file',
+      args: ['path|p!', 'hub', 'lang = bash (enum: bash|python|js)'],
+      run: create,
+    },
   ];
 }

@@ -9,7 +9,8 @@ export function completionCommands(): Declaration[] {
       help: "print the script that sets up a shell's Tab completion",
       args: ['shell! = (enum: bash|zsh|fish)'],
       rescue: true,
-      run: ({ args, write }) => write('stdout', fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`))),
+      run: ({ args, write }) =>
+        write('stdout', fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`))),
     },
   ];
 }

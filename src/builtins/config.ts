@@ -12,29 +12,45 @@ export interface ConfigChoice {
 }
 
 /** Undefined, after saying so, if there is no file. That is an error only when a section of it was named. */
-function requestOf({ data, file, domain }: ConfigChoice, { out }: BuiltinCall, section = ''): ConfigRequest | undefined {
+function requestOf(
+  { data, file, domain }: ConfigChoice,
+  { out }: BuiltinCall,
+  section = '',
+): ConfigRequest | undefined {
   if (file !== undefined) return { data, file, domain };
   const hint = `write ${data.root}/ticat.conf, or name one: ticat --config FILE`;
-  if (section !== '') throw refusal(`there is no section "${section}", since there is no configuration file`, { hints: [hint] });
+  if (section !== '')
+    throw refusal(`there is no section "${section}", since there is no configuration file`, { hints: [hint] });
   out.note('there is no configuration file, and none is needed');
   out.tip(`to have one, ${hint}`);
   return undefined;
 }
 
 /** Syncs one repo, or else the domain's. Returns how many had a sync. */
-export async function syncConfigRepos({ data, file, domain }: ConfigChoice, catalog: Catalog, { out, stop, write }: BuiltinCall, only?: string): Promise<number> {
+export async function syncConfigRepos(
+  { data, file, domain }: ConfigChoice,
+  catalog: Catalog,
+  { out, stop, write }: BuiltinCall,
+  only?: string,
+): Promise<number> {
   if (file === undefined) return 0;
-  const [{ syncRepos }, { reportSync }] = await Promise.all([import('../config/sync.js'), import('../view/config-reports.js')]);
-  const results = await syncRepos({ data, file, domain }, {
-    only,
-    stop,
-    write(stream, bytes) {
-      out.status('');
-      write(out.display.json ? 'stderr' : stream, bytes);
+  const [{ syncRepos }, { reportSync }] = await Promise.all([
+    import('../config/sync.js'),
+    import('../view/config-reports.js'),
+  ]);
+  const results = await syncRepos(
+    { data, file, domain },
+    {
+      only,
+      stop,
+      write(stream, bytes) {
+        out.status('');
+        write(out.display.json ? 'stderr' : stream, bytes);
+      },
+      onStart: (repo) => out.status(`syncing ${repo}`.slice(0, out.width - 1)),
+      onEnd: (result) => reportSync(out, result),
     },
-    onStart: (repo) => out.status(`syncing ${repo}`.slice(0, out.width - 1)),
-    onEnd: (result) => reportSync(out, result),
-  }).finally(() => out.status(''));
+  ).finally(() => out.status(''));
   catalog.close();
   if (results.some(({ error }) => error)) throw new Reported(EXIT.failed);
   return results.length;
@@ -48,7 +64,10 @@ export function configCommands(choice: ConfigChoice, catalog: Catalog): Declarat
       help: 'make every section of the config file, and list each error',
       rescue: true,
       async run(call) {
-        const [{ checkConfig }, { showCheck }] = await Promise.all([import('../config/check.js'), import('../view/config-reports.js')]);
+        const [{ checkConfig }, { showCheck }] = await Promise.all([
+          import('../config/check.js'),
+          import('../view/config-reports.js'),
+        ]);
         const request = requestOf(choice, call);
         const report = request ? await checkConfig(request) : { sections: 0, errors: [], warnings: [] };
         await showCheck(call.out, choice.file, report);
@@ -61,7 +80,10 @@ export function configCommands(choice: ConfigChoice, catalog: Catalog): Declarat
       args: ['section...'],
       rescue: true,
       async run(call) {
-        const [{ describeSections }, { showSections }] = await Promise.all([import('../config/describe.js'), import('../view/config.js')]);
+        const [{ describeSections }, { showSections }] = await Promise.all([
+          import('../config/describe.js'),
+          import('../view/config.js'),
+        ]);
         const only = call.args.text('section');
         const request = requestOf(choice, call, only);
         const sections = request ? await describeSections(request, only) : [];
@@ -74,10 +96,14 @@ export function configCommands(choice: ConfigChoice, catalog: Catalog): Declarat
       help: 'the domains, with the default one and the one in use',
       rescue: true,
       async run(call) {
-        const [{ listDomains }, { showDomains }] = await Promise.all([import('../config/describe.js'), import('../view/config.js')]);
+        const [{ listDomains }, { showDomains }] = await Promise.all([
+          import('../config/describe.js'),
+          import('../view/config.js'),
+        ]);
         const request = requestOf(choice, call);
         const domains = request ? await listDomains(request) : [];
-        if (request && domains.length === 0) call.out.note('no section has type = domain, so every repo section is used');
+        if (request && domains.length === 0)
+          call.out.note('no section has type = domain, so every repo section is used');
         await showDomains(call.out, domains);
       },
     },
@@ -88,7 +114,8 @@ export function configCommands(choice: ConfigChoice, catalog: Catalog): Declarat
       rescue: true,
       async run(call) {
         const only = call.args.text('repo');
-        if (requestOf(choice, call, only) && (await syncConfigRepos(choice, catalog, call, only)) === 0) call.out.note('no repo in use has a sync');
+        if (requestOf(choice, call, only) && (await syncConfigRepos(choice, catalog, call, only)) === 0)
+          call.out.note('no repo in use has a sync');
       },
     },
   ];

@@ -9,7 +9,12 @@ const HOOKS: [HookMoment, string][] = [
 ];
 
 export function controlCommands(commands: Commands, interact: (call: BuiltinCall) => Promise<void>): Declaration[] {
-  const pathsOf = (args: Args): string[] => args.text('cmds').split(/[\s,]+/).filter(Boolean).map((path) => commands.resolve(path).path);
+  const pathsOf = (args: Args): string[] =>
+    args
+      .text('cmds')
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .map((path) => commands.resolve(path).path);
   const breakpoint = (path: string, when: 'before' | 'after'): Declaration => ({
     path,
     help: `pause ${when} each of these commands`,
@@ -32,6 +37,11 @@ export function controlCommands(commands: Commands, interact: (call: BuiltinCall
     { path: 'dbg', help: 'step through flows, and try commands at a prompt' },
     { path: 'dbg.step.on', help: 'pause before each later step', control: () => ({ kind: 'stepping', on: true }) },
     { path: 'dbg.step.off', help: 'stop pausing before each step', control: () => ({ kind: 'stepping', on: false }) },
-    { path: 'dbg.interact', help: 'a prompt for flows over one env, with history and completion', needsTerminal: true, run: interact },
+    {
+      path: 'dbg.interact',
+      help: 'a prompt for flows over one env, with history and completion',
+      needsTerminal: true,
+      run: interact,
+    },
   ];
 }

@@ -32,7 +32,10 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
     args: [KEY, VALUE],
     env: { '[[key]]': 'write' },
     check(args) {
-      if (/[=\s]/.test(args.text('key'))) throw refusal('a key cannot hold "=" or white space', { hints: [`give the value apart: ticat ${path} KEY VALUE`] });
+      if (/[=\s]/.test(args.text('key')))
+        throw refusal('a key cannot hold "=" or white space', {
+          hints: [`give the value apart: ticat ${path} KEY VALUE`],
+        });
     },
     run,
     effect: (args, env) => env.set(keyOf(args, env), args.text('value'), { writer: path }),
@@ -40,41 +43,70 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
   const valueOf = ({ args, env }: BuiltinCall): string => {
     const value = env.get(keyOf(args, env));
     if (value !== undefined) return value;
-    throw failure(`${keyOf(args, env)} is not set`, { hints: [...didYouMean(args.text('key'), env.settings().keys()), 'see what is: ticat env.ls'] });
+    throw failure(`${keyOf(args, env)} is not set`, {
+      hints: [...didYouMean(args.text('key'), env.settings().keys()), 'see what is: ticat env.ls'],
+    });
   };
   const requireUnset = ({ args, env }: BuiltinCall): void => {
-    if (env.get(keyOf(args, env)) !== undefined) throw failure(`${keyOf(args, env)} is set already`, { hints: [`to remove it: env.rm ${args.text('key')}`] });
+    if (env.get(keyOf(args, env)) !== undefined)
+      throw failure(`${keyOf(args, env)} is set already`, { hints: [`to remove it: env.rm ${args.text('key')}`] });
   };
   const list = ({ args, env, out }: BuiltinCall): Promise<void> => {
     const keys = listKeys(env, args.text('words'), out.display);
-    if (keys.length === 0) out.note(args.given('words') ? 'no key matches' : out.withProgramName('no key is set; to save one: ticat {key=value} env.save'));
+    if (keys.length === 0)
+      out.note(
+        args.given('words')
+          ? 'no key matches'
+          : out.withProgramName('no key is set; to save one: ticat {key=value} env.save'),
+      );
     return out.show(keys, () => envLines(keys));
   };
 
   return [
     { path: 'env|e', help: 'the keys that steps share; by itself, lists them', args: ['words...'], run: list },
-    { path: 'env.ls|list', help: "the keys that are set; with words, all that match, ticat's own too", args: ['words...'], run: list },
-    { path: 'env.tree', help: 'every key, layer by layer', run: ({ env, out }) => out.show(listLayers(env, out.display), () => layerLines(listLayers(env, out.display))) },
+    {
+      path: 'env.ls|list',
+      help: "the keys that are set; with words, all that match, ticat's own too",
+      args: ['words...'],
+      run: list,
+    },
+    {
+      path: 'env.tree',
+      help: 'every key, layer by layer',
+      run: ({ env, out }) => out.show(listLayers(env, out.display), () => layerLines(listLayers(env, out.display))),
+    },
     {
       path: 'env.abbrs',
       help: 'the abbreviations of keys',
       run({ out }) {
-        const keys = [...catalog.everything().trees.keys.descendants('')].map((node) => ({ key: node.path, abbrs: abbrsOf(node) })).filter(({ abbrs }) => abbrs.length > 0);
+        const keys = [...catalog.everything().trees.keys.descendants('')]
+          .map((node) => ({ key: node.path, abbrs: abbrsOf(node) }))
+          .filter(({ abbrs }) => abbrs.length > 0);
         if (keys.length === 0) out.note('no meta file declares an abbreviation for a key');
-        return out.show(keys, () => columns(keys.map(({ key, abbrs }) => [key, abbrs.join(', ')]), out.width));
+        return out.show(keys, () =>
+          columns(
+            keys.map(({ key, abbrs }) => [key, abbrs.join(', ')]),
+            out.width,
+          ),
+        );
       },
     },
     {
       path: 'env.save|s',
       help: 'keep what this run has set or removed, for later runs',
       rehearse(_, env) {
-        env.base.saved = new Map([...new Map([...env.base.saved, ...env.sessionValues()])].filter(([, value]) => value !== DELETE));
+        env.base.saved = new Map(
+          [...new Map([...env.base.saved, ...env.sessionValues()])].filter(([, value]) => value !== DELETE),
+        );
       },
       async run({ env, out }) {
         const changes = withoutRunKeys(env.sessionValues());
-        if (changes.size === 0) return out.note(out.withProgramName('nothing has changed; to save a key: ticat {key=value} env.save'));
+        if (changes.size === 0)
+          return out.note(out.withProgramName('nothing has changed; to save a key: ticat {key=value} env.save'));
         env.base.saved = await saveChanges(savedFile, changes);
-        out.note(`saved ${changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ')} in ${shortPath(savedFile, out.display)}`);
+        out.note(
+          `saved ${changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ')} in ${shortPath(savedFile, out.display)}`,
+        );
       },
     },
     setter('env.set', 'set a key'),
@@ -85,16 +117,31 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       help: "copy one key's value to another",
       args: ['from|src-key|source|src!', 'to|dest-key|dest!'],
       env: { '[[from]]': 'read', '[[to]]': 'write' },
-      effect: (args, env) => env.set(keyOf(args, env, 'to'), env.get(keyOf(args, env, 'from')) ?? pendingValue(args.text('from')), { writer: 'env.map' }),
+      effect: (args, env) =>
+        env.set(keyOf(args, env, 'to'), env.get(keyOf(args, env, 'from')) ?? pendingValue(args.text('from')), {
+          writer: 'env.map',
+        }),
     },
-    { path: 'env.value|get', help: "print a key's value", args: [KEY], run: (call) => call.out.value(new Masks(call.env.secrets, call.out.display).value(keyOf(call.args, call.env), valueOf(call))) },
-    { path: 'env.rm|remove|delete|del', help: 'remove a key', args: [KEY], effect: (args, env) => env.set(keyOf(args, env), DELETE) },
+    {
+      path: 'env.value|get',
+      help: "print a key's value",
+      args: [KEY],
+      run: (call) =>
+        call.out.value(new Masks(call.env.secrets, call.out.display).value(keyOf(call.args, call.env), valueOf(call))),
+    },
+    {
+      path: 'env.rm|remove|delete|del',
+      help: 'remove a key',
+      args: [KEY],
+      effect: (args, env) => env.set(keyOf(args, env), DELETE),
+    },
     {
       path: 'env.rm.prefix',
       help: 'remove every key that starts with this',
       args: ['prefix|p!'],
       effect(args, env) {
-        for (const [key, { layer }] of env.settings()) if (layer !== 'defaults' && key.startsWith(args.text('prefix'))) env.set(key, DELETE);
+        for (const [key, { layer }] of env.settings())
+          if (layer !== 'defaults' && key.startsWith(args.text('prefix'))) env.set(key, DELETE);
       },
     },
     { path: 'env.reset', help: 'undo what this run has set or removed', effect: (_, env) => resetSession(env) },
@@ -117,7 +164,9 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       args: [KEY],
       run({ args, env, out }) {
         const key = keyOf(args, env);
-        const found = listTree(catalog, '').filter(({ summary }) => summary.provides.includes(key) || summary.passesOn.includes(key));
+        const found = listTree(catalog, '').filter(
+          ({ summary }) => summary.provides.includes(key) || summary.passesOn.includes(key),
+        );
         if (found.length === 0) out.note(`no command writes ${key}`);
         return out.show(found.map(listedJson), () => listLines(found, out.width));
       },
@@ -130,7 +179,8 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       run(call) {
         const key = keyOf(call.args, call.env);
         const shown = (value: string): string => new Masks(call.env.secrets, call.out.display).value(key, value);
-        if (valueOf(call) !== call.args.text('value')) throw failure(`${key} is "${shown(valueOf(call))}", not "${shown(call.args.text('value'))}"`);
+        if (valueOf(call) !== call.args.text('value'))
+          throw failure(`${key} is "${shown(valueOf(call))}", not "${shown(call.args.text('value'))}"`);
       },
     },
     { path: 'env.assert.not-exists', help: 'fail if a key is set', args: [KEY], run: requireUnset },

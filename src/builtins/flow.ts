@@ -25,7 +25,12 @@ import { planBefore } from './desc.js';
 
 const PATH = 'path|to-cmd-path|cmd-path|p!';
 
-export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Commands, canPrompt: boolean): Declaration[] {
+export function flowCommands(
+  flows: SavedFlows,
+  catalog: Catalog,
+  commands: Commands,
+  canPrompt: boolean,
+): Declaration[] {
   const realPath = (typed: string): string => catalog.realPathFor(normalName(typed));
 
   /** A path that no hub's command and no builtin has. */
@@ -46,32 +51,57 @@ export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Comm
     if (everyNode(planBefore(call, commands)).some(({ command }) => command?.path === path)) {
       throw refusal(`the new ${path} would reach itself`, { hints: ['save it under another path'] });
     }
-    if (flows.files().has(path) && !args.flag('overwrite') && !(canPrompt && (await confirm(`Replace the saved flow ${path}?`, stop)))) {
-      throw refusal(`the flow ${path} exists, and was left as it is`, { hints: [`to replace it: ... : flow.save ${path} overwrite=true`] });
+    if (
+      flows.files().has(path) &&
+      !args.flag('overwrite') &&
+      !(canPrompt && (await confirm(`Replace the saved flow ${path}?`, stop)))
+    ) {
+      throw refusal(`the flow ${path} exists, and was left as it is`, {
+        hints: [`to replace it: ... : flow.save ${path} overwrite=true`],
+      });
     }
     // Real names, since a hub that is added later may contest an abbreviation.
-    const real = (pairs: Assignment[]): Assignment[] => pairs.map((pair) => (pair.afterSegments ? pair : { ...pair, key: realKeyOf(pair.key, env, commands) }));
-    const steps = before.steps.map((step) => ({ ...step, path: commands.resolve(step.path).path, env: real(step.env) }));
+    const real = (pairs: Assignment[]): Assignment[] =>
+      pairs.map((pair) => (pair.afterSegments ? pair : { ...pair, key: realKeyOf(pair.key, env, commands) }));
+    const steps = before.steps.map((step) => ({
+      ...step,
+      path: commands.resolve(step.path).path,
+      env: real(step.env),
+    }));
     const file = flows.save(path, flowFileText(printFlowLines({ env: real(before.env), steps }), args.text('help')));
     out.note(`saved the flow ${path} in ${shortPath(file, out.display)}`);
-    if (JSON.stringify(before).includes(']]')) out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');
+    if (JSON.stringify(before).includes(']]'))
+      out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');
   };
 
   const list = ({ args, env, out }: BuiltinCall): Promise<void> => {
     const hub = savedFlowsHub(flows.folder);
     const masks = new Masks(env.secrets, out.display);
     const words = args.text('words').toLowerCase().split(/\s+/);
-    const saved = (hub ? [...flows.files().values()].flatMap((file) => loadCommandFile(hub, file.slice(hub.root.length + 1))) : [])
+    const saved = (
+      hub ? [...flows.files().values()].flatMap((file) => loadCommandFile(hub, file.slice(hub.root.length + 1))) : []
+    )
       .map(({ spec }) => commandJson(spec, masks))
-      .filter(({ path, help, flow }) => words.every((word) => [path, help, ...flow].join(' ').toLowerCase().includes(word)));
+      .filter(({ path, help, flow }) =>
+        words.every((word) => [path, help, ...flow].join(' ').toLowerCase().includes(word)),
+      );
     if (saved.length === 0) out.note(out.withProgramName('no saved flows; to save one: ticat A : B : flow.save PATH'));
-    return out.show(saved, () => saved.flatMap(({ path, help, flow }) => [`${bold(path)}  ${dim(help)}`.trimEnd(), ...wrap(flow.join(' : '), out.width, '  ', '    ')]));
+    return out.show(saved, () =>
+      saved.flatMap(({ path, help, flow }) => [
+        `${bold(path)}  ${dim(help)}`.trimEnd(),
+        ...wrap(flow.join(' : '), out.width, '  ', '    '),
+      ]),
+    );
   };
 
   const copy = (files: string[], folder: string, mode: number | undefined, done: (copied: string[]) => void): void => {
     const { copied, clashes } = copyWithoutReplacing(files, folder, mode);
     done(copied);
-    if (clashes.length > 0) throw refusal(`${count(clashes.length, 'flow')} stayed behind: ${folder} has another of the same name`, { details: clashes, hints: ['rename or remove one of each pair'] });
+    if (clashes.length > 0)
+      throw refusal(`${count(clashes.length, 'flow')} stayed behind: ${folder} has another of the same name`, {
+        details: clashes,
+        hints: ['rename or remove one of each pair'],
+      });
   };
 
   const changing = (declaration: Declaration): Declaration => ({
@@ -85,68 +115,98 @@ export function flowCommands(flows: SavedFlows, catalog: Catalog, commands: Comm
   return [
     { path: 'flow|f', help: 'your saved flows; by itself, lists them', args: ['words...'], run: list },
     { path: 'flow.ls|list', help: 'the saved flows', args: ['words...'], run: list },
-    { path: 'flow.forest-mode', help: 'start each later step of this flow from the same env', control: () => ({ kind: 'forest' }) },
-    ...([
-      { path: 'flow.save|s', help: 'save the steps before it as a command', args: [PATH, 'help|help-str|h', 'overwrite|quiet-overwrite = false'], tail: 'required', run: save },
-      {
-        path: 'flow.rm|remove',
-        help: 'remove a saved flow',
-        args: [PATH],
-        run({ args, out }) {
-          fs.rmSync(flows.existingFile(realPath(args.text('path'))));
-          out.note(`removed the flow ${args.text('path')}`);
+    {
+      path: 'flow.forest-mode',
+      help: 'start each later step of this flow from the same env',
+      control: () => ({ kind: 'forest' }),
+    },
+    ...(
+      [
+        {
+          path: 'flow.save|s',
+          help: 'save the steps before it as a command',
+          args: [PATH, 'help|help-str|h', 'overwrite|quiet-overwrite = false'],
+          tail: 'required',
+          run: save,
         },
-      },
-      {
-        path: 'flow.rename',
-        help: 'give a saved flow another path',
-        args: ['from|src!', 'to|dest!'],
-        run(call) {
-          const from = flows.existingFile(realPath(call.args.text('from')));
-          const to = freePath(call.args.text('to'), call);
-          if (flows.files().has(to)) throw refusal(`the flow ${to} exists`, { hints: [`remove it first: ticat flow.rm ${to}`] });
-          fs.renameSync(from, flows.fileFor(to));
-          call.out.note(`renamed the flow ${call.args.text('from')} to ${to}`);
+        {
+          path: 'flow.rm|remove',
+          help: 'remove a saved flow',
+          args: [PATH],
+          run({ args, out }) {
+            fs.rmSync(flows.existingFile(realPath(args.text('path'))));
+            out.note(`removed the flow ${args.text('path')}`);
+          },
         },
-      },
-      { path: 'flow.help', help: 'set the help of a saved flow', args: [PATH, 'help|help-str|h...'], run: ({ args }) => flows.setHelp(realPath(args.text('path')), args.text('help')) },
-      {
-        path: 'flow.load',
-        help: 'copy a .tiflow file, or those of a folder, to the saved flows',
-        args: ['path|p'],
-        run({ args, workDir, out }) {
-          // With no path there is nothing to do: saved flows are always loaded.
-          if (!args.given('path')) return;
-          const source = resolveTyped(args.text('path'), workDir);
-          const files = (isFolder(source) ? listFolder(source).map((name) => `${source}/${name}`) : [source]).filter((file) => isFlowFile(file) && fs.existsSync(file));
-          if (files.length === 0) throw refusal('no .tiflow file is there', { at: { file: source }, hints: ['name such a file, or a folder that has some'] });
-          copy(files, flows.folder, undefined, (copied) => out.note(`loaded ${count(copied.length, 'flow')}`));
+        {
+          path: 'flow.rename',
+          help: 'give a saved flow another path',
+          args: ['from|src!', 'to|dest!'],
+          run(call) {
+            const from = flows.existingFile(realPath(call.args.text('from')));
+            const to = freePath(call.args.text('to'), call);
+            if (flows.files().has(to))
+              throw refusal(`the flow ${to} exists`, { hints: [`remove it first: ticat flow.rm ${to}`] });
+            fs.renameSync(from, flows.fileFor(to));
+            call.out.note(`renamed the flow ${call.args.text('from')} to ${to}`);
+          },
         },
-      },
-      {
-        path: 'flow.move|mv',
-        help: 'move all saved flows into a folder, such as a hub that you share',
-        args: ['path|p!'],
-        run({ args, workDir, out }) {
-          const folder = resolveTyped(args.text('path'), workDir);
-          if (!isFolder(folder) || fs.realpathSync(folder) === (isFolder(flows.folder) && fs.realpathSync(flows.folder))) {
-            throw refusal('flows cannot be moved there', { at: { file: folder }, hints: ['name the folder of a hub; to list them: ticat hub.ls'] });
-          }
-          copy([...flows.files().values()], folder, 0o644, (copied) => {
-            for (const file of copied) fs.rmSync(file);
-            out.note(`moved ${count(copied.length, 'flow')} to ${shortPath(folder, out.display)}`);
-          });
+        {
+          path: 'flow.help',
+          help: 'set the help of a saved flow',
+          args: [PATH, 'help|help-str|h...'],
+          run: ({ args }) => flows.setHelp(realPath(args.text('path')), args.text('help')),
         },
-      },
-      {
-        path: 'flow.clear',
-        help: 'remove all saved flows',
-        run({ out }) {
-          const files = [...flows.files().values()];
-          for (const file of files) fs.rmSync(file);
-          out.note(`removed ${count(files.length, 'flow')}`);
+        {
+          path: 'flow.load',
+          help: 'copy a .tiflow file, or those of a folder, to the saved flows',
+          args: ['path|p'],
+          run({ args, workDir, out }) {
+            // With no path there is nothing to do: saved flows are always loaded.
+            if (!args.given('path')) return;
+            const source = resolveTyped(args.text('path'), workDir);
+            const files = (isFolder(source) ? listFolder(source).map((name) => `${source}/${name}`) : [source]).filter(
+              (file) => isFlowFile(file) && fs.existsSync(file),
+            );
+            if (files.length === 0)
+              throw refusal('no .tiflow file is there', {
+                at: { file: source },
+                hints: ['name such a file, or a folder that has some'],
+              });
+            copy(files, flows.folder, undefined, (copied) => out.note(`loaded ${count(copied.length, 'flow')}`));
+          },
         },
-      },
-    ] satisfies Declaration[]).map(changing),
+        {
+          path: 'flow.move|mv',
+          help: 'move all saved flows into a folder, such as a hub that you share',
+          args: ['path|p!'],
+          run({ args, workDir, out }) {
+            const folder = resolveTyped(args.text('path'), workDir);
+            if (
+              !isFolder(folder) ||
+              fs.realpathSync(folder) === (isFolder(flows.folder) && fs.realpathSync(flows.folder))
+            ) {
+              throw refusal('flows cannot be moved there', {
+                at: { file: folder },
+                hints: ['name the folder of a hub; to list them: ticat hub.ls'],
+              });
+            }
+            copy([...flows.files().values()], folder, 0o644, (copied) => {
+              for (const file of copied) fs.rmSync(file);
+              out.note(`moved ${count(copied.length, 'flow')} to ${shortPath(folder, out.display)}`);
+            });
+          },
+        },
+        {
+          path: 'flow.clear',
+          help: 'remove all saved flows',
+          run({ out }) {
+            const files = [...flows.files().values()];
+            for (const file of files) fs.rmSync(file);
+            out.note(`removed ${count(files.length, 'flow')}`);
+          },
+        },
+      ] satisfies Declaration[]
+    ).map(changing),
   ];
 }

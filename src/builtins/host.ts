@@ -31,12 +31,20 @@ function templatesOf(args: ArgSpec[], valueOf: (arg: ArgSpec) => string, { env }
 }
 
 /** The file that the `file` arg means. If it is a hub's command, it has templates, and its args their defaults. */
-async function locate(call: BuiltinCall, dataFolder: string): Promise<[file: string, templates: Templates | undefined]> {
+async function locate(
+  call: BuiltinCall,
+  dataFolder: string,
+): Promise<[file: string, templates: Templates | undefined]> {
   const { locateRulesFile } = await import('../host/rules-file.js');
   const typed = call.args.text('file');
   const file = locateRulesFile(typed === '' ? undefined : resolveTyped(typed, call.workDir), call.workDir, dataFolder);
   const meta = readTextIfAny(`${file}.ticat`, META_FILE_LIMIT);
-  return [file, meta === undefined ? undefined : templatesOf(parseCommandFile(meta, 'rules.ticat')[0]!.spec.args, (arg) => arg.default, call)];
+  return [
+    file,
+    meta === undefined
+      ? undefined
+      : templatesOf(parseCommandFile(meta, 'rules.ticat')[0]!.spec.args, (arg) => arg.default, call),
+  ];
 }
 
 function walkOptions({ stop, write, out }: BuiltinCall, dataFolder: string): Omit<WalkOptions, 'update'> {
@@ -51,7 +59,11 @@ function walkOptions({ stop, write, out }: BuiltinCall, dataFolder: string): Omi
 
 /** Walks the rules and prints the report. Returns the rules that are not in order. */
 async function report(rules: RulesFile, mode: Mode, call: BuiltinCall, dataFolder: string): Promise<Outcome[]> {
-  const [{ walkRules }, { isAmiss }, { HostReport }] = await Promise.all([import('../host/walk.js'), import('../host/report.js'), import('../view/host.js')]);
+  const [{ walkRules }, { isAmiss }, { HostReport }] = await Promise.all([
+    import('../host/walk.js'),
+    import('../host/report.js'),
+    import('../view/host.js'),
+  ]);
   const masks = new Masks(call.env.secrets, call.out.display);
   const view = new HostReport(call.out, rules, (text) => masks.value('', text), mode === 'diff');
   const { outcomes } = await walkRules(rules, {
@@ -69,7 +81,11 @@ async function report(rules: RulesFile, mode: Mode, call: BuiltinCall, dataFolde
 
 async function update(rules: RulesFile, call: BuiltinCall, dataFolder: string): Promise<void> {
   const [first, ...others] = await report(rules, 'update', call, dataFolder);
-  if (first) throw failure(`${others.length > 0 ? `this rule and ${count(others.length, 'other')} are` : 'this rule is'} not met`, { at: first.at });
+  if (first)
+    throw failure(
+      `${others.length > 0 ? `this rule and ${count(others.length, 'other')} are` : 'this rule is'} not met`,
+      { at: first.at },
+    );
 }
 
 async function runFile(mode: Mode, call: BuiltinCall, dataFolder: string): Promise<void> {
@@ -79,15 +95,29 @@ async function runFile(mode: Mode, call: BuiltinCall, dataFolder: string): Promi
   if (mode === 'update') return update(rules, call, dataFolder);
   const amiss = await report(rules, mode, call, dataFolder);
   if (!templates && amiss.some(({ state }) => state !== 'blocked')) {
-    call.out.tip(`to apply: ticat ${printStep(plainStep('host.update', call.args.given('file') ? [{ value: call.args.text('file') }] : []))}`);
+    call.out.tip(
+      `to apply: ticat ${printStep(plainStep('host.update', call.args.given('file') ? [{ value: call.args.text('file') }] : []))}`,
+    );
   }
   if (amiss.length > 0) throw new Reported(1);
 }
 
 async function add(call: BuiltinCall, dataFolder: string): Promise<void> {
-  const [{ addToRepository }, { showAddition }] = await Promise.all([import('../host/add.js'), import('../view/host.js')]);
+  const [{ addToRepository }, { showAddition }] = await Promise.all([
+    import('../host/add.js'),
+    import('../view/host.js'),
+  ]);
   const [file, templates] = await locate(call, dataFolder);
-  await showAddition(call.out, await addToRepository(resolveTyped(call.args.text('path'), call.workDir), file, templates, walkOptions(call, dataFolder)), file);
+  await showAddition(
+    call.out,
+    await addToRepository(
+      resolveTyped(call.args.text('path'), call.workDir),
+      file,
+      templates,
+      walkOptions(call, dataFolder),
+    ),
+    file,
+  );
 }
 
 async function installDeps(call: BuiltinCall, commands: Commands, dataFolder: string): Promise<void> {
@@ -101,19 +131,48 @@ async function installDeps(call: BuiltinCall, commands: Commands, dataFolder: st
 }
 
 export function hostCommands(dataFolder: string, commands: Commands): Declaration[] {
-  const onFile = (mode: Mode, help: string): Declaration => ({ path: `host.${mode}`, help, args: ['file'], work: mode === 'update', run: (call) => runFile(mode, call, dataFolder) });
+  const onFile = (mode: Mode, help: string): Declaration => ({
+    path: `host.${mode}`,
+    help,
+    args: ['file'],
+    work: mode === 'update',
+    run: (call) => runFile(mode, call, dataFolder),
+  });
   return [
     { path: 'host', help: 'say what a machine must have, see the drift, and fix it' },
     onFile('stat', 'compare this machine with a rules file; change nothing'),
     onFile('diff', 'host.stat, with the diffs of the files'),
     onFile('update', 'apply a rules file to this machine'),
-    { path: 'host.add', help: 'copy a file into the repository, and append its rule', args: ['path!', 'file'], work: true, run: (call) => add(call, dataFolder) },
-    { path: 'host.deps', help: 'install the OS commands that the steps before it lack', tail: 'required', run: (call) => installDeps(call, commands, dataFolder) },
+    {
+      path: 'host.add',
+      help: 'copy a file into the repository, and append its rule',
+      args: ['path!', 'file'],
+      work: true,
+      run: (call) => add(call, dataFolder),
+    },
+    {
+      path: 'host.deps',
+      help: 'install the OS commands that the steps before it lack',
+      tail: 'required',
+      run: (call) => installDeps(call, commands, dataFolder),
+    },
   ];
 }
 
 /** Runs a hub's `x.uc`. */
-export async function runRulesScript(script: string, call: BuiltinCall, command: Command, dataFolder: string): Promise<void> {
+export async function runRulesScript(
+  script: string,
+  call: BuiltinCall,
+  command: Command,
+  dataFolder: string,
+): Promise<void> {
   const { readRulesFile } = await import('../host/rules-file.js');
-  await update(readRulesFile(script, templatesOf(command.args, ({ name }) => call.args.text(name), call)), call, dataFolder);
+  await update(
+    readRulesFile(
+      script,
+      templatesOf(command.args, ({ name }) => call.args.text(name), call),
+    ),
+    call,
+    dataFolder,
+  );
 }

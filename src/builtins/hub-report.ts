@@ -18,9 +18,23 @@ export class HubReport {
   ) {}
 
   list(out: Output, query: string): Promise<void> {
-    const hubs = this.describeAll().filter(({ json }) => query.toLowerCase().split(/\s+/).every((word) => `${json.name} ${json.folder} ${json.help}`.toLowerCase().includes(word)));
-    if (hubs.length === 0) out.note(query === '' ? out.withProgramName('no hubs yet; add one: ticat hub.add.local path=FOLDER') : 'no hub matches');
-    return out.show(hubs.map(({ json }) => json), () => hubs.flatMap(({ json, source }) => hubLines(json, scanAllHint(source), out.display).map((line) => out.withProgramName(line))));
+    const hubs = this.describeAll().filter(({ json }) =>
+      query
+        .toLowerCase()
+        .split(/\s+/)
+        .every((word) => `${json.name} ${json.folder} ${json.help}`.toLowerCase().includes(word)),
+    );
+    if (hubs.length === 0)
+      out.note(
+        query === '' ? out.withProgramName('no hubs yet; add one: ticat hub.add.local path=FOLDER') : 'no hub matches',
+      );
+    return out.show(
+      hubs.map(({ json }) => json),
+      () =>
+        hubs.flatMap(({ json, source }) =>
+          hubLines(json, scanAllHint(source), out.display).map((line) => out.withProgramName(line)),
+        ),
+    );
   }
 
   /** After the hubs at these roots were added or turned on. */
@@ -37,7 +51,8 @@ export class HubReport {
     if (event.kind === 'failed') return reportError(out, event.error);
     const { name } = this.registry.sourceOf(event.hub);
     if (event.kind === 'starting') out.status(`fetching ${name}`.slice(0, out.width - 1));
-    else if (event.kind === 'updated') out.note(event.from === event.to ? `${name} is up to date` : `updated ${name}: ${event.from} -> ${event.to}`);
+    else if (event.kind === 'updated')
+      out.note(event.from === event.to ? `${name} is up to date` : `updated ${name}: ${event.from} -> ${event.to}`);
   }
 
   private describeAll(): { json: HubJson; source: HubSource }[] {
@@ -45,7 +60,10 @@ export class HubReport {
     const conflicts = listConflicts(this.catalog);
     const open = this.catalog.everything().hubs;
     const disabled = records.filter(({ enabled }) => !enabled).map((record) => this.registry.sourceOf(record));
-    return [...open.map((hub) => ({ source: hub.source, hub })), ...disabled.map((source) => ({ source, hub: undefined }))].map(({ source, hub }) => {
+    return [
+      ...open.map((hub) => ({ source: hub.source, hub })),
+      ...disabled.map((source) => ({ source, hub: undefined })),
+    ].map(({ source, hub }) => {
       const record = records.find((other) => this.registry.rootOf(other) === source.root);
       const parent = records.find(({ folder }) => folder === record?.parent);
       const json: HubJson = {
@@ -59,7 +77,9 @@ export class HubReport {
         help: hubHelp(source.root) || (record?.help ?? ''),
         parent: parent ? this.registry.sourceOf(parent).name : null,
         ...(hub ? contentOf(hub) : { commands: 0, passedOver: 0, brokenFiles: [] }),
-        conflicts: conflicts.filter(({ hubs }) => hub && hubs.includes(source.name)).map(({ kind, path, files }) => ({ kind, path, files })),
+        conflicts: conflicts
+          .filter(({ hubs }) => hub && hubs.includes(source.name))
+          .map(({ kind, path, files }) => ({ kind, path, files })),
       };
       return { json, source };
     });

@@ -27,11 +27,17 @@ export function chosenScan(args: Args): ScanMode | undefined {
 export function defaultScan(env: Env): ScanMode {
   const scan = env.get('sys.hub.scan');
   if (scan === 'marked' || scan === 'all') return scan;
-  throw refusal(`sys.hub.scan cannot be "${scan}"`, { hints: ['set it to marked or all: ticat {sys.hub.scan=all} env.save'] });
+  throw refusal(`sys.hub.scan cannot be "${scan}"`, {
+    hints: ['set it to marked or all: ticat {sys.hub.scan=all} env.save'],
+  });
 }
 
 /** `syncConfigRepos` is for the repos of the configuration; it returns how many there were. */
-export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepos: (call: BuiltinCall) => Promise<number>): Declaration[] {
+export function hubCommands(
+  registry: Registry,
+  catalog: Catalog,
+  syncConfigRepos: (call: BuiltinCall) => Promise<number>,
+): Declaration[] {
   const report = new HubReport(catalog, registry);
   const nameOf = (hub: HubRecord, { out }: BuiltinCall): string => shortPath(registry.sourceOf(hub).name, out.display);
 
@@ -42,16 +48,22 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
     const hub: HubRecord = { kind, folder, scan: chosenScan(args) ?? known?.scan ?? defaultScan(env), enabled: true };
     await registry.put(hub);
     report.announce(out, 'added', [registry.rootOf(hub)]);
-    for (const { address } of readHubFile(registry.rootOf(hub)).repos) out.tip(`it lists a sub-repo; to clone that too: ticat hub.add ${address}`);
+    for (const { address } of readHubFile(registry.rootOf(hub)).repos)
+      out.tip(`it lists a sub-repo; to clone that too: ticat hub.add ${address}`);
   };
 
   /** Runs git work, and fails at the end if any hub did. */
-  const withGit = async (call: BuiltinCall, verb: string | undefined, work: (sync: GitSync) => Promise<unknown>): Promise<void> => {
+  const withGit = async (
+    call: BuiltinCall,
+    verb: string | undefined,
+    work: (sync: GitSync) => Promise<unknown>,
+  ): Promise<void> => {
     const added: string[] = [];
     let failed = false;
     const sync = new GitSync(registry, call.stop, (event) => {
       if (event.kind === 'failed') failed = true;
-      else if (event.kind === 'cloned' || (verb !== undefined && event.kind !== 'starting')) added.push(registry.rootOf(event.hub));
+      else if (event.kind === 'cloned' || (verb !== undefined && event.kind !== 'starting'))
+        added.push(registry.rootOf(event.hub));
       report.syncEvent(call.out, event);
     });
     await work(sync).finally(() => call.out.status(''));
@@ -62,22 +74,44 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
   const addRepo = (typed: string, call: BuiltinCall): Promise<void> => {
     const { args, env, workDir } = call;
     if (isFolder(resolveTyped(typed, workDir))) {
-      throw refusal(`${typed} is a folder on this machine`, { hints: [`to use it where it is: ticat hub.add.local path=${typed}`, `to clone it: ticat hub.add file://${resolveTyped(typed, workDir)}`] });
+      throw refusal(`${typed} is a folder on this machine`, {
+        hints: [
+          `to use it where it is: ticat hub.add.local path=${typed}`,
+          `to clone it: ticat hub.add file://${resolveTyped(typed, workDir)}`,
+        ],
+      });
     }
-    return withGit(call, 'added', (sync) => sync.add(parseAddress(typed, args.text('branch')), chosenScan(args), defaultScan(env)));
+    return withGit(call, 'added', (sync) =>
+      sync.add(parseAddress(typed, args.text('branch')), chosenScan(args), defaultScan(env)),
+    );
   };
 
-  const switchHubs = (enabled: boolean) => async (call: BuiltinCall): Promise<void> => {
-    const hubs = await registry.edit((records) => registry.match(records, call.args.text('hub'), call.workDir).map((hub) => Object.assign(hub, { enabled })));
-    if (enabled) return report.announce(call.out, 'enabled', hubs.map((hub) => registry.rootOf(hub)));
-    catalog.close();
-    call.out.note(...hubs.map((hub) => `disabled ${nameOf(hub, call)}`));
-  };
+  const switchHubs =
+    (enabled: boolean) =>
+    async (call: BuiltinCall): Promise<void> => {
+      const hubs = await registry.edit((records) =>
+        registry.match(records, call.args.text('hub'), call.workDir).map((hub) => Object.assign(hub, { enabled })),
+      );
+      if (enabled)
+        return report.announce(
+          call.out,
+          'enabled',
+          hubs.map((hub) => registry.rootOf(hub)),
+        );
+      catalog.close();
+      call.out.note(...hubs.map((hub) => `disabled ${nameOf(hub, call)}`));
+    };
 
   const purge = async (hubs: HubRecord[], call: BuiltinCall): Promise<void> => {
     await purgeHubs(registry, hubs, call.args.flag('force'), call.stop);
     catalog.close();
-    call.out.note(...hubs.map((hub) => (hub.kind === 'git' ? `removed ${nameOf(hub, call)}` : `unlinked ${nameOf(hub, call)}; its files are still there`)));
+    call.out.note(
+      ...hubs.map((hub) =>
+        hub.kind === 'git'
+          ? `removed ${nameOf(hub, call)}`
+          : `unlinked ${nameOf(hub, call)}; its files are still there`,
+      ),
+    );
     if (hubs.length === 0) call.out.note('there was no hub to remove');
   };
 
@@ -89,7 +123,11 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
     }
     if (hubs.length === 0) call.out.note('no hub is a git repo');
     const rows = hubs.map(({ name, commit, branch, changedFiles, ahead, behind }) => {
-      const notes = [changedFiles.length > 0 && count(changedFiles.length, 'changed file'), ahead > 0 && `${ahead} ahead`, behind > 0 && `${behind} behind`].filter(Boolean);
+      const notes = [
+        changedFiles.length > 0 && count(changedFiles.length, 'changed file'),
+        ahead > 0 && `${ahead} ahead`,
+        behind > 0 && `${behind} behind`,
+      ].filter(Boolean);
       return [shortPath(name, call.out.display), `${branch ?? 'pinned'} ${commit}`, notes.join(', ') || 'clean'];
     });
     return call.out.show(hubs, () => (rows.length > 0 ? [{ head: ['hub', 'at', 'state'], rows }] : []));
@@ -104,8 +142,18 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
       args: ['address|git-address|addr|git!', 'branch|git-branch|b', SCAN],
       run: (call) => addRepo(call.args.text('address'), call),
     },
-    { path: 'hub.add.local', help: 'use a folder as a hub, where it is', args: ['path|p!', SCAN], run: (call) => link('local', existingFolder(call.args.text('path'), call.workDir), call) },
-    { path: 'hub.add.pwd', help: 'use the working folder as a hub', args: [SCAN], run: (call) => link('local', existingFolder('.', call.workDir), call) },
+    {
+      path: 'hub.add.local',
+      help: 'use a folder as a hub, where it is',
+      args: ['path|p!', SCAN],
+      run: (call) => link('local', existingFolder(call.args.text('path'), call.workDir), call),
+    },
+    {
+      path: 'hub.add.pwd',
+      help: 'use the working folder as a hub',
+      args: [SCAN],
+      run: (call) => link('local', existingFolder('.', call.workDir), call),
+    },
     {
       path: 'hub.init',
       help: 'add sys.hub.init-repo if that is set, else the hubs that ship with ticat',
@@ -127,11 +175,17 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
           await sync.update(hubs);
           synced = await syncConfigRepos(call);
         });
-        if (hubs.length + synced === 0 && call.args.flag('tip')) call.out.tip('no hub comes from git, and linked folders are always current');
+        if (hubs.length + synced === 0 && call.args.flag('tip'))
+          call.out.tip('no hub comes from git, and linked folders are always current');
       },
     },
     { path: 'hub.enable', help: 'turn hubs on again', args: [HUB], run: switchHubs(true) },
-    { path: 'hub.disable', help: 'turn off the hubs whose address or path has this text', args: [HUB], run: switchHubs(false) },
+    {
+      path: 'hub.disable',
+      help: 'turn off the hubs whose address or path has this text',
+      args: [HUB],
+      run: switchHubs(false),
+    },
     {
       path: 'hub.purge',
       help: 'remove a disabled hub; a linked folder is only unlinked',
@@ -140,11 +194,27 @@ export function hubCommands(registry: Registry, catalog: Catalog, syncConfigRepo
         const matches = registry.match(registry.list(), call.args.text('hub'), call.workDir);
         const disabled = matches.filter(({ enabled }) => !enabled);
         if (disabled.length > 0) return purge(disabled, call);
-        throw refusal(`${matches.map((hub) => nameOf(hub, call)).join(', ')} is in use`, { hints: [`turn it off first: ticat hub.disable ${call.args.text('hub')}`] });
+        throw refusal(`${matches.map((hub) => nameOf(hub, call)).join(', ')} is in use`, {
+          hints: [`turn it off first: ticat hub.disable ${call.args.text('hub')}`],
+        });
       },
     },
-    { path: 'hub.purge.all', help: 'remove every disabled hub', args: [FORCE], run: (call) => purge(registry.list().filter(({ enabled }) => !enabled), call) },
-    { path: 'hub.clear', help: 'remove every hub that was added', args: [FORCE], run: (call) => purge(registry.list(), call) },
+    {
+      path: 'hub.purge.all',
+      help: 'remove every disabled hub',
+      args: [FORCE],
+      run: (call) =>
+        purge(
+          registry.list().filter(({ enabled }) => !enabled),
+          call,
+        ),
+    },
+    {
+      path: 'hub.clear',
+      help: 'remove every hub that was added',
+      args: [FORCE],
+      run: (call) => purge(registry.list(), call),
+    },
     { path: 'hub.status', help: 'the branch, commit and local changes of each git hub', run: status },
   ];
 }

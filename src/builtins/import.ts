@@ -6,18 +6,33 @@ import type { Registry } from '../hub/registry.js';
 import type { Declaration } from './declare.js';
 import { HubReport } from './hub-report.js';
 
-export function importCommands(data: DataFolder, registry: Registry, catalog: Catalog, savedEnvFile: string): Declaration[] {
+export function importCommands(
+  data: DataFolder,
+  registry: Registry,
+  catalog: Catalog,
+  savedEnvFile: string,
+): Declaration[] {
   return [
     {
       path: 'hub.import',
       help: "copy the hubs, saved env, flows and snapshots of a Go ticat's data folder",
       args: ['path|p!'],
       async run({ args, workDir, out }) {
-        const [{ readGoData }, { importGoData }] = await Promise.all([import('../migration/go-data.js'), import('../migration/import.js')]);
-        const { keys, flows, snapshots, hubs, kept } = await importGoData(readGoData(resolveTyped(args.text('path'), workDir)), data, registry, savedEnvFile);
+        const [{ readGoData }, { importGoData }] = await Promise.all([
+          import('../migration/go-data.js'),
+          import('../migration/import.js'),
+        ]);
+        const { keys, flows, snapshots, hubs, kept } = await importGoData(
+          readGoData(resolveTyped(args.text('path'), workDir)),
+          data,
+          registry,
+          savedEnvFile,
+        );
         new HubReport(catalog, registry).announce(out, 'imported', hubs);
         for (const what of kept) out.warn(`${what} was not imported: one of that name is here already`);
-        out.note(`imported ${count(hubs.length, 'hub')}, ${count(keys, 'key')}, ${count(flows, 'flow')} and ${count(snapshots, 'snapshot')}`);
+        out.note(
+          `imported ${count(hubs.length, 'hub')}, ${count(keys, 'key')}, ${count(flows, 'flow')} and ${count(snapshots, 'snapshot')}`,
+        );
       },
     },
   ];

@@ -18,18 +18,26 @@ function valuesOf(text: string): string[] {
   const [, ...parts] = RANGE.exec(text) ?? [];
   const [from = NaN, to = NaN, step = 1] = parts.filter(Boolean).map(Number);
   const length = Math.floor((to - from) / step + 1e-9) + 1;
-  if (!(length >= 1) || step === 0) throw refusal(`"${text}" is not a range`, { hints: ['write [from,to,step], such as [1,9,2], or a list: a,b,c'] });
+  if (!(length >= 1) || step === 0)
+    throw refusal(`"${text}" is not a range`, { hints: ['write [from,to,step], such as [1,9,2], or a list: a,b,c'] });
   if (length > STEP_LIMIT) throw tooManySteps();
   return Array.from({ length }, (_, index) => String(Number((from + index * step).toPrecision(12))));
 }
 
 function joinedArgs(env: Env): [name: string, values: string][] {
-  return [...env.sessionValues()].filter(([key]) => key.startsWith(JOIN_PREFIX)).map(([key, values]) => [key.slice(JOIN_PREFIX.length), values]);
+  return [...env.sessionValues()]
+    .filter(([key]) => key.startsWith(JOIN_PREFIX))
+    .map(([key, values]) => [key.slice(JOIN_PREFIX.length), values]);
 }
 
 function repeated({ env, steps }: Flow, times: number, argsOf: (round: number) => Arg[]): Flow {
   if (times * Math.max(1, steps.length) > STEP_LIMIT) throw tooManySteps();
-  return { env, steps: Array.from({ length: times }, (_, round) => steps.map((step) => ({ ...step, args: [...step.args, ...argsOf(round)] }))).flat() };
+  return {
+    env,
+    steps: Array.from({ length: times }, (_, round) =>
+      steps.map((step) => ({ ...step, args: [...step.args, ...argsOf(round)] })),
+    ).flat(),
+  };
 }
 
 export function loopCommands(catalog: Catalog): Declaration[] {
@@ -54,10 +62,18 @@ export function loopCommands(catalog: Catalog): Declaration[] {
       args: ['cmd|c!'],
       expand(args, env) {
         const lists = joinedArgs(env).map(([name, values]) => ({ name, values: valuesOf(values) }));
-        if (lists.length === 0) throw refusal('join.run has no values to combine', { hints: ['name some first: ticat join.new ARG a,b : join.run COMMAND'] });
-        const combinations = (some: typeof lists): number => some.reduce((product, { values }) => product * values.length, 1);
+        if (lists.length === 0)
+          throw refusal('join.run has no values to combine', {
+            hints: ['name some first: ticat join.new ARG a,b : join.run COMMAND'],
+          });
+        const combinations = (some: typeof lists): number =>
+          some.reduce((product, { values }) => product * values.length, 1);
         // The last arg changes fastest.
-        const argsOf = (round: number): Arg[] => lists.map(({ name, values }, index) => ({ name, value: values[Math.floor(round / combinations(lists.slice(index + 1))) % values.length]! }));
+        const argsOf = (round: number): Arg[] =>
+          lists.map(({ name, values }, index) => ({
+            name,
+            value: values[Math.floor(round / combinations(lists.slice(index + 1))) % values.length]!,
+          }));
         return { flow: repeated(parseFlowText(args.text('cmd')), combinations(lists), argsOf) };
       },
       effect(_, env) {
@@ -69,8 +85,13 @@ export function loopCommands(catalog: Catalog): Declaration[] {
       help: 'run every command that has a tag, each on its own copy of the env',
       args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false'],
       expand(args) {
-        const steps = listTree(catalog, '').filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args)).map(({ node }) => plainStep(node.path));
-        if (steps.length === 0) throw refusal(`no command has the tag "${args.text('tag')}"`, { hints: [`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags: ticat tags`] });
+        const steps = listTree(catalog, '')
+          .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
+          .map(({ node }) => plainStep(node.path));
+        if (steps.length === 0)
+          throw refusal(`no command has the tag "${args.text('tag')}"`, {
+            hints: [`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags: ticat tags`],
+          });
         return { flow: { env: [], steps }, isolated: true, parallel: args.flag('parallel') };
       },
     },

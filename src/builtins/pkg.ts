@@ -17,17 +17,34 @@ function running(work: (call: BuiltinCall, task: Task, view: View) => Promise<vo
     const stall = env.get('sys.pkg.timeout');
     const stallMs = stall ? requireDuration(stall, 'sys.pkg.timeout') : undefined;
     // Under --json, stdout carries the result alone.
-    const task: Task = { stop, stallMs, report: packageReporter(out), warn: (message, at) => out.warn(message, at), write: (stream, data) => write(out.display.json ? 'stderr' : stream, data) };
+    const task: Task = {
+      stop,
+      stallMs,
+      report: packageReporter(out),
+      warn: (message, at) => out.warn(message, at),
+      write: (stream, data) => write(out.display.json ? 'stderr' : stream, data),
+    };
     await work(call, task, await import('../view/packages.js'));
   };
 }
 
-const words = ({ args }: BuiltinCall, name: string): string[] => args.text(name).split(/[\s,]+/).filter(Boolean);
-const pathIfAny = ({ args, workDir }: BuiltinCall, name: string): string | undefined => (args.text(name) ? resolveTyped(args.text(name), workDir) : undefined);
+const words = ({ args }: BuiltinCall, name: string): string[] =>
+  args
+    .text(name)
+    .split(/[\s,]+/)
+    .filter(Boolean);
+const pathIfAny = ({ args, workDir }: BuiltinCall, name: string): string | undefined =>
+  args.text(name) ? resolveTyped(args.text(name), workDir) : undefined;
 
 export function packageCommands(settings: PackageSettings, data: DataFolder): Declaration[] {
   const site: Site = { settings, data };
-  return [{ path: 'pkg', help: 'hubs at fixed versions, with their dependencies' }, ...changing(site), ...looking(site), ...repositories(site), ...authoring()];
+  return [
+    { path: 'pkg', help: 'hubs at fixed versions, with their dependencies' },
+    ...changing(site),
+    ...looking(site),
+    ...repositories(site),
+    ...authoring(),
+  ];
 }
 
 function changing(site: Site): Declaration[] {
@@ -38,9 +55,20 @@ function changing(site: Site): Declaration[] {
       args: ['package|name!...', 'scripts = true', 'force = false', 'pin'],
       work: true,
       run: running(async ({ args, out, workDir }, task, view) => {
-        const [{ install }, { parseRequests }] = await Promise.all([import('../packages/install.js'), import('../packages/request.js')]);
-        const options = { scripts: args.flag('scripts'), force: args.flag('force'), pin: args.text('pin') === '' ? undefined : args.flag('pin') };
-        await view.showOutcomes(out, await install(site, parseRequests(args.text('package'), workDir), options, task), 'no package was named');
+        const [{ install }, { parseRequests }] = await Promise.all([
+          import('../packages/install.js'),
+          import('../packages/request.js'),
+        ]);
+        const options = {
+          scripts: args.flag('scripts'),
+          force: args.flag('force'),
+          pin: args.text('pin') === '' ? undefined : args.flag('pin'),
+        };
+        await view.showOutcomes(
+          out,
+          await install(site, parseRequests(args.text('package'), workDir), options, task),
+          'no package was named',
+        );
       }),
     },
     {
@@ -51,7 +79,11 @@ function changing(site: Site): Declaration[] {
       run: running(async (call, task, view) => {
         const { upgrade } = await import('../packages/install.js');
         const options = { scripts: call.args.flag('scripts'), force: call.args.flag('force') };
-        await view.showOutcomes(call.out, await upgrade(site, words(call, 'package'), options, task), 'there is nothing to upgrade');
+        await view.showOutcomes(
+          call.out,
+          await upgrade(site, words(call, 'package'), options, task),
+          'there is nothing to upgrade',
+        );
       }),
     },
     {
@@ -61,9 +93,17 @@ function changing(site: Site): Declaration[] {
       work: true,
       run: running(async (call, task, view) => {
         const { uninstall } = await import('../packages/uninstall.js');
-        const { outcomes, orphans } = await uninstall(site.settings.root, words(call, 'package'), call.args.flag('scripts'), task);
+        const { outcomes, orphans } = await uninstall(
+          site.settings.root,
+          words(call, 'package'),
+          call.args.flag('scripts'),
+          task,
+        );
         await view.showOutcomes(call.out, outcomes, 'no package was named');
-        if (orphans.length > 0) call.out.tip(`nothing needs ${orphans.join(', ')} now; to remove ${orphans.length > 1 ? 'them' : 'it'}: ticat pkg.autoremove`);
+        if (orphans.length > 0)
+          call.out.tip(
+            `nothing needs ${orphans.join(', ')} now; to remove ${orphans.length > 1 ? 'them' : 'it'}: ticat pkg.autoremove`,
+          );
       }),
     },
     {
@@ -73,7 +113,11 @@ function changing(site: Site): Declaration[] {
       work: true,
       run: running(async ({ args, out }, task, view) => {
         const { autoremove } = await import('../packages/uninstall.js');
-        await view.showOutcomes(out, (await autoremove(site.settings.root, args.flag('scripts'), task)).outcomes, 'there is nothing to remove');
+        await view.showOutcomes(
+          out,
+          (await autoremove(site.settings.root, args.flag('scripts'), task)).outcomes,
+          'there is nothing to remove',
+        );
       }),
     },
   ];
@@ -85,13 +129,17 @@ function looking(site: Site): Declaration[] {
     {
       path: 'pkg.list|ls',
       help: 'list the installed packages',
-      run: running(async ({ out }, _, view) => view.showInstalled(out, (await query()).listInstalled(site.settings.root))),
+      run: running(async ({ out }, _, view) =>
+        view.showInstalled(out, (await query()).listInstalled(site.settings.root)),
+      ),
     },
     {
       path: 'pkg.search',
       help: 'find packages in the repositories and among those installed',
       args: ['words...'],
-      run: running(async (call, task, view) => view.showFound(call.out, await (await query()).search(site, words(call, 'words'), task))),
+      run: running(async (call, task, view) =>
+        view.showFound(call.out, await (await query()).search(site, words(call, 'words'), task)),
+      ),
     },
     {
       path: 'pkg.info',
@@ -99,7 +147,10 @@ function looking(site: Site): Declaration[] {
       args: ['package|name!'],
       run: running(async ({ args, out, workDir }, task, view) => {
         const { parseRequest } = await import('../packages/request.js');
-        await view.showDescribed(out, await (await query()).describe(site, parseRequest(args.text('package'), workDir), task));
+        await view.showDescribed(
+          out,
+          await (await query()).describe(site, parseRequest(args.text('package'), workDir), task),
+        );
       }),
     },
     {
@@ -109,8 +160,13 @@ function looking(site: Site): Declaration[] {
       run: running(async (call, _, view) => {
         const results = (await query()).verify(site.settings.root, words(call, 'package'));
         await view.showVerified(call.out, results);
-        const damaged = results.filter(({ problems }) => problems.length > 0).map(({ name, version }) => `${name}@${version}`);
-        if (damaged.length > 0) throw failure('some files are not as they were installed', { hints: [`to put them back: ticat pkg.install ${damaged.join(' ')} force=true`] });
+        const damaged = results
+          .filter(({ problems }) => problems.length > 0)
+          .map(({ name, version }) => `${name}@${version}`);
+        if (damaged.length > 0)
+          throw failure('some files are not as they were installed', {
+            hints: [`to put them back: ticat pkg.install ${damaged.join(' ')} force=true`],
+          });
       }),
     },
   ];
@@ -133,12 +189,15 @@ function repositories(site: Site): Declaration[] {
       path: 'pkg.repo.rm|remove',
       help: 'forget a repository; what came from it stays installed',
       args: ['location|url|path!'],
-      run: async ({ args, out, workDir }) => out.note(`removed the repository ${await (await repos()).remove(site, args.text('location'), workDir)}`),
+      run: async ({ args, out, workDir }) =>
+        out.note(`removed the repository ${await (await repos()).remove(site, args.text('location'), workDir)}`),
     },
     {
       path: 'pkg.repo.ls|list',
       help: 'list the repositories in the order they are searched',
-      run: running(async ({ out }, task, view) => view.showRepositories(out, await (await repos()).describeRepositories(site, 'none', task))),
+      run: running(async ({ out }, task, view) =>
+        view.showRepositories(out, await (await repos()).describeRepositories(site, 'none', task)),
+      ),
     },
     {
       path: 'pkg.update',
@@ -163,7 +222,9 @@ function authoring(): Declaration[] {
       work: true,
       run: running(async (call, task, view) => {
         const { build } = await import('../packages/build/build.js');
-        const [dir = call.workDir, out = call.workDir, plist, keywords] = ['dir', 'out', 'plist', 'keywords'].map((name) => pathIfAny(call, name));
+        const [dir = call.workDir, out = call.workDir, plist, keywords] = ['dir', 'out', 'plist', 'keywords'].map(
+          (name) => pathIfAny(call, name),
+        );
         await view.showBuilt(call.out, await build({ dir, out, plist, keywords }, task));
       }),
     },
@@ -173,8 +234,14 @@ function authoring(): Declaration[] {
       args: ['file!', 'repo!'],
       work: true,
       run: running(async ({ args, out, workDir }, task, view) => {
-        const [{ publish }, { parseLocation }] = await Promise.all([import('../packages/repo/publish.js'), import('../packages/repo/location.js')]);
-        await view.showPublished(out, await publish(resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir), task));
+        const [{ publish }, { parseLocation }] = await Promise.all([
+          import('../packages/repo/publish.js'),
+          import('../packages/repo/location.js'),
+        ]);
+        await view.showPublished(
+          out,
+          await publish(resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir), task),
+        );
       }),
     },
   ];

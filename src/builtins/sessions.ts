@@ -9,7 +9,14 @@ import { readSession, type Session } from '../sessions/session.js';
 import type { SessionStore } from '../sessions/store.js';
 import { readMaskedLog } from '../view/masked-log.js';
 import { Masks } from '../view/masks.js';
-import { pastStepJson, pastStepLines, sessionFootLines, sessionHeadLines, sessionJson, sessionListLines } from '../view/sessions.js';
+import {
+  pastStepJson,
+  pastStepLines,
+  sessionFootLines,
+  sessionHeadLines,
+  sessionJson,
+  sessionListLines,
+} from '../view/sessions.js';
 import { dim } from '../view/style.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 
@@ -44,19 +51,32 @@ function describe(session: Session, { out }: BuiltinCall): Promise<void> {
 /** Prints each step as it begins and as it ends, until the session does. */
 async function monitor(first: Session, call: BuiltinCall): Promise<void> {
   const { out, stop } = call;
-  const print = (lines: string[]): Promise<void> | undefined => (out.display.json ? undefined : out.show(null, () => lines));
+  const print = (lines: string[]): Promise<void> | undefined =>
+    out.display.json ? undefined : out.show(null, () => lines);
   const printed = new Set<string>();
   await print(sessionHeadLines(sessionJson(first, out.display), out.display));
   for (let session = first; ; session = readSession(first.folder) ?? { ...session, status: 'killed' }) {
-    const news = session.steps.filter(({ id, at, end }) => printed.size < printed.add(`${id} ${at} ${end?.result}`).size);
-    await print(news.flatMap((step) => pastStepLines(pastStepJson(step, new Masks(session.secrets, out.display)), session.status, out.width)));
-    if (session.status !== 'running') return out.display.json ? describe(session, call) : print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
+    const news = session.steps.filter(
+      ({ id, at, end }) => printed.size < printed.add(`${id} ${at} ${end?.result}`).size,
+    );
+    await print(
+      news.flatMap((step) =>
+        pastStepLines(pastStepJson(step, new Masks(session.secrets, out.display)), session.status, out.width),
+      ),
+    );
+    if (session.status !== 'running')
+      return out.display.json
+        ? describe(session, call)
+        : print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
     await pause(MONITOR_INTERVAL_MS, stop);
   }
 }
 
 async function printLogs(session: Session, { args, out, write, stop }: BuiltinCall): Promise<void> {
-  const logs = session.steps.filter(({ path }) => path.includes(args.text('step'))).map(({ id, path }) => ({ id, path, file: logFileOf(session.folder, id) })).filter(({ file }) => fs.existsSync(file));
+  const logs = session.steps
+    .filter(({ path }) => path.includes(args.text('step')))
+    .map(({ id, path }) => ({ id, path, file: logFileOf(session.folder, id) }))
+    .filter(({ file }) => fs.existsSync(file));
   if (out.display.json) return out.show(logs, () => []);
   if (logs.length === 0) out.note(`session ${session.id} has no logged output`);
   for (const { path, file } of logs) {
@@ -70,37 +90,50 @@ async function printLogs(session: Session, { args, out, write, stop }: BuiltinCa
   }
 }
 
-export function sessionCommands(store: SessionStore, resume: (session: Session, call: BuiltinCall) => Promise<void>): Declaration[] {
+export function sessionCommands(
+  store: SessionStore,
+  resume: (session: Session, call: BuiltinCall) => Promise<void>,
+): Declaration[] {
   function* sessionsOf({ has }: Kind, { env }: BuiltinCall): Generator<Session> {
-    for (const session of store.newestFirst()) if (session.id !== env.get('sys.session.id') && has(session)) yield session;
+    for (const session of store.newestFirst())
+      if (session.id !== env.get('sys.session.id') && has(session)) yield session;
   }
   const latest = (kind: Kind, call: BuiltinCall): Session => {
     for (const session of sessionsOf(kind, call)) return session;
     throw refusal(`there is no ${kind.adjective} session`, { hints: ['list them all: ticat sessions'] });
   };
-  const named = (call: BuiltinCall, otherwise = LAST): Session => (call.args.text('id') === '' ? latest(otherwise, call) : store.find(call.args.text('id')));
+  const named = (call: BuiltinCall, otherwise = LAST): Session =>
+    call.args.text('id') === '' ? latest(otherwise, call) : store.find(call.args.text('id'));
 
-  const list = (kind: Kind, fixedCount?: number) => (call: BuiltinCall): Promise<void> => {
-    const { args, out } = call;
-    const most = fixedCount ?? (args.number('count') || Infinity);
-    const words = args.text('words').toLowerCase().split(/\s+/);
-    const found = [];
-    for (const session of sessionsOf(kind, call)) {
-      const json = sessionJson(session, out.display);
-      if (words.every((word) => `${json.id} ${json.flow} ${json.domain ?? ''}`.toLowerCase().includes(word))) found.push(json);
-      if (found.length > most) break;
-    }
-    if (found.length === 0) out.note(`no ${kind.adjective} sessions`);
-    if (found.length > most && fixedCount === undefined) out.tip(`these are the latest ${most}; for all, add count=0`);
-    const shown = found.slice(0, most);
-    return out.show(shown, () => sessionListLines(shown.toReversed(), out.display));
-  };
+  const list =
+    (kind: Kind, fixedCount?: number) =>
+    (call: BuiltinCall): Promise<void> => {
+      const { args, out } = call;
+      const most = fixedCount ?? (args.number('count') || Infinity);
+      const words = args.text('words').toLowerCase().split(/\s+/);
+      const found = [];
+      for (const session of sessionsOf(kind, call)) {
+        const json = sessionJson(session, out.display);
+        if (words.every((word) => `${json.id} ${json.flow} ${json.domain ?? ''}`.toLowerCase().includes(word)))
+          found.push(json);
+        if (found.length > most) break;
+      }
+      if (found.length === 0) out.note(`no ${kind.adjective} sessions`);
+      if (found.length > most && fixedCount === undefined)
+        out.tip(`these are the latest ${most}; for all, add count=0`);
+      const shown = found.slice(0, most);
+      return out.show(shown, () => sessionListLines(shown.toReversed(), out.display));
+    };
 
   const branch = (name: string, kind: Kind): Declaration[] => [
     name === 'last'
       ? { path: 'sessions.last', help: 'the latest session', run: list(kind, 1) }
       : { path: `sessions.${name}`, help: `the ${kind.adjective} sessions`, args: LIST_ARGS, run: list(kind) },
-    { path: `sessions.${name}.desc`, help: `the steps of the latest${name === 'last' ? '' : ` ${kind.adjective}`} session`, run: (call) => describe(latest(kind, call), call) },
+    {
+      path: `sessions.${name}.desc`,
+      help: `the steps of the latest${name === 'last' ? '' : ` ${kind.adjective}`} session`,
+      run: (call) => describe(latest(kind, call), call),
+    },
   ];
 
   return [
@@ -110,19 +143,44 @@ export function sessionCommands(store: SessionStore, resume: (session: Session, 
     ...branch('error', FAILED),
     ...branch('done', DONE),
     ...branch('running', RUNNING),
-    { path: 'sessions.desc', help: "a session's steps, with their times and what they wrote", args: ['id|session-id'], run: (call) => describe(named(call), call) },
-    { path: 'sessions.desc.monitor', help: 'follow a running session until it ends', args: ['id|session-id'], run: (call) => monitor(named(call, RUNNING), call) },
-    { path: 'sessions.log', help: 'what the modules of a session printed', args: ['id|session-id', 'step'], run: (call) => printLogs(named(call), call) },
-    { path: 'sessions.retry', help: 'go on with a session from the step where it stopped', args: ['id|session-id!'], run: (call) => resume(named(call), call) },
+    {
+      path: 'sessions.desc',
+      help: "a session's steps, with their times and what they wrote",
+      args: ['id|session-id'],
+      run: (call) => describe(named(call), call),
+    },
+    {
+      path: 'sessions.desc.monitor',
+      help: 'follow a running session until it ends',
+      args: ['id|session-id'],
+      run: (call) => monitor(named(call, RUNNING), call),
+    },
+    {
+      path: 'sessions.log',
+      help: 'what the modules of a session printed',
+      args: ['id|session-id', 'step'],
+      run: (call) => printLogs(named(call), call),
+    },
+    {
+      path: 'sessions.retry',
+      help: 'go on with a session from the step where it stopped',
+      args: ['id|session-id!'],
+      run: (call) => resume(named(call), call),
+    },
     { path: 'sessions.last.retry', help: 'retry the latest session', run: (call) => resume(latest(LAST, call), call) },
-    { path: 'sessions.error.retry', help: 'retry the latest session that failed', run: (call) => resume(latest(EVER_FAILED, call), call) },
+    {
+      path: 'sessions.error.retry',
+      help: 'retry the latest session that failed',
+      run: (call) => resume(latest(EVER_FAILED, call), call),
+    },
     {
       path: 'sessions.rm|remove',
       help: 'remove a session with its logs',
       args: ['id|session-id!'],
       run(call) {
         const { id, status } = named(call);
-        if (status === 'running') throw refusal(`session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
+        if (status === 'running')
+          throw refusal(`session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
         store.remove([id]);
         call.out.note(`removed session ${id}`);
       },

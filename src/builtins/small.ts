@@ -13,7 +13,12 @@ const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
 
 export function smallCommands(commands: Commands): Declaration[] {
   const keyOf = ({ args, env }: BuiltinCall, arg: string): string => realKeyOf(args.text(arg), env, commands);
-  const echo = { help: 'print a line', args: ['message|msg|m...', 'color'], work: true, run: ({ args, write }) => write('stdout', `${args.text('message')}\n`) } satisfies Partial<Declaration>;
+  const echo = {
+    help: 'print a line',
+    args: ['message|msg|m...', 'color'],
+    work: true,
+    run: ({ args, write }) => write('stdout', `${args.text('message')}\n`),
+  } satisfies Partial<Declaration>;
   const markTime = (path: string, help: string): Declaration => ({
     path,
     help,
@@ -33,9 +38,20 @@ export function smallCommands(commands: Commands): Declaration[] {
       check: (args) => void requireDuration(args.text('duration'), 'sleep'),
       run: ({ args, stop }) => pause(requireDuration(args.text('duration'), 'sleep'), stop),
     },
-    { path: 'bash', help: 'run a line of bash in the working folder; $1 is the session folder', args: ['cmd|command|c!'], work: true, spawn: (args) => ['bash', '-c', '--', args.text('cmd'), 'bash'] },
+    {
+      path: 'bash',
+      help: 'run a line of bash in the working folder; $1 is the session folder',
+      args: ['cmd|command|c!'],
+      work: true,
+      spawn: (args) => ['bash', '-c', '--', args.text('cmd'), 'bash'],
+    },
     { path: 'noop', help: 'do nothing', work: true },
-    { path: 'dummy', help: 'print a line to show that it ran', work: true, run: ({ write }) => write('stdout', 'dummy ran\n') },
+    {
+      path: 'dummy',
+      help: 'print a line to show that it ran',
+      work: true,
+      run: ({ write }) => write('stdout', 'dummy ran\n'),
+    },
     markTime('mark-time', 'write the time, in Unix seconds, to a key'),
     { path: 'timer', help: 'measure how long steps take' },
     markTime('timer.begin', 'write the time to a key, for timer.elapsed'),
@@ -46,7 +62,10 @@ export function smallCommands(commands: Commands): Declaration[] {
       env: { '[[begin-key]]': 'read', '[[write-to-key]]': 'write' },
       run(call) {
         const began = Number(call.env.get(keyOf(call, 'begin-key')));
-        if (!Number.isInteger(began)) throw failure(`${keyOf(call, 'begin-key')} does not hold a time`, { hints: [`write it with: timer.begin ${call.args.text('begin-key')}`] });
+        if (!Number.isInteger(began))
+          throw failure(`${keyOf(call, 'begin-key')} does not hold a time`, {
+            hints: [`write it with: timer.begin ${call.args.text('begin-key')}`],
+          });
         const elapsed = String(nowInSeconds() - began);
         if (call.args.text('write-to-key') === '') call.out.value(elapsed);
         else call.env.set(keyOf(call, 'write-to-key'), elapsed, { writer: 'timer.elapsed', byModule: true });
@@ -58,12 +77,20 @@ export function smallCommands(commands: Commands): Declaration[] {
       help: 'set the program that runs scripts with an extension; with no program, list them',
       args: ['ext', 'executor|program|exe'],
       effect(args, env) {
-        if (args.text('executor') !== '') env.set(RUNNER_PREFIX + args.text('ext').replace(/^\./, '').toLowerCase(), args.text('executor'));
+        if (args.text('executor') !== '')
+          env.set(RUNNER_PREFIX + args.text('ext').replace(/^\./, '').toLowerCase(), args.text('executor'));
       },
       async run({ args, env, out }) {
         if (args.text('executor') !== '') return;
-        const runners = [...env.values()].filter(([key]) => key.startsWith(RUNNER_PREFIX + args.text('ext'))).map(([key, program]) => ({ ext: key.slice(RUNNER_PREFIX.length), program }));
-        await out.show(runners, () => columns(runners.sort((a, b) => compareText(a.ext, b.ext)).map(({ ext, program }) => [ext, program]), out.width));
+        const runners = [...env.values()]
+          .filter(([key]) => key.startsWith(RUNNER_PREFIX + args.text('ext')))
+          .map(([key, program]) => ({ ext: key.slice(RUNNER_PREFIX.length), program }));
+        await out.show(runners, () =>
+          columns(
+            runners.sort((a, b) => compareText(a.ext, b.ext)).map(({ ext, program }) => [ext, program]),
+            out.width,
+          ),
+        );
       },
     },
   ];

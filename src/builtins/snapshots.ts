@@ -14,7 +14,9 @@ import type { Declaration } from './declare.js';
 const NAME = 'name|snapshot-name|snapshot|n!';
 
 function valuesToKeep(env: Env): [string, string][] {
-  return [...env.settings()].filter(([key, { layer }]) => layer !== 'defaults' && layer !== 'config' && !isRunKey(key)).map(([key, { value }]) => [key, value]);
+  return [...env.settings()]
+    .filter(([key, { layer }]) => layer !== 'defaults' && layer !== 'config' && !isRunKey(key))
+    .map(([key, { value }]) => [key, value]);
 }
 
 export function snapshotCommands(folder: string): Declaration[] {
@@ -22,7 +24,9 @@ export function snapshotCommands(folder: string): Declaration[] {
   const existingFile = (args: Args): string => {
     const name = args.text('name');
     if (fs.existsSync(snapshotFile(folder, name))) return snapshotFile(folder, name);
-    throw refusal(`there is no snapshot "${name}"`, { hints: [...didYouMean(name, names()), 'list them: ticat env.snapshot.ls'] });
+    throw refusal(`there is no snapshot "${name}"`, {
+      hints: [...didYouMean(name, names()), 'list them: ticat env.snapshot.ls'],
+    });
   };
   // The checks write no file, so a snapshot that a flow both saves and loads is kept in their env.
   const rehearsalKey = (args: Args): string => `sys.run.snapshot.${args.text('name')}`;
@@ -32,7 +36,9 @@ export function snapshotCommands(folder: string): Declaration[] {
     args: [NAME],
     effect(args, env) {
       const rehearsed = env.get(rehearsalKey(args));
-      for (const [key, value] of rehearsed === undefined ? readEnvFile(existingFile(args)) : (JSON.parse(rehearsed) as [string, string][])) {
+      for (const [key, value] of rehearsed === undefined
+        ? readEnvFile(existingFile(args))
+        : (JSON.parse(rehearsed) as [string, string][])) {
         if (!isRunKey(key) && (replaces || env.get(key) === undefined)) env.set(key, value, { writer: path });
       }
     },
@@ -47,7 +53,10 @@ export function snapshotCommands(folder: string): Declaration[] {
       rehearse: (args, env) => env.set(rehearsalKey(args), JSON.stringify(valuesToKeep(env))),
       async run({ args, env, out }) {
         const file = snapshotFile(folder, args.text('name'));
-        if (!args.flag('overwrite') && fs.existsSync(file)) throw refusal(`the snapshot "${args.text('name')}" exists`, { hints: ['choose another name, or add overwrite=true'] });
+        if (!args.flag('overwrite') && fs.existsSync(file))
+          throw refusal(`the snapshot "${args.text('name')}" exists`, {
+            hints: ['choose another name, or add overwrite=true'],
+          });
         await replaceEnvFile(file, new Map(valuesToKeep(env)));
         out.note(`saved ${count(valuesToKeep(env).length, 'key')} as the snapshot ${args.text('name')}`);
       },
@@ -58,9 +67,19 @@ export function snapshotCommands(folder: string): Declaration[] {
       path: 'env.snapshot.ls|list',
       help: 'the snapshots',
       run({ out }) {
-        const snapshots = names().map((name) => ({ name, keys: readEnvFile(snapshotFile(folder, name)).size, file: snapshotFile(folder, name) }));
-        if (snapshots.length === 0) out.note(out.withProgramName('no snapshots; to make one: ticat env.snapshot.save NAME'));
-        return out.show(snapshots, () => columns(snapshots.map(({ name, keys }) => [name, count(keys, 'key')]), out.width));
+        const snapshots = names().map((name) => ({
+          name,
+          keys: readEnvFile(snapshotFile(folder, name)).size,
+          file: snapshotFile(folder, name),
+        }));
+        if (snapshots.length === 0)
+          out.note(out.withProgramName('no snapshots; to make one: ticat env.snapshot.save NAME'));
+        return out.show(snapshots, () =>
+          columns(
+            snapshots.map(({ name, keys }) => [name, count(keys, 'key')]),
+            out.width,
+          ),
+        );
       },
     },
     {

@@ -10,13 +10,24 @@ export async function completionLines(line: string, setupOf: (flags: Flags) => S
   const [, ...words] = line.trimStart().split(/\s+/);
   const word = words.pop() ?? '';
   const { flags, flagWords, flowWords } = splitCommandLine(words.map(unquote));
-  if (flowWords.length === 0 && word.startsWith('-')) return [word, ...Object.keys(FLAGS).map((name) => `--${name}`).filter((flag) => flag.startsWith(word))];
+  if (flowWords.length === 0 && word.startsWith('-'))
+    return [
+      word,
+      ...Object.keys(FLAGS)
+        .map((name) => `--${name}`)
+        .filter((flag) => flag.startsWith(word)),
+    ];
   if (!flags && flowWords.length === 0 && /^--(home|config|domain)$/.test(flagWords.at(-1) ?? '')) return [word];
   try {
     const workspace = await open(setupOf(flags ?? {}));
     const flow = [...words.slice(words.length - flowWords.length), word].join(' ');
     // A name that a hub made up must not become shell syntax on the user's line.
-    return [word, ...complete(flow, workspace, workspace.env).candidates.filter((candidate) => /^[\p{L}\p{N}_.,:=+@%/-]*$/u.test(candidate.slice(word.length)))];
+    return [
+      word,
+      ...complete(flow, workspace, workspace.env).candidates.filter((candidate) =>
+        /^[\p{L}\p{N}_.,:=+@%/-]*$/u.test(candidate.slice(word.length)),
+      ),
+    ];
   } catch {
     // An error in the middle of a line being typed helps nobody; running the line will show it.
     return [word];

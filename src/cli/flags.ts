@@ -1,6 +1,9 @@
 export const FLAGS = {
   home: { type: 'string', describe: 'the data folder; else $TICAT_HOME, else ~/.local/share/ticat' },
-  config: { type: 'string', describe: 'the configuration file; else $TICAT_CONFIG, else ticat.conf in the data folder' },
+  config: {
+    type: 'string',
+    describe: 'the configuration file; else $TICAT_CONFIG, else ticat.conf in the data folder',
+  },
   domain: { type: 'string', describe: 'the domain to run in; else $TICAT_DOMAIN, else the default one' },
   json: { type: 'boolean', describe: 'print lists, descriptions and errors as JSON' },
   'dry-run': { type: 'boolean', describe: 'check the flow and show it, but run nothing' },
@@ -32,5 +35,9 @@ export function splitCommandLine(words: readonly string[]): CommandLine {
     if (value && !String(value).startsWith('--')) flags[name] = value;
     else isPlain = false;
   }
-  return { flagWords: words.slice(0, end), flowWords: words.slice(words[end] === '--' ? end + 1 : end), flags: isPlain ? flags : undefined };
+  return {
+    flagWords: words.slice(0, end),
+    flowWords: words.slice(words[end] === '--' ? end + 1 : end),
+    flags: isPlain ? flags : undefined,
+  };
 }

@@ -5,12 +5,19 @@ import { taskLines } from '../view/start-page.js';
 import { FLAGS, type Flags } from './flags.js';
 
 function parser(words: string[]): Argv<Flags> {
-  const valued = Object.entries(FLAGS).filter(([, { type }]) => type === 'string').map(([name]) => name);
+  const valued = Object.entries(FLAGS)
+    .filter(([, { type }]) => type === 'string')
+    .map(([name]) => name);
   return yargs(words)
     .help(false)
     .version(false)
     .locale('en')
-    .parserConfiguration({ 'duplicate-arguments-array': false, 'dot-notation': false, 'boolean-negation': false, 'camel-case-expansion': false })
+    .parserConfiguration({
+      'duplicate-arguments-array': false,
+      'dot-notation': false,
+      'boolean-negation': false,
+      'camel-case-expansion': false,
+    })
     .options(Object.fromEntries(Object.entries(FLAGS).map(([name, flag]) => [name, { ...flag, 'hide-type': true }])))
     .requiresArg(valued)
     .strict()
@@ -18,12 +25,22 @@ function parser(words: string[]): Argv<Flags> {
 }
 
 export function parseFlags(words: string[]): Flags {
-  const flags = parser(words).fail((message) => {
-    const known = Object.keys(FLAGS).map((name) => `--${name}`);
-    const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
-    const hints = [...(unknown === undefined ? [] : didYouMean(`--${unknown}`, known)), 'for the flags: ticat --help'];
-    throw refusal(unknown === undefined ? message.replace(/^Not enough arguments following: (.*)/, '--$1 needs a value') : `unknown flag ${unknown.length > 1 ? '--' : '-'}${unknown}`, { hints });
-  }).parseSync();
+  const flags = parser(words)
+    .fail((message) => {
+      const known = Object.keys(FLAGS).map((name) => `--${name}`);
+      const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
+      const hints = [
+        ...(unknown === undefined ? [] : didYouMean(`--${unknown}`, known)),
+        'for the flags: ticat --help',
+      ];
+      throw refusal(
+        unknown === undefined
+          ? message.replace(/^Not enough arguments following: (.*)/, '--$1 needs a value')
+          : `unknown flag ${unknown.length > 1 ? '--' : '-'}${unknown}`,
+        { hints },
+      );
+    })
+    .parseSync();
   const empty = Object.keys(FLAGS).find((name) => flags[name] === '');
   if (empty !== undefined) throw refusal(`--${empty} needs a value`, { hints: ['for the flags: ticat --help'] });
   return flags;
@@ -35,6 +52,9 @@ export async function usageLines(programName: string, width: number): Promise<st
     `Usage: ${programName} [--flags] [{key=value}] COMMAND [args] [: COMMAND [args]]...`,
     ...taskLines(programName, width),
     '',
-    ...options.replace(/ *\[(string|boolean)\]/g, '').split('\n').filter((line) => line.trim() !== ''),
+    ...options
+      .replace(/ *\[(string|boolean)\]/g, '')
+      .split('\n')
+      .filter((line) => line.trim() !== ''),
   ];
 }

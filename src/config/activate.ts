@@ -44,7 +44,8 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
     wrappers: [],
     domain: await readRules([], domain?.options ?? NO_OPTIONS, 'both', faults),
   };
-  const valuesOver = (used: Wrapper[]): Options => envOf(combine([...used.map(({ defaults }) => defaults), settings.values]));
+  const valuesOver = (used: Wrapper[]): Options =>
+    envOf(combine([...used.map(({ defaults }) => defaults), settings.values]));
 
   const wrappers = new Map<Repo, Wrapper>();
   const hubs: HubSource[] = [];
@@ -57,10 +58,19 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
     if (repo.kind === 'packages') {
       // Repositories are searched in order, so one that overlays others goes before them.
       const overlaid = group === undefined ? -1 : sources.findIndex((source) => source.group === group);
-      sources.splice(overlaid < 0 ? sources.length : overlaid, 0, { location: repo.location, section: repo.name, policy: packagePolicy(scope, valuesOver(own), repo.at), group });
+      sources.splice(overlaid < 0 ? sources.length : overlaid, 0, {
+        location: repo.location,
+        section: repo.name,
+        policy: packagePolicy(scope, valuesOver(own), repo.at),
+        group,
+      });
     } else {
       const hub = await hubOf(catalogue, repo, settings.values.options.get('sys.hub.scan'));
-      addHub(hubs, { ...hub, overlay: group === undefined ? undefined : { group, rank: hubs.length }, maskedBy: commandMask(scope) });
+      addHub(hubs, {
+        ...hub,
+        overlay: group === undefined ? undefined : { group, rank: hubs.length },
+        maskedBy: commandMask(scope),
+      });
     }
   }
 
@@ -74,7 +84,9 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
       policy: domain && packagePolicy(outer, valuesOver([]), domain.at),
     },
     maskedBy: commandMask(outer),
-    masks: [outer.profile, outer.domain, ...[...wrappers.values()].map(({ rules }) => rules)].flatMap(({ mask }) => mask),
+    masks: [outer.profile, outer.domain, ...[...wrappers.values()].map(({ rules }) => rules)].flatMap(
+      ({ mask }) => mask,
+    ),
   };
 }
 
@@ -98,7 +110,10 @@ async function hubOf(catalogue: Catalogue, repo: PlainRepo, defaultScan: Option 
   // A repo with a sync may be absent: the run that fetches it has to get this far.
   if (location && !isThere && (!repo.sync || statIfAny(repo.location))) {
     await faults.guard(() => {
-      throw refusal(`${existingPath(location, 'folder')} is not a folder`, { at: location.at, hints: ['name the folder that holds the commands'] });
+      throw refusal(`${existingPath(location, 'folder')} is not a folder`, {
+        at: location.at,
+        hints: ['name the folder that holds the commands'],
+      });
     });
   }
   const index = await faults.guard(() => indexOf(catalogue, repo));

@@ -3,7 +3,19 @@ import { closest, didYouMean } from '../base/suggest.js';
 import { extendChain, LONGEST_CHAIN } from './chain.js';
 import { callClass, plainOptions, returnedSections, scriptOf } from './classes.js';
 import { Faults } from './faults.js';
-import { asType, literal, lowerCased, STRUCTURAL, TYPES, type Merged, type Option, type Options, type Section, type SectionType, type Stack } from './section.js';
+import {
+  asType,
+  literal,
+  lowerCased,
+  STRUCTURAL,
+  TYPES,
+  type Merged,
+  type Option,
+  type Options,
+  type Section,
+  type SectionType,
+  type Stack,
+} from './section.js';
 import { combine, stackOf } from './stack.js';
 import { choiceOf, commentHint, itemsOf } from './values.js';
 
@@ -60,7 +72,8 @@ export class Catalogue {
   async refuseMisspelt(type: SectionType): Promise<void> {
     for (const section of this.byName.values()) {
       const given = section.options.get('type');
-      if (given && !asType(given.value) && closest(given.value.replace(/\s.*/s, ''), TYPES).includes(type)) await this.faults.guard(() => this.merge(section));
+      if (given && !asType(given.value) && closest(given.value.replace(/\s.*/s, ''), TYPES).includes(type))
+        await this.faults.guard(() => this.merge(section));
     }
   }
 
@@ -75,7 +88,9 @@ export class Catalogue {
   /** The section that a name means, which has to be of `type` if that is given. */
   async get(reference: Reference, type?: SectionType, chain: string[] = []): Promise<Merged> {
     const { value: name, at } = reference;
-    const section = this.written(name) ?? (type === undefined || type === 'config' ? await this.findGenerated(name, chain) : undefined);
+    const section =
+      this.written(name) ??
+      (type === undefined || type === 'config' ? await this.findGenerated(name, chain) : undefined);
     if (!section) throw this.unknown(reference, type);
     const merged = await this.merge(section, chain, at);
     if (type === undefined || merged.type === type) return merged;
@@ -88,7 +103,9 @@ export class Catalogue {
     if (known) return known;
     const longer = extendChain(chain, section.name, 'inherit', from);
     for (const fault of section.faults ?? []) this.faults.add(fault);
-    const parents = await this.faults.each(itemsOf(section.options.get('inherit')), async (name) => [heritable(await this.get(name, undefined, longer))]);
+    const parents = await this.faults.each(itemsOf(section.options.get('inherit')), async (name) => [
+      heritable(await this.get(name, undefined, longer)),
+    ]);
     const { options, layers } = combine([...parents.reverse(), stackOf(section.options)]);
     const type = options.get('type');
     const merged = { name: section.name, at: section.at, type: type && choiceOf('type', type, TYPES), options, layers };
@@ -107,10 +124,16 @@ export class Catalogue {
     const known = this.generated.get(source);
     if (known) return known;
     this.generated.set(source, []);
-    const sections = returnedSections(script, await callClass(script, plainOptions(options, [...STRUCTURAL, 'profile']))).map((section) => {
+    const sections = returnedSections(
+      script,
+      await callClass(script, plainOptions(options, [...STRUCTURAL, 'profile'])),
+    ).map((section) => {
       const type = section.options.get('type')?.value ?? 'config';
       if (asType(type) !== 'config' || section.options.has('class')) {
-        throw refusal(`a config class may return only plain config sections, and [${section.name}] is not one`, { at: script.at, hints: ['to make other sections, use type = exec'] });
+        throw refusal(`a config class may return only plain config sections, and [${section.name}] is not one`, {
+          at: script.at,
+          hints: ['to make other sections, use type = exec'],
+        });
       }
       return { ...section, options: new Map([...section.options, ['type', literal('config', script)]]) };
     });
@@ -121,7 +144,10 @@ export class Catalogue {
   private async findGenerated(name: string, chain: string[]): Promise<Section | undefined> {
     for (const section of this.ofType('config')) {
       if (!this.peek(section, 'class') || (chain.includes(section.name) && !this.generated.has(section))) continue;
-      const merged = await this.merge(section, chain.filter((link) => link !== section.name));
+      const merged = await this.merge(
+        section,
+        chain.filter((link) => link !== section.name),
+      );
       const script = scriptOf(merged.options);
       const found = script && (await this.generate(merged, script)).find((made) => made.name === name);
       if (found) return found;
@@ -140,12 +166,18 @@ export class Catalogue {
     const spaced = at && names.find((known) => known.includes(' ') && known.split(' ').includes(name));
     const hints = spaced ? [`a name that holds spaces needs quotes: "${spaced}"`] : didYouMean(name, names);
     const rest = type ? this.listing(type) : hints.length > 0 ? [] : [`add a [${name}] section, or correct the name`];
-    return refusal(`unknown ${type === 'domain' ? type : 'section'} "${name}"`, { at, hints: [...commentHint(name), ...hints, ...rest] });
+    return refusal(`unknown ${type === 'domain' ? type : 'section'} "${name}"`, {
+      at,
+      hints: [...commentHint(name), ...hints, ...rest],
+    });
   }
 }
 
 /** A domain that inherits from the default one does not become a second default. */
 function heritable(parent: Merged): Stack {
   if (parent.type !== 'domain') return parent;
-  return { options: new Map([...parent.options].filter(([key]) => key.toLowerCase() !== 'default')), layers: parent.layers };
+  return {
+    options: new Map([...parent.options].filter(([key]) => key.toLowerCase() !== 'default')),
+    layers: parent.layers,
+  };
 }

@@ -38,13 +38,21 @@ export async function checkConfig({ file, domain, data }: ConfigRequest): Promis
   if (!catalogue) return { sections: 0, errors: faults.all, warnings: [] };
 
   const repos = new Repos(catalogue, data.root);
-  const found = await faults.each(catalogue.sections, async (section) => make(catalogue, repos, data.cache, await catalogue.merge(section)));
+  const found = await faults.each(catalogue.sections, async (section) =>
+    make(catalogue, repos, data.cache, await catalogue.merge(section)),
+  );
   const warnings = [...new Map(found.map((warning) => [JSON.stringify(warning), warning])).values()];
   await faults.guard(() => defaultDomain(catalogue));
   if (domain) await faults.guard(() => catalogue.get({ value: domain }, 'domain'));
-  const errors = faults.all.sort(({ at: a }, { at: b }) => compareText(a?.file ?? '', b?.file ?? '') || (a?.line ?? 0) - (b?.line ?? 0));
+  const errors = faults.all.sort(
+    ({ at: a }, { at: b }) => compareText(a?.file ?? '', b?.file ?? '') || (a?.line ?? 0) - (b?.line ?? 0),
+  );
   // A misspelt name leaves a section unused too, and one report of that is enough.
-  return { sections: catalogue.sections.length, errors, warnings: errors.length > 0 ? warnings : [...warnings, ...unused(catalogue)] };
+  return {
+    sections: catalogue.sections.length,
+    errors,
+    warnings: errors.length > 0 ? warnings : [...warnings, ...unused(catalogue)],
+  };
 }
 
 async function make(catalogue: Catalogue, repos: Repos, cacheFolder: string, section: Merged): Promise<Warning[]> {
@@ -59,7 +67,8 @@ async function make(catalogue: Catalogue, repos: Repos, cacheFolder: string, sec
     const repo = await repos.get(reference);
     if (repo.kind !== 'set') await catalogue.faults.guard(() => prepareSync(catalogue, repo, cacheFolder));
     const activated = await activate(catalogue, [repo], undefined);
-    if (repo.kind === 'set' || isUrl(repo.location) || isFolder(repo.location)) return inspectHubs(activated, cacheFolder);
+    if (repo.kind === 'set' || isUrl(repo.location) || isFolder(repo.location))
+      return inspectHubs(activated, cacheFolder);
     if (repo.sync) return [{ message: `[${repo.name}] has not been synced yet: ticat config.sync`, at: repo.at }];
     if (repo.kind === 'packages') return [{ message: `[${repo.name}] has no folder at ${repo.location}`, at: repo.at }];
   }
@@ -68,18 +77,22 @@ async function make(catalogue: Catalogue, repos: Repos, cacheFolder: string, sec
 
 /** Throws for a frozen index that is stale. A mask may well be for a command of some other hub, so only near misses are reported. */
 function inspectHubs({ hubs, masks }: Activated, cacheFolder: string): Warning[] {
-  const paths = hubs.filter(({ root }) => isFolder(root)).flatMap((source) => {
-    const hub = new IndexedHub(source, cacheFolder);
-    try {
-      hub.checkAll();
-      return hub.scan().files.flatMap(({ commands }) => commands.flatMap(({ path }) => branchesOf(path)));
-    } finally {
-      hub.close();
-    }
-  });
-  return masks.filter((entry) => !paths.some((path) => entry.matchesCommand(path))).flatMap(({ pattern, at }) => {
-    return didYouMean(pattern, paths).map((hint) => ({ message: `${pattern} masks no command; ${hint}`, at }));
-  });
+  const paths = hubs
+    .filter(({ root }) => isFolder(root))
+    .flatMap((source) => {
+      const hub = new IndexedHub(source, cacheFolder);
+      try {
+        hub.checkAll();
+        return hub.scan().files.flatMap(({ commands }) => commands.flatMap(({ path }) => branchesOf(path)));
+      } finally {
+        hub.close();
+      }
+    });
+  return masks
+    .filter((entry) => !paths.some((path) => entry.matchesCommand(path)))
+    .flatMap(({ pattern, at }) => {
+      return didYouMean(pattern, paths).map((hint) => ({ message: `${pattern} masks no command; ${hint}`, at }));
+    });
 }
 
 const WHY_UNUSED: Record<string, string> = {
@@ -92,13 +105,19 @@ const WHY_UNUSED: Record<string, string> = {
 /** Sections that no other one names. There is no telling what a class does with them, so then none is reported. */
 function unused(catalogue: Catalogue): Warning[] {
   if (catalogue.sections.some(({ options }) => scriptOf(options))) return [];
-  const references = catalogue.sections.flatMap(({ options }) => [...options].filter(([key]) => /^(inherit|config|sync|cache|sync_cache)$/i.test(key)));
-  const named = new Set(references.flatMap(([, option]) => {
-    const items = attempt(() => itemsOf(option));
-    return [option, ...(Array.isArray(items) ? items : [])].map(({ value }) => catalogue.written(value));
-  }));
+  const references = catalogue.sections.flatMap(({ options }) =>
+    [...options].filter(([key]) => /^(inherit|config|sync|cache|sync_cache)$/i.test(key)),
+  );
+  const named = new Set(
+    references.flatMap(([, option]) => {
+      const items = attempt(() => itemsOf(option));
+      return [option, ...(Array.isArray(items) ? items : [])].map(({ value }) => catalogue.written(value));
+    }),
+  );
   return catalogue.sections.flatMap((section) => {
     const why = WHY_UNUSED[catalogue.typeOf(section) ?? 'group'];
-    return why === undefined || named.has(section) ? [] : [{ message: `[${section.name}] is not used: ${why}`, at: section.at }];
+    return why === undefined || named.has(section)
+      ? []
+      : [{ message: `[${section.name}] is not used: ${why}`, at: section.at }];
   });
 }

@@ -20,20 +20,31 @@ export function scriptOf(options: Options): Option | undefined {
 
 /** Options as a class gets them. */
 export function plainOptions(options: Options, leaveOut: readonly string[] = STRUCTURAL): Record<string, string> {
-  return Object.fromEntries([...options].filter(([key]) => !leaveOut.includes(key)).map(([key, { value }]) => [key, value]));
+  return Object.fromEntries(
+    [...options].filter(([key]) => !leaveOut.includes(key)).map(([key, { value }]) => [key, value]),
+  );
 }
 
 /** Runs a user's code, and puts whatever goes wrong in it down to the line that names it. */
 async function blaming<T>(script: Option, what: string, work: () => T | Promise<T>): Promise<T> {
   let giveUp = (): void => undefined;
   // With nothing left to wait for, Node would end the process without a word.
-  const stuck = new Promise<never>((_, reject) => (giveUp = () => reject(new Error('it waits for a promise that never settled'))));
+  const stuck = new Promise<never>(
+    (_, reject) => (giveUp = () => reject(new Error('it waits for a promise that never settled'))),
+  );
   process.once('beforeExit', giveUp);
   try {
     return await Promise.race([work(), stuck]);
   } catch (cause) {
     const details = errorMessage(cause).split('\n').slice(0, 8);
-    throw Object.assign(refusal(`class ${script.written} ${what}`, { at: script.at, details, hints: ['set TICAT_DEBUG=1 to see where this came from'] }), { cause });
+    throw Object.assign(
+      refusal(`class ${script.written} ${what}`, {
+        at: script.at,
+        details,
+        hints: ['set TICAT_DEBUG=1 to see where this came from'],
+      }),
+      { cause },
+    );
   } finally {
     process.off('beforeExit', giveUp);
   }
@@ -53,14 +64,19 @@ export async function loadClass(script: Option): Promise<Callable> {
   const found = Object.hasOwn(all, name) ? all[name] : undefined;
   if (typeof found === 'function') return found as Callable;
   const functions = Object.keys(all).filter((key) => typeof all[key] === 'function');
-  const hints = [...didYouMean(name, functions), functions.length > 0 ? `it exports: ${functions.join(', ')}` : 'export a function from it'];
+  const hints = [
+    ...didYouMean(name, functions),
+    functions.length > 0 ? `it exports: ${functions.join(', ')}` : 'export a function from it',
+  ];
   throw refusal(`${file} exports no function "${name}"`, { at: script.at, hints });
 }
 
 export async function callClass(script: Option, ...args: unknown[]): Promise<unknown> {
   const callable = await loadClass(script);
   const isConstructor = /^class\b/.test(Function.prototype.toString.call(callable));
-  return blaming(script, 'failed', () => (isConstructor ? (Reflect.construct(callable, args) as unknown) : callable(...args)));
+  return blaming(script, 'failed', () =>
+    isConstructor ? (Reflect.construct(callable, args) as unknown) : callable(...args),
+  );
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
@@ -72,7 +88,10 @@ function isScalar(value: unknown): value is string | number | boolean | bigint {
 }
 
 function wrongShape(script: Option, what: string, example: string): TicatError {
-  return refusal(`class ${script.written} did not return ${what}`, { at: script.at, hints: [`return something like ${example}`] });
+  return refusal(`class ${script.written} did not return ${what}`, {
+    at: script.at,
+    hints: [`return something like ${example}`],
+  });
 }
 
 /** What a class returned, as options that stem from its line. */
@@ -87,12 +106,18 @@ export function returnedOptions(script: Option, returned: unknown): Map<string, 
   for (const [key, value] of Object.entries(returned)) {
     if (isScalar(value)) options.set(key, optionOf(value));
     else if (Array.isArray(value) && value.every(isScalar)) options.set(key, listOption(value.map(optionOf), script));
-    else if (value !== undefined && value !== null) throw wrongShape(script, `text, a number, a boolean or a list for ${key}`, `{ ${key}: 'value' }`);
+    else if (value !== undefined && value !== null)
+      throw wrongShape(script, `text, a number, a boolean or a list for ${key}`, `{ ${key}: 'value' }`);
   }
   return options;
 }
 
 export function returnedSections(script: Option, returned: unknown): Section[] {
-  if (!isRecord(returned) || !Object.values(returned).every(isRecord)) throw wrongShape(script, 'sections', "{ settings: { type: 'config', key: 'value' } }");
-  return Object.entries(returned).map(([name, options]) => ({ name, at: script.at, options: returnedOptions(script, options) }));
+  if (!isRecord(returned) || !Object.values(returned).every(isRecord))
+    throw wrongShape(script, 'sections', "{ settings: { type: 'config', key: 'value' } }");
+  return Object.entries(returned).map(([name, options]) => ({
+    name,
+    at: script.at,
+    options: returnedOptions(script, options),
+  }));
 }

@@ -29,7 +29,9 @@ export interface SectionReport {
 }
 
 function valuesOf(options: Options): Value[] {
-  return [...options].filter(([key]) => key !== 'type').map(([key, { value, at, sources }]) => ({ key, value, from: sources ?? [at] }));
+  return [...options]
+    .filter(([key]) => key !== 'type')
+    .map(([key, { value, at, sources }]) => ({ key, value, from: sources ?? [at] }));
 }
 
 /** One section, or all of them. In a list of all, a broken section is shown as far as it goes. */
@@ -40,7 +42,14 @@ export async function describeSections(request: ConfigRequest, only?: string): P
   const reports: SectionReport[] = [];
   for (const section of catalogue.sections) {
     const { name, at, options } = section;
-    const asWritten = (error: unknown): SectionReport => ({ name, at, type: catalogue.typeOf(section) ?? 'group', options: valuesOf(options), env: [], error: asTicatError(error) });
+    const asWritten = (error: unknown): SectionReport => ({
+      name,
+      at,
+      type: catalogue.typeOf(section) ?? 'group',
+      options: valuesOf(options),
+      env: [],
+      error: asTicatError(error),
+    });
     reports.push(await catalogue.merge(section).then((merged) => describe(catalogue, repos, merged), asWritten));
   }
   return reports;
@@ -87,7 +96,14 @@ export async function listDomains({ file, domain }: ConfigRequest): Promise<Doma
     const { name, at } = section;
     const options = lowerCased(await catalogue.optionsOf(section));
     const names = (key: string): string[] => itemsOf(options.get(key)).map(({ value }) => value);
-    reports.push({ name, default: defaults.includes(name), active: name === active, config: names('config'), repos: names('repos'), at });
+    reports.push({
+      name,
+      default: defaults.includes(name),
+      active: name === active,
+      config: names('config'),
+      repos: names('repos'),
+      at,
+    });
   }
   return reports;
 }

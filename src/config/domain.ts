@@ -4,7 +4,10 @@ import { plainOptions, scriptOf } from './classes.js';
 import { applyClass, checkSection, RULE_FILES, type Checked } from './schema.js';
 import { flagOf } from './values.js';
 
-const DOMAIN = { classes: { '': ['config', 'repos', 'root', 'profile', 'default', ...RULE_FILES] }, fallback: '' } as const;
+const DOMAIN = {
+  classes: { '': ['config', 'repos', 'root', 'profile', 'default', ...RULE_FILES] },
+  fallback: '',
+} as const;
 
 export type Domain = Checked<''>;
 
@@ -19,7 +22,10 @@ export function defaultDomains(catalogue: Catalogue): Required<Reference>[] {
 export async function defaultDomain(catalogue: Catalogue): Promise<Reference | undefined> {
   const [first, second] = defaultDomains(catalogue);
   if (first && second) {
-    throw refusal(`both [${first.value}] and [${second.value}] are the default domain`, { at: second.at, hints: ['keep default = true in one of them'] });
+    throw refusal(`both [${first.value}] and [${second.value}] are the default domain`, {
+      at: second.at,
+      hints: ['keep default = true in one of them'],
+    });
   }
   if (!first) await catalogue.refuseMisspelt('domain');
   return first;
@@ -39,6 +45,7 @@ export async function makeDomain(catalogue: Catalogue, reference: Reference): Pr
 
 async function wholeConfiguration(catalogue: Catalogue): Promise<Record<string, Record<string, string>>> {
   const entries: [string, Record<string, string>][] = [];
-  for (const section of catalogue.sections) entries.push([section.name, plainOptions(await catalogue.optionsOf(section), [])]);
+  for (const section of catalogue.sections)
+    entries.push([section.name, plainOptions(await catalogue.optionsOf(section), [])]);
   return Object.fromEntries(entries);
 }

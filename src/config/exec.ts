@@ -27,10 +27,17 @@ export async function openCatalogue(file: string, faults: Faults): Promise<Catal
   async function execute(section: Merged, chain: string[]): Promise<void> {
     const script = scriptOf(section.options);
     const checked = script ? undefined : checkSection(catalogue, section, EXEC);
-    for (const named of pathItemsOf(lowerCased(section.options).get('include'))) await faults.guard(() => include(named, chain));
+    for (const named of pathItemsOf(lowerCased(section.options).get('include')))
+      await faults.guard(() => include(named, chain));
     if (script) {
       const longer = extendChain(chain, `[${section.name}] ${script.value}`, 'classes', script.at);
-      await bring(returnedSections(script, (await callClass(script, plainOptions(section.options, [...STRUCTURAL, 'include']))) ?? {}), longer);
+      await bring(
+        returnedSections(
+          script,
+          (await callClass(script, plainOptions(section.options, [...STRUCTURAL, 'include']))) ?? {},
+        ),
+        longer,
+      );
     } else if (checked?.kind === 'make.conf') {
       catalogue.add(await sectionsOfMakeConf(checked, faults));
     }
@@ -41,7 +48,10 @@ export async function openCatalogue(file: string, faults: Faults): Promise<Catal
     const longer = extendChain(chain, target, 'include', named.at);
     const earlier = included.get(target);
     if (earlier) {
-      const details = [`first at ${formatLocation(earlier.at)}: ${earlier.chain.join(' -> ')}`, `and now: ${longer.join(' -> ')}`];
+      const details = [
+        `first at ${formatLocation(earlier.at)}: ${earlier.chain.join(' -> ')}`,
+        `and now: ${longer.join(' -> ')}`,
+      ];
       throw refusal(`${target} is included twice`, { at: named.at, details, hints: ['remove one of the two'] });
     }
     included.set(target, { chain: longer, at: named.at });

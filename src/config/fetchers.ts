@@ -37,7 +37,10 @@ export async function makeFetcher(catalogue: Catalogue, section: Merged): Promis
     return async ({ name, location, stop }) => {
       fs.mkdirSync(location, { recursive: true });
       const stopped = new Promise((_, reject) => stop.onRequest(reject));
-      await Promise.race([callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() }), stopped]);
+      await Promise.race([
+        callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() }),
+        stopped,
+      ]);
     };
   }
   const sync = checkSection(catalogue, section, SYNC);
@@ -59,16 +62,26 @@ function remoteOf(uri: Option, ref: Option | undefined): Address {
   const parse = (branch: string, { at }: Option): Address => {
     const address = attempt(() => parseAddress(typed, branch));
     if (!(address instanceof TicatError)) return address;
-    throw refusal(address.message, { at, hints: [branch ? 'name a branch, tag or commit' : 'write owner/name, https://host/path, git@host:path or a folder'] });
+    throw refusal(address.message, {
+      at,
+      hints: [
+        branch ? 'name a branch, tag or commit' : 'write owner/name, https://host/path, git@host:path or a folder',
+      ],
+    });
   };
   const address = parse('', uri);
   return ref ? parse(ref.value, ref) : address;
 }
 
 async function fetchGit(remote: Address, uri: Option, { location, stop }: Target): ReturnType<Fetcher> {
-  if (listFolder(location).length === 0) return cloneRepo(remote, statIfAny(location) ? fs.realpathSync(location) : location, stop);
+  if (listFolder(location).length === 0)
+    return cloneRepo(remote, statIfAny(location) ? fs.realpathSync(location) : location, stop);
   // In a folder with no repo of its own, git would update whichever one lies around it.
-  if (!statIfAny(`${location}/.git`)) throw refusal(`${location} holds files, and is not a git checkout`, { at: uri.at, hints: ['move it away, or give the repo another location'] });
+  if (!statIfAny(`${location}/.git`))
+    throw refusal(`${location} holds files, and is not a git checkout`, {
+      at: uri.at,
+      hints: ['move it away, or give the repo another location'],
+    });
   const origin = (await (await openGit(location, { stop })).getConfig('remote.origin.url', 'local')).value ?? 'nothing';
   const known = attempt(() => remoteOf({ ...uri, value: origin, folder: location }, undefined));
   if (!(known instanceof TicatError) && known.identity === remote.identity) return updateRepo(remote, location, stop);
@@ -82,17 +95,31 @@ const MIRROR_MARK = '.ticat-mirror';
 
 async function fetchRsync(uri: Option, target: Target): Promise<void> {
   const { location } = target;
-  if (!which('rsync')) throw refusal('rsync is not on PATH', { at: uri.at, hints: ['install rsync, then run this again'] });
+  if (!which('rsync'))
+    throw refusal('rsync is not on PATH', { at: uri.at, hints: ['install rsync, then run this again'] });
   const mark = path.join(location, MIRROR_MARK);
   if (!statIfAny(mark) && listFolder(location).length > 0) {
-    throw refusal(`${location} holds files that rsync would delete or replace`, { at: uri.at, hints: [`give the repo another location, or allow it: touch ${shellQuote(mark)}`] });
+    throw refusal(`${location} holds files that rsync would delete or replace`, {
+      at: uri.at,
+      hints: [`give the repo another location, or allow it: touch ${shellQuote(mark)}`],
+    });
   }
   fs.mkdirSync(location, { recursive: true });
   fs.writeFileSync(mark, '');
   // To rsync, a colon before any slash means another machine.
   const source = /^[^/]*:/.test(uri.value) ? uri.value : resolveTyped(uri.value, uri.folder);
   // Sums, since an edit in the same second can keep both size and time. Changes wait until all has arrived.
-  const flags = ['--recursive', '--links', '--safe-links', '--perms', '--times', '--checksum', '--delete-after', '--delay-updates', `--exclude=/${MIRROR_MARK}`];
+  const flags = [
+    '--recursive',
+    '--links',
+    '--safe-links',
+    '--perms',
+    '--times',
+    '--checksum',
+    '--delete-after',
+    '--delay-updates',
+    `--exclude=/${MIRROR_MARK}`,
+  ];
   await runProgram(['rsync', ...flags, '--', source.replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
 }
 
@@ -109,14 +136,30 @@ function shellLine({ written, value, folder }: Option): string {
 async function runCommand(sync: Checked<string>, command: Option, target: Target): Promise<void> {
   const [URI = '', REF = ''] = ['uri', 'ref'].map((key) => sync.options.get(key)?.value);
   fs.mkdirSync(target.location, { recursive: true });
-  await runProgram(['sh', '-c', shellLine(command)], command, { CONFIG_PATH: command.folder, LOCATION: target.location, REPO_LABEL: target.name, URI, REF }, target);
+  await runProgram(
+    ['sh', '-c', shellLine(command)],
+    command,
+    { CONFIG_PATH: command.folder, LOCATION: target.location, REPO_LABEL: target.name, URI, REF },
+    target,
+  );
 }
 
-async function runProgram([program = '', ...args]: string[], from: Option, env: Record<string, string>, { name, stop, write }: Target): Promise<void> {
+async function runProgram(
+  [program = '', ...args]: string[],
+  from: Option,
+  env: Record<string, string>,
+  { name, stop, write }: Target,
+): Promise<void> {
   const { execa } = await import('execa');
   stop.throwIfRequested();
   const mark = `${process.env[MARK_VARIABLE] ?? ''} sync-${uniqueName()}`.trim();
-  const child = execa(program, args, { cwd: from.folder, env: { ...env, [MARK_VARIABLE]: mark }, stdin: 'ignore', buffer: false, reject: false });
+  const child = execa(program, args, {
+    cwd: from.folder,
+    env: { ...env, [MARK_VARIABLE]: mark },
+    stdin: 'ignore',
+    buffer: false,
+    reject: false,
+  });
   let ending: Promise<void> | undefined;
   const unlisten = stop.onRequest(({ signal }) => {
     for (const pid of processesOf(mark, { root: child.pid, nested: false })) sendSignal(pid, signal);
@@ -128,6 +171,10 @@ async function runProgram([program = '', ...args]: string[], from: Option, env: 
   await ending;
   stop.throwIfRequested();
   if (!result.failed) return;
-  const cause = result.exitCode === undefined ? (result.signal ?? errorMessage(result.cause)) : `exit code ${result.exitCode}`;
-  throw failure(`could not sync [${name}]: ${program === 'sh' ? 'its command' : program} ended with ${cause}`, { at: from.at, hints: [`mend the cause, then: ticat config.sync ${shellQuote(name)}`] });
+  const cause =
+    result.exitCode === undefined ? (result.signal ?? errorMessage(result.cause)) : `exit code ${result.exitCode}`;
+  throw failure(`could not sync [${name}]: ${program === 'sh' ? 'its command' : program} ended with ${cause}`, {
+    at: from.at,
+    hints: [`mend the cause, then: ticat config.sync ${shellQuote(name)}`],
+  });
 }

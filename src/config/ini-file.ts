@@ -41,18 +41,33 @@ export async function parseSections(text: string, file: string, faults: Faults):
     const { name, at } = unguardName(header, file);
     const body = parsed[header]!;
     const earlier = sections.get(name);
-    if (typeof body !== 'object') faults.add(badLine(name, body, at) ?? refusal(`${name} is in no section`, { at, hints: ['put a [section] line above it'] }));
-    else if (name === '') faults.add(refusal('this section has no name', { at, hints: ['write it like [team tools]'] }));
-    else if (earlier) faults.add(refusal(`section [${name}] is also on line ${earlier.at.line}`, { at, hints: ['join the two, or rename one'] }));
+    if (typeof body !== 'object')
+      faults.add(
+        badLine(name, body, at) ??
+          refusal(`${name} is in no section`, { at, hints: ['put a [section] line above it'] }),
+      );
+    else if (name === '')
+      faults.add(refusal('this section has no name', { at, hints: ['write it like [team tools]'] }));
+    else if (earlier)
+      faults.add(
+        refusal(`section [${name}] is also on line ${earlier.at.line}`, { at, hints: ['join the two, or rename one'] }),
+      );
     else sections.set(name, sectionOf(name, at, pairsOf(body, file, folder, faults)));
   }
   return [...sections.values()];
 }
 
 function badLine(key: string, value: string | true, at: Location): TicatError | undefined {
-  if (key.startsWith('[')) return refusal('this is not a whole [section] line', { at, hints: ['write it like [team tools], on a line of its own'] });
+  if (key.startsWith('['))
+    return refusal('this is not a whole [section] line', {
+      at,
+      hints: ['write it like [team tools], on a line of its own'],
+    });
   if (value !== true && key !== '') return undefined;
-  return refusal('this line is not "name = value"', { at, hints: ['keep a value on one line, and start a comment with #'] });
+  return refusal('this line is not "name = value"', {
+    at,
+    hints: ['keep a value on one line, and start a comment with #'],
+  });
 }
 
 function pairsOf(body: Parsed, file: string, folder: string, faults: Faults): Pair[] {
@@ -73,7 +88,8 @@ const CASELESS = new Set([...STRUCTURAL, 'profile']);
 function realName(key: string, pairs: Pair[]): string {
   const lower = key.toLowerCase();
   if (lower === key || !CASELESS.has(lower)) return key;
-  const inCapitals = pairs.every(([name]) => name !== 'type') && pairs.some(([name, { value }]) => name === 'TYPE' && asType(value));
+  const inCapitals =
+    pairs.every(([name]) => name !== 'type') && pairs.some(([name, { value }]) => name === 'TYPE' && asType(value));
   return /^(TYPE|CLASS|PROFILE)$/.test(key) && !inCapitals ? key : lower;
 }
 
@@ -83,7 +99,13 @@ function sectionOf(name: string, at: Location, pairs: Pair[]): Section {
   for (const pair of pairs) {
     const key = realName(pair[0], pairs);
     const earlier = options.get(key);
-    if (earlier) faults.push(refusal(`${key} is also set on line ${earlier.at.line}`, { at: pair[1].at, hints: ['keep one of the two; a list goes on one line'] }));
+    if (earlier)
+      faults.push(
+        refusal(`${key} is also set on line ${earlier.at.line}`, {
+          at: pair[1].at,
+          hints: ['keep one of the two; a list goes on one line'],
+        }),
+      );
     else options.set(key, pair[1]);
   }
   return { name, at, options, faults };

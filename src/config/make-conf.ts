@@ -17,7 +17,8 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
   existingPath(location, 'make.conf');
   const file = pathOf(location);
   const place = { at: { file }, folder: path.dirname(file) };
-  const beside = (name: string): Option | undefined => (isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined);
+  const beside = (name: string): Option | undefined =>
+    isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined;
   const shipped = literal(installedPath('share', 'make-conf'), place);
 
   const { defaults } = await readProfiles([shipped, beside('make.profile')], faults);
@@ -32,23 +33,38 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
   const add = (name: string, given: Given): Section => {
     const optionOf = (value: NonNullable<Given[string]>): Option => {
       if (typeof value === 'string') return literal(value, place);
-      return Array.isArray(value) ? listOption(value.map((member) => literal(member.name, place)), place) : value;
+      return Array.isArray(value)
+        ? listOption(
+            value.map((member) => literal(member.name, place)),
+            place,
+          )
+        : value;
     };
-    const options = new Map(Object.entries(given).flatMap(([key, value]) => (value === undefined ? [] : [[key, optionOf(value)] as const])));
+    const options = new Map(
+      Object.entries(given).flatMap(([key, value]) => (value === undefined ? [] : [[key, optionOf(value)] as const])),
+    );
     sections.push({ name, at: place.at, options });
     return sections.at(-1)!;
   };
 
   const main = take('PORTDIR');
   const hubs = main ? [add('PORTDIR', { type: 'repo', location: main })] : [];
-  pathItemsOf(take('PORTDIR_OVERLAY')).forEach((overlay, index) => hubs.push(add(`PORTDIR_OVERLAY.${index + 1}`, { type: 'repo', location: overlay })));
+  pathItemsOf(take('PORTDIR_OVERLAY')).forEach((overlay, index) =>
+    hubs.push(add(`PORTDIR_OVERLAY.${index + 1}`, { type: 'repo', location: overlay })),
+  );
   const repos = hubs.length > 0 ? [add('make.conf repos', { type: 'repo', class: 'set', repos: hubs })] : [];
 
   const features = all.get('FEATURES');
   if (features && wordsOf(features.value).includes('binpkg')) {
     const folder = take('PKGDIR');
     if (folder) repos.push(add('PKGDIR', { type: 'repo', class: 'packages', location: folder }));
-    else faults.add(refusal('FEATURES has binpkg, but PKGDIR is not set', { at: features.at, hints: ['add PKGDIR="folder or URL of the packages"'] }));
+    else
+      faults.add(
+        refusal('FEATURES has binpkg, but PKGDIR is not set', {
+          at: features.at,
+          hints: ['add PKGDIR="folder or URL of the packages"'],
+        }),
+      );
   }
 
   for (const name of [...STRUCTURAL, 'profile']) {
@@ -56,7 +72,18 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
     if (clash) faults.add(refusal(`"${name}" cannot be an env key`, { at: clash.at, hints: ['give it another name'] }));
     variables.delete(name);
   }
-  const config = add('make.conf settings', { type: 'config', profile: beside('make.profile'), ...Object.fromEntries(variables) });
-  add('default', { type: 'domain', default: 'true', config: [config], repos, profile: shipped, ...Object.fromEntries(RULE_FILES.map((name) => [name, beside(name)])) });
+  const config = add('make.conf settings', {
+    type: 'config',
+    profile: beside('make.profile'),
+    ...Object.fromEntries(variables),
+  });
+  add('default', {
+    type: 'domain',
+    default: 'true',
+    config: [config],
+    repos,
+    profile: shipped,
+    ...Object.fromEntries(RULE_FILES.map((name) => [name, beside(name)])),
+  });
   return sections;
 }

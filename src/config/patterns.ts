@@ -6,7 +6,8 @@ export type NameTest = (name: string) => boolean;
 /** `*` stands for any text, dots included, and `?` for one character. Only `[ab]` and `{a,b}` are worth loading a library. */
 export async function nameTest(glob: string): Promise<NameTest> {
   const pattern = glob.normalize();
-  if (/[[{]/.test(pattern)) return (await import('picomatch')).default(pattern, { dot: true, nonegate: true, noextglob: true, posix: true });
+  if (/[[{]/.test(pattern))
+    return (await import('picomatch')).default(pattern, { dot: true, nonegate: true, noextglob: true, posix: true });
   return /[*?]/.test(pattern) ? (name) => matchesWildcards(pattern, name) : (name) => name === pattern;
 }
 
@@ -32,8 +33,13 @@ const ORDERS: Record<string, number[]> = { '<': [-1], '<=': [-1, 0], '=': [0], '
 
 /** The test for an atom such as `>=name-1.2` or `=name-1.2*`; undefined if the text is not one. */
 export function versionedAtom(text: string): ((pkg: PackageIdentity) => boolean) | undefined {
-  const [, operator = '', name, numbers = '', star] = /^([<>]=?|[=~])([^\s<>=~*/]+)-(\d+(?:\.\d+)*)(\.?\*)?$/.exec(text) ?? [];
+  const [, operator = '', name, numbers = '', star] =
+    /^([<>]=?|[=~])([^\s<>=~*/]+)-(\d+(?:\.\d+)*)(\.?\*)?$/.exec(text) ?? [];
   if (name === undefined || (star && operator !== '=')) return undefined;
   const version = numbers.split('.').map(Number);
-  return (pkg) => pkg.name === name && ORDERS[operator]!.includes(Math.sign(compareVersions(star ? pkg.version.slice(0, version.length) : pkg.version, version)));
+  return (pkg) =>
+    pkg.name === name &&
+    ORDERS[operator]!.includes(
+      Math.sign(compareVersions(star ? pkg.version.slice(0, version.length) : pkg.version, version)),
+    );
 }

@@ -32,7 +32,11 @@ export async function readProfiles(named: (Option | undefined)[], faults: Faults
 
   function visit(option: Option, chain: string[]): void {
     const folder = existingPath(option, 'profile');
-    if (!isFolder(folder)) throw refusal(`a profile is a folder, and ${folder} is not`, { at: option.at, hints: ['name the folder that holds make.defaults'] });
+    if (!isFolder(folder))
+      throw refusal(`a profile is a folder, and ${folder} is not`, {
+        at: option.at,
+        hints: ['name the folder that holds make.defaults'],
+      });
     const longer = extendChain(chain, folder, 'profile parents', option.at);
     if (folders.has(folder)) return;
     if (isPresent(`${folder}/parent`)) for (const parent of entryLines(`${folder}/parent`)) visit(parent, longer);
@@ -43,7 +47,8 @@ export async function readProfiles(named: (Option | undefined)[], faults: Faults
   let defaults: Stack = { options: new Map(), layers: [] };
   for (const folder of folders) {
     const file = `${folder}/make.defaults`;
-    const variables = isPresent(file) && (await faults.guard(() => parseVariables(readConfigText(file), file, defaults.options)));
+    const variables =
+      isPresent(file) && (await faults.guard(() => parseVariables(readConfigText(file), file, defaults.options)));
     if (variables) defaults = combine([defaults, stackOf(variables)]);
   }
   return { folders: [...folders], defaults };

@@ -44,7 +44,9 @@ export class Repos {
 
   async get(reference: Reference, chain: string[] = []): Promise<Repo> {
     const section = await this.catalogue.get(reference, 'repo');
-    const repo = this.made.get(section.name) ?? (await this.make(section, extendChain(chain, section.name, 'sets', reference.at ?? section.at)));
+    const repo =
+      this.made.get(section.name) ??
+      (await this.make(section, extendChain(chain, section.name, 'sets', reference.at ?? section.at)));
     this.made.set(section.name, repo);
     return repo;
   }
@@ -56,7 +58,9 @@ export class Repos {
   /** Every repo section. One that is in a set is reached through that set alone. */
   async all(): Promise<Repo[]> {
     await this.catalogue.refuseMisspelt('repo');
-    const repos = await this.catalogue.faults.each(this.catalogue.ofType('repo'), async ({ name }) => [await this.get({ value: name })]);
+    const repos = await this.catalogue.faults.each(this.catalogue.ofType('repo'), async ({ name }) => [
+      await this.get({ value: name }),
+    ]);
     const members = new Set(repos.flatMap((repo) => (repo.kind === 'set' ? repo.members : [])));
     return repos.filter((repo) => !members.has(repo));
   }
@@ -68,11 +72,15 @@ export class Repos {
 
     const bound = optional(checked, 'sync');
     const sync = bound && (await this.catalogue.get(bound, 'sync'));
-    if (sync && !optional(checked, 'location')) return { ...checked, kind, sync, location: this.folderFor(section.name, sync) };
+    if (sync && !optional(checked, 'location'))
+      return { ...checked, kind, sync, location: this.folderFor(section.name, sync) };
     const named = required(checked, 'location');
     if (!isUrl(named.value)) return { ...checked, kind, sync, location: pathOf(named) };
     if (kind === 'packages' && !sync) return { ...checked, kind, location: named.value };
-    throw refusal(`the location of [${section.name}] has to be a folder`, { at: named.at, hints: ['give the address as the uri of a sync section, and name that with sync ='] });
+    throw refusal(`the location of [${section.name}] has to be a folder`, {
+      at: named.at,
+      hints: ['give the address as the uri of a sync section, and name that with sync ='],
+    });
   }
 
   /** Another address gets another folder, so two files can each have a repo of one name. */
@@ -104,7 +112,8 @@ export function flatten(repos: Repo[]): Placed[] {
   for (const top of repos) {
     const leaves = top.kind === 'set' ? leavesOf(top) : hasSet.has(top) ? [] : [top];
     // Sets that share a member make one pile: a hub can be in only one.
-    const group = top.kind === 'set' ? (leaves.map((repo) => placed.get(repo)?.group).find(Boolean) ?? top.name) : undefined;
+    const group =
+      top.kind === 'set' ? (leaves.map((repo) => placed.get(repo)?.group).find(Boolean) ?? top.name) : undefined;
     for (const repo of leaves) if (!placed.has(repo)) placed.set(repo, { repo, sets: new Set(), group });
   }
   for (const [set, leaves] of cache) if (set.kind === 'set') for (const repo of leaves) placed.get(repo)!.sets.add(set);

@@ -37,10 +37,15 @@ export async function readRules(folders: string[], options: Options, subject: Su
   const read = async (name: string, takesWords: boolean): Promise<Entry[]> => {
     const shared = folders.map((folder) => `${folder}/${name}`).filter(isPresent);
     if (shared.length === 0 && !options.has(name)) return [];
-    const own = await faults.each(pathItemsOf(options.get(name)), (item) => [existingPath(item, `${name} file`, ['if a repo brings it, fetch that first: ticat config.sync'])]);
+    const own = await faults.each(pathItemsOf(options.get(name)), (item) => [
+      existingPath(item, `${name} file`, ['if a repo brings it, fetch that first: ticat config.sync']),
+    ]);
     const lines = await faults.each([...shared, ...own].flatMap(filesIn), entryLines);
-    const subjectOf = ({ at }: Option): Subject => (takesWords || shared.some((file) => at.file.startsWith(file)) ? 'both' : subject);
-    return faults.each(takesWords ? lines : addUp(lines, ({ value }) => value), async (line) => [await parseEntry(line, subjectOf(line), takesWords)]);
+    const subjectOf = ({ at }: Option): Subject =>
+      takesWords || shared.some((file) => at.file.startsWith(file)) ? 'both' : subject;
+    return faults.each(takesWords ? lines : addUp(lines, ({ value }) => value), async (line) => [
+      await parseEntry(line, subjectOf(line), takesWords),
+    ]);
   };
   const allowed = options.get('allowed_merges');
   return {
@@ -55,7 +60,10 @@ export async function readRules(folders: string[], options: Options, subject: Su
 /** A folder stands for its files, in order of name, less hidden ones and editors' backups. */
 function filesIn(target: string): string[] {
   if (!isFolder(target)) return [target];
-  return listFolder(target).filter((name) => !/^\.|~$/.test(name)).sort(compareText).map((name) => path.join(target, name));
+  return listFolder(target)
+    .filter((name) => !/^\.|~$/.test(name))
+    .sort(compareText)
+    .map((name) => path.join(target, name));
 }
 
 const FORMS: Record<Subject, string> = {
@@ -68,13 +76,20 @@ const FORMS: Record<Subject, string> = {
 async function parseEntry({ value, at }: Option, subject: Subject, takesWords: boolean): Promise<Entry> {
   const [first = '', ...words] = wordsOf(value);
   const pattern = unquote(first);
-  if (words.length > 0 && !takesWords) throw refusal(`"${value}" is more than one entry`, { at, hints: ['write one entry a line, and start a comment with #'] });
+  if (words.length > 0 && !takesWords)
+    throw refusal(`"${value}" is more than one entry`, {
+      at,
+      hints: ['write one entry a line, and start a comment with #'],
+    });
   const atom = subject === 'commands' ? undefined : versionedAtom(pattern);
   if (atom) return { pattern, at, words, matchesCommand: () => false, matchesPackage: atom };
 
   const lacksOperator = subject === 'packages' && /-\d+(\.\d+)+\*?$/.test(pattern);
   if (lacksOperator || /^[<>=~!.]|[/;"']|[.,]$|\.\.|^$/.test(pattern)) {
-    throw refusal(`cannot read the entry "${pattern}"`, { at, hints: [lacksOperator ? `did you mean =${pattern}?` : `write ${FORMS[subject]}`] });
+    throw refusal(`cannot read the entry "${pattern}"`, {
+      at,
+      hints: [lacksOperator ? `did you mean =${pattern}?` : `write ${FORMS[subject]}`],
+    });
   }
   const matches = await nameTest(pattern);
   return { pattern, at, words, matchesCommand: matches, matchesPackage: ({ name }) => matches(name.normalize()) };

@@ -22,24 +22,40 @@ export interface Checked<Class extends string> extends Pick<Merged, 'name' | 'at
 }
 
 export function notOnARepo(key: string, { at }: Option, section: Merged): TicatError {
-  return refusal(`a ${key} can be bound only to a repo, and [${section.name}] is a ${section.type}`, { at, hints: ['move this line to a section with type = repo'] });
+  return refusal(`a ${key} can be bound only to a repo, and [${section.name}] is a ${section.type}`, {
+    at,
+    hints: ['move this line to a section with type = repo'],
+  });
 }
 
-export function checkSection<Class extends string>(catalogue: Catalogue, section: Merged, { classes, fallback }: Schema<Class>): Checked<Class> {
+export function checkSection<Class extends string>(
+  catalogue: Catalogue,
+  section: Merged,
+  { classes, fallback }: Schema<Class>,
+): Checked<Class> {
   const { name, at, type } = section;
   const names = (Object.keys(classes) as Class[]).filter((known) => known !== '');
   const options = lowerCased(section.options);
   const named = options.get('class');
   const kind = named ? choiceOf(`${type} class`, named, names, [SCRIPT_FORM]) : fallback;
-  if (kind === undefined) throw refusal(`${type} [${name}] has no class`, { at, hints: [`add class = ${names.join(' or ')}`] });
+  if (kind === undefined)
+    throw refusal(`${type} [${name}] has no class`, { at, hints: [`add class = ${names.join(' or ')}`] });
 
   const known = classes[kind];
   for (const [key, option] of options) {
     if (known.includes(key) || STRUCTURAL.includes(key)) continue;
     if (type !== 'repo' && (key === 'sync' || key === 'cache')) catalogue.faults.add(notOnARepo(key, option, section));
     else {
-      const hints = [...didYouMean(key, [...known, ...STRUCTURAL]), known.length > 0 ? `its options are: ${known.join(', ')}` : 'it takes no options'];
-      catalogue.faults.add(refusal(`unknown option "${key}" in ${type} [${name}]${named ? ` of class ${kind}` : ''}`, { at: option.at, hints }));
+      const hints = [
+        ...didYouMean(key, [...known, ...STRUCTURAL]),
+        known.length > 0 ? `its options are: ${known.join(', ')}` : 'it takes no options',
+      ];
+      catalogue.faults.add(
+        refusal(`unknown option "${key}" in ${type} [${name}]${named ? ` of class ${kind}` : ''}`, {
+          at: option.at,
+          hints,
+        }),
+      );
     }
   }
   return { name, at, kind, options };
@@ -49,7 +65,11 @@ export function checkSection<Class extends string>(catalogue: Catalogue, section
  * A section with a JavaScript class, as the plain section that it stands for: the options that the class returns,
  * over those of its own that `schema` knows. `first` are args that come before the options, and it does not get the `withheld` ones.
  */
-export async function applyClass<Class extends string>(section: Merged, schema: Schema<Class>, { first = [] as unknown[], withheld = [] as string[] } = {}): Promise<Merged> {
+export async function applyClass<Class extends string>(
+  section: Merged,
+  schema: Schema<Class>,
+  { first = [] as unknown[], withheld = [] as string[] } = {},
+): Promise<Merged> {
   const script = scriptOf(section.options);
   if (!script) return section;
   const returned = await callClass(script, ...first, plainOptions(section.options, [...STRUCTURAL, ...withheld]));

@@ -12,7 +12,10 @@ export interface ConfigRequest {
 }
 
 /** The domain of a run and its repos; with no domain, every repo. */
-export async function selectRepos(catalogue: Catalogue, request: ConfigRequest): Promise<{ domain?: Domain; repos: Repo[] }> {
+export async function selectRepos(
+  catalogue: Catalogue,
+  request: ConfigRequest,
+): Promise<{ domain?: Domain; repos: Repo[] }> {
   const domain = await chooseDomain(catalogue, request.domain);
   const repos = new Repos(catalogue, request.data.root);
   return { domain, repos: await (domain ? repos.listed(domain.options.get('repos')) : repos.all()) };

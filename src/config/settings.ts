@@ -22,7 +22,11 @@ export function settingsOf(catalogue: Catalogue, domain: Domain | undefined): Pr
 }
 
 /** Later config sections are laid over earlier ones, and all of them over the profiles. */
-export async function makeSettings(catalogue: Catalogue, references: Reference[], ownProfile?: Option): Promise<Settings> {
+export async function makeSettings(
+  catalogue: Catalogue,
+  references: Reference[],
+  ownProfile?: Option,
+): Promise<Settings> {
   const { faults } = catalogue;
   const profiles = [ownProfile];
   const configs = await faults.each(references, async (reference) => {
@@ -42,19 +46,32 @@ async function expand(catalogue: Catalogue, section: Merged): Promise<Merged[]> 
   const named = section.options.get('class');
   if (named && !script) choiceOf('config class', named, [], [SCRIPT_FORM]);
   if (!script) return [section];
-  return catalogue.faults.each(await catalogue.generate(section, script), async (made) => [await catalogue.merge(made)]);
+  return catalogue.faults.each(await catalogue.generate(section, script), async (made) => [
+    await catalogue.merge(made),
+  ]);
 }
 
 function checkKeys(catalogue: Catalogue, section: Merged): void {
   for (const [key, option] of section.options) {
     const bound = (key === 'sync' || key === 'cache') && catalogue.written(option.value);
     if (bound && catalogue.typeOf(bound) === key) catalogue.faults.add(notOnARepo(key, option, section));
-    else if (/[\s=]|^$/.test(key)) catalogue.faults.add(refusal(`"${key}" cannot be an env key`, { at: option.at, hints: ['a key holds no spaces; write it like db.port = 4000'] }));
-    else if (isRunKey(key)) catalogue.faults.add(refusal(`ticat sets ${key} itself`, { at: option.at, hints: ['remove this line'] }));
+    else if (/[\s=]|^$/.test(key))
+      catalogue.faults.add(
+        refusal(`"${key}" cannot be an env key`, {
+          at: option.at,
+          hints: ['a key holds no spaces; write it like db.port = 4000'],
+        }),
+      );
+    else if (isRunKey(key))
+      catalogue.faults.add(refusal(`ticat sets ${key} itself`, { at: option.at, hints: ['remove this line'] }));
   }
 }
 
 /** The options that are env keys. The value `--` takes back an inherited key. */
 export function envOf({ options }: Stack): Options {
-  return new Map([...options].filter(([key, { value }]) => value !== DELETE && !isRunKey(key) && key !== 'profile' && !STRUCTURAL.includes(key)));
+  return new Map(
+    [...options].filter(
+      ([key, { value }]) => value !== DELETE && !isRunKey(key) && key !== 'profile' && !STRUCTURAL.includes(key),
+    ),
+  );
 }

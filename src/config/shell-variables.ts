@@ -45,11 +45,13 @@ class Reader {
     let word = '';
     let inQuotes = false;
     for (;;) {
-      if (word.length > MIB) throw refusal('this value is over the limit of 1 MiB', { at: start, hints: ['make it smaller'] });
+      if (word.length > MIB)
+        throw refusal('this value is over the limit of 1 MiB', { at: start, hints: ['make it smaller'] });
       const piece = this.expansion() ?? (inQuotes ? this.quotedPiece() : this.barePiece());
       if (piece !== undefined) word += piece;
       else if (this.take(/"/y)) inQuotes = !inQuotes;
-      else if (inQuotes || this.take(/'/y)) throw refusal('a quote is not closed', { at: start, hints: ['close it where the value ends'] });
+      else if (inQuotes || this.take(/'/y))
+        throw refusal('a quote is not closed', { at: start, hints: ['close it where the value ends'] });
       else return word;
     }
   }
@@ -67,13 +69,20 @@ class Reader {
   private expansion(): string | undefined {
     const match = this.take(/\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)(?::-([^}$`"'\\]*))?\})/y);
     if (match) return this.lookup(match[1] ?? match[2]!) || (match[3] ?? '');
-    if (this.take(/`|\$[({]/y)) throw refusal('this file is read, not run: only $NAME, ${NAME} and ${NAME:-text} are filled in', { at: this.at, hints: ['write the value out, or put it in single quotes'] });
+    if (this.take(/`|\$[({]/y))
+      throw refusal('this file is read, not run: only $NAME, ${NAME} and ${NAME:-text} are filled in', {
+        at: this.at,
+        hints: ['write the value out, or put it in single quotes'],
+      });
     return undefined;
   }
 }
 
 function notAnAssignment(at: Location): TicatError {
-  return refusal('this is not NAME="value"', { at, hints: ['put quotes around a value that holds spaces or any of ; & | < > ( )'] });
+  return refusal('this is not NAME="value"', {
+    at,
+    hints: ['put quotes around a value that holds spaces or any of ; & | < > ( )'],
+  });
 }
 
 /** The variables that a shell-style file sets. `$NAME` is an earlier one, else one of `outer`, else the process's. */
@@ -85,7 +94,8 @@ export function parseVariables(text: string, file: string, outer: Options = new 
     const reader = new Reader(source.replace(/\r\n?/g, '\n'), from, lookup);
     while (reader.next()) {
       const place = { at: reader.at, folder: path.dirname(from) };
-      const [, name, operator] = reader.take(/(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*(\+?=)(?:[ \t]+(?![\w.-]+=|[ \t#]))?/y) ?? [];
+      const [, name, operator] =
+        reader.take(/(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*(\+?=)(?:[ \t]+(?![\w.-]+=|[ \t#]))?/y) ?? [];
       if (name !== undefined) {
         variables.set(name, literal((operator === '+=' ? (lookup(name) ?? '') : '') + reader.word(), place));
       } else if (reader.take(/(?:source|\.)[ \t]+/y)) {

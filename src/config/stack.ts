@@ -34,8 +34,16 @@ export function combine(parts: Stack[]): Stack {
     const strongest = options.get(key);
     if (!strongest) return;
     const given = layers.flatMap((layer) => layer.get(key) ?? []);
-    const changes = FLAG_KEYS.includes(key) ? given.flatMap((option) => wordsOf(option.value).map((word) => literal(word, option))) : given.flatMap(itemsOf);
-    options.set(key, { ...listOption(addUp(changes, ({ value }) => value), strongest), sources: given.map(({ at }) => at) });
+    const changes = FLAG_KEYS.includes(key)
+      ? given.flatMap((option) => wordsOf(option.value).map((word) => literal(word, option)))
+      : given.flatMap(itemsOf);
+    options.set(key, {
+      ...listOption(
+        addUp(changes, ({ value }) => value),
+        strongest,
+      ),
+      sources: given.map(({ at }) => at),
+    });
   };
   addUpKey('incrementals');
   [...FLAG_KEYS, ...itemsOf(options.get('incrementals')).map(({ value }) => value)].forEach(addUpKey);

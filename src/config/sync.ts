@@ -30,7 +30,11 @@ export interface SyncOptions extends Pick<Target, 'stop' | 'write'> {
 type Job = (run: Pick<Target, 'stop' | 'write'>) => Promise<SyncResult['commits']>;
 
 /** Checks all that the sync of a repo needs; undefined if it has no sync. */
-export async function prepareSync(catalogue: Catalogue, repo: PlainRepo, cacheFolder: string): Promise<Job | undefined> {
+export async function prepareSync(
+  catalogue: Catalogue,
+  repo: PlainRepo,
+  cacheFolder: string,
+): Promise<Job | undefined> {
   const { name, location } = repo;
   const named = optional(repo, 'sync_cache');
   const shipped = named && (await shippedIndex(catalogue, named, name, location));
@@ -41,7 +45,11 @@ export async function prepareSync(catalogue: Catalogue, repo: PlainRepo, cacheFo
     const commits = await fetch({ name, location, ...run });
     const index = file === undefined ? defaultIndexFile(fs.realpathSync(location), cacheFolder) : file;
     if (index !== null && shipped) {
-      if (!statIfAny(shipped)?.isFile()) throw failure(`[${name}] was synced, but has no index at ${shipped}`, { at: named.at, hints: ['ship one in the repo, or remove sync_cache'] });
+      if (!statIfAny(shipped)?.isFile())
+        throw failure(`[${name}] was synced, but has no index at ${shipped}`, {
+          at: named.at,
+          hints: ['ship one in the repo, or remove sync_cache'],
+        });
       writeAtomic(index, fs.readFileSync(shipped), { durable: false });
     } else if (index !== null && frozen && !isInside(location, index)) {
       // A sync is the one change that a frozen repo expects.
@@ -52,21 +60,34 @@ export async function prepareSync(catalogue: Catalogue, repo: PlainRepo, cacheFo
 }
 
 /** Syncs each repo in turn, going on after a failure. No profile or visibility file is read: a repo may be what brings it. */
-export async function syncRepos(request: ConfigRequest, { only, stop, write, onStart, onEnd }: SyncOptions): Promise<SyncResult[]> {
+export async function syncRepos(
+  request: ConfigRequest,
+  { only, stop, write, onStart, onEnd }: SyncOptions,
+): Promise<SyncResult[]> {
   const catalogue = await openCatalogue(request.file, new Faults('stop'));
-  const chosen = only ? [await new Repos(catalogue, request.data.root).get({ value: only })] : (await selectRepos(catalogue, request)).repos;
+  const chosen = only
+    ? [await new Repos(catalogue, request.data.root).get({ value: only })]
+    : (await selectRepos(catalogue, request)).repos;
   const jobs = await catalogue.faults.each(flatten(chosen), async ({ repo }) => {
     const job = await prepareSync(catalogue, repo, request.data.cache);
     return job ? [{ repo, job }] : [];
   });
-  if (only && jobs.length === 0) throw refusal(`[${only}] has no sync`, { at: chosen[0]?.at, hints: ['write a section with type = sync, and name it in the repo with sync ='] });
+  if (only && jobs.length === 0)
+    throw refusal(`[${only}] has no sync`, {
+      at: chosen[0]?.at,
+      hints: ['write a section with type = sync, and name it in the repo with sync ='],
+    });
 
   const results: SyncResult[] = [];
   for (const { repo, job } of jobs) {
     const result: SyncResult = { repo: repo.name };
     onStart(repo.name);
     try {
-      result.commits = await withLock(`${request.data.cache}/sync-${quickHash(repo.location).toString(36)}.lock`, () => job({ stop, write }), { stop, waitMs: Infinity });
+      result.commits = await withLock(
+        `${request.data.cache}/sync-${quickHash(repo.location).toString(36)}.lock`,
+        () => job({ stop, write }),
+        { stop, waitMs: Infinity },
+      );
     } catch (error) {
       stop.throwIfRequested();
       result.error = asTicatError(error);

@@ -15,7 +15,8 @@ function fillIn(text: string, folder: string): string {
 /** An option as a person typed it. `"a" "b"` keeps its quotes, since they do not enclose it. */
 export function typedOption(written: string, at: Location, folder: string): Option {
   const quote = written[0];
-  const enclosed = (quote === '"' || quote === "'") && written.length > 1 && written.indexOf(quote, 1) === written.length - 1;
+  const enclosed =
+    (quote === '"' || quote === "'") && written.length > 1 && written.indexOf(quote, 1) === written.length - 1;
   return { value: fillIn(enclosed ? written.slice(1, -1) : written, folder), written, at, folder };
 }
 
@@ -26,29 +27,55 @@ const ITEM = /-?'[^']*'(?!\S)|(?:"[^"]*"|\S)+/g;
 export function itemsOf(option: Option | undefined): Option[] {
   if (!option) return [];
   const { items, written, at, folder } = option;
-  return items ?? (written.match(ITEM) ?? []).map((item) => {
-    const quoted = /^(-?)'(.*)'$/s.exec(item);
-    if (!quoted && item.split('"').length % 2 === 0) throw refusal('a quote in this list is not closed', { at, hints: ['write a name that holds spaces like "team tools"'] });
-    return { value: fillIn(quoted ? quoted[1]! + quoted[2]! : item.replaceAll('"', ''), folder), written: item, at, folder };
-  });
+  return (
+    items ??
+    (written.match(ITEM) ?? []).map((item) => {
+      const quoted = /^(-?)'(.*)'$/s.exec(item);
+      if (!quoted && item.split('"').length % 2 === 0)
+        throw refusal('a quote in this list is not closed', {
+          at,
+          hints: ['write a name that holds spaces like "team tools"'],
+        });
+      return {
+        value: fillIn(quoted ? quoted[1]! + quoted[2]! : item.replaceAll('"', ''), folder),
+        written: item,
+        at,
+        folder,
+      };
+    })
+  );
 }
 
 export function listOption(items: Option[], place: Pick<Option, 'at' | 'folder'>): Option {
-  const quote = (text: string): string => (text.includes('"') ? `'${text}'` : /^$|\s|^-?'/.test(text) ? `"${text}"` : text);
+  const quote = (text: string): string =>
+    text.includes('"') ? `'${text}'` : /^$|\s|^-?'/.test(text) ? `"${text}"` : text;
   return { ...literal(items.map(({ value }) => quote(value)).join(' '), place), items };
 }
 
 export function flagOf(name: string, option: Option | undefined): boolean {
   if (!option) return false;
   const flag = parseBoolean(option.value);
-  if (flag === undefined) throw refusal(`${name} is true or false, not "${option.value}"`, { at: option.at, hints: [...commentHint(option.value), `write ${name} = true`] });
+  if (flag === undefined)
+    throw refusal(`${name} is true or false, not "${option.value}"`, {
+      at: option.at,
+      hints: [...commentHint(option.value), `write ${name} = true`],
+    });
   return flag;
 }
 
-export function choiceOf<T extends string>(what: string, option: Option, choices: readonly T[], others: string[] = []): T {
+export function choiceOf<T extends string>(
+  what: string,
+  option: Option,
+  choices: readonly T[],
+  others: string[] = [],
+): T {
   const choice = choices.find((known) => known === option.value.toLowerCase());
   if (choice !== undefined) return choice;
-  const hints = [...commentHint(option.value), ...didYouMean(option.value, choices), `use ${[...choices, ...others].join(', ').replace(/, (?!.*, )/, ' or ')}`];
+  const hints = [
+    ...commentHint(option.value),
+    ...didYouMean(option.value, choices),
+    `use ${[...choices, ...others].join(', ').replace(/, (?!.*, )/, ' or ')}`,
+  ];
   throw refusal(`unknown ${what} "${option.value}"`, { at: option.at, hints });
 }
 
@@ -61,10 +88,14 @@ export function pathOf(option: Option): string {
   const { value, at, folder } = option;
   const placeholder = /%\(\w*\)/.exec(value)?.[0];
   if (placeholder !== undefined) {
-    const hints = placeholder === REPO_LABEL ? [`${REPO_LABEL} is known only in a cache section`] : [`use ${CONFIG_PATH}, or ${REPO_LABEL} in a cache section`];
+    const hints =
+      placeholder === REPO_LABEL
+        ? [`${REPO_LABEL} is known only in a cache section`]
+        : [`use ${CONFIG_PATH}, or ${REPO_LABEL} in a cache section`];
     throw refusal(`unknown placeholder ${placeholder}`, { at, hints });
   }
-  if (value === '' || value.includes('\0')) throw refusal('a path is needed here', { at, hints: ['give one, or remove the line'] });
+  if (value === '' || value.includes('\0'))
+    throw refusal('a path is needed here', { at, hints: ['give one, or remove the line'] });
   return resolveTyped(value, folder);
 }
 
@@ -77,12 +108,16 @@ export function isPresent(file: string): boolean {
 export function existingPath(option: Option, what: string, hints: string[] = []): string {
   const target = pathOf(option);
   if (statIfAny(target)) return fs.realpathSync.native(target);
-  throw refusal(`no such ${what}: ${target}`, { at: option.at, hints: [...commentHint(option.value), ...hints, `check the path; a relative one starts at ${option.folder}`] });
+  throw refusal(`no such ${what}: ${target}`, {
+    at: option.at,
+    hints: [...commentHint(option.value), ...hints, `check the path; a relative one starts at ${option.folder}`],
+  });
 }
 
 /** A list of paths. One path with a space in it is understood without its quotes, if it exists. */
 export function pathItemsOf(option: Option | undefined): Option[] {
-  const isOnePath = option && !option.items && /\s/.test(option.value) && statIfAny(resolveTyped(option.value, option.folder));
+  const isOnePath =
+    option && !option.items && /\s/.test(option.value) && statIfAny(resolveTyped(option.value, option.folder));
   return isOnePath ? [option] : itemsOf(option);
 }
 

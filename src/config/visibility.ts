@@ -22,7 +22,9 @@ function findMask({ profile, wrappers, domain }: Scope, matches: (entry: Entry) 
   const byDomain = domain.mask.find(matches);
   if (byDomain || unmasks(profile)) return byDomain;
   const holding = wrappers.filter((rules) => !unmasks(rules));
-  return [...holding, ...(holding.length === wrappers.length ? [profile] : [])].flatMap(({ mask }) => mask).find(matches);
+  return [...holding, ...(holding.length === wrappers.length ? [profile] : [])]
+    .flatMap(({ mask }) => mask)
+    .find(matches);
 }
 
 function inOrder({ profile, wrappers, domain }: Scope): Rules[] {
@@ -49,7 +51,9 @@ function admits(accepted: string[], keyword: string): boolean {
 export function packagePolicy(scope: Scope, values: Options, at: Location): PackagePolicy {
   const all = inOrder(scope);
   const adjusted = (key: string, entries: Entry[], pkg: PackageIdentity, ifBare: string[]): string[] => {
-    const changes = entries.filter((entry) => entry.matchesPackage(pkg)).flatMap(({ words }) => (words.length > 0 ? words : ifBare));
+    const changes = entries
+      .filter((entry) => entry.matchesPackage(pkg))
+      .flatMap(({ words }) => (words.length > 0 ? words : ifBare));
     return addUp([...wordsOf(values.get(key)?.value), ...changes], (word) => word);
   };
   return {
@@ -58,12 +62,30 @@ export function packagePolicy(scope: Scope, values: Options, at: Location): Pack
       const mask = findMask(scope, matches);
       if (mask) return { reason: `it is masked by ${mask.pattern}`, at: mask.at };
       const closed = all.find(({ allowed }) => allowed && !allowed.entries.some(matches))?.allowed;
-      if (closed) return { reason: `it is not in allowed_merges${closed.entries[0] ? ` (${closed.entries[0].at.file})` : ''}`, at: closed.at };
+      if (closed)
+        return {
+          reason: `it is not in allowed_merges${closed.entries[0] ? ` (${closed.entries[0].at.file})` : ''}`,
+          at: closed.at,
+        };
       const { keywords = [] } = pkg;
-      const accepted = adjusted('ACCEPT_KEYWORDS', all.flatMap((rules) => rules.keywords), pkg, ['**']);
+      const accepted = adjusted(
+        'ACCEPT_KEYWORDS',
+        all.flatMap((rules) => rules.keywords),
+        pkg,
+        ['**'],
+      );
       if (keywords.length === 0 || keywords.some((keyword) => admits(accepted, keyword))) return undefined;
-      return { reason: `its keywords (${keywords.join(' ')}) are in neither ACCEPT_KEYWORDS nor package.keywords`, at: values.get('ACCEPT_KEYWORDS')?.at ?? at };
+      return {
+        reason: `its keywords (${keywords.join(' ')}) are in neither ACCEPT_KEYWORDS nor package.keywords`,
+        at: values.get('ACCEPT_KEYWORDS')?.at ?? at,
+      };
     },
-    useFlags: (pkg) => adjusted('USE', all.flatMap((rules) => rules.use), pkg, []),
+    useFlags: (pkg) =>
+      adjusted(
+        'USE',
+        all.flatMap((rules) => rules.use),
+        pkg,
+        [],
+      ),
   };
 }

@@ -11,7 +11,10 @@ export const ENV_FILE_LIMIT = 16 * MIB;
 const UNSAFE_CHARACTER = /[^\t -~\u00a0-\u2027\u202a-\ud7ff\ue000-\ufefe]/;
 
 function printPair(key: string, value: string): string {
-  const isBare = value === value.trim() && !/^["']/.test(value) && !UNSAFE_CHARACTER.test(value.replace(/[\ud800-\udbff][\udc00-\udfff]/g, ''));
+  const isBare =
+    value === value.trim() &&
+    !/^["']/.test(value) &&
+    !UNSAFE_CHARACTER.test(value.replace(/[\ud800-\udbff][\udc00-\udfff]/g, ''));
   return `${/^[^\s="'#]+$/.test(key) && !UNSAFE_CHARACTER.test(key) ? key : JSON.stringify(key)}=${isBare ? value : JSON.stringify(value)}`;
 }
 
@@ -29,12 +32,20 @@ function parseLine(raw: string, file: string, index: number): [key: string, valu
   const text = raw.trim();
   if (text === '' || text.startsWith('#')) return undefined;
   const keyEnd = text.indexOf('=', /^"(?:[^"\\]|\\.)*"/.exec(text)?.[0].length ?? 0);
-  if (keyEnd <= 0) throw refusal('this is not a key=value line', { at: { file, line: index + 1 }, hints: ['add the "=", or start the line with # to make it a comment'] });
+  if (keyEnd <= 0)
+    throw refusal('this is not a key=value line', {
+      at: { file, line: index + 1 },
+      hints: ['add the "=", or start the line with # to make it a comment'],
+    });
   return [readQuoted(text.slice(0, keyEnd).trim()), readQuoted(text.slice(keyEnd + 1).trim())];
 }
 
 export function parseEnvFile(text: string, file: string): Map<string, string> {
-  return new Map(splitLines(text).map((line, index) => parseLine(line, file, index)).filter((pair) => pair !== undefined));
+  return new Map(
+    splitLines(text)
+      .map((line, index) => parseLine(line, file, index))
+      .filter((pair) => pair !== undefined),
+  );
 }
 
 /** Changes only the lines of the given keys, so that comments and order survive. */
@@ -56,7 +67,10 @@ export function readEnvFile(file: string): Map<string, string> {
 
 function writeWithinLimit(file: string, text: string): void {
   if (Buffer.byteLength(text) > ENV_FILE_LIMIT) {
-    throw refusal('the env would be over the limit of 16 MiB, so nothing was saved', { at: { file }, hints: ['keep large values in files, and save their paths'] });
+    throw refusal('the env would be over the limit of 16 MiB, so nothing was saved', {
+      at: { file },
+      hints: ['keep large values in files, and save their paths'],
+    });
   }
   writeAtomic(file, text);
 }

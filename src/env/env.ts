@@ -66,7 +66,13 @@ export class Env {
   /** Every key that is set. */
   settings(): Map<string, Setting> {
     const all = new Map<string, Setting>();
-    for (const layer of [this.base.defaults, this.base.config, this.base.saved, this.session.settings, ...this.scopes]) {
+    for (const layer of [
+      this.base.defaults,
+      this.base.config,
+      this.base.saved,
+      this.session.settings,
+      ...this.scopes,
+    ]) {
       for (const key of layer.keys()) {
         const setting = this.setting(key);
         if (setting) all.set(key, setting);
@@ -117,11 +123,18 @@ export class Env {
   scoped(layer: 'command' | 'flow', values: KeyValues): Env {
     if (values.length === 0) return this;
     for (const [key, value] of values) this.secrets.learn(key, value);
-    return new Env(this.base, this.session, [new Map(values.map(([key, value]) => [key, { value, layer }])), ...this.scopes]);
+    return new Env(this.base, this.session, [
+      new Map(values.map(([key, value]) => [key, { value, layer }])),
+      ...this.scopes,
+    ]);
   }
 
   /** A copy with a session of its own, whose changes start empty. */
   fork(): Env {
-    return new Env({ ...this.base }, { settings: new Map(this.session.settings), changes: [], secrets: this.secrets }, this.scopes);
+    return new Env(
+      { ...this.base },
+      { settings: new Map(this.session.settings), changes: [], secrets: this.secrets },
+      this.scopes,
+    );
   }
 }

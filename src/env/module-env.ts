@@ -57,7 +57,10 @@ export class ModuleEnvFile {
     const size = statIfAny(this.file)?.size;
     if (size === undefined) return [];
     if (size > ENV_FILE_LIMIT) {
-      throw failure('the env file is over the limit of 16 MiB', { at: { file: this.file }, hints: ['have the module keep large values in files, and write their paths'] });
+      throw failure('the env file is over the limit of 16 MiB', {
+        at: { file: this.file },
+        hints: ['have the module keep large values in files, and write their paths'],
+      });
     }
     const text = (this.content = fs.readFileSync(this.file, 'utf8'));
     if (text === this.written) return [];
@@ -75,13 +78,23 @@ export class ModuleEnvFile {
   }
 
   private writeExact(pairs: Iterable<readonly [string, string]>, flag: 'w' | 'a'): void {
-    const lines = [...pairs].filter(([, value]) => onOneLine(value) !== value).map((pair) => `${JSON.stringify(pair)}\n`);
+    const lines = [...pairs]
+      .filter(([, value]) => onOneLine(value) !== value)
+      .map((pair) => `${JSON.stringify(pair)}\n`);
     if (lines.length > 0) fs.writeFileSync(this.exactFile, lines.join(''), { flag, mode: 0o600 });
   }
 
   private parse(lines: string[]): KeyValues {
     const hasExact = lines.some((line) => line.includes('\\')) && fs.existsSync(this.exactFile);
-    const exact = new Map(hasExact ? fs.readFileSync(this.exactFile, 'utf8').trimEnd().split('\n').map((line) => JSON.parse(line) as [string, string]) : []);
+    const exact = new Map(
+      hasExact
+        ? fs
+            .readFileSync(this.exactFile, 'utf8')
+            .trimEnd()
+            .split('\n')
+            .map((line) => JSON.parse(line) as [string, string])
+        : [],
+    );
     return lines.flatMap((line): KeyValues => {
       const split = line.search(/[=\t]/);
       const key = line.slice(0, Math.max(0, split)).trim();

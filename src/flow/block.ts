@@ -25,7 +25,10 @@ export function blockEnd(shape: string): number {
 
 /** A block that the shell split into words. Spaces inside those words were quoted, so they separate nothing. */
 export function joinBlockWords(words: Word[]): Word {
-  return { text: words.map(({ text }) => text).join(' '), shape: words.map(({ shape }) => shape.replace(/\s/g, QUOTED)).join(' ') };
+  return {
+    text: words.map(({ text }) => text).join(' '),
+    shape: words.map(({ shape }) => shape.replace(/\s/g, QUOTED)).join(' '),
+  };
 }
 
 function trimSpaces(word: Word): Word {
@@ -46,7 +49,10 @@ export function blockPairs(body: Word): Assignment<Text>[] {
     // In `k = a=b` the space belongs to the `=`, and `a=b` is the value.
     NEXT_PAIR.lastIndex = valueStart + Number(gap !== '');
     const valueEnd = NEXT_PAIR.exec(body.shape)?.index ?? body.shape.length;
-    pairs.push({ key: textOf(sliceWord(body, keyEnd - key.length, keyEnd)), value: textOf(trimSpaces(sliceWord(body, valueStart, valueEnd))) });
+    pairs.push({
+      key: textOf(sliceWord(body, keyEnd - key.length, keyEnd)),
+      value: textOf(trimSpaces(sliceWord(body, valueStart, valueEnd))),
+    });
     PAIR_START.lastIndex = valueEnd;
   }
   return pairs;

@@ -79,7 +79,8 @@ class Lexer {
       rest = sliceWord(rest, end);
       if (!rest.shape.startsWith('{')) break;
       const block = path.text === '' ? undefined : this.takeBlock(rest);
-      if (!block) throw refusal(`"${word.text}" is neither a command nor a block`, { hints: ['a block sets keys: {key=value}'] });
+      if (!block)
+        throw refusal(`"${word.text}" is neither a command nor a block`, { hints: ['a block sets keys: {key=value}'] });
       const afterSegments = path.text.split('.').filter(Boolean).length;
       segmentPairs.push(...block.pairs.map((pair) => ({ ...pair, afterSegments })));
       rest = block.rest;
@@ -102,7 +103,8 @@ class Lexer {
     let end = blockEnd(first.shape);
     while (end < 0) {
       const next = this.pending.pop();
-      if (!next || next.shape === ':') throw refusal(`the block ${first.text.replace(/=.*/s, '=...')} is not closed`, { hints: ['end it with }'] });
+      if (!next || next.shape === ':')
+        throw refusal(`the block ${first.text.replace(/=.*/s, '=...')} is not closed`, { hints: ['end it with }'] });
       words.push(next);
       if (!next.shape.includes('}')) continue;
       whole = joinBlockWords(words);
@@ -119,7 +121,8 @@ class Lexer {
     }
     const word = this.withoutSeparator(written);
     const option = OPTION.exec(word.shape);
-    if (option) this.tokens.push({ kind: 'option', name: option[1] ?? '', value: textOf(sliceWord(word, option[0].length)) });
+    if (option)
+      this.tokens.push({ kind: 'option', name: option[1] ?? '', value: textOf(sliceWord(word, option[0].length)) });
     else this.tokens.push({ kind: 'arg', arg: this.argOf(word) });
   }
 

@@ -10,7 +10,11 @@ const EXPANDED_LIMIT = 16 * 1024 * 1024;
 const DEPTH_LIMIT = 64;
 
 /** Puts each macro's text where it is used. A macro is its author's own flow text, so this comes before lexing. */
-export function expandMacros(lines: readonly Line[], macros: ReadonlyMap<string, readonly Line[]>, file: string): readonly Line[] {
+export function expandMacros(
+  lines: readonly Line[],
+  macros: ReadonlyMap<string, readonly Line[]>,
+  file: string,
+): readonly Line[] {
   if (macros.size === 0) return lines;
   const expanded = new Map<string, string>();
   let size = 0;
@@ -21,14 +25,32 @@ export function expandMacros(lines: readonly Line[], macros: ReadonlyMap<string,
       const body = star === '' ? macros.get(name) : undefined;
       if (!body) return whole;
       const at = { file, line };
-      if (open.includes(name)) throw refusal(`a macro uses itself: ${[...open, name].join(' -> ')}`, { at, hints: ['take one of these uses out'] });
-      if (open.length >= DEPTH_LIMIT) throw refusal(`macros are nested over the limit of ${DEPTH_LIMIT}`, { at, hints: ['use fewer levels'] });
-      const piece = expanded.get(name) ?? body.map((inner) => expand(inner, [...open, name])).join('\n').trim();
+      if (open.includes(name))
+        throw refusal(`a macro uses itself: ${[...open, name].join(' -> ')}`, {
+          at,
+          hints: ['take one of these uses out'],
+        });
+      if (open.length >= DEPTH_LIMIT)
+        throw refusal(`macros are nested over the limit of ${DEPTH_LIMIT}`, { at, hints: ['use fewer levels'] });
+      const piece =
+        expanded.get(name) ??
+        body
+          .map((inner) => expand(inner, [...open, name]))
+          .join('\n')
+          .trim();
       expanded.set(name, piece);
       size += piece.length;
-      if (size > EXPANDED_LIMIT) throw refusal('macros expand to over the limit of 16 MiB', { at, hints: ['use repeat for a step that runs many times'] });
+      if (size > EXPANDED_LIMIT)
+        throw refusal('macros expand to over the limit of 16 MiB', {
+          at,
+          hints: ['use repeat for a step that runs many times'],
+        });
       return piece;
     });
   };
-  return lines.flatMap((source) => expand(source, []).split('\n').map((text) => ({ text, line: source.line })));
+  return lines.flatMap((source) =>
+    expand(source, [])
+      .split('\n')
+      .map((text) => ({ text, line: source.line })),
+  );
 }

@@ -20,7 +20,13 @@ class FlowBuilder {
       else if (token.kind === 'repeat-mark') group = group === undefined ? ++this.groups : undefined;
       else if (token.kind === 'block') (current ? this.lead.env : this.flow.env).push(...token.pairs);
       else if (token.kind === 'command') {
-        const step: Step<Text> = { path: token.path, env: [...this.lead.env, ...token.segmentPairs], args: [], options: [], fold: this.lead.fold };
+        const step: Step<Text> = {
+          path: token.path,
+          env: [...this.lead.env, ...token.segmentPairs],
+          args: [],
+          options: [],
+          fold: this.lead.fold,
+        };
         this.flow.steps.push({ ...step, ...(at && { at }), ...(group !== undefined && { group }) });
         this.lead = { env: [], fold: 0 };
       }
@@ -35,9 +41,15 @@ class FlowBuilder {
 function literalFlow(tokens: Token[]): Flow {
   const builder = new FlowBuilder();
   builder.addLine(tokens);
-  if (builder.endsInBlock) throw refusal('the last block has no command after it', { hints: ['put it before a command: ticat {key=value} COMMAND'] });
+  if (builder.endsInBlock)
+    throw refusal('the last block has no command after it', {
+      hints: ['put it before a command: ticat {key=value} COMMAND'],
+    });
   const literal = (text: Text): string => renderText(text, spellTemplate);
-  return { env: mapAssignments(builder.flow.env, literal), steps: builder.flow.steps.map((step) => mapStep(step, literal)) };
+  return {
+    env: mapAssignments(builder.flow.env, literal),
+    steps: builder.flow.steps.map((step) => mapStep(step, literal)),
+  };
 }
 
 /** The words of a command line. `[[x]]` means nothing there. */
@@ -57,7 +69,10 @@ export function parseFlowLines(lines: readonly { text: string; line: number }[],
     const at = { file, line };
     const hasRepeats = text.includes('[[*');
     try {
-      builder.addLine(lex(splitFlowText(hasRepeats ? text.replace(/^\*\*|\*\*$/g, ' ** ') : text, true), hasRepeats), at);
+      builder.addLine(
+        lex(splitFlowText(hasRepeats ? text.replace(/^\*\*|\*\*$/g, ' ** ') : text, true), hasRepeats),
+        at,
+      );
     } catch (error) {
       if (error instanceof TicatError) error.at ??= at;
       throw error;

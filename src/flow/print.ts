@@ -7,7 +7,10 @@ const NEEDS_ESCAPES = /[^ -~\u00a1-\u167f\u3001-\ud7ff]|['\\]|\[\[/;
 
 /** Inside `$'...'` nothing is syntax. */
 function fullyQuoted(text: string): string {
-  const escaped = text.replace(/[^ -~\u00a1-\u167f\u3001-\ud7ff]|['\\]/g, (char) => ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const escaped = text.replace(
+    /[^ -~\u00a1-\u167f\u3001-\ud7ff]|['\\]/g,
+    (char) => ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
   return `$'${escaped}'`;
 }
 
@@ -28,7 +31,9 @@ function quotePath(text: string): string {
 }
 
 function printText(text: Text, quote: (literal: string) => string): string {
-  return typeof text === 'string' ? quote(text) : text.map((part) => (typeof part === 'string' ? quote(part) : spellTemplate(part))).join('');
+  return typeof text === 'string'
+    ? quote(text)
+    : text.map((part) => (typeof part === 'string' ? quote(part) : spellTemplate(part))).join('');
 }
 
 const asWritten = (name: Text): string => printText(name, (literal) => literal);
@@ -40,15 +45,24 @@ export function printBlocks(pairs: readonly Assignment<Text>[]): string[] {
 
 export function printArg({ name, value, orValue }: Arg<Text>): string {
   if (name === undefined) return printText(value, quoteWord);
-  if (typeof orValue === 'string' && typeof value === 'string') return `'${orValue.slice(0, orValue.length - value.length)}'${fullyQuoted(value)}`;
+  if (typeof orValue === 'string' && typeof value === 'string')
+    return `'${orValue.slice(0, orValue.length - value.length)}'${fullyQuoted(value)}`;
   const isPlainName = typeof name !== 'string' || /^\w[\w.+-]*$/.test(name);
-  return isPlainName ? `${asWritten(name)}=${printText(value, quoteValue)}` : printBlocks([{ key: name, value }]).join('');
+  return isPlainName
+    ? `${asWritten(name)}=${printText(value, quoteValue)}`
+    : printBlocks([{ key: name, value }]).join('');
 }
 
 function printPath({ path, env }: Step<Text>): string {
-  const blocksAfter = (segments: number): string => printBlocks(env.filter((pair) => pair.afterSegments === segments)).join('');
-  if (typeof path !== 'string' || !env.some((pair) => pair.afterSegments !== undefined)) return printText(path, quotePath);
-  return path.split('.').filter(Boolean).map((segment, index) => quotePath(segment) + blocksAfter(index + 1)).join('.');
+  const blocksAfter = (segments: number): string =>
+    printBlocks(env.filter((pair) => pair.afterSegments === segments)).join('');
+  if (typeof path !== 'string' || !env.some((pair) => pair.afterSegments !== undefined))
+    return printText(path, quotePath);
+  return path
+    .split('.')
+    .filter(Boolean)
+    .map((segment, index) => quotePath(segment) + blocksAfter(index + 1))
+    .join('.');
 }
 
 export function stepWords(step: Step<Text>): string[] {

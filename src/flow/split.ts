@@ -63,7 +63,10 @@ class Splitter {
   private readQuoted(quote: string): void {
     this.take('', '');
     for (let char = this.text.charAt(this.index); char !== quote; char = this.text.charAt(this.index)) {
-      if (char === '') throw refusal(`a ${quote} quote is not closed`, { hints: [`close it, or write \\${quote} for the character itself`] });
+      if (char === '')
+        throw refusal(`a ${quote} quote is not closed`, {
+          hints: [`close it, or write \\${quote} for the character itself`],
+        });
       if (char === '\\' && quote === '"' && /["\\$`]/.test(this.text.charAt(this.index + 1))) this.takeEscaped();
       else if (char === ':') this.takeColon(QUOTED);
       else if (!this.takeTemplate()) {
@@ -95,7 +98,10 @@ class Splitter {
   }
 
   private takeTemplate(): boolean {
-    const template = this.hasTemplates && this.text[this.index] === '[' ? matchAt(TEMPLATE_HERE, this.text, this.index)?.[0] : undefined;
+    const template =
+      this.hasTemplates && this.text[this.index] === '['
+        ? matchAt(TEMPLATE_HERE, this.text, this.index)?.[0]
+        : undefined;
     if (template) this.take(template, TEMPLATED.repeat(template.length), template.length);
     return template !== undefined;
   }

@@ -58,7 +58,9 @@ export function templatesIn(text: Text): Template[] {
 }
 
 export function renderText(text: Text, valueOf: (template: Template) => string): string {
-  return typeof text === 'string' ? text : text.map((part) => (typeof part === 'string' ? part : valueOf(part))).join('');
+  return typeof text === 'string'
+    ? text
+    : text.map((part) => (typeof part === 'string' ? part : valueOf(part))).join('');
 }
 
 export function spellTemplate({ key, multiply }: Template): string {

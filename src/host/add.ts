@@ -39,7 +39,10 @@ function placeInRepository(file: string, bases: Map<string, string>, rules: Rule
   if (base) return path.join(base[1], path.relative(base[0], file));
   const home = process.env.HOME;
   const example = home && isInside(home, file) ? '~ $UCONF/home' : `${quoteWord(path.dirname(file))} $UCONF/files`;
-  throw refusal(`no BASE line covers ${file}`, { at: { file: rules.file }, hints: [`add one, such as: BASE ${example}`] });
+  throw refusal(`no BASE line covers ${file}`, {
+    at: { file: rules.file },
+    hints: [`add one, such as: BASE ${example}`],
+  });
 }
 
 /** The repository's own version is replaced only if git holds it. */
@@ -50,31 +53,54 @@ async function planCopy(entry: Entry, copy: string, disk: Disk, { stop }: Option
   const isSame = content ? present?.equals(content) : there.kind === entry.kind && there.target === entry.target;
   if (isSame || entry.kind === 'special') return [];
   if (there.kind !== 'missing' && !(content && present && (await isVersionOf(there.path, present, stop)))) {
-    throw refusal(`the repository has ${present ? 'another version' : describeEntry(there)} here, which git does not hold`, { at: { file: copy }, hints: ['commit it or move it away, then run this again'] });
+    throw refusal(
+      `the repository has ${present ? 'another version' : describeEntry(there)} here, which git does not hold`,
+      { at: { file: copy }, hints: ['commit it or move it away, then run this again'] },
+    );
   }
   const mode = entry.mode & 0o777;
   if (content) return [{ kind: 'write', path: there.path, content, mode }];
-  return [entry.target === undefined ? { kind: 'folder', path: there.path, mode: mode | 0o700 } : { kind: 'link', path: there.path, target: entry.target }];
+  return [
+    entry.target === undefined
+      ? { kind: 'folder', path: there.path, mode: mode | 0o700 }
+      : { kind: 'link', path: there.path, target: entry.target },
+  ];
 }
 
 async function add(file: string, rules: RulesFile, options: Options): Promise<Addition> {
   const disk = new Disk(new RealFiles());
   const entry = disk.follow(file);
-  if (entry.kind !== 'file' && entry.kind !== 'folder') throw refusal(entry.kind === 'missing' ? 'no such file' : `this is ${describeEntry(entry)}`, { at: { file }, hints: ['check the path'] });
-  if (/\p{Cc}/u.test(file)) throw refusal('a rule cannot name a path that has a control character', { at: { file }, hints: ['rename it'] });
+  if (entry.kind !== 'file' && entry.kind !== 'folder')
+    throw refusal(entry.kind === 'missing' ? 'no such file' : `this is ${describeEntry(entry)}`, {
+      at: { file },
+      hints: ['check the path'],
+    });
+  if (/\p{Cc}/u.test(file))
+    throw refusal('a rule cannot name a path that has a control character', { at: { file }, hints: ['rename it'] });
 
-  const { settings, variables } = await walkRules({ ...rules, statements: rules.statements.filter(({ name }) => name === 'ENV' || name === 'BASE') }, { ...options, update: false });
+  const { settings, variables } = await walkRules(
+    { ...rules, statements: rules.statements.filter(({ name }) => name === 'ENV' || name === 'BASE') },
+    { ...options, update: false },
+  );
   const copy = placeInRepository(file, settings.bases, rules);
   const real = disk.follow(copy).path;
-  const isInRepository = [...settings.bases].some(([host, repo]) => !isInside(repo, host) && isInside(disk.follow(repo).path, entry.path));
+  const isInRepository = [...settings.bases].some(
+    ([host, repo]) => !isInside(repo, host) && isInside(disk.follow(repo).path, entry.path),
+  );
   if (isInRepository || isInside(entry.path, real)) {
-    throw refusal('this is in the repository already, or holds it', { at: { file }, hints: ['name a file of the host'] });
+    throw refusal('this is in the repository already, or holds it', {
+      at: { file },
+      hints: ['name a file of the host'],
+    });
   }
   const changes: FileChange[] = [];
-  for (const [relative, item] of [['', entry] as const, ...(entry.kind === 'folder' ? below(entry, disk) : [])]) changes.push(...(await planCopy(item, path.join(copy, relative), disk, options)));
+  for (const [relative, item] of [['', entry] as const, ...(entry.kind === 'folder' ? below(entry, disk) : [])])
+    changes.push(...(await planCopy(item, path.join(copy, relative), disk, options)));
 
   const isCovered = rules.statements.some((statement) => covers(statement, variables, rules.folder, file, copy));
-  const rule = isCovered ? undefined : `${entry.kind === 'folder' ? 'SYNC' : 'COPY'} ${wordFor(copy, '$UCONF', rules.folder)} ${wordFor(file, '~', process.env.HOME)}`;
+  const rule = isCovered
+    ? undefined
+    : `${entry.kind === 'folder' ? 'SYNC' : 'COPY'} ${wordFor(copy, '$UCONF', rules.folder)} ${wordFor(file, '~', process.env.HOME)}`;
   if (rule !== undefined) changes.push(planAppend(rule, disk.follow(rules.file), disk));
   changes.forEach(changeFile);
   return { path: file, copy, written: changes.length - Number(rule !== undefined), rule };
@@ -97,6 +123,11 @@ function planAppend(rule: string, file: Entry, disk: Disk): FileChange {
 }
 
 /** Copies a file or folder of the host into the repository, and appends the rule that brings it back. */
-export function addToRepository(file: string, rulesFile: string, templates: Templates | undefined, options: Options): Promise<Addition> {
+export function addToRepository(
+  file: string,
+  rulesFile: string,
+  templates: Templates | undefined,
+  options: Options,
+): Promise<Addition> {
   return withRulesLock(rulesFile, options, () => add(file, readRulesFile(rulesFile, templates), options));
 }

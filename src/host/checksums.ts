@@ -24,16 +24,26 @@ export function blobId(content: Buffer, length: number): string {
 export function readLicence([mode, ...checksums]: string[], careful: string): Licence {
   const chosen = mode?.toLowerCase() ?? careful;
   if (chosen !== careful && chosen !== 'force') {
-    throw refusal(`unknown mode "${mode}"`, { hints: [...didYouMean(chosen, [careful, 'force']), `the third word is ${careful} or force; put quotes around a path that has spaces`] });
+    throw refusal(`unknown mode "${mode}"`, {
+      hints: [
+        ...didYouMean(chosen, [careful, 'force']),
+        `the third word is ${careful} or force; put quotes around a path that has spaces`,
+      ],
+    });
   }
-  if (chosen === 'force' && checksums.length > 0) throw refusal('force takes no checksums', { hints: [`to replace only these versions, write ${careful} for force`] });
+  if (chosen === 'force' && checksums.length > 0)
+    throw refusal('force takes no checksums', {
+      hints: [`to replace only these versions, write ${careful} for force`],
+    });
   return { force: chosen === 'force', checksums: checksums.map(readChecksum) };
 }
 
 function readChecksum(word: string): string {
   const hex = word.toLowerCase().replace(/^(md5|sha1|sha256|sha512|git)[:=]/, '');
   if (/^[0-9a-f]+$/.test(hex) && hex.length in ALGORITHMS) return hex;
-  throw refusal(`"${word}" is not a checksum`, { hints: ['give all the digits that sha256sum, sha512sum, sha1sum, md5sum or git hash-object prints'] });
+  throw refusal(`"${word}" is not a checksum`, {
+    hints: ['give all the digits that sha256sum, sha512sum, sha1sum, md5sum or git hash-object prints'],
+  });
 }
 
 export function mayReplace({ force, checksums }: Licence, content: () => Buffer): boolean {

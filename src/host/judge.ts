@@ -17,7 +17,8 @@ export async function planFor(rule: Rule): Promise<Plan> {
   const { directive, want, host } = rule;
   const { reverse, ignore } = host.manner;
   const destination = (rule.destination = await directive.destination?.(want, host));
-  if (ignore && !reverse && destination !== undefined && host.disk.look(destination).kind !== 'missing') return inOrder('it exists');
+  if (ignore && !reverse && destination !== undefined && host.disk.look(destination).kind !== 'missing')
+    return inOrder('it exists');
   const seen = await directive.inspect(want, host, destination ?? '');
   if (!reverse) return directive.apply(seen);
   const plan = directive.reverse(seen);
@@ -58,9 +59,16 @@ export class Settled {
         (error: unknown) => !explain(error),
       );
     for (const other of new Set([...disk.touched()].flatMap((path) => this.byPath.get(path) ?? []))) {
-      if ((other.directive === rule.directive && rule.directive.spares?.(rule.want, other.want)) || (await holds(other))) continue;
-      throw failure(`it would undo line ${other.line}`, { hints: [`remove one of the two; or, if line ${other.line} only gives the first content, put ? before it`] });
+      if (
+        (other.directive === rule.directive && rule.directive.spares?.(rule.want, other.want)) ||
+        (await holds(other))
+      )
+        continue;
+      throw failure(`it would undo line ${other.line}`, {
+        hints: [`remove one of the two; or, if line ${other.line} only gives the first content, put ? before it`],
+      });
     }
-    if (!plan.blocked && !(await holds(rule))) throw failure('it would undo itself', { hints: ['check whether its paths lead to one another'] });
+    if (!plan.blocked && !(await holds(rule)))
+      throw failure('it would undo itself', { hints: ['check whether its paths lead to one another'] });
   }
 }

@@ -17,21 +17,41 @@ export interface ManagedFile {
 const KEEP_OR_FORCE = 'to replace it, add force to the rule (a backup is kept)';
 
 /** `mode` is for a new file. One that is there keeps its own, and is made executable if `mode` is. */
-export function planContent({ dest, present, standing }: ManagedFile, content: Buffer, mode: number, create: string): Plan {
+export function planContent(
+  { dest, present, standing }: ManagedFile,
+  content: Buffer,
+  mode: number,
+  create: string,
+): Plan {
   const isFile = dest.kind === 'file';
   const keptMode = mode & 0o100 && !(dest.mode & 0o100) ? dest.mode | ((dest.mode & 0o444) >> 2) : dest.mode;
-  const change = { kind: 'write', path: dest.path, content, mode: isFile ? keptMode : mode, owner: isFile ? dest.owner : undefined } as const;
+  const change = {
+    kind: 'write',
+    path: dest.path,
+    content,
+    mode: isFile ? keptMode : mode,
+    owner: isFile ? dest.owner : undefined,
+  } as const;
   const edits = [{ path: dest.path, before: present, after: content }];
   if (dest.kind === 'missing') return { ...toChange(create, change), edits };
   if (standing === 'same') return isFile && keptMode !== dest.mode ? toChange('make it executable', change) : inOrder();
-  if (standing === 'known') return { ...toChange(isFile ? 'update it from an earlier version' : `${create}, in place of a link`, change), edits };
-  if (standing === 'licensed') return { ...toChange(`replace ${describeEntry(dest)} that differs`, { ...change, backup: true }), edits };
+  if (standing === 'known')
+    return {
+      ...toChange(isFile ? 'update it from an earlier version' : `${create}, in place of a link`, change),
+      edits,
+    };
+  if (standing === 'licensed')
+    return { ...toChange(`replace ${describeEntry(dest)} that differs`, { ...change, backup: true }), edits };
   if (isFile) return { ...blocked('it matches no known version', KEEP_OR_FORCE), edits };
   return blocked(`${describeEntry(dest)} is in the way`, dest.kind === 'link' ? KEEP_OR_FORCE : 'move it away');
 }
 
 export function planRemoval({ dest, present, standing }: ManagedFile): Plan {
   if (dest.kind !== 'file') return inOrder(dest.kind === 'missing' ? '' : `${describeEntry(dest)}, left alone`);
-  if (standing === 'foreign') return blocked('it matches no known version', 'remove it yourself, or add force to the rule (a backup is kept)');
-  return { ...toChange('remove the file', { kind: 'remove', path: dest.path, backup: standing === 'licensed' }), edits: [{ path: dest.path, before: present }] };
+  if (standing === 'foreign')
+    return blocked('it matches no known version', 'remove it yourself, or add force to the rule (a backup is kept)');
+  return {
+    ...toChange('remove the file', { kind: 'remove', path: dest.path, backup: standing === 'licensed' }),
+    edits: [{ path: dest.path, before: present }],
+  };
 }

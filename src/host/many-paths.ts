@@ -21,13 +21,18 @@ export async function planOne(path: string, work: () => Plan | Promise<Plan>): P
 export function combine(plans: PathPlan[]): Plan {
   const open = plans.filter(({ plan }) => plan.blocked || plan.changes.length > 0);
   const stuck = open.filter(({ plan }) => plan.blocked).length;
-  const tally = [open.length > stuck ? `change ${count(open.length - stuck, 'path')}` : [], stuck > 0 ? `${count(stuck, 'path')} blocked` : []];
+  const tally = [
+    open.length > stuck ? `change ${count(open.length - stuck, 'path')}` : [],
+    stuck > 0 ? `${count(stuck, 'path')} blocked` : [],
+  ];
   return {
     says: tally.flat().join(', '),
     blocked: stuck > 0,
     changes: open.flatMap(({ plan }) => plan.changes),
     edits: open.flatMap(({ plan }) => plan.edits ?? []),
-    details: open.toSorted((a, b) => Number(b.plan.blocked === true) - Number(a.plan.blocked === true)).map(({ path, plan }) => `${path}: ${plan.says}`),
+    details: open
+      .toSorted((a, b) => Number(b.plan.blocked === true) - Number(a.plan.blocked === true))
+      .map(({ path, plan }) => `${path}: ${plan.says}`),
     hints: [...new Set(open.flatMap(({ plan }) => plan.hints ?? []))],
   };
 }

@@ -20,7 +20,9 @@ export class Memory {
 
   recall(address: string, destination: string): Answer | undefined {
     try {
-      return (JSON.parse(readTextIfAny(this.fileFor(address, destination), MIB) ?? 'null') as Answer | null) ?? undefined;
+      return (
+        (JSON.parse(readTextIfAny(this.fileFor(address, destination), MIB) ?? 'null') as Answer | null) ?? undefined
+      );
     } catch (error) {
       if (error instanceof SyntaxError) return undefined;
       throw error;

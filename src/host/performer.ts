@@ -20,9 +20,14 @@ export interface Means {
 
 /** sudo clears the environment, so a command is handed the variables that the file sets and those that it names. */
 function variablesForRoot(argv: string[], variables: Variables): Record<string, string> {
-  const named = argv[0] === 'sh' ? [...argv.join(' ').matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1]!) : undefined;
+  const named =
+    argv[0] === 'sh' ? [...argv.join(' ').matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1]!) : undefined;
   const wanted = new Set([...variables.ownNames().filter((name) => named ?? name !== 'UCONF'), ...(named ?? [])]);
-  return Object.fromEntries(Object.entries(variables.environment()).filter((pair): pair is [string, string] => wanted.has(pair[0]) && pair[1] !== undefined));
+  return Object.fromEntries(
+    Object.entries(variables.environment()).filter(
+      (pair): pair is [string, string] => wanted.has(pair[0]) && pair[1] !== undefined,
+    ),
+  );
 }
 
 /** Blocks a change that the user has no right to make, before any of the rule's changes is tried. */
@@ -48,7 +53,9 @@ export class Performer {
 
   /** Adds the paths of the backups that it makes to `kept`. */
   async perform(changes: Change[], means: Means, kept: string[]): Promise<void> {
-    const inspected = new Map(changes.filter(isFileChange).map((change) => [change.path, this.files.entry(change.path)]));
+    const inspected = new Map(
+      changes.filter(isFileChange).map((change) => [change.path, this.files.entry(change.path)]),
+    );
     for (const change of changes) {
       this.stop.throwIfRequested();
       if (isFileChange(change)) await this.changeFile(change, inspected.get(change.path)!, means, kept);
@@ -58,7 +65,8 @@ export class Performer {
 
   private async changeFile(change: FileChange, was: Entry, { programs, sudo }: Means, kept: string[]): Promise<void> {
     // An inspection can take long, as for a download, and the user may have saved the file meanwhile.
-    if (change.kind !== 'folder' && was.kind !== 'folder' && wasTouched(was)) throw failure(`${was.path} changed while the rule was being applied`, { hints: ['run this again'] });
+    if (change.kind !== 'folder' && was.kind !== 'folder' && wasTouched(was))
+      throw failure(`${was.path} changed while the rule was being applied`, { hints: ['run this again'] });
     if (change.backup) kept.push(this.backups.keep(was, this.files));
     if (sudo) await changeFileAsRoot(change, was, programs, this.stateFolder);
     else changeFile(change);
@@ -66,10 +74,20 @@ export class Performer {
 
   private async runProgram(change: ProgramChange, { programs, variables, sudo }: Means): Promise<void> {
     if (change.kind === 'git') {
-      if (sudo) await programs.run(['sudo', 'git', '-C', change.folder, ...change.config.flatMap((setting) => ['-c', setting]), ...change.args]);
+      if (sudo)
+        await programs.run([
+          'sudo',
+          'git',
+          '-C',
+          change.folder,
+          ...change.config.flatMap((setting) => ['-c', setting]),
+          ...change.args,
+        ]);
       else await new Repo(change.folder, change.config, this.stop).ask(...change.args);
     } else if (sudo && !change.asUser) {
-      const pairs = Object.entries({ ...variablesForRoot(change.argv, variables), ...change.values }).map(([name, value]) => `${name}=${value}`);
+      const pairs = Object.entries({ ...variablesForRoot(change.argv, variables), ...change.values }).map(
+        ([name, value]) => `${name}=${value}`,
+      );
       await programs.run(['sudo', ...(pairs.length > 0 ? ['env', ...pairs] : []), ...change.argv]);
     } else await programs.run(change.argv, change.values);
   }

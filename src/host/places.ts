@@ -15,7 +15,8 @@ export interface Place {
 
 export function readPath(word: string, folder: string): string {
   if (word === '') throw refusal('a path is empty', { hints: ['check the variables in this rule'] });
-  if (word.includes('\0')) throw refusal('a path holds a NUL character', { hints: ['check the templates in this rule'] });
+  if (word.includes('\0'))
+    throw refusal('a path holds a NUL character', { hints: ['check the templates in this rule'] });
   const full = word.startsWith('/') ? word : `${folder}/${word}`;
   return NEEDS_TIDYING.test(full) ? path.resolve(full) : full;
 }
@@ -25,7 +26,10 @@ export function readPlace(word: string, folder: string): Place {
 }
 
 export function inFolder(folder: string, name: string): string {
-  if (/^\.{0,2}$|[/\0]/.test(name)) throw failure('the source has no name to use inside this folder', { hints: ['write the whole path of the destination'] });
+  if (/^\.{0,2}$|[/\0]/.test(name))
+    throw failure('the source has no name to use inside this folder', {
+      hints: ['write the whole path of the destination'],
+    });
   return path.join(folder, name);
 }
 
@@ -35,7 +39,8 @@ export function placeFor(name: string, place: Place, disk: Disk): string {
 }
 
 export function requireSource(source: Entry, written: string): void {
-  if (source.kind === 'missing') throw new Lacking(`the source ${written} does not exist`, { hints: ['create it, or correct the rule'] });
+  if (source.kind === 'missing')
+    throw new Lacking(`the source ${written} does not exist`, { hints: ['create it, or correct the rule'] });
 }
 
 export function describeEntry({ kind, target }: Entry): string {

@@ -17,8 +17,19 @@ export type FileChange = { path: string; backup?: boolean } & (
 
 /** A change that a program makes, whose result cannot be foreseen. */
 export type ProgramChange =
-  | { kind: 'git'; folder: string; args: string[]; config: string[]; /** The checkout whose files it changes. */ fills?: string }
-  | { kind: 'run'; argv: string[]; values?: Record<string, string>; /** It never goes through sudo. */ asUser?: boolean };
+  | {
+      kind: 'git';
+      folder: string;
+      args: string[];
+      config: string[];
+      /** The checkout whose files it changes. */ fills?: string;
+    }
+  | {
+      kind: 'run';
+      argv: string[];
+      values?: Record<string, string>;
+      /** It never goes through sudo. */ asUser?: boolean;
+    };
 
 export type Change = FileChange | ProgramChange;
 
@@ -74,10 +85,15 @@ export class Unforeseen extends TicatError {
 
 /** Puts what a rule threw into words. A request to stop, or a fault of the program, is thrown on. */
 export function explain(error: unknown): TicatError {
-  if (error instanceof Stopped || !(error instanceof TicatError || (error instanceof Error && 'syscall' in error))) throw error;
+  if (error instanceof Stopped || !(error instanceof TicatError || (error instanceof Error && 'syscall' in error)))
+    throw error;
   const known = asTicatError(error);
   if (!known.cause) return known;
   const isDenied = /^(EACCES|EPERM)$/.test(errorCode(known.cause) ?? '');
-  const hints = isDenied ? ['check its owner and mode, or put % before the rule to use sudo'] : known.at ? known.hints : [];
+  const hints = isDenied
+    ? ['check its owner and mode, or put % before the rule to use sudo']
+    : known.at
+      ? known.hints
+      : [];
   return failure(known.at ? `${known.at.file}: ${known.message}` : known.message, { hints });
 }

@@ -44,21 +44,44 @@ export class Programs {
   async capture(argv: string[], values: Record<string, string> = {}, timeout?: number): Promise<Captured> {
     const chunks = { stdout: [] as Uint8Array[], stderr: [] as Uint8Array[] };
     const { exitCode } = await this.start(argv, values, 'ignore', (stream, data) => chunks[stream].push(data), timeout);
-    return { ok: exitCode === 0, stdout: Buffer.concat(chunks.stdout).toString(), stderr: Buffer.concat(chunks.stderr).toString() };
+    return {
+      ok: exitCode === 0,
+      stdout: Buffer.concat(chunks.stdout).toString(),
+      stderr: Buffer.concat(chunks.stderr).toString(),
+    };
   }
 
-  private async start([name = '', ...args]: string[], values: Record<string, string>, stdin: 'inherit' | 'ignore', write: Write, timeout?: number): Promise<{ exitCode?: number; signal?: string }> {
+  private async start(
+    [name = '', ...args]: string[],
+    values: Record<string, string>,
+    stdin: 'inherit' | 'ignore',
+    write: Write,
+    timeout?: number,
+  ): Promise<{ exitCode?: number; signal?: string }> {
     // ENV PATH=... must not take the shell away from the lines after it.
     const program = name === 'sh' ? '/bin/sh' : which(name, this.searchPath);
     if (!program) throw new Lacking(`${name} is not on PATH`, { hints: [`install ${name}, then run this again`] });
     const { stop, familyOf = (pid) => [pid] } = this.supervision;
     const { execa } = await import('execa');
     stop.throwIfRequested();
-    const child = execa(program, args, { cwd: this.folder, env: { ...this.environment(), ...values }, extendEnv: false, stdin, buffer: false, reject: false, timeout });
+    const child = execa(program, args, {
+      cwd: this.folder,
+      env: { ...this.environment(), ...values },
+      extendEnv: false,
+      stdin,
+      buffer: false,
+      reject: false,
+      timeout,
+    });
     for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
-    const unlisten = stop.onRequest(({ signal }) => (child.pid === undefined ? [] : familyOf(child.pid)).forEach((pid) => sendSignal(pid, signal)));
+    const unlisten = stop.onRequest(({ signal }) =>
+      (child.pid === undefined ? [] : familyOf(child.pid)).forEach((pid) => sendSignal(pid, signal)),
+    );
     let drain: NodeJS.Timeout | undefined;
-    child.once('exit', () => (drain = setTimeout(() => [child.stdout, child.stderr].forEach((pipe) => pipe.destroy()), DRAIN_MS)));
+    child.once(
+      'exit',
+      () => (drain = setTimeout(() => [child.stdout, child.stderr].forEach((pipe) => pipe.destroy()), DRAIN_MS)),
+    );
     const result = await child;
     clearTimeout(drain);
     unlisten();
@@ -69,6 +92,10 @@ export class Programs {
 
 function ended(argv: string[], exitCode: number | undefined, signal: string | undefined): TicatError {
   const name = argv.find((word) => !/^(sudo|env)$|=/.test(word));
-  const how = signal ? `was ended by ${signal}` : exitCode === undefined ? 'could not be started' : `exited with ${exitCode}`;
+  const how = signal
+    ? `was ended by ${signal}`
+    : exitCode === undefined
+      ? 'could not be started'
+      : `exited with ${exitCode}`;
   return failure(`${argv[0] === 'sudo' ? 'sudo ' : ''}${name} ${how}`);
 }

@@ -44,7 +44,10 @@ export function locateRulesFile(named: string | undefined, workDir: string, data
   const files = folders.map((folder) => path.join(folder, DEFAULT_NAME));
   const found = files.find((file) => statIfAny(file));
   if (found) return found;
-  throw refusal('there is no rules file', { details: files.map((file) => `looked for ${file}`), hints: [`write a ${DEFAULT_NAME}, or name one: ticat host.stat FILE`] });
+  throw refusal('there is no rules file', {
+    details: files.map((file) => `looked for ${file}`),
+    hints: [`write a ${DEFAULT_NAME}, or name one: ticat host.stat FILE`],
+  });
 }
 
 export function startingVariables(folder: string): Variables {
@@ -56,7 +59,10 @@ export function startingVariables(folder: string): Variables {
 function checkManner(name: string, manner: Manner): void {
   const allowed = name === 'SH' ? '!%' : name === 'ENV' ? '!' : DIRECTIVES.has(name) ? '-?!%' : '';
   const wrong = [...signsOf(manner)].find((sign) => !allowed.includes(sign));
-  if (wrong) throw refusal(`${wrong} has no meaning before ${name}`, { hints: [name === 'SH' && wrong === '?' ? 'to let it fail, write !SH' : `remove the ${wrong}`] });
+  if (wrong)
+    throw refusal(`${wrong} has no meaning before ${name}`, {
+      hints: [name === 'SH' && wrong === '?' ? 'to let it fail, write !SH' : `remove the ${wrong}`],
+    });
 }
 
 /** What was made of the words `earlier` stands if they are still the same. */
@@ -65,21 +71,36 @@ export function bind(statement: Statement, inherited: Variables, folder: string,
   const valueOf = (name: string): string => variables.get(name);
   let { manner } = statement;
   for (const { name, value } of statement.parameters) {
-    if (MANNER_NAMES.includes(name.toLowerCase())) manner = withParameter(manner, name.toLowerCase(), expandWord(value, valueOf));
+    if (MANNER_NAMES.includes(name.toLowerCase()))
+      manner = withParameter(manner, name.toLowerCase(), expandWord(value, valueOf));
     else variables.set(name, expandWord(value, valueOf));
   }
   checkManner(statement.name, manner);
   const words = statement.words.map((word) => expandWord(word, valueOf));
-  if (earlier?.words.every((word, index) => word === words[index])) return { manner, variables, words, want: earlier.want, settings: earlier.settings };
-  return { manner, variables, words, want: DIRECTIVES.get(statement.name)?.read(words, folder, statement), settings: SETTING_DIRECTIVES.get(statement.name)?.read(words, folder) };
+  if (earlier?.words.every((word, index) => word === words[index]))
+    return { manner, variables, words, want: earlier.want, settings: earlier.settings };
+  return {
+    manner,
+    variables,
+    words,
+    want: DIRECTIVES.get(statement.name)?.read(words, folder, statement),
+    settings: SETTING_DIRECTIVES.get(statement.name)?.read(words, folder),
+  };
 }
 
 function checkVariables({ parameters, words, shell }: Statement, variables: Variables): void {
   const read = [...parameters.map(({ value }) => value), ...words].flatMap(variablesIn);
   for (const name of read) if (!parameters.some((parameter) => parameter.name === name)) variables.require(name);
   for (const { name } of parameters) {
-    const isMisspelt = !MANNER_NAMES.includes(name.toLowerCase()) && !read.includes(name) && !shell?.code.includes(name) && closest(name, MANNER_NAMES).length > 0;
-    if (isMisspelt) throw refusal(`${name} is not a setting, and the rule does not use $${name}`, { hints: didYouMean(name, MANNER_NAMES) });
+    const isMisspelt =
+      !MANNER_NAMES.includes(name.toLowerCase()) &&
+      !read.includes(name) &&
+      !shell?.code.includes(name) &&
+      closest(name, MANNER_NAMES).length > 0;
+    if (isMisspelt)
+      throw refusal(`${name} is not a setting, and the rule does not use $${name}`, {
+        hints: didYouMean(name, MANNER_NAMES),
+      });
   }
 }
 
@@ -98,8 +119,10 @@ function rehearse(statement: Statement, variables: Variables, folder: string): B
   const bound = ifKnown(() => bind(statement, variables, folder));
   for (const { name, value } of statement.assignments ?? []) {
     const reads = Array.isArray(value) ? variablesIn(value) : value.reads;
-    for (const read of reads) if (!statement.parameters.some((parameter) => parameter.name === read)) variables.require(read);
-    const known = bound && Array.isArray(value) ? ifKnown(() => expandWord(value, (read) => bound.variables.get(read))) : undefined;
+    for (const read of reads)
+      if (!statement.parameters.some((parameter) => parameter.name === read)) variables.require(read);
+    const known =
+      bound && Array.isArray(value) ? ifKnown(() => expandWord(value, (read) => bound.variables.get(read))) : undefined;
     if (known === undefined) variables.promise(name, statement.at.line);
     else variables.set(name, known);
   }

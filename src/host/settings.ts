@@ -25,24 +25,48 @@ interface SettingDirective extends Form {
 function readAge(words: string[]): Partial<Settings> {
   const kind = /^[a-z]/i.test(words[0]!) ? words[0]!.toLowerCase() : undefined;
   if (kind !== undefined && kind !== 'git' && kind !== 'url') {
-    throw refusal(`AGE is for git or url, not "${words[0]}"`, { hints: [...didYouMean(kind, ['git', 'url']), 'write it like AGE git 12h'] });
+    throw refusal(`AGE is for git or url, not "${words[0]}"`, {
+      hints: [...didYouMean(kind, ['git', 'url']), 'write it like AGE git 12h'],
+    });
   }
   const written = words.slice(kind === undefined ? 0 : 1).join(' ');
-  const ms = parseDuration(written.replace(/ (?=[a-z])/gi, '').replace(/(sec(ond)?|min(ute)?|hour|day|week)s?/gi, (unit) => unit.charAt(0)));
-  if (ms === undefined) throw refusal(`AGE needs a duration, not "${written}"`, { hints: ['write it like 90, 30m, 12h, 1d or 2w'] });
+  const ms = parseDuration(
+    written.replace(/ (?=[a-z])/gi, '').replace(/(sec(ond)?|min(ute)?|hour|day|week)s?/gi, (unit) => unit.charAt(0)),
+  );
+  if (ms === undefined)
+    throw refusal(`AGE needs a duration, not "${written}"`, { hints: ['write it like 90, 30m, 12h, 1d or 2w'] });
   return { ages: kind === undefined ? { git: ms, url: ms } : { [kind]: ms } };
 }
 
 function readProbe(command: string): [string, string[]] {
   const argv = splitWords(command).map((word) => expandWord(word, (name) => `$${name}`));
-  if (!argv[0] || argv[0].startsWith('-')) throw refusal(`"${command}" is not a test command`, { hints: ['put each command in quotes: BIN "sed --version" "rsync -h"'] });
+  if (!argv[0] || argv[0].startsWith('-'))
+    throw refusal(`"${command}" is not a test command`, {
+      hints: ['put each command in quotes: BIN "sed --version" "rsync -h"'],
+    });
   return [path.basename(argv[0]), argv];
 }
 
 export const SETTING_DIRECTIVES = new Map<string, SettingDirective>([
   ['AGE', { usage: '[git|url] DURATION', least: 1, most: 3, read: readAge }],
-  ['BASE', { usage: 'HOST-FOLDER REPO-FOLDER', least: 2, most: 2, read: ([host, repo], folder) => ({ bases: new Map([[readPath(host!, folder), readPath(repo!, folder)]]) }) }],
-  ['BIN', { usage: '"COMMAND ARG..."...', least: 1, most: Infinity, read: (words) => ({ probes: new Map(words.map(readProbe)) }) }],
+  [
+    'BASE',
+    {
+      usage: 'HOST-FOLDER REPO-FOLDER',
+      least: 2,
+      most: 2,
+      read: ([host, repo], folder) => ({ bases: new Map([[readPath(host!, folder), readPath(repo!, folder)]]) }),
+    },
+  ],
+  [
+    'BIN',
+    {
+      usage: '"COMMAND ARG..."...',
+      least: 1,
+      most: Infinity,
+      read: (words) => ({ probes: new Map(words.map(readProbe)) }),
+    },
+  ],
 ]);
 
 export function noSettings(): Settings {

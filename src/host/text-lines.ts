@@ -15,11 +15,17 @@ export function readLines(bytes: Buffer): TextLines {
   const lacksMark = encoding.startsWith('utf16') && bytes[0]! < 0xfe;
   const encode = (lines: string[]): Buffer => {
     const encoded = encodeText(lines.join(''), encoding);
-    if (!encoded) throw failure(`the file is in ${encoding}, which cannot hold this text`, { hints: ['save the file as UTF-8'] });
+    if (!encoded)
+      throw failure(`the file is in ${encoding}, which cannot hold this text`, { hints: ['save the file as UTF-8'] });
     return lacksMark ? encoded.subarray(2) : encoded;
   };
-  if (text.includes('\0') || !encode([text]).equals(bytes)) throw failure('this is not a text file', { hints: ['check the path'] });
-  return { lines: text.match(/[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g) ?? [], ending: /\r\n|\r|\n/.exec(text)?.[0] ?? '\n', encode };
+  if (text.includes('\0') || !encode([text]).equals(bytes))
+    throw failure('this is not a text file', { hints: ['check the path'] });
+  return {
+    lines: text.match(/[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+/g) ?? [],
+    ending: /\r\n|\r|\n/.exec(text)?.[0] ?? '\n',
+    encode,
+  };
 }
 
 /** Puts a line in at `index`, ending the line before it if that had no end. */

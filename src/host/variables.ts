@@ -25,8 +25,13 @@ export class Variables {
   require(name: string): string | number {
     const value = this.own.get(name) ?? (Object.hasOwn(this.inherited, name) ? this.inherited[name] : undefined);
     if (value !== undefined) return value;
-    const guesses = didYouMean(`$${name}`, [...this.own.keys(), ...Object.keys(this.inherited)].map((known) => `$${known}`));
-    throw refusal(`$${name} is not set`, { hints: [...guesses, `set it on a line above: ENV ${name}=VALUE`, `for the text itself, write \\$${name}`] });
+    const guesses = didYouMean(
+      `$${name}`,
+      [...this.own.keys(), ...Object.keys(this.inherited)].map((known) => `$${known}`),
+    );
+    throw refusal(`$${name} is not set`, {
+      hints: [...guesses, `set it on a line above: ENV ${name}=VALUE`, `for the text itself, write \\$${name}`],
+    });
   }
 
   get(name: string): string {
@@ -46,6 +51,11 @@ export class Variables {
   }
 
   environment(): NodeJS.ProcessEnv {
-    return { ...this.inherited, ...Object.fromEntries([...this.own].map(([name, value]) => [name, typeof value === 'string' ? value : undefined])) };
+    return {
+      ...this.inherited,
+      ...Object.fromEntries(
+        [...this.own].map(([name, value]) => [name, typeof value === 'string' ? value : undefined]),
+      ),
+    };
   }
 }

@@ -58,10 +58,26 @@ class Walk {
   /** A line that is not a rule has an outcome only if it goes wrong. */
   async step(statement: Statement): Promise<Outcome | undefined> {
     const { at, name, manner } = statement;
-    const outcome: Outcome = { at, directive: name, decorators: signsOf(manner), subject: '', state: 'ok', silent: manner.silent, message: '', details: [], hints: [], backups: [], edits: [] };
+    const outcome: Outcome = {
+      at,
+      directive: name,
+      decorators: signsOf(manner),
+      subject: '',
+      state: 'ok',
+      silent: manner.silent,
+      message: '',
+      details: [],
+      hints: [],
+      backups: [],
+      edits: [],
+    };
     try {
       const bound = bind(statement, this.variables, this.rules.folder, this.rules.rehearsed.get(statement));
-      Object.assign(outcome, { decorators: signsOf(bound.manner), silent: bound.manner.silent, subject: bound.want?.subject ?? '' });
+      Object.assign(outcome, {
+        decorators: signsOf(bound.manner),
+        silent: bound.manner.silent,
+        subject: bound.want?.subject ?? '',
+      });
       if (bound.settings) this.settings = mergeSettings(this.settings, bound.settings);
       if (statement.assignments) await this.assign(statement, bound.variables);
       if (!bound.want) return undefined;
@@ -69,8 +85,14 @@ class Walk {
     } catch (thrown) {
       const error = explain(thrown);
       const mayComeRight = error instanceof Lacking && this.lastProgram !== undefined;
-      const state = outcome.state === 'failed' ? 'failed' : mayComeRight || error instanceof Unforeseen ? 'depends' : 'blocked';
-      Object.assign(outcome, { state, message: error.message + (mayComeRight ? `, but line ${this.lastProgram} has yet to run` : ''), details: error.details, hints: mayComeRight ? [] : error.hints });
+      const state =
+        outcome.state === 'failed' ? 'failed' : mayComeRight || error instanceof Unforeseen ? 'depends' : 'blocked';
+      Object.assign(outcome, {
+        state,
+        message: error.message + (mayComeRight ? `, but line ${this.lastProgram} has yet to run` : ''),
+        details: error.details,
+        hints: mayComeRight ? [] : error.hints,
+      });
     }
     return outcome;
   }
@@ -93,7 +115,12 @@ class Walk {
     const { update, stop } = this.options;
     const directive = DIRECTIVES.get(outcome.directive)!;
     const means: Means = { programs: this.programs(variables), variables, sudo: manner.sudo && !isRoot() };
-    const rule: Rule = { line: outcome.at.line, directive, want: want!, host: { disk, manner, settings, programs: means.programs, memory, checkouts, stop } };
+    const rule: Rule = {
+      line: outcome.at.line,
+      directive,
+      want: want!,
+      host: { disk, manner, settings, programs: means.programs, memory, checkouts, stop },
+    };
     if (update) for (const cache of [files, disk]) cache.forget();
     files.asRoot = means.sudo ? await filesAsRoot(variables.environment()) : undefined;
     const looked = (disk.trail = []);
@@ -101,7 +128,12 @@ class Walk {
       disk.trail = [];
       outcome.subject = rule.destination ?? outcome.subject;
     });
-    Object.assign(outcome, { message: plan.says, details: plan.details ?? [], hints: plan.hints ?? [], edits: plan.edits ?? [] });
+    Object.assign(outcome, {
+      message: plan.says,
+      details: plan.details ?? [],
+      hints: plan.hints ?? [],
+      edits: plan.edits ?? [],
+    });
 
     if (plan.changes.length > 0) {
       await this.requirePossible(rule, plan, means);
@@ -118,7 +150,8 @@ class Walk {
 
   private async requirePossible(rule: Rule, plan: Plan, { sudo, programs }: Means): Promise<void> {
     if (!sudo) plan.changes.forEach((change) => requireAccess(change, this.disk));
-    else if (!which('sudo', programs.searchPath)) throw failure('sudo is not on PATH', { hints: ['install sudo, or run this as root'] });
+    else if (!which('sudo', programs.searchPath))
+      throw failure('sudo is not on PATH', { hints: ['install sudo, or run this as root'] });
     if (rule.directive.through === 'files') await this.settled.requireNoClash(rule, plan);
   }
 
@@ -132,7 +165,10 @@ class Walk {
 }
 
 /** Goes through the rules in order, and on past any that fail. */
-export async function walkRules(rules: RulesFile, options: WalkOptions): Promise<{ outcomes: Outcome[]; settings: Settings; variables: Variables }> {
+export async function walkRules(
+  rules: RulesFile,
+  options: WalkOptions,
+): Promise<{ outcomes: Outcome[]; settings: Settings; variables: Variables }> {
   const walk = new Walk(rules, options);
   await checkShellCode(rules.statements, walk.programs(walk.variables));
   const outcomes: Outcome[] = [];
@@ -150,6 +186,10 @@ export async function walkRules(rules: RulesFile, options: WalkOptions): Promise
 }
 
 /** Two updates from one file take turns. The lock is the file's own, so that an SH line can update from another. */
-export function withRulesLock<T>(file: string, { stateFolder, stop }: Pick<WalkOptions, 'stateFolder' | 'stop'>, work: () => Promise<T>): Promise<T> {
+export function withRulesLock<T>(
+  file: string,
+  { stateFolder, stop }: Pick<WalkOptions, 'stateFolder' | 'stop'>,
+  work: () => Promise<T>,
+): Promise<T> {
   return withLock(path.join(stateFolder, 'locks', digest('sha256', file).slice(0, 16)), work, { stop });
 }

@@ -23,11 +23,16 @@ export function parseAddress(typed: string, branch = ''): Address {
   const [, host = 'file', repoPath] = URL_FORM.exec(url) ?? SCP_FORM.exec(url) ?? [];
   if (repoPath === undefined || /\p{Cc}/u.test(url)) {
     throw refusal(`"${maskUrlPasswords(written)}" is not a git address`, {
-      hints: ['write owner/name, https://host/path, git@host:path or file:///path', 'for a folder on this machine: ticat hub.add.local path=FOLDER'],
+      hints: [
+        'write owner/name, https://host/path, git@host:path or file:///path',
+        'for a folder on this machine: ticat hub.add.local path=FOLDER',
+      ],
     });
   }
   if (ref !== undefined && (!REF.test(ref) || ref.includes('..'))) {
-    throw refusal(`"${ref}" is not a branch, tag or commit`, { hints: ['write ADDRESS#BRANCH, or ADDRESS branch=BRANCH'] });
+    throw refusal(`"${ref}" is not a branch, tag or commit`, {
+      hints: ['write ADDRESS#BRANCH, or ADDRESS branch=BRANCH'],
+    });
   }
   return { url, ref, identity: `${host.toLowerCase()}/${repoPath.replace(/^\/+|(\.git)?\/*$/g, '')}` };
 }

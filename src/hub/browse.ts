@@ -33,7 +33,10 @@ function summaryFinder(hubs: IndexedHub[]): (claim: Claim<Source>, path: string)
   return ({ source, entry }, path) => {
     if (entry.kind === 'branch') return summarize(emptySpec(path));
     if (source instanceof BuiltinNames) return summarize(source.load(entry));
-    return records.get(source)!.get(entry.file)!.commands.find((summary) => summary.path === path)!;
+    return records
+      .get(source)!
+      .get(entry.file)!
+      .commands.find((summary) => summary.path === path)!;
   };
 }
 
@@ -45,7 +48,15 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
   return [...top, ...trees.commands.descendants(top[0]?.path ?? '')].flatMap((node) => {
     const [holder] = standingOf(node).holders;
     if (!holder) return [];
-    return [{ node, summary: summaryOf(holder, node.path), hub: hubOf(holder.source), runs: holder.entry.kind === 'leaf', abbrs: abbrsOf(node) }];
+    return [
+      {
+        node,
+        summary: summaryOf(holder, node.path),
+        hub: hubOf(holder.source),
+        runs: holder.entry.kind === 'leaf',
+        abbrs: abbrsOf(node),
+      },
+    ];
   });
 }
 
@@ -53,10 +64,23 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
 export function findCommands(catalog: Catalog, query: string): Listed[] {
   const { builtins, hubs, trees } = catalog.everything();
   const hits = (source: Source, summaries: Summary[]): (Listed & { source: Source })[] =>
-    search(summaries.map((summary) => ({ summary })), query).map(({ summary }) => ({ summary, source, hub: hubOf(source), runs: true }));
+    search(
+      summaries.map((summary) => ({ summary })),
+      query,
+    ).map(({ summary }) => ({ summary, source, hub: hubOf(source), runs: true }));
   const found = [
-    ...hubs.flatMap((hub) => hits(hub, hub.scan().files.flatMap(({ commands }) => commands))).sort((a, b) => compareText(a.summary.path, b.summary.path)),
-    ...hits(builtins, builtins.commands.map(({ load }) => summarize(load()))),
+    ...hubs
+      .flatMap((hub) =>
+        hits(
+          hub,
+          hub.scan().files.flatMap(({ commands }) => commands),
+        ),
+      )
+      .sort((a, b) => compareText(a.summary.path, b.summary.path)),
+    ...hits(
+      builtins,
+      builtins.commands.map(({ load }) => summarize(load())),
+    ),
   ];
   return search(found, query).flatMap((hit) => {
     const node = trees.commands.at(hit.summary.path);

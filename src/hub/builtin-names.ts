@@ -19,11 +19,19 @@ export interface Builtins {
 }
 
 function entriesUnder(prefix: string, commands: readonly Omit<ProvidedCommand, 'load'>[]): NameEntry[] {
-  return commands.filter(({ spelling }) => spelling.startsWith(prefix)).map(({ spelling, isMarker }) => {
-    const [segment = '', ...deeper] = spelling.slice(prefix.length).split('.');
-    const [name = '', ...abbrs] = segment.split('|');
-    return { name, abbrs, kind: deeper.length > 0 ? 'branch' : isMarker ? 'marker' : 'leaf', file: spelling, stamp: '' };
-  });
+  return commands
+    .filter(({ spelling }) => spelling.startsWith(prefix))
+    .map(({ spelling, isMarker }) => {
+      const [segment = '', ...deeper] = spelling.slice(prefix.length).split('.');
+      const [name = '', ...abbrs] = segment.split('|');
+      return {
+        name,
+        abbrs,
+        kind: deeper.length > 0 ? 'branch' : isMarker ? 'marker' : 'leaf',
+        file: spelling,
+        stamp: '',
+      };
+    });
 }
 
 export class BuiltinNames implements NameSource {
@@ -39,7 +47,11 @@ export class BuiltinNames implements NameSource {
   entries(space: NameSpace, parent: string): NameEntry[] {
     const { roots, extra } = this.builtins;
     if (space === 'keys') return [];
-    if (parent === '') return entriesUnder('', [...roots.map((root) => ({ spelling: root.replace(/\.$/, ''), isMarker: root.endsWith('.') })), ...extra]);
+    if (parent === '')
+      return entriesUnder('', [
+        ...roots.map((root) => ({ spelling: root.replace(/\.$/, ''), isMarker: root.endsWith('.') })),
+        ...extra,
+      ]);
     const [top] = parent.split('.');
     return entriesUnder(`${parent}.`, roots.some((root) => root.split(/[.|]/)[0] === top) ? this.commands : extra);
   }

@@ -57,7 +57,12 @@ export class Catalog {
     if (!holder) throw masked(node.path, maskedAt);
     if (holders.length > 1) throw contested(`${node.path} is defined more than once`, holders);
     const { source, entry } = holder;
-    const spec = entry.kind === 'branch' ? emptySpec(node.path) : source instanceof BuiltinNames ? source.load(entry) : this.loadFromHub(source, entry.file, node.path);
+    const spec =
+      entry.kind === 'branch'
+        ? emptySpec(node.path)
+        : source instanceof BuiltinNames
+          ? source.load(entry)
+          : this.loadFromHub(source, entry.file, node.path);
     return { ...spec, abbrs: [abbrsOf(node)] };
   }
 
@@ -73,8 +78,13 @@ export class Catalog {
   }
 
   providersOf(key: string): string[] {
-    const commands = this.everything().hubs.flatMap((hub) => hub.scan().files.flatMap((record) => record.commands.filter(({ path }) => !hub.maskedBy?.(path))));
-    return commands.filter(({ provides }) => provides.includes(key)).map(({ path }) => path).sort();
+    const commands = this.everything().hubs.flatMap((hub) =>
+      hub.scan().files.flatMap((record) => record.commands.filter(({ path }) => !hub.maskedBy?.(path))),
+    );
+    return commands
+      .filter(({ provides }) => provides.includes(key))
+      .map(({ path }) => path)
+      .sort();
   }
 
   /** For completion, where speed counts for more than the latest edit. */
@@ -99,7 +109,10 @@ export class Catalog {
 
   /** A second catalog with one more hub, which replaces the others' commands where they meet. */
   withCandidate(hub: HubSource): Catalog {
-    const ranked = (source: HubSource, rank: number): HubSource => ({ ...source, overlay: { group: 'candidate', rank } });
+    const ranked = (source: HubSource, rank: number): HubSource => ({
+      ...source,
+      overlay: { group: 'candidate', rank },
+    });
     return new Catalog(this.builtins, () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)], this.cacheFolder);
   }
 
@@ -112,20 +125,31 @@ export class Catalog {
   private get state(): Opened {
     if (this.opened) return this.opened;
     // A folder that is both in the configuration and added by hand is one hub, and the first has the say.
-    const sources = this.listHubs().filter(({ root }, index, all) => all.findIndex((other) => other.root === root) === index);
-    return this.start(new BuiltinNames(this.builtins), sources.map((source) => new IndexedHub(source, this.cacheFolder)));
+    const sources = this.listHubs().filter(
+      ({ root }, index, all) => all.findIndex((other) => other.root === root) === index,
+    );
+    return this.start(
+      new BuiltinNames(this.builtins),
+      sources.map((source) => new IndexedHub(source, this.cacheFolder)),
+    );
   }
 
   private start(builtins: BuiltinNames, hubs: IndexedHub[]): Opened {
     if (this.opened) this.revision++;
-    const trees = { commands: new NameTree<Source>('commands', [builtins, ...hubs]), keys: new NameTree<Source>('keys', hubs) };
+    const trees = {
+      commands: new NameTree<Source>('commands', [builtins, ...hubs]),
+      keys: new NameTree<Source>('keys', hubs),
+    };
     return (this.opened = { builtins, hubs, trees, files: new Map(), specs: new Map(), keys: new Map() });
   }
 
   private lookup(space: NameSpace, typed: string): Lookup<Source> {
     const found = this.state.trees[space].lookup(typed);
-    const isCurrent = ({ source, entry }: Claim<Source>): boolean => source instanceof BuiltinNames || source.isCurrent([entry.file, entry.stamp]);
-    return found.rest.length === 0 && found.evidence.every(isCurrent) ? found : this.everything().trees[space].lookup(typed);
+    const isCurrent = ({ source, entry }: Claim<Source>): boolean =>
+      source instanceof BuiltinNames || source.isCurrent([entry.file, entry.stamp]);
+    return found.rest.length === 0 && found.evidence.every(isCurrent)
+      ? found
+      : this.everything().trees[space].lookup(typed);
   }
 
   private loadFromHub(hub: IndexedHub, file: string, path: string): CommandSpec {
@@ -133,18 +157,28 @@ export class Catalog {
     const commands = this.state.files.get(absolute) ?? loadCommandFile(hub.source, file);
     this.state.files.set(absolute, commands);
     const command = commands.find(({ spec }) => spec.path === path);
-    if (!command) throw refusal(`${path} left this file while ticat was running`, { at: { file: absolute }, hints: ['run it again'] });
+    if (!command)
+      throw refusal(`${path} left this file while ticat was running`, {
+        at: { file: absolute },
+        hints: ['run it again'],
+      });
     return usableSpec(command);
   }
 
   private contestedAbbreviation({ rivals, rest: [abbr = ''] }: Lookup<Source>): Error {
     const paths = rivals.map(({ path }) => path);
-    return contested(`"${abbr}" is short for both ${paths.join(' and ')}`, claimsToAbbreviation(rivals, abbr), `type the full name: ${paths.join(' or ')}`);
+    return contested(
+      `"${abbr}" is short for both ${paths.join(' and ')}`,
+      claimsToAbbreviation(rivals, abbr),
+      `type the full name: ${paths.join(' or ')}`,
+    );
   }
 
   // Unrelated hubs often shorten a first segment alike; the rest of the key then tells which is meant.
   private settleKeyRivals(found: Lookup<Source>): string {
-    const meanings = found.rivals.map(({ path }) => this.state.trees.keys.lookup([path, ...found.rest.slice(1)].join('.')));
+    const meanings = found.rivals.map(({ path }) =>
+      this.state.trees.keys.lookup([path, ...found.rest.slice(1)].join('.')),
+    );
     const [only, ...others] = meanings.filter(({ rest }) => rest.length === 0);
     if (!only || others.length > 0) throw this.contestedAbbreviation(found);
     return only.path;

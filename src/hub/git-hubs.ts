@@ -31,7 +31,14 @@ export class GitSync {
   async add(address: Address, scan: ScanMode | undefined, defaultScan: ScanMode): Promise<HubRecord> {
     const folder = cloneFolderName(address);
     const known = this.registry.list().find((record) => record.folder === folder);
-    const hub: HubRecord = { kind: 'git', folder, url: known?.url ?? address.url, ref: address.ref ?? known?.ref, scan: scan ?? known?.scan ?? defaultScan, enabled: true };
+    const hub: HubRecord = {
+      kind: 'git',
+      folder,
+      url: known?.url ?? address.url,
+      ref: address.ref ?? known?.ref,
+      scan: scan ?? known?.scan ?? defaultScan,
+      enabled: true,
+    };
     await this.sync(hub, hub.ref !== known?.ref);
     return hub;
   }
@@ -51,22 +58,41 @@ export class GitSync {
       await cloneRepo(remote, root, this.stop);
       this.report({ kind: 'cloned', hub });
     } else {
-      this.report(pull ? { kind: 'updated', hub, ...(await updateRepo(remote, root, this.stop)) } : { kind: 'kept', hub });
+      this.report(
+        pull ? { kind: 'updated', hub, ...(await updateRepo(remote, root, this.stop)) } : { kind: 'kept', hub },
+      );
     }
     await this.registry.put(hub);
-    for (const repo of readHubFile(root).repos) await this.orReport(() => this.syncSubRepo(hub, repo, pull), { file: `${root}/${HUB_FILE}`, line: repo.line });
+    for (const repo of readHubFile(root).repos)
+      await this.orReport(() => this.syncSubRepo(hub, repo, pull), { file: `${root}/${HUB_FILE}`, line: repo.line });
   }
 
   private async syncSubRepo(parent: HubRecord, repo: HubFile['repos'][number], pull: boolean): Promise<void> {
     const address = parseAddress(repo.address);
     if (address.url.startsWith('file:') && !parent.url?.startsWith('file:')) {
-      throw refusal('a hub from the network may not add a repo from this machine', { hints: [`if you trust it, add it yourself: ticat hub.add ${address.url}`] });
+      throw refusal('a hub from the network may not add a repo from this machine', {
+        hints: [`if you trust it, add it yourself: ticat hub.add ${address.url}`],
+      });
     }
     const folder = cloneFolderName(address);
     const known = this.registry.list().find((record) => record.folder === folder);
     if (known?.enabled === false) return;
     const isOwnChild = !known || known.parent === parent.folder;
-    await this.sync(isOwnChild ? { kind: 'git', folder, url: address.url, ref: address.ref, scan: parent.scan, enabled: true, parent: parent.folder, help: repo.help } : known, pull);
+    await this.sync(
+      isOwnChild
+        ? {
+            kind: 'git',
+            folder,
+            url: address.url,
+            ref: address.ref,
+            scan: parent.scan,
+            enabled: true,
+            parent: parent.folder,
+            help: repo.help,
+          }
+        : known,
+      pull,
+    );
   }
 
   private async orReport(work: () => Promise<void>, at?: TicatError['at']): Promise<void> {

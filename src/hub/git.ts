@@ -29,7 +29,9 @@ function submoduleConfig(url: string): string[] {
 
 function gitFailure(what: string, error: unknown, hint: string, stop: Stop): TicatError {
   if (error instanceof TicatError) return error;
-  const said = errorMessage(error).split('\n').filter((line) => line.trim() !== '' && !/^(Cloning into|hint:)/.test(line));
+  const said = errorMessage(error)
+    .split('\n')
+    .filter((line) => line.trim() !== '' && !/^(Cloning into|hint:)/.test(line));
   return stop.reason ?? failure(what, { details: said.slice(0, 8), hints: [hint] });
 }
 
@@ -45,23 +47,38 @@ export async function cloneRepo({ url, ref }: Remote, folder: string, stop: Stop
     fs.renameSync(draft, folder);
   } catch (error) {
     removeTree(draft);
-    throw gitFailure(`could not clone ${url}${ref === undefined ? '' : `#${ref}`}`, error, 'check the address, the branch and your access to it', stop);
+    throw gitFailure(
+      `could not clone ${url}${ref === undefined ? '' : `#${ref}`}`,
+      error,
+      'check the address, the branch and your access to it',
+      stop,
+    );
   }
 }
 
 /** Moves a checkout forward, and only forward: git itself refuses when a local edit or commit would be lost. */
-export async function updateRepo({ url, ref }: Remote, folder: string, stop: Stop): Promise<{ from: string; to: string }> {
+export async function updateRepo(
+  { url, ref }: Remote,
+  folder: string,
+  stop: Stop,
+): Promise<{ from: string; to: string }> {
   try {
     const git = await openGit(folder, { stop, config: submoduleConfig(url) });
     const from = await git.revparse(['--short', 'HEAD']);
     await git.raw(['fetch', '--quiet', '--tags', 'origin']);
     if (ref !== undefined) await git.raw(['checkout', '--quiet', safeRef(ref), '--']);
-    if ((await git.revparse(['--abbrev-ref', 'HEAD'])) !== 'HEAD') await git.raw(['merge', '--quiet', '--ff-only', '--no-autostash', '@{upstream}']);
+    if ((await git.revparse(['--abbrev-ref', 'HEAD'])) !== 'HEAD')
+      await git.raw(['merge', '--quiet', '--ff-only', '--no-autostash', '@{upstream}']);
     await git.raw(['submodule', 'sync', '--quiet', '--recursive']);
     await git.raw(['submodule', 'update', '--quiet', '--init', '--recursive']);
     return { from, to: await git.revparse(['--short', 'HEAD']) };
   } catch (error) {
-    throw gitFailure(`could not update ${url}; its files are as they were`, error, `if you have edits in ${folder}, commit or stash them first`, stop);
+    throw gitFailure(
+      `could not update ${url}; its files are as they were`,
+      error,
+      `if you have edits in ${folder}, commit or stash them first`,
+      stop,
+    );
   }
 }
 
@@ -70,10 +87,18 @@ export async function checkoutStatus(folder: string, stop: Stop): Promise<Checko
   const git = await openGit(folder, { stop });
   const { current, detached, files, not_added: untrackedFiles, ahead, behind } = await git.status();
   const commit = await git.revparse(['--short', 'HEAD']);
-  return { commit, branch: detached ? undefined : (current ?? undefined), changedFiles: files.map((file) => file.path), untrackedFiles, ahead, behind };
+  return {
+    commit,
+    branch: detached ? undefined : (current ?? undefined),
+    changedFiles: files.map((file) => file.path),
+    untrackedFiles,
+    ahead,
+    behind,
+  };
 }
 
 function safeRef(ref: string): string {
-  if (ref.startsWith('-')) throw failure(`"${ref}" is not a branch, tag or commit`, { hints: ['a git ref cannot start with "-"'] });
+  if (ref.startsWith('-'))
+    throw failure(`"${ref}" is not a branch, tag or commit`, { hints: ['a git ref cannot start with "-"'] });
   return ref;
 }

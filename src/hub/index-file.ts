@@ -41,13 +41,23 @@ export function tableNames({ files }: Scan): NameTables {
 const levelName = (space: string, parent: string): string => `${space} ${parent}`;
 
 export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer {
-  const levels = Object.entries(tables).flatMap(([space, { byParent }]) => [...byParent].map(([parent, entries]) => [levelName(space, parent), entries] as const));
+  const levels = Object.entries(tables).flatMap(([space, { byParent }]) =>
+    [...byParent].map(([parent, entries]) => [levelName(space, parent), entries] as const),
+  );
   const names = levels.reduce((sum, [, entries]) => sum + entries.length, 0);
-  const buckets = Array.from({ length: Math.ceil((names + 1) / NAMES_PER_BUCKET) }, (): Record<string, NameEntry[]> => ({}));
+  const buckets = Array.from(
+    { length: Math.ceil((names + 1) / NAMES_PER_BUCKET) },
+    (): Record<string, NameEntry[]> => ({}),
+  );
   for (const [name, entries] of levels) buckets[quickHash(name) % buckets.length]![name] = entries;
 
   const stamps = scan.files.map(({ file, stamp }): FileStamp => [file, stamp]);
-  const head: Head = { made, buckets: buckets.length, folders: scan.folders, flowFiles: stamps.filter(([file]) => isFlowFile(file)) };
+  const head: Head = {
+    made,
+    buckets: buckets.length,
+    folders: scan.folders,
+    flowFiles: stamps.filter(([file]) => isFlowFile(file)),
+  };
   return packPieces([head, stamps, { files: scan.files, passedOver: scan.passedOver }, ...buckets]);
 }
 
@@ -73,7 +83,10 @@ export class IndexFile {
 
   entries(space: NameSpace, parent: string): NameEntry[] {
     const name = levelName(space, parent);
-    const bucket = this.reader.read(PIECES.firstBucket + (quickHash(name) % this.head.buckets)) as Record<string, NameEntry[]>;
+    const bucket = this.reader.read(PIECES.firstBucket + (quickHash(name) % this.head.buckets)) as Record<
+      string,
+      NameEntry[]
+    >;
     return bucket[name] ?? [];
   }
 

@@ -44,11 +44,17 @@ export class IndexedHub implements NameSource {
     this.made = [BUILD, source.scan, ...(source.unmarkedFolders ?? [])].join(' ');
     this.index = this.indexFile === null ? undefined : IndexFile.open(this.indexFile, this.made);
     const head = this.index?.head;
-    if (!head?.folders.every((folder) => this.isFolderCurrent(folder)) || !head.flowFiles.every((file) => this.isCurrent(file))) this.rescan();
+    if (
+      !head?.folders.every((folder) => this.isFolderCurrent(folder)) ||
+      !head.flowFiles.every((file) => this.isCurrent(file))
+    )
+      this.rescan();
   }
 
   entries(space: NameSpace, parent: string): readonly NameEntry[] {
-    return this.fromIndex((index) => index.entries(space, parent)) ?? this.fresh?.tables[space].byParent.get(parent) ?? [];
+    return (
+      this.fromIndex((index) => index.entries(space, parent)) ?? this.fresh?.tables[space].byParent.get(parent) ?? []
+    );
   }
 
   isCurrent([file, stamp]: FileStamp): boolean {
@@ -58,7 +64,9 @@ export class IndexedHub implements NameSource {
   /** Looks at every meta file. True if any had changed. */
   checkAll(): boolean {
     if (this.allChecked) return false;
-    const stamps = this.storedScan?.files.map(({ file, stamp }): FileStamp => [file, stamp]) ?? this.fromIndex((index) => index.stamps());
+    const stamps =
+      this.storedScan?.files.map(({ file, stamp }): FileStamp => [file, stamp]) ??
+      this.fromIndex((index) => index.stamps());
     const changed = !stamps?.every((file) => this.isCurrent(file));
     if (changed && !this.fresh) this.rescan();
     this.allChecked = true;
@@ -102,7 +110,10 @@ export class IndexedHub implements NameSource {
     if (this.source.index?.frozen && earlier && contentOf(earlier) !== contentOf(scan)) {
       throw refusal(`the files of ${this.source.name} no longer match its frozen index`, {
         at: this.source.index.at,
-        hints: ['bring the two in line: ticat config.sync', `or delete ${this.indexFile} to have it rebuilt, or set frozen = false`],
+        hints: [
+          'bring the two in line: ticat config.sync',
+          `or delete ${this.indexFile} to have it rebuilt, or set frozen = false`,
+        ],
       });
     }
     const tables = tableNames(scan);
@@ -110,6 +121,7 @@ export class IndexedHub implements NameSource {
     this.allChecked = true;
     const { indexFile } = this;
     // The index only saves time, so a folder that cannot be written is no reason to stop.
-    if (indexFile !== null) attempt(() => writeAtomic(indexFile, packIndex(this.made, scan, tables), { durable: false }));
+    if (indexFile !== null)
+      attempt(() => writeAtomic(indexFile, packIndex(this.made, scan, tables), { durable: false }));
   }
 }

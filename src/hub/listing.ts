@@ -44,7 +44,8 @@ export function listHubFolder(folder: string): Listing {
     else if (target?.isFile()) fileNames.add(name);
   }
   for (const name of fileNames) {
-    if (isMetaFile(name) || isFlowFile(name)) listing.files.push({ name, hasScript: isMetaFile(name) && fileNames.has(subjectOf(name)) });
+    if (isMetaFile(name) || isFlowFile(name))
+      listing.files.push({ name, hasScript: isMetaFile(name) && fileNames.has(subjectOf(name)) });
   }
   return listing;
 }

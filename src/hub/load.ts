@@ -28,6 +28,7 @@ export function loadCommandFile(hub: Pick<HubSource, 'root' | 'name'>, file: str
 
 export function usableSpec({ spec, problems }: ParsedMeta): CommandSpec {
   const broken = problems.find(({ fatal }) => fatal);
-  if (broken) throw refusal(broken.message, { at: spec.at && { file: spec.at.file, line: broken.line }, hints: [broken.fix] });
+  if (broken)
+    throw refusal(broken.message, { at: spec.at && { file: spec.at.file, line: broken.line }, hints: [broken.fix] });
   return spec;
 }

@@ -17,7 +17,9 @@ export function packPieces(pieces: readonly unknown[]): Buffer {
   let offset = table.length;
   const bodies = pieces.map((piece, index) => {
     const body = Buffer.from(JSON.stringify(piece));
-    [offset, body.length, checksum(body)].forEach((value, column) => table.writeUInt32LE(value, index * ROW_BYTES + column * 4));
+    [offset, body.length, checksum(body)].forEach((value, column) =>
+      table.writeUInt32LE(value, index * ROW_BYTES + column * 4),
+    );
     offset += body.length;
     return body;
   });

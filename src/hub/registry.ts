@@ -24,7 +24,11 @@ export interface HubRecord {
 
 function isRecord(value: Partial<HubRecord> | null): boolean {
   if (typeof value?.folder !== 'string') return false;
-  return value.kind === 'local' || value.kind === 'shipped' || (value.kind === 'git' && typeof value.url === 'string' && /^[^./][^/]*$/.test(value.folder));
+  return (
+    value.kind === 'local' ||
+    value.kind === 'shipped' ||
+    (value.kind === 'git' && typeof value.url === 'string' && /^[^./][^/]*$/.test(value.folder))
+  );
 }
 
 /** The list of added hubs. */
@@ -42,7 +46,10 @@ export class Registry {
       if (!Array.isArray(records) || !records.every(isRecord)) throw new Error('an entry has no kind or no folder');
       return records;
     } catch (error) {
-      throw refusal(`the list of hubs is damaged: ${errorMessage(error)}`, { at: { file: this.file }, hints: ['mend the file, or delete it and add the hubs again'] });
+      throw refusal(`the list of hubs is damaged: ${errorMessage(error)}`, {
+        at: { file: this.file },
+        hints: ['mend the file, or delete it and add the hubs again'],
+      });
     }
   }
 
@@ -65,25 +72,40 @@ export class Registry {
   }
 
   rootOf({ kind, folder }: HubRecord): string {
-    return kind === 'shipped' ? installedPath('hubs', folder) : kind === 'git' ? `${this.data.clones}/${folder}` : folder;
+    return kind === 'shipped'
+      ? installedPath('hubs', folder)
+      : kind === 'git'
+        ? `${this.data.clones}/${folder}`
+        : folder;
   }
 
   sourceOf(record: HubRecord): HubSource {
     const root = this.rootOf(record);
-    return { name: record.url === undefined ? root : maskUrlPasswords(record.url), origin: record.kind === 'git' ? 'git' : 'local', root, scan: record.scan };
+    return {
+      name: record.url === undefined ? root : maskUrlPasswords(record.url),
+      origin: record.kind === 'git' ? 'git' : 'local',
+      root,
+      scan: record.scan,
+    };
   }
 
   /** The hubs whose address or path holds `text`. An exact match wins. */
   match(records: HubRecord[], text: string, workDir: string): HubRecord[] {
-    const namesOf = (record: HubRecord): string[] => (record.url === undefined ? [this.rootOf(record)] : [record.url, record.url.replace(/\.git$/, '')]);
-    const matching = (test: (name: string) => boolean): HubRecord[] => records.filter((record) => namesOf(record).some(test));
+    const namesOf = (record: HubRecord): string[] =>
+      record.url === undefined ? [this.rootOf(record)] : [record.url, record.url.replace(/\.git$/, '')];
+    const matching = (test: (name: string) => boolean): HubRecord[] =>
+      records.filter((record) => namesOf(record).some(test));
     const found = [
-      records.filter((record) => [...namesOf(record), this.rootOf(record)].some((name) => name === text || name === path.resolve(workDir, text))),
+      records.filter((record) =>
+        [...namesOf(record), this.rootOf(record)].some((name) => name === text || name === path.resolve(workDir, text)),
+      ),
       matching((name) => name.endsWith(`/${text}`) || name.endsWith(`:${text}`)),
       matching((name) => name.toLowerCase().includes(text.toLowerCase())),
     ].find((matches) => matches.length > 0);
     if (found) return found;
     const shortNames = records.flatMap(namesOf).map((name) => path.basename(name));
-    throw refusal(`no hub matches "${text}"`, { hints: [...didYouMean(path.basename(text), shortNames), 'list them: ticat hub.ls'] });
+    throw refusal(`no hub matches "${text}"`, {
+      hints: [...didYouMean(path.basename(text), shortNames), 'list them: ticat hub.ls'],
+    });
   }
 }

@@ -24,7 +24,12 @@ export class SavedFlows {
 
   /** The files by their command paths. */
   files(): Map<string, string> {
-    return new Map(listFolder(this.folder).filter(isFlowFile).sort().map((name) => [commandPathOf(name), `${this.folder}/${name}`]));
+    return new Map(
+      listFolder(this.folder)
+        .filter(isFlowFile)
+        .sort()
+        .map((name) => [commandPathOf(name), `${this.folder}/${name}`]),
+    );
   }
 
   fileFor(commandPath: string): string {
@@ -34,11 +39,16 @@ export class SavedFlows {
   existingFile(commandPath: string): string {
     const file = this.files().get(commandPath);
     if (file !== undefined) return file;
-    throw refusal(`there is no saved flow ${commandPath}`, { hints: [...didYouMean(commandPath, this.files().keys()), 'list them: ticat flow.ls'] });
+    throw refusal(`there is no saved flow ${commandPath}`, {
+      hints: [...didYouMean(commandPath, this.files().keys()), 'list them: ticat flow.ls'],
+    });
   }
 
   save(commandPath: string, text: string): string {
-    if (Buffer.byteLength(text) > META_FILE_LIMIT) throw refusal('the flow would be over the limit of 1 MiB', { hints: ['save it in parts, and then a flow of those'] });
+    if (Buffer.byteLength(text) > META_FILE_LIMIT)
+      throw refusal('the flow would be over the limit of 1 MiB', {
+        hints: ['save it in parts, and then a flow of those'],
+      });
     writeAtomic(this.fileFor(commandPath), text);
     return this.fileFor(commandPath);
   }
@@ -56,7 +66,11 @@ export class SavedFlows {
 }
 
 /** Copies files into a folder. One that is there with other content is left, and returned. */
-export function copyWithoutReplacing(files: string[], folder: string, mode?: number): { copied: string[]; clashes: string[] } {
+export function copyWithoutReplacing(
+  files: string[],
+  folder: string,
+  mode?: number,
+): { copied: string[]; clashes: string[] } {
   const result = { copied: [] as string[], clashes: [] as string[] };
   for (const file of files) {
     const target = `${folder}/${path.basename(file)}`;

@@ -1,7 +1,15 @@
 import fs from 'node:fs';
 import { attempt, TicatError } from '../base/errors.js';
 import { isInside, readText, statIfAny } from '../base/files.js';
-import { commandPathOf, HUB_FILE, isFlowFile, isMetaFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
+import {
+  commandPathOf,
+  HUB_FILE,
+  isFlowFile,
+  isMetaFile,
+  META_FILE_LIMIT,
+  parseCommandFile,
+  subjectOf,
+} from '../meta/meta-file.js';
 import { emptySpec } from '../meta/spec.js';
 import { summarize, type Summary } from '../tree/summary.js';
 import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED } from './listing.js';
@@ -30,7 +38,8 @@ export interface Scan {
 
 function readRecord(root: string, file: string, hasScript: boolean): Pick<FileRecord, 'commands' | 'broken'> {
   const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
-  if (text instanceof TicatError) return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), runs: true }], broken: true };
+  if (text instanceof TicatError)
+    return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), runs: true }], broken: true };
   const parsed = parseCommandFile(text, file).filter(({ spec }) => spec.path !== '');
   const commands = parsed.map(({ spec }) => summarize(spec, hasScript));
   return parsed.some(({ problems }) => problems.some(({ fatal }) => fatal)) ? { commands, broken: true } : { commands };
@@ -90,12 +99,21 @@ class Scanner {
     }
     const known = this.known.get(file);
     if (known?.stamp === stampOf(stats) && known.hasScript === hasScript) this.scan.files.push(known);
-    else this.scan.files.push({ file, stamp: settledStamp(stats, now), hasScript, ...readRecord(this.hub.root, file, hasScript) });
+    else
+      this.scan.files.push({
+        file,
+        stamp: settledStamp(stats, now),
+        hasScript,
+        ...readRecord(this.hub.root, file, hasScript),
+      });
   }
 }
 
 /** Reads a hub. A file that is unchanged since `earlier` is not read again. */
-export function scanHub(hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>, earlier: readonly FileRecord[] = []): Scan {
+export function scanHub(
+  hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>,
+  earlier: readonly FileRecord[] = [],
+): Scan {
   const scanner = new Scanner(hub, new Map(earlier.map((record) => [record.file, record])));
   scanner.walk('');
   return scanner.scan;

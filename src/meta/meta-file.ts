@@ -30,7 +30,10 @@ export function lostScriptOf(spec: CommandSpec): string | undefined {
 export function commandPathOf(file: string): string {
   const name = file.slice(file.lastIndexOf('/') + 1);
   const parts = isFlowFile(name) ? name.slice(0, -'.tiflow'.length).split('.') : file.split('/');
-  return parts.map(segmentOf).filter((segment) => segment !== '').join('.');
+  return parts
+    .map(segmentOf)
+    .filter((segment) => segment !== '')
+    .join('.');
 }
 
 /** The commands of a file: one for a `.ticat` file, and one for each `### file:` part of a `.tiflow` file. */
@@ -58,8 +61,13 @@ export interface HubFile {
 
 export function parseHubFile(text: string): HubFile {
   const { sections, problems } = readSections(splitLines(text));
-  const fieldsOf = (...names: string[]): (typeof sections)[number]['fields'] => sections.filter(({ name }) => names.includes(name)).flatMap(({ fields }) => fields);
+  const fieldsOf = (...names: string[]): (typeof sections)[number]['fields'] =>
+    sections.filter(({ name }) => names.includes(name)).flatMap(({ fields }) => fields);
   const help = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'help');
-  const repos = fieldsOf('repos', 'repo').map((field) => ({ address: field.key, help: fieldValue(field), line: field.line }));
+  const repos = fieldsOf('repos', 'repo').map((field) => ({
+    address: field.key,
+    help: fieldValue(field),
+    line: field.line,
+  }));
   return { help: help ? fieldProse(help) : '', repos, problems };
 }

@@ -8,7 +8,10 @@ export function normalName(name: string): string {
 
 /** `a | b|c` as a list. */
 export function splitAlternatives(text: string): string[] {
-  return text.split('|').map((name) => normalName(name.trim())).filter((name) => name !== '');
+  return text
+    .split('|')
+    .map((name) => normalName(name.trim()))
+    .filter((name) => name !== '');
 }
 
 /** `cluster|c.name|n` as a list for each segment. A dot inside `[[a.b]]` splits nothing. */
@@ -29,8 +32,11 @@ export function segmentOf(fileName: string): string {
 
 /** Refuses a path that a new command may not have. That also makes it safe as a file name. */
 export function checkNewPath(path: string): void {
-  if (path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment))) return;
-  throw refusal(`"${path}" cannot be a command's path`, { hints: ['use letters, digits, "-", "_" and "+", with dots between the parts: db.fresh-start'] });
+  if (path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment)))
+    return;
+  throw refusal(`"${path}" cannot be a command's path`, {
+    hints: ['use letters, digits, "-", "_" and "+", with dots between the parts: db.fresh-start'],
+  });
 }
 
 export function joinPath(parent: string, name: string): string {

@@ -14,7 +14,11 @@ type Reader = (field: Field, meta: ParsedMeta) => void;
 
 /** The value on one line, quotes and all. */
 function rawValue({ lines }: Field): string {
-  return lines.map(({ text }) => text).join(' ').replaceAll('\n', ' ').trim();
+  return lines
+    .map(({ text }) => text)
+    .join(' ')
+    .replaceAll('\n', ' ')
+    .trim();
 }
 
 export function fieldValue(field: Field): string {
@@ -27,7 +31,12 @@ function unquoteWhole(text: string): string {
 }
 
 export function fieldProse({ lines }: Field): string {
-  return unquoteWhole(lines.map(({ text }) => text).join('\n').trim());
+  return unquoteWhole(
+    lines
+      .map(({ text }) => text)
+      .join('\n')
+      .trim(),
+  );
 }
 
 function flowLines(field: Field): SourceLine[] {
@@ -45,7 +54,12 @@ function switchOf(name: 'packSubflow' | 'quiet' | 'interactive' | 'quietError' |
   return (field, { spec, problems }) => {
     const on = parseBoolean(fieldValue(field));
     spec[name] = on ?? false;
-    if (on === undefined) problems.push({ line: field.line, message: `${field.key} is neither true nor false`, fix: `write ${field.key} = true` });
+    if (on === undefined)
+      problems.push({
+        line: field.line,
+        message: `${field.key} is neither true nor false`,
+        fix: `write ${field.key} = true`,
+      });
   };
 }
 
@@ -58,12 +72,14 @@ function timerOf(name: keyof CommandSpec['timerKeys']): Reader {
 const readTrivial: Reader = (field, { spec, problems }) => {
   const value = fieldValue(field);
   spec.trivial = /^\d+$/.test(value) ? Number(value) : Number(parseBoolean(value) ?? false);
-  if (!/^\d+$/.test(value)) problems.push({ line: field.line, message: 'trivial is not a number', fix: 'write trivial = 1' });
+  if (!/^\d+$/.test(value))
+    problems.push({ line: field.line, message: 'trivial is not a number', fix: 'write trivial = 1' });
 };
 
 const readArg: Reader = (field, { spec, problems }) => {
   const arg = { ...parseArg(field.key, rawValue(field)), line: field.line };
-  if (arg.name === '') problems.push({ line: field.line, message: 'this arg has no name', fix: 'write name = default', fatal: true });
+  if (arg.name === '')
+    problems.push({ line: field.line, message: 'this arg has no name', fix: 'write name = default', fatal: true });
   else put(spec.args, arg, (other) => other.name === arg.name);
 };
 
@@ -77,7 +93,8 @@ const readKeyUse: Reader = (field, { spec, problems }) => {
   const key = declareKey(field, spec);
   const { ops, unknown } = parseEnvOps(fieldValue(field));
   put(spec.keyUses, { key, ops, line: field.line }, (other) => other.key === key);
-  for (const op of unknown) problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], field.line));
+  for (const op of unknown)
+    problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], field.line));
 };
 
 function keyEntryOf(list: 'val2env' | 'arg2env'): Reader {
@@ -88,17 +105,26 @@ function keyEntryOf(list: 'val2env' | 'arg2env'): Reader {
 }
 
 const readDep: Reader = (field, { spec }) => {
-  put(spec.deps, { program: field.key, why: fieldValue(field), line: field.line }, (other) => other.program === field.key);
+  put(
+    spec.deps,
+    { program: field.key, why: fieldValue(field), line: field.line },
+    (other) => other.program === field.key,
+  );
 };
 
 function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
-  return new Map(Object.entries(readers).flatMap(([spellings, reader]) => spellings.split('|').map((spelling) => [spelling, reader])));
+  return new Map(
+    Object.entries(readers).flatMap(([spellings, reader]) =>
+      spellings.split('|').map((spelling) => [spelling, reader]),
+    ),
+  );
 }
 
 const KEYS = bySpelling({
   help: (field, { spec }) => (spec.help = fieldProse(field)),
   'abbrs|abbr': (field, { spec }) => (spec.abbrs = parseSpellings(fieldValue(field))),
-  cmd: (field, { spec }) => (spec.cmd = fieldValue(field) === '' ? undefined : { text: fieldValue(field), line: field.line }),
+  cmd: (field, { spec }) =>
+    (spec.cmd = fieldValue(field) === '' ? undefined : { text: fieldValue(field), line: field.line }),
   'tags|tag': (field, { spec }) => (spec.tags = splitAlternatives(fieldValue(field).replace(/(^|[\s,]+)@?/g, '|'))),
   flow: (field, { spec }) => (spec.flow = flowLines(field)),
   'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec }) => {
@@ -127,7 +153,12 @@ const SECTIONS = bySpelling({
 
 function unknownName(kind: string, name: string, known: Iterable<string>, line: number): Problem {
   const [likely] = closest(name, known);
-  return { line, message: `unknown ${kind} "${name}"`, fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it', isTypo: likely !== undefined };
+  return {
+    line,
+    message: `unknown ${kind} "${name}"`,
+    fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it',
+    isTypo: likely !== undefined,
+  };
 }
 
 const readTopField: Reader = (field, meta) => {

@@ -64,7 +64,12 @@ export function readSections(lines: readonly string[], firstLine = 1): { section
       sections.push(section);
     } else {
       const equals = text.indexOf('=');
-      if (equals > 0) section.fields.push({ key: text.slice(0, equals).trim(), line, lines: [{ text: text.slice(equals + 1).trim(), line }] });
+      if (equals > 0)
+        section.fields.push({
+          key: text.slice(0, equals).trim(),
+          line,
+          lines: [{ text: text.slice(equals + 1).trim(), line }],
+        });
       else problems.push({ line, fatal: true, ...malformed(text) });
     }
   }
@@ -73,6 +78,10 @@ export function readSections(lines: readonly string[], firstLine = 1): { section
 
 function malformed(text: string): Pick<Problem, 'message' | 'fix'> {
   const shown = text.length > 40 ? `${text.slice(0, 37)}...` : text;
-  if (/^\[[^[]/.test(text)) return { message: `"${shown}" is not a section heading`, fix: 'write [name] on a line of its own' };
-  return { message: `"${shown}" is not a "key = value" line`, fix: 'add the "=", start the line with # to make it a comment, or end the line above with \\ to continue it' };
+  if (/^\[[^[]/.test(text))
+    return { message: `"${shown}" is not a section heading`, fix: 'write [name] on a line of its own' };
+  return {
+    message: `"${shown}" is not a "key = value" line`,
+    fix: 'add the "=", start the line with # to make it a comment, or end the line above with \\ to continue it',
+  };
 }

@@ -21,10 +21,21 @@ export interface Imported {
 }
 
 function recordOf({ address, addedFor, folder, help, enabled }: GoHub): HubRecord {
-  if (!address) return { kind: 'local', folder: isFolder(folder) ? fs.realpathSync(folder) : folder, scan: 'all', enabled, help };
+  if (!address)
+    return { kind: 'local', folder: isFolder(folder) ? fs.realpathSync(folder) : folder, scan: 'all', enabled, help };
   const parent = attempt(() => parseAddress(addedFor));
-  const record: HubRecord = { kind: 'git', folder: cloneFolderName(address), url: address.url, ref: address.ref, scan: 'all', enabled, help };
-  return parent instanceof TicatError || parent.identity === address.identity ? record : { ...record, parent: cloneFolderName(parent) };
+  const record: HubRecord = {
+    kind: 'git',
+    folder: cloneFolderName(address),
+    url: address.url,
+    ref: address.ref,
+    scan: 'all',
+    enabled,
+    help,
+  };
+  return parent instanceof TicatError || parent.identity === address.identity
+    ? record
+    : { ...record, parent: cloneFolderName(parent) };
 }
 
 /** A copy needs no network, keeps local edits, and lets later updates leave the original alone. */
@@ -39,7 +50,12 @@ function copyClone(from: string, to: string, clones: string): void {
   }
 }
 
-export async function importGoData(go: GoData, data: DataFolder, registry: Registry, savedEnvFile: string): Promise<Imported> {
+export async function importGoData(
+  go: GoData,
+  data: DataFolder,
+  registry: Registry,
+  savedEnvFile: string,
+): Promise<Imported> {
   const saved = readEnvFile(savedEnvFile);
   const keptKeys = [...go.env].filter(([key, value]) => saved.has(key) && saved.get(key) !== value).map(([key]) => key);
   await saveChanges(savedEnvFile, new Map([...go.env].filter(([key]) => !saved.has(key))));
@@ -66,6 +82,10 @@ export async function importGoData(go: GoData, data: DataFolder, registry: Regis
     flows: flows.copied.length,
     snapshots: go.snapshots.size - keptSnapshots.length,
     hubs,
-    kept: [...keptKeys.map((key) => `the key ${key}`), ...flows.clashes.map((file) => `the flow ${file}`), ...keptSnapshots.map((name) => `the snapshot ${name}`)],
+    kept: [
+      ...keptKeys.map((key) => `the key ${key}`),
+      ...flows.clashes.map((file) => `the flow ${file}`),
+      ...keptSnapshots.map((name) => `the snapshot ${name}`),
+    ],
   };
 }

@@ -33,12 +33,23 @@ export function install(site: Site, requests: Request[], options: InstallOptions
   return transact(site.settings.root, task.stop, async (transaction) => {
     const before = readRecords(transaction.root);
     let catalog: Promise<Catalog> | undefined;
-    const resolver = new Resolver(() => (catalog ??= openCatalog(site, 'missing', task)), site.settings.policy, () => transaction.scratch(), task);
+    const resolver = new Resolver(
+      () => (catalog ??= openCatalog(site, 'missing', task)),
+      site.settings.policy,
+      () => transaction.scratch(),
+      task,
+    );
     const asked = new Map<string, Choice>();
     for (const request of requests) {
-      const choice = await resolver.choose(request, 'name' in request && !options.force ? before.get(request.name)?.manifest : undefined);
+      const choice = await resolver.choose(
+        request,
+        'name' in request && !options.force ? before.get(request.name)?.manifest : undefined,
+      );
       const other = asked.get(choice.manifest.name)?.manifest;
-      if (other && label(other) !== label(choice.manifest)) throw refusal(`${label(other)} and ${label(choice.manifest)} cannot both be installed`, { hints: ['choose one'] });
+      if (other && label(other) !== label(choice.manifest))
+        throw refusal(`${label(other)} and ${label(choice.manifest)} cannot both be installed`, {
+          hints: ['choose one'],
+        });
       asked.set(choice.manifest.name, choice);
     }
     const choices = await resolver.withDependencies([...asked.values()], before);
@@ -57,9 +68,15 @@ export function install(site: Site, requests: Request[], options: InstallOptions
 export function upgrade(site: Site, names: string[], options: InstallOptions, task: Task): Promise<Outcome[]> {
   return transact(site.settings.root, task.stop, async (transaction) => {
     const before = readRecords(transaction.root);
-    const subjects = names.length > 0 ? [...new Set(names)].map((name) => requireInstalled(before, name)) : [...before.values()];
+    const subjects =
+      names.length > 0 ? [...new Set(names)].map((name) => requireInstalled(before, name)) : [...before.values()];
     const catalog = await openCatalog(site, 'all', task);
-    const resolver = new Resolver(() => Promise.resolve(catalog), site.settings.policy, () => transaction.scratch(), task);
+    const resolver = new Resolver(
+      () => Promise.resolve(catalog),
+      site.settings.policy,
+      () => transaction.scratch(),
+      task,
+    );
     const newer: Choice[] = [];
     const held: Outcome[] = [];
     for (const { manifest, pinned, explicit } of subjects) {
@@ -72,25 +89,47 @@ export function upgrade(site: Site, names: string[], options: InstallOptions, ta
       if (choice) newer.push(choice);
     }
     const choices = await resolver.withDependencies(newer, before);
-    const marksOf = ({ name }: Manifest): Marks => ({ explicit: before.get(name)?.explicit ?? false, pinned: before.get(name)?.pinned ?? false });
+    const marksOf = ({ name }: Manifest): Marks => ({
+      explicit: before.get(name)?.explicit ?? false,
+      pinned: before.get(name)?.pinned ?? false,
+    });
     return [...(await carryOut(transaction, before, choices, marksOf, options, task)), ...held];
   });
 }
 
-async function carryOut(transaction: Transaction, before: Records, choices: Choice[], marksOf: (manifest: Manifest) => Marks, options: InstallOptions, task: Task): Promise<Outcome[]> {
-  const arriving = choices.flatMap(({ staged, origin, use }): Arrival[] => (staged ? [{ staged, origin, use, ...marksOf(staged.manifest) }] : []));
-  for (const { staged: { manifest, packing } } of arriving) {
+async function carryOut(
+  transaction: Transaction,
+  before: Records,
+  choices: Choice[],
+  marksOf: (manifest: Manifest) => Marks,
+  options: InstallOptions,
+  task: Task,
+): Promise<Outcome[]> {
+  const arriving = choices.flatMap(({ staged, origin, use }): Arrival[] =>
+    staged ? [{ staged, origin, use, ...marksOf(staged.manifest) }] : [],
+  );
+  for (const {
+    staged: { manifest, packing },
+  } of arriving) {
     const amount = packing.files.size + packing.folders.size + packing.scripts.length + manifest.depends.length;
-    if (amount === 0) task.warn(`${label(manifest)} installs no files: neither a packing list nor its (code ...) picks any`);
+    if (amount === 0)
+      task.warn(`${label(manifest)} installs no files: neither a packing list nor its (code ...) picks any`);
   }
   const leaving = arriving.flatMap(({ staged }) => before.get(staged.manifest.name) ?? []).reverse();
   const after = await applyChange(transaction, before, { leaving, arriving, ...options }, task);
   const outcomes = choices.map(({ manifest, staged }): Outcome => {
     const marks = marksOf(manifest);
     const earlier = before.get(manifest.name);
-    if (earlier && !staged && (earlier.explicit !== marks.explicit || earlier.pinned !== marks.pinned)) after.set(manifest.name, { ...earlier, ...marks });
+    if (earlier && !staged && (earlier.explicit !== marks.explicit || earlier.pinned !== marks.pinned))
+      after.set(manifest.name, { ...earlier, ...marks });
     const action = !staged ? 'unchanged' : earlier ? 'replaced' : 'installed';
-    return { name: manifest.name, from: earlier?.manifest.version, to: manifest.version, action, explicit: marks.explicit };
+    return {
+      name: manifest.name,
+      from: earlier?.manifest.version,
+      to: manifest.version,
+      action,
+      explicit: marks.explicit,
+    };
   });
   writeRecords(transaction, before, after);
   return outcomes;

@@ -60,7 +60,13 @@ export function listInstalled(root: string): Listed[] {
   const records = currentRecords(root);
   const orphans = new Set(orphansOf(records));
   return [...records.values()].map(({ manifest: { name, version, synopsis = '' }, explicit, pinned }) => {
-    return { name, version: versionText(version), reason: explicit ? 'explicit' : orphans.has(name) ? 'orphan' : 'dependency', pinned, synopsis };
+    return {
+      name,
+      version: versionText(version),
+      reason: explicit ? 'explicit' : orphans.has(name) ? 'orphan' : 'dependency',
+      pinned,
+      synopsis,
+    };
   });
 }
 
@@ -70,14 +76,21 @@ export async function search(site: Site, words: string[], task: Task): Promise<F
   const wanted = words.map((word) => word.toLowerCase());
   const matches = (name: string): boolean => {
     const manifest = records.get(name)?.manifest;
-    const text = (manifest ? [name, manifest.synopsis, manifest.description, ...manifest.category].join('\n') : name).toLowerCase();
+    const text = (
+      manifest ? [name, manifest.synopsis, manifest.description, ...manifest.category].join('\n') : name
+    ).toLowerCase();
     return wanted.every((word) => text.includes(word));
   };
   const offers = (await openCatalog(site, 'missing', task)).latestOffers(matches);
   return [...new Set([...offers.keys(), ...[...records.keys()].filter(matches)])].sort(compareText).map((name) => {
     const [offer, manifest] = [offers.get(name), records.get(name)?.manifest];
     const offered = offer && { latest: versionText(offer.version), repository: maskUrl(offer.repository.location) };
-    return { name, ...offered, installed: manifest && versionText(manifest.version), synopsis: manifest?.synopsis ?? '' };
+    return {
+      name,
+      ...offered,
+      installed: manifest && versionText(manifest.version),
+      synopsis: manifest?.synopsis ?? '',
+    };
   });
 }
 
@@ -85,14 +98,25 @@ export async function search(site: Site, words: string[], task: Task): Promise<F
 export async function describe(site: Site, request: Request, task: Task): Promise<Described> {
   const records = currentRecords(site.settings.root);
   const record = 'name' in request ? records.get(request.name) : undefined;
-  const isInstalled = record && 'name' in request && compareVersions(request.version ?? record.manifest.version, record.manifest.version) === 0;
+  const isInstalled =
+    record &&
+    'name' in request &&
+    compareVersions(request.version ?? record.manifest.version, record.manifest.version) === 0;
   // Looking is not installing, so no policy applies.
-  const open = { ...site, settings: { root: site.settings.root, repos: site.settings.repos.map((repo) => ({ ...repo, policy: ADMITS_ALL })) } };
+  const open = {
+    ...site,
+    settings: { root: site.settings.root, repos: site.settings.repos.map((repo) => ({ ...repo, policy: ADMITS_ALL })) },
+  };
   const catalog = await openCatalog(open, 'name' in request && !isInstalled ? 'missing' : 'none', task);
   const { manifest, origin, files, scripts } = isInstalled
     ? record
     : await withScratchFolder(async (folder) => {
-        const { staged, origin } = await new Resolver(() => Promise.resolve(catalog), undefined, () => path.join(folder, 'package'), task).choose(request);
+        const { staged, origin } = await new Resolver(
+          () => Promise.resolve(catalog),
+          undefined,
+          () => path.join(folder, 'package'),
+          task,
+        ).choose(request);
         return { ...staged!.packing, manifest: staged!.manifest, origin };
       });
   const installed = records.get(manifest.name)?.manifest.version;
@@ -112,11 +136,13 @@ export async function describe(site: Site, request: Request, task: Task): Promis
 export function verify(root: string, names: string[]): Verified[] {
   const records = currentRecords(root);
   const survey = new Survey(root);
-  return (names.length > 0 ? names.map((name) => requireInstalled(records, name)) : [...records.values()]).map(({ manifest, files }) => {
-    const problems = [...files].flatMap(([file, recorded]) => {
-      const state = survey.state(file, recorded);
-      return state === 'intact' ? [] : [{ file, state }];
-    });
-    return { name: manifest.name, version: versionText(manifest.version), files: files.size, problems };
-  });
+  return (names.length > 0 ? names.map((name) => requireInstalled(records, name)) : [...records.values()]).map(
+    ({ manifest, files }) => {
+      const problems = [...files].flatMap(([file, recorded]) => {
+        const state = survey.state(file, recorded);
+        return state === 'intact' ? [] : [{ file, state }];
+      });
+      return { name: manifest.name, version: versionText(manifest.version), files: files.size, problems };
+    },
+  );
 }

@@ -18,16 +18,28 @@ export interface RepositoryState {
 
 export async function describeRepositories(site: Site, fetch: 'all' | 'none', task: Task): Promise<RepositoryState[]> {
   const catalog = await openCatalog(site, fetch, task);
-  return catalog.repositories.map(({ location, section }) => ({ location: maskUrl(location), section, releases: catalog.sizeOf(location), down: catalog.down.has(location) }));
+  return catalog.repositories.map(({ location, section }) => ({
+    location: maskUrl(location),
+    section,
+    releases: catalog.sizeOf(location),
+    down: catalog.down.has(location),
+  }));
 }
 
 /** A repository that is down does no harm as long as the cache has its index. */
 export function requireIndexes(states: RepositoryState[]): void {
   const missing = states.filter(({ releases }) => releases === undefined).map(({ location }) => location);
-  if (missing.length > 0) throw failure(`there is no index of ${missing.join(', ')}`, { hints: ['check the address and the server', 'to drop a repository: ticat pkg.repo.rm URL-or-FOLDER'] });
+  if (missing.length > 0)
+    throw failure(`there is no index of ${missing.join(', ')}`, {
+      hints: ['check the address and the server', 'to drop a repository: ticat pkg.repo.rm URL-or-FOLDER'],
+    });
 }
 
-export async function add({ data }: Site, typed: string, workDir: string): Promise<{ location: string; isNew: boolean }> {
+export async function add(
+  { data }: Site,
+  typed: string,
+  workDir: string,
+): Promise<{ location: string; isNew: boolean }> {
   const location = parseLocation(typed, workDir);
   return { location: maskUrl(location), isNew: await addRepository(data.root, location) };
 }

@@ -17,7 +17,8 @@ const LOOKS_LIKE_A_PATH = /\/|^\.|\.(tar\.gz|tgz|tar)$/i;
 export function parseRequests(text: string, workDir: string): Request[] {
   const words = text.split(' ');
   const requests: Request[] = [];
-  const namesFile = (joined: string): boolean => LOOKS_LIKE_A_PATH.test(joined) && statIfAny(resolveTyped(joined, workDir)) !== undefined;
+  const namesFile = (joined: string): boolean =>
+    LOOKS_LIKE_A_PATH.test(joined) && statIfAny(resolveTyped(joined, workDir)) !== undefined;
   while (words.length > 0) {
     const last = words.findLastIndex((_, index) => namesFile(words.slice(0, index + 1).join(' ')));
     const word = words.splice(0, Math.max(1, last + 1)).join(' ');
@@ -27,7 +28,10 @@ export function parseRequests(text: string, workDir: string): Request[] {
 }
 
 export function parseRequest(word: string, workDir: string): Request {
-  if (/^https?:\/\//i.test(word)) throw refusal(`${maskUrl(word)} is an address, not a package`, { hints: ['add its repository, then use its name: ticat pkg.repo.add URL'] });
+  if (/^https?:\/\//i.test(word))
+    throw refusal(`${maskUrl(word)} is an address, not a package`, {
+      hints: ['add its repository, then use its name: ticat pkg.repo.add URL'],
+    });
   if (LOOKS_LIKE_A_PATH.test(word)) return { file: resolveTyped(word, workDir) };
   const [, name = '', written] = /^([^@]*)(?:@(.*))?$/s.exec(word) ?? [];
   if (!isPackageName(name)) throw refusal(`"${name}" is not a package name`, { hints: [NAME_RULE] });

@@ -40,7 +40,11 @@ export class Resolver {
   async choose(request: Request, current?: Manifest): Promise<Choice> {
     if ('file' in request) return this.chooseFile(request.file);
     const catalog = await this.catalog();
-    const { choice, objection } = await this.firstAdmitted(this.candidates(request, catalog, current), catalog, current);
+    const { choice, objection } = await this.firstAdmitted(
+      this.candidates(request, catalog, current),
+      catalog,
+      current,
+    );
     if (!choice) throw objection ?? notFound(request, catalog);
     return choice;
   }
@@ -63,7 +67,9 @@ export class Resolver {
       if (choice.staged) requirePrograms(manifest);
       for (const name of manifest.depends) {
         if (seen.has(name) || (installed.has(name) && !chosen.has(name))) continue;
-        await visit(chosen.get(name) ?? (await concerning(`${label(manifest)} needs ${name}`, () => this.choose({ name }))));
+        await visit(
+          chosen.get(name) ?? (await concerning(`${label(manifest)} needs ${name}`, () => this.choose({ name }))),
+        );
       }
       ordered.push(choice);
     };
@@ -79,17 +85,33 @@ export class Resolver {
   }
 
   /** The policy is asked twice: the index may settle it with no download, but only the MANIFEST has the keywords. */
-  private async firstAdmitted(candidates: Candidate[], catalog: Catalog, current?: Manifest): Promise<{ choice?: Choice; objection?: TicatError }> {
+  private async firstAdmitted(
+    candidates: Candidate[],
+    catalog: Catalog,
+    current?: Manifest,
+  ): Promise<{ choice?: Choice; objection?: TicatError }> {
     let firstObjection: TicatError | undefined;
     for (const candidate of candidates) {
       const { name, version, location, policy } = candidate;
       let objection = objectionTo({ name, version }, policy);
       if (!objection) {
         const isCurrent = current !== undefined && label(current) === label(candidate);
-        const staged = isCurrent ? undefined : await concerning(`cannot get ${label(candidate)}`, () => catalog.cache.stage(candidate, location, this.scratch(), this.task));
+        const staged = isCurrent
+          ? undefined
+          : await concerning(`cannot get ${label(candidate)}`, () =>
+              catalog.cache.stage(candidate, location, this.scratch(), this.task),
+            );
         const manifest = staged?.manifest ?? current!;
         objection = objectionTo(manifest, policy);
-        if (!objection) return { choice: { manifest, staged, origin: maskUrl(location ?? 'the cache'), use: policy?.useFlags(manifest) ?? [] } };
+        if (!objection)
+          return {
+            choice: {
+              manifest,
+              staged,
+              origin: maskUrl(location ?? 'the cache'),
+              use: policy?.useFlags(manifest) ?? [],
+            },
+          };
       }
       firstObjection ??= objection;
     }
@@ -102,7 +124,8 @@ export class Resolver {
     if (fitting.length > 0) return fitting;
     // What a repository has dropped can still be gone back to, under that repository's policy.
     const policy = offers[0]?.policy ?? this.policy;
-    if (current && (!version || compareVersions(current.version, version) === 0)) return [{ name, version: current.version, policy }];
+    if (current && (!version || compareVersions(current.version, version) === 0))
+      return [{ name, version: current.version, policy }];
     return version && catalog.cache.has({ name, version }) ? [{ name, version, policy }] : [];
   }
 }
@@ -113,23 +136,43 @@ function candidateOf({ name, version, repository: { location, policy } }: Offer)
 
 function objectionTo(identity: PackageIdentity, policy: PackagePolicy | undefined): TicatError | undefined {
   const objection = policy?.objection(identity);
-  return objection && refusal(`${label(identity)} may not be installed: ${objection.reason}`, { at: objection.at, hints: ['choose another version, or change the configuration'] });
+  return (
+    objection &&
+    refusal(`${label(identity)} may not be installed: ${objection.reason}`, {
+      at: objection.at,
+      hints: ['choose another version, or change the configuration'],
+    })
+  );
 }
 
 function requirePrograms(manifest: Manifest): void {
   const missing = manifest.executables.filter((program) => !which(program));
   if (missing.length === 0) return;
   const [noun, verb, them] = missing.length === 1 ? ['program', 'is', 'it'] : ['programs', 'are', 'them'];
-  throw refusal(`${label(manifest)} needs the ${noun} ${missing.join(', ')}, which ${verb} not on PATH`, { hints: [`install ${them}, then run this again`] });
+  throw refusal(`${label(manifest)} needs the ${noun} ${missing.join(', ')}, which ${verb} not on PATH`, {
+    hints: [`install ${them}, then run this again`],
+  });
 }
 
 function notFound({ name, version }: NameRequest, catalog: Catalog): TicatError {
   const wanted = version ? label({ name, version }) : name;
-  if (catalog.repositories.length === 0) return refusal(`there is no repository to get ${wanted} from`, { hints: ['add one: ticat pkg.repo.add URL-or-FOLDER'] });
+  if (catalog.repositories.length === 0)
+    return refusal(`there is no repository to get ${wanted} from`, {
+      hints: ['add one: ticat pkg.repo.add URL-or-FOLDER'],
+    });
   if (catalog.down.size > 0) {
-    return failure(`no repository that could be read has ${wanted}`, { details: [...catalog.down].map((location) => `not read: ${maskUrl(location)}`), hints: ['check the address and the server, then run this again'] });
+    return failure(`no repository that could be read has ${wanted}`, {
+      details: [...catalog.down].map((location) => `not read: ${maskUrl(location)}`),
+      hints: ['check the address and the server, then run this again'],
+    });
   }
   const versions = [...new Set(catalog.offersOf(name).map((offer) => versionText(offer.version)))];
-  const hints = [...(versions.length > 0 ? [] : didYouMean(name, catalog.recentNames())), 'if it was published lately: ticat pkg.update'];
-  return refusal(`no repository has ${wanted}`, { details: versions.length > 0 ? [`latest versions: ${versions.slice(0, 10).join(', ')}`] : [], hints });
+  const hints = [
+    ...(versions.length > 0 ? [] : didYouMean(name, catalog.recentNames())),
+    'if it was published lately: ticat pkg.update',
+  ];
+  return refusal(`no repository has ${wanted}`, {
+    details: versions.length > 0 ? [`latest versions: ${versions.slice(0, 10).join(', ')}`] : [],
+    hints,
+  });
 }

@@ -24,19 +24,31 @@ export function autoremove(root: string, scripts: boolean, task: Task): Promise<
   return remove(root, scripts, task, (records) => dependentsFirst(records, orphansOf(records)));
 }
 
-function remove(root: string, scripts: boolean, task: Task, choose: (records: Records) => Installed[]): Promise<Removal> {
+function remove(
+  root: string,
+  scripts: boolean,
+  task: Task,
+  choose: (records: Records) => Installed[],
+): Promise<Removal> {
   return transact(root, task.stop, async (transaction) => {
     const before = readRecords(root);
     const leaving = choose(before);
     const after = await applyChange(transaction, before, { leaving, arriving: [], scripts, force: false }, task);
     writeRecords(transaction, before, after);
-    const outcomes = leaving.map(({ manifest, explicit }): Outcome => ({ name: manifest.name, from: manifest.version, action: 'removed', explicit }));
+    const outcomes = leaving.map(({ manifest, explicit }): Outcome => ({
+      name: manifest.name,
+      from: manifest.version,
+      action: 'removed',
+      explicit,
+    }));
     return { outcomes, orphans: orphansOf(after) };
   });
 }
 
 export function dependentsOf(records: Records, name: string): string[] {
-  return [...records.values()].filter(({ manifest }) => manifest.name !== name && manifest.depends.includes(name)).map(({ manifest }) => manifest.name);
+  return [...records.values()]
+    .filter(({ manifest }) => manifest.name !== name && manifest.depends.includes(name))
+    .map(({ manifest }) => manifest.name);
 }
 
 function dependentsFirst(records: Records, names: string[]): Installed[] {

@@ -16,7 +16,9 @@ export interface BoundArg {
 }
 
 export function usageOf({ path, args }: CommandSpec): string {
-  const own = args.filter(({ lifted }) => !lifted).map(({ name, required }) => (required ? name.toUpperCase() : `[${name}=]`));
+  const own = args
+    .filter(({ lifted }) => !lifted)
+    .map(({ name, required }) => (required ? name.toUpperCase() : `[${name}=]`));
   return ['ticat', path, ...own.slice(0, 6), ...(args.length > Math.min(own.length, 6) ? ['...'] : [])].join(' ');
 }
 
@@ -25,35 +27,53 @@ function argsHint(command: CommandSpec): string {
 }
 
 function unknownArg(command: CommandSpec, { name = '', flag }: Arg): TicatError {
-  const hints = didYouMean(name, command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]));
+  const hints = didYouMean(
+    name,
+    command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]),
+  );
   const [first] = command.args;
-  if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0)) hints.push(`ticat's own flags go first: ticat --${name} ...`);
-  else if (hints.length === 0 && first && !flag) hints.push(`if that is a value, give it by name: '${first.name}=${name}=...'`);
+  if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0))
+    hints.push(`ticat's own flags go first: ticat --${name} ...`);
+  else if (hints.length === 0 && first && !flag)
+    hints.push(`if that is a value, give it by name: '${first.name}=${name}=...'`);
   return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
 }
 
 function surplusValues(command: CommandSpec, values: string[]): TicatError {
   const amount = values.length;
   if (command.args.length === 0 && isMarker(command) && !('builtin' in command)) {
-    return refusal(`${command.path} is a branch, and takes no values`, { hints: [`the parts of a command are joined by dots: ticat ${[command.path, values[0]].join('.')}`] });
+    return refusal(`${command.path} is a branch, and takes no values`, {
+      hints: [`the parts of a command are joined by dots: ticat ${[command.path, values[0]].join('.')}`],
+    });
   }
   const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
   return refusal(`${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
-    hints: ['put " : " between steps, and quotes around a value with spaces', ...(command.args.length > 0 ? [argsHint(command)] : [])],
+    hints: [
+      'put " : " between steps, and quotes around a value with spaces',
+      ...(command.args.length > 0 ? [argsHint(command)] : []),
+    ],
   });
 }
 
 /** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
-export function matchArgs(command: CommandSpec, written: readonly Arg[], onUnknown: (error: TicatError) => void): Map<ArgSpec, string> {
+export function matchArgs(
+  command: CommandSpec,
+  written: readonly Arg[],
+  onUnknown: (error: TicatError) => void,
+): Map<ArgSpec, string> {
   const given = new Map<ArgSpec, string>();
   const give = (spec: ArgSpec, value: string): void => {
-    if (given.has(spec)) throw refusal(`the arg ${spec.name} of ${command.path} is given twice`, { hints: ['values with no name fill the args from the first one on', argsHint(command)] });
+    if (given.has(spec))
+      throw refusal(`the arg ${spec.name} of ${command.path} is given twice`, {
+        hints: ['values with no name fill the args from the first one on', argsHint(command)],
+      });
     given.set(spec, value);
   };
   const values: string[] = [];
   for (const arg of written) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
-    if (spec && arg.flag && !isSwitch(spec)) throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
+    if (spec && arg.flag && !isSwitch(spec))
+      throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
     if (spec) give(spec, arg.value);
     else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
     else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg));
@@ -68,16 +88,28 @@ export function matchArgs(command: CommandSpec, written: readonly Arg[], onUnkno
 }
 
 export function checkValue(command: CommandSpec, { spec, value, given }: BoundArg): void {
-  if (spec.required && value === '') throw refusal(`${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
-  if (!spec.choices || spec.choices.includes(value) || isPending(value) || !given || (value === '' && spec.default === '')) return;
-  throw refusal(`the arg ${spec.name} of ${command.path} cannot be "${value}"`, { hints: [...didYouMean(value, spec.choices), `choose one of: ${spec.choices.join(', ')}`] });
+  if (spec.required && value === '')
+    throw refusal(`${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
+  if (
+    !spec.choices ||
+    spec.choices.includes(value) ||
+    isPending(value) ||
+    !given ||
+    (value === '' && spec.default === '')
+  )
+    return;
+  throw refusal(`the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
+    hints: [...didYouMean(value, spec.choices), `choose one of: ${spec.choices.join(', ')}`],
+  });
 }
 
 export function argsOf(command: CommandSpec, bound: readonly BoundArg[]): Args {
   const find = (name: string): BoundArg | undefined => bound.find(({ spec }) => spec.name === name);
   const text = (name: string): string => find(name)?.value ?? '';
   const invalid = (name: string, wanted: string): TicatError =>
-    refusal(`the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, { hints: [`see how it is used: ticat help ${command.path}`] });
+    refusal(`the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, {
+      hints: [`see how it is used: ticat help ${command.path}`],
+    });
   return {
     text,
     flag(name) {

@@ -8,11 +8,16 @@ import { isSecretArg, realKeyOf, type Entered } from './enter.js';
 
 /** What makes a step the same step in a retry. Options are left out, so that one may be added. */
 export function signatureOf(step: Step, commandPath: string): string {
-  return step.args.length + step.env.length === 0 ? commandPath : printStep({ ...step, path: commandPath, options: [], fold: 0 });
+  return step.args.length + step.env.length === 0
+    ? commandPath
+    : printStep({ ...step, path: commandPath, options: [], fold: 0 });
 }
 
 function maskBlocks(pairs: Assignment[], env: Env, commands: Commands): Assignment[] {
-  return pairs.map((pair) => ({ ...pair, value: env.secrets.maskValue(`${pair.key} ${realKeyOf(pair.key, env, commands)}`, pair.value) }));
+  return pairs.map((pair) => ({
+    ...pair,
+    value: env.secrets.maskValue(`${pair.key} ${realKeyOf(pair.key, env, commands)}`, pair.value),
+  }));
 }
 
 /** The step as it was written, with its secrets masked. */
@@ -20,9 +25,12 @@ export function maskedStep(entered: Entered, commands: Commands): Step {
   const { step, bound, env, command } = entered;
   const secret = bound.filter((arg) => isSecretArg(arg, entered));
   const isSecret = ({ name, value }: Pick<Arg, 'name' | 'value'>): boolean =>
-    value !== '' && secret.some((arg) => (name === undefined ? arg.value === value : arg.spec === findArg(command.args, name)));
+    value !== '' &&
+    secret.some((arg) => (name === undefined ? arg.value === value : arg.spec === findArg(command.args, name)));
   const args = step.args.map((arg) => (isSecret(arg) ? { name: arg.name, value: MASK } : arg));
-  const blocks = maskBlocks(step.env, env, commands).map((pair) => (isSecret({ name: pair.key, value: pair.value }) ? { ...pair, value: MASK } : pair));
+  const blocks = maskBlocks(step.env, env, commands).map((pair) =>
+    isSecret({ name: pair.key, value: pair.value }) ? { ...pair, value: MASK } : pair,
+  );
   return { ...mapStep({ ...step, args, env: blocks }, (text) => env.secrets.maskKnown(text)), path: step.path };
 }
 

@@ -46,7 +46,10 @@ export function resolveBlocks(pairs: readonly Assignment[], env: Env, commands: 
 
 /** `[[x]]` is the env key x, else the arg x if it is not empty. */
 export function templateValue(key: string, env: Env, bound: readonly BoundArg[]): string | undefined {
-  const spec = findArg(bound.map((arg) => arg.spec), key);
+  const spec = findArg(
+    bound.map((arg) => arg.spec),
+    key,
+  );
   return env.get(key) ?? (bound.find((arg) => arg.spec === spec)?.value || undefined);
 }
 
@@ -57,7 +60,8 @@ export function randomNumber(seed: string, place: string): string {
 /** A block that ends the path gives args where it names them, and otherwise keys. */
 export function blocksAndArgs(step: Step, command: Command): { blocks: Assignment[]; written: Arg[] } {
   const depth = command.path.split('.').length;
-  const isArg = ({ key, afterSegments }: Assignment): boolean => afterSegments === depth && findArg(command.args, key) !== undefined;
+  const isArg = ({ key, afterSegments }: Assignment): boolean =>
+    afterSegments === depth && findArg(command.args, key) !== undefined;
   const named = step.env.filter(isArg).map(({ key, value }) => ({ name: key, value }));
   return { blocks: step.env.filter((pair) => !isArg(pair)), written: [...named, ...step.args] };
 }
@@ -86,8 +90,16 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
   for (const { spec, value } of bound) env.secrets.learn(spec.name, value);
 
   let randoms = 0;
-  const render = (text: string, line: number | undefined, onMissing = (key: string): string => walk.onMissing(key, command, locate(command, line))): string =>
-    renderText(parseTemplates(text), ({ key }) => (key === 'RANDOM' ? randomNumber(walk.seed, `${id} ${randoms++}`) : (templateValue(key, env, bound) ?? onMissing(key))));
+  const render = (
+    text: string,
+    line: number | undefined,
+    onMissing = (key: string): string => walk.onMissing(key, command, locate(command, line)),
+  ): string =>
+    renderText(parseTemplates(text), ({ key }) =>
+      key === 'RANDOM'
+        ? randomNumber(walk.seed, `${id} ${randoms++}`)
+        : (templateValue(key, env, bound) ?? onMissing(key)),
+    );
 
   const by = { writer: command.path };
   for (const { key, value, line } of command.val2env) env.set(render(key, line), render(value, line), by);
@@ -97,7 +109,8 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     if (!arg) continue;
     const key = render(keyText, line);
     const defaultWrites = env.get(key) === undefined && (isTyped || arg.spec.lifted !== 'starred');
-    if (!arg.given) arg.value = defaultWrites ? render(arg.value, arg.spec.line) : render(arg.value, undefined, () => '');
+    if (!arg.given)
+      arg.value = defaultWrites ? render(arg.value, arg.spec.line) : render(arg.value, undefined, () => '');
     if (arg.given || (defaultWrites && arg.value !== '')) env.set(key, arg.value, by);
     else arg.outranked = env.get(key) !== arg.value;
   }
@@ -107,7 +120,10 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     const text = parseTemplates(use.key);
     if (typeof text === 'string') return [use];
     // A builtin's args name keys as a user types them, and no env key stands in for them.
-    if (command.builtin && !command.at) return [renderText(text, ({ key }) => args.text(key))].filter(Boolean).map((key) => ({ ...use, key: realKeyOf(key, env, walk.commands) }));
+    if (command.builtin && !command.at)
+      return [renderText(text, ({ key }) => args.text(key))]
+        .filter(Boolean)
+        .map((key) => ({ ...use, key: realKeyOf(key, env, walk.commands) }));
     const isOptional = use.ops.every((op) => op.startsWith('may-'));
     const isUnset = templatesIn(text).some(({ key }) => templateValue(key, env, bound) === undefined);
     return isOptional && isUnset ? [] : [{ ...use, key: render(use.key, use.line) }];
@@ -118,9 +134,13 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
 }
 
 /** Secret by its name, by the key that it is written to, or as the value beside such a key: `env.set db.password x`. */
-export function isSecretArg({ spec, value }: BoundArg, { command, keyUses }: Pick<Entered, 'command' | 'keyUses'>): boolean {
+export function isSecretArg(
+  { spec, value }: BoundArg,
+  { command, keyUses }: Pick<Entered, 'command' | 'keyUses'>,
+): boolean {
   if (isSecretName(spec.name)) return true;
-  if (command.arg2env.some(({ key, value: argName }) => isSecretName(key) && findArg(command.args, argName) === spec)) return true;
+  if (command.arg2env.some(({ key, value: argName }) => isSecretName(key) && findArg(command.args, argName) === spec))
+    return true;
   const namesKey = command.keyUses.some(({ key }) => key.includes(`[[${spec.name}]]`));
   const hasSecretKey = keyUses.some(({ key }) => isSecretName(key) && !command.keyUses.some((use) => use.key === key));
   return hasSecretKey && !namesKey && value !== '';

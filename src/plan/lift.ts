@@ -65,7 +65,13 @@ export class LiftedCommands implements Commands {
     const isFree = (spelling: string): boolean => !findArg(result.args, spelling);
     const add = ({ arg, key }: Candidate, name: string, lifted: ArgSpec['lifted']): void => {
       if (!isFree(name) || result.arg2env.some((mapping) => mapping.key === key)) return;
-      result.args.push({ ...arg, name, abbrs: arg.abbrs.filter((abbr) => abbr !== name && isFree(abbr)), lifted, line: undefined });
+      result.args.push({
+        ...arg,
+        name,
+        abbrs: arg.abbrs.filter((abbr) => abbr !== name && isFree(abbr)),
+        lifted,
+        line: undefined,
+      });
       result.arg2env.push({ key, value: name });
     };
 
@@ -73,14 +79,21 @@ export class LiftedCommands implements Commands {
       const [names = '', ...value] = item.split('=');
       const listed = parseArg(names, value.join('=').trim());
       const all = value.length > 0 ? [] : [...candidates.values()];
-      const match = all.find(({ arg }) => arg.name === listed.name) ?? all.find(({ arg }) => arg.abbrs.includes(listed.name));
-      if (match) add({ ...match, arg: { ...match.arg, abbrs: [...new Set([...match.arg.abbrs, ...listed.abbrs])] } }, isFree(match.arg.name) ? match.arg.name : listed.name, 'listed');
+      const match =
+        all.find(({ arg }) => arg.name === listed.name) ?? all.find(({ arg }) => arg.abbrs.includes(listed.name));
+      if (match)
+        add(
+          { ...match, arg: { ...match.arg, abbrs: [...new Set([...match.arg.abbrs, ...listed.abbrs])] } },
+          isFree(match.arg.name) ? match.arg.name : listed.name,
+          'listed',
+        );
       else if (isFree(listed.name)) result.args.push({ ...listed, abbrs: listed.abbrs.filter(isFree) });
     }
     const liftsAll = command.autoArgs.includes('**');
     if (!liftsAll && !command.autoArgs.includes('*')) return result;
     for (const candidate of [...candidates.values()].sort((a, b) => compareText(a.arg.name, b.arg.name))) {
-      if (liftsAll || !(provided.has(candidate.key) || candidate.overwritten)) add(candidate, candidate.arg.name, 'starred');
+      if (liftsAll || !(provided.has(candidate.key) || candidate.overwritten))
+        add(candidate, candidate.arg.name, 'starred');
     }
     return result;
   }
@@ -96,7 +109,8 @@ export class LiftedCommands implements Commands {
     attempt(() => this.surveySteps(command, survey));
     this.depth--;
     for (const [name, candidate] of survey.candidates) {
-      if (command.val2env.some(({ key }) => key === candidate.key)) survey.candidates.set(name, { ...candidate, overwritten: true });
+      if (command.val2env.some(({ key }) => key === candidate.key))
+        survey.candidates.set(name, { ...candidate, overwritten: true });
     }
     return survey;
   }
@@ -107,7 +121,8 @@ export class LiftedCommands implements Commands {
     // A default is the best guess at which command a template names. A value is simply not known.
     const pathOf = (text: Text): string => renderText(text, ({ key }) => findArg(command.args, key)?.default ?? '');
     for (const { key } of mapAssignments(flow.env, unknown)) survey.provided.add(this.realKey(key));
-    for (const template of flow.steps) attempt(() => this.surveyStep({ ...mapStep(template, unknown), path: pathOf(template.path) }, survey));
+    for (const template of flow.steps)
+      attempt(() => this.surveyStep({ ...mapStep(template, unknown), path: pathOf(template.path) }, survey));
   }
 
   private surveyStep(step: Step, { candidates, provided }: Survey): void {
@@ -121,11 +136,13 @@ export class LiftedCommands implements Commands {
     };
 
     for (const { key } of blocks) provided.add(this.realKey(key));
-    for (const { key } of command.keyUses.filter(writes)) provided.add(renderText(parseTemplates(key), (template) => given(template.key) ?? ''));
+    for (const { key } of command.keyUses.filter(writes))
+      provided.add(renderText(parseTemplates(key), (template) => given(template.key) ?? ''));
     for (const { key, value } of command.arg2env) if (given(value) !== undefined) provided.add(key);
 
     const below = this.survey(command);
     for (const key of below.provided) provided.add(key);
-    for (const candidate of [...mappedArgs(command), ...below.candidates.values()]) candidates.set(candidate.arg.name, candidate);
+    for (const candidate of [...mappedArgs(command), ...below.candidates.values()])
+      candidates.set(candidate.arg.name, candidate);
   }
 }

@@ -4,14 +4,19 @@ export const STEP_LIMIT = 100_000;
 const DEPTH_LIMIT = 64;
 
 export function tooManySteps(): TicatError {
-  return refusal('the flow expands to over the limit of 100,000 steps', { hints: ['split it into several runs, or loop inside a module'] });
+  return refusal('the flow expands to over the limit of 100,000 steps', {
+    hints: ['split it into several runs, or loop inside a module'],
+  });
 }
 
 /** The chain of flows with one more, unless that makes a cycle or is too deep. A builtin such as `repeat` may recur. */
 export function extendChain(chain: readonly string[], path: string, mayRecur: boolean): string[] {
   if (!mayRecur && chain.includes(path)) {
-    throw refusal(`a flow reaches itself: ${[...chain.slice(chain.indexOf(path)), path].join(' -> ')}`, { hints: ['take one of these calls out'] });
+    throw refusal(`a flow reaches itself: ${[...chain.slice(chain.indexOf(path)), path].join(' -> ')}`, {
+      hints: ['take one of these calls out'],
+    });
   }
-  if (chain.length >= DEPTH_LIMIT) throw refusal(`flows are nested over the limit of ${DEPTH_LIMIT}`, { hints: ['use fewer levels of subflows'] });
+  if (chain.length >= DEPTH_LIMIT)
+    throw refusal(`flows are nested over the limit of ${DEPTH_LIMIT}`, { hints: ['use fewer levels of subflows'] });
   return [...chain, path];
 }

@@ -22,16 +22,30 @@ export class Needs {
     if (!this.undecided && this.isNew(`key ${missing.key} ${missing.reader.path}`)) this.missingKeys.push(missing);
   }
 
-  checkReads({ keyUses, env, command }: Entered, chain: string[], backgroundWriter: (key: string) => string | undefined): KeyRead[] {
-    return keyUses.filter(({ ops }) => ops.some((op) => op.endsWith('read'))).map((use) => {
-      const { key } = use;
-      const found = env.setting(key);
-      if (found?.value || !needs(use)) return { key, optional: !needs(use), found };
-      if (!isPending(key)) {
-        this.addMissing({ key, reader: command, chain, at: locate(command, use.line), isEmpty: found !== undefined, inTemplate: false, background: backgroundWriter(key) });
-      }
-      return { key, optional: false, undecided: this.undecided || isPending(key) };
-    });
+  checkReads(
+    { keyUses, env, command }: Entered,
+    chain: string[],
+    backgroundWriter: (key: string) => string | undefined,
+  ): KeyRead[] {
+    return keyUses
+      .filter(({ ops }) => ops.some((op) => op.endsWith('read')))
+      .map((use) => {
+        const { key } = use;
+        const found = env.setting(key);
+        if (found?.value || !needs(use)) return { key, optional: !needs(use), found };
+        if (!isPending(key)) {
+          this.addMissing({
+            key,
+            reader: command,
+            chain,
+            at: locate(command, use.line),
+            isEmpty: found !== undefined,
+            inTemplate: false,
+            background: backgroundWriter(key),
+          });
+        }
+        return { key, optional: false, undecided: this.undecided || isPending(key) };
+      });
   }
 
   /** Gives each key that the step promises a placeholder, unless `keepValues` and it has a value already. */
@@ -44,20 +58,37 @@ export class Needs {
   }
 
   checkPrograms({ command, env }: Entered): void {
-    for (const { program, why, line } of command.deps) this.addProgram(program, why, command, locate(command, line), true);
+    for (const { program, why, line } of command.deps)
+      this.addProgram(program, why, command, locate(command, line), true);
     const { script } = command;
-    if (script === undefined || command.builtin || !this.isNew(`script ${script} ${env.get(`sys.ext.exec.${extensionOf(script)}`)}`)) return;
+    if (
+      script === undefined ||
+      command.builtin ||
+      !this.isNew(`script ${script} ${env.get(`sys.ext.exec.${extensionOf(script)}`)}`)
+    )
+      return;
     if (!statIfAny(script)?.isFile()) {
-      throw refusal(`the script of ${command.path} is missing: ${script}`, { at: locate(command, command.cmd?.line), hints: ['put it there, or mend the cmd line'] });
+      throw refusal(`the script of ${command.path} is missing: ${script}`, {
+        at: locate(command, command.cmd?.line),
+        hints: ['put it there, or mend the cmd line'],
+      });
     }
     const [runner] = runnerOf(script, env);
-    if (runner !== undefined && !isPending(runner)) this.addProgram(runner, `to run ${path.basename(script)}`, command, command.at, false);
+    if (runner !== undefined && !isPending(runner))
+      this.addProgram(runner, `to run ${path.basename(script)}`, command, command.at, false);
   }
 
-  private addProgram(program: string, why: string, command: Command, at: Location | undefined, isDeclared: boolean): void {
+  private addProgram(
+    program: string,
+    why: string,
+    command: Command,
+    at: Location | undefined,
+    isDeclared: boolean,
+  ): void {
     const found = this.onPath.get(program) ?? which(program) !== undefined;
     this.onPath.set(program, found);
-    if ((isDeclared || !found) && this.isNew(`program ${program} ${command.path}`)) this.programs.push({ program, why, command: command.path, at, found });
+    if ((isDeclared || !found) && this.isNew(`program ${program} ${command.path}`))
+      this.programs.push({ program, why, command: command.path, at, found });
   }
 
   private isNew(what: string): boolean {

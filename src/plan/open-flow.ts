@@ -29,7 +29,12 @@ export interface OpenFlow {
 }
 
 function textsOf({ path, env, args, options }: Step<Text>): Text[] {
-  return [path, ...env.flatMap(({ key, value }) => [key, value]), ...args.flatMap(({ name = '', value }) => [name, value]), ...options.map(({ value }) => value)];
+  return [
+    path,
+    ...env.flatMap(({ key, value }) => [key, value]),
+    ...args.flatMap(({ name = '', value }) => [name, value]),
+    ...options.map(({ value }) => value),
+  ];
 }
 
 function isWholeTemplate({ path, args }: Step<Text>): boolean {
@@ -57,7 +62,9 @@ class FlowRenderer {
     private readonly owner: Entered,
     private readonly walk: Walk,
   ) {
-    const blocks = mapAssignments(flow.env, (text) => renderText(text, ({ key }) => this.lookUp(key, owner.env, flow.steps[0]?.at)));
+    const blocks = mapAssignments(flow.env, (text) =>
+      renderText(text, ({ key }) => this.lookUp(key, owner.env, flow.steps[0]?.at)),
+    );
     this.env = owner.env.scoped('flow', resolveBlocks(blocks, owner.env, walk.commands));
     for (const { key } of flow.steps.flatMap(textsOf).flatMap(templatesIn)) {
       this.atEntry.set(key, { value: templateValue(key, this.env, owner.bound), setting: this.env.setting(key) });
@@ -74,7 +81,8 @@ class FlowRenderer {
       let count = 0;
       for (const items of this.combinations(group)) {
         for (const template of group) {
-          for (const turn of this.render(template, items)) yield { ...turn, id: `${this.owner.id}.${index}${count++ === 0 ? '' : `_${count - 1}`}` };
+          for (const turn of this.render(template, items))
+            yield { ...turn, id: `${this.owner.id}.${index}${count++ === 0 ? '' : `_${count - 1}`}` };
         }
       }
     }
@@ -94,10 +102,19 @@ class FlowRenderer {
   }
 
   private combinations(group: Step<Text>[]): Map<string, string>[] {
-    const keys = new Set(group.flatMap(textsOf).flatMap(templatesIn).filter(({ multiply }) => multiply).map(({ key }) => key));
+    const keys = new Set(
+      group
+        .flatMap(textsOf)
+        .flatMap(templatesIn)
+        .filter(({ multiply }) => multiply)
+        .map(({ key }) => key),
+    );
     let combinations = [new Map<string, string>()];
     for (const key of keys) {
-      const items = this.valueOf(key, group[0]?.at).split(',').map((item) => item.trim()).filter((item) => item !== '');
+      const items = this.valueOf(key, group[0]?.at)
+        .split(',')
+        .map((item) => item.trim())
+        .filter((item) => item !== '');
       if (combinations.length * items.length > STEP_LIMIT) throw tooManySteps();
       combinations = combinations.flatMap((chosen) => items.map((item) => new Map(chosen).set(key, item)));
     }
@@ -105,7 +122,8 @@ class FlowRenderer {
   }
 
   private render(template: Step<Text>, items: Map<string, string>): Omit<Turn, 'id'>[] {
-    const valueOf = ({ key, multiply }: Template): string => (multiply ? (items.get(key) ?? '') : this.valueOf(key, template.at));
+    const valueOf = ({ key, multiply }: Template): string =>
+      multiply ? (items.get(key) ?? '') : this.valueOf(key, template.at);
     const step = mapStep(template, (text) => renderText(text, valueOf));
     if (isPending(step.path)) return [{ step, opaque: true }];
     if (!isWholeTemplate(template)) return [{ step }];
@@ -113,7 +131,13 @@ class FlowRenderer {
     const inner = attempt(() => parseFlowText(step.path));
     if (inner instanceof TicatError) throw Object.assign(inner, { at: step.at });
     return inner.steps.map((piece) => ({
-      step: { ...piece, env: [...step.env, ...inner.env, ...piece.env], options: [...step.options, ...piece.options], fold: step.fold + piece.fold, at: step.at },
+      step: {
+        ...piece,
+        env: [...step.env, ...inner.env, ...piece.env],
+        options: [...step.options, ...piece.options],
+        fold: step.fold + piece.fold,
+        at: step.at,
+      },
     }));
   }
 }
@@ -146,7 +170,10 @@ export function openTypedFlow(flow: Flow, env: Env, commands: Commands): OpenFlo
 
 /** A flow that is no command's own: a hook, or what a builtin expands to. */
 export function openPlainFlow(flow: Flow, idPrefix: string, env: Env, commands: Commands, at?: Location): OpenFlow {
-  return { env: env.scoped('flow', resolveBlocks(flow.env, env, commands)), turns: turnsOf(flow, idPrefix, commands, at) };
+  return {
+    env: env.scoped('flow', resolveBlocks(flow.env, env, commands)),
+    turns: turnsOf(flow, idPrefix, commands, at),
+  };
 }
 
 export function hasSubflow({ command }: Pick<Entered, 'command'>): boolean {
@@ -158,7 +185,10 @@ export function openSubflow(entered: Entered, walk: Walk): OpenFlow {
   const template = flowOf(command);
   if (template) {
     const renderer = new FlowRenderer(template, entered, walk);
-    return { env: renderer.env, turns: endsInTail(template.steps, walk.commands) ? tailTurn(renderer.turns(), []) : renderer.turns() };
+    return {
+      env: renderer.env,
+      turns: endsInTail(template.steps, walk.commands) ? tailTurn(renderer.turns(), []) : renderer.turns(),
+    };
   }
   const { flow, isolated, parallel } = command.builtin!.expand!(args, env);
   return { ...openPlainFlow(flow, `${id}.`, env, walk.commands, step.at), isolated, parallel };
@@ -167,5 +197,7 @@ export function openSubflow(entered: Entered, walk: Walk): OpenFlow {
 export function checkTail({ before, step }: Turn, { command }: Entered): void {
   if (command.builtin?.tail !== 'required' || (before && before.steps.length > 0)) return;
   const named = command.args[0]?.required ? undefined : step.args.find(({ name }) => name === undefined)?.value;
-  throw refusal(`${command.path} goes last in a flow, and acts on the steps before it`, { hints: [`like this: ticat ${named ?? 'COMMAND'} : ${command.path}`] });
+  throw refusal(`${command.path} goes last in a flow, and acts on the steps before it`, {
+    hints: [`like this: ticat ${named ?? 'COMMAND'} : ${command.path}`],
+  });
 }

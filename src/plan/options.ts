@@ -17,7 +17,9 @@ export interface StepOptions {
 
 function oneOf(option: string, value: string, allowed: string[]): string {
   if (allowed.includes(value)) return value;
-  throw refusal(`%${option} cannot be "${value}"`, { hints: [`write ${allowed.map((choice) => `%${option}=${choice}`).join(' or ')}`] });
+  throw refusal(`%${option} cannot be "${value}"`, {
+    hints: [`write ${allowed.map((choice) => `%${option}=${choice}`).join(' or ')}`],
+  });
 }
 
 function wholeNumber(value: string): number {
@@ -41,7 +43,9 @@ export function readOptions(step: Step): StepOptions {
     const read = READERS.get(name);
     if (!read) {
       const known = OPTION_NAMES.map((option) => `%${option}`);
-      throw refusal(`unknown step option %${name}`, { hints: [...didYouMean(`%${name}`, known), `the options are ${known.join(', ')}`] });
+      throw refusal(`unknown step option %${name}`, {
+        hints: [...didYouMean(`%${name}`, known), `the options are ${known.join(', ')}`],
+      });
     }
     // A late delay still makes a background step, which the checks must know.
     if (!isPending(value)) Object.assign(options, read(value));

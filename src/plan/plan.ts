@@ -98,5 +98,8 @@ export function everyNode({ nodes, hooks }: Plan): PlanNode[] {
 
 /** A step with something of its own to do, that is worth a line of progress. */
 export function isWork(command: Command): boolean {
-  return !command.quiet && (command.script !== undefined || command.builtin?.run !== undefined || command.builtin?.spawn !== undefined);
+  return (
+    !command.quiet &&
+    (command.script !== undefined || command.builtin?.run !== undefined || command.builtin?.spawn !== undefined)
+  );
 }

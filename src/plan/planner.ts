@@ -8,7 +8,15 @@ import { signatureOf } from './describe.js';
 import { enterStep, type Entered, type Walk } from './enter.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
 import { Needs } from './needs.js';
-import { checkTail, hasSubflow, openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from './open-flow.js';
+import {
+  checkTail,
+  hasSubflow,
+  openPlainFlow,
+  openSubflow,
+  openTypedFlow,
+  type OpenFlow,
+  type Turn,
+} from './open-flow.js';
 import { readOptions } from './options.js';
 import { isPending, pendingKeys, pendingValue } from './pending.js';
 import type { KeyWrite, Plan, PlanNode, Replay } from './plan.js';
@@ -43,7 +51,14 @@ function lateKeysOf({ step: { path, args, env, options } }: Turn): string[] {
 
 class Planner {
   private readonly needs = new Needs();
-  readonly plan: Plan = { nodes: [], hooks: [], missingKeys: this.needs.missingKeys, programs: this.needs.programs, warnings: [], settled: new Map() };
+  readonly plan: Plan = {
+    nodes: [],
+    hooks: [],
+    missingKeys: this.needs.missingKeys,
+    programs: this.needs.programs,
+    warnings: [],
+    settled: new Map(),
+  };
   private readonly hooks: (Control & { kind: 'hook' })[] = [];
   private readonly unmet: Set<string>;
   private readonly walk: Walk;
@@ -55,11 +70,20 @@ class Planner {
     this.walk = {
       ...settings,
       onMissing: (key, reader, at) => {
-        this.needs.addMissing({ key, reader, chain: this.chain.filter((path) => path !== reader.path), at, isEmpty: false, inTemplate: true });
+        this.needs.addMissing({
+          key,
+          reader,
+          chain: this.chain.filter((path) => path !== reader.path),
+          at,
+          isEmpty: false,
+          inTemplate: true,
+        });
         return pendingValue(key);
       },
       warn: (problem) => {
-        const isKnown = this.plan.warnings.some(({ message, at }) => message === problem.message && at?.line === problem.at?.line);
+        const isKnown = this.plan.warnings.some(
+          ({ message, at }) => message === problem.message && at?.line === problem.at?.line,
+        );
         if (!isKnown) this.plan.warnings.push(problem);
       },
     };
@@ -71,7 +95,10 @@ class Planner {
     this.waitForBackground(flow.env, frame);
     for (const [index, { moment, flow: steps }] of this.hooks.entries()) {
       const hook = openPlainFlow(steps, `hook${index}.`, flow.env.fork(), this.walk.commands);
-      this.plan.hooks.push({ moment, nodes: this.planFlow(hook, { chain: [`hook.${moment}`], background: [], forest: false }) });
+      this.plan.hooks.push({
+        moment,
+        nodes: this.planFlow(hook, { chain: [`hook.${moment}`], background: [], forest: false }),
+      });
     }
     return this.plan;
   }
@@ -100,7 +127,15 @@ class Planner {
   private planTurn(turn: Turn, outerEnv: Env, frame: Frame): PlanNode {
     if (++this.steps > STEP_LIMIT) throw tooManySteps();
     const { id, step } = turn;
-    const node: PlanNode = { id, step, options: readOptions(step), reads: [], writes: [], children: [], lateKeys: lateKeysOf(turn) };
+    const node: PlanNode = {
+      id,
+      step,
+      options: readOptions(step),
+      reads: [],
+      writes: [],
+      children: [],
+      lateKeys: lateKeysOf(turn),
+    };
     if (turn.opaque) {
       this.needs.undecided = true;
       return node;
@@ -145,14 +180,21 @@ class Planner {
     if (command.builtin?.expand && node.lateKeys.length > 0) this.needs.undecided = true;
     else if (hasSubflow(entered)) {
       const chain = (this.chain = extendChain(frame.chain, command.path, command.builtin !== undefined));
-      node.children = this.planFlow(openSubflow(entered, this.walk), { ...frame, chain, finished: done?.state === 'flow' ? command.path : undefined });
+      node.children = this.planFlow(openSubflow(entered, this.walk), {
+        ...frame,
+        chain,
+        finished: done?.state === 'flow' ? command.path : undefined,
+      });
     }
     if (done?.state === 'flow') return env.apply(done.exit, command.path);
     if (command.script !== undefined) checkReads();
     this.needs.checkPrograms(entered);
     this.warnOfLostScript(command);
     const isWriter = command.script !== undefined || (command.builtin !== undefined && !command.builtin.effect);
-    node.writes.push(...this.planBuiltin(entered, frame), ...(command.builtin?.effect ? [] : this.needs.promiseWrites(entered, !isWriter)));
+    node.writes.push(
+      ...this.planBuiltin(entered, frame),
+      ...(command.builtin?.effect ? [] : this.needs.promiseWrites(entered, !isWriter)),
+    );
     node.writes.push(...this.promiseTimerKeys(entered, ['end', 'duration']));
   }
 
@@ -164,14 +206,19 @@ class Planner {
     if (!isLate) builtin.check?.(args);
     // With late args an effect may fail or write the wrong key; the run will know better.
     if (!isLate) (builtin.rehearse ?? builtin.effect)?.(args, env);
-    else if (attempt(() => builtin.effect?.(args, env)) instanceof TicatError || env.changes.slice(mark).some(([key]) => isPending(key))) this.needs.undecided = true;
+    else if (
+      attempt(() => builtin.effect?.(args, env)) instanceof TicatError ||
+      env.changes.slice(mark).some(([key]) => isPending(key))
+    )
+      this.needs.undecided = true;
     const written = writesSince(env, mark);
 
     const control = isLate ? undefined : builtin.control?.(args);
     if (control?.kind === 'forest') frame.forest = true;
     else if (control?.kind === 'wait') this.waitForBackground(env, frame);
     else if (control?.kind === 'hook') this.hooks.push(control);
-    else if (control?.kind === 'break' || (control?.kind === 'stepping' && control.on)) this.plan.needsTerminal ??= path;
+    else if (control?.kind === 'break' || (control?.kind === 'stepping' && control.on))
+      this.plan.needsTerminal ??= path;
     return written;
   }
 
@@ -191,7 +238,12 @@ class Planner {
   private warnOfLostScript(command: Command): void {
     const script = lostScriptOf(command);
     if (script === undefined) return;
-    this.walk.warn(refusal(`${command.path} does nothing: its script is missing`, { at: command.at, hints: [`it belongs at ${script}`] }));
+    this.walk.warn(
+      refusal(`${command.path} does nothing: its script is missing`, {
+        at: command.at,
+        hints: [`it belongs at ${script}`],
+      }),
+    );
   }
 }
 

@@ -2,7 +2,9 @@ import { refusal, type TicatError } from '../base/errors.js';
 import type { DoneStep } from './plan.js';
 
 function changedFlow(reason: string): TicatError {
-  return refusal(`the flow has changed since it ran: ${reason}`, { hints: ['undo that change and retry again, or run the flow anew'] });
+  return refusal(`the flow has changed since it ran: ${reason}`, {
+    hints: ['undo that change and retry again, or run the flow anew'],
+  });
 }
 
 export function stepChanged(done: DoneStep, commandPath: string): TicatError {

@@ -9,7 +9,10 @@ const MOST_NAMED = 4;
 
 function some(names: string[]): string {
   const unique = [...new Set(names)];
-  return unique.slice(0, MOST_NAMED).join(', ') + (unique.length > MOST_NAMED ? ` and ${unique.length - MOST_NAMED} more` : '');
+  return (
+    unique.slice(0, MOST_NAMED).join(', ') +
+    (unique.length > MOST_NAMED ? ` and ${unique.length - MOST_NAMED} more` : '')
+  );
 }
 
 function argFor({ key, inTemplate }: MissingKey, command: Command): string | undefined {
@@ -22,7 +25,9 @@ function explainKey(readers: MissingKey[], commands: Commands): string[] {
   const { key, reader, chain, at } = first;
   const typed = chain[0] === undefined || chain[0].startsWith('hook.') ? reader : commands.resolve(chain[0]);
   const arg = argFor(first, typed);
-  const providers = commands.providersOf(key).filter((path) => path !== typed.path && !readers.some((other) => other.reader.path === path));
+  const providers = commands
+    .providersOf(key)
+    .filter((path) => path !== typed.path && !readers.some((other) => other.reader.path === path));
   return [
     `${key}${first.isEmpty ? ' (set, but empty)' : ''}`,
     `  read by      ${some(readers.map((other) => other.reader.path))}`,
@@ -30,7 +35,9 @@ function explainKey(readers: MissingKey[], commands: Commands): string[] {
     ...(at ? [`  declared at  ${formatLocation(at)}`] : []),
     ...(arg === undefined ? [] : [`  give it as   ${typed.path} ${arg}=VALUE`]),
     ...(providers.length > 0 ? [`  written by   ${some(providers)}`] : []),
-    ...(first.background === undefined ? [] : [`  ${first.background} writes it in the background: put bg.wait before the reader`]),
+    ...(first.background === undefined
+      ? []
+      : [`  ${first.background} writes it in the background: put bg.wait before the reader`]),
   ];
 }
 
@@ -50,7 +57,8 @@ export function verdictOn(plan: Plan, commands: Commands, line: () => string): T
   const programs = groupBy(missingPrograms(plan), ({ program }) => program);
   if (keys.size + programs.size === 0) return undefined;
 
-  const named = (names: Map<string, unknown>, noun: string): string => (names.size > 2 ? count(names.size, noun) : [...names.keys()].join(' and '));
+  const named = (names: Map<string, unknown>, noun: string): string =>
+    names.size > 2 ? count(names.size, noun) : [...names.keys()].join(' and ');
   const blocks = [...keys.keys()].map((key) => `{${key}=VALUE}`).join(' ');
   const faults = [
     ...(keys.size > 0 ? [`nothing provides ${named(keys, 'key')}`] : []),
@@ -59,7 +67,12 @@ export function verdictOn(plan: Plan, commands: Commands, line: () => string): T
   return refusal(faults.join(', and '), {
     details: [
       ...[...keys.values()].flatMap((readers) => explainKey(readers, commands)),
-      ...[...programs].flatMap(([program, users]) => [program, ...users.slice(0, MOST_NAMED).map(({ command, why }) => `  needed by ${command}${why === '' ? '' : `: ${why}`}`)]),
+      ...[...programs].flatMap(([program, users]) => [
+        program,
+        ...users
+          .slice(0, MOST_NAMED)
+          .map(({ command, why }) => `  needed by ${command}${why === '' ? '' : `: ${why}`}`),
+      ]),
     ],
     hints: [
       ...(keys.size > 0 ? [`for this run: ticat ${blocks} ${line()}`, `from now on:  ticat ${blocks} env.save`] : []),
@@ -69,5 +82,7 @@ export function verdictOn(plan: Plan, commands: Commands, line: () => string): T
 }
 
 export function noTerminal(path: string): TicatError {
-  return refusal(`${path} needs a terminal to ask in, and there is none`, { hints: [`run this in a terminal, or take ${path} out of the flow`] });
+  return refusal(`${path} needs a terminal to ask in, and there is none`, {
+    hints: [`run this in a terminal, or take ${path} out of the flow`],
+  });
 }

@@ -36,7 +36,12 @@ function requireReads({ keyUses, env, command }: Entered): void {
   });
 }
 
-async function runProcess(argv: (folder: string) => string[], cwd: string, { entered, step, folder, stop }: Action, around: Surroundings): Promise<void> {
+async function runProcess(
+  argv: (folder: string) => string[],
+  cwd: string,
+  { entered, step, folder, stop }: Action,
+  around: Surroundings,
+): Promise<void> {
   const { env, command } = entered;
   const session = folder.open();
   folder.envFile.write(env.values().set('session', session));
@@ -50,8 +55,10 @@ async function runProcess(argv: (folder: string) => string[], cwd: string, { ent
     onOutput: (stream, data) => around.emit({ kind: 'output', step, stream, data }),
     logFile: () => around.logFileOf(step),
   });
-  if (code !== 0 || stop.reason?.kind === 'timeout') throw stop.reason ?? new ExitStatus(`${command.path} failed with exit code ${code}`, code);
-  for (const [key, value] of folder.envFile.readChanges()) if (key !== 'session') env.set(key, value, { writer: command.path, byModule: true });
+  if (code !== 0 || stop.reason?.kind === 'timeout')
+    throw stop.reason ?? new ExitStatus(`${command.path} failed with exit code ${code}`, code);
+  for (const [key, value] of folder.envFile.readChanges())
+    if (key !== 'session') env.set(key, value, { writer: command.path, byModule: true });
 }
 
 /** A builtin cannot be killed, but it can be left behind. */
@@ -69,13 +76,19 @@ export async function runAction(action: Action, around: Surroundings): Promise<v
   if (!builtin && script === undefined) return;
   requireReads(entered);
   if (builtin?.run) {
-    const write = (stream: Stream, data: string | Uint8Array): void => around.emit({ kind: 'output', step, stream, data: typeof data === 'string' ? Buffer.from(data) : data });
+    const write = (stream: Stream, data: string | Uint8Array): void =>
+      around.emit({ kind: 'output', step, stream, data: typeof data === 'string' ? Buffer.from(data) : data });
     const work = builtin.run({ args, env, workDir: around.workDir, stop, before, write });
     if (work) await untilKilled(work, stop);
   }
   builtin?.effect?.(args, env);
   if (builtin?.spawn) await runProcess((folder) => [...builtin.spawn!(args), folder], around.workDir, action, around);
   if (!builtin && script !== undefined) {
-    await runProcess((folder) => [...runnerOf(script, env), script, folder, ...bound.map(({ value }) => value)], path.dirname(script), action, around);
+    await runProcess(
+      (folder) => [...runnerOf(script, env), script, folder, ...bound.map(({ value }) => value)],
+      path.dirname(script),
+      action,
+      around,
+    );
   }
 }

@@ -9,9 +9,16 @@ export function mayRecover(error: TicatError, outer: Stop): boolean {
   return !outer.reason && !(error instanceof Stopped && error.kind === 'interrupt');
 }
 
-async function withTimeout<T>(path: string, timeoutMs: number, outer: Stop, work: (stop: Stop) => Promise<T>): Promise<T> {
+async function withTimeout<T>(
+  path: string,
+  timeoutMs: number,
+  outer: Stop,
+  work: (stop: Stop) => Promise<T>,
+): Promise<T> {
   const stop = outer.child();
-  const cancel = after(timeoutMs, () => stop.request(new Stopped('timeout', 'SIGTERM', `${path} timed out after ${formatDuration(timeoutMs)}`)));
+  const cancel = after(timeoutMs, () =>
+    stop.request(new Stopped('timeout', 'SIGTERM', `${path} timed out after ${formatDuration(timeoutMs)}`)),
+  );
   try {
     return await work(stop);
   } finally {

@@ -41,7 +41,10 @@ export class Executor implements FlowWalker {
       commands,
       seed,
       onMissing(key, command, at) {
-        throw failure(`${command.path} needs [[${key}]], and the steps before it did not write it`, { at, hints: [`mend the step that should, or give it yourself: {${key}=VALUE}`] });
+        throw failure(`${command.path} needs [[${key}]], and the steps before it did not write it`, {
+          at,
+          hints: [`mend the step that should, or give it yourself: {${key}=VALUE}`],
+        });
       },
       // The checks have given these warnings.
       warn: () => undefined,
@@ -57,14 +60,17 @@ export class Executor implements FlowWalker {
       await this.runFlow(openTypedFlow(flow, env, this.walk.commands), frame);
       // A reader that left after the last step has all it wanted. Any other stop counts, even if that step ended well.
       if (stop.reason?.signal !== 'SIGPIPE') stop.throwIfRequested();
-      if (this.breakpoints.isDue) await this.breakpoints.pause({ when: 'after', shown: 'the last step', hasSubflow: false, env, ...frame });
+      if (this.breakpoints.isDue)
+        await this.breakpoints.pause({ when: 'after', shown: 'the last step', hasSubflow: false, env, ...frame });
     });
     const errors = error ? [error] : [];
     for (const moment of [error ? 'error' : 'done', 'exit']) {
       for (const [index, hook] of [...this.hooks.entries()].filter(([, other]) => other.moment === moment)) {
         // The signal that ended the flow is not meant for its hooks; a further one is.
         const hookFrame = { ...frame, chain: [`hook.${moment}`], stop: stop.child() };
-        const hookError = await this.toTheEnd(env, hookFrame, () => this.runFlow(openPlainFlow(hook.flow, `hook${index}.`, env, this.walk.commands), hookFrame));
+        const hookError = await this.toTheEnd(env, hookFrame, () =>
+          this.runFlow(openPlainFlow(hook.flow, `hook${index}.`, env, this.walk.commands), hookFrame),
+        );
         if (hookError) errors.push(hookError);
       }
     }
@@ -96,7 +102,8 @@ export class Executor implements FlowWalker {
       const error = asTicatError(thrown);
       placeError(error, turn, chain);
       // "Refused" promises that nothing has run.
-      if (this.hasWorked && error.exitCode === EXIT.refused && !(error instanceof ExitStatus)) error.exitCode = EXIT.failed;
+      if (this.hasWorked && error.exitCode === EXIT.refused && !(error instanceof ExitStatus))
+        error.exitCode = EXIT.failed;
       throw error;
     }
   }

@@ -26,8 +26,14 @@ const STREAMS = ['stdout', 'stderr'] as const;
 const WORTH_A_SPAWNER = 32;
 
 function cannotStart(program: string, error: unknown): TicatError {
-  if (errorCode(error) === 'E2BIG') return failure('the args are too long for this system to pass on', { hints: ['hand large values over in the env, or in a file'] });
-  if (errorCode(error) === 'ENOENT') return failure(`cannot start ${program}`, { hints: ['check that it exists, and so does the program in its #! line'] });
+  if (errorCode(error) === 'E2BIG')
+    return failure('the args are too long for this system to pass on', {
+      hints: ['hand large values over in the env, or in a file'],
+    });
+  if (errorCode(error) === 'ENOENT')
+    return failure(`cannot start ${program}`, {
+      hints: ['check that it exists, and so does the program in its #! line'],
+    });
   return failure(`cannot start ${program}: ${errorMessage(error)}`);
 }
 
@@ -92,24 +98,39 @@ export class Launcher {
 
   private openPipes({ folder, onOutput }: Launch): OutputPipe[] {
     const streams = STREAMS.slice(0, this.options.mergesOutput ? 1 : 2);
-    if (this.idle.length < streams.length) this.idle.push(...takePipes(streams.length - this.idle.length, folder).map((path) => new OutputPipe(path)));
-    return streams.map((stream) => Object.assign(this.idle.pop()!, { onData: (data: Uint8Array) => onOutput(stream, data) }));
+    if (this.idle.length < streams.length)
+      this.idle.push(...takePipes(streams.length - this.idle.length, folder).map((path) => new OutputPipe(path)));
+    return streams.map((stream) =>
+      Object.assign(this.idle.pop()!, { onData: (data: Uint8Array) => onOutput(stream, data) }),
+    );
   }
 
   private start({ argv: [program = '', ...args], cwd, mark, mode }: Launch, [out, err = out]: OutputPipe[]): Started {
     const sharesTerminal = mode !== 'background' && this.sharesTerminal;
-    const stdio: StdioOptions = [mode === 'background' ? 'ignore' : 'inherit', out?.writeFd ?? 'inherit', err?.writeFd ?? 'inherit'];
+    const stdio: StdioOptions = [
+      mode === 'background' ? 'ignore' : 'inherit',
+      out?.writeFd ?? 'inherit',
+      err?.writeFd ?? 'inherit',
+    ];
     let pid: number | undefined;
     const exit = new Promise<number>((resolve, reject) => {
-      const child = spawn(program, args, { cwd, stdio, detached: !sharesTerminal, env: { ...this.variables, [MARK_VARIABLE]: mark } });
+      const child = spawn(program, args, {
+        cwd,
+        stdio,
+        detached: !sharesTerminal,
+        env: { ...this.variables, [MARK_VARIABLE]: mark },
+      });
       ({ pid } = child);
       child.on('error', reject);
-      child.on('exit', (code, signal) => resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']));
+      child.on('exit', (code, signal) =>
+        resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']),
+      );
     });
     return {
       exit: exit.catch((error: unknown) => Promise.reject(cannotStart(program, error))),
       sharesTerminal,
-      signal: (name) => (sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : sendSignal(-pid, name)),
+      signal: (name) =>
+        sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : sendSignal(-pid, name),
     };
   }
 
@@ -119,7 +140,11 @@ export class Launcher {
     const spawner = (this.spawner ??= Spawner.start(this.variables, !this.sharesTerminal));
     const request = { argv, cwd, mark, pipes: [out!.path, err!.path] };
     if (!spawner?.accepts(request)) return undefined;
-    return { exit: spawner.run(request), sharesTerminal: this.sharesTerminal, signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }) };
+    return {
+      exit: spawner.run(request),
+      sharesTerminal: this.sharesTerminal,
+      signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }),
+    };
   }
 }
 
@@ -130,18 +155,22 @@ async function supervise(started: Started, { mark, stop }: Launch): Promise<numb
     killed ||= name === 'SIGKILL';
     if (!started.signal(name)) cleanups.push(after(10, () => signal(name)));
   };
-  cleanups.push(stop.onRequest((request) => {
-    if (request.signal === 'SIGINT' && started.sharesTerminal && isInForeground()) return;
-    // Python and Node ignore SIGPIPE, and would write on for ever.
-    signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
-    if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE') cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
-  }));
+  cleanups.push(
+    stop.onRequest((request) => {
+      if (request.signal === 'SIGINT' && started.sharesTerminal && isInForeground()) return;
+      // Python and Node ignore SIGPIPE, and would write on for ever.
+      signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
+      if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE')
+        cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
+    }),
+  );
   try {
     return await started.exit;
   } catch (error) {
     throw stop.reason ?? error;
   } finally {
     for (const cleanup of cleanups) cleanup();
-    if (stop.reason) await endProcesses(mark, { ask: stop.reason.signal === 'SIGINT', patienceMs: killed ? 0 : GRACE_MS });
+    if (stop.reason)
+      await endProcesses(mark, { ask: stop.reason.signal === 'SIGINT', patienceMs: killed ? 0 : GRACE_MS });
   }
 }

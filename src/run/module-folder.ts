@@ -25,7 +25,8 @@ export class ModuleFolder {
     if (this.opened) return this.path;
     const shared = this.parent?.open();
     makePrivateFolder(this.path);
-    for (const name of shared === undefined ? [] : modulesFiles(shared)) fs.symlinkSync(`../${name}`, `${this.path}/${name}`);
+    for (const name of shared === undefined ? [] : modulesFiles(shared))
+      fs.symlinkSync(`../${name}`, `${this.path}/${name}`);
     this.opened = true;
     return this.path;
   }
@@ -42,7 +43,8 @@ export class ModuleFolder {
       fs.renameSync(own, shared);
       fs.symlinkSync(`../${name}`, own);
     }
-    const isReferredTo = fs.existsSync(this.envFile.file) && fs.readFileSync(this.envFile.file, 'utf8').includes(`${this.path}/`);
+    const isReferredTo =
+      fs.existsSync(this.envFile.file) && fs.readFileSync(this.envFile.file, 'utf8').includes(`${this.path}/`);
     if (!madeFiles && !isReferredTo) fs.rmSync(this.path, { recursive: true, force: true });
   }
 }

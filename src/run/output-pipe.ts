@@ -27,7 +27,12 @@ export class OutputPipe {
   /** Starts to pass data on as it comes. Apart from the constructor, so that its cost falls while the module runs. */
   listen(): net.Socket {
     const onread = { buffer: this.buffer, callback: (length: number) => this.onData(this.buffer.subarray(0, length)) };
-    return (this.socket ??= new net.Socket({ fd: this.readFd, readable: true, writable: false, onread } as net.SocketConstructorOpts));
+    return (this.socket ??= new net.Socket({
+      fd: this.readFd,
+      readable: true,
+      writable: false,
+      onread,
+    } as net.SocketConstructorOpts));
   }
 
   /** Call when the module has ended. True if all its output is in and the pipe is ready for another; if not, `retire` it. */
@@ -52,7 +57,9 @@ export class OutputPipe {
     });
     if (socket.destroyed) return;
     const log = fs.openSync(logFile() ?? '/dev/null', 'a', 0o600);
-    spawn('cat', [], { stdio: [this.readFd, log, 'ignore'], cwd: '/', env: BASIC_TOOLS, detached: true }).on('error', () => undefined).unref();
+    spawn('cat', [], { stdio: [this.readFd, log, 'ignore'], cwd: '/', env: BASIC_TOOLS, detached: true })
+      .on('error', () => undefined)
+      .unref();
     fs.closeSync(log);
     socket.destroy();
   }

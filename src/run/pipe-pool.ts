@@ -48,15 +48,23 @@ function takeFree(folder: string, amount: number): string[] {
 
 function makePipes(folder: string, amount: number): string[] | undefined {
   const pipes = Array.from({ length: amount }, () => `${folder}/busy-${uniqueName()}`);
-  return amount === 0 || spawnSync('mkfifo', ['-m', '600', '--', ...pipes], { stdio: 'ignore', env: BASIC_TOOLS }).status === 0 ? pipes : undefined;
+  return amount === 0 ||
+    spawnSync('mkfifo', ['-m', '600', '--', ...pipes], { stdio: 'ignore', env: BASIC_TOOLS }).status === 0
+    ? pipes
+    : undefined;
 }
 
 /** `fallback` is a private folder, for hosts whose temporary folder cannot be used. */
 export function takePipes(amount: number, fallback: string): string[] {
   const folder = privatePoolFolder();
   const taken = folder === undefined ? [] : takeFree(folder, amount);
-  const made = (folder === undefined ? undefined : makePipes(folder, amount - taken.length)) ?? makePipes(fallback, amount - taken.length);
-  if (!made) throw failure("could not make a pipe for the module's output", { hints: ['check that mkfifo is installed, and that $TMPDIR can be written'] });
+  const made =
+    (folder === undefined ? undefined : makePipes(folder, amount - taken.length)) ??
+    makePipes(fallback, amount - taken.length);
+  if (!made)
+    throw failure("could not make a pipe for the module's output", {
+      hints: ['check that mkfifo is installed, and that $TMPDIR can be written'],
+    });
   return [...taken, ...made];
 }
 

@@ -4,14 +4,21 @@ import { maskedStep, signatureOf } from '../plan/describe.js';
 import { isSecretArg, type Entered } from '../plan/enter.js';
 import type { RunningStep } from './events.js';
 
-export function describeRunning(entered: Entered, chain: string[], background: string | undefined, commands: Commands): RunningStep {
+export function describeRunning(
+  entered: Entered,
+  chain: string[],
+  background: string | undefined,
+  commands: Commands,
+): RunningStep {
   const { id, command, step, bound, env } = entered;
   return {
     id,
     command,
     signature: signatureOf(step, command.path),
     shown: printStep({ ...maskedStep(entered, commands), path: command.path }),
-    args: bound.filter(({ outranked }) => !outranked).map((arg) => ({ name: arg.spec.name, value: arg.value, given: arg.given, secret: isSecretArg(arg, entered) })),
+    args: bound
+      .filter(({ outranked }) => !outranked)
+      .map((arg) => ({ name: arg.spec.name, value: arg.value, given: arg.given, secret: isSecretArg(arg, entered) })),
     chain,
     fold: step.fold,
     background,

@@ -47,9 +47,11 @@ export class Spawner {
     this.child = spawn('/bin/sh', ['-c', LOOP], { stdio: ['inherit', 'ignore', 'ignore', 'pipe'], env, detached });
     this.channel = this.child.stdio[3] as Duplex;
     this.child.on('error', () => this.answer(DECLINED)).on('close', () => this.answer(undefined));
-    this.channel.on('error', () => undefined).on('data', (lines: Buffer) => {
-      for (const line of lines.toString().trim().split('\n')) this.answer(Number(line));
-    });
+    this.channel
+      .on('error', () => undefined)
+      .on('data', (lines: Buffer) => {
+        for (const line of lines.toString().trim().split('\n')) this.answer(Number(line));
+      });
   }
 
   /** Undefined if sh would drop one of the variables, or take orders from it. */
@@ -63,7 +65,10 @@ export class Spawner {
   }
 
   accepts(request: SpawnRequest): boolean {
-    return this.isAlive && wordsOf(request).every((word) => word.length <= LONGEST_WORD && !word.includes('\n') && !word.includes('\0'));
+    return (
+      this.isAlive &&
+      wordsOf(request).every((word) => word.length <= LONGEST_WORD && !word.includes('\n') && !word.includes('\0'))
+    );
   }
 
   /** The module's exit code, or DECLINED. */
@@ -71,7 +76,10 @@ export class Spawner {
     const words = wordsOf(request);
     this.channel.write(`${words.length}\n${words.join('\n')}\n`);
     const code = await new Promise<number | undefined>((resolve) => (this.onAnswer = resolve));
-    if (code === undefined) throw failure('the process that starts modules was killed', { hints: ['see whether the module is still running before you retry'] });
+    if (code === undefined)
+      throw failure('the process that starts modules was killed', {
+        hints: ['see whether the module is still running before you retry'],
+      });
     return code;
   }
 

@@ -17,7 +17,11 @@ interface Process {
 
 function markOf(pid: number): string | undefined {
   try {
-    return fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0').find((entry) => entry.startsWith(`${MARK_VARIABLE}=`))?.slice(MARK_VARIABLE.length + 1);
+    return fs
+      .readFileSync(`/proc/${pid}/environ`, 'utf8')
+      .split('\0')
+      .find((entry) => entry.startsWith(`${MARK_VARIABLE}=`))
+      ?.slice(MARK_VARIABLE.length + 1);
   } catch {
     return undefined;
   }
@@ -26,12 +30,19 @@ function markOf(pid: number): string | undefined {
 function listProcesses(): Process[] {
   if (process.platform !== 'linux') {
     const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' });
-    return [...stdout.matchAll(/(\d+)\s+(\d+)/g)].map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));
+    return [...stdout.matchAll(/(\d+)\s+(\d+)/g)].map(([, pid, parent]) => ({
+      pid: Number(pid),
+      parent: Number(parent),
+    }));
   }
-  return fs.readdirSync('/proc').map(Number).filter(Boolean).flatMap((pid) => {
-    const [state, parent] = readProcStat(pid) ?? [];
-    return state === undefined || state === 'Z' ? [] : [{ pid, parent: Number(parent), mark: markOf(pid) }];
-  });
+  return fs
+    .readdirSync('/proc')
+    .map(Number)
+    .filter(Boolean)
+    .flatMap((pid) => {
+      const [state, parent] = readProcStat(pid) ?? [];
+      return state === undefined || state === 'Z' ? [] : [{ pid, parent: Number(parent), mark: markOf(pid) }];
+    });
 }
 
 /**
@@ -40,22 +51,31 @@ function listProcesses(): Process[] {
  */
 export function processesOf(mark: string, { root, nested }: { root?: number; nested: boolean }): number[] {
   const all = listProcesses();
-  const isOurs = (other: Process): boolean => other.pid === root || other.mark === mark || (nested && other.mark?.startsWith(`${mark} `) === true);
+  const isOurs = (other: Process): boolean =>
+    other.pid === root || other.mark === mark || (nested && other.mark?.startsWith(`${mark} `) === true);
   const found = new Set(all.filter(isOurs).map(({ pid }) => pid));
-  for (const pid of found) for (const child of all) if (child.parent === pid && child.mark === undefined) found.add(child.pid);
+  for (const pid of found)
+    for (const child of all) if (child.parent === pid && child.mark === undefined) found.add(child.pid);
   found.delete(process.pid);
   return [...found];
 }
 
 /** False if no process of the step was there to get it. */
-export function signalStep(mark: string, signal: NodeJS.Signals, { root, spareRoot = false }: { root?: number; spareRoot?: boolean }): boolean {
+export function signalStep(
+  mark: string,
+  signal: NodeJS.Signals,
+  { root, spareRoot = false }: { root?: number; spareRoot?: boolean },
+): boolean {
   const pids = processesOf(mark, { root, nested: signal === 'SIGKILL' }).filter((pid) => !spareRoot || pid !== root);
   for (const pid of pids) sendSignal(pid, signal);
   return pids.length > 0;
 }
 
 /** Sees to it that nothing of a step is left: waits a moment, asks with SIGTERM if `ask`, and in the end kills. */
-export async function endProcesses(mark: string, { ask, patienceMs }: { ask: boolean; patienceMs: number }): Promise<void> {
+export async function endProcesses(
+  mark: string,
+  { ask, patienceMs }: { ask: boolean; patienceMs: number },
+): Promise<void> {
   const left = (): number[] => processesOf(mark, { nested: true });
   const goneWithin = async (ms: number): Promise<boolean> => {
     for (const deadline = Date.now() + ms; left().length > 0; await pause(20)) if (Date.now() >= deadline) return false;

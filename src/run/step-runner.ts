@@ -41,8 +41,10 @@ export class StepRunner {
   async run(turn: Turn, command: Command, env: Env, frame: Frame): Promise<void> {
     const done = this.replay.get(turn.id);
     // Hooks, breakpoints and waits are about the run itself, so a retry needs them again.
-    if (done?.state === 'whole' && !command.builtin?.control) return env.apply([...done.entry, ...done.exit], command.path);
-    const pausesAt = (when: Pause['when']): boolean => !done && frame.lane.name === undefined && this.breakpoints.pausesAt(when, command.path, frame.chain.length);
+    if (done?.state === 'whole' && !command.builtin?.control)
+      return env.apply([...done.entry, ...done.exit], command.path);
+    const pausesAt = (when: Pause['when']): boolean =>
+      !done && frame.lane.name === undefined && this.breakpoints.pausesAt(when, command.path, frame.chain.length);
     if (pausesAt('before') && (await this.isSkippedAtPause(turn, command, env, frame))) return;
 
     const mark = env.changes.length;
@@ -60,11 +62,18 @@ export class StepRunner {
       endTimerKeys();
       return ownMark;
     });
-    if (pausesAt('after')) await this.breakpoints.pause({ when: 'after', shown: step.shown, hasSubflow: false, env, ...frame });
+    if (pausesAt('after'))
+      await this.breakpoints.pause({ when: 'after', shown: step.shown, hasSubflow: false, env, ...frame });
   }
 
   /** Does the work under the step's options, between its events. `mark` and what `work` returns are points in the env's changes. */
-  private async announced(step: RunningStep, mark: number, turn: Turn, { stop }: Frame, work: (stop: Stop) => Promise<number>): Promise<void> {
+  private async announced(
+    step: RunningStep,
+    mark: number,
+    turn: Turn,
+    { stop }: Frame,
+    work: (stop: Stop) => Promise<number>,
+  ): Promise<void> {
     const { emit } = this.around;
     const { changes } = step.env;
     const options = readOptions(turn.step);
@@ -87,7 +96,14 @@ export class StepRunner {
     } catch (thrown) {
       const error = asTicatError(thrown);
       const isTolerated = options.tolerant === true && mayRecover(error, stop);
-      emit({ kind: 'step-end', step, result: isTolerated ? 'tolerated' : 'failed', ms: Date.now() - began, changes: changes.slice(entryMark), error });
+      emit({
+        kind: 'step-end',
+        step,
+        result: isTolerated ? 'tolerated' : 'failed',
+        ms: Date.now() - began,
+        changes: changes.slice(entryMark),
+        error,
+      });
       if (!isTolerated) throw error;
     }
   }
@@ -99,14 +115,21 @@ export class StepRunner {
     const ownMark = entered.env.changes.length;
     const control = entered.command.builtin?.control?.(entered.args);
     if (control) await this.flows.obey(control, entered.env, frame);
-    else await runAction({ entered, step, before: turn.before, folder: frame.lane.folder, stop: frame.stop }, this.around);
+    else
+      await runAction({ entered, step, before: turn.before, folder: frame.lane.folder, stop: frame.stop }, this.around);
     return ownMark;
   }
 
   private async isSkippedAtPause(turn: Turn, command: Command, env: Env, frame: Frame): Promise<boolean> {
     const preview = enterStep(turn.step, command, turn.id, env.fork(), this.walk);
     const step = describeRunning(preview, frame.chain, undefined, this.walk.commands);
-    const answer = await this.breakpoints.pause({ when: 'before', shown: step.shown, hasSubflow: hasSubflow(preview), env: preview.env, ...frame });
+    const answer = await this.breakpoints.pause({
+      when: 'before',
+      shown: step.shown,
+      hasSubflow: hasSubflow(preview),
+      env: preview.env,
+      ...frame,
+    });
     if (answer !== 'skip') return false;
     this.around.emit({ kind: 'step-start', step, changes: [] });
     this.around.emit({ kind: 'step-end', step, result: 'skipped', ms: 0, changes: [] });

@@ -37,11 +37,31 @@ export class Journal {
     const { id, command, signature, shown, args, background } = event.step;
     const at = Date.now();
     if (event.kind === 'output') this.log(event.step, event.data);
-    else if (event.kind === 'step-start') this.append({ type: 'step', at, id, path: command.path, signature, shown, args, changes: event.changes, isFlow: hasSubflow({ command }), background });
+    else if (event.kind === 'step-start')
+      this.append({
+        type: 'step',
+        at,
+        id,
+        path: command.path,
+        signature,
+        shown,
+        args,
+        changes: event.changes,
+        isFlow: hasSubflow({ command }),
+        background,
+      });
     else if (event.kind === 'step-retry') this.append({ type: 'again', at, id, changes: event.changes });
     else {
       this.closeLog(id);
-      this.append({ type: 'end', at, id, result: event.result, changes: event.changes, error: event.error?.message, exitCode: event.error?.exitCode });
+      this.append({
+        type: 'end',
+        at,
+        id,
+        result: event.result,
+        changes: event.changes,
+        error: event.error?.message,
+        exitCode: event.error?.exitCode,
+      });
     }
   }
 

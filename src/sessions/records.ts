@@ -26,7 +26,18 @@ export type Ending = 'done' | 'failed' | 'interrupted';
 export type JournalRecord =
   | ({ type: 'start'; at: number; owner: ProcessIdentity; secrets: string[] } & Beginning)
   | { type: 'resume'; at: number; owner: ProcessIdentity; secrets: string[]; overrides: KeyValues }
-  | { type: 'step'; at: number; id: string; path: string; signature: string; shown: string; args: StepArg[]; changes: Change[]; isFlow: boolean; background?: string }
+  | {
+      type: 'step';
+      at: number;
+      id: string;
+      path: string;
+      signature: string;
+      shown: string;
+      args: StepArg[];
+      changes: Change[];
+      isFlow: boolean;
+      background?: string;
+    }
   | { type: 'again'; at: number; id: string; changes: Change[] }
   | { type: 'end'; at: number; id: string; result: StepResult; changes: Change[]; error?: string; exitCode?: number }
   | { type: 'finish'; at: number; status: Ending; exitCode: number; error?: string };

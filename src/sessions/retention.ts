@@ -44,7 +44,7 @@ export class Retention {
     const expired = left.length > 0 ? left : this.expired(keepMs);
     const queue = expired.slice(0, QUEUE_LENGTH);
     let removedAny = false;
-    for (const deadline = Date.now() + BUDGET_MS; queue.length > 0 && Date.now() <= deadline; ) {
+    for (const deadline = Date.now() + BUDGET_MS; queue.length > 0 && Date.now() <= deadline;) {
       if (this.removeIfIdle(queue.shift()!, keepMs)) removedAny = true;
     }
     const mayBeMore = queue.length > 0 || (removedAny && (left.length > 0 || expired.length > QUEUE_LENGTH));
@@ -54,7 +54,9 @@ export class Retention {
   /** By name alone. A name that starts with `~` is the folder of a run that kept no session, and was killed. */
   private expired(keepMs: number): string[] {
     const cutoff = newSessionId(new Date(Math.max(0, Date.now() - keepMs)));
-    return fs.existsSync(this.folder) ? fs.readdirSync(this.folder).filter((name) => /^~?\d{8}-/.test(name) && name.replace('~', '') < cutoff) : [];
+    return fs.existsSync(this.folder)
+      ? fs.readdirSync(this.folder).filter((name) => /^~?\d{8}-/.test(name) && name.replace('~', '') < cutoff)
+      : [];
   }
 
   private removeIfIdle(name: string, keepMs: number): boolean {

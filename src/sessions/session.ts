@@ -77,10 +77,27 @@ export function readSession(folder: string): Session | undefined {
   const status = finish?.status ?? (isAlive(owner) ? 'running' : 'killed');
   if (status === 'running') ms += Date.now() - lastAt;
   const { exitCode, error } = finish ?? {};
-  return { id: path.basename(folder), folder, beginning: first, overrides, status, startedAt: first.at, ms, attempts, exitCode, error, steps: [...steps.values()], secrets };
+  return {
+    id: path.basename(folder),
+    folder,
+    beginning: first,
+    overrides,
+    status,
+    startedAt: first.at,
+    ms,
+    attempts,
+    exitCode,
+    error,
+    steps: [...steps.values()],
+    secrets,
+  };
 }
 
-function applyToSteps(record: JournalRecord & { type: 'step' | 'again' | 'end' }, steps: Map<string, PastStep>, secrets: Secrets): void {
+function applyToSteps(
+  record: JournalRecord & { type: 'step' | 'again' | 'end' },
+  steps: Map<string, PastStep>,
+  secrets: Secrets,
+): void {
   for (const [key, value] of record.changes) secrets.learn(key, value ?? '');
   const step = steps.get(record.id);
   if (record.type === 'step') {
@@ -101,14 +118,22 @@ export function parentId(id: string): string {
 /** What a retry must not do again. Hooks are left out: they run at the end of every attempt. */
 export function replayOf({ steps }: Session): Replay {
   const byId = new Map(steps.map((step) => [step.id, step]));
-  const ancestorsOf = (id: string): PastStep[] => (byId.has(parentId(id)) ? [byId.get(parentId(id))!, ...ancestorsOf(parentId(id))] : []);
+  const ancestorsOf = (id: string): PastStep[] =>
+    byId.has(parentId(id)) ? [byId.get(parentId(id))!, ...ancestorsOf(parentId(id))] : [];
   const isPassedOver = ({ end }: PastStep): boolean => end?.result === 'tolerated' || end?.result === 'skipped';
-  const done = ({ signature, shown, changes, end }: PastStep, state: DoneStep['state']): DoneStep => ({ signature, shown, state, entry: changes, exit: state === 'begun' ? [] : (end?.changes ?? []) });
+  const done = ({ signature, shown, changes, end }: PastStep, state: DoneStep['state']): DoneStep => ({
+    signature,
+    shown,
+    state,
+    entry: changes,
+    exit: state === 'begun' ? [] : (end?.changes ?? []),
+  });
 
   const replay = new Map<string, DoneStep>();
   for (const step of steps) {
     const ancestors = ancestorsOf(step.id);
-    if (step.id.startsWith('hook') || !step.end || step.end.result === 'failed' || ancestors.some(isPassedOver)) continue;
+    if (step.id.startsWith('hook') || !step.end || step.end.result === 'failed' || ancestors.some(isPassedOver))
+      continue;
     replay.set(step.id, done(step, step.isFlow && !isPassedOver(step) ? 'flow' : 'whole'));
     for (const ancestor of ancestors) if (!replay.has(ancestor.id)) replay.set(ancestor.id, done(ancestor, 'begun'));
   }

@@ -24,7 +24,10 @@ export class SessionStore {
 
   /** Most recently started or retried first. */
   ids(): string[] {
-    const ids = listFolder(this.folder).sort().reverse().map((name) => name.slice(name.indexOf('@') + 1));
+    const ids = listFolder(this.folder)
+      .sort()
+      .reverse()
+      .map((name) => name.slice(name.indexOf('@') + 1));
     return [...new Set(ids)].filter((id) => SESSION_ID.test(id));
   }
 
@@ -39,7 +42,10 @@ export class SessionStore {
   /** By any part of its id that no other has. */
   find(typed: string): Session {
     const matches = this.ids().filter((id) => id.includes(typed) && fs.existsSync(this.folderOf(id)));
-    if (matches.length > 1) throw refusal(`${matches.length} sessions have "${typed}" in their id`, { hints: ['type more of the id; to list them: ticat sessions'] });
+    if (matches.length > 1)
+      throw refusal(`${matches.length} sessions have "${typed}" in their id`, {
+        hints: ['type more of the id; to list them: ticat sessions'],
+      });
     const session = matches[0] === undefined ? undefined : readSession(this.folderOf(matches[0]));
     if (!session) throw refusal(`no session has the id "${typed}"`, { hints: ['list them: ticat sessions'] });
     return session;
@@ -51,6 +57,7 @@ export class SessionStore {
 
   remove(ids: readonly string[]): void {
     const gone = new Set(ids);
-    for (const name of listFolder(this.folder)) if (gone.has(name.slice(name.indexOf('@') + 1))) removeTree(this.folderOf(name));
+    for (const name of listFolder(this.folder))
+      if (gone.has(name.slice(name.indexOf('@') + 1))) removeTree(this.folderOf(name));
   }
 }

@@ -11,7 +11,10 @@ export interface Standing<S> {
 }
 
 function isOverlaid<S extends NameSource>({ source: { overlay } }: Claim<S>, others: Claim<S>[]): boolean {
-  return overlay !== undefined && others.some(({ source }) => source.overlay?.group === overlay.group && source.overlay.rank > overlay.rank);
+  return (
+    overlay !== undefined &&
+    others.some(({ source }) => source.overlay?.group === overlay.group && source.overlay.rank > overlay.rank)
+  );
 }
 
 function commandClaims<S extends NameSource>(claims: Claim<S>[]): Claim<S>[] {
@@ -48,12 +51,23 @@ export function findConflicts<S extends NameSource>(tree: NameTree<S>, parent = 
   const users = new Map<string, Set<TreeNode<S>>>();
   for (const node of children) {
     const claims = commandClaims(node.claims).filter(({ source }) => !source.maskedBy?.(node.path));
-    if (claims.length > 1) conflicts.push({ kind: claims.some(({ source }) => source.isBuiltin) ? 'builtin' : 'path', path: node.path, claims });
-    for (const abbr of node.claims.flatMap(({ entry }) => entry.abbrs)) users.set(abbr, (users.get(abbr) ?? new Set<TreeNode<S>>()).add(node));
+    if (claims.length > 1)
+      conflicts.push({
+        kind: claims.some(({ source }) => source.isBuiltin) ? 'builtin' : 'path',
+        path: node.path,
+        claims,
+      });
+    for (const abbr of node.claims.flatMap(({ entry }) => entry.abbrs))
+      users.set(abbr, (users.get(abbr) ?? new Set<TreeNode<S>>()).add(node));
   }
   for (const { name } of children) users.delete(name);
   for (const [abbr, rivals] of users) {
-    if (rivals.size > 1) conflicts.push({ kind: 'abbreviation', path: joinPath(parent, abbr), claims: claimsToAbbreviation([...rivals], abbr) });
+    if (rivals.size > 1)
+      conflicts.push({
+        kind: 'abbreviation',
+        path: joinPath(parent, abbr),
+        claims: claimsToAbbreviation([...rivals], abbr),
+      });
   }
   return [...conflicts, ...children.flatMap(({ path }) => findConflicts(tree, path))];
 }

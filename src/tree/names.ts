@@ -49,5 +49,8 @@ export class NameTable {
 /** Lines a command's abbreviations up with its path: they belong to the last segments. */
 export function spellingsOf(path: string, abbrs: readonly string[][]): Spellings {
   const segments = path.split('.');
-  return segments.map((name, depth) => [name, ...(abbrs[depth - segments.length + abbrs.length] ?? []).filter((abbr) => abbr !== name)]);
+  return segments.map((name, depth) => [
+    name,
+    ...(abbrs[depth - segments.length + abbrs.length] ?? []).filter((abbr) => abbr !== name),
+  ]);
 }

@@ -22,15 +22,23 @@ export interface Summary {
 export function summarize(spec: CommandSpec, hasScript = false): Summary {
   // Nobody should be told to run `destroy` because one of its args sets the key that they lack.
   const usesArgs = spec.flow !== undefined || hasScript;
-  const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(({ key }) => key);
-  const words = [...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]), ...spec.deps.map(({ program }) => program), ...(spec.flow ?? []).map(({ text }) => text)];
+  const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(
+    ({ key }) => key,
+  );
+  const words = [
+    ...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]),
+    ...spec.deps.map(({ program }) => program),
+    ...(spec.flow ?? []).map(({ text }) => text),
+  ];
   return {
     path: spec.path,
     abbrs: spec.abbrs,
     help: spec.help,
     tags: spec.tags,
     runs: hasScript || !isMarker(spec),
-    keys: spec.keySpellings.filter((spellings) => !realName(spellings).includes('[[')).map((spellings) => spellings.map((names) => names.join('|')).join('.')),
+    keys: spec.keySpellings
+      .filter((spellings) => !realName(spellings).includes('[['))
+      .map((spellings) => spellings.map((names) => names.join('|')).join('.')),
     provides: [...provided, ...Object.values(spec.timerKeys)],
     passesOn: usesArgs ? spec.arg2env.map(({ key }) => key) : [],
     words: words.join(' '),

@@ -64,7 +64,9 @@ export class NameTree<S extends NameSource> {
     for (let segment = rest[0]; segment !== undefined; segment = rest[0]) {
       const level = this.level(found.path);
       const real = level.get(segment);
-      const matches = real ? [real] : [...level.values()].filter(({ claims }) => claims.some(({ entry }) => entry.abbrs.includes(segment)));
+      const matches = real
+        ? [real]
+        : [...level.values()].filter(({ claims }) => claims.some(({ entry }) => entry.abbrs.includes(segment)));
       // Any sibling's file could have taken up an abbreviation since it was read.
       for (const node of real ? matches : level.values()) found.evidence.push(...node.claims);
       const [only] = matches;
@@ -84,7 +86,8 @@ export class NameTree<S extends NameSource> {
       for (const entry of source.entries(this.space, parent)) {
         const node = level.get(entry.name);
         if (node) node.claims.push({ source, entry });
-        else level.set(entry.name, { name: entry.name, path: joinPath(parent, entry.name), claims: [{ source, entry }] });
+        else
+          level.set(entry.name, { name: entry.name, path: joinPath(parent, entry.name), claims: [{ source, entry }] });
       }
     }
     this.levels.set(parent, level);

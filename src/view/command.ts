@@ -23,7 +23,15 @@ export interface CommandJson {
   hub: string | null;
   meta: string | null;
   script: string | null;
-  args: { name: string; abbrs: string[]; default: string; enum: string[] | null; required: boolean; lifted: boolean; keys: string[] }[];
+  args: {
+    name: string;
+    abbrs: string[];
+    default: string;
+    enum: string[] | null;
+    required: boolean;
+    lifted: boolean;
+    keys: string[];
+  }[];
   env: { key: string; ops: string[] }[];
   val2env: { key: string; value: string }[];
   deps: { program: string; why: string }[];
@@ -31,7 +39,8 @@ export interface CommandJson {
 }
 
 export function commandJson(command: Command, masks: Masks): CommandJson {
-  const keysOf = (arg: ArgSpec): string[] => command.arg2env.filter(({ value }) => findArg(command.args, value) === arg).map(({ key }) => key);
+  const keysOf = (arg: ArgSpec): string[] =>
+    command.arg2env.filter(({ value }) => findArg(command.args, value) === arg).map(({ key }) => key);
   return {
     path: command.path,
     abbrs: command.abbrs.at(-1) ?? [],
@@ -53,7 +62,9 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
     env: command.keyUses.map(({ key, ops }) => ({ key, ops })),
     val2env: command.val2env.map(({ key, value }) => ({ key, value: masks.value(key, value) })),
     deps: command.deps.map(({ program, why }) => ({ program, why })),
-    flow: (command.flow ?? []).filter(({ text }) => text !== '' && !text.startsWith('#')).map(({ text }) => masks.message(text)),
+    flow: (command.flow ?? [])
+      .filter(({ text }) => text !== '' && !text.startsWith('#'))
+      .map(({ text }) => masks.message(text)),
   };
 }
 
@@ -68,23 +79,53 @@ function argLines(args: CommandJson['args'], width: number): string[] {
     const head = `    ${cyan(name)}${value === '' ? '' : ` = ${readable(value)}`}`;
     const note = `(${notes.join('; ')})`;
     if (notes.length === 0) return [head];
-    return widthOf(head) + note.length + 2 <= width ? [`${head}  ${dim(note)}`] : [head, ...fill(note.split(' ').map(dim), width, '        ', '         ')];
+    return widthOf(head) + note.length + 2 <= width
+      ? [`${head}  ${dim(note)}`]
+      : [head, ...fill(note.split(' ').map(dim), width, '        ', '         ')];
   });
 }
 
 /** `full` adds where the command comes from. */
 export function commandLines(command: CommandJson, display: Display, full: boolean): string[] {
   const { width } = display;
-  const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [`  ${bold(title)}`, ...lines] : []);
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [`  ${bold(title)}`, ...lines] : [];
   const table = (rows: string[][]): string[] => columns(rows, width, '    ');
-  const origin = [['hub', command.hub], ['meta', command.meta], ['script', command.script]].filter((row): row is string[] => row[1] !== null);
+  const origin = [
+    ['hub', command.hub],
+    ['meta', command.meta],
+    ['script', command.script],
+  ].filter((row): row is string[] => row[1] !== null);
   return [
-    ...fill([bold(command.path), ...(command.abbrs.length > 0 ? [dim(`(or ${command.abbrs.join(', ')})`)] : []), ...command.tags.map((tag) => dim(`@${tag}`))], width, '', '    '),
+    ...fill(
+      [
+        bold(command.path),
+        ...(command.abbrs.length > 0 ? [dim(`(or ${command.abbrs.join(', ')})`)] : []),
+        ...command.tags.map((tag) => dim(`@${tag}`)),
+      ],
+      width,
+      '',
+      '    ',
+    ),
     ...(command.help === '' ? [] : wrap(command.help, width, '  ')),
     ...section('args', argLines(command.args, width)),
-    ...section('env', table([...command.env.filter(({ ops }) => ops.length > 0).map(({ key, ops }) => [key, ops.join(', ')]), ...command.val2env.map(({ key, value }) => [key, `set to ${readable(value)}`])])),
+    ...section(
+      'env',
+      table([
+        ...command.env.filter(({ ops }) => ops.length > 0).map(({ key, ops }) => [key, ops.join(', ')]),
+        ...command.val2env.map(({ key, value }) => [key, `set to ${readable(value)}`]),
+      ]),
+    ),
     ...section('needs', table(command.deps.map(({ program, why }) => [program, why]))),
-    ...section(command.script === null ? 'flow' : 'flow, before the script', command.flow.flatMap((line) => wrap(line, width, '    ', '        '))),
-    ...(full ? section('from', origin.map(([label = '', file = '']) => `    ${label.padEnd(6)}  ${shortPath(file, display)}`)) : []),
+    ...section(
+      command.script === null ? 'flow' : 'flow, before the script',
+      command.flow.flatMap((line) => wrap(line, width, '    ', '        ')),
+    ),
+    ...(full
+      ? section(
+          'from',
+          origin.map(([label = '', file = '']) => `    ${label.padEnd(6)}  ${shortPath(file, display)}`),
+        )
+      : []),
   ];
 }

@@ -9,14 +9,29 @@ import type { Output } from './output.js';
 import { shortLocation, shortPath } from './paths.js';
 import { bold, yellow } from './style.js';
 
-export function showCheck(out: Output, file: string | undefined, { sections, errors, warnings }: CheckReport): Promise<void> {
+export function showCheck(
+  out: Output,
+  file: string | undefined,
+  { sections, errors, warnings }: CheckReport,
+): Promise<void> {
   const { display } = out;
   const masks = new Masks(new Secrets(), display);
-  const json = { file: file ?? null, sections, errors: errors.map((error) => errorJson(error, masks)), warnings: warnings.map(({ message, at }) => ({ message, ...at })) };
-  const totals = [count(sections, 'section'), errors.length > 0 ? count(errors.length, 'error') : 'no errors', ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])];
+  const json = {
+    file: file ?? null,
+    sections,
+    errors: errors.map((error) => errorJson(error, masks)),
+    warnings: warnings.map(({ message, at }) => ({ message, ...at })),
+  };
+  const totals = [
+    count(sections, 'section'),
+    errors.length > 0 ? count(errors.length, 'error') : 'no errors',
+    ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : []),
+  ];
   return out.show(json, () => [
     ...errors.flatMap((error) => errorLines(out, error)),
-    ...warnings.map(({ message, at }) => `${yellow('warning:')} ${bold(shortLocation(at, display))}: ${out.withProgramName(message)}`),
+    ...warnings.map(
+      ({ message, at }) => `${yellow('warning:')} ${bold(shortLocation(at, display))}: ${out.withProgramName(message)}`,
+    ),
     ...(file === undefined ? [] : [`${shortPath(file, display)}: ${totals.join(', ')}`]),
   ]);
 }
@@ -25,5 +40,8 @@ export function reportSync(out: Output, { repo, commits, error }: SyncResult): v
   out.status('');
   if (error) reportError(out, error);
   else if (!commits) out.note(`synced ${repo}`);
-  else out.note(commits.from === commits.to ? `${repo} is up to date` : `updated ${repo}: ${commits.from} -> ${commits.to}`);
+  else
+    out.note(
+      commits.from === commits.to ? `${repo} is up to date` : `updated ${repo}: ${commits.from} -> ${commits.to}`,
+    );
 }

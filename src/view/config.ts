@@ -14,8 +14,14 @@ const WIDEST_ALIGNED = 44;
 
 /** Each value with its origin beside it, or under it where both do not fit. */
 function valueLines(values: Value[], place: (at: Location) => string, width: number, indent: string): string[] {
-  const rows = values.map(({ key, value, from }) => ({ text: `${indent}${key} = ${oneLine(value)}`.trimEnd(), origin: from.map(place).join(' + ') }));
-  const column = rows.reduce((widest, { text }) => (widthOf(text) > WIDEST_ALIGNED ? widest : Math.max(widest, widthOf(text))), 0);
+  const rows = values.map(({ key, value, from }) => ({
+    text: `${indent}${key} = ${oneLine(value)}`.trimEnd(),
+    origin: from.map(place).join(' + '),
+  }));
+  const column = rows.reduce(
+    (widest, { text }) => (widthOf(text) > WIDEST_ALIGNED ? widest : Math.max(widest, widthOf(text))),
+    0,
+  );
   return rows.flatMap(({ text, origin }) => {
     const line = `${pad(text, column)}  ${dim(origin)}`;
     return widthOf(line) <= width ? [line] : [text, `${indent}  ${dim(origin)}`];
@@ -27,23 +33,35 @@ export function showSections(out: Output, sections: SectionReport[]): Promise<vo
   const secrets = new Secrets();
   for (const { key, value } of sections.flatMap(({ options, env }) => [...options, ...env])) secrets.learn(key, value);
   const masks = new Masks(secrets, display);
-  const masked = (values: Value[]): Value[] => values.map((item) => ({ ...item, value: masks.value(item.key, item.value) }));
-  const json = sections.map(({ options, env, error, ...rest }) => ({ ...rest, options: masked(options), env: masked(env), error: error ? errorJson(error, masks) : null }));
+  const masked = (values: Value[]): Value[] =>
+    values.map((item) => ({ ...item, value: masks.value(item.key, item.value) }));
+  const json = sections.map(({ options, env, error, ...rest }) => ({
+    ...rest,
+    options: masked(options),
+    env: masked(env),
+    error: error ? errorJson(error, masks) : null,
+  }));
 
   // Each heading has its file in full, so the lines under it need only the way from there.
-  return out.show(json, () => json.flatMap(({ name, type, at, options, env }, index) => {
-    const folder = path.dirname(at.file);
-    const place = (from: Location): string => (isInside(folder, from.file) ? formatLocation({ ...from, file: path.relative(folder, from.file) }) : shortLocation(from, display));
-    const { error } = sections[index]!;
-    const [own, nested] = type === 'config' && options.every(({ key }) => key !== 'class') ? [[...options, ...env], []] : [options, env];
-    return [
-      ...(index > 0 ? [''] : []),
-      `${bold(`[${name}]`)} ${type}  ${dim(shortLocation(at, display))}`,
-      ...valueLines(own, place, out.width, '  '),
-      ...(nested.length > 0 ? [`  ${bold('its env')}`, ...valueLines(nested, place, out.width, '    ')] : []),
-      ...(error ? errorLines(out, error, { secrets }).map((line) => `  ${line}`) : []),
-    ];
-  }));
+  return out.show(json, () =>
+    json.flatMap(({ name, type, at, options, env }, index) => {
+      const folder = path.dirname(at.file);
+      const place = (from: Location): string =>
+        isInside(folder, from.file)
+          ? formatLocation({ ...from, file: path.relative(folder, from.file) })
+          : shortLocation(from, display);
+      const { error } = sections[index]!;
+      const [own, nested] =
+        type === 'config' && options.every(({ key }) => key !== 'class') ? [[...options, ...env], []] : [options, env];
+      return [
+        ...(index > 0 ? [''] : []),
+        `${bold(`[${name}]`)} ${type}  ${dim(shortLocation(at, display))}`,
+        ...valueLines(own, place, out.width, '  '),
+        ...(nested.length > 0 ? [`  ${bold('its env')}`, ...valueLines(nested, place, out.width, '    ')] : []),
+        ...(error ? errorLines(out, error, { secrets }).map((line) => `  ${line}`) : []),
+      ];
+    }),
+  );
 }
 
 export function showDomains(out: Output, domains: DomainReport[]): Promise<void> {

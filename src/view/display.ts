@@ -55,7 +55,10 @@ export function displayOf(screen: Screen, env?: Env): Display {
   return {
     terminal,
     color: { stdout: color && terminal.stdout, stderr: color && terminal.stderr },
-    width: Math.max(40, Number(chosen('width')) || (terminal.stdout ? Math.min(screen.columns ?? 80, WIDEST) : Infinity)),
+    width: Math.max(
+      40,
+      Number(chosen('width')) || (terminal.stdout ? Math.min(screen.columns ?? 80, WIDEST) : Infinity),
+    ),
     utf8: terminal.stdout && flag('utf8', screen.utf8),
     json: screen.json,
     quiet: flag('quiet', screen.quiet),

@@ -18,7 +18,9 @@ const byKey = (a: KeyJson, b: KeyJson): number => compareText(a.key, b.key);
 export function listKeys(env: Env, query: string, display: Display): KeyJson[] {
   const masks = new Masks(env.secrets, display);
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-  const all = [...env.settings()].map(([key, { value, layer }]) => ({ key, value: masks.value(key, value), layer })).sort(byKey);
+  const all = [...env.settings()]
+    .map(([key, { value, layer }]) => ({ key, value: masks.value(key, value), layer }))
+    .sort(byKey);
   if (words.length === 0) return all.filter(({ key, layer }) => layer !== 'defaults' && !isRunKey(key));
   return all.filter(({ key, value }) => words.every((word) => `${key}=${value}`.toLowerCase().includes(word)));
 }
@@ -36,7 +38,8 @@ export interface LayerJson {
 export function listLayers(env: Env, display: Display): LayerJson[] {
   const masks = new Masks(env.secrets, display);
   const settings = env.settings();
-  const scoped = (name: LayerName): [string, string][] => [...settings].filter(([, { layer }]) => layer === name).map(([key, { value }]) => [key, value]);
+  const scoped = (name: LayerName): [string, string][] =>
+    [...settings].filter(([, { layer }]) => layer === name).map(([key, { value }]) => [key, value]);
   const layers: [LayerName, Iterable<[string, string]>][] = [
     ['command', scoped('command')],
     ['flow', scoped('flow')],
@@ -47,13 +50,19 @@ export function listLayers(env: Env, display: Display): LayerJson[] {
   ];
   return layers.map(([layer, pairs]) => ({
     layer,
-    keys: [...pairs].map(([key, value]) => ({ key, value: masks.value(key, value), hidden: settings.get(key)?.layer !== layer })).sort((a, b) => compareText(a.key, b.key)),
+    keys: [...pairs]
+      .map(([key, value]) => ({ key, value: masks.value(key, value), hidden: settings.get(key)?.layer !== layer }))
+      .sort((a, b) => compareText(a.key, b.key)),
   }));
 }
 
 export function layerLines(layers: LayerJson[]): string[] {
-  return layers.filter(({ keys }) => keys.length > 0).flatMap(({ layer, keys }) => [
-    bold(layer),
-    ...keys.map(({ key, value, hidden }) => `  ${key} ${dim('=')} ${oneLine(value)}${hidden ? dim('  (not in effect)') : ''}`.trimEnd()),
-  ]);
+  return layers
+    .filter(({ keys }) => keys.length > 0)
+    .flatMap(({ layer, keys }) => [
+      bold(layer),
+      ...keys.map(({ key, value, hidden }) =>
+        `  ${key} ${dim('=')} ${oneLine(value)}${hidden ? dim('  (not in effect)') : ''}`.trimEnd(),
+      ),
+    ]);
 }

@@ -14,20 +14,42 @@ export function isSilent(error: TicatError): boolean {
 }
 
 /** `facts` are what a run knows about the step that failed. */
-export function errorLines(out: Output, error: TicatError, { secrets = new Secrets(), facts = [] as Fact[], isWarning = false } = {}): string[] {
+export function errorLines(
+  out: Output,
+  error: TicatError,
+  { secrets = new Secrets(), facts = [] as Fact[], isWarning = false } = {},
+): string[] {
   const { display } = out;
   const masks = new Masks(secrets, display);
   const where = error.at ? `${bold(shortLocation(error.at, display))}: ` : '';
-  const all: Fact[] = [...facts.slice(0, 1), ...(error.chain.length > 0 ? [['in', error.chain.join(' > ')] as Fact] : []), ...facts.slice(1)];
+  const all: Fact[] = [
+    ...facts.slice(0, 1),
+    ...(error.chain.length > 0 ? [['in', error.chain.join(' > ')] as Fact] : []),
+    ...facts.slice(1),
+  ];
   const labelWidth = Math.max(...all.map(([label]) => label.length));
   const detailLines = (line: string): string[] => {
     const [, lead = '', text = ''] = /^( +\S.*? {2,}| *)(.*)$/s.exec(masks.message(line)) ?? [];
-    return wrap(text.replace(/(?<=^| )\/.*/, (file) => shortPath(file, display)), display.width, `  ${lead}`);
+    return wrap(
+      text.replace(/(?<=^| )\/.*/, (file) => shortPath(file, display)),
+      display.width,
+      `  ${lead}`,
+    );
   };
   // A line to copy is left whole.
-  const hintLines = (hint: string): string[] => wrap(out.withProgramName(masks.message(hint)), hint.includes('ticat ') ? Infinity : display.width, `${dim('hint:')} `);
+  const hintLines = (hint: string): string[] =>
+    wrap(
+      out.withProgramName(masks.message(hint)),
+      hint.includes('ticat ') ? Infinity : display.width,
+      `${dim('hint:')} `,
+    );
   return [
-    ...wrap(masks.message(error.message), display.width, `${isWarning ? yellow('warning:') : red('error:')} ${where}`, '  '),
+    ...wrap(
+      masks.message(error.message),
+      display.width,
+      `${isWarning ? yellow('warning:') : red('error:')} ${where}`,
+      '  ',
+    ),
     ...error.details.flatMap(detailLines),
     ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
     ...error.hints.flatMap(hintLines),
@@ -53,5 +75,13 @@ export interface ErrorJson {
 export function errorJson(error: TicatError, masks: Masks): ErrorJson {
   const { at, chain, exitCode } = error;
   const masked = (text: string): string => masks.message(text);
-  return { message: masked(error.message), file: at?.file ?? null, line: at?.line ?? null, chain, details: error.details.map(masked), hints: error.hints.map(masked), exitCode };
+  return {
+    message: masked(error.message),
+    file: at?.file ?? null,
+    line: at?.line ?? null,
+    chain,
+    details: error.details.map(masked),
+    hints: error.hints.map(masked),
+    exitCode,
+  };
 }

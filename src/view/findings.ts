@@ -12,6 +12,8 @@ export function findingLines(findings: Finding[], display: Display): string[] {
       `${bold(shortLocation(finding, display))}: ${(finding.severity === 'error' ? red : yellow)(`${finding.severity}:`)} ${finding.message}`,
       `  ${dim('fix:')} ${finding.fix}`,
     ]),
-    findings.length === 0 ? green('nothing to mend') : `${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}`,
+    findings.length === 0
+      ? green('nothing to mend')
+      : `${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}`,
   ];
 }

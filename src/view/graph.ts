@@ -26,7 +26,9 @@ export function mermaidOf(plan: PlanJson): string {
   };
   const add = (step: StepJson, indent: string): void => {
     const id = `s${++made}`;
-    const title = label([step.path, ...step.args.filter(({ given }) => given).map(({ name, value }) => `${name}=${value}`)].join(' '));
+    const title = label(
+      [step.path, ...step.args.filter(({ given }) => given).map(({ name, value }) => `${name}=${value}`)].join(' '),
+    );
     if (step.steps.length === 0) {
       nodes.push(`${indent}${id}[${title}]`);
       if (previous !== undefined) edges.add(`${previous} -.-> ${id}`);
@@ -41,6 +43,8 @@ export function mermaidOf(plan: PlanJson): string {
   };
 
   for (const step of stepsAndHooks(plan)) add(step, '  ');
-  const sourceNodes = [...sources].map((from) => `  env_${from}[(${label(from === 'missing' || from === 'undecided' ? from : `${from} env`)})]`);
+  const sourceNodes = [...sources].map(
+    (from) => `  env_${from}[(${label(from === 'missing' || from === 'undecided' ? from : `${from} env`)})]`,
+  );
   return ['flowchart TD', ...sourceNodes, ...nodes, ...[...edges].map((edge) => `  ${edge}`)].join('\n');
 }

@@ -25,11 +25,17 @@ const MOST_DETAILS = 8;
 
 /** Writes the paths in a text as a rule would: from `$UCONF` or `~`. */
 function shortener(folder: string): (text: string) => string {
-  const names: [string, string][] = [[process.env.HOME ?? '', '~'], [folder, '$UCONF']];
+  const names: [string, string][] = [
+    [process.env.HOME ?? '', '~'],
+    [folder, '$UCONF'],
+  ];
   const patterns = names
     .filter(([prefix]) => prefix.length > 1)
     .sort(([a], [b]) => b.length - a.length)
-    .map(([prefix, name]) => [new RegExp(`(?<=^| )${prefix.replace(/[^\w/]/g, '\\$&')}(?=[/:, ]|$)`, 'g'), () => name] as const);
+    .map(
+      ([prefix, name]) =>
+        [new RegExp(`(?<=^| )${prefix.replace(/[^\w/]/g, '\\$&')}(?=[/:, ]|$)`, 'g'), () => name] as const,
+    );
   return (text) => patterns.reduce((rest, [pattern, name]) => rest.replace(pattern, name), text);
 }
 
@@ -58,12 +64,15 @@ export class HostReport {
 
   async add(outcome: Outcome): Promise<void> {
     const { json, quiet } = this.out.display;
-    const diffs = this.withDiffs ? (await Promise.all(outcome.edits.map(unifiedDiff))).map((lines) => lines.map(this.mask)) : [];
+    const diffs = this.withDiffs
+      ? (await Promise.all(outcome.edits.map(unifiedDiff))).map((lines) => lines.map(this.mask))
+      : [];
     this.counts[outcome.state]++;
     if (json) this.rules.push(this.jsonOf(outcome, diffs.flat()));
     else if (!quiet || outcome.state !== 'ok') {
       this.waiting.push(...this.headOf(outcome));
-      if (outcome.state !== 'ok') for (const line of [...this.notesOf(outcome), ...diffs.flatMap(styleDiff)]) this.waiting.push(line);
+      if (outcome.state !== 'ok')
+        for (const line of [...this.notesOf(outcome), ...diffs.flatMap(styleDiff)]) this.waiting.push(line);
     }
   }
 
@@ -76,15 +85,40 @@ export class HostReport {
   async finish(ok: boolean): Promise<void> {
     const { counts, rules, out } = this;
     const seen = (Object.entries(counts) as [State, number][]).filter(([, amount]) => amount > 0);
-    const total = bold(count(seen.reduce((sum, [, amount]) => sum + amount, 0), 'rule'));
-    const summary = seen.length === 0 ? total : `${total}: ${seen.map(([state, amount]) => `${amount} ${STATES[state].tally}`).join(', ')}`;
+    const total = bold(
+      count(
+        seen.reduce((sum, [, amount]) => sum + amount, 0),
+        'rule',
+      ),
+    );
+    const summary =
+      seen.length === 0
+        ? total
+        : `${total}: ${seen.map(([state, amount]) => `${amount} ${STATES[state].tally}`).join(', ')}`;
     await out.show({ file: this.source.file, ok, counts, rules }, () => [...this.waiting, ...wrap(summary, out.width)]);
   }
 
-  private jsonOf({ at, directive, decorators, subject, state, silent, message, details, hints, backups }: Outcome, diff: string[]): object {
+  private jsonOf(
+    { at, directive, decorators, subject, state, silent, message, details, hints, backups }: Outcome,
+    diff: string[],
+  ): object {
     const { mask } = this;
-    const texts = { subject: mask(subject), message: mask(message), details: details.map(mask), hints: hints.map(mask) };
-    return { ...at, directive, decorators, state, silent, ...texts, backups, diff: this.withDiffs ? diff.map((line) => `${line}\n`).join('') : undefined };
+    const texts = {
+      subject: mask(subject),
+      message: mask(message),
+      details: details.map(mask),
+      hints: hints.map(mask),
+    };
+    return {
+      ...at,
+      directive,
+      decorators,
+      state,
+      silent,
+      ...texts,
+      backups,
+      diff: this.withDiffs ? diff.map((line) => `${line}\n`).join('') : undefined,
+    };
   }
 
   private get hang(): string {
@@ -94,15 +128,23 @@ export class HostReport {
   private headOf({ at, state, decorators, directive, subject, message, silent }: Outcome): string[] {
     const lead = `${dim(pad(`${this.name}:${at.line}`, this.placeWidth))}  ${STATES[state].style(state.padEnd(STATE_WIDTH))}  `;
     const what = `${decorators}${directive} ${directive === 'SH' ? subject : this.shorten(subject)}`.trimEnd();
-    const text = this.mask(message === '' ? what : `${what}: ${this.shorten(message)}`) + (silent && isDrift(state) ? ' (not counted)' : '');
+    const text =
+      this.mask(message === '' ? what : `${what}: ${this.shorten(message)}`) +
+      (silent && isDrift(state) ? ' (not counted)' : '');
     return this.out.width === Infinity ? [lead + text] : wrap(text, this.out.width, lead, this.hang);
   }
 
   private notesOf({ details, backups, hints, silent }: Outcome): string[] {
     const { hang, out } = this;
     const isCut = details.length > MOST_DETAILS + 1 && !this.withDiffs && !out.display.verbose;
-    const shown = isCut ? [...details.slice(0, MOST_DETAILS), `and ${details.length - MOST_DETAILS} more; host.diff lists all`] : details;
-    const notes = [...shown, ...backups.map((backup) => `backup: ${backup}`), ...(silent ? [] : hints.map((hint) => `hint: ${hint}`))];
+    const shown = isCut
+      ? [...details.slice(0, MOST_DETAILS), `and ${details.length - MOST_DETAILS} more; host.diff lists all`]
+      : details;
+    const notes = [
+      ...shown,
+      ...backups.map((backup) => `backup: ${backup}`),
+      ...(silent ? [] : hints.map((hint) => `hint: ${hint}`)),
+    ];
     return notes.flatMap((note) => wrap(this.mask(this.shorten(note)), out.width, hang, `${hang}  `));
   }
 }
@@ -112,6 +154,8 @@ export function showAddition(out: Output, addition: Addition, file: string): Pro
   const { copy, written, rule } = addition;
   return out.show({ file, ...addition, rule: rule ?? null }, () => [
     written > 0 ? `copied ${shorten(addition.path)} to ${shorten(copy)}` : `${shorten(copy)} is up to date`,
-    rule === undefined ? `${path.basename(file)} has a rule for it already` : `added to ${path.basename(file)}: ${bold(rule)}`,
+    rule === undefined
+      ? `${path.basename(file)} has a rule for it already`
+      : `added to ${path.basename(file)}: ${bold(rule)}`,
   ]);
 }

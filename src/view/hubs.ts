@@ -22,21 +22,40 @@ export interface HubJson extends HubContent {
   conflicts: Omit<ConflictReport, 'hubs'>[];
 }
 
-const CONFLICT_WORDS = { path: 'is defined more than once', abbreviation: 'is short for more than one name', builtin: "is a builtin, so the hub's command cannot be called" };
+const CONFLICT_WORDS = {
+  path: 'is defined more than once',
+  abbreviation: 'is short for more than one name',
+  builtin: "is a builtin, so the hub's command cannot be called",
+};
 const MOST_SHOWN = 10;
 
 function firstFew<T>(items: T[], linesOf: (item: T) => string[]): string[] {
-  const more = items.length > MOST_SHOWN ? [`  and ${items.length - MOST_SHOWN} more; for all of them: ticat hub.check`] : [];
+  const more =
+    items.length > MOST_SHOWN ? [`  and ${items.length - MOST_SHOWN} more; for all of them: ticat hub.check`] : [];
   return [...items.slice(0, MOST_SHOWN).flatMap(linesOf), ...more];
 }
 
 /** What is amiss with a hub. `scanAll` is the line that has every folder searched. */
 export function troubleLines(hub: HubJson, scanAll: string, display: Display): string[] {
   return [
-    ...(hub.present ? [] : [`  ${red('its folder is missing')}${hub.origin === 'git' || hub.origin === 'config' ? '; to clone it: ticat hub.update' : ''}`]),
-    ...(hub.passedOver > 0 ? [`  ${yellow(count(hub.passedOver, 'meta file'))} passed over, in folders with no marker; to search those too:`, `    ${scanAll}`] : []),
-    ...firstFew(hub.brokenFiles, (file) => [`  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ticat hub.check)`]),
-    ...firstFew(hub.conflicts, ({ kind, path, files }) => [`  ${yellow('conflict:')} ${path} ${CONFLICT_WORDS[kind]}`, ...files.map((file) => `    ${shortPath(file, display)}`)]),
+    ...(hub.present
+      ? []
+      : [
+          `  ${red('its folder is missing')}${hub.origin === 'git' || hub.origin === 'config' ? '; to clone it: ticat hub.update' : ''}`,
+        ]),
+    ...(hub.passedOver > 0
+      ? [
+          `  ${yellow(count(hub.passedOver, 'meta file'))} passed over, in folders with no marker; to search those too:`,
+          `    ${scanAll}`,
+        ]
+      : []),
+    ...firstFew(hub.brokenFiles, (file) => [
+      `  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ticat hub.check)`,
+    ]),
+    ...firstFew(hub.conflicts, ({ kind, path, files }) => [
+      `  ${yellow('conflict:')} ${path} ${CONFLICT_WORDS[kind]}`,
+      ...files.map((file) => `    ${shortPath(file, display)}`),
+    ]),
   ];
 }
 
@@ -45,8 +64,19 @@ export function hubName({ name, ref }: Pick<HubJson, 'name' | 'ref'>, display: D
 }
 
 export function hubLines(hub: HubJson, scanAll: string, display: Display): string[] {
-  const kind = { git: 'git', local: 'linked folder', config: 'from the config', packages: 'installed packages', flows: 'saved flows' }[hub.origin];
-  const facts = [kind, hub.enabled ? count(hub.commands, 'command') : yellow('disabled'), `scan=${hub.scan}`, ...(hub.parent === null ? [] : [`listed by ${hub.parent}`])];
+  const kind = {
+    git: 'git',
+    local: 'linked folder',
+    config: 'from the config',
+    packages: 'installed packages',
+    flows: 'saved flows',
+  }[hub.origin];
+  const facts = [
+    kind,
+    hub.enabled ? count(hub.commands, 'command') : yellow('disabled'),
+    `scan=${hub.scan}`,
+    ...(hub.parent === null ? [] : [`listed by ${hub.parent}`]),
+  ];
   return [
     bold(hubName(hub, display)),
     ...(hub.help === '' ? [] : wrap(firstLine(hub.help), display.width, '  ')),

@@ -52,8 +52,19 @@ export function columns(rows: string[][], width: number, indent = ''): string[] 
   }
   return rows.flatMap((row) => {
     const last = row.at(-1) ?? '';
-    const lead = indent + row.slice(0, -1).map((cell, index) => `${pad(cell, sizes[index] ?? 0)}  `).join('');
-    const hang = ' '.repeat(indent.length + Math.max(2, sizes.reduce((sum, size) => sum + size + 2, 0)));
+    const lead =
+      indent +
+      row
+        .slice(0, -1)
+        .map((cell, index) => `${pad(cell, sizes[index] ?? 0)}  `)
+        .join('');
+    const hang = ' '.repeat(
+      indent.length +
+        Math.max(
+          2,
+          sizes.reduce((sum, size) => sum + size + 2, 0),
+        ),
+    );
     const overflows = widthOf(lead) > hang.length && widthOf(lead + last) > width && last !== '';
     return overflows ? [lead.trimEnd(), ...wrap(last, width, hang)] : wrap(last, width, lead, hang);
   });

@@ -21,7 +21,10 @@ export function listedJson({ summary: { path, help, tags }, hub, runs }: Listed)
 }
 
 export function listLines(commands: Listed[], width: number): string[] {
-  return columns(commands.map(({ summary }) => [bold(summary.path), firstLine(summary.help)]), width);
+  return columns(
+    commands.map(({ summary }) => [bold(summary.path), firstLine(summary.help)]),
+    width,
+  );
 }
 
 export function depthOf(path: string): number {
@@ -29,7 +32,16 @@ export function depthOf(path: string): number {
 }
 
 function spelling({ node, abbrs }: ListedNode, most: number): string {
-  return node.name + dim(abbrs.toSorted((a, b) => a.length - b.length).slice(0, most).map((abbr) => `|${abbr}`).join(''));
+  return (
+    node.name +
+    dim(
+      abbrs
+        .toSorted((a, b) => a.length - b.length)
+        .slice(0, most)
+        .map((abbr) => `|${abbr}`)
+        .join(''),
+    )
+  );
 }
 
 function parentOf(path: string): string {
@@ -42,12 +54,18 @@ export function overviewLines(shown: ListedNode[], all: ListedNode[], width: num
   const children = new Map<string, string[]>();
   for (const { node, runs } of all) {
     children.set(parentOf(node.path), [...(children.get(parentOf(node.path)) ?? []), node.name].slice(0, 12));
-    for (let path = parentOf(node.path); runs && path !== ''; path = parentOf(path)) below.set(path, (below.get(path) ?? 0) + 1);
+    for (let path = parentOf(node.path); runs && path !== ''; path = parentOf(path))
+      below.set(path, (below.get(path) ?? 0) + 1);
   }
   const rows = shown.map((listed) => {
     const { path, name } = listed.node;
-    const about = firstLine(listed.summary.help) || dim(clip(children.get(path)?.join(', ') ?? '', 38).replace(/, [^,]*\.\.\.$/, ', ...'));
-    return [path.slice(0, -name.length) + spelling(listed, 2), `${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim()];
+    const about =
+      firstLine(listed.summary.help) ||
+      dim(clip(children.get(path)?.join(', ') ?? '', 38).replace(/, [^,]*\.\.\.$/, ', ...'));
+    return [
+      path.slice(0, -name.length) + spelling(listed, 2),
+      `${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim(),
+    ];
   });
   return columns(rows, width);
 }
@@ -77,19 +95,31 @@ export function treeLines(nodes: ListedNode[], display: Display, simple: boolean
     const lead = isTop ? path.slice(0, -name.length) : dim(indent + (isLast ? last : middle));
     return [lead + (simple ? name : spelling(listed, 2)), simple ? '' : firstLine(listed.summary.help)] as const;
   });
-  const column = Math.min(32, rows.reduce((widest, [name]) => Math.max(widest, widthOf(name)), 0));
-  return rows.map(([name, help]) => `${pad(name, column)}  ${clip(help, display.width - Math.max(column, widthOf(name)) - 2)}`.trimEnd());
+  const column = Math.min(
+    32,
+    rows.reduce((widest, [name]) => Math.max(widest, widthOf(name)), 0),
+  );
+  return rows.map(([name, help]) =>
+    `${pad(name, column)}  ${clip(help, display.width - Math.max(column, widthOf(name)) - 2)}`.trimEnd(),
+  );
 }
 
 /** The nodes to `keep`, and the branches that lead to them. */
 export function withAncestors(nodes: ListedNode[], keep: ReadonlySet<ListedNode>): ListedNode[] {
   const kept: ListedNode[] = [];
-  for (const listed of nodes.toReversed()) if (keep.has(listed) || isUnder(kept.at(-1)?.node.path ?? '\0', listed.node.path)) kept.push(listed);
+  for (const listed of nodes.toReversed())
+    if (keep.has(listed) || isUnder(kept.at(-1)?.node.path ?? '\0', listed.node.path)) kept.push(listed);
   return kept.reverse();
 }
 
 /** `more` is the command that shows them in full. */
 export function builtinsFootnote(nodes: ListedNode[], { width, programName }: Display, more: string): string[] {
-  const names = nodes.filter(({ hub, node }) => hub === BUILTIN && /^[a-z-]+$/.test(node.path)).map(({ node }) => node.name);
-  return ['', ...fill(names, width, `${bold('builtins:')} `, '  '), dim(`  (in full: ${programName} ${more} src=builtin)`)];
+  const names = nodes
+    .filter(({ hub, node }) => hub === BUILTIN && /^[a-z-]+$/.test(node.path))
+    .map(({ node }) => node.name);
+  return [
+    '',
+    ...fill(names, width, `${bold('builtins:')} `, '  '),
+    dim(`  (in full: ${programName} ${more} src=builtin)`),
+  ];
 }

@@ -12,13 +12,16 @@ export function* readMaskedLog(file: string, secrets: readonly string[]): Genera
   try {
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
     let carried = '';
-    for (let left = fs.fstatSync(fd).size; left > 0; ) {
+    for (let left = fs.fstatSync(fd).size; left > 0;) {
       const length = fs.readSync(fd, buffer, 0, Math.min(left, CHUNK_BYTES), null);
       left = length === 0 ? 0 : left - length;
       const text = carried + buffer.toString('latin1', 0, length);
       const end = left === 0 ? text.length : safeCut(text, text.length - overlap, patterns);
       carried = text.slice(end);
-      yield Buffer.from(patterns.reduce((rest, pattern) => rest.replaceAll(pattern, MASK), text.slice(0, end)), 'latin1');
+      yield Buffer.from(
+        patterns.reduce((rest, pattern) => rest.replaceAll(pattern, MASK), text.slice(0, end)),
+        'latin1',
+      );
     }
   } finally {
     fs.closeSync(fd);

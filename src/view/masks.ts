@@ -24,12 +24,19 @@ export class Masks {
 
   /** `name=value` words: the args that were given, then with `withDefaults` the others that have a value. */
   argWords(args: readonly StepArg[], withDefaults: boolean): string[] {
-    const shown = [...args.filter(({ given }) => given), ...args.filter(({ given, value }) => withDefaults && !given && value !== '')];
+    const shown = [
+      ...args.filter(({ given }) => given),
+      ...args.filter(({ given, value }) => withDefaults && !given && value !== ''),
+    ];
     return shown.map((arg) => `${arg.name}=${readable(this.arg(arg))}`);
   }
 }
 
 /** Quoted where the eye would otherwise lose its ends. */
 export function readable(value: string): string {
-  return /^[^\s'"]+$/.test(value) ? value : value.includes("'") || value.includes('\n') ? JSON.stringify(value) : `'${value}'`;
+  return /^[^\s'"]+$/.test(value)
+    ? value
+    : value.includes("'") || value.includes('\n')
+      ? JSON.stringify(value)
+      : `'${value}'`;
 }

@@ -25,7 +25,9 @@ export class Output {
     if (this.display.json) return this.write('stdout', `${JSON.stringify(data, null, 2)}\n`);
     const lines: string[] = [];
     for (const block of blocks()) {
-      lines.push(typeof block === 'string' ? paint(block, this.display.color.stdout) : await renderTable(block, this.display));
+      lines.push(
+        typeof block === 'string' ? paint(block, this.display.color.stdout) : await renderTable(block, this.display),
+      );
     }
     if (lines.length > 0) this.write('stdout', `${lines.join('\n')}\n`);
   }
@@ -63,7 +65,8 @@ export class Output {
 
   /** A line on a terminal that the next one overwrites; '' clears it. */
   status(text: string): void {
-    if (this.display.terminal.stderr && !this.display.quiet) this.write('stderr', `\r\x1b[K${paint(text, this.display.color.stderr)}`);
+    if (this.display.terminal.stderr && !this.display.quiet)
+      this.write('stderr', `\r\x1b[K${paint(text, this.display.color.stderr)}`);
   }
 
   /** Hints are written for `ticat`; a program built on the library has another name. */

@@ -22,7 +22,14 @@ export function packageReporter(out: Output): (event: PackageEvent) => void {
         return out.status('');
       case 'dependents': {
         const verb = event.dependents.length === 1 ? 'depends' : 'depend';
-        return out.tell(...wrap(`also removing ${event.dependents.map(label).join(', ')}, which ${verb} on ${event.of.join(' or ')}`, out.width, '', '  '));
+        return out.tell(
+          ...wrap(
+            `also removing ${event.dependents.map(label).join(', ')}, which ${verb} on ${event.of.join(' or ')}`,
+            out.width,
+            '',
+            '  ',
+          ),
+        );
       }
       case 'kept':
         return out.tell(`kept ${shortPath(event.file, out.display)} of ${label(event.release)}, since it was edited`);
@@ -35,6 +42,7 @@ export function packageReporter(out: Output): (event: PackageEvent) => void {
 }
 
 function amount(received: number, total: number | undefined): string {
-  const size = (bytes: number): string => (bytes < MIB ? `${Math.ceil(bytes / 1024)} KiB` : `${(bytes / MIB).toFixed(1)} MiB`);
+  const size = (bytes: number): string =>
+    bytes < MIB ? `${Math.ceil(bytes / 1024)} KiB` : `${(bytes / MIB).toFixed(1)} MiB`;
   return total ? `${Math.floor((received / total) * 100)}% of ${size(total)}` : size(received);
 }

@@ -17,7 +17,11 @@ async function report(out: Output, data: unknown, lines: string[]): Promise<void
 }
 
 export function showOutcomes(out: Output, outcomes: Outcome[], nothing: string): Promise<void> {
-  const data = outcomes.map(({ from, to, ...rest }) => ({ ...rest, from: from && versionText(from), to: to && versionText(to) }));
+  const data = outcomes.map(({ from, to, ...rest }) => ({
+    ...rest,
+    from: from && versionText(from),
+    to: to && versionText(to),
+  }));
   return report(out, data, outcomes.length > 0 ? outcomes.map(outcomeLine) : [nothing]);
 }
 
@@ -28,7 +32,9 @@ function outcomeLine({ name, from, to, action, explicit }: Outcome): string {
     case 'installed':
       return `installed ${release}${explicit ? '' : dim(' as a dependency')}`;
     case 'replaced':
-      return earlier === versionText(to ?? []) ? `installed ${release} again` : `installed ${release} in place of ${earlier}`;
+      return earlier === versionText(to ?? [])
+        ? `installed ${release} again`
+        : `installed ${release} in place of ${earlier}`;
     case 'unchanged':
       return `${release} is already installed`;
     case 'held':
@@ -39,35 +45,61 @@ function outcomeLine({ name, from, to, action, explicit }: Outcome): string {
 }
 
 export function showBuilt(out: Output, built: Built): Promise<void> {
-  return report(out, { ...built, version: versionText(built.version) }, [`built ${bold(shortPath(built.file, out.display))} with ${count(built.files, 'file')}`]);
+  return report(out, { ...built, version: versionText(built.version) }, [
+    `built ${bold(shortPath(built.file, out.display))} with ${count(built.files, 'file')}`,
+  ]);
 }
 
 export function showPublished(out: Output, published: Published): Promise<void> {
-  return report(out, { ...published, version: versionText(published.version) }, [`published ${bold(label(published))} as ${shortPath(published.file, out.display)}`]);
+  return report(out, { ...published, version: versionText(published.version) }, [
+    `published ${bold(label(published))} as ${shortPath(published.file, out.display)}`,
+  ]);
 }
 
 const NO_REPOSITORY = 'there is no repository; add one: ticat pkg.repo.add URL-or-FOLDER';
 
 export async function showRepositories(out: Output, states: RepositoryState[]): Promise<void> {
-  const rows = states.map(({ location, section, releases }) => [location, releases === undefined ? 'not fetched' : String(releases), section === undefined ? 'pkg.repo.add' : `[${section}]`]);
+  const rows = states.map(({ location, section, releases }) => [
+    location,
+    releases === undefined ? 'not fetched' : String(releases),
+    section === undefined ? 'pkg.repo.add' : `[${section}]`,
+  ]);
   await out.show(states, () => (rows.length > 0 ? [{ head: ['repository', 'versions', 'from'], rows }] : []));
   if (rows.length === 0) out.tip(NO_REPOSITORY);
 }
 
 export async function showUpdate(out: Output, states: RepositoryState[]): Promise<void> {
-  await report(out, states, states.filter(({ down }) => !down).map(({ location, releases = 0 }) => `${location} has ${count(releases, 'package version')}`));
+  await report(
+    out,
+    states,
+    states
+      .filter(({ down }) => !down)
+      .map(({ location, releases = 0 }) => `${location} has ${count(releases, 'package version')}`),
+  );
   if (states.length === 0) out.tip(NO_REPOSITORY);
 }
 
 export async function showInstalled(out: Output, packages: Listed[]): Promise<void> {
-  const rows = packages.map(({ name, version, reason, pinned, synopsis }) => [name, version, pinned ? 'pinned' : reason === 'orphan' ? yellow(reason) : reason, oneLine(synopsis)]);
+  const rows = packages.map(({ name, version, reason, pinned, synopsis }) => [
+    name,
+    version,
+    pinned ? 'pinned' : reason === 'orphan' ? yellow(reason) : reason,
+    oneLine(synopsis),
+  ]);
   await out.show(packages, () => (rows.length > 0 ? [{ head: ['package', 'version', 'why', 'synopsis'], rows }] : []));
   if (rows.length === 0) out.tip('no package is installed; see what there is: ticat pkg.search');
 }
 
 export async function showFound(out: Output, found: Found[]): Promise<void> {
-  const rows = found.map(({ name, latest = '-', installed = '-', synopsis }) => [name, latest, installed, oneLine(synopsis)]);
-  await out.show(found, () => (rows.length > 0 ? [{ head: ['package', 'latest', 'installed', 'synopsis'], rows }] : []));
+  const rows = found.map(({ name, latest = '-', installed = '-', synopsis }) => [
+    name,
+    latest,
+    installed,
+    oneLine(synopsis),
+  ]);
+  await out.show(found, () =>
+    rows.length > 0 ? [{ head: ['package', 'latest', 'installed', 'synopsis'], rows }] : [],
+  );
   if (rows.length === 0) out.tip('no package matches; to fetch the indexes again: ticat pkg.update');
 }
 
@@ -90,7 +122,12 @@ export function showDescribed(out: Output, described: Described): Promise<void> 
     ['subpackage', described.subpackage],
     ['variant', described.variant],
     ['scan', described.scan === 'all' ? 'all' : undefined],
-    ['scripts', out.display.verbose ? scripts.map(({ phase, keyword, text }) => `@${keyword} (${phase})\n${text}`).join('\n') : [...new Set(scripts.map(({ phase }) => phase))]],
+    [
+      'scripts',
+      out.display.verbose
+        ? scripts.map(({ phase, keyword, text }) => `@${keyword} (${phase})\n${text}`).join('\n')
+        : [...new Set(scripts.map(({ phase }) => phase))],
+    ],
     ['files', out.display.verbose ? files.join('\n') : String(files.length)],
   ];
   const rows = facts.filter(([, value]) => value?.length).map(([key, value]) => [dim(key), [value].flat().join(', ')]);

@@ -45,7 +45,13 @@ export interface PlanJson {
 
 function readJson({ key, optional, found, undecided }: KeyRead, masks: Masks): ReadJson {
   const from = found ? (found.writer === undefined ? found.layer : 'step') : undecided ? 'undecided' : 'missing';
-  return { key: showPending(key), optional, from, provider: found?.writer ?? null, value: found && !isPending(found.value) ? masks.value(key, found.value) : null };
+  return {
+    key: showPending(key),
+    optional,
+    from,
+    provider: found?.writer ?? null,
+    value: found && !isPending(found.value) ? masks.value(key, found.value) : null,
+  };
 }
 
 function stepJson(node: PlanNode, isAlone: boolean, masks: Masks): StepJson {
@@ -54,14 +60,24 @@ function stepJson(node: PlanNode, isAlone: boolean, masks: Masks): StepJson {
     path: command?.path ?? showPending(step.path),
     type: command ? typeOf(command) : 'late',
     help: command?.help ?? '',
-    args: (entered?.bound ?? []).filter(({ outranked }) => !outranked).map((arg) => {
-      const { spec, value, given } = arg;
-      return { name: spec.name, value: masks.arg({ name: spec.name, value, given, secret: isSecretArg(arg, entered!) }), given };
-    }),
+    args: (entered?.bound ?? [])
+      .filter(({ outranked }) => !outranked)
+      .map((arg) => {
+        const { spec, value, given } = arg;
+        return {
+          name: spec.name,
+          value: masks.arg({ name: spec.name, value, given, secret: isSecretArg(arg, entered!) }),
+          given,
+        };
+      }),
     blocks: step.env.map(({ key, value }) => ({ key: showPending(key), value: masks.value(key, value) })),
     options: step.options.map(({ name, value }) => ({ name, value: showPending(value) })),
     reads: node.reads.map((read) => readJson(read, masks)),
-    writes: node.writes.map(({ key, optional, value }) => ({ key: showPending(key), optional, value: value === undefined || isPending(value) ? null : masks.value(key, value) })),
+    writes: node.writes.map(({ key, optional, value }) => ({
+      key: showPending(key),
+      optional,
+      value: value === undefined || isPending(value) ? null : masks.value(key, value),
+    })),
     deps: command?.deps.map(({ program }) => program) ?? [],
     late: node.lateKeys,
     fold: foldLevel(node, isAlone),

@@ -17,7 +17,14 @@ export interface TreeStyle {
   depth: number;
 }
 
-const LAYER_WORDS = { command: 'a block', flow: "the flow's block", session: 'the command line', saved: 'the saved env', config: 'the config', defaults: 'a default' };
+const LAYER_WORDS = {
+  command: 'a block',
+  flow: "the flow's block",
+  session: 'the command line',
+  saved: 'the saved env',
+  config: 'the config',
+  defaults: 'a default',
+};
 
 function sourceOf({ from, provider, optional }: ReadJson, reader?: string): string {
   if (from === 'missing') return optional ? dim('optional, not set') : red('MISSING');
@@ -29,9 +36,13 @@ function sourceOf({ from, provider, optional }: ReadJson, reader?: string): stri
 function outsideOf(step: StepJson): Pick<StepJson, 'reads' | 'writes'> {
   const inside = allSteps([step]);
   const paths = new Set(inside.map(({ path }) => path));
-  const once = <T extends { key: string }>(items: T[]): T[] => [...new Map(items.map((item) => [item.key, item])).values()];
+  const once = <T extends { key: string }>(items: T[]): T[] => [
+    ...new Map(items.map((item) => [item.key, item])).values(),
+  ];
   return {
-    reads: once(inside.flatMap(({ reads }) => reads).filter(({ provider, optional }) => !optional && !paths.has(provider ?? ''))),
+    reads: once(
+      inside.flatMap(({ reads }) => reads).filter(({ provider, optional }) => !optional && !paths.has(provider ?? '')),
+    ),
     writes: once(inside.flatMap(({ writes }) => writes)),
   };
 }
@@ -46,16 +57,23 @@ class PlanTree {
 
   lines(steps: StepJson[], indent?: string, depth = 1): string[] {
     const { middle, last, line } = branchesOf(this.display);
-    return steps.filter(({ quiet }) => !quiet || this.style.unfold > 0).flatMap((step, index, shown) => {
-      const isLast = index === shown.length - 1;
-      const lead = indent === undefined ? '' : indent + (isLast ? last : middle);
-      const under = indent === undefined ? '' : indent + (isLast ? '   ' : line);
-      const isOpen = step.fold <= this.style.unfold && depth < this.style.depth;
-      if (step.fold > this.style.unfold && step.steps.length > 0) this.foldedLevel = Math.max(this.foldedLevel, step.fold);
-      const children = isOpen ? this.lines(step.steps, under, depth + 1) : [];
-      const margin = dim(under + (children.length > 0 ? line : '   '));
-      return [...fill(this.heading(step), this.display.width, dim(lead), `${margin} `), ...this.facts(step, isOpen, margin), ...children];
-    });
+    return steps
+      .filter(({ quiet }) => !quiet || this.style.unfold > 0)
+      .flatMap((step, index, shown) => {
+        const isLast = index === shown.length - 1;
+        const lead = indent === undefined ? '' : indent + (isLast ? last : middle);
+        const under = indent === undefined ? '' : indent + (isLast ? '   ' : line);
+        const isOpen = step.fold <= this.style.unfold && depth < this.style.depth;
+        if (step.fold > this.style.unfold && step.steps.length > 0)
+          this.foldedLevel = Math.max(this.foldedLevel, step.fold);
+        const children = isOpen ? this.lines(step.steps, under, depth + 1) : [];
+        const margin = dim(under + (children.length > 0 ? line : '   '));
+        return [
+          ...fill(this.heading(step), this.display.width, dim(lead), `${margin} `),
+          ...this.facts(step, isOpen, margin),
+          ...children,
+        ];
+      });
   }
 
   private heading({ path, args, blocks, options }: StepJson): string[] {
@@ -72,20 +90,51 @@ class PlanTree {
     const { width } = this.display;
     const { detail } = this.style;
     const labelled = (label: string, rows: string[][]): string[] =>
-      rows.flatMap((items, index) => fill(items, width, margin + dim((index === 0 ? label : '').padEnd(7)), `${margin}       ${label === 'reads' ? '  ' : ''}`));
-    const list = (items: string[]): string[][] => (items.length > 0 ? [items.map((item, index) => (index < items.length - 1 ? `${item},` : item))] : []);
+      rows.flatMap((items, index) =>
+        fill(
+          items,
+          width,
+          margin + dim((index === 0 ? label : '').padEnd(7)),
+          `${margin}       ${label === 'reads' ? '  ' : ''}`,
+        ),
+      );
+    const list = (items: string[]): string[][] =>
+      items.length > 0 ? [items.map((item, index) => (index < items.length - 1 ? `${item},` : item))] : [];
     const isFolded = !isOpen && step.steps.length > 0;
     const { reads, writes } = isFolded ? outsideOf(step) : step;
-    const withValue = ({ key, value }: { key: string; value: string | null }): string => (detail === 'brief' || value === null ? key : `${key}=${readable(clip(value, 40))}`);
-    const help = detail === 'brief' ? [margin + dim(clip(firstLine(step.help), width - widthOf(margin)))] : wrap(step.help, width, margin, margin);
+    const withValue = ({ key, value }: { key: string; value: string | null }): string =>
+      detail === 'brief' || value === null ? key : `${key}=${readable(clip(value, 40))}`;
+    const help =
+      detail === 'brief'
+        ? [margin + dim(clip(firstLine(step.help), width - widthOf(margin)))]
+        : wrap(step.help, width, margin, margin);
     const isTrivial = step.fold > this.style.unfold && !isFolded;
     return [
       ...(step.help === '' || isTrivial || (step.type === 'builtin' && detail === 'brief') ? [] : help),
-      ...labelled('reads', reads.filter(({ from }) => !isTrivial || from === 'missing').map((read) => [withValue(read), sourceOf(read, step.path)])),
-      ...labelled('writes', isTrivial ? [] : list([...new Set(writes.map((write) => withValue(write) + (write.optional ? dim(' (maybe)') : '')))])),
+      ...labelled(
+        'reads',
+        reads
+          .filter(({ from }) => !isTrivial || from === 'missing')
+          .map((read) => [withValue(read), sourceOf(read, step.path)]),
+      ),
+      ...labelled(
+        'writes',
+        isTrivial
+          ? []
+          : list([...new Set(writes.map((write) => withValue(write) + (write.optional ? dim(' (maybe)') : '')))]),
+      ),
       ...labelled('needs', detail === 'brief' ? [] : list(step.deps)),
-      ...labelled('late', step.late.length > 0 ? [`rendered and checked when it is reached, once ${step.late.join(', ')} has a value`.split(' ')] : []),
-      ...(detail === 'full' ? (['meta', 'script'] as const).flatMap((name) => labelled(name, step[name] === null ? [] : [[shortPath(step[name], this.display)]])) : []),
+      ...labelled(
+        'late',
+        step.late.length > 0
+          ? [`rendered and checked when it is reached, once ${step.late.join(', ')} has a value`.split(' ')]
+          : [],
+      ),
+      ...(detail === 'full'
+        ? (['meta', 'script'] as const).flatMap((name) =>
+            labelled(name, step[name] === null ? [] : [[shortPath(step[name], this.display)]]),
+          )
+        : []),
       ...labelled('folded', isFolded ? [[count(allSteps(step.steps).length, 'step')]] : []),
     ];
   }
@@ -94,19 +143,30 @@ class PlanTree {
 function verdictLines({ missingKeys, programs }: PlanJson, width: number): string[] {
   const keys = [...new Set(missingKeys.map(({ key }) => key))];
   const absent = [...new Set(programs.filter(({ found }) => !found).map(({ program }) => program))];
-  const row = (title: string, items: string[]): string[] => (items.length > 0 ? wrap(items.join(', '), width, `${red(title)} `, '  ') : []);
+  const row = (title: string, items: string[]): string[] =>
+    items.length > 0 ? wrap(items.join(', '), width, `${red(title)} `, '  ') : [];
   return [...row('keys with no provider:', keys), ...row('not on PATH:', absent)];
 }
 
 export function planLines(plan: PlanJson, style: TreeStyle, display: Display): string[] {
   const tree = new PlanTree(style, display);
-  const steps = [...tree.lines(plan.steps), ...plan.hooks.flatMap(({ when, steps: inner }) => [yellow(`on ${when}`), ...tree.lines(inner, '')])];
-  const footer = [...verdictLines(plan, display.width), ...(tree.foldedLevel > 0 ? [dim(`to see inside the folded steps: desc t=${tree.foldedLevel}`)] : [])];
+  const steps = [
+    ...tree.lines(plan.steps),
+    ...plan.hooks.flatMap(({ when, steps: inner }) => [yellow(`on ${when}`), ...tree.lines(inner, '')]),
+  ];
+  const footer = [
+    ...verdictLines(plan, display.width),
+    ...(tree.foldedLevel > 0 ? [dim(`to see inside the folded steps: desc t=${tree.foldedLevel}`)] : []),
+  ];
   return footer.length > 0 ? [...steps, '', ...footer] : steps;
 }
 
 export function programBlocks({ programs }: PlanJson): Block[] {
-  const rows = programs.map(({ program, found, command, why }) => [program, found ? green('found') : red('MISSING'), why === '' ? command : `${command}: ${why}`]);
+  const rows = programs.map(({ program, found, command, why }) => [
+    program,
+    found ? green('found') : red('MISSING'),
+    why === '' ? command : `${command}: ${why}`,
+  ]);
   return rows.length > 0 ? [{ head: ['program', 'on PATH', 'needed by'], rows }] : ['this flow needs no OS commands'];
 }
 
@@ -129,14 +189,25 @@ export function keyFlows(plan: PlanJson): KeyFlowJson[] {
     for (const read of reads) note(read.key, 'readers', path).firstRead ??= read;
     for (const { key } of writes) note(key, 'writers', path);
   }
-  for (const { key, reader } of plan.missingKeys) note(key, 'readers', reader).firstRead ??= { key, optional: false, from: 'missing', provider: null, value: null };
+  for (const { key, reader } of plan.missingKeys)
+    note(key, 'readers', reader).firstRead ??= { key, optional: false, from: 'missing', provider: null, value: null };
   return [...keys.values()];
 }
 
 export function keyFlowLines(flows: KeyFlowJson[], width: number): string[] {
-  const row = (label: string, paths: string[]): string[] => (paths.length > 0 ? wrap(paths.join(', '), width, `  ${dim(label.padEnd(11))}`) : []);
+  const row = (label: string, paths: string[]): string[] =>
+    paths.length > 0 ? wrap(paths.join(', '), width, `  ${dim(label.padEnd(11))}`) : [];
   const lines = flows.flatMap(({ key, firstRead, readers, writers }) => [
-    ...fill([bold(key), ...(firstRead?.value ? [`= ${readable(firstRead.value)}`] : []), ...(firstRead ? [sourceOf(firstRead)] : [])], width, '', '    '),
+    ...fill(
+      [
+        bold(key),
+        ...(firstRead?.value ? [`= ${readable(firstRead.value)}`] : []),
+        ...(firstRead ? [sourceOf(firstRead)] : []),
+      ],
+      width,
+      '',
+      '    ',
+    ),
     ...row('written by', writers),
     ...row('read by', readers),
   ]);

@@ -15,7 +15,8 @@ function countedSteps(nodes: readonly PlanNode[], isAlone: boolean): PlanNode[] 
     const { command, children } = node;
     if (!command) return [node];
     if (command.quiet && !command.builtin) return [];
-    if (foldLevel(node, isAlone) > 0) return [...allNodes([node])].some((inner) => inner.command && isWork(inner.command)) ? [node] : [];
+    if (foldLevel(node, isAlone) > 0)
+      return [...allNodes([node])].some((inner) => inner.command && isWork(inner.command)) ? [node] : [];
     return [...countedSteps(children, false), ...(isWork(command) ? [node] : [])];
   });
 }
@@ -44,9 +45,12 @@ export class Progress {
     const { step } = event;
     const { display } = out;
     const number = this.numberOf(step);
-    const label = dim(`[${this.domain === undefined ? '' : `${this.domain} `}${number === undefined ? '-' : `${number}/${this.numbers.size}`}]`);
+    const label = dim(
+      `[${this.domain === undefined ? '' : `${this.domain} `}${number === undefined ? '-' : `${number}/${this.numbers.size}`}]`,
+    );
     const masks = new Masks(step.env.secrets, display);
-    if (event.kind === 'step-retry') return [`${yellow('retry:')} ${masks.message(event.error.message)}; try ${event.attempt} of ${event.attempts}`];
+    if (event.kind === 'step-retry')
+      return [`${yellow('retry:')} ${masks.message(event.error.message)}; try ${event.attempt} of ${event.attempts}`];
     if (event.kind === 'step-end' && number !== undefined && event.result !== 'failed') this.ended.add(step.id);
     if (event.kind === 'step-end' && event.result === 'tolerated') {
       this.tolerated++;
@@ -54,14 +58,25 @@ export class Progress {
     }
     if (!display.verbose && (number === undefined || this.isLone)) return [];
 
-    const changes = display.verbose ? event.changes.map(([key, value]) => dim(`      ${key} = ${masks.value(key, value ?? '--')}`)) : [];
+    const changes = display.verbose
+      ? event.changes.map(([key, value]) => dim(`      ${key} = ${masks.value(key, value ?? '--')}`))
+      : [];
     if (event.kind === 'step-start') {
-      const args = masks.argWords(step.args, true).join(' ') + (step.background === undefined ? '' : ' (in the background)');
-      const room = display.terminal.stderr && !display.verbose ? display.width - label.length - step.command.path.length : Infinity;
+      const args =
+        masks.argWords(step.args, true).join(' ') + (step.background === undefined ? '' : ' (in the background)');
+      const room =
+        display.terminal.stderr && !display.verbose
+          ? display.width - label.length - step.command.path.length
+          : Infinity;
       return [`${label} ${bold(step.command.path)} ${dim(clip(args.trim(), room))}`.trimEnd(), ...changes];
     }
-    const outcome = { ok: green('done'), failed: red('failed'), skipped: yellow('skipped'), tolerated: '' }[event.result];
-    return [...changes, `${label} ${dim(step.command.path)} ${outcome}${event.result === 'skipped' ? '' : dim(` in ${formatDuration(event.ms)}`)}`];
+    const outcome = { ok: green('done'), failed: red('failed'), skipped: yellow('skipped'), tolerated: '' }[
+      event.result
+    ];
+    return [
+      ...changes,
+      `${label} ${dim(step.command.path)} ${outcome}${event.result === 'skipped' ? '' : dim(` in ${formatDuration(event.ms)}`)}`,
+    ];
   }
 
   summary(error: TicatError | undefined): string[] {
@@ -70,11 +85,18 @@ export class Progress {
     const done = [...this.numbers.keys()].filter((id) => this.ended.has(id) || this.wasDone(id)).length;
     const time = formatDuration(Date.now() - this.began);
     const allowed = this.tolerated > 0 ? `, with ${count(this.tolerated, 'failure')} allowed` : '';
-    return [error ? `${red('stopped')} after ${time}: ${done} of ${count(total, 'step')} done` : `${green('finished')} ${count(total, 'step')} in ${time}${allowed}`];
+    return [
+      error
+        ? `${red('stopped')} after ${time}: ${done} of ${count(total, 'step')} done`
+        : `${green('finished')} ${count(total, 'step')} in ${time}${allowed}`,
+    ];
   }
 
   /** Steps that were not known at the start take the number of the step that they came from. */
   private numberOf({ id, command }: RunningStep): number | undefined {
-    return this.numbers.get(id) ?? (isWork(command) && id.includes('_') ? this.numbers.get(id.replace(/_\d+$/, '')) : undefined);
+    return (
+      this.numbers.get(id) ??
+      (isWork(command) && id.includes('_') ? this.numbers.get(id.replace(/_\d+$/, '')) : undefined)
+    );
   }
 }

@@ -30,7 +30,9 @@ const ANSWERS: [key: string, meaning: string, answer: Answer | 'env'][] = [
 ];
 
 export async function askAtPause({ when, shown, chain, hasSubflow, env, stop }: Pause, out: Output): Promise<Answer> {
-  const offered = ANSWERS.filter(([, , answer]) => (answer === 'skip' ? when === 'before' : answer !== 'in' || hasSubflow));
+  const offered = ANSWERS.filter(([, , answer]) =>
+    answer === 'skip' ? when === 'before' : answer !== 'in' || hasSubflow,
+  );
   out.tell(`${yellow(`paused ${when}`)} ${bold(shown)}${chain.length > 0 ? dim(` in ${chain.join(' > ')}`) : ''}`);
   for (;;) {
     out.tell(`  ${offered.map(([key, meaning]) => `${bold(key)} ${meaning}`).join('   ')}`);

@@ -60,7 +60,11 @@ export class Relay {
 
   private printLines(step: RunningStep, stream: Stream, text: string): void {
     const prefix = Buffer.from(`[${step.background}] `).toString('latin1');
-    this.held[stream] += text.replace(/\n$/, '').split('\n').map((line) => `${prefix}${line}\n`).join('');
+    this.held[stream] += text
+      .replace(/\n$/, '')
+      .split('\n')
+      .map((line) => `${prefix}${line}\n`)
+      .join('');
     this.release(stream, this.held[stream].length > HELD_LIMIT);
   }
 

@@ -47,8 +47,10 @@ export class Reporter {
 
   show(event: RunEvent): void {
     if (event.kind === 'output') return this.relay.output(event.step, event.stream, event.data);
-    if (event.kind === 'warning') return reportError(this.output(this.env), event.problem, { secrets: this.env.secrets, isWarning: true });
-    if (event.kind === 'waiting') return this.output(this.env).note(dim(`waiting for ${event.steps.join(', ')} in the background`));
+    if (event.kind === 'warning')
+      return reportError(this.output(this.env), event.problem, { secrets: this.env.secrets, isWarning: true });
+    if (event.kind === 'waiting')
+      return this.output(this.env).note(dim(`waiting for ${event.steps.join(', ')} in the background`));
     if (event.kind === 'step-end') {
       this.relay.stepEnded(event.step);
       if (event.error && !this.origins.has(event.error)) this.origins.set(event.error, event.step);
@@ -70,7 +72,8 @@ export class Reporter {
       const log = step && session?.logFileOf(step.id);
       const facts: Fact[] = [];
       const args = step && new Masks(step.env.secrets, out.display).argWords(step.args, false);
-      if (step && (session || step.chain.length > 0)) facts.push(['step', [step.command.path, ...(args ?? [])].join(' ')]);
+      if (step && (session || step.chain.length > 0))
+        facts.push(['step', [step.command.path, ...(args ?? [])].join(' ')]);
       if (log !== undefined && fs.existsSync(log)) facts.push(['log', shortPath(log, out.display)]);
       if (session && error === first) facts.push(['retry', `ticat sessions.retry ${session.id}`]);
       reportError(out, error, { secrets: this.env.secrets, facts });

@@ -63,7 +63,9 @@ export function pastStepJson({ id, path, args, at, end, changes, background }: P
     ms: end ? end.at - at : null,
     exitCode: end?.exitCode ?? null,
     background: background !== undefined,
-    changes: [...new Map([...changes, ...(end?.result === 'ok' ? end.changes : [])].map(([key, value]) => [key, value]))].map(([key, value]) => ({
+    changes: [
+      ...new Map([...changes, ...(end?.result === 'ok' ? end.changes : [])].map(([key, value]) => [key, value])),
+    ].map(([key, value]) => ({
       key,
       value: value === null || value === '--' ? null : masks.value(key, value),
     })),
@@ -89,13 +91,20 @@ export function sessionListLines(sessions: SessionJson[], display: Display): str
 export function pastStepLines(step: PastStepJson, status: Status, width: number): string[] {
   const indent = '  '.repeat(step.id.replace(/^hook\d+\./, '').split('.').length);
   const result = step.result !== 'unfinished' ? step.result : status === 'running' ? 'running' : 'cut off';
-  const notes = [...(step.exitCode === null ? [] : [`exit code ${step.exitCode}`]), ...(step.background ? ['background'] : []), ...(step.id.startsWith('hook') ? ['hook'] : [])];
+  const notes = [
+    ...(step.exitCode === null ? [] : [`exit code ${step.exitCode}`]),
+    ...(step.background ? ['background'] : []),
+    ...(step.id.startsWith('hook') ? ['hook'] : []),
+  ];
   const args = step.args.filter(({ given }) => given).map(({ name, value }) => `${name}=${readable(value)}`);
   const lead = `${pad(styled(result), 9)} ${(step.ms === null ? '' : formatDuration(step.ms)).padStart(6)}${indent}`;
   const hang = `${' '.repeat(16)}${indent}  `;
   return [
     ...fill([bold(step.path), ...args, ...(notes.length > 0 ? [dim(`(${notes.join(', ')})`)] : [])], width, lead, hang),
-    ...step.changes.map(({ key, value }) => hang + dim(clip(value === null ? `${key} removed` : `${key} = ${oneLine(value)}`, width - hang.length))),
+    ...step.changes.map(
+      ({ key, value }) =>
+        hang + dim(clip(value === null ? `${key} removed` : `${key} = ${oneLine(value)}`, width - hang.length)),
+    ),
   ];
 }
 

@@ -11,13 +11,17 @@ async function serverThat(answer) {
 
 describe('httpGet', () => {
   it('undoes Content-Encoding unless the raw bytes are asked for', async () => {
-    const { url } = await serverThat((_, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync('text')));
+    const { url } = await serverThat((_, response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync('text')),
+    );
     expect(String((await httpGetBytes(url)).bytes)).to.equal('text');
     expect((await httpGetBytes(url, { raw: true })).bytes).to.deep.equal(gzipSync('text'));
   });
 
   it('answers a conditional request with 304 and the headers', async () => {
-    const { url } = await serverThat((request, response) => response.writeHead(304, { etag: request.headers['if-none-match'] }).end());
+    const { url } = await serverThat((request, response) =>
+      response.writeHead(304, { etag: request.headers['if-none-match'] }).end(),
+    );
     const { status, headers, bytes } = await httpGetBytes(url, { headers: { 'if-none-match': '"1"' } });
     expect([status, headers.etag, bytes.length]).to.deep.equal([304, '"1"', 0]);
   });
@@ -39,13 +43,17 @@ describe('httpGet', () => {
   });
 
   it('tries a busy server again, but not a missing file, and masks the password', async () => {
-    const { url, requests } = await serverThat((_, response) => response.writeHead(requests.length === 1 ? 503 : 404).end());
+    const { url, requests } = await serverThat((_, response) =>
+      response.writeHead(requests.length === 1 ? 503 : 404).end(),
+    );
     expect(await errorOf(httpGetBytes(url.replace('//', '//me:secret@')))).to.match(/me:\*\*\*@.* answered 404/);
     expect(requests).to.have.length(2);
   });
 
   it('holds the limit against what a body inflates to', async () => {
-    const { url } = await serverThat((_, response) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(Buffer.alloc(100_000))));
+    const { url } = await serverThat((_, response) =>
+      response.writeHead(200, { 'content-encoding': 'gzip' }).end(gzipSync(Buffer.alloc(100_000))),
+    );
     expect(await errorOf(httpGetBytes(url, { limit: 1000 }))).to.include('over the limit of 1000 bytes');
   });
 
@@ -57,6 +65,8 @@ describe('httpGet', () => {
   it('stops in the middle of a body', async () => {
     const { url } = await serverThat((_, response) => void response.write('a part'));
     const stop = new Stop();
-    expect(await errorOf(httpGetBytes(url, { stop, onProgress: () => stop.request(interruptedBy('SIGINT')) }))).to.equal('interrupted by SIGINT');
+    expect(
+      await errorOf(httpGetBytes(url, { stop, onProgress: () => stop.request(interruptedBy('SIGINT')) })),
+    ).to.equal('interrupted by SIGINT');
   });
 });

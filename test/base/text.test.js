@@ -10,9 +10,11 @@ import { awkwardText } from '../support/arbitraries.js';
 
 describe('text', () => {
   it('reads back what it wrote, in every Unicode encoding', () => {
-    fc.assert(fc.property(awkwardText, fc.constantFrom('utf8', 'utf8-bom', 'utf16le', 'utf16be'), (tail, encoding) => {
-      expect(decodeText(encodeText(`help${tail}`, encoding))).to.equal(`help${tail}`);
-    }));
+    fc.assert(
+      fc.property(awkwardText, fc.constantFrom('utf8', 'utf8-bom', 'utf16le', 'utf16be'), (tail, encoding) => {
+        expect(decodeText(encodeText(`help${tail}`, encoding))).to.equal(`help${tail}`);
+      }),
+    );
   });
 
   it('reads Windows-1252, with the characters that Latin-1 lacks', () => {
@@ -26,7 +28,9 @@ describe('text', () => {
 
   it('quotes words so that a real shell gives them back', () => {
     const words = fc.sample(awkwardText, 100);
-    const { stdout } = spawnSync('sh', ['-c', `printf '%s\\0' ${words.map(shellQuote).join(' ')}`], { encoding: 'utf8' });
+    const { stdout } = spawnSync('sh', ['-c', `printf '%s\\0' ${words.map(shellQuote).join(' ')}`], {
+      encoding: 'utf8',
+    });
     expect(stdout.split('\0').slice(0, -1)).to.deep.equal(words);
   });
 
@@ -37,7 +41,9 @@ describe('text', () => {
 
 describe('durations', () => {
   it('reads every documented form, and nothing else', () => {
-    expect(['90', '0.5s', '300ms', '1h30m', '100d'].map(parseDuration)).to.deep.equal([90_000, 500, 300, 5_400_000, 8_640_000_000]);
+    expect(['90', '0.5s', '300ms', '1h30m', '100d'].map(parseDuration)).to.deep.equal([
+      90_000, 500, 300, 5_400_000, 8_640_000_000,
+    ]);
     expect(['', 's', '1x', '-1', '1h30', '1,5s', '1 h'].map(parseDuration)).to.deep.equal(Array(7).fill(undefined));
   });
 
@@ -49,7 +55,11 @@ describe('durations', () => {
 describe('suggestions', () => {
   it('finds slips, and leaves the unrelated alone', () => {
     const known = ['show', 'start', 'stop', 'status'];
-    expect([closest('shwo', known), closest('STOP', known), closest('deploy', known)]).to.deep.equal([['show'], ['stop'], []]);
+    expect([closest('shwo', known), closest('STOP', known), closest('deploy', known)]).to.deep.equal([
+      ['show'],
+      ['stop'],
+      [],
+    ]);
   });
 });
 
@@ -60,6 +70,8 @@ describe('secrets', () => {
     secrets.learn('use-token', 'true');
     expect(secrets.maskValue('api.token', 'x')).to.equal('***');
     expect(secrets.maskValue('dsn', 'root:hunter2 true')).to.equal('root:*** true');
-    expect(secrets.maskMessage('see https://me:p@ss@host/x and pwd=abc')).to.equal('see https://me:***@host/x and pwd=***');
+    expect(secrets.maskMessage('see https://me:p@ss@host/x and pwd=abc')).to.equal(
+      'see https://me:***@host/x and pwd=***',
+    );
   });
 });

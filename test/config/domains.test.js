@@ -7,7 +7,12 @@ const using = (sections, files) => configured({ ...sections, d: `${DEFAULT_DOMAI
 
 describe('inherit', () => {
   it('prefers own values, then the first section named, with all that it inherits', async () => {
-    const config = using({ deep: 'y = deep', one: 'inherit = deep; x = 1; own = 1', two: 'x = 2; y = 2; z = 2', c: 'type = config; inherit = one two; own = c' });
+    const config = using({
+      deep: 'y = deep',
+      one: 'inherit = deep; x = 1; own = 1',
+      two: 'x = 2; y = 2; z = 2',
+      c: 'type = config; inherit = one two; own = c',
+    });
     expect(await config.values()).to.deep.equal({ x: '1', y: 'deep', z: '2', own: 'c' });
   });
 
@@ -20,21 +25,34 @@ describe('inherit', () => {
   });
 
   it('counts a shared ancestor once, so that a removal holds', async () => {
-    const config = using({ top: 'USE = x', one: 'inherit = top; USE = a', two: 'inherit = top; USE = -x', c: 'type = config; inherit = one two' });
+    const config = using({
+      top: 'USE = x',
+      one: 'inherit = top; USE = a',
+      two: 'inherit = top; USE = -x',
+      c: 'type = config; inherit = one two',
+    });
     expect(await config.values()).to.deep.equal({ USE: 'a' });
   });
 
   it('takes back a key with --', async () => {
-    expect(await using({ base: 'a = 1; b = 2', c: 'type = config; inherit = base; a = --' }).values()).to.deep.equal({ b: '2' });
+    expect(await using({ base: 'a = 1; b = 2', c: 'type = config; inherit = base; a = --' }).values()).to.deep.equal({
+      b: '2',
+    });
   });
 
   it('shows the chain of a cycle', async () => {
-    expect(await using({ c: 'type = config; inherit = a', a: 'inherit = b', b: 'inherit = a' }).refusal()).to.include('ticat.conf:7: a cycle of inherit: c -> a -> b -> a');
+    expect(await using({ c: 'type = config; inherit = a', a: 'inherit = b', b: 'inherit = a' }).refusal()).to.include(
+      'ticat.conf:7: a cycle of inherit: c -> a -> b -> a',
+    );
   });
 
   it('refuses a chain past the limit', async () => {
-    const groups = Object.fromEntries(Array.from({ length: 500 }, (_, index) => [`g${index}`, `inherit = g${index + 1}`]));
-    expect(await using({ ...groups, g500: 'k = 1', c: 'type = config; inherit = g0' }).refusal()).to.include('over the limit of 64');
+    const groups = Object.fromEntries(
+      Array.from({ length: 500 }, (_, index) => [`g${index}`, `inherit = g${index + 1}`]),
+    );
+    expect(await using({ ...groups, g500: 'k = 1', c: 'type = config; inherit = g0' }).refusal()).to.include(
+      'over the limit of 64',
+    );
   });
 
   it('passes on the type of a domain, but not that it is the default', async () => {
@@ -46,14 +64,28 @@ describe('inherit', () => {
 
 describe('domains', () => {
   it('lay later config sections over earlier ones', async () => {
-    const config = configured({ a: 'type = config; k = a; USE = x y', b: 'type = config; k = b; USE = -x', d: `${DEFAULT_DOMAIN}; config = a b` });
+    const config = configured({
+      a: 'type = config; k = a; USE = x y',
+      b: 'type = config; k = b; USE = -x',
+      d: `${DEFAULT_DOMAIN}; config = a b`,
+    });
     expect(await config.values()).to.deep.equal({ k: 'b', USE: 'y' });
   });
 
   it('have their own repos and package tree; with none chosen, every repo is used', async () => {
-    const config = configured({ a: 'type = repo; location = hub', b: 'type = repo; location = hub; scan = all', c: 'type = config; k = 1', d: 'type = domain; repos = b; root = tree' });
+    const config = configured({
+      a: 'type = repo; location = hub',
+      b: 'type = repo; location = hub; scan = all',
+      c: 'type = config; k = 1',
+      d: 'type = domain; repos = b; root = tree',
+    });
     const [none, chosen] = [await config.load(), await config.load('D')];
-    expect([none.domain, none.hubs.map(({ name }) => name), none.values.size, none.packages.root]).to.deep.equal([undefined, ['a', 'b'], 0, `${config.box.data}/packages`]);
+    expect([none.domain, none.hubs.map(({ name }) => name), none.values.size, none.packages.root]).to.deep.equal([
+      undefined,
+      ['a', 'b'],
+      0,
+      `${config.box.data}/packages`,
+    ]);
     expect([chosen.domain, chosen.packages.root]).to.deep.equal(['d', `${config.folder}/tree`]);
     expect(chosen.hubs).to.have.length(1);
     expect(chosen.hubs[0]).to.include({ name: 'b', origin: 'config', root: `${config.folder}/hub`, scan: 'all' });
@@ -61,35 +93,64 @@ describe('domains', () => {
 
   it('rank the members of a set, which are not used a second time', async () => {
     const repo = 'type = repo; location = hub';
-    const { hubs } = await configured({ b: repo, a: repo, alone: repo, s: 'type = repo; class = set; repos = a b' }).load();
-    expect(hubs.map(({ name, overlay }) => [name, overlay])).to.deep.equal([['alone', undefined], ['a', { group: 's', rank: 1 }], ['b', { group: 's', rank: 2 }]]);
+    const { hubs } = await configured({
+      b: repo,
+      a: repo,
+      alone: repo,
+      s: 'type = repo; class = set; repos = a b',
+    }).load();
+    expect(hubs.map(({ name, overlay }) => [name, overlay])).to.deep.equal([
+      ['alone', undefined],
+      ['a', { group: 's', rank: 1 }],
+      ['b', { group: 's', rank: 2 }],
+    ]);
   });
 
   it('give each repo its own file of a shared cache', async () => {
     const repo = 'type = repo; location = hub; cache = ';
-    const config = configured({ 'a b': `${repo}c; frozen = yes`, '../x': `${repo}c`, n: `${repo}off`, c: 'type = cache; class = file; path = idx/%(REPO_LABEL)', off: 'type = cache; class = none' });
+    const config = configured({
+      'a b': `${repo}c; frozen = yes`,
+      '../x': `${repo}c`,
+      n: `${repo}off`,
+      c: 'type = cache; class = file; path = idx/%(REPO_LABEL)',
+      off: 'type = cache; class = none',
+    });
     const indexes = (await config.load()).hubs.map(({ index }) => [index.file, index.frozen]);
-    expect(indexes).to.deep.equal([[`${config.folder}/idx/a b`, true], [`${config.folder}/idx/%2e.%2fx`, false], [null, false]]);
+    expect(indexes).to.deep.equal([
+      [`${config.folder}/idx/a b`, true],
+      [`${config.folder}/idx/%2e.%2fx`, false],
+      [null, false],
+    ]);
   });
 
   it('start relative paths at the real file, when a link leads to it', async () => {
     const config = configured({ r: 'type = repo; location = hub' });
     fs.symlinkSync(config.request().file, config.box.path('link.conf'));
-    expect((await loadConfig({ ...config.request(), file: config.box.path('link.conf') })).hubs[0].root).to.equal(`${config.folder}/hub`);
+    expect((await loadConfig({ ...config.request(), file: config.box.path('link.conf') })).hubs[0].root).to.equal(
+      `${config.folder}/hub`,
+    );
   });
 });
 
 describe('includes', () => {
   it('replace whole sections, and have their own folder', async () => {
-    const config = using({ more: 'type = exec; include = %(CONFIG_PATH)/sub/x.conf', c: 'type = config; gone = 1' }, { 'sub/x.conf': conf({ c: 'type = config; here = %(CONFIG_PATH)' }) });
+    const config = using(
+      { more: 'type = exec; include = %(CONFIG_PATH)/sub/x.conf', c: 'type = config; gone = 1' },
+      { 'sub/x.conf': conf({ c: 'type = config; here = %(CONFIG_PATH)' }) },
+    );
     expect(await config.values()).to.deep.equal({ here: `${config.folder}/sub` });
   });
 
   it('show the chain of a cycle, and both ways to a file included twice', async () => {
     const including = (names) => conf({ e: `type = exec; include = ${names}` });
-    expect(await configured(including('a.conf'), { 'a.conf': including('ticat.conf') }).refusal()).to.include('a.conf:3: a cycle of include: ticat.conf -> a.conf -> ticat.conf');
-    expect(await configured(including('a.conf b.conf'), { 'a.conf': including('./b.conf'), 'b.conf': '' }).refusal())
-      .to.include('ticat.conf:3: b.conf is included twice\nfirst at a.conf:3: ticat.conf -> a.conf -> b.conf\nand now: ticat.conf -> b.conf');
+    expect(await configured(including('a.conf'), { 'a.conf': including('ticat.conf') }).refusal()).to.include(
+      'a.conf:3: a cycle of include: ticat.conf -> a.conf -> ticat.conf',
+    );
+    expect(
+      await configured(including('a.conf b.conf'), { 'a.conf': including('./b.conf'), 'b.conf': '' }).refusal(),
+    ).to.include(
+      'ticat.conf:3: b.conf is included twice\nfirst at a.conf:3: ticat.conf -> a.conf -> b.conf\nand now: ticat.conf -> b.conf',
+    );
   });
 });
 
@@ -99,7 +160,10 @@ describe('mistakes', () => {
     [{ r: 'type = rpeo' }, ':2: unknown type "rpeo"\ndid you mean repo?'],
     [{ d: 'type = domian; default = true' }, ':2: unknown type "domian"\ndid you mean domain?'],
     [{ r: 'type = repo # ours' }, ':2: unknown type "repo # ours"\na comment needs a line of its own'],
-    [{ r: `${REPO}; class = dri` }, ':4: unknown repo class "dri"\ndid you mean dir?\nuse dir, packages, set or ./file.mjs#export'],
+    [
+      { r: `${REPO}; class = dri` },
+      ':4: unknown repo class "dri"\ndid you mean dir?\nuse dir, packages, set or ./file.mjs#export',
+    ],
     [{ r: 'type = repo; locaton = hub' }, ':3: unknown option "locaton" in repo [r]\ndid you mean location?'],
     [{ r: `${REPO}; allowed_merges = x` }, ':4: unknown option "allowed_merges"'],
     [{ r: `${REPO}; location = other` }, ':4: location is also set on line 3'],
@@ -115,9 +179,18 @@ describe('mistakes', () => {
     [{ d: `${DEFAULT_DOMAIN}; repos = tols`, tools: REPO }, ':4: unknown section "tols"\ndid you mean tools?'],
     [{ d: `${DEFAULT_DOMAIN}; repos = my tools`, 'my tools': REPO }, 'needs quotes: "my tools"'],
     [{ d: `${DEFAULT_DOMAIN}; config = r`, r: REPO }, ':4: [r] is a repo, not a config'],
-    [{ d: `${DEFAULT_DOMAIN}; sync = s`, s: 'type = sync' }, ':4: a sync can be bound only to a repo, and [d] is a domain'],
-    [{ d: `${DEFAULT_DOMAIN}; config = c`, c: 'type = config; sync = s', s: 'type = sync' }, ':7: a sync can be bound only to a repo'],
-    [{ d: `${DEFAULT_DOMAIN}; config = c`, c: 'type = config; sys.paths.data = /x' }, ':7: ticat sets sys.paths.data itself'],
+    [
+      { d: `${DEFAULT_DOMAIN}; sync = s`, s: 'type = sync' },
+      ':4: a sync can be bound only to a repo, and [d] is a domain',
+    ],
+    [
+      { d: `${DEFAULT_DOMAIN}; config = c`, c: 'type = config; sync = s', s: 'type = sync' },
+      ':7: a sync can be bound only to a repo',
+    ],
+    [
+      { d: `${DEFAULT_DOMAIN}; config = c`, c: 'type = config; sys.paths.data = /x' },
+      ':7: ticat sets sys.paths.data itself',
+    ],
     [{ a: DEFAULT_DOMAIN, b: DEFAULT_DOMAIN }, ':6: both [a] and [b] are the default domain'],
     [{ e: 'type = exec; include = nope.conf' }, ':3: no such file to include: nope.conf'],
   ];
@@ -131,16 +204,40 @@ describe('mistakes', () => {
   }
 
   it('in unused sections wait for a check, which lists each one once', async () => {
-    const config = configured({ d: DEFAULT_DOMAIN, x: 'type = domain; repos = r one two', r: `${REPO}; a = 1; b = 2`, s: 'type = sync; class = svn', t: 'type = rpeo', g: 'inherit = g' });
+    const config = configured({
+      d: DEFAULT_DOMAIN,
+      x: 'type = domain; repos = r one two',
+      r: `${REPO}; a = 1; b = 2`,
+      s: 'type = sync; class = svn',
+      t: 'type = rpeo',
+      g: 'inherit = g',
+    });
     expect((await config.load()).domain).to.equal('d');
-    expect((await config.check()).errors.map((error) => /:(\d+):/.exec(error)[1])).to.deep.equal(['6', '6', '10', '11', '14', '16', '18']);
+    expect((await config.check()).errors.map((error) => /:(\d+):/.exec(error)[1])).to.deep.equal([
+      '6',
+      '6',
+      '10',
+      '11',
+      '14',
+      '16',
+      '18',
+    ]);
   });
 
   it('leave a check with warnings for what is unused or not yet synced', async () => {
-    const config = configured({ g: 'location = hub', c: 'type = config', r: 'type = repo; sync = s', s: 'type = sync; class = git; uri = ./x' });
+    const config = configured({
+      g: 'location = hub',
+      c: 'type = config',
+      r: 'type = repo; sync = s',
+      s: 'type = sync; class = git; uri = ./x',
+    });
     expect(await config.check()).to.deep.equal({
       errors: [],
-      warnings: ['ticat.conf:5: [r] has not been synced yet: ticat config.sync', 'ticat.conf:1: [g] is not used: it has no type, and nothing inherits it', 'ticat.conf:3: [c] is not used: no domain has it in config'],
+      warnings: [
+        'ticat.conf:5: [r] has not been synced yet: ticat config.sync',
+        'ticat.conf:1: [g] is not used: it has no type, and nothing inherits it',
+        'ticat.conf:3: [c] is not used: no domain has it in config',
+      ],
     });
   });
 });

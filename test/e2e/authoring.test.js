@@ -15,12 +15,24 @@ describe('hub.check', () => {
       'lint/misc/x.ticat': '',
     });
     const findings = box.ticat('--json', 'hub.check', 'lint').exits(1).json();
-    expect(findings.map(({ file, line, severity }) => `${file.replace(/.*lint\//, '')}:${line}${severity === 'warning' ? '?' : ''}`).join(' ')).to.equal(
+    expect(
+      findings
+        .map(
+          ({ file, line, severity }) => `${file.replace(/.*lint\//, '')}:${line}${severity === 'warning' ? '?' : ''}`,
+        )
+        .join(' '),
+    ).to.equal(
       'broken.ticat:2 calls.ticat:3 calls.ticat:4 calls.ticat:5 calls.ticat:6 echo.ticat:1 hub.ticat:2 lost.py.ticat:1 misc/x.ticat:1? ' +
         'names.ticat:1 names.ticat:2? names.ticat:3 names.ticat:5 names.ticat:7 ping.ticat:1 ping.ticat:2 pong.ticat:2 pong.ticat:3',
     );
     expect(findings.filter(({ fix }) => !fix)).to.deep.equal([]);
-    box.ticat('hub.check', 'lint').shows('names.ticat:5: error: unknown env op "reed"\n  fix: did you mean read?', 'ping -> pong -> ping', '16 errors, 2 warnings');
+    box
+      .ticat('hub.check', 'lint')
+      .shows(
+        'names.ticat:5: error: unknown env op "reed"\n  fix: did you mean read?',
+        'ping -> pong -> ping',
+        '16 errors, 2 warnings',
+      );
     box.ticat('hub.check').ok().prints('nothing to mend');
   });
 
@@ -31,14 +43,18 @@ describe('hub.check', () => {
   });
 
   it('has nothing to say about the hubs that ship with ticat', () => {
-    for (const hub of ['hubs/essentials', 'examples/tidb', 'examples/web']) sandbox().ticat('hub.check', `${ROOT}/${hub}`, 'strict=true').ok();
+    for (const hub of ['hubs/essentials', 'examples/tidb', 'examples/web'])
+      sandbox().ticat('hub.check', `${ROOT}/${hub}`, 'strict=true').ok();
   });
 });
 
 describe('cmd.new', () => {
   it('writes a module that runs, in each language', () => {
     const box = withHub();
-    for (const lang of ['bash', 'python', 'js']) box.sh(`ticat cmd.new new.deep.${lang} lang=${lang} && ticat new.deep.${lang} you : get greeting.last`).prints('hello, you', 'greeting.last=you');
+    for (const lang of ['bash', 'python', 'js'])
+      box
+        .sh(`ticat cmd.new new.deep.${lang} lang=${lang} && ticat new.deep.${lang} you : get greeting.last`)
+        .prints('hello, you', 'greeting.last=you');
     box.ticat('hub.check', 'strict=true').ok();
   });
 
@@ -49,6 +65,10 @@ describe('cmd.new', () => {
     box.ticat('cmd.new', '../out').exits(2);
     box.ticat('cmd.new', 'x', 'hub=hbu').exits(2).says('did you mean hub?');
     box.ticat('cmd.new', 'd.x').ok();
-    expect([box.read('hub/mine.bash'), box.read('hub/db.ticat'), box.has('hub/db/x.bash')]).to.deep.equal(['precious', 'help = kept\nabbr = d', true]);
+    expect([box.read('hub/mine.bash'), box.read('hub/db.ticat'), box.has('hub/db/x.bash')]).to.deep.equal([
+      'precious',
+      'help = kept\nabbr = d',
+      true,
+    ]);
   });
 });

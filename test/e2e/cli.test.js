@@ -49,7 +49,11 @@ describe('the command line', () => {
   it('keeps stdout for what was asked, and progress on stderr', () => {
     const box = withHub();
     expect(box.ticat('args').prints('[1][2]').stderr).to.equal('');
-    box.ticat('args', 'x', ':', 'args').prints('[x][2]', '[1][2]').says('[1/2] args one=x two=2', /\[2\/2\] args done in \d/, 'finished 2 steps').lacks('\x1b');
+    box
+      .ticat('args', 'x', ':', 'args')
+      .prints('[x][2]', '[1][2]')
+      .says('[1/2] args one=x two=2', /\[2\/2\] args done in \d/, 'finished 2 steps')
+      .lacks('\x1b');
     expect(box.ticat('-q', 'args', ':', 'args').ok().stderr).to.equal('');
     box.ticat('args', ':', 'quiet', ':', 'args').says('[1/2]').lacks('[2/2]');
     box.ticat('verbose', ':', 'set', 'k', 'v').says('k = v');
@@ -59,17 +63,66 @@ describe('the command line', () => {
     const box = withHub({ 't.ticat': 'tags = x\nflow = args' });
     box.ticat('{k=1}', 'args', ':', 'env.save', ':', 'env.snapshot.save', 's').ok();
     box.ticat('args', ':', 'flow.save', 'mine').ok();
-    const lines = ['help', 'version', 'cmd t', 'cmds', 'cmds.list', 'cmds.tree', 'find args', 'tags', 'tag x', 'hub.ls', 'hub.status', 'hub.check', 'env.ls', 'env.tree', 'env.abbrs', 'env.value k',
-      'env.who-write k', 'env.snapshot.ls', 'flow.ls', 't : desc', 't : desc.dep', 't : desc.env', 't : desc.graph', 'sessions', 'sessions.last.desc', 'sessions.log', 'api.cmd.list.all', 'sys.ext-executor'];
-    for (const line of lines) expect(() => box.ticat('--json', ...line.split(' ')).ok().json(), line).not.to.throw();
-    expect(box.ticat('--json', 'cmd', 'args').json().args[0]).to.deep.include({ name: 'one', abbrs: ['a'], default: '1' });
+    const lines = [
+      'help',
+      'version',
+      'cmd t',
+      'cmds',
+      'cmds.list',
+      'cmds.tree',
+      'find args',
+      'tags',
+      'tag x',
+      'hub.ls',
+      'hub.status',
+      'hub.check',
+      'env.ls',
+      'env.tree',
+      'env.abbrs',
+      'env.value k',
+      'env.who-write k',
+      'env.snapshot.ls',
+      'flow.ls',
+      't : desc',
+      't : desc.dep',
+      't : desc.env',
+      't : desc.graph',
+      'sessions',
+      'sessions.last.desc',
+      'sessions.log',
+      'api.cmd.list.all',
+      'sys.ext-executor',
+    ];
+    for (const line of lines)
+      expect(
+        () =>
+          box
+            .ticat('--json', ...line.split(' '))
+            .ok()
+            .json(),
+        line,
+      ).not.to.throw();
+    expect(box.ticat('--json', 'cmd', 'args').json().args[0]).to.deep.include({
+      name: 'one',
+      abbrs: ['a'],
+      default: '1',
+    });
   });
 
   it('prints an error as JSON too', () => {
     const box = withHub({ 'bad.ticat': 'help = x\noops' });
-    expect(box.ticat('--json', 'bad').exits(2).json().error).to.include({ file: box.path('hub/bad.ticat'), line: 2, exitCode: 2 });
+    expect(box.ticat('--json', 'bad').exits(2).json().error).to.include({
+      file: box.path('hub/bad.ticat'),
+      line: 2,
+      exitCode: 2,
+    });
     expect(box.ticat('--json', '--oops').exits(2).json().error.message).to.include('--oops');
-    expect(box.ticat('--json', 'cmds.list').json().find(({ path }) => path === 'bad').error).to.include('oops');
+    expect(
+      box
+        .ticat('--json', 'cmds.list')
+        .json()
+        .find(({ path }) => path === 'bad').error,
+    ).to.include('oops');
   });
 
   it('shows control characters from hubs escaped', () => {
@@ -102,7 +155,10 @@ describe('the data folder', () => {
   it('works on after its caches are damaged', () => {
     const box = withHub();
     box.ticat('args').ok();
-    const caches = fs.readdirSync(box.path('data/cache'), { recursive: true }).map((name) => box.path('data/cache', name)).filter((file) => fs.statSync(file).isFile());
+    const caches = fs
+      .readdirSync(box.path('data/cache'), { recursive: true })
+      .map((name) => box.path('data/cache', name))
+      .filter((file) => fs.statSync(file).isFile());
     expect(caches).to.have.length.above(1);
     for (const file of caches) fs.writeFileSync(file, fs.readFileSync(file).fill(7, 300, 700));
     expect(box.ticat('args').prints('[1][2]').stderr).to.equal('');
@@ -110,12 +166,15 @@ describe('the data folder', () => {
 
   it('serves many runs at once from a cold start', () => {
     const box = withHub();
-    box.sh('rm -r data/cache; for n in 1 2 3 4 5 6; do ticat -q {k$n=$n} args : env.save & done | sort -u').prints('[1][2]');
+    box
+      .sh('rm -r data/cache; for n in 1 2 3 4 5 6; do ticat -q {k$n=$n} args : env.save & done | sort -u')
+      .prints('[1][2]');
     box.ticat('env.ls').prints(...[1, 2, 3, 4, 5, 6].map((n) => `k${n} = ${n}`));
   });
 
   it('reads no library and no builtin on a plain run', () => {
-    const spy = "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
+    const spy =
+      "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
     const box = withHub().write({ 'spy.cjs': spy });
     box.sh('node --require ./spy.cjs bin/ticat --quiet args').prints('[1][2]');
     box.sh('node --require ./spy.cjs bin/ticat -q noop').prints('yargs.cjs', 'builtins.cjs');
@@ -124,8 +183,16 @@ describe('the data folder', () => {
 
 describe('the top-level names of the builtins', () => {
   it('are the reserved ones, no more and no fewer', () => {
-    const declared = declareBuiltins({ data: {}, packages: {}, config: {} }).map((declaration) => provide(declaration, {}));
-    expect(declared.filter(({ spelling }) => !spelling.includes('.')).map(({ spelling, isMarker }) => spelling + (isMarker ? '.' : ''))).to.have.members(BUILTIN_ROOTS);
-    expect(BUILTIN_ROOTS.map((root) => root.split(/[.|]/)[0])).to.include.members(declared.map(({ spelling }) => spelling.split(/[.|]/)[0]));
+    const declared = declareBuiltins({ data: {}, packages: {}, config: {} }).map((declaration) =>
+      provide(declaration, {}),
+    );
+    expect(
+      declared
+        .filter(({ spelling }) => !spelling.includes('.'))
+        .map(({ spelling, isMarker }) => spelling + (isMarker ? '.' : '')),
+    ).to.have.members(BUILTIN_ROOTS);
+    expect(BUILTIN_ROOTS.map((root) => root.split(/[.|]/)[0])).to.include.members(
+      declared.map(({ spelling }) => spelling.split(/[.|]/)[0]),
+    );
   });
 });

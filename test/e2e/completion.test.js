@@ -31,13 +31,29 @@ describe('completion', () => {
       'nope ': [],
       'args "open ': [],
     };
-    for (const [line, expected] of Object.entries(offers)) expect(box.ticat('--complete', `ticat ${line}`).ok().stdout.split('\n').slice(1, -1), line).to.deep.equal(expected);
+    for (const [line, expected] of Object.entries(offers))
+      expect(box.ticat('--complete', `ticat ${line}`).ok().stdout.split('\n').slice(1, -1), line).to.deep.equal(
+        expected,
+      );
   });
 
   const SHELLS = {
     bash: { start: ['bash', '--norc', '--noprofile'], setUp: 'eval "$(ticat completion bash)"', block: '{' },
-    zsh: { start: ['zsh', '-f'], setUp: 'autoload -U compinit; compinit -u -D; eval "$(ticat completion zsh)"', block: "'{" },
-    fish: { start: ['fish', '--no-config', '-C', `function fish_prompt; echo -n '${PROMPT} '; end; set fish_autosuggestion_enabled 0`], setUp: 'ticat completion fish | source', block: "'{" },
+    zsh: {
+      start: ['zsh', '-f'],
+      setUp: 'autoload -U compinit; compinit -u -D; eval "$(ticat completion zsh)"',
+      block: "'{",
+    },
+    fish: {
+      start: [
+        'fish',
+        '--no-config',
+        '-C',
+        `function fish_prompt; echo -n '${PROMPT} '; end; set fish_autosuggestion_enabled 0`,
+      ],
+      setUp: 'ticat completion fish | source',
+      block: "'{",
+    },
   };
   for (const [shell, { start, setUp, block }] of Object.entries(SHELLS)) {
     it(`works with real Tab presses in ${shell}`, async function () {
@@ -45,7 +61,14 @@ describe('completion', () => {
       const terminal = await openTerminal(withHub(HUB), start);
       await terminal.enter(`${setUp}; echo set''up`).sees(new RegExp(`setup\n${PROMPT}$`));
       let line = '';
-      for (const [typed, completed] of [['ticat tid', 'ticat tidb.'], ['sta', 'start '], ['le', 'level='], ['h', 'high '], [`: ${block}clu`, `: ${block}cluster.`], ['n', 'name=']]) {
+      for (const [typed, completed] of [
+        ['ticat tid', 'ticat tidb.'],
+        ['sta', 'start '],
+        ['le', 'level='],
+        ['h', 'high '],
+        [`: ${block}clu`, `: ${block}cluster.`],
+        ['n', 'name='],
+      ]) {
         line += completed;
         await terminal.type(typed).press('Tab').sees(line.trimEnd());
       }

@@ -22,18 +22,28 @@ const REPO = 'type = repo; class = packages; location = ../repo';
 
 describe('packages under a configuration', () => {
   it('are masked by atom, also as dependencies, and a bare name is the latest that is not', () => {
-    const box = published({ 'lib@1.1': '', 'lib@1.2': '', 'bad@1': '', 'app@1': '(depends bad)' }, { 'ticat.conf': conf({ p: `${REPO}; package.mask = m` }), m: 'bad\n>=lib-1.2\n' });
+    const box = published(
+      { 'lib@1.1': '', 'lib@1.2': '', 'bad@1': '', 'app@1': '(depends bad)' },
+      { 'ticat.conf': conf({ p: `${REPO}; package.mask = m` }), m: 'bad\n>=lib-1.2\n' },
+    );
     box.ticat('pkg.install', 'lib@1.2').exits(2).says('data/m:2', 'masked by >=lib-1.2');
     box.ticat('pkg.install', 'app').exits(2).says('data/m:1');
     box.sh('ticat pkg.install lib && ticat lib').shows('lib@1.1');
   });
 
   it('are admitted by keyword and by allowed_merges', () => {
-    const box = published({ 'a@1': '(keywords testing)', 'b@1': '(keywords testing)', 'c@1': '' }, {
-      'ticat.conf': conf({ p: `${REPO}; package.keywords = k; allowed_merges = ok`, bold: 'type = config; ACCEPT_KEYWORDS = testing', dev: 'type = domain; config = bold; repos = p' }),
-      k: 'a testing\n',
-      ok: 'a\nb\n',
-    });
+    const box = published(
+      { 'a@1': '(keywords testing)', 'b@1': '(keywords testing)', 'c@1': '' },
+      {
+        'ticat.conf': conf({
+          p: `${REPO}; package.keywords = k; allowed_merges = ok`,
+          bold: 'type = config; ACCEPT_KEYWORDS = testing',
+          dev: 'type = domain; config = bold; repos = p',
+        }),
+        k: 'a testing\n',
+        ok: 'a\nb\n',
+      },
+    );
     box.ticat('pkg.install', 'a').ok();
     box.ticat('pkg.install', 'b').exits(2).says('ticat.conf:1', 'keywords (testing)');
     box.ticat('--domain', 'dev', 'pkg.install', 'b').ok();
@@ -41,21 +51,32 @@ describe('packages under a configuration', () => {
   });
 
   it("go to the domain's root, and their scripts get their flags", () => {
-    const box = published({ 'a@1': '' }, {
-      'ticat.conf': conf({ p: `${REPO}; package.use = u`, c: 'type = config; USE = ssl zip', dev: 'type = domain; config = c; repos = p; root = ../tree', prod: 'type = domain' }),
-      u: 'a -ssl gui\n',
-    });
+    const box = published(
+      { 'a@1': '' },
+      {
+        'ticat.conf': conf({
+          p: `${REPO}; package.use = u`,
+          c: 'type = config; USE = ssl zip',
+          dev: 'type = domain; config = c; repos = p; root = ../tree',
+          prod: 'type = domain',
+        }),
+        u: 'a -ssl gui\n',
+      },
+    );
     box.sh('export TICAT_DOMAIN=dev; ticat pkg.install a && ticat a').shows('a@1');
     expect([box.read('a.use'), box.has('tree/a.tiflow')]).to.deep.equal(['zip gui\n', true]);
     box.ticat('--domain', 'prod', 'a').exits(2);
   });
 
   it('from a make.conf, or from a file, are under its masks', () => {
-    const box = published({ 'a@1': '', 'b@1': '' }, {
-      'ticat.conf': conf({ old: 'type = exec; class = make.conf; location = make.conf' }),
-      'make.conf': 'FEATURES="binpkg"\nPKGDIR=../repo\n',
-      'package.mask': '=b-1*\n',
-    });
+    const box = published(
+      { 'a@1': '', 'b@1': '' },
+      {
+        'ticat.conf': conf({ old: 'type = exec; class = make.conf; location = make.conf' }),
+        'make.conf': 'FEATURES="binpkg"\nPKGDIR=../repo\n',
+        'package.mask': '=b-1*\n',
+      },
+    );
     box.ticat('pkg.install', 'a').ok();
     for (const what of ['b', './out/b-1.tar.gz']) box.ticat('pkg.install', what).exits(2).says('package.mask:1');
   });

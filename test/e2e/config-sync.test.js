@@ -7,13 +7,21 @@ const command = (name, text = name) => ({ [`up/${name}.bash`]: `echo ${text}\n`,
 
 /** `up/` is the source. The file lies in a folder whose name a shell would trip over. */
 function syncing(repo, sync, more = {}) {
-  const box = sandbox({ ...command('one'), "it's $(x)/ticat.conf": conf({ tools: `type = repo; sync = origin; ${repo}`, origin: `type = sync; ${sync}`, ...more }) });
+  const box = sandbox({
+    ...command('one'),
+    "it's $(x)/ticat.conf": conf({
+      tools: `type = repo; sync = origin; ${repo}`,
+      origin: `type = sync; ${sync}`,
+      ...more,
+    }),
+  });
   box.env.TICAT_CONFIG = box.path("it's $(x)/ticat.conf");
   return box;
 }
 
 describe('a git sync', () => {
-  const withGit = (repo = 'location = ../work', ref = '', more = {}) => syncing(repo, `class = git; uri = ../up; ref = ${ref}`, more).commit('up');
+  const withGit = (repo = 'location = ../work', ref = '', more = {}) =>
+    syncing(repo, `class = git; uri = ../up; ref = ${ref}`, more).commit('up');
 
   it('clones, and then updates through hub.update', () => {
     const box = withGit('');
@@ -28,20 +36,34 @@ describe('a git sync', () => {
   it('stays at its ref', () => {
     const box = withGit(undefined, 'v1');
     box.sh('git -C up tag v1').ok();
-    box.write(command('one', 'later')).commit('up').sh('ticat config.sync : config.sync && ticat one').ok().prints('one');
+    box
+      .write(command('one', 'later'))
+      .commit('up')
+      .sh('ticat config.sync : config.sync && ticat one')
+      .ok()
+      .prints('one');
   });
 
   it('keeps local edits', () => {
     const box = withGit();
     box.ticat('config.sync').ok();
-    box.write({ 'work/one.bash': 'echo mine', ...command('one', 'theirs') }).commit('up').ticat('config.sync').exits(1).says('its files are as they were');
+    box
+      .write({ 'work/one.bash': 'echo mine', ...command('one', 'theirs') })
+      .commit('up')
+      .ticat('config.sync')
+      .exits(1)
+      .says('its files are as they were');
     box.ticat('one').prints('mine');
   });
 
   it('leaves alone a folder that is not a checkout of its uri', () => {
     const box = withGit().write({ 'work/notes': 'mine' });
     box.ticat('config.sync').exits(1).says('is not a git checkout');
-    box.commit('work').sh('git -C work remote add origin "$BOX/other" && ticat config.sync').exits(1).says('remote set-url');
+    box
+      .commit('work')
+      .sh('git -C work remote add origin "$BOX/other" && ticat config.sync')
+      .exits(1)
+      .says('remote set-url');
     expect(box.has('work/one.bash')).to.equal(false);
   });
 
@@ -53,7 +75,12 @@ describe('a git sync', () => {
   });
 
   it('goes on after a failure, and syncs only the domain', () => {
-    const box = withGit(undefined, '', { bad: 'type = repo; location = ../bad; sync = gone', gone: 'type = sync; class = git; uri = ../nope', d: 'type = domain; repos = bad tools', e: 'type = domain' });
+    const box = withGit(undefined, '', {
+      bad: 'type = repo; location = ../bad; sync = gone',
+      gone: 'type = sync; class = git; uri = ../nope',
+      d: 'type = domain; repos = bad tools',
+      e: 'type = domain',
+    });
     box.ticat('--domain', 'e', 'config.sync').ok().says('no repo in use has a sync');
     box.ticat('--domain', 'd', 'config.sync').exits(1).says('could not clone', 'synced tools');
     expect(box.has('bad')).to.equal(false);
@@ -97,18 +124,29 @@ describe('other syncs', () => {
 
   it('a class fills the folder', () => {
     const box = syncing('', 'class = ../fill.mjs; text = made');
-    box.write({ 'fill.mjs': "import fs from 'node:fs';\nexport default ({ text }, { location }) => fs.writeFileSync(`${location}/hi.tiflow`, `flow = echo ${text}`);" });
+    box.write({
+      'fill.mjs':
+        "import fs from 'node:fs';\nexport default ({ text }, { location }) => fs.writeFileSync(`${location}/hi.tiflow`, `flow = echo ${text}`);",
+    });
     box.sh('ticat config.sync && ticat hi').ok().prints('made');
   });
 });
 
 describe('a cache', () => {
-  const cached = (repo, cache = 'class = file; path = ../idx/%(REPO_LABEL)', more = {}) => syncing(`location = ../work; cache = c; ${repo}`, 'class = rsync; uri = ../up', { c: `type = cache; ${cache}`, ...more });
+  const cached = (repo, cache = 'class = file; path = ../idx/%(REPO_LABEL)', more = {}) =>
+    syncing(`location = ../work; cache = c; ${repo}`, 'class = rsync; uri = ../up', {
+      c: `type = cache; ${cache}`,
+      ...more,
+    });
 
   it('keeps the index at its path, or nowhere', () => {
     const [kept, none] = [cached(''), cached('', 'class = none')];
     for (const box of [kept, none]) box.sh('ticat config.sync && ticat one').ok().prints('one');
-    expect([kept.has('idx/tools'), kept.has('data/cache/index'), none.has('data/cache/index')]).to.deep.equal([true, false, false]);
+    expect([kept.has('idx/tools'), kept.has('data/cache/index'), none.has('data/cache/index')]).to.deep.equal([
+      true,
+      false,
+      false,
+    ]);
   });
 
   it('that is frozen refuses a change, until a sync', () => {
@@ -122,9 +160,16 @@ describe('a cache', () => {
 
   for (const named of ['shipped.idx', 'shipped']) {
     it(`is replaced after a sync by the one that the repo ships, as ${named}`, () => {
-      const box = cached(`frozen = true; sync_cache = ${named}`, undefined, { shipped: 'type = cache; class = file; path = ../work/shipped.idx' });
+      const box = cached(`frozen = true; sync_cache = ${named}`, undefined, {
+        shipped: 'type = cache; class = file; path = ../work/shipped.idx',
+      });
       box.ticat('config.sync').exits(1).says('has no index');
-      box.write({ 'author.conf': conf({ r: 'type = repo; location = up; cache = c', c: 'type = cache; class = file; path = up/shipped.idx' }) });
+      box.write({
+        'author.conf': conf({
+          r: 'type = repo; location = up; cache = c',
+          c: 'type = cache; class = file; path = up/shipped.idx',
+        }),
+      });
       box.sh('ticat --config author.conf one && ticat config.sync').ok();
       expect(fs.readFileSync(box.path('idx/tools'))).to.deep.equal(fs.readFileSync(box.path('up/shipped.idx')));
       box.ticat('one').prints('one');

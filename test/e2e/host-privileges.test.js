@@ -10,8 +10,10 @@ const IS_ROOT = process.getuid() === 0;
 const PROGRAMS = {
   calls: '',
   // Like the real one it clears the environment, and it opens `etc` for as long as its command runs.
-  'bin/sudo': '#!/bin/sh\necho "sudo $*" >> "$BOX/calls"\nchmod 700 "$BOX/etc"\nenv -i PATH="$PATH" BOX="$BOX" HOME=/nonexistent "$@"\ncode=$?\nchmod "$ETC_MODE" "$BOX/etc"\nexit $code\n',
-  'bin/apt-get': '#!/bin/sh\necho "apt-get $*" >> "$BOX/calls"\nshift 2\nfor name; do test $name = odd-name || ln -s "$(command -v env)" "$BOX/bin/$name"; done\n',
+  'bin/sudo':
+    '#!/bin/sh\necho "sudo $*" >> "$BOX/calls"\nchmod 700 "$BOX/etc"\nenv -i PATH="$PATH" BOX="$BOX" HOME=/nonexistent "$@"\ncode=$?\nchmod "$ETC_MODE" "$BOX/etc"\nexit $code\n',
+  'bin/apt-get':
+    '#!/bin/sh\necho "apt-get $*" >> "$BOX/calls"\nshift 2\nfor name; do test $name = odd-name || ln -s "$(command -v env)" "$BOX/bin/$name"; done\n',
   'bin/dpkg-query': '#!/bin/sh\n',
   'as-user.cjs': `if (process.getuid() === 0) { process.setgroups([]); process.setgid(${NOBODY}); process.setuid(${NOBODY}); }`,
 };
@@ -25,19 +27,33 @@ function asUser(box, etcMode = '500') {
   box.env.ETC_MODE = etcMode;
   return Object.assign(box, {
     user: (words) => box.sh(`node -r ./as-user.cjs installed/dist/ticat.cjs ${words}`),
-    calls: () => box.read('calls').replaceAll(box.dir, '').replace(/\.ticat-\S+/g, 'DRAFT').split('\n').slice(0, -1),
+    calls: () =>
+      box
+        .read('calls')
+        .replaceAll(box.dir, '')
+        .replace(/\.ticat-\S+/g, 'DRAFT')
+        .split('\n')
+        .slice(0, -1),
   });
 }
 
 describe('a % rule', () => {
   it('is blocked without the %, in stat as in update', () => {
     const box = asUser(sandbox({ Ucfile: 'COPY Ucfile etc/a' }));
-    for (const command of ['host.stat', 'host.update']) box.user(command).exits(1).shows('blocked', 'permission denied', 'put % before the rule');
+    for (const command of ['host.stat', 'host.update'])
+      box.user(command).exits(1).shows('blocked', 'permission denied', 'put % before the rule');
     expect(box.calls()).to.deep.equal([]);
   });
 
   it('makes each change through sudo, and nothing else', () => {
-    const box = asUser(sandbox({ Ucfile: '%DIR etc/d\n%COPY rc etc/old force\n%SYMLINK rc etc/link\n%-COPY rc etc/gone\n%INSTALL apt new-tool', rc: 'one\n', 'etc/old': 'mine\n', 'etc/gone': 'one\n' }));
+    const box = asUser(
+      sandbox({
+        Ucfile: '%DIR etc/d\n%COPY rc etc/old force\n%SYMLINK rc etc/link\n%-COPY rc etc/gone\n%INSTALL apt new-tool',
+        rc: 'one\n',
+        'etc/old': 'mine\n',
+        'etc/gone': 'one\n',
+      }),
+    );
     const { uid, gid } = fs.statSync(box.path('etc/old'));
     box.user('host.stat').exits(1);
     box.user('host.update').ok().shows('backup:');
@@ -61,18 +77,25 @@ describe('a % rule', () => {
     asUser(box, '000').user('host.update').ok();
     box.user('host.stat').ok();
     box.sh('chmod 700 etc').ok();
-    expect([box.read('etc/secret'), fs.statSync(box.path('etc/secret')).mode & 0o777]).to.deep.equal(['one\ntwo\n', 0o440]);
+    expect([box.read('etc/secret'), fs.statSync(box.path('etc/secret')).mode & 0o777]).to.deep.equal([
+      'one\ntwo\n',
+      0o440,
+    ]);
   });
 
   it('hands SH its variables, and clones through sudo', () => {
-    const box = asUser(sandbox({ Ucfile: 'ENV A="x y"\n%SH echo "$A $HOME" > etc/out\n%GIT up etc', 'up/f': 'one' }).commit('up'));
+    const box = asUser(
+      sandbox({ Ucfile: 'ENV A="x y"\n%SH echo "$A $HOME" > etc/out\n%GIT up etc', 'up/f': 'one' }).commit('up'),
+    );
     box.user('host.update').ok();
     box.user('host.stat').ok();
     expect([box.read('etc/out'), box.read('etc/up/f')]).to.deep.equal([`x y ${box.home}\n`, 'one']);
   });
 
   it('fails, and leaves the file, when sudo refuses', () => {
-    const box = asUser(sandbox({ Ucfile: '%LINE etc/f two', 'etc/f': 'one\n' })).write({ 'bin/sudo': '#!/bin/sh\necho not allowed >&2; exit 1' });
+    const box = asUser(sandbox({ Ucfile: '%LINE etc/f two', 'etc/f': 'one\n' })).write({
+      'bin/sudo': '#!/bin/sh\necho not allowed >&2; exit 1',
+    });
     box.user('host.update').exits(1).shows('failed', 'sudo install exited with 1').says('not allowed');
     expect(snapshot(box.path('etc'))).to.deep.equal({ f: 'one\n' });
   });
@@ -98,7 +121,10 @@ describe('host.deps', () => {
     box.user('deploy').exits(2).says('deploy : host.deps');
     box.user('deploy : host.deps').ok().lacks('built');
     box.user('deploy : host.deps').ok().shows('lacks no program');
-    expect(box.calls().map((call) => call.split(' ').sort())).to.deep.equal([['-y', 'apt-get', 'install', 'sudo', 'tool-a', 'tool-b'], ['-y', 'apt-get', 'install', 'tool-a', 'tool-b']]);
+    expect(box.calls().map((call) => call.split(' ').sort())).to.deep.equal([
+      ['-y', 'apt-get', 'install', 'sudo', 'tool-a', 'tool-b'],
+      ['-y', 'apt-get', 'install', 'tool-a', 'tool-b'],
+    ]);
     box.user('deploy').ok().shows('built');
   });
 

@@ -4,24 +4,37 @@ import { snapshot } from '../host/support.js';
 import { sandbox, until, withHub } from '../support/sandbox.js';
 
 describe('host.stat, host.diff and host.update', () => {
-  const RULES = { 'conf/Ucfile': 'COPY rc ~/new\nCOPY rc ~/edited\nSH echo said\n!COPY absent ~/x\nLINE ~/edited two\n', 'conf/rc': 'one\n', 'user/edited': 'mine' };
+  const RULES = {
+    'conf/Ucfile': 'COPY rc ~/new\nCOPY rc ~/edited\nSH echo said\n!COPY absent ~/x\nLINE ~/edited two\n',
+    'conf/rc': 'one\n',
+    'user/edited': 'mine',
+  };
 
   it('print a line for each rule, and the counts', () => {
     const box = sandbox(RULES);
-    box.ticat('host.stat', 'conf').exits(1).prints(
-      'conf/Ucfile:1  change   COPY ~/new: copy $UCONF/rc',
-      'conf/Ucfile:2  blocked  COPY ~/edited: it matches no known version',
-      '                          hint: to replace it, add force to the rule (a backup is kept)',
-      'conf/Ucfile:3  skipped  SH echo said',
-      'conf/Ucfile:4  depends  !COPY ~/x: the source $UCONF/absent does not exist, but line 3 has yet to run (not counted)',
-      'conf/Ucfile:5  change   LINE ~/edited: add 1 line',
-      '5 rules: 2 would change, 1 depending on others, 1 not run, 1 blocked',
-    ).says('ticat host.update conf');
+    box
+      .ticat('host.stat', 'conf')
+      .exits(1)
+      .prints(
+        'conf/Ucfile:1  change   COPY ~/new: copy $UCONF/rc',
+        'conf/Ucfile:2  blocked  COPY ~/edited: it matches no known version',
+        '                          hint: to replace it, add force to the rule (a backup is kept)',
+        'conf/Ucfile:3  skipped  SH echo said',
+        'conf/Ucfile:4  depends  !COPY ~/x: the source $UCONF/absent does not exist, but line 3 has yet to run (not counted)',
+        'conf/Ucfile:5  change   LINE ~/edited: add 1 line',
+        '5 rules: 2 would change, 1 depending on others, 1 not run, 1 blocked',
+      )
+      .says('ticat host.update conf');
     box.ticat('host.update', 'conf').exits(1).shows('said\nconf/Ucfile:3  ran', '5 rules: 2 changed, 1 run, 2 blocked');
   });
 
   it('show diffs that patch can apply', () => {
-    const box = sandbox({ Ucfile: 'COPY rc ~/a force\nLINE ~/b new\nCOPY blob ~', rc: '1\n2\n3\n', blob: Buffer.from([0, 0, 0, 1]), 'user/a': '1\nx\n3' });
+    const box = sandbox({
+      Ucfile: 'COPY rc ~/a force\nLINE ~/b new\nCOPY blob ~',
+      rc: '1\n2\n3\n',
+      blob: Buffer.from([0, 0, 0, 1]),
+      'user/a': '1\nx\n3',
+    });
     box.ticat('host.diff').exits(1).shows('-x\n', '+2\n', '+new\n', 'not text');
     const { rules } = box.ticat('--json', 'host.diff').exits(1).json();
     box.write({ 'a.patch': rules[0].diff }).sh('git apply --unsafe-paths -p0 a.patch && cmp rc user/a').ok();
@@ -29,7 +42,13 @@ describe('host.stat, host.diff and host.update', () => {
 
   it('keep stdout for the JSON', () => {
     const result = sandbox(RULES).ticat('--json', 'host.update', 'conf/Ucfile').exits(1).says('said');
-    expect(result.json()).to.nested.include({ ok: false, 'counts.changed': 2, 'rules[1].line': 2, 'rules[1].state': 'blocked', 'rules[3].silent': true });
+    expect(result.json()).to.nested.include({
+      ok: false,
+      'counts.changed': 2,
+      'rules[1].line': 2,
+      'rules[1].state': 'blocked',
+      'rules[3].silent': true,
+    });
   });
 
   it('take ./Ucfile, then that of the data folder, through a link', () => {
@@ -41,7 +60,12 @@ describe('host.stat, host.diff and host.update', () => {
   });
 
   it('start no process for rules that are in order', () => {
-    const box = sandbox({ Ucfile: 'ENV D=~/d\nCOPY rc $D/\nSYMLINK rc ~\n', rc: 'one\n', 'spy.cjs': "const { ChildProcess } = require('child_process'); ChildProcess.prototype.spawn = () => process.exit(9);" }).commit('.');
+    const box = sandbox({
+      Ucfile: 'ENV D=~/d\nCOPY rc $D/\nSYMLINK rc ~\n',
+      rc: 'one\n',
+      'spy.cjs':
+        "const { ChildProcess } = require('child_process'); ChildProcess.prototype.spawn = () => process.exit(9);",
+    }).commit('.');
     box.ticat('host.update').ok();
     box.sh('NODE_OPTIONS="-r ./spy.cjs" ticat host.stat').ok();
     box.sh('echo x > user/d/rc; NODE_OPTIONS="-r ./spy.cjs" ticat host.stat').exits(9);
@@ -71,7 +95,9 @@ describe('host.add', () => {
     const box = sandbox({ 'conf/Ucfile': BASES, "user/it's $a": 'one', 'user/.config/app/a/b': '#!two' });
     box.ticat('host.add', "user/it's $a", 'conf').ok();
     box.ticat('host.add', 'path=~/.config/app', 'file=conf').ok();
-    expect(box.read('conf/Ucfile')).to.equal(`${BASES}\r\nCOPY $UCONF/'repo/it'\\''s $a' ~/'it'\\''s $a'\r\nSYNC $UCONF/xdg/app ~/.config/app\r\n`);
+    expect(box.read('conf/Ucfile')).to.equal(
+      `${BASES}\r\nCOPY $UCONF/'repo/it'\\''s $a' ~/'it'\\''s $a'\r\nSYNC $UCONF/xdg/app ~/.config/app\r\n`,
+    );
     expect(fs.statSync(box.path('conf/xdg/app/a/b')).mode & 0o100).to.equal(0o100);
     box.ticat('host.stat', 'conf').ok().shows('2 in order');
   });
@@ -87,7 +113,12 @@ describe('host.add', () => {
     const box = sandbox({ 'user/conf/Ucfile': 'BASE ~ home\nSH touch ran\n', 'user/conf/home/rc': 'one', outside: '' });
     fs.symlinkSync('conf/home/rc', box.path('user/rc'));
     const before = snapshot(box.home);
-    for (const [path, message] of [['outside', 'no BASE line covers'], ['user/none', 'no such file'], ['user/rc', 'in the repository already'], ['user', 'or holds it']]) {
+    for (const [path, message] of [
+      ['outside', 'no BASE line covers'],
+      ['user/none', 'no such file'],
+      ['user/rc', 'in the repository already'],
+      ['user', 'or holds it'],
+    ]) {
       box.ticat('host.add', path, 'user/conf').exits(2).says(message);
     }
     expect(snapshot(box.home)).to.deep.equal(before);
@@ -95,7 +126,11 @@ describe('host.add', () => {
 });
 
 describe('a rules file in a hub', () => {
-  const FILES = { 'setup.uc': 'ENV A=[[name]] B=$(printf %s [[name]])\nLINE ~/f [[name]] "a $A" "b $B"\nSH printf %s [[name]] > ~/sh\n', 'setup.uc.ticat': 'help = set up\n[args]\nname =\n' };
+  const FILES = {
+    'setup.uc':
+      'ENV A=[[name]] B=$(printf %s [[name]])\nLINE ~/f [[name]] "a $A" "b $B"\nSH printf %s [[name]] > ~/sh\n',
+    'setup.uc.ticat': 'help = set up\n[args]\nname =\n',
+  };
 
   it('takes a template from the env, else from the arg, and never runs it', () => {
     const box = withHub(FILES);

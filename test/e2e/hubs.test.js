@@ -15,28 +15,60 @@ describe('scanning a hub', () => {
   });
 
   it('skips dot-folders and node_modules, and ends in a loop of links', () => {
-    const box = sandbox({ 'hub/.git/a.tiflow': echoing(1), 'hub/node_modules/b.tiflow': echoing(2), 'hub/x/c.tiflow': echoing(3), 'hub/y/d.ticat': echoing(4), 'outside/e.ticat': echoing(5) });
-    box.sh('cd hub && ln -s .. x/up && ln -s ../y x/y && ln -s ../x y/x && ln -s ../outside linked && ln -s nowhere gone.ticat').ok();
+    const box = sandbox({
+      'hub/.git/a.tiflow': echoing(1),
+      'hub/node_modules/b.tiflow': echoing(2),
+      'hub/x/c.tiflow': echoing(3),
+      'hub/y/d.ticat': echoing(4),
+      'outside/e.ticat': echoing(5),
+    });
+    box
+      .sh(
+        'cd hub && ln -s .. x/up && ln -s ../y x/y && ln -s ../x y/x && ln -s ../outside linked && ln -s nowhere gone.ticat',
+      )
+      .ok();
     box.ticat('hub.add.local', 'hub', 'scan=all').ok().lacks('conflict');
     box.ticat('cmds.list', 'src=hub').prints('c', 'linked.e', 'x.y.d', 'y.d');
   });
 
   it('settles names: builtins keep theirs, real names beat abbreviations, markers merge', () => {
-    const box = withHub({ 'echo.ticat': 'flow = fail', 'e.ticat': echoing('mine'), 'db.ticat': 'abbr = d', 'db/a.ticat': echoing('a'), 'env.extra.tiflow': echoing('extra'), 'timer.ticat': echoing('timed') });
-    box.write({ 'two/db.ticat': 'abbr = base', 'two/db/b.ticat': echoing('b') }).ticat('hub.add.local', 'two').lacks('conflict');
-    box.ticat('echo', 'x', ':', 'e', ':', 'base.a', ':', 'd.b', ':', 'env.extra', ':', 'timer').prints('x', 'mine', 'a', 'b', 'extra', 'timed');
+    const box = withHub({
+      'echo.ticat': 'flow = fail',
+      'e.ticat': echoing('mine'),
+      'db.ticat': 'abbr = d',
+      'db/a.ticat': echoing('a'),
+      'env.extra.tiflow': echoing('extra'),
+      'timer.ticat': echoing('timed'),
+    });
+    box
+      .write({ 'two/db.ticat': 'abbr = base', 'two/db/b.ticat': echoing('b') })
+      .ticat('hub.add.local', 'two')
+      .lacks('conflict');
+    box
+      .ticat('echo', 'x', ':', 'e', ':', 'base.a', ':', 'd.b', ':', 'env.extra', ':', 'timer')
+      .prints('x', 'mine', 'a', 'b', 'extra', 'timed');
     box.ticat('hub.ls').shows('echo is a builtin');
   });
 
   it('refuses a contested abbreviation, and nothing else', () => {
-    const box = withHub({ 'start.ticat': `abbr = st\n${echoing('start')}`, 'stop.ticat': `abbr = st\n${echoing('stop')}` });
+    const box = withHub({
+      'start.ticat': `abbr = st\n${echoing('start')}`,
+      'stop.ticat': `abbr = st\n${echoing('stop')}`,
+    });
     box.ticat('st').exits(2).says('start.ticat', 'stop.ticat');
     expect(box.ticat('stop').prints('stop').stderr).to.equal('');
-    expect(box.ticat('--json', 'hub.ls').json()[0].conflicts).to.deep.equal([{ kind: 'abbreviation', path: 'st', files: [box.path('hub/start.ticat'), box.path('hub/stop.ticat')] }]);
+    expect(box.ticat('--json', 'hub.ls').json()[0].conflicts).to.deep.equal([
+      { kind: 'abbreviation', path: 'st', files: [box.path('hub/start.ticat'), box.path('hub/stop.ticat')] },
+    ]);
   });
 
   it('loses only the command of a broken or oversized file', () => {
-    const box = withHub({ 'db.ticat': 'abbr = d\n[args', 'db/a.ticat': echoing('a'), 'big.ticat': '#'.repeat(1024 * 1024 + 1), 'edge.ticat': echoing('edge').padEnd(1024 * 1024, '#') });
+    const box = withHub({
+      'db.ticat': 'abbr = d\n[args',
+      'db/a.ticat': echoing('a'),
+      'big.ticat': '#'.repeat(1024 * 1024 + 1),
+      'edge.ticat': echoing('edge').padEnd(1024 * 1024, '#'),
+    });
     box.ticat('d').exits(2).says('db.ticat:2');
     box.ticat('big').exits(2).says('big.ticat', '1 MiB');
     box.ticat('d.a', ':', 'edge').prints('a', 'edge');
@@ -71,14 +103,22 @@ describe('managing hubs', () => {
 
 describe('git hubs', () => {
   const withRepo = (files = {}) => {
-    const box = sandbox({ 'my repo/a.ticat': echoing('one'), 'my repo/b.ticat': echoing('b'), ...files }).commit('my repo');
+    const box = sandbox({ 'my repo/a.ticat': echoing('one'), 'my repo/b.ticat': echoing('b'), ...files }).commit(
+      'my repo',
+    );
     return [box, `file://${box.path('my repo')}`];
   };
   const cloneOf = (box) => box.ticat('--json', 'hub.ls').json()[0].folder;
 
   it('bring their submodules and sub-repos, which inherit scan= and may list each other', () => {
     const [box, address] = withRepo({ 'lib/x.ticat': echoing('submodule'), 'sub/open/y.ticat': echoing('sub-repo') });
-    box.write({ 'my repo/hub.ticat': `[repos]\nfile://${box.path('sub')} = more`, 'sub/hub.ticat': `[repos]\n${address} = back` }).commit('lib').commit('sub');
+    box
+      .write({
+        'my repo/hub.ticat': `[repos]\nfile://${box.path('sub')} = more`,
+        'sub/hub.ticat': `[repos]\n${address} = back`,
+      })
+      .commit('lib')
+      .commit('sub');
     box.sh('git -C "my repo" -c protocol.file.allow=always submodule -q add "$BOX/lib" lib').ok();
     box.commit('my repo');
     delete box.env.GIT_ALLOW_PROTOCOL;
@@ -91,7 +131,8 @@ describe('git hubs', () => {
     const [box, address] = withRepo();
     const first = box.sh('cd "my repo" && git tag v1 && git branch dev && git rev-parse HEAD').stdout.trim();
     box.write({ 'my repo/a.ticat': echoing('two') }).commit('my repo');
-    for (const ref of ['v1', first, 'dev']) box.sh(`ticat hub.add '${address}#${ref}' : hub.update && ticat a`).prints('one');
+    for (const ref of ['v1', first, 'dev'])
+      box.sh(`ticat hub.add '${address}#${ref}' : hub.update && ticat a`).prints('one');
     box.sh('git -C "my repo" branch -f dev main && ticat hub.update && ticat a').prints('two');
   });
 
@@ -142,7 +183,11 @@ describe('importing from the Go ticat', () => {
       'off/c.ticat': echoing('c'),
     }).commit('up');
     box.sh('git clone -q up ticat.data/hub/o/up').ok();
-    const hubs = [[`file://${box.path('up')}#main`, '<manual>', '<hub>:o/up', 'tools', 'on'], ['', '<local>', box.path('linked'), '', 'on'], ['', '<local>', box.path('off'), '', 'off']];
+    const hubs = [
+      [`file://${box.path('up')}#main`, '<manual>', '<hub>:o/up', 'tools', 'on'],
+      ['', '<local>', box.path('linked'), '', 'on'],
+      ['', '<local>', box.path('off'), '', 'off'],
+    ];
     return box.write({ 'ticat.data/repos.hub': hubs.map((fields) => `${fields.join('\t')}\n`).join('') });
   };
 
@@ -151,10 +196,17 @@ describe('importing from the Go ticat', () => {
     const fingerprint = () => box.sh('find ticat.data -type f -exec cksum {} + | sort').stdout;
     const before = fingerprint();
     box.ticat('{mine=kept}', 'env.save').ok();
-    for (let round = 0; round < 2; round++) box.ticat('hub.import', 'ticat.data').ok().says('the key mine was not imported', '3 hubs');
-    box.ticat('my.flow', ':', 'env.snapshot.load', 'snap', ':', 'env.ls').prints('a', 'b', 'k = "quoted"', 'mine = kept', 's = 1');
+    for (let round = 0; round < 2; round++)
+      box.ticat('hub.import', 'ticat.data').ok().says('the key mine was not imported', '3 hubs');
+    box
+      .ticat('my.flow', ':', 'env.snapshot.load', 'snap', ':', 'env.ls')
+      .prints('a', 'b', 'k = "quoted"', 'mine = kept', 's = 1');
     box.ticat('c').exits(2);
-    box.write({ 'up/open/a.ticat': echoing('newer') }).commit('up').sh('ticat hub.update && ticat open.a').prints('newer');
+    box
+      .write({ 'up/open/a.ticat': echoing('newer') })
+      .commit('up')
+      .sh('ticat hub.update && ticat open.a')
+      .prints('newer');
     expect(fingerprint()).to.equal(before);
   });
 

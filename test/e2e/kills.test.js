@@ -37,27 +37,45 @@ describe('kill -9', () => {
     const box = withHub(HUB).write({ 'killer.cjs': KILLER });
     const calls = countCalls(box, FLOW);
     let retried = 0;
-    fc.assert(fc.property(fc.noBias(fc.integer({ min: 1, max: calls })), fc.noBias(fc.integer({ min: 1, max: 20 })), (first, second) => {
-      box.sh('rm -rf trace data/sessions data/saved.env').ok();
-      const finishedSoFar = () => {
-        const { steps = [] } = box.ticat('--json', 'sessions.last.desc').json();
-        return steps.filter(({ path, result }) => path === 'mark' && result === 'ok').map(({ args }) => args[0].value);
-      };
-      for (const attempt of [() => killedAt(box, first, FLOW), () => killedAt(box, second, 'sessions.last.retry'), () => box.ticat('sessions.last.retry')]) {
-        const [finished, before] = [finishedSoFar(), box.has('trace') ? box.read('trace') : ''];
-        attempt();
-        const ranNow = box.has('trace') ? box.read('trace').slice(before.length) : '';
-        expect(finished.filter((name) => ranNow.includes(name))).to.deep.equal([]);
-      }
-      const [session] = box.ticat('--json', 'sessions').ok().json();
-      // Killed before its journal began, a run has done nothing.
-      if (!session) return expect(box.has('trace')).to.equal(false);
-      retried += Number(session.attempts > 1);
-      expect(session.status).to.equal('done');
-      // Only a step that was cut off between its work and its record may run again, straight away.
-      expect(box.read('trace').replace(/\n/g, '').replace(/(.)\1+/g, '$1')).to.equal('abcdef');
-      box.ticat('env.value', 'seen').prints('abcdef');
-    }), { numRuns: 16, endOnFailure: true });
+    fc.assert(
+      fc.property(
+        fc.noBias(fc.integer({ min: 1, max: calls })),
+        fc.noBias(fc.integer({ min: 1, max: 20 })),
+        (first, second) => {
+          box.sh('rm -rf trace data/sessions data/saved.env').ok();
+          const finishedSoFar = () => {
+            const { steps = [] } = box.ticat('--json', 'sessions.last.desc').json();
+            return steps
+              .filter(({ path, result }) => path === 'mark' && result === 'ok')
+              .map(({ args }) => args[0].value);
+          };
+          for (const attempt of [
+            () => killedAt(box, first, FLOW),
+            () => killedAt(box, second, 'sessions.last.retry'),
+            () => box.ticat('sessions.last.retry'),
+          ]) {
+            const [finished, before] = [finishedSoFar(), box.has('trace') ? box.read('trace') : ''];
+            attempt();
+            const ranNow = box.has('trace') ? box.read('trace').slice(before.length) : '';
+            expect(finished.filter((name) => ranNow.includes(name))).to.deep.equal([]);
+          }
+          const [session] = box.ticat('--json', 'sessions').ok().json();
+          // Killed before its journal began, a run has done nothing.
+          if (!session) return expect(box.has('trace')).to.equal(false);
+          retried += Number(session.attempts > 1);
+          expect(session.status).to.equal('done');
+          // Only a step that was cut off between its work and its record may run again, straight away.
+          expect(
+            box
+              .read('trace')
+              .replace(/\n/g, '')
+              .replace(/(.)\1+/g, '$1'),
+          ).to.equal('abcdef');
+          box.ticat('env.value', 'seen').prints('abcdef');
+        },
+      ),
+      { numRuns: 16, endOnFailure: true },
+    );
     expect(retried).to.be.above(5);
   });
 
@@ -67,7 +85,9 @@ describe('kill -9', () => {
     const outcomes = new Set();
     for (let call = 1; call <= calls; call++) {
       killedAt(box, call, '{a=new} {b=new} env.save');
-      outcomes.add(box.ticat('env.ls', ':', 'env.set', 'a', 'old', ':', 'env.set', 'b', 'old', ':', 'env.save').ok().stdout);
+      outcomes.add(
+        box.ticat('env.ls', ':', 'env.set', 'a', 'old', ':', 'env.set', 'b', 'old', ':', 'env.save').ok().stdout,
+      );
     }
     expect([...outcomes]).to.have.members(['a = old\nb = old\n', 'a = new\nb = new\n']);
   });

@@ -5,14 +5,23 @@ import { BASIC_MODULES, sandbox } from '../support/sandbox.js';
 function instance() {
   const box = sandbox(BASIC_MODULES);
   const text = { stdout: '', stderr: '' };
-  const ticat = createTicat({ name: 'ops', home: box.data, write: (stream, data) => (text[stream] += Buffer.from(data)) });
+  const ticat = createTicat({
+    name: 'ops',
+    home: box.data,
+    write: (stream, data) => (text[stream] += Buffer.from(data)),
+  });
   return { ticat: ticat.addHub(box.dir), text };
 }
 
 describe('the library', () => {
   it('runs functions and scripts in one checked flow', async () => {
     const { ticat, text } = instance();
-    ticat.define({ path: 'db.double|x2', args: ['by = 2 (enum: 2|3)'], env: { n: 'read : write' }, run: ({ args, env }) => env.set('n', env.get('n') * args.by) });
+    ticat.define({
+      path: 'db.double|x2',
+      args: ['by = 2 (enum: 2|3)'],
+      env: { n: 'read : write' },
+      run: ({ args, env }) => env.set('n', env.get('n') * args.by),
+    });
     const result = await ticat.run('set n 7 : db.x2 : db.double 3 : get n');
     expect([result.exitCode, result.env.n, text.stdout]).to.deep.equal([0, '42', 'n=42\n']);
 
@@ -24,17 +33,28 @@ describe('the library', () => {
   it('tells its listeners, until they leave', async () => {
     const { ticat } = instance();
     const heard = [];
-    const leave = ticat.on(({ type, step, data, result }) => heard.push(`${type} ${step.path} ${result ?? Buffer.from(data ?? '')}`.trim()));
+    const leave = ticat.on(({ type, step, data, result }) =>
+      heard.push(`${type} ${step.path} ${result ?? Buffer.from(data ?? '')}`.trim()),
+    );
     await ticat.run('fail %retry=1');
     leave();
     await ticat.run('args');
-    expect(heard).to.deep.equal(['step-start fail', 'output fail failing', 'step-retry fail', 'output fail failing', 'step-end fail failed']);
+    expect(heard).to.deep.equal([
+      'step-start fail',
+      'output fail failing',
+      'step-retry fail',
+      'output fail failing',
+      'step-end fail failed',
+    ]);
   });
 
   it('turns a throw into a failed step, which can be retried', async () => {
     const { ticat, text } = instance();
     let tries = 0;
-    ticat.define({ path: 'shaky', run: async ({ print }) => (++tries === 1 ? Promise.reject(new Error('not yet')) : print('now')) });
+    ticat.define({
+      path: 'shaky',
+      run: async ({ print }) => (++tries === 1 ? Promise.reject(new Error('not yet')) : print('now')),
+    });
     expect(await ticat.run('args : shaky')).to.nested.include({ exitCode: 1, 'error.message': 'not yet' });
     expect((await ticat.run('sessions.last.retry')).exitCode).to.equal(0);
     expect(text.stdout).to.equal('[1][2]\nnow\n');
@@ -51,7 +71,11 @@ describe('the library', () => {
     const before = [process.listenerCount('SIGINT'), process.exitCode, { ...process.env }];
     const [one, two] = [instance(), instance()];
     one.ticat.define({ path: 'mine', run: () => {} });
-    const results = await Promise.all([one.ticat.run('{k=1} mine : env.save : args'), two.ticat.run('mine'), two.ticat.run('get k')]);
+    const results = await Promise.all([
+      one.ticat.run('{k=1} mine : env.save : args'),
+      two.ticat.run('mine'),
+      two.ticat.run('get k'),
+    ]);
     expect(results.map(({ exitCode }) => exitCode)).to.deep.equal([0, 2, 0]);
     expect(two.text.stdout).to.equal('no k\n');
     expect([process.listenerCount('SIGINT'), process.exitCode, { ...process.env }]).to.deep.equal(before);

@@ -13,8 +13,15 @@ const { TICAT_STEP, SHLVL, PWD, OLDPWD, _, ...env } = process.env;
 const ignored = /SigIgn.*/.exec(require('child_process').execSync('cat /proc/$PPID/status'))[0];
 console.log(JSON.stringify([process.argv.slice(3), fs.readFileSync(0, 'utf8'), process.cwd(), Object.entries(env).sort(), ignored]));
 console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').split('\\0')[0]);`;
-    const box = withHub({ 'my dir.ticat': '', 'my dir/probe.cjs': probe, 'my dir/probe.cjs.ticat': '[args]\na =\nb =\nc =' });
-    const run = (lead, word) => box.sh(`printf in | ticat -q ${lead} my-dir.probe '' ${word} -- : fail 9 %err=ok : bash 'kill -TERM $$'`).exits(143);
+    const box = withHub({
+      'my dir.ticat': '',
+      'my dir/probe.cjs': probe,
+      'my dir/probe.cjs.ticat': '[args]\na =\nb =\nc =',
+    });
+    const run = (lead, word) =>
+      box
+        .sh(`printf in | ticat -q ${lead} my-dir.probe '' ${word} -- : fail 9 %err=ok : bash 'kill -TERM $$'`)
+        .exits(143);
     const parentsFor = (word) => {
       const [short, long] = [run('', word), run("repeat 'bash true' 32 :", word)];
       expect(long.stdout).to.equal(short.stdout).and.include('"--"],"in"');
@@ -46,12 +53,34 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
 
   it("times a step out, and spares an earlier step's daemon", () => {
     const box = withHub(STUBBORN);
-    box.ticat(...LONG, 'bash', 'sleep 30 & echo $! > daemon', ':', 'stubborn', '%timeout=1s', '%err=ok', ':', 'bash', 'sleep 30', '%timeout=0', '%err=ok', ':', 'args').ok().prints('[1][2]');
+    box
+      .ticat(
+        ...LONG,
+        'bash',
+        'sleep 30 & echo $! > daemon',
+        ':',
+        'stubborn',
+        '%timeout=1s',
+        '%err=ok',
+        ':',
+        'bash',
+        'sleep 30',
+        '%timeout=0',
+        '%err=ok',
+        ':',
+        'args',
+      )
+      .ok()
+      .prints('[1][2]');
     expect([box.read('pid'), box.read('daemon')].map(isRunning)).to.deep.equal([false, true]);
     process.kill(Number(box.read('daemon')));
   });
 
   it('goes on without the spawner if that is killed', () => {
-    withHub().ticat(...LONG, 'bash', 'kill -9 $PPID', '%err=ok', ':', 'args').ok().prints('[1][2]').says('was killed');
+    withHub()
+      .ticat(...LONG, 'bash', 'kill -9 $PPID', '%err=ok', ':', 'args')
+      .ok()
+      .prints('[1][2]')
+      .says('was killed');
   });
 });

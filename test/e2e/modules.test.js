@@ -1,12 +1,15 @@
 import { expect } from 'chai';
 import { withHub } from '../support/sandbox.js';
 
-const NESTED = 'ticat=$(sed -n "s/^sys.paths.ticat=//p" "$1/env"); nested() { "$ticat" {session="$session"} "$@"; }; session=$1\n';
+const NESTED =
+  'ticat=$(sed -n "s/^sys.paths.ticat=//p" "$1/env"); nested() { "$ticat" {session="$session"} "$@"; }; session=$1\n';
 
 describe('args', () => {
   it('come by position, by name, as options, and from the env', () => {
     const box = withHub();
-    box.ticat('args', 'b=y', 'x', ':', 'args', '--two', '-5', '--a=', ':', 'args{one=z}', ':', '{args.two=env}', 'args').prints('[x][y]', '[][-5]', '[z][2]', '[1][env]');
+    box
+      .ticat('args', 'b=y', 'x', ':', 'args', '--two', '-5', '--a=', ':', 'args{one=z}', ':', '{args.two=env}', 'args')
+      .prints('[x][y]', '[][-5]', '[z][2]', '[1][env]');
     box.ticat('args', 'x = 1', 'two = 3').prints('[x = 1][3]');
   });
 
@@ -21,29 +24,70 @@ describe('args', () => {
 
 describe('a module', () => {
   it('runs by its extension, its #! line, or bash', () => {
-    const box = withHub({ 'a.PY': 'print("python")', 'a.PY.ticat': '', 'b.cjs': 'console.log(process.execPath)', 'b.cjs.ticat': '', 'c.x': '#!/bin/cat\n', 'c.x.ticat': '', d: 'echo ${BASH:+bash}', 'd.ticat': '' });
+    const box = withHub({
+      'a.PY': 'print("python")',
+      'a.PY.ticat': '',
+      'b.cjs': 'console.log(process.execPath)',
+      'b.cjs.ticat': '',
+      'c.x': '#!/bin/cat\n',
+      'c.x.ticat': '',
+      d: 'echo ${BASH:+bash}',
+      'd.ticat': '',
+    });
     box.ticat('a', ':', 'b', ':', 'd').prints('python', process.execPath, 'bash');
     box.ticat('c').shows('#!/bin/cat');
     box.ticat('sys.ext-executor', 'x', 'echo via', ':', 'c').shows(/^via .*c\.x /);
-    box.ticat('args', ':', '{sys.ext.exec.py=no-such-python}', 'a').exits(2).prints().says('no-such-python', 'to run a.PY');
+    box
+      .ticat('args', ':', '{sys.ext.exec.py=no-such-python}', 'a')
+      .exits(2)
+      .prints()
+      .says('no-such-python', 'to run a.PY');
   });
 
   it('gets the documented keys', () => {
     const box = withHub({ 'dump.bash': 'cat "$1/env"; echo "pwd=$PWD"; echo "first=$1"', 'dump.bash.ticat': '' });
-    const env = Object.fromEntries(box.ticat('dump').stdout.split('\n').map((line) => line.split('=')));
-    expect(env).to.include({ session: env.first, pwd: box.path('hub'), 'sys.paths.work-dir': box.dir, 'sys.paths.data': box.data, 'strs.list-sep': ',', 'display.color': 'false' });
-    expect(env).to.include.keys('sys.paths.ticat', 'sys.paths.data.shared', 'sys.paths.cache', 'sys.version', 'sys.session.id', 'sys.session.id.ip', 'display.width.max');
+    const env = Object.fromEntries(
+      box
+        .ticat('dump')
+        .stdout.split('\n')
+        .map((line) => line.split('=')),
+    );
+    expect(env).to.include({
+      session: env.first,
+      pwd: box.path('hub'),
+      'sys.paths.work-dir': box.dir,
+      'sys.paths.data': box.data,
+      'strs.list-sep': ',',
+      'display.color': 'false',
+    });
+    expect(env).to.include.keys(
+      'sys.paths.ticat',
+      'sys.paths.data.shared',
+      'sys.paths.cache',
+      'sys.version',
+      'sys.session.id',
+      'sys.session.id.ip',
+      'display.width.max',
+    );
   });
 
   it('can write to /dev/stdout and /dev/stderr, in order', () => {
-    const box = withHub({ 'both.bash': 'for n in 1 2 3; do echo out$n > /dev/stdout; echo err$n > /dev/stderr; done', 'both.bash.ticat': '' });
+    const box = withHub({
+      'both.bash': 'for n in 1 2 3; do echo out$n > /dev/stdout; echo err$n > /dev/stderr; done',
+      'both.bash.ticat': '',
+    });
     box.ticat('both').ok().prints('out1', 'out2', 'out3').says('err1\nerr2\nerr3');
     box.sh('ticat both 2>&1').prints('out1', 'err1', 'out2', 'err2', 'out3', 'err3');
     box.sh('TMPDIR=/dev/null/none ticat both').ok().shows('out3');
   });
 
   it('passes on its exit code, or 128+N for a signal, and loses its writes when it fails', () => {
-    const box = withHub({ 'half.bash': 'echo k=1 >> "$1/env"; kill -TERM $$', 'half.bash.ticat': '', 'mute.bash': 'exit 4', 'mute.bash.ticat': 'quiet-error = true' });
+    const box = withHub({
+      'half.bash': 'echo k=1 >> "$1/env"; kill -TERM $$',
+      'half.bash.ticat': '',
+      'mute.bash': 'exit 4',
+      'mute.bash.ticat': 'quiet-error = true',
+    });
     box.ticat('args', ':', 'fail', '2').exits(2).says('exit code 2');
     box.ticat('half').exits(143);
     box.ticat('half', '%err=ok', ':', 'get', 'k').ok().prints('no k');
@@ -51,7 +95,10 @@ describe('a module', () => {
   });
 
   it('is refused an env file over the limit', () => {
-    withHub({ 'big.bash': 'head -c 17000000 /dev/zero >> "$1/env"', 'big.bash.ticat': '' }).ticat('big').exits(1).says('16 MiB');
+    withHub({ 'big.bash': 'head -c 17000000 /dev/zero >> "$1/env"', 'big.bash.ticat': '' })
+      .ticat('big')
+      .exits(1)
+      .says('16 MiB');
   });
 
   it('calls ticat in its own session, at any depth and side by side', () => {
@@ -61,7 +108,9 @@ describe('a module', () => {
       'inner.bash': `${NESTED}cat "$1/shared"; echo reply > "$1/back"; nested env.map text copy : env.rm gone`,
       'inner.bash.ticat': '',
     });
-    box.ticat('{text=1\n2}', '{gone=x}', 'noop', ':', '{own=y}', 'outer', ':', 'env.value', 'copy', ':', 'env.ls').prints('note', 'reply', '1', '2', 'a = 1', 'b = 2', 'copy = 1\\n2', 'text = 1\\n2');
+    box
+      .ticat('{text=1\n2}', '{gone=x}', 'noop', ':', '{own=y}', 'outer', ':', 'env.value', 'copy', ':', 'env.ls')
+      .prints('note', 'reply', '1', '2', 'a = 1', 'b = 2', 'copy = 1\\n2', 'text = 1\\n2');
     expect(box.ticat('--json', 'sessions').json()).to.have.length(1);
     box.ticat('{session=hub}', 'args').exits(2).says('not the folder of a running session');
   });
@@ -76,7 +125,28 @@ describe('the env', () => {
   it('has layers, where the first match wins', () => {
     const box = withHub({ 'scoped.ticat': 'flow = {k=flow} get k : {k=command} get k : set j inner' });
     box.ticat('{k=saved}', 'env.save').ok();
-    box.ticat('get', 'k', ':', 'set', 'k', 'session', ':', 'scoped', ':', 'get', 'k', ':', 'get', 'j', ':', '{k=--}', 'get', 'k').prints('k=saved', 'k=flow', 'k=command', 'k=session', 'j=inner', 'no k');
+    box
+      .ticat(
+        'get',
+        'k',
+        ':',
+        'set',
+        'k',
+        'session',
+        ':',
+        'scoped',
+        ':',
+        'get',
+        'k',
+        ':',
+        'get',
+        'j',
+        ':',
+        '{k=--}',
+        'get',
+        'k',
+      )
+      .prints('k=saved', 'k=flow', 'k=command', 'k=session', 'j=inner', 'no k');
     box.ticat('{k=2}', 'env.tree').shows('session\n  k = 2\nsaved\n  k = saved  (not in effect)');
   });
 
@@ -93,18 +163,26 @@ describe('the env', () => {
     box.ticat('{b=1}', 'env.save').exits(2).says('saved.env:2');
     box.ticat('help').ok();
     expect(box.read('data/saved.env')).to.equal('a=1\noops\n');
-    box.write({ 'data/saved.env': `a=${'x'.repeat(16 * 1024 * 1024)}` }).ticat('args').exits(2).says('16 MiB');
+    box
+      .write({ 'data/saved.env': `a=${'x'.repeat(16 * 1024 * 1024)}` })
+      .ticat('args')
+      .exits(2)
+      .says('16 MiB');
   });
 
   it('takes abbreviations for each segment of a key', () => {
     const box = withHub({ 'a.ticat': '[env]\ncluster|c.name|n = may-read\n[val2env]\ncache|c.size = 1' });
-    box.ticat('{c.n=x}', '{cluster.other=y}', 'env.set', 'c.size', '2', ':', 'env.ls').prints('cache.size = 2', 'cluster.name = x', 'cluster.other = y');
+    box
+      .ticat('{c.n=x}', '{cluster.other=y}', 'env.set', 'c.size', '2', ':', 'env.ls')
+      .prints('cache.size = 2', 'cluster.name = x', 'cluster.other = y');
     box.ticat('{c.other=1}', 'noop').exits(2).says('cache', 'cluster');
   });
 
   it('has snapshots, which the checks see into', () => {
     const box = withHub({ 'need.ticat': 'flow = get k\n[env]\nk = read' });
-    box.ticat('{k=1}', 'env.snapshot.save', '../up', ':', 'env.reset', ':', 'env.snapshot.load', '../up', ':', 'need').prints('k=1');
+    box
+      .ticat('{k=1}', 'env.snapshot.save', '../up', ':', 'env.reset', ':', 'env.snapshot.load', '../up', ':', 'need')
+      .prints('k=1');
     box.ticat('env.snapshot.ls').prints('../up  1 key');
     box.ticat('args', ':', 'env.snapshot.load', '../ip').exits(2).prints().says('did you mean ../up?');
     box.ticat('env.snapshot.rm', '../up', ':', 'env.snapshot.ls').prints();
@@ -121,8 +199,22 @@ describe('the checks', () => {
 
   it('list every missing key, who reads it, who writes it, and what to type', () => {
     const box = withHub(HUB);
-    box.ticat('need').exits(2).says('nothing provides k and j', 'need name=VALUE', /written by +maker/, 'need.bash.ticat:6', 'ticat {k=VALUE} {j=VALUE} need').lacks('own');
-    box.ticat('{k=}', 'maker', ':', 'outer').exits(2).prints().says('k (set, but empty)', /in +outer/);
+    box
+      .ticat('need')
+      .exits(2)
+      .says(
+        'nothing provides k and j',
+        'need name=VALUE',
+        /written by +maker/,
+        'need.bash.ticat:6',
+        'ticat {k=VALUE} {j=VALUE} need',
+      )
+      .lacks('own');
+    box
+      .ticat('{k=}', 'maker', ':', 'outer')
+      .exits(2)
+      .prints()
+      .says('k (set, but empty)', /in +outer/);
     box.sh('ticat {k=VALUE} {j=VALUE} need').prints('ran');
   });
 

@@ -5,7 +5,10 @@ import { recoverPackages } from '../../src/packages/hub.ts';
 import { Shop, treeOf } from '../packages/support.js';
 import { ROOT, until } from '../support/sandbox.js';
 
-const killedAt = (box, point, words) => box.sh(`KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/packages/kill-at.cjs')}"' exec ticat ${words}`).signal === 'SIGKILL';
+const killedAt = (box, point, words) =>
+  box.sh(
+    `KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/packages/kill-at.cjs')}"' exec ticat ${words}`,
+  ).signal === 'SIGKILL';
 
 /** A kill may leave a lock that nobody holds, which is no part of the installed state. */
 const stateOf = (shop) => Object.entries(treeOf(shop.root)).filter(([file]) => !file.startsWith('.meta/.lock'));
@@ -14,12 +17,20 @@ const stateOf = (shop) => Object.entries(treeOf(shop.root)).filter(([file]) => !
 async function beforeUpgrade() {
   const shop = new Shop().upload('lib@1');
   const command = (version) => ({ 'app.bash': `echo app ${version}`, 'app.bash.ticat': '', conf: `${version}` });
-  await shop.install(await shop.listed('app@1', 'app.bash\napp.bash.ticat\nconf\nold/a\nshape', { files: { ...command(1), 'old/a': '', shape: '' } }));
+  await shop.install(
+    await shop.listed('app@1', 'app.bash\napp.bash.ticat\nconf\nold/a\nshape', {
+      files: { ...command(1), 'old/a': '', shape: '' },
+    }),
+  );
   shop.write({ conf: 'edited', log: 'one\n' });
   const plist = 'app.bash\napp.bash.ticat\nconf\nshape/a\n@dir(,,0700) var\n@postexec echo two >> log; touch var/made';
   const file = await shop.listed('app@2', plist, { files: { ...command(2), 'shape/a': '' }, clauses: '(depends lib)' });
   shop.box.sh('cp -a data/packages earlier').ok();
-  return { shop, words: `pkg.install ${file}`, reset: () => shop.box.sh('rm -rf data/packages && cp -a earlier data/packages').ok() };
+  return {
+    shop,
+    words: `pkg.install ${file}`,
+    reset: () => shop.box.sh('rm -rf data/packages && cp -a earlier data/packages').ok(),
+  };
 }
 
 describe('a killed install', () => {
@@ -54,7 +65,10 @@ describe('a killed install', () => {
 
   it('is left alone while it runs, and takes its script with it', async () => {
     const shop = new Shop();
-    const run = shop.box.start('pkg.install', await shop.listed('p@1', 'a\n@postexec echo $$ > "$BOX/pid"; echo started; sleep 100', { files: { a: '' } }));
+    const run = shop.box.start(
+      'pkg.install',
+      await shop.listed('p@1', 'a\n@postexec echo $$ > "$BOX/pid"; echo started; sleep 100', { files: { a: '' } }),
+    );
     await until(() => run.text.stdout.includes('started'));
     shop.box.ticat('pkg.list').ok();
     expect(shop.files()).to.deep.equal(['a']);

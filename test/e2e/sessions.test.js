@@ -2,7 +2,10 @@ import fs from 'node:fs';
 import { expect } from 'chai';
 import { until, withHub } from '../support/sandbox.js';
 
-const GATE = { 'gate.bash': 'test -e "$BOX/open-$2" || exit 5; echo "through $2"', 'gate.bash.ticat': '[args]\nname = a' };
+const GATE = {
+  'gate.bash': 'test -e "$BOX/open-$2" || exit 5; echo "through $2"',
+  'gate.bash.ticat': '[args]\nname = a',
+};
 const open = (box, name = 'a') => box.write({ [`open-${name}`]: '' });
 const sessionsOf = (box) => box.ticat('--json', 'sessions').json();
 
@@ -11,17 +14,25 @@ describe('a session', () => {
     const box = withHub({ 'outer.ticat': 'flow = set k 1 : fail 9' });
     const { stderr } = box.ticat('args', 'x', ':', 'outer').exits(9);
     const [{ id, ...session }] = sessionsOf(box);
-    expect(stderr).to.match(new RegExp(`exit code 9\n +step +fail code=9\n +in +outer\n +log +\\S+\n +retry +ticat sessions.retry ${id}`));
+    expect(stderr).to.match(
+      new RegExp(`exit code 9\n +step +fail code=9\n +in +outer\n +log +\\S+\n +retry +ticat sessions.retry ${id}`),
+    );
     expect(fs.readFileSync(/log +(\S+)/.exec(stderr)[1], 'utf8')).to.equal('failing\n');
     expect(session).to.include({ status: 'failed', exitCode: 9, flow: 'args x : outer', workDir: box.dir });
-    box.ticat('sessions.desc', id.slice(-5)).shows(/ok .* set key=k value=1\n +k = 1\nfailed .* fail code=9 \(exit code 9\)/);
+    box
+      .ticat('sessions.desc', id.slice(-5))
+      .shows(/ok .* set key=k value=1\n +k = 1\nfailed .* fail code=9 \(exit code 9\)/);
     box.ticat('sessions.log').prints('[x][2]', 'failing');
     box.sh(`ticat sessions.done && ticat sessions.rm ${id} : sessions`).prints();
   });
 
   it('is not left by browsing, nor by those who ask for none', () => {
-    const box = withHub({ 'shy.ticat': 'no-session = true\nflow = args', 'aside.ticat': 'hide-in-last = true\nflow = args' });
-    for (const line of ['cmds', 'args : desc', '{k=1} env.save', 'shy', '{sys.session.disable=true} args']) box.ticat(...line.split(' ')).ok();
+    const box = withHub({
+      'shy.ticat': 'no-session = true\nflow = args',
+      'aside.ticat': 'hide-in-last = true\nflow = args',
+    });
+    for (const line of ['cmds', 'args : desc', '{k=1} env.save', 'shy', '{sys.session.disable=true} args'])
+      box.ticat(...line.split(' ')).ok();
     expect(fs.readdirSync(box.path('data/sessions'))).to.deep.equal([]);
     box.sh('ticat -q args : noop && ticat aside && ticat sessions.last').shows(/args : noop\n$/);
   });
@@ -31,7 +42,10 @@ describe('a session', () => {
     box.ticat('args', ':', 'args').ok();
     const journal = `${sessionsOf(box)[0].folder}/journal.jsonl`;
     const lines = fs.readFileSync(journal, 'utf8').split('\n');
-    fs.writeFileSync(journal, `${lines[0].replace(/"pid":\d+/, `"pid":${process.pid}`)}\n${lines[1]}\n${lines[2]}\n${lines[3].slice(0, 20)}`);
+    fs.writeFileSync(
+      journal,
+      `${lines[0].replace(/"pid":\d+/, `"pid":${process.pid}`)}\n${lines[1]}\n${lines[2]}\n${lines[3].slice(0, 20)}`,
+    );
     expect(sessionsOf(box)[0].status).to.equal('killed');
     box.ticat('sessions.last.retry').ok().prints('[1][2]');
     expect(sessionsOf(box)[0]).to.include({ status: 'done', attempts: 2 });
@@ -41,14 +55,21 @@ describe('a session', () => {
     const box = withHub();
     box.ticat('args').ok();
     const old = box.path('data/sessions/20200101-000000-000aa');
-    box.sh(`cp -r '${sessionsOf(box)[0].folder}' '${old}' && touch -t 202001010000 '${old}/journal.jsonl' && rm data/sessions/.retention.json && ticat args`).ok();
+    box
+      .sh(
+        `cp -r '${sessionsOf(box)[0].folder}' '${old}' && touch -t 202001010000 '${old}/journal.jsonl' && rm data/sessions/.retention.json && ticat args`,
+      )
+      .ok();
     expect([fs.existsSync(old), sessionsOf(box).length]).to.deep.equal([false, 2]);
     box.ticat('sessions.keep').prints('100d');
     box.ticat('sessions.keep', '0', ':', 'sessions').prints().says('removed 2');
   });
 
   it('can be watched, and not retried or removed, while it runs', async () => {
-    const box = withHub({ 'hold.bash': 'touch "$BOX/holding"; until test -e "$BOX/go"; do sleep 0.02; done', 'hold.bash.ticat': '' });
+    const box = withHub({
+      'hold.bash': 'touch "$BOX/holding"; until test -e "$BOX/go"; do sleep 0.02; done',
+      'hold.bash.ticat': '',
+    });
     const run = box.start('hold', ':', 'args');
     await until(() => box.has('holding'));
     box.ticat('sessions.running').shows('hold : args');
@@ -62,10 +83,23 @@ describe('a session', () => {
   });
 
   it('masks secrets in all that it prints, wherever they went', () => {
-    const box = withHub({ 'login.ticat': 'flow = args [[db.password]] : fail\n[args]\np =\n[arg2env]\ndb.password|pw = p' });
-    const run = box.ticat('{db.pw=first-one}', 'set', 'api.token', 'second-one', ':', 'login', 'third-one').exits(3).shows('third-one');
+    const box = withHub({
+      'login.ticat': 'flow = args [[db.password]] : fail\n[args]\np =\n[arg2env]\ndb.password|pw = p',
+    });
+    const run = box
+      .ticat('{db.pw=first-one}', 'set', 'api.token', 'second-one', ':', 'login', 'third-one')
+      .exits(3)
+      .shows('third-one');
     expect(run.stderr).not.to.include('-one');
-    for (const line of ['sessions', 'sessions.last.desc', '--json sessions.last.desc', 'sessions.log', 'login third-one : desc.more', '{x.secret=first-one} env.tree', 'token=first-one']) {
+    for (const line of [
+      'sessions',
+      'sessions.last.desc',
+      '--json sessions.last.desc',
+      'sessions.log',
+      'login third-one : desc.more',
+      '{x.secret=first-one} env.tree',
+      'token=first-one',
+    ]) {
       box.ticat(...line.split(' ')).lacks('-one');
     }
     box.ticat('display.sensitive', ':', 'sessions', ':', 'sessions.log').shows('{db.pw=first-one}', '[third-one]');
@@ -74,32 +108,57 @@ describe('a session', () => {
 
 describe('a retry', () => {
   it('resumes at any depth, again and again, with the env and the folder as they were', () => {
-    const box = withHub({ ...GATE, 'inner.ticat': 'flow = {f=flow} echo [[RANDOM]] : gate a : get f : gate b', 'outer.bash': 'echo script', 'outer.bash.ticat': 'flow = set k [[old]] : inner' });
+    const box = withHub({
+      ...GATE,
+      'inner.ticat': 'flow = {f=flow} echo [[RANDOM]] : gate a : get f : gate b',
+      'outer.bash': 'echo script',
+      'outer.bash.ticat': 'flow = set k [[old]] : inner',
+    });
     box.ticat('{old=then}', 'env.save').ok();
     box.ticat('fail', '%err=ok', ':', 'outer', ':', 'get', 'k', ':', 'get', 'old', ':', 'bash', 'pwd').exits(5);
     box.ticat('{old=now}', 'env.save').ok();
     open(box).sh('cd / && ticat sessions.error.retry').exits(5).prints('through a', 'f=flow');
-    open(box, 'b').sh('cd / && ticat sessions.last.retry').ok().prints('through b', 'script', 'k=then', 'old=then', box.dir);
+    open(box, 'b')
+      .sh('cd / && ticat sessions.last.retry')
+      .ok()
+      .prints('through b', 'script', 'k=then', 'old=then', box.dir);
     box.ticat('sessions.error.retry').exits(2).says('nothing to retry');
   });
 
   it('runs a mended script or step, with keys that it is given', () => {
     const box = withHub({ 'job.bash': 'exit 1', 'job.bash.ticat': '', 'f.ticat': 'flow = args : job : fail' });
     box.ticat('f').exits(1);
-    box.write({ 'hub/job.bash': 'echo mended', 'hub/f.ticat': 'flow = args : job : get k' }).ticat('{k=new}', 'sessions.last.retry').ok().prints('mended', 'k=new');
+    box
+      .write({ 'hub/job.bash': 'echo mended', 'hub/f.ticat': 'flow = args : job : get k' })
+      .ticat('{k=new}', 'sessions.last.retry')
+      .ok()
+      .prints('mended', 'k=new');
   });
 
   it('is refused when a finished step has changed', () => {
     const box = withHub({ ...GATE, 'done.ticat': 'flow = args x : echo y', 'f.ticat': 'flow = done : gate' });
     box.ticat('f').exits(5);
-    const changes = { 'args z : echo y': '"args x" has finished', 'args x': '"echo y" has finished, and is no longer', 'args x : echo y : noop': 'noop was added to done' };
-    for (const [flow, reason] of Object.entries(changes)) open(box).write({ 'hub/done.ticat': `flow = ${flow}` }).ticat('sessions.last.retry').exits(2).prints().says(reason);
+    const changes = {
+      'args z : echo y': '"args x" has finished',
+      'args x': '"echo y" has finished, and is no longer',
+      'args x : echo y : noop': 'noop was added to done',
+    };
+    for (const [flow, reason] of Object.entries(changes))
+      open(box)
+        .write({ 'hub/done.ticat': `flow = ${flow}` })
+        .ticat('sessions.last.retry')
+        .exits(2)
+        .prints()
+        .says(reason);
     box.write({ 'hub/done.ticat': 'flow = args x : echo y' }).ticat('sessions.last.retry').ok().prints('through a');
   });
 
   it('runs only the background step that failed, and the hooks again', () => {
     const box = withHub({ ...GATE, 'spawn.ticat': 'flow = gate %delay=0 : set k 1 %delay=0' });
-    box.ticat('hook.exit', 'echo bye', ':', 'spawn', ':', 'args', ':', 'bg.wait', ':', 'get', 'k').exits(5).prints('[1][2]', 'bye');
+    box
+      .ticat('hook.exit', 'echo bye', ':', 'spawn', ':', 'args', ':', 'bg.wait', ':', 'get', 'k')
+      .exits(5)
+      .prints('[1][2]', 'bye');
     open(box).ticat('sessions.last.retry').ok().prints('[gate] through a', 'k=1', 'bye');
   });
 
@@ -117,7 +176,10 @@ describe('a data folder that cannot be written', () => {
   it('keeps the saved env whole', () => {
     const box = withHub();
     box.ticat('{k=1}', 'env.save').ok();
-    box.sh(limited(1, `ticat {j=${'x'.repeat(2000)}} env.save`)).exits(1).says('saved.env', 'limit');
+    box
+      .sh(limited(1, `ticat {j=${'x'.repeat(2000)}} env.save`))
+      .exits(1)
+      .says('saved.env', 'limit');
     box.ticat('env.ls').prints('k = 1');
     box.sh('find data -name "*.tmp"').prints();
   });

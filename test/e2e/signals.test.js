@@ -7,11 +7,33 @@ import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
 import { TICAT, until, withHub } from '../support/sandbox.js';
 
 describe('a signal', () => {
-  for (const [signal, code] of [['SIGINT', 130], ['SIGTERM', 143]]) {
+  for (const [signal, code] of [
+    ['SIGINT', 130],
+    ['SIGTERM', 143],
+  ]) {
     for (const whom of ['ticat', 'its whole group']) {
       it(`${signal} to ${whom} reaches each module once, and the hooks run`, async () => {
         const box = withHub(COUNTER);
-        const run = box.start('hook.error', 'echo on-error', ':', 'hook.done', 'fail', ':', 'counter', 'back', '%delay=0', ':', 'args', '%delay=1h', ':', 'counter', 'front', '%err=ok', ':', 'fail');
+        const run = box.start(
+          'hook.error',
+          'echo on-error',
+          ':',
+          'hook.done',
+          'fail',
+          ':',
+          'counter',
+          'back',
+          '%delay=0',
+          ':',
+          'args',
+          '%delay=1h',
+          ':',
+          'counter',
+          'front',
+          '%err=ok',
+          ':',
+          'fail',
+        );
         await until(() => box.has('front.ready') && box.has('back.ready'));
         process.kill(whom === 'ticat' ? run.child.pid : -run.child.pid, signal);
         (await run.done).exits(code).prints('on-error');
@@ -22,7 +44,11 @@ describe('a signal', () => {
   }
 
   it('reaches the module of a nested call once', async () => {
-    const box = withHub({ ...COUNTER, 'outer.bash': 'ticat {session="$1"} counter inner; true', 'outer.bash.ticat': '' });
+    const box = withHub({
+      ...COUNTER,
+      'outer.bash': 'ticat {session="$1"} counter inner; true',
+      'outer.bash.ticat': '',
+    });
     const run = box.start('outer');
     await until(() => box.has('inner.ready'));
     run.child.kill('SIGTERM');
@@ -72,16 +98,47 @@ describe('step options', () => {
   });
 
   it('%delay keeps writes back until bg.wait, and the checks know it', () => {
-    const box = withHub({ 'need.ticat': 'flow = get k\n[env]\nk = read', 'conf.ticat': 'flow = noop\n[val2env]\nk = early' });
+    const box = withHub({
+      'need.ticat': 'flow = get k\n[env]\nk = read',
+      'conf.ticat': 'flow = noop\n[val2env]\nk = early',
+    });
     box.ticat('set', 'k', '1', '%delay=0', ':', 'need').exits(2).says('put bg.wait before');
-    box.ticat('set', 'k', 'first', '%delay=0.2', ':', 'set', 'k', 'second', '%delay=0', ':', 'get', 'k', ':', 'bg.wait', ':', 'need').prints('no k', 'k=second');
+    box
+      .ticat(
+        'set',
+        'k',
+        'first',
+        '%delay=0.2',
+        ':',
+        'set',
+        'k',
+        'second',
+        '%delay=0',
+        ':',
+        'get',
+        'k',
+        ':',
+        'bg.wait',
+        ':',
+        'need',
+      )
+      .prints('no k', 'k=second');
     box.ticat('conf', '%delay=0', '%env=apply', ':', 'need').prints('k=early');
   });
 
   it('parallel steps run together, and print whole lines under their names', () => {
-    const meet = (me, other) => `printf "${me} be"; touch "$BOX/${me}"; until test -e "$BOX/${other}"; do sleep 0.01; done; printf 'gins\\nno end'`;
-    const box = withHub({ 'a.bash': meet('a', 'b'), 'a.bash.ticat': 'tags = selftest', 'b.bash': meet('b', 'a'), 'b.bash.ticat': 'tags = selftest' });
-    box.sh('ticat selftest parallel=true | sort').ok().prints('[a] a begins', '[a] no end', '[b] b begins', '[b] no end');
+    const meet = (me, other) =>
+      `printf "${me} be"; touch "$BOX/${me}"; until test -e "$BOX/${other}"; do sleep 0.01; done; printf 'gins\\nno end'`;
+    const box = withHub({
+      'a.bash': meet('a', 'b'),
+      'a.bash.ticat': 'tags = selftest',
+      'b.bash': meet('b', 'a'),
+      'b.bash.ticat': 'tags = selftest',
+    });
+    box
+      .sh('ticat selftest parallel=true | sort')
+      .ok()
+      .prints('[a] a begins', '[a] no end', '[b] b begins', '[b] no end');
   });
 
   it('hooks are checked before the run, and one that fails fails it', () => {
@@ -92,13 +149,21 @@ describe('step options', () => {
 
   it('a breakpoint with no terminal is refused before the run', () => {
     const box = withHub();
-    for (const line of ['break', 'break.after args', 'dbg.step.on', 'dbg.interact']) box.ticat('args', ':', ...line.split(' '), ':', 'args').exits(2).prints().says('needs a terminal');
+    for (const line of ['break', 'break.after args', 'dbg.step.on', 'dbg.interact'])
+      box
+        .ticat('args', ':', ...line.split(' '), ':', 'args')
+        .exits(2)
+        .prints()
+        .says('needs a terminal');
   });
 });
 
 describe('output', () => {
   it('comes through byte for byte, and memory stays flat', async () => {
-    const box = withHub({ 'flood.bash': 'for n in $(seq "$2"); do cat "$BOX/block"; done; grep VmHWM /proc/$PPID/status >&2', 'flood.bash.ticat': '[args]\nblocks =' });
+    const box = withHub({
+      'flood.bash': 'for n in $(seq "$2"); do cat "$BOX/block"; done; grep VmHWM /proc/$PPID/status >&2',
+      'flood.bash.ticat': '[args]\nblocks =',
+    });
     const block = Buffer.from(Array.from({ length: 4 << 20 }, (_, index) => (index * 7) % 251));
     box.write({ block });
     const flood = async (blocks) => {
@@ -115,14 +180,19 @@ describe('output', () => {
 
   it('that a daemon writes later goes to the log, even after ticat has gone', async () => {
     const box = withHub();
-    box.ticat('bash', '(until test -e go; do sleep 0.02; done; echo late; echo late >&2; touch alive) &', ':', 'args').ok().prints('[1][2]');
+    box
+      .ticat('bash', '(until test -e go; do sleep 0.02; done; echo late; echo late >&2; touch alive) &', ':', 'args')
+      .ok()
+      .prints('[1][2]');
     box.write({ go: '' });
     await until(() => box.has('alive') && box.ticat('sessions.log').stdout.includes('late\nlate'));
   });
 
   it('to a closed pipe ends the run quietly', () => {
     const box = withHub({ 'endless.py': 'while True: print("y")', 'endless.py.ticat': '' });
-    expect(box.sh('ticat -q hook.exit "bash \'touch cleaned\'" : endless : args | head -1').exits(141).prints('y').stderr).to.equal('');
+    expect(
+      box.sh('ticat -q hook.exit "bash \'touch cleaned\'" : endless : args | head -1').exits(141).prints('y').stderr,
+    ).to.equal('');
     expect(box.has('cleaned')).to.equal(true);
   });
 

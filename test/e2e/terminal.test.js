@@ -27,13 +27,22 @@ describe('in a terminal', () => {
 
   it('%timeout ends the children of a module too', async () => {
     const box = withHub();
-    await (await openTerminal(box)).enter(`ticat bash 'sleep 100 & echo $! > pid; wait' %timeout=1s; echo "code $?"`).sees('code 124');
+    await (
+      await openTerminal(box)
+    )
+      .enter(`ticat bash 'sleep 100 & echo $! > pid; wait' %timeout=1s; echo "code $?"`)
+      .sees('code 124');
     expect(isRunning(box.read('pid'))).to.equal(false);
   });
 
   it('an interactive module gets the terminal, and any module can prompt on it', async () => {
     const script = 'test -t 1 && echo own || echo piped; read -r -p "name? " name < /dev/tty; echo "hello $name"';
-    const box = withHub({ 'a.bash': script, 'a.bash.ticat': 'interactive = true', 'b.bash': script, 'b.bash.ticat': '' });
+    const box = withHub({
+      'a.bash': script,
+      'a.bash.ticat': 'interactive = true',
+      'b.bash': script,
+      'b.bash.ticat': '',
+    });
     const terminal = await openTerminal(box);
     await terminal.enter('ticat a : b').sees(/own\nname\?/);
     await terminal.enter('one').sees(/piped\nname\?/);
@@ -61,7 +70,9 @@ describe('in a terminal', () => {
 
   it('breakpoints pause before and after, and leave stdin to the modules', async () => {
     const terminal = await openTerminal(withHub());
-    await terminal.enter(`ticat -q break.after args : args : bash 'read -r x; echo "got $x"' : break`).sees(/\[1\]\[2\]\npaused after args\n.*\n>$/);
+    await terminal
+      .enter(`ticat -q break.after args : args : bash 'read -r x; echo "got $x"' : break`)
+      .sees(/\[1\]\[2\]\npaused after args\n.*\n>$/);
     await terminal.enter('c').sees(/> c$/);
     await sleep(200);
     await terminal.enter('typed').sees(/got typed\npaused after the last step\n.*\n>$/);
@@ -98,7 +109,12 @@ describe('in a terminal', () => {
     const long = 'many words '.repeat(20);
     const terminal = await openTerminal(withHub({ 'wide.ticat': `help = ${long}\nflow = args\n[dep]\nls = to list` }));
     await terminal.enter('ticat wide:desc.dep; ticat m.t; ticat find wide; ticat wide:+; echo end').sees(/┌.*\nend/s);
-    expect(terminal.screen('-J').split('\n').filter((line) => line.trimEnd().length > 80)).to.deep.equal([]);
+    expect(
+      terminal
+        .screen('-J')
+        .split('\n')
+        .filter((line) => line.trimEnd().length > 80),
+    ).to.deep.equal([]);
     expect(terminal.screen('-e')).to.include('\x1b[');
     await terminal.enter('clear; NO_COLOR=1 ticat wide : desc.dep; echo over').sees(/^┌.*\nover/s);
     expect(terminal.screen('-e')).not.to.include('\x1b[');

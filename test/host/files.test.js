@@ -23,7 +23,10 @@ describe('SYMLINK', () => {
   });
 
   it('replaces a file only under force or its checksum, and keeps a backup', async () => {
-    const box = host(`SYMLINK rc ~/rc\nSYMLINK rc ~/rc replace ${'0'.repeat(64)}`, { ...MINE, 'user/other': 'other\n' });
+    const box = host(`SYMLINK rc ~/rc\nSYMLINK rc ~/rc replace ${'0'.repeat(64)}`, {
+      ...MINE,
+      'user/other': 'other\n',
+    });
     expect(await box.update()).to.equal('blocked blocked');
     box.rules(`SYMLINK rc ~/rc replace ${sumOf(box, 'sha256sum')}\nSYMLINK rc ~/other FORCE`);
     expect(await box.cycle()).to.equal('change change > changed changed > ok ok');
@@ -39,7 +42,10 @@ describe('SYMLINK', () => {
   });
 
   it('never replaces its own source or a folder, and makes no loop', async () => {
-    const box = host('SYMLINK rc ~/repo/rc force\nSYMLINK rc ~/full force\nSYMLINK ~/b ~/a\nSYMLINK absent ~/x', { ...RC, 'user/full/rc/mine': 'mine' });
+    const box = host('SYMLINK rc ~/repo/rc force\nSYMLINK rc ~/full force\nSYMLINK ~/b ~/a\nSYMLINK absent ~/x', {
+      ...RC,
+      'user/full/rc/mine': 'mine',
+    });
     box.link('../conf', 'user/repo');
     box.link('../conf/rc', 'user/a');
     box.link('a', 'user/b');
@@ -76,15 +82,31 @@ describe('COPY', () => {
   });
 
   it('knows each version in git: renamed, on another branch, or staged', async () => {
-    const box = host('COPY "r*c" ~/a\nCOPY "r*c" ~/b\nCOPY "r*c" ~/c\nCOPY "r*c" ~/d', { 'conf/first': 'one\n', 'conf/rxc': 'other\n', 'user/a': 'one\n', 'user/b': 'branch\n', 'user/c': 'staged\n', 'user/d': 'other\n' });
-    box.commit('conf').sh('cd conf && git mv first "r*c" && git commit -qm move && git checkout -qb side && echo branch > "r*c" && git commit -qam side && git checkout -q main').ok();
+    const box = host('COPY "r*c" ~/a\nCOPY "r*c" ~/b\nCOPY "r*c" ~/c\nCOPY "r*c" ~/d', {
+      'conf/first': 'one\n',
+      'conf/rxc': 'other\n',
+      'user/a': 'one\n',
+      'user/b': 'branch\n',
+      'user/c': 'staged\n',
+      'user/d': 'other\n',
+    });
+    box
+      .commit('conf')
+      .sh(
+        'cd conf && git mv first "r*c" && git commit -qm move && git checkout -qb side && echo branch > "r*c" && git commit -qam side && git checkout -q main',
+      )
+      .ok();
     box.sh('cd conf && echo staged > "r*c" && git add -A && echo new > "r*c"').ok();
     expect(await box.update()).to.equal('changed changed changed blocked');
     expect(snapshot(box.home)).to.deep.equal({ a: 'new\n', b: 'new\n', c: 'new\n', d: 'other\n' });
   });
 
   it('knows a version that was checked out with CRLF', async () => {
-    const box = host('COPY rc ~', { 'conf/.gitattributes': 'rc text eol=crlf\n', 'conf/rc': 'one\r\n', 'user/rc': 'one\r\n' });
+    const box = host('COPY rc ~', {
+      'conf/.gitattributes': 'rc text eol=crlf\n',
+      'conf/rc': 'one\r\n',
+      'user/rc': 'one\r\n',
+    });
     box.commit('conf').write({ 'conf/rc': 'two\r\n' });
     expect(await box.update()).to.equal('changed');
   });
@@ -108,7 +130,10 @@ describe('COPY', () => {
   });
 
   it('reversed, removes only a version that it knows', async () => {
-    const box = host('-COPY rc ~/same\n-COPY rc ~/rc\n-?COPY rc ~/rc\n-COPY rc $UCONF force', { ...MINE, 'user/same': 'one\n' });
+    const box = host('-COPY rc ~/same\n-COPY rc ~/rc\n-?COPY rc ~/rc\n-COPY rc $UCONF force', {
+      ...MINE,
+      'user/same': 'one\n',
+    });
     expect(await box.update()).to.equal('changed blocked ok blocked');
     expect(snapshot(box.home)).to.deep.equal({ rc: 'mine\n' });
   });
@@ -125,7 +150,10 @@ describe('DIR', () => {
     const box = host('DIR ~/a/b ~/rc ~/link', MINE);
     box.link('../conf', 'user/link');
     expect(await box.update()).to.equal('blocked');
-    expect(box.last[0].details).to.deep.equal([`${box.home}/rc: a file is in the way`, `${box.home}/a/b: make the folder`]);
+    expect(box.last[0].details).to.deep.equal([
+      `${box.home}/rc: a file is in the way`,
+      `${box.home}/a/b: make the folder`,
+    ]);
     expect(box.has('user/a/b')).to.equal(true);
   });
 
@@ -145,13 +173,22 @@ describe('LINE', () => {
   };
 
   it('goes after the last comment with its first word, in the order written', async () => {
-    const after = await edited('# Port 1\n;Port 2\n#Portal x\n#ab c\nend', 'LINE ~/f "Port 3" "Port 4" "ab d" "Port 3"');
+    const after = await edited(
+      '# Port 1\n;Port 2\n#Portal x\n#ab c\nend',
+      'LINE ~/f "Port 3" "Port 4" "ab d" "Port 3"',
+    );
     expect(String(after)).to.equal('# Port 1\n;Port 2\nPort 3\nPort 4\n#Portal x\n#ab c\nend\nab d\n');
   });
 
   it('keeps the encoding and the line ends', async () => {
-    const savers = [(text) => Buffer.from(`\ufeff${text}`), (text) => Buffer.from(text, 'latin1'), (text) => Buffer.from(text, 'utf16le'), (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()];
-    for (const save of savers) expect(await edited(save('café\r\nb\n'), 'LINE ~/f café né')).to.deep.equal(save('café\r\nb\nné\r\n'));
+    const savers = [
+      (text) => Buffer.from(`\ufeff${text}`),
+      (text) => Buffer.from(text, 'latin1'),
+      (text) => Buffer.from(text, 'utf16le'),
+      (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
+    ];
+    for (const save of savers)
+      expect(await edited(save('café\r\nb\n'), 'LINE ~/f café né')).to.deep.equal(save('café\r\nb\nné\r\n'));
   });
 
   it('edits through a link, and keeps the mode and the owner', async () => {
@@ -166,7 +203,10 @@ describe('LINE', () => {
   });
 
   it('leaves a file that is not text, or cannot hold the line', async () => {
-    const box = host('LINE ~/a x\nLINE ~/b 日本', { 'user/a': Buffer.from([1, 2, 0, 0, 3]), 'user/b': Buffer.from('é\n', 'latin1') });
+    const box = host('LINE ~/a x\nLINE ~/b 日本', {
+      'user/a': Buffer.from([1, 2, 0, 0, 3]),
+      'user/b': Buffer.from('é\n', 'latin1'),
+    });
     expect(await box.update()).to.equal('blocked blocked');
   });
 
@@ -183,7 +223,15 @@ describe('SYNC', () => {
     box.link('a', 'conf/t/l');
     fs.mkdirSync(box.path('conf/t/private'), 0o700);
     expect(await box.cycle()).to.equal('change > changed > ok');
-    expect(snapshot(box.home)).to.deep.equal({ a: 'a', l: '-> a', d: 'folder', 'd/e': 'folder', 'd/e/b': 'b', 'd/mine': 'mine', private: 'folder' });
+    expect(snapshot(box.home)).to.deep.equal({
+      a: 'a',
+      l: '-> a',
+      d: 'folder',
+      'd/e': 'folder',
+      'd/e/b': 'b',
+      'd/mine': 'mine',
+      private: 'folder',
+    });
     expect(box.mode('user/private')).to.equal(0o700);
     box.rules('-SYNC t ~');
     expect(await box.cycle()).to.equal('change > changed > ok');

@@ -31,7 +31,10 @@ describe('GIT', () => {
     box.publish('two\n');
     await box.update();
     expect(box.git('status -sb', 'user/a/b')).to.equal('## side...up/side');
-    for (const [ref, text] of [['trunk', 'two\n'], ['v1', 'one\n']]) {
+    for (const [ref, text] of [
+      ['trunk', 'two\n'],
+      ['v1', 'one\n'],
+    ]) {
       expect(await box.rules(`GIT ../up/proj/ ~/a/b up ${ref}`).cycle()).to.equal('change > changed > ok');
       expect(box.read('user/a/b/f')).to.equal(text);
     }
@@ -41,7 +44,12 @@ describe('GIT', () => {
     const box = withRemote(RULE);
     await box.update();
     box.publish('two\n');
-    const cases = [['echo x > f', '1 local change'], ['git checkout -q f; touch "a b"', '1 local change'], ['git add -A; git commit -qm x', 'the branch trunk has 1 unpushed commit'], ['git checkout -q --detach; git branch -qD trunk', 'detached HEAD has 1 unpushed']];
+    const cases = [
+      ['echo x > f', '1 local change'],
+      ['git checkout -q f; touch "a b"', '1 local change'],
+      ['git add -A; git commit -qm x', 'the branch trunk has 1 unpushed commit'],
+      ['git checkout -q --detach; git branch -qD trunk', 'detached HEAD has 1 unpushed'],
+    ];
     for (const [line, message] of cases) {
       box.sh(`cd user/proj; ${line}`).ok();
       const before = snapshot(box.home);
@@ -62,7 +70,10 @@ describe('GIT', () => {
   });
 
   it('is blocked by another URL, a missing remote or branch, or a folder in the way', async () => {
-    const box = withRemote('GIT ../up/proj ~/other\nGIT ../up/none ~\nGIT ../up/proj ~/x origin none\nGIT ../up/proj ~', { 'user/proj/mine': '' });
+    const box = withRemote(
+      'GIT ../up/proj ~/other\nGIT ../up/none ~\nGIT ../up/proj ~/x origin none\nGIT ../up/proj ~',
+      { 'user/proj/mine': '' },
+    );
     box.sh('git init -q user/other && git -C user/other remote add origin https://me:hunter2@example.invalid/x').ok();
     expect(await box.update()).to.equal('blocked blocked blocked blocked');
     expect(box.last[0].message).to.equal('its remote origin is https://me:***@example.invalid/x');
@@ -91,7 +102,11 @@ describe('GIT', () => {
     const box = withRemote(RULE);
     await box.update();
     box.rules(`-${RULE}`);
-    for (const line of ['touch built', 'rm built; echo x > f; git stash -q', 'git checkout -qb side; git stash pop -q; git commit -qam x; git checkout -q trunk']) {
+    for (const line of [
+      'touch built',
+      'rm built; echo x > f; git stash -q',
+      'git checkout -qb side; git stash pop -q; git commit -qam x; git checkout -q trunk',
+    ]) {
       box.sh(`cd user/proj; ${line}`).ok();
       expect(await box.update(), line).to.equal('blocked');
     }
@@ -122,7 +137,10 @@ describe('GIT', () => {
       box.git('clone -q ../up/proj && git clone -q ../up/proj second', 'user');
       box.rules(`${RULE}\nGIT ../up/lib ~/second up main submodule`);
       expect(await box.cycle()).to.equal('change change > changed changed > ok ok');
-      expect([box.read('user/proj/deps/x/l'), box.git('status -sb', 'user/second/deps/x')]).to.deep.equal(['one\n', '## main...up/main']);
+      expect([box.read('user/proj/deps/x/l'), box.git('status -sb', 'user/second/deps/x')]).to.deep.equal([
+        'one\n',
+        '## main...up/main',
+      ]);
     });
   });
 });

@@ -14,7 +14,11 @@ export function snapshot(folder, stamps = false) {
       const key = path.join(relative, name);
       const file = path.join(folder, key);
       const stats = fs.lstatSync(file);
-      const what = stats.isSymbolicLink() ? `-> ${fs.readlinkSync(file)}` : stats.isDirectory() ? 'folder' : fs.readFileSync(file, 'latin1');
+      const what = stats.isSymbolicLink()
+        ? `-> ${fs.readlinkSync(file)}`
+        : stats.isDirectory()
+          ? 'folder'
+          : fs.readFileSync(file, 'latin1');
       found[key] = stamps ? `${stats.mode} ${stats.ino} ${stats.isDirectory() ? '' : stats.mtimeMs} ${what}` : what;
       if (stats.isDirectory()) visit(key);
     }
@@ -43,7 +47,12 @@ export function host(rules, files = {}) {
   const walk = (update) =>
     withEnvironment(box.env, async () => {
       box.output = '';
-      const options = { update, stateFolder: box.path('data/host'), stop: box.stop, write: (_, data) => (box.output += data) };
+      const options = {
+        update,
+        stateFolder: box.path('data/host'),
+        stop: box.stop,
+        write: (_, data) => (box.output += data),
+      };
       box.last = (await walkRules(readRulesFile(box.path('conf/Ucfile'), box.templates), options)).outcomes;
       return box.last.map(({ state }) => state).join(' ');
     });

@@ -15,15 +15,48 @@ const awkward = textOf(...'a é\'"\\$`#~*;&|(){}[]=,-', '[[k]]', '$X', '$(id)');
 
 describe('the words of a rule', () => {
   it('are those that sh makes of the same text', () => {
-    const piece = fc.constantFrom('a', 'é#', '\\ ', '\\"', '\\$X', '"b c"', '""', "'$X \\'", '"$X"', '"${X}z"', '"\\a\\\\\\""', '=', '/');
-    const line = fc.array(fc.array(piece, { minLength: 1, maxLength: 4 }).map((pieces) => pieces.join('')), { minLength: 1, maxLength: 4 }).map((words) => `~/a ${words.join('  ')} # it's over`);
-    fc.assert(fc.property(line, (text) => {
-      expect(split(text)).to.deep.equal(execFileSync('sh', ['-c', `printf '%s\\n' ${text}`], { env: VALUES, encoding: 'utf8' }).split('\n').slice(0, -1));
-    }), { numRuns: 60 });
+    const piece = fc.constantFrom(
+      'a',
+      'é#',
+      '\\ ',
+      '\\"',
+      '\\$X',
+      '"b c"',
+      '""',
+      "'$X \\'",
+      '"$X"',
+      '"${X}z"',
+      '"\\a\\\\\\""',
+      '=',
+      '/',
+    );
+    const line = fc
+      .array(
+        fc.array(piece, { minLength: 1, maxLength: 4 }).map((pieces) => pieces.join('')),
+        { minLength: 1, maxLength: 4 },
+      )
+      .map((words) => `~/a ${words.join('  ')} # it's over`);
+    fc.assert(
+      fc.property(line, (text) => {
+        expect(split(text)).to.deep.equal(
+          execFileSync('sh', ['-c', `printf '%s\\n' ${text}`], { env: VALUES, encoding: 'utf8' })
+            .split('\n')
+            .slice(0, -1),
+        );
+      }),
+      { numRuns: 60 },
+    );
   });
 
   it('keep a value whole, and a wildcard as it is', () => {
-    expect(split('$X ${HOME}/*.txt a~ $1 http://h/?a=1&b=2 "$(date)"')).to.deep.equal(['$(x) "y"', '/home/a b/*.txt', 'a~', '$1', 'http://h/?a=1&b=2', '$(date)']);
+    expect(split('$X ${HOME}/*.txt a~ $1 http://h/?a=1&b=2 "$(date)"')).to.deep.equal([
+      '$(x) "y"',
+      '/home/a b/*.txt',
+      'a~',
+      '$1',
+      'http://h/?a=1&b=2',
+      '$(date)',
+    ]);
   });
 
   it('read back whatever was quoted', () => {
@@ -32,17 +65,44 @@ describe('the words of a rule', () => {
 
   it('hold templates only in a command, where a backslash escapes one', () => {
     expect(split('[[k]]')).to.deep.equal(['[[k]]']);
-    expect(split(`[[k]] '<[[k]]>' "\\[[k]]" [[ k ]]`, () => '~ $X')).to.deep.equal(['~ $X', '<~ $X>', '[[k]]', '[[', 'k', ']]']);
+    expect(split(`[[k]] '<[[k]]>' "\\[[k]]" [[ k ]]`, () => '~ $X')).to.deep.equal([
+      '~ $X',
+      '<~ $X>',
+      '[[k]]',
+      '[[',
+      'k',
+      ']]',
+    ]);
   });
 });
 
 describe('a template in shell code', () => {
   it('is one word that is never run, whatever quotes are around it', () => {
-    const forms = ['[[k]]', '"[[k]]"', "'[[k]]'", '"$(printf %s [[k]])"', '"`printf %s [[k]]`"', '${NONE:-[[k]]}', '"${NONE:-[[k]]}"', `"$( (printf %s '[[k]]') )"`];
-    fc.assert(fc.property(awkward, fc.constantFrom('sh', 'bash'), (value, shell) => {
-      const { code, values } = readShellCode(`printf '<%s>' ${forms.join(' ')} # [[other]]'`, (key) => (key === 'k' ? value : undefined));
-      expect(execFileSync(shell, ['-c', code], { env: { PATH: process.env.PATH, ...values }, stdio: ['ignore', 'pipe', 'inherit'], encoding: 'utf8' })).to.equal(`<${value}>`.repeat(forms.length));
-    }), { numRuns: 40 });
+    const forms = [
+      '[[k]]',
+      '"[[k]]"',
+      "'[[k]]'",
+      '"$(printf %s [[k]])"',
+      '"`printf %s [[k]]`"',
+      '${NONE:-[[k]]}',
+      '"${NONE:-[[k]]}"',
+      `"$( (printf %s '[[k]]') )"`,
+    ];
+    fc.assert(
+      fc.property(awkward, fc.constantFrom('sh', 'bash'), (value, shell) => {
+        const { code, values } = readShellCode(`printf '<%s>' ${forms.join(' ')} # [[other]]'`, (key) =>
+          key === 'k' ? value : undefined,
+        );
+        expect(
+          execFileSync(shell, ['-c', code], {
+            env: { PATH: process.env.PATH, ...values },
+            stdio: ['ignore', 'pipe', 'inherit'],
+            encoding: 'utf8',
+          }),
+        ).to.equal(`<${value}>`.repeat(forms.length));
+      }),
+      { numRuns: 40 },
+    );
   });
 
   it('must be a number in arithmetic', () => {
@@ -56,20 +116,28 @@ describe('a rules file', () => {
 
   it('has comments, continued lines and directives in any case', () => {
     const statements = parse("# don't \\\r\n\r\n  dir a \\  \r\n b # c \\\r\n-%Copy x y\rSH echo \\\\\n");
-    expect(statements.map(({ name, at, words }) => [name, at.line, words.length])).to.deep.equal([['DIR', 3, 2], ['COPY', 5, 2], ['SH', 6, 0]]);
+    expect(statements.map(({ name, at, words }) => [name, at.line, words.length])).to.deep.equal([
+      ['DIR', 3, 2],
+      ['COPY', 5, 2],
+      ['SH', 6, 0],
+    ]);
     expect(statements[1].manner).to.deep.equal({ reverse: true, ignore: false, silent: false, sudo: true });
   });
 
   it('is parsed, or refused with its line, whatever it holds', () => {
-    const line = fc.tuple(fc.constantFrom('DIR ', '*COPY ', 'ENV A=', 'SH ', '-?', ''), awkward).map((parts) => parts.join(''));
-    fc.assert(fc.property(fc.array(line, { maxLength: 3 }), (lines) => {
-      try {
-        expect(parse(lines.join('\n')).length).to.be.at.most(lines.length);
-      } catch (error) {
-        expect(error).to.be.instanceOf(TicatError);
-        expect(error.at.line).to.be.within(1, lines.length);
-      }
-    }));
+    const line = fc
+      .tuple(fc.constantFrom('DIR ', '*COPY ', 'ENV A=', 'SH ', '-?', ''), awkward)
+      .map((parts) => parts.join(''));
+    fc.assert(
+      fc.property(fc.array(line, { maxLength: 3 }), (lines) => {
+        try {
+          expect(parse(lines.join('\n')).length).to.be.at.most(lines.length);
+        } catch (error) {
+          expect(error).to.be.instanceOf(TicatError);
+          expect(error.at.line).to.be.within(1, lines.length);
+        }
+      }),
+    );
   });
 
   const BAD = [

@@ -14,7 +14,9 @@ describe('a walk through the rules', () => {
 
   it('blocks a rule that would undo an earlier one', async () => {
     const box = host('COPY rc ~/a force\nLINE ~/a extra\n?COPY rc ~/b\nLINE ~/b extra', { 'conf/rc': 'one\n' });
-    expect(await box.cycle()).to.equal('change blocked change change > changed blocked changed changed > ok blocked ok ok');
+    expect(await box.cycle()).to.equal(
+      'change blocked change change > changed blocked changed changed > ok blocked ok ok',
+    );
     expect(box.last[1].message).to.equal('it would undo line 1');
   });
 
@@ -39,10 +41,20 @@ describe('a walk through the rules', () => {
   });
 
   it('takes settings and variables of one rule from *', async () => {
-    const box = host('ENV n=outer\n*DIR n="a,b",m=$n-c ~/$n ~/$m\n*SH n=sh echo $n\nDIR ~/$n\n*DIR apply=reverse,silent=1,ignore=0 ~/full', { 'user/full/f': '' });
+    const box = host(
+      'ENV n=outer\n*DIR n="a,b",m=$n-c ~/$n ~/$m\n*SH n=sh echo $n\nDIR ~/$n\n*DIR apply=reverse,silent=1,ignore=0 ~/full',
+      { 'user/full/f': '' },
+    );
     expect(await box.update()).to.equal('changed ran changed blocked');
     expect(box.last[3]).to.include({ silent: true, decorators: '-!' });
-    expect([box.output, ...Object.keys(snapshot(box.home))]).to.have.members(['sh\n', 'a,b', 'a,b-c', 'outer', 'full', 'full/f']);
+    expect([box.output, ...Object.keys(snapshot(box.home))]).to.have.members([
+      'sh\n',
+      'a,b',
+      'a,b-c',
+      'outer',
+      'full',
+      'full/f',
+    ]);
   });
 
   it('does not wait for a service that SH leaves running', async () => {
@@ -63,7 +75,8 @@ describe('a walk through the rules', () => {
 describe('any file of rules, on any host', () => {
   const place = fc.constantFrom('~/a', '~/b', '~/d', '~/d/a', '~/d/e', '~/l', '~/l/a', '~');
   const source = fc.constantFrom('a', 'b', 'b', 'tree/a', '~/a', '~/d/a');
-  const words = (...parts) => fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(' '));
+  const words = (...parts) =>
+    fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(' '));
   const force = fc.constantFrom('', '', 'force');
   const body = fc.oneof(
     words('SYMLINK', fc.oneof(source, fc.constant('tree')), place, force),
@@ -72,34 +85,54 @@ describe('any file of rules, on any host', () => {
     words('LINE', place, fc.constantFrom('x', '"Port 2" x', 'A')),
     words('SYNC tree', place, fc.constantFrom('copy', 'symlink'), force),
   );
-  const rules = fc.array(fc.tuple(fc.constantFrom('', '', '', '-', '?', '-?'), body).map((parts) => parts.join('')), { minLength: 1, maxLength: 5 });
-  const start = fc.record({ files: fc.subarray(['a', 'b', 'd/a', 'd/mine']), link: fc.constantFrom(undefined, 'd', 'a', 'nowhere', '../conf/a', '../conf/tree') });
+  const rules = fc.array(
+    fc.tuple(fc.constantFrom('', '', '', '-', '?', '-?'), body).map((parts) => parts.join('')),
+    { minLength: 1, maxLength: 5 },
+  );
+  const start = fc.record({
+    files: fc.subarray(['a', 'b', 'd/a', 'd/mine']),
+    link: fc.constantFrom(undefined, 'd', 'a', 'nowhere', '../conf/a', '../conf/tree'),
+  });
 
   it('does in an update what stat said, loses nothing, and is then settled', async () => {
     let settledRuns = 0;
-    await fc.assert(fc.asyncProperty(rules, start, async (lines, { files, link }) => {
-      const own = Object.fromEntries(files.map((name) => [`user/${name}`, `#Port 1\nmine in ${name}\n`]));
-      const box = host(lines.join('\n'), { 'conf/a': 'A\n', 'conf/b': 'B\n', 'conf/tree/a': 'TA\n', 'conf/tree/e/b': 'TB\n', ...own });
-      if (link) box.link(link, 'user/l');
-      const everything = () => snapshot(box.dir, true);
-      const said = () => box.last.map(({ state, subject, message, details }) => [state.replace('changed', 'change'), subject, message, details]);
+    await fc.assert(
+      fc.asyncProperty(rules, start, async (lines, { files, link }) => {
+        const own = Object.fromEntries(files.map((name) => [`user/${name}`, `#Port 1\nmine in ${name}\n`]));
+        const box = host(lines.join('\n'), {
+          'conf/a': 'A\n',
+          'conf/b': 'B\n',
+          'conf/tree/a': 'TA\n',
+          'conf/tree/e/b': 'TB\n',
+          ...own,
+        });
+        if (link) box.link(link, 'user/l');
+        const everything = () => snapshot(box.dir, true);
+        const said = () =>
+          box.last.map(({ state, subject, message, details }) => [
+            state.replace('changed', 'change'),
+            subject,
+            message,
+            details,
+          ]);
 
-      const untouched = everything();
-      await box.stat();
-      const foretold = said();
-      expect(everything()).to.deep.equal(untouched);
-      const states = await box.update();
-      expect(said()).to.deep.equal(foretold);
-      for (const name of files) expect(Object.values(snapshot(box.dir)).join()).to.include(`mine in ${name}\n`);
+        const untouched = everything();
+        await box.stat();
+        const foretold = said();
+        expect(everything()).to.deep.equal(untouched);
+        const states = await box.update();
+        expect(said()).to.deep.equal(foretold);
+        for (const name of files) expect(Object.values(snapshot(box.dir)).join()).to.include(`mine in ${name}\n`);
 
-      if (!states.includes('blocked')) {
-        settledRuns++;
-        const settled = everything();
-        expect(`${await box.stat()} ${await box.update()}`).to.match(/^ok( ok)*$/);
-        expect(everything()).to.deep.equal(settled);
-      }
-      removeSandboxes();
-    }));
+        if (!states.includes('blocked')) {
+          settledRuns++;
+          const settled = everything();
+          expect(`${await box.stat()} ${await box.update()}`).to.match(/^ok( ok)*$/);
+          expect(everything()).to.deep.equal(settled);
+        }
+        removeSandboxes();
+      }),
+    );
     expect(settledRuns).to.be.above(20);
   });
 });

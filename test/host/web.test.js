@@ -56,7 +56,9 @@ describe('WEB', () => {
   });
 
   it('writes no error page, no password, and nothing outside the folder', async () => {
-    const box = await served('WEB $URL/absent ~/a\nWEB $URL/..%2Fup ~\nWEB $URL/ ~\nWEB $URL/b ~\n?WEB $URL/absent ~/b');
+    const box = await served(
+      'WEB $URL/absent ~/a\nWEB $URL/..%2Fup ~\nWEB $URL/ ~\nWEB $URL/b ~\n?WEB $URL/absent ~/b',
+    );
     expect(await box.update()).to.equal('blocked blocked blocked changed ok');
     expect(box.last[0].message).to.include('404');
     expect(snapshot(box.home)).to.deep.equal({ b: 'one' });

@@ -12,14 +12,34 @@ describe('git addresses', () => {
   });
 
   it('are never an option or a command', () => {
-    for (const typed of ['--upload-pack=x', '-u/x', 'ext::sh -c x', 'ssh://-oProxyCommand=x/r', 'h:-x', 'o/r#--orphan', 'o/r#a..b', '../up', 'word']) {
+    for (const typed of [
+      '--upload-pack=x',
+      '-u/x',
+      'ext::sh -c x',
+      'ssh://-oProxyCommand=x/r',
+      'h:-x',
+      'o/r#--orphan',
+      'o/r#a..b',
+      '../up',
+      'word',
+    ]) {
       expect(() => parseAddress(typed), typed).to.throw(TicatError);
     }
   });
 
   it('always give one plain folder name', () => {
-    fc.assert(fc.property(fc.array(fc.oneof(fc.constant('..'), awkwardText.map((text) => text.replace(/[\p{Cc}#\u2028]/gu, '')))), (parts) => {
-      expect(cloneFolderName(parseAddress(`file:///x/${parts.join('/')}`))).to.match(/^[^./][^/]*$/);
-    }));
+    fc.assert(
+      fc.property(
+        fc.array(
+          fc.oneof(
+            fc.constant('..'),
+            awkwardText.map((text) => text.replace(/[\p{Cc}#\u2028]/gu, '')),
+          ),
+        ),
+        (parts) => {
+          expect(cloneFolderName(parseAddress(`file:///x/${parts.join('/')}`))).to.match(/^[^./][^/]*$/);
+        },
+      ),
+    );
   });
 });

@@ -7,9 +7,30 @@ import { listTree } from '../../src/hub/browse.ts';
 import { Catalog } from '../../src/hub/catalog.ts';
 import { sandbox } from '../support/sandbox.js';
 
-const FILES = ['a.ticat', 'b.ticat', 'a.sh', 'a.sh.ticat', 'a/a.ticat', 'a/b.ticat', 'a/b.sh', 'a/b.sh.ticat', 'b/a.ticat', 'b/a.b.tiflow', 'c.tiflow'];
+const FILES = [
+  'a.ticat',
+  'b.ticat',
+  'a.sh',
+  'a.sh.ticat',
+  'a/a.ticat',
+  'a/b.ticat',
+  'a/b.sh',
+  'a/b.sh.ticat',
+  'b/a.ticat',
+  'b/a.b.tiflow',
+  'c.tiflow',
+];
 // All of one length, so that a file's size never gives an edit away.
-const CONTENTS = ['abbr = x', 'abbr = y', 'abbr = y.x\nflow = b', 'flow = a', 'flow = b\nabbr = x', 'broken', '[env]\nkey|k = w', '### file: b.b.tiflow\nflow = a'].map((text) => text.padEnd(40));
+const CONTENTS = [
+  'abbr = x',
+  'abbr = y',
+  'abbr = y.x\nflow = b',
+  'flow = a',
+  'flow = b\nabbr = x',
+  'broken',
+  '[env]\nkey|k = w',
+  '### file: b.b.tiflow\nflow = a',
+].map((text) => text.padEnd(40));
 const PATHS = ['a', 'b', 'c', 'x', 'y', 'a.a', 'a.b', 'x.b', 'a.x', 'y.x', 'b.a', 'b.b'];
 
 const file = fc.constantFrom(...FILES);
@@ -55,22 +76,31 @@ describe('the index of a hub', () => {
     const box = sandbox();
     let runs = 0;
     const round = fc.record({ edits: fc.array(edit, { minLength: 1, maxLength: 3 }), settle: fc.boolean() });
-    await fc.assert(fc.asyncProperty(fc.constantFrom('marked', 'all'), fc.array(round, { minLength: 3, maxLength: 6 }), async (scan, rounds) => {
-      const [root, index] = [box.path(`hub${++runs}`), box.path(`index${runs}`)];
-      fs.mkdirSync(root);
-      const hub = (indexFile) => ({ name: 'hub', origin: 'local', root, scan, index: { file: indexFile } });
-      ask(hub(index), box.dir, 'list');
-      for (const { edits, settle } of rounds) {
-        for (const one of edits) apply(root, one);
-        for (const question of [...PATHS, 'key', 'list']) {
-          fs.copyFileSync(index, `${index}.copy`);
-          expect(ask(hub(`${index}.copy`), box.dir, question), question).to.deep.equal(ask(hub(null), box.dir, question));
-        }
-        // Only an index of files that have been still for a moment is trusted at all.
-        if (settle) await sleep(50);
-        ask(hub(index), box.dir, 'list');
-      }
-    }), { numRuns: 40 });
+    await fc.assert(
+      fc.asyncProperty(
+        fc.constantFrom('marked', 'all'),
+        fc.array(round, { minLength: 3, maxLength: 6 }),
+        async (scan, rounds) => {
+          const [root, index] = [box.path(`hub${++runs}`), box.path(`index${runs}`)];
+          fs.mkdirSync(root);
+          const hub = (indexFile) => ({ name: 'hub', origin: 'local', root, scan, index: { file: indexFile } });
+          ask(hub(index), box.dir, 'list');
+          for (const { edits, settle } of rounds) {
+            for (const one of edits) apply(root, one);
+            for (const question of [...PATHS, 'key', 'list']) {
+              fs.copyFileSync(index, `${index}.copy`);
+              expect(ask(hub(`${index}.copy`), box.dir, question), question).to.deep.equal(
+                ask(hub(null), box.dir, question),
+              );
+            }
+            // Only an index of files that have been still for a moment is trusted at all.
+            if (settle) await sleep(50);
+            ask(hub(index), box.dir, 'list');
+          }
+        },
+      ),
+      { numRuns: 40 },
+    );
   });
 
   describe('once it is warm', () => {
@@ -91,12 +121,14 @@ describe('the index of a hub', () => {
 
     it('is rebuilt after any damage', () => {
       const whole = fs.readFileSync(box.path('index'));
-      fc.assert(fc.property(fc.nat(whole.length - 1), fc.boolean(), fc.nat(1), (place, cut, question) => {
-        const damaged = Buffer.from(whole);
-        damaged[place] ^= 1;
-        fs.writeFileSync(box.path('index'), cut ? whole.subarray(0, place) : damaged);
-        expect(ask(hub, box.dir, ['x.b', 'list'][question])).to.deep.equal(good[question]);
-      }));
+      fc.assert(
+        fc.property(fc.nat(whole.length - 1), fc.boolean(), fc.nat(1), (place, cut, question) => {
+          const damaged = Buffer.from(whole);
+          damaged[place] ^= 1;
+          fs.writeFileSync(box.path('index'), cut ? whole.subarray(0, place) : damaged);
+          expect(ask(hub, box.dir, ['x.b', 'list'][question])).to.deep.equal(good[question]);
+        }),
+      );
     });
   });
 });

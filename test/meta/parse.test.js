@@ -9,39 +9,80 @@ describe('meta files', () => {
   it('give back what was written, in any style', () => {
     const value = awkwardText.map((text) => text.replace(/[\r\n]/g, ''));
     const entries = (key) => fc.uniqueArray(fc.tuple(key, value), { selector: ([first]) => first, maxLength: 4 });
-    const style = fc.record({ end: fc.constantFrom('\n', '\r\n', '\r'), gap: fc.constantFrom('', ' ', '\t '), quote: fc.constantFrom('"', "'"), upper: fc.boolean(), noise: fc.constantFrom('', '# a = b \\', '   ') });
-    fc.assert(fc.property(entries(fc.oneof(name, fc.nat(9).map(String))), entries(dottedName), style, (args, keys, { end, gap, quote, upper, noise }) => {
-      const section = (title, pairs) => [upper ? title.toUpperCase() : title, ...pairs.flatMap(([key, text]) => [`${gap}${key}${gap}=${gap}${quote}${text}${quote}${gap}`, noise])];
-      const { spec, problems } = parse([...section('[args]', args), ...section('[val2env]', keys)].join(end));
-      expect(problems).to.deep.equal([]);
-      expect(spec.args.map((arg) => [arg.name, arg.default])).to.deep.equal(args);
-      expect(spec.val2env.map((entry) => [entry.key, entry.value])).to.deep.equal(keys);
-    }));
+    const style = fc.record({
+      end: fc.constantFrom('\n', '\r\n', '\r'),
+      gap: fc.constantFrom('', ' ', '\t '),
+      quote: fc.constantFrom('"', "'"),
+      upper: fc.boolean(),
+      noise: fc.constantFrom('', '# a = b \\', '   '),
+    });
+    fc.assert(
+      fc.property(
+        entries(fc.oneof(name, fc.nat(9).map(String))),
+        entries(dottedName),
+        style,
+        (args, keys, { end, gap, quote, upper, noise }) => {
+          const section = (title, pairs) => [
+            upper ? title.toUpperCase() : title,
+            ...pairs.flatMap(([key, text]) => [`${gap}${key}${gap}=${gap}${quote}${text}${quote}${gap}`, noise]),
+          ];
+          const { spec, problems } = parse([...section('[args]', args), ...section('[val2env]', keys)].join(end));
+          expect(problems).to.deep.equal([]);
+          expect(spec.args.map((arg) => [arg.name, arg.default])).to.deep.equal(args);
+          expect(spec.val2env.map((entry) => [entry.key, entry.value])).to.deep.equal(keys);
+        },
+      ),
+    );
   });
 
   it('never throw, and put each problem on a line that exists', () => {
-    const line = fc.oneof(awkwardText, fc.constantFrom('[args]', '[env]', '[flow/]', '[/flow]', 'help = a \\', '### file: a.b', '| = 1'));
-    fc.assert(fc.property(fc.array(line), (lines) => {
-      const text = lines.join('\n');
-      for (const { line: at } of parseCommandFile(text, 'x.tiflow').flatMap(({ problems }) => problems)) expect(at).to.be.within(1, text.split(/\r\n|\r|\n/).length);
-    }));
+    const line = fc.oneof(
+      awkwardText,
+      fc.constantFrom('[args]', '[env]', '[flow/]', '[/flow]', 'help = a \\', '### file: a.b', '| = 1'),
+    );
+    fc.assert(
+      fc.property(fc.array(line), (lines) => {
+        const text = lines.join('\n');
+        for (const { line: at } of parseCommandFile(text, 'x.tiflow').flatMap(({ problems }) => problems))
+          expect(at).to.be.within(1, text.split(/\r\n|\r|\n/).length);
+      }),
+    );
   });
 
   it('keep the first place and the last value of a repeated key', () => {
-    expect(parse('[args]\na = 1\nb = 2\n[arg]\na|x = 3').spec.args.map((arg) => `${arg.name}${arg.abbrs}=${arg.default}`)).to.deep.equal(['ax=3', 'b=2']);
+    expect(
+      parse('[args]\na = 1\nb = 2\n[arg]\na|x = 3').spec.args.map((arg) => `${arg.name}${arg.abbrs}=${arg.default}`),
+    ).to.deep.equal(['ax=3', 'b=2']);
   });
 
   it('read enums, ops and key abbreviations', () => {
-    const { spec, problems } = parse("[args]\nlevel = 'low' (enum: low | high)\n[env]\ncluster|c.name|n = rd : opt-w | drop\n[[a.b]].c = w");
-    expect(spec.args[0]).to.include({ default: 'low' }).and.deep.include({ choices: ['low', 'high'] });
-    expect(spec.keyUses.map(({ key, ops }) => [key, ...ops])).to.deep.equal([['cluster.name', 'read', 'may-write'], ['[[a.b]].c', 'write']]);
+    const { spec, problems } = parse(
+      "[args]\nlevel = 'low' (enum: low | high)\n[env]\ncluster|c.name|n = rd : opt-w | drop\n[[a.b]].c = w",
+    );
+    expect(spec.args[0])
+      .to.include({ default: 'low' })
+      .and.deep.include({ choices: ['low', 'high'] });
+    expect(spec.keyUses.map(({ key, ops }) => [key, ...ops])).to.deep.equal([
+      ['cluster.name', 'read', 'may-write'],
+      ['[[a.b]].c', 'write'],
+    ]);
     expect(problems.map(({ line, fatal }) => [line, fatal])).to.deep.equal([[4, undefined]]);
   });
 
   it('accept every other spelling of a key', () => {
-    const { spec, problems } = parse('abbr = a\ntag = @x, y\narg2env.auto-map = p, *\npack-sub = on\nnolog = yes\nsilent-error = 1\ndur-key = d');
+    const { spec, problems } = parse(
+      'abbr = a\ntag = @x, y\narg2env.auto-map = p, *\npack-sub = on\nnolog = yes\nsilent-error = 1\ndur-key = d',
+    );
     expect(problems).to.deep.equal([]);
-    expect(spec).to.deep.include({ abbrs: [['a']], tags: ['x', 'y'], autoArgs: ['p', '*'], packSubflow: true, interactive: true, quietError: true, timerKeys: { duration: 'd' } });
+    expect(spec).to.deep.include({
+      abbrs: [['a']],
+      tags: ['x', 'y'],
+      autoArgs: ['p', '*'],
+      packSubflow: true,
+      interactive: true,
+      quietError: true,
+      timerKeys: { duration: 'd' },
+    });
   });
 
   it('join continued lines: help by line breaks, a flow by spaces', () => {
@@ -50,15 +91,27 @@ describe('meta files', () => {
   });
 
   it('hold several flows, each with its own lines and faults', () => {
-    const parts = parseCommandFile('# notes\n### file: a.b.tiflow\n[flow/]\nx\n### file: c.tiflow\noops', 'deep/all.tiflow');
-    expect(parts.map(({ spec, problems }) => [spec.path, problems.map(({ line }) => line)])).to.deep.equal([['a.b', []], ['c', [6]]]);
+    const parts = parseCommandFile(
+      '# notes\n### file: a.b.tiflow\n[flow/]\nx\n### file: c.tiflow\noops',
+      'deep/all.tiflow',
+    );
+    expect(parts.map(({ spec, problems }) => [spec.path, problems.map(({ line }) => line)])).to.deep.equal([
+      ['a.b', []],
+      ['c', [6]],
+    ]);
   });
 
   it('take their path from their place', () => {
-    expect(['db/stop.py.ticat', 'v1.2/my tool.tar.sh.TICAT', 'any/a.b.tiflow', 'cafe\u0301.ticat'].map(commandPathOf)).to.deep.equal(['db.stop', 'v1.my-tool', 'a.b', 'café']);
+    expect(
+      ['db/stop.py.ticat', 'v1.2/my tool.tar.sh.TICAT', 'any/a.b.tiflow', 'cafe\u0301.ticat'].map(commandPathOf),
+    ).to.deep.equal(['db.stop', 'v1.my-tool', 'a.b', 'café']);
   });
 
   it('list sub-repos in hub.ticat', () => {
-    expect(parseHubFile('help = h\n[Repos]\ngit@h:o/r#v1 = tools')).to.deep.equal({ help: 'h', repos: [{ address: 'git@h:o/r#v1', help: 'tools', line: 3 }], problems: [] });
+    expect(parseHubFile('help = h\n[Repos]\ngit@h:o/r#v1 = tools')).to.deep.equal({
+      help: 'h',
+      repos: [{ address: 'git@h:o/r#v1', help: 'tools', line: 3 }],
+      problems: [],
+    });
   });
 });

@@ -11,7 +11,10 @@ import { errorOf, recordingTask } from './support.js';
 
 const manifest = (text) => parseManifest(text, 'MANIFEST');
 const HEAD = '(package p) (version 1)\n';
-const anyText = fc.oneof(fc.string({ unit: 'grapheme' }), fc.string({ unit: fc.constantFrom('"', '\\', '\n', '\r', ' ', '.', ';', 'x41;', '(', '#|') }));
+const anyText = fc.oneof(
+  fc.string({ unit: 'grapheme' }),
+  fc.string({ unit: fc.constantFrom('"', '\\', '\n', '\r', ' ', '.', ';', 'x41;', '(', '#|') }),
+);
 
 describe('a MANIFEST', () => {
   it('is read with every known clause, and one ) too many at its end', () => {
@@ -21,20 +24,36 @@ describe('a MANIFEST', () => {
       (code "db.*" "db/*") (prefix "opt/db/") (scan all) (keywords ~amd64) (subpackage docs) (variant std)
       (depends log (package net) (executable psql)) (schemes ikarus mosh))`);
     expect(read).to.deep.equal({
-      ...{ name: 'db-tools', version: [1, 3, 2], category: ['Ops', 'Data'], synopsis: 'Short', description: 'One line' },
-      ...{ author: ['A', 'B'], email: ['a@example.com'], license: 'MIT', 'license-file': 'LICENSE', code: ['db.*', 'db/*'] },
+      ...{
+        name: 'db-tools',
+        version: [1, 3, 2],
+        category: ['Ops', 'Data'],
+        synopsis: 'Short',
+        description: 'One line',
+      },
+      ...{
+        author: ['A', 'B'],
+        email: ['a@example.com'],
+        license: 'MIT',
+        'license-file': 'LICENSE',
+        code: ['db.*', 'db/*'],
+      },
       ...{ prefix: '/opt/db', scan: 'all', keywords: ['~amd64'], subpackage: 'docs', variant: 'std' },
       ...{ depends: ['log', 'net'], executables: ['psql'], schemes: ['ikarus', 'mosh'] },
     });
   });
 
   it('acts on the first clause of a kind, and passes over what it does not know', () => {
-    const read = manifest(`${HEAD}(version oops) (future #\\( '(a . b) #(1 2)) ((nested)) () (depends (library z) a) (depends b)`);
+    const read = manifest(
+      `${HEAD}(version oops) (future #\\( '(a . b) #(1 2)) ((nested)) () (depends (library z) a) (depends b)`,
+    );
     expect([read.version, read.depends]).to.deep.equal([[1], ['a']]);
   });
 
   it('takes pairs, brackets, capitals and the three kinds of comment', () => {
-    const read = manifest('; (package no)\r\n#| a #| b |# (package no) |# #;(package no) (Package . yes) [VERSION . (2 0)]');
+    const read = manifest(
+      '; (package no)\r\n#| a #| b |# (package no) |# #;(package no) (Package . yes) [VERSION . (2 0)]',
+    );
     expect([read.name, read.version]).to.deep.equal(['yes', [2, 0]]);
   });
 
@@ -53,7 +72,8 @@ describe('a MANIFEST', () => {
     [`${HEAD}(code "../*")`, ':2: the glob "../*" leads out'],
     [`${HEAD}(scan some)`, ':2: "some" is not a way to scan'],
   ]) {
-    it(`is refused at its line: ${JSON.stringify(text.replace(HEAD, ''))}`, async () => expect(await errorOf(() => manifest(text))).to.include(`MANIFEST${error}`));
+    it(`is refused at its line: ${JSON.stringify(text.replace(HEAD, ''))}`, async () =>
+      expect(await errorOf(() => manifest(text))).to.include(`MANIFEST${error}`));
   }
 
   it('reads back as it is printed', () => {
@@ -66,7 +86,25 @@ describe('a MANIFEST', () => {
   });
 
   it('is read or refused with a line, whatever it holds', () => {
-    const piece = fc.constantFrom('(', ')', '"', '\\', '\n', ' ', '.', '#;', '#|', '|#', ';', 'package', 'version', 'depends', '1', '\\xfffff;', HEAD);
+    const piece = fc.constantFrom(
+      '(',
+      ')',
+      '"',
+      '\\',
+      '\n',
+      ' ',
+      '.',
+      '#;',
+      '#|',
+      '|#',
+      ';',
+      'package',
+      'version',
+      'depends',
+      '1',
+      '\\xfffff;',
+      HEAD,
+    );
     fc.assert(
       fc.property(fc.string({ unit: piece, maxLength: 30 }), (text) => {
         const result = attempt(() => manifest(text));
@@ -78,10 +116,23 @@ describe('a MANIFEST', () => {
 
 describe('a packing', () => {
   it('reads back as it is printed', () => {
-    const script = fc.record({ phase: fc.constantFrom(...PHASES), language: fc.constantFrom('sh', 'lua'), keyword: anyText, text: anyText, args: fc.array(anyText) }, { noNullPrototype: true });
+    const script = fc.record(
+      {
+        phase: fc.constantFrom(...PHASES),
+        language: fc.constantFrom('sh', 'lua'),
+        keyword: anyText,
+        text: anyText,
+        args: fc.array(anyText),
+      },
+      { noNullPrototype: true },
+    );
     fc.assert(
       fc.property(fc.array(script, { maxLength: 3 }), fc.nat(0o7777), (scripts, mode) => {
-        const packing = { files: new Map([['a "b"/é', { group: 'games', mode }]]), folders: new Map([['c', {}]]), scripts };
+        const packing = {
+          files: new Map([['a "b"/é', { group: 'games', mode }]]),
+          folders: new Map([['c', {}]]),
+          scripts,
+        };
         expect(parsePacking(printPacking(packing), '.packing')).to.deep.equal(packing);
       }),
     );
@@ -95,7 +146,8 @@ describe('code globs', () => {
     expect([...picked, '.a.ticat', 'x/a.ticat', 'db/x/a.sh', 'library'].filter(picks)).to.deep.equal(picked);
   });
 
-  it('never pick the MANIFEST', async () => expect(['MANIFEST', 'a/MANIFEST'].filter(await codeMatcher(['**']))).to.deep.equal(['a/MANIFEST']));
+  it('never pick the MANIFEST', async () =>
+    expect(['MANIFEST', 'a/MANIFEST'].filter(await codeMatcher(['**']))).to.deep.equal(['a/MANIFEST']));
 });
 
 describe('a path in the tree', () => {
@@ -112,16 +164,27 @@ describe('a path in the tree', () => {
 describe('a link', () => {
   it('may lead only to a place inside the source tree', () => {
     const inside = ['b', './b', '../b', '..', 'c/d'];
-    expect([...inside, '/etc', '../..', '../../b', 'c/../..', '../.meta/x'].filter((target) => linkStaysInside('a/link', target))).to.deep.equal(inside);
+    expect(
+      [...inside, '/etc', '../..', '../../b', 'c/../..', '../.meta/x'].filter((target) =>
+        linkStaysInside('a/link', target),
+      ),
+    ).to.deep.equal(inside);
   });
 });
 
 describe('an index', () => {
   it('takes any spelling of a line, and warns once of those that it cannot read', () => {
     const task = recordingTask();
-    expect(parseIndex('(a 1 2)\r\n\n ( b . (3 04) ) ; new\n(../c 1)\n(d 1.2)\n(é 1)', 'index', task.warn)).to.deep.equal(['(a 1 2)', '(b 3 4)', '(é 1)']);
-    expect(task.warnings).to.have.length(1).and.match(/index:4: this line, and 1 more/);
+    expect(
+      parseIndex('(a 1 2)\r\n\n ( b . (3 04) ) ; new\n(../c 1)\n(d 1.2)\n(é 1)', 'index', task.warn),
+    ).to.deep.equal(['(a 1 2)', '(b 3 4)', '(é 1)']);
+    expect(task.warnings)
+      .to.have.length(1)
+      .and.match(/index:4: this line, and 1 more/);
   });
 
-  it('is not a web page', async () => expect(await errorOf(() => parseIndex('<html>', 'index', () => {}))).to.equal('index:1: this is not a package index'));
+  it('is not a web page', async () =>
+    expect(await errorOf(() => parseIndex('<html>', 'index', () => {}))).to.equal(
+      'index:1: this is not a package index',
+    ));
 });

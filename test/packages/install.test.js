@@ -6,9 +6,17 @@ import { Shop, errorOf } from './support.js';
 
 describe('installing', () => {
   it('takes the latest upload, and puts dependencies first', async () => {
-    const shop = new Shop().upload('lib@2').upload('lib@1.10').upload('app@1', '(depends lib)').upload('top@1', '(depends app lib)');
+    const shop = new Shop()
+      .upload('lib@2')
+      .upload('lib@1.10')
+      .upload('app@1', '(depends lib)')
+      .upload('top@1', '(depends app lib)');
     const outcomes = await shop.install('top');
-    expect(outcomes.map(({ name, to, explicit }) => [name, to, explicit])).to.deep.equal([['lib', [1, 10], false], ['app', [1], false], ['top', [1], true]]);
+    expect(outcomes.map(({ name, to, explicit }) => [name, to, explicit])).to.deep.equal([
+      ['lib', [1, 10], false],
+      ['app', [1], false],
+      ['top', [1], true],
+    ]);
     expect(shop.read('.meta/packages-installed')).to.equal('app\nlib\ntop\n');
   });
 
@@ -47,7 +55,9 @@ describe('installing', () => {
   });
 
   it('replaces a version whole, also where a file becomes a folder', async () => {
-    const shop = new Shop().upload('p@1', '', { 'old/a': '1', x: '1', 'y/a': '1' }).upload('p@2', '', { 'x/a': '2', y: '2' });
+    const shop = new Shop()
+      .upload('p@1', '', { 'old/a': '1', x: '1', 'y/a': '1' })
+      .upload('p@2', '', { 'x/a': '2', y: '2' });
     await shop.install('p@1');
     await shop.install('p');
     expect(shop.files()).to.deep.equal(['x', 'x/a', 'y']);
@@ -65,7 +75,9 @@ describe('installing', () => {
   it('warns of a package that installs nothing', async () => {
     const shop = new Shop();
     await shop.install(shop.archive('p@1', '(code "typo*")'));
-    expect(shop.task.warnings).to.have.length(1).and.match(/p@1 installs no files/);
+    expect(shop.task.warnings)
+      .to.have.length(1)
+      .and.match(/p@1 installs no files/);
   });
 
   it('lets two installs at once both finish', async () => {
@@ -75,19 +87,27 @@ describe('installing', () => {
   });
 
   it('changes nothing when something is missing or taken', async () => {
-    const shop = new Shop().upload('a@1', '', { 'd/x': 'a' }).upload('fine@1').upload('b@1', '(depends fine)', { 'd/x': 'b' }).upload('c@1', '', { d: 'c' });
+    const shop = new Shop()
+      .upload('a@1', '', { 'd/x': 'a' })
+      .upload('fine@1')
+      .upload('b@1', '(depends fine)', { 'd/x': 'b' })
+      .upload('c@1', '', { d: 'c' });
     shop.upload('lost@1', '(depends fine gone)').upload('tool@1', '(depends (executable no-such-program))');
     await shop.install('a');
     expect(await shop.refused(() => shop.install('b'))).to.equal('cannot install b@1: d/x belongs to the package a');
     expect(await shop.refused(() => shop.install('c'))).to.equal('cannot install c@1: d belongs to the package a');
     expect(await shop.refused(() => shop.install('lost'))).to.equal('lost@1 needs gone: no repository has gone');
-    expect(await shop.refused(() => shop.install('tool'))).to.equal('tool@1 needs the program no-such-program, which is not on PATH');
+    expect(await shop.refused(() => shop.install('tool'))).to.equal(
+      'tool@1 needs the program no-such-program, which is not on PATH',
+    );
     expect(await shop.refused(() => shop.install('fine a@7'))).to.equal('no repository has a@7');
     expect(await shop.refused(() => shop.install('a@x'))).to.equal('"x" is not a version of a');
   });
 
   it('makes the tree a hub, with the unmarked folders of (scan all) packages', async () => {
-    const shop = new Shop().upload('all@1', '(scan all)', { 'a/b/c.ticat': '', 'data/x': '' }).upload('marked@1', '', { 'm/c.ticat': '' });
+    const shop = new Shop()
+      .upload('all@1', '(scan all)', { 'a/b/c.ticat': '', 'data/x': '' })
+      .upload('marked@1', '', { 'm/c.ticat': '' });
     expect(packagesHub(shop.root)).to.equal(undefined);
     await shop.install('all marked');
     expect(packagesHub(shop.root)).to.deep.include({ root: shop.root, scan: 'marked', unmarkedFolders: ['a', 'a/b'] });
@@ -101,7 +121,10 @@ describe("the user's own files", () => {
     const shop = new Shop().upload('p@1', '', { 'd/edited': '1', 'd/gone': '1', 'e/same': '1' });
     await shop.install('p');
     shop.box.sh('cd data/packages && echo 2 > d/edited && rm d/gone').ok();
-    expect(verify(shop.root, ['p'])[0].problems).to.have.deep.members([{ file: 'd/edited', state: 'changed' }, { file: 'd/gone', state: 'missing' }]);
+    expect(verify(shop.root, ['p'])[0].problems).to.have.deep.members([
+      { file: 'd/edited', state: 'changed' },
+      { file: 'd/gone', state: 'missing' },
+    ]);
     await shop.uninstall('p');
     expect(shop.files()).to.deep.equal(['d', 'd/edited']);
     expect(shop.task.events.map(({ kind, file }) => [kind, file])).to.deep.equal([['kept', `${shop.root}/d/edited`]]);
@@ -155,7 +178,11 @@ describe('upgrading', () => {
     const shop = new Shop().upload('a@1', '(depends b)', { a: '' }).upload('b@1', '', { moved: 'b' });
     await shop.install('a');
     await shop.upload('new@1').upload('a@2', '(depends b new)', { moved: 'a' }).upload('b@2', '', { b: '' }).upgrade();
-    expect(listInstalled(shop.root).map(({ name, version, reason }) => `${name} ${version} ${reason}`)).to.deep.equal(['a 2 explicit', 'b 2 dependency', 'new 1 dependency']);
+    expect(listInstalled(shop.root).map(({ name, version, reason }) => `${name} ${version} ${reason}`)).to.deep.equal([
+      'a 2 explicit',
+      'b 2 dependency',
+      'new 1 dependency',
+    ]);
     expect(shop.read('moved')).to.equal('a');
   });
 
@@ -185,9 +212,15 @@ describe('a policy', () => {
     await shop.install('p');
     await shop.upgrade();
     expect(shop.installed()).to.deep.equal(['p@1']);
-    expect(await shop.refused(() => shop.install('p@3'))).to.equal('package.mask:4: p@3 may not be installed: it is masked');
+    expect(await shop.refused(() => shop.install('p@3'))).to.equal(
+      'package.mask:4: p@3 may not be installed: it is masked',
+    );
     expect(await shop.refused(() => shop.install('p@2'))).to.include('it is not stable');
-    expect((await describePackage(shop.site, { name: 'p', version: [3] }, shop.task)).available).to.deep.equal(['3', '2', '1']);
+    expect((await describePackage(shop.site, { name: 'p', version: [3] }, shop.task)).available).to.deep.equal([
+      '3',
+      '2',
+      '1',
+    ]);
   });
 
   it('covers files too, and gives scripts their USE', async () => {
@@ -205,6 +238,9 @@ describe('searching', () => {
     const shop = new Shop().upload('db-tools@1').upload('db-tools@2').upload('web@1');
     await shop.install(shop.archive('backup@1', '(synopsis "Dumps a DB")'));
     const found = await search(shop.site, ['Db'], shop.task);
-    expect(found.map(({ name, latest, installed }) => [name, latest, installed])).to.deep.equal([['backup', undefined, '1'], ['db-tools', '2', undefined]]);
+    expect(found.map(({ name, latest, installed }) => [name, latest, installed])).to.deep.equal([
+      ['backup', undefined, '1'],
+      ['db-tools', '2', undefined],
+    ]);
   });
 });

@@ -6,35 +6,74 @@ import { parsePackingList } from '../../src/packages/build/packing-list.ts';
 import { parseUcl } from '../../src/packages/build/ucl.ts';
 import { errorOf, recordingTask } from './support.js';
 
-const plain = (value) => (value instanceof Map ? Object.fromEntries([...value].map(([key, member]) => [key, plain(member.value)])) : Array.isArray(value) ? value.map(plain) : value);
+const plain = (value) =>
+  value instanceof Map
+    ? Object.fromEntries([...value].map(([key, member]) => [key, plain(member.value)]))
+    : Array.isArray(value)
+      ? value.map(plain)
+      : value;
 const ucl = (text) => plain(parseUcl(text, 'k.ucl'));
 
 function read(text, keywords = {}, prefix = '/p') {
   const task = recordingTask();
-  const list = parsePackingList(text, 'plist', prefix, (name) => parseKeyword(keywords[name], `${name}.ucl`, task.warn), task);
-  return { ...task, files: Object.fromEntries(list.files), folders: Object.fromEntries(list.folders), scripts: list.scripts };
+  const list = parsePackingList(
+    text,
+    'plist',
+    prefix,
+    (name) => parseKeyword(keywords[name], `${name}.ucl`, task.warn),
+    task,
+  );
+  return {
+    ...task,
+    files: Object.fromEntries(list.files),
+    folders: Object.fromEntries(list.folders),
+    scripts: list.scripts,
+  };
 }
 
 describe('UCL', () => {
   it('has several ways to write a member', () => {
-    const text = '# note\na: 1 # one\nB = two words;\r\nc "x\\t\\"#\\u00e9"\nd { e: [f, \'g\\n\',], /* no */ "h": {} }\ni:\n  [j]\nk: <<EOS\n # kept\n  EOS\n\nEOS\nl: <<E\nE';
-    expect(ucl(text)).to.deep.equal({ a: '1', b: 'two words', c: 'x\t"#é', d: { e: ['f', 'g\\n'], h: {} }, i: ['j'], k: ' # kept\n  EOS\n', l: '' });
+    const text =
+      '# note\na: 1 # one\nB = two words;\r\nc "x\\t\\"#\\u00e9"\nd { e: [f, \'g\\n\',], /* no */ "h": {} }\ni:\n  [j]\nk: <<EOS\n # kept\n  EOS\n\nEOS\nl: <<E\nE';
+    expect(ucl(text)).to.deep.equal({
+      a: '1',
+      b: 'two words',
+      c: 'x\t"#é',
+      d: { e: ['f', 'g\\n'], h: {} },
+      i: ['j'],
+      k: ' # kept\n  EOS\n',
+      l: '',
+    });
   });
 
   it('takes any JSON of texts', () => {
     const { object } = fc.letrec((tie) => ({
-      value: fc.oneof({ maxDepth: 3 }, fc.string({ unit: 'binary' }), fc.array(tie('value'), { maxLength: 3 }), tie('object')),
+      value: fc.oneof(
+        { maxDepth: 3 },
+        fc.string({ unit: 'binary' }),
+        fc.array(tie('value'), { maxLength: 3 }),
+        tie('object'),
+      ),
       object: fc.dictionary(fc.stringMatching(/^[a-z -]{1,5}$/), tie('value'), { maxKeys: 3, noNullPrototype: true }),
     }));
-    fc.assert(fc.property(object, fc.nat(2), (value, indent) => void expect(ucl(JSON.stringify(value, null, indent))).to.deep.equal(value)));
+    fc.assert(
+      fc.property(
+        object,
+        fc.nat(2),
+        (value, indent) => void expect(ucl(JSON.stringify(value, null, indent))).to.deep.equal(value),
+      ),
+    );
   });
 
   it('is read or refused with a line, whatever it holds', () => {
     fc.assert(
-      fc.property(fc.string({ unit: fc.constantFrom(...'{}[]"\'\\\n :=,;#a', '<<E\n', '\nE\n', '/*', '*/'), maxLength: 30 }), (text) => {
-        const result = attempt(() => parseUcl(text, 'k.ucl'));
-        expect(result instanceof TicatError ? result.at.line > 0 : result instanceof Map).to.equal(true);
-      }),
+      fc.property(
+        fc.string({ unit: fc.constantFrom(...'{}[]"\'\\\n :=,;#a', '<<E\n', '\nE\n', '/*', '*/'), maxLength: 30 }),
+        (text) => {
+          const result = attempt(() => parseUcl(text, 'k.ucl'));
+          expect(result instanceof TicatError ? result.at.line > 0 : result instanceof Map).to.equal(true);
+        },
+      ),
     );
   });
 });
@@ -52,18 +91,27 @@ describe('a keyword file', () => {
     ['action: file\nattributes: { user: me }', ':2: there is no attribute "user"'],
     ['pre-install: a\npre-install: b', ':2: pre-install is given twice'],
   ]) {
-    it(`is refused at its line: ${JSON.stringify(text)}`, async () => expect(await errorOf(() => read('@k a', { k: text }))).to.include(`k.ucl${error}`));
+    it(`is refused at its line: ${JSON.stringify(text)}`, async () =>
+      expect(await errorOf(() => read('@k a', { k: text }))).to.include(`k.ucl${error}`));
   }
 
   it('warns of a misspelt section, and not of a foreign one', () => {
-    expect(read('@k', { k: 'actions: []\narguments: true\npostinstall: x' }).warnings).to.deep.equal(['k.ucl:3: postinstall is passed over; did you mean post-install?']);
+    expect(read('@k', { k: 'actions: []\narguments: true\npostinstall: x' }).warnings).to.deep.equal([
+      'k.ucl:3: postinstall is passed over; did you mean post-install?',
+    ]);
   });
 });
 
 describe('a packing list', () => {
   it('puts relative lines under the prefix, and sets only the attributes that are given', () => {
     const { files } = read('@comment a (note\r\nbin/a b\n\n/etc/c\n@(,games,2755) d\n@(me,,,) e\nd\n../f');
-    expect(files).to.deep.equal({ 'p/bin/a b': {}, 'etc/c': {}, 'p/d': { group: 'games', mode: 0o2755 }, 'p/e': { owner: 'me' }, f: {} });
+    expect(files).to.deep.equal({
+      'p/bin/a b': {},
+      'etc/c': {},
+      'p/d': { group: 'games', mode: 0o2755 },
+      'p/e': { owner: 'me' },
+      f: {},
+    });
   });
 
   it('keeps a @dir that adds something, and gives notice of one that does not', () => {
@@ -73,7 +121,10 @@ describe('a packing list', () => {
   });
 
   it("applies an action to the first argument, with the line's attributes over the keyword's", () => {
-    const { files, folders } = read('@f(,staff,) a b\n@d c e', { f: 'action = [file]; attributes { group: games, mode: 0555 }', d: 'actions: dir\nattributes: []' });
+    const { files, folders } = read('@f(,staff,) a b\n@d c e', {
+      f: 'action = [file]; attributes { group: games, mode: 0555 }',
+      d: 'actions: dir\nattributes: []',
+    });
     expect([files, folders]).to.deep.equal([{ 'p/a': { group: 'staff', mode: 0o555 } }, { 'p/c': {} }]);
   });
 
@@ -83,16 +134,31 @@ describe('a packing list', () => {
   });
 
   it('expands the arguments first when asked to, and hands them to Lua as data', () => {
-    const { scripts } = read('bin/emacs\n@k %B/%f.x %1', { k: 'preformat_arguments: yes\npost-deinstall-lua: "s:match(\'%f%1\')"' });
-    expect(scripts).to.deep.equal([{ phase: 'post-deinstall', language: 'lua', keyword: 'k', text: "s:match('%f%1')", args: ['/p/bin/emacs.x', '%1'] }]);
+    const { scripts } = read('bin/emacs\n@k %B/%f.x %1', {
+      k: 'preformat_arguments: yes\npost-deinstall-lua: "s:match(\'%f%1\')"',
+    });
+    expect(scripts).to.deep.equal([
+      {
+        phase: 'post-deinstall',
+        language: 'lua',
+        keyword: 'k',
+        text: "s:match('%f%1')",
+        args: ['/p/bin/emacs.x', '%1'],
+      },
+    ]);
   });
 
   it("takes a keyword's own file as the last one", () => {
-    expect(read('a\n@k doc/b', { k: 'actions: [file]\npost-install: "%D %B %f"' }, '').scripts[0].text).to.equal(' /doc b');
+    expect(read('a\n@k doc/b', { k: 'actions: [file]\npost-install: "%D %B %f"' }, '').scripts[0].text).to.equal(
+      ' /doc b',
+    );
   });
 
   it('warns once of a deprecated keyword', () => {
-    const keywords = { old: 'deprecated: true\ndeprecation_message: <<EOM\nuse @new\nEOM', fine: 'deprecated: false\ndeprecation_message: no' };
+    const keywords = {
+      old: 'deprecated: true\ndeprecation_message: <<EOM\nuse @new\nEOM',
+      fine: 'deprecated: false\ndeprecation_message: no',
+    };
     expect(read('@fine\n@old\n@old', keywords).warnings).to.deep.equal(['plist:2: @old is deprecated: use @new']);
   });
 
@@ -106,6 +172,7 @@ describe('a packing list', () => {
     ['a\na/b', ':1: p/a is listed as a file'],
     ['@k', ':1: %f stands for the last file listed'],
   ]) {
-    it(`is refused at its line: ${JSON.stringify(text)}`, async () => expect(await errorOf(() => read(text, { k: 'pre-install: "%f"' }))).to.include(`plist${error}`));
+    it(`is refused at its line: ${JSON.stringify(text)}`, async () =>
+      expect(await errorOf(() => read(text, { k: 'pre-install: "%f"' }))).to.include(`plist${error}`));
   }
 });

@@ -15,28 +15,46 @@ async function served(intercept, { sums = true, all = false } = {}) {
   return Object.assign(shop, server);
 }
 
-const cached = (shop) => fs.readdirSync(shop.box.path('data/cache/packages')).filter((name) => !/^\.(packages|sums)/.test(name));
+const cached = (shop) =>
+  fs.readdirSync(shop.box.path('data/cache/packages')).filter((name) => !/^\.(packages|sums)/.test(name));
 
 describe('a repository on a server', () => {
   it('is asked once for each file, through redirects, and reports progress', async () => {
-    const shop = await served(({ request, response, name }) => !request.url.startsWith('/moved') && response.writeHead(302, { location: `/moved/${name}` }).end(), { all: true });
+    const shop = await served(
+      ({ request, response, name }) =>
+        !request.url.startsWith('/moved') && response.writeHead(302, { location: `/moved/${name}` }).end(),
+      { all: true },
+    );
     await shop.install('p');
     await shop.uninstall('p');
     await shop.install('p');
-    expect(shop.requests.filter((url) => url.startsWith('/moved'))).to.deep.equal(['/moved/.packages.gz', '/moved/SHA256SUMS', '/moved/p-1.tar.gz']);
+    expect(shop.requests.filter((url) => url.startsWith('/moved'))).to.deep.equal([
+      '/moved/.packages.gz',
+      '/moved/SHA256SUMS',
+      '/moved/p-1.tar.gz',
+    ]);
     const { size } = fs.statSync(shop.box.path('repo/p-1.tar.gz'));
     expect(shop.task.events).to.deep.include({ kind: 'downloading', what: 'p-1.tar.gz', received: size, total: size });
   });
 
-  for (const [how, encode] of [['as a label', (name, bytes) => (name.endsWith('.gz') ? bytes : gzipSync(bytes))], ['as a second layer', (_, bytes) => gzipSync(bytes)]]) {
+  for (const [how, encode] of [
+    ['as a label', (name, bytes) => (name.endsWith('.gz') ? bytes : gzipSync(bytes))],
+    ['as a second layer', (_, bytes) => gzipSync(bytes)],
+  ]) {
     it(`may send Content-Encoding: gzip ${how}`, async () => {
-      const shop = await served(({ response, name, bytes }) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(encode(name, bytes)), { all: true });
+      const shop = await served(
+        ({ response, name, bytes }) => response.writeHead(200, { 'content-encoding': 'gzip' }).end(encode(name, bytes)),
+        { all: true },
+      );
       await shop.install('p');
       shop.box.sh('cmp repo/p-1.tar.gz data/cache/packages/p-1.tar.gz').ok();
     });
   }
 
-  const cut = ({ response, bytes }) => response.writeHead(200, { 'content-length': bytes.length }).write(bytes.subarray(0, 50), () => response.destroy()) || true;
+  const cut = ({ response, bytes }) =>
+    response
+      .writeHead(200, { 'content-length': bytes.length })
+      .write(bytes.subarray(0, 50), () => response.destroy()) || true;
   const stall = ({ response, bytes }) => response.write(bytes.subarray(0, 50)) || true;
 
   it('is tried again after a cut and a stall', async () => {
@@ -49,27 +67,41 @@ describe('a repository on a server', () => {
 
   for (const [what, intercept, error] of [
     ['cuts every download', cut, 'the connection was cut'],
-    ['ends a download early with no length', ({ response, bytes }) => response.end(bytes.subarray(0, 50)), 'not a whole tar.gz archive'],
+    [
+      'ends a download early with no length',
+      ({ response, bytes }) => response.end(bytes.subarray(0, 50)),
+      'not a whole tar.gz archive',
+    ],
     ['has lost the file', ({ response }) => response.writeHead(404).end(), 'answered 404'],
   ]) {
     it(`that ${what} changes nothing, and leaves nothing in the cache`, async () => {
       const shop = await served(intercept, { sums: false });
-      expect(await shop.refused(() => shop.install('p'))).to.include('cannot get p@1').and.include(error);
+      expect(await shop.refused(() => shop.install('p')))
+        .to.include('cannot get p@1')
+        .and.include(error);
       expect(cached(shop)).to.deep.equal([]);
     });
   }
 
   it('that serves a wrong file is caught by the sum, or else by the MANIFEST', async () => {
-    for (const [sums, error] of [[true, 'checksum differs'], [false, 'the archive holds q@2 instead']]) {
+    for (const [sums, error] of [
+      [true, 'checksum differs'],
+      [false, 'the archive holds q@2 instead'],
+    ]) {
       const shop = await served(({ response }) => response.end(fs.readFileSync(shop.archive('q@2'))), { sums });
-      expect(await shop.refused(() => shop.install('p'))).to.include('p-1.tar.gz: cannot get p@1').and.include(error);
+      expect(await shop.refused(() => shop.install('p')))
+        .to.include('p-1.tar.gz: cannot get p@1')
+        .and.include(error);
       expect(cached(shop)).to.deep.equal([]);
     }
   });
 
   it('replaces a damaged archive or index in the cache', async () => {
     const shop = await served(() => false);
-    shop.box.write({ 'data/cache/packages/p-1.tar.gz': 'junk', 'data/cache/packages/.packages': `("${shop.url}" . (\n  (q 1` });
+    shop.box.write({
+      'data/cache/packages/p-1.tar.gz': 'junk',
+      'data/cache/packages/.packages': `("${shop.url}" . (\n  (q 1`,
+    });
     await shop.install('p');
     const [pair] = readData(shop.box.read('data/cache/packages/.packages'), '');
     expect([pair.items[0].text, pair.items[1].items.map(({ text }) => text)]).to.deep.equal([shop.url, ['p', '1']]);
@@ -81,7 +113,9 @@ describe('a repository on a server', () => {
     shop.useRepositories(shop.url.replace('//', '//me:secret@'));
     await describeRepositories(shop.site, 'all', shop.task);
     isDown = true;
-    expect(await describeRepositories(shop.site, 'all', shop.task)).to.deep.equal([{ location: shop.url.replace('//', '//me:***@'), section: undefined, releases: 1, down: true }]);
+    expect(await describeRepositories(shop.site, 'all', shop.task)).to.deep.equal([
+      { location: shop.url.replace('//', '//me:***@'), section: undefined, releases: 1, down: true },
+    ]);
     expect(shop.task.warnings.join()).to.include('the cached index stays in use').and.not.include('secret');
   });
 });
@@ -89,7 +123,8 @@ describe('a repository on a server', () => {
 describe('the list of repositories', () => {
   it('holds each once, however it is spelt', async () => {
     const shop = new Shop();
-    for (const typed of ['repo/', `file://${shop.box.path('repo')}`, 'repo/.packages.gz']) expect((await add(shop.site, typed, shop.box.dir)).isNew).to.equal(false);
+    for (const typed of ['repo/', `file://${shop.box.path('repo')}`, 'repo/.packages.gz'])
+      expect((await add(shop.site, typed, shop.box.dir)).isNew).to.equal(false);
     expect(await errorOf(add(shop.site, 'nowhere', shop.box.dir))).to.equal('nowhere: there is no such folder');
     expect(await remove(shop.site, 'repo', shop.box.dir)).to.equal(shop.box.path('repo'));
     expect(await errorOf(shop.install('p'))).to.equal('there is no repository to get p from');
@@ -107,9 +142,19 @@ describe('publishing', () => {
   it('adds to a hand-made repository, also from several runs at once, with sums that sha256sum accepts', async () => {
     const shop = new Shop();
     shop.box.write({ 'repo/.packages.gz': gzipSync('(old 1)') });
-    await Promise.all(['a@1', 'b@1.2'].map((release) => publish(shop.archive(release), shop.box.path('repo'), shop.task)));
-    shop.box.sh('cd repo && gzip -dc .packages.gz | sort && sha256sum -c SHA256SUMS | sort').ok().prints('(a 1)', '(b 1 2)', '(old 1)', 'a-1.tar.gz: OK', 'b-1.2.tar.gz: OK');
-    expect(Object.values(treeOf(shop.box.path('repo'))).map((entry) => entry.slice(0, 3))).to.deep.equal(['644', '644', '644', '644']);
+    await Promise.all(
+      ['a@1', 'b@1.2'].map((release) => publish(shop.archive(release), shop.box.path('repo'), shop.task)),
+    );
+    shop.box
+      .sh('cd repo && gzip -dc .packages.gz | sort && sha256sum -c SHA256SUMS | sort')
+      .ok()
+      .prints('(a 1)', '(b 1 2)', '(old 1)', 'a-1.tar.gz: OK', 'b-1.2.tar.gz: OK');
+    expect(Object.values(treeOf(shop.box.path('repo'))).map((entry) => entry.slice(0, 3))).to.deep.equal([
+      '644',
+      '644',
+      '644',
+      '644',
+    ]);
   });
 
   it('never replaces a version, but lists an archive that was only copied in', async () => {

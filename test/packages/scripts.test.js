@@ -10,29 +10,49 @@ const lua = (text) => ({ k: `post-install-lua: <<EOS\n${text}\nEOS` });
 describe('scripts', () => {
   it('run in all four phases, in shell and in Lua, with the PKG_ variables', async () => {
     const shop = new Shop();
-    const both = (phase) => `${phase}: 'echo ${phase} $(test -f "$PKG_ROOTDIR%D/%1" && echo there || echo absent)'\n${phase}-lua: 'print("lua", pkg.stat(pkg.prefixed_path(arg[1])) ~= nil)'`;
-    const names = 'pre-install: "echo $PKG_NAMEBASE $PKG_SUBPACKAGE $PKG_VARIANT $PWD"\npre-install-lua: \'print(os.getenv("PKG_VARIANT"), os.getenv("PKG_ROOTDIR"))\'';
+    const both = (phase) =>
+      `${phase}: 'echo ${phase} $(test -f "$PKG_ROOTDIR%D/%1" && echo there || echo absent)'\n${phase}-lua: 'print("lua", pkg.stat(pkg.prefixed_path(arg[1])) ~= nil)'`;
+    const names =
+      'pre-install: "echo $PKG_NAMEBASE $PKG_SUBPACKAGE $PKG_VARIANT $PWD"\npre-install-lua: \'print(os.getenv("PKG_VARIANT"), os.getenv("PKG_ROOTDIR"))\'';
     const keywords = { k: `action: file\n${PHASES.map(both).join('\n')}`, names };
-    await shop.install(await shop.listed('p@1', '@names\n@k a', { files: { 'opt/a': '' }, keywords, clauses: '(prefix "/opt") (subpackage docs) (variant std)' }));
+    await shop.install(
+      await shop.listed('p@1', '@names\n@k a', {
+        files: { 'opt/a': '' },
+        keywords,
+        clauses: '(prefix "/opt") (subpackage docs) (variant std)',
+      }),
+    );
     await shop.uninstall('p');
     expect(shop.task.output.trimEnd().split('\n')).to.deep.equal([
-      ...[`p docs std ${shop.root}`, `std\t${shop.root}`, 'pre-install absent', 'lua\tfalse', 'post-install there', 'lua\ttrue'],
+      ...[
+        `p docs std ${shop.root}`,
+        `std\t${shop.root}`,
+        'pre-install absent',
+        'lua\tfalse',
+        'post-install there',
+        'lua\ttrue',
+      ],
       ...['pre-deinstall there', 'lua\ttrue', 'post-deinstall absent', 'lua\tfalse'],
     ]);
   });
 
   it('of one phase share a shell, and go on after an exit 0', async () => {
     const shop = new Shop();
-    await shop.install(await shop.listed('p@1', "@postexec word='a b'\n@postexec echo $word; exit 0\n@postexec echo last # note"));
+    await shop.install(
+      await shop.listed('p@1', "@postexec word='a b'\n@postexec echo $word; exit 0\n@postexec echo last # note"),
+    );
     expect(shop.task.output).to.equal('a b\nlast\n');
   });
 
   it('that fail undo the install, with all that scripts did to the tree', async () => {
     const shop = new Shop().upload('other@1', '', { list: 'one\n', 'd/gone': 'x' });
     await shop.install(`other ${await shop.listed('p@1', 'a\n@postunexec echo two >> list', { files: { a: '1' } })}`);
-    const plist = 'a\n@preexec mkdir new; touch new/x; rm -r d; ln -s new d; chmod 600 list\n@postexec (exit 3)\n@postexec true';
+    const plist =
+      'a\n@preexec mkdir new; touch new/x; rm -r d; ln -s new d; chmod 600 list\n@postexec (exit 3)\n@postexec true';
     const broken = await shop.listed('p@2', plist, { files: { a: '2' } });
-    expect(await shop.refused(() => shop.install(broken))).to.equal('cannot install p@2: its post-install script from @postexec exited with 3');
+    expect(await shop.refused(() => shop.install(broken))).to.equal(
+      'cannot install p@2: its post-install script from @postexec exited with 3',
+    );
   });
 
   it('that fail keep a package installed, until it is removed without them', async () => {
@@ -52,13 +72,18 @@ describe('scripts', () => {
 
   it("may change their own package's files", async () => {
     const shop = new Shop();
-    await shop.install(await shop.listed('p@1', 'a\n@postexec echo more >> %f\n@preunexec echo again >> %f', { files: { a: '' } }));
+    await shop.install(
+      await shop.listed('p@1', 'a\n@postexec echo more >> %f\n@preunexec echo again >> %f', { files: { a: '' } }),
+    );
     expect([shop.read('a'), verify(shop.root, [])[0].problems]).to.deep.equal(['more\n', []]);
     await shop.uninstall('p');
     expect(shop.files()).to.deep.equal([]);
   });
 
-  for (const [language, keywords] of [['shell', { k: 'post-install: "echo started; sleep 100"' }], ['Lua', lua('print("started") while true do pcall(type, 1) end')]]) {
+  for (const [language, keywords] of [
+    ['shell', { k: 'post-install: "echo started; sleep 100"' }],
+    ['Lua', lua('print("started") while true do pcall(type, 1) end')],
+  ]) {
     it(`in ${language} end when the run is stopped`, async () => {
       const shop = new Shop();
       const file = await shop.listed('p@1', 'a\n@k', { files: { a: '' }, keywords });
@@ -82,9 +107,15 @@ describe('a Lua script', () => {
       print(pkg.filecmp("bytes", "third"), pkg.filecmp("bytes", "list"), pkg.filecmp("bytes", "no"), pkg.stat("third").size, pkg.stat("/").type)
       pkg.print_msg(select(2, io.open("no")))`;
     const bytes = Buffer.from([0, 255, 128, 10, 0]);
-    await shop.install(await shop.listed('p@1', 'bytes\nlist\n@k', { files: { bytes, list: 'one\n' }, keywords: lua(script) }));
+    await shop.install(
+      await shop.listed('p@1', 'bytes\nlist\n@k', { files: { bytes, list: 'one\n' }, keywords: lua(script) }),
+    );
     expect(shop.task.output).to.equal('[one][é 3]0\t1\t2\t5\tdir\nno: no such file or folder\n');
-    expect([fs.readFileSync(`${shop.root}/third`), shop.read('list'), shop.read('unclosed')]).to.deep.equal([bytes, 'oXe\né 3\n', 'saved']);
+    expect([fs.readFileSync(`${shop.root}/third`), shop.read('list'), shop.read('unclosed')]).to.deep.equal([
+      bytes,
+      'oXe\né 3\n',
+      'saved',
+    ]);
   });
 
   for (const [script, error] of [
@@ -109,7 +140,10 @@ describe('a Lua script', () => {
 describe('@sample', () => {
   it('keeps an edited copy through an upgrade and a removal, and takes an untouched one along', async () => {
     const shop = new Shop();
-    const version = (number) => shop.listed(`p@${number}`, '@sample a.sample\n@sample b.dist etc/b', { files: { 'a.sample': `${number}`, 'b.dist': `${number}` } });
+    const version = (number) =>
+      shop.listed(`p@${number}`, '@sample a.sample\n@sample b.dist etc/b', {
+        files: { 'a.sample': `${number}`, 'b.dist': `${number}` },
+      });
     await shop.install(await version(1));
     shop.write({ a: 'mine' });
     await shop.install(await version(2));

@@ -41,8 +41,16 @@ export function treeOf(root, prefix = '') {
   for (const name of fs.existsSync(root) ? fs.readdirSync(path.join(root, prefix)).sort() : []) {
     const file = path.join(root, prefix, name);
     const stats = fs.lstatSync(file);
-    const content = stats.isSymbolicLink() ? `-> ${fs.readlinkSync(file)}` : stats.isFile() ? fs.readFileSync(file, 'utf8') : 'folder';
-    Object.assign(tree, { [prefix + name]: `${(stats.mode & 0o7777).toString(8)} ${content}` }, stats.isDirectory() ? treeOf(root, `${prefix}${name}/`) : {});
+    const content = stats.isSymbolicLink()
+      ? `-> ${fs.readlinkSync(file)}`
+      : stats.isFile()
+        ? fs.readFileSync(file, 'utf8')
+        : 'folder';
+    Object.assign(
+      tree,
+      { [prefix + name]: `${(stats.mode & 0o7777).toString(8)} ${content}` },
+      stats.isDirectory() ? treeOf(root, `${prefix}${name}/`) : {},
+    );
   }
   return tree;
 }
@@ -58,13 +66,17 @@ export function rawArchive(entries) {
   return gzipSync(Buffer.concat([...blocks, Buffer.alloc(1024)]));
 }
 
-const within = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]));
+const within = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]));
 
 /** A sandbox with a source tree, and a repository folder that is already added. */
 export class Shop {
   box = sandbox({ 'repo/.packages.gz': gzipSync('') });
   root = this.box.path('data/packages');
-  site = { settings: { root: this.root, repos: [] }, data: { root: this.box.data, cache: this.box.path('data/cache') } };
+  site = {
+    settings: { root: this.root, repos: [] },
+    data: { root: this.box.data, cache: this.box.path('data/cache') },
+  };
   task = recordingTask();
   #folders = 0;
 
@@ -81,7 +93,12 @@ export class Shop {
     const [name, version] = release.split('@');
     const folder = `source/${this.#folders++}`;
     const content = files ?? { [`${name}.bash`]: `echo ${release}\n`, [`${name}.bash.ticat`]: `help = ${name}\n` };
-    this.box.write(within(folder, { MANIFEST: `(package ${name}) (version ${version.replaceAll('.', ' ')}) ${clauses} (code "*")`, ...content }));
+    this.box.write(
+      within(folder, {
+        MANIFEST: `(package ${name}) (version ${version.replaceAll('.', ' ')}) ${clauses} (code "*")`,
+        ...content,
+      }),
+    );
     this.box.sh(`tar -C ${folder} -czf ${folder}.tar.gz .`).ok();
     return this.box.path(`${folder}.tar.gz`);
   }
@@ -90,27 +107,55 @@ export class Shop {
   async listed(release, plist, { files = {}, keywords = {}, clauses = '' } = {}) {
     const [name, version] = release.split('@');
     const dir = this.box.path(`source/${this.#folders++}`);
-    const ucl = Object.fromEntries(Object.entries(keywords).map(([keyword, text]) => [`Keywords/${keyword}.ucl`, text]));
-    this.box.write(within(dir, { MANIFEST: `(package ${name}) (version ${version.replaceAll('.', ' ')}) ${clauses}`, plist, ...files, ...ucl }));
+    const ucl = Object.fromEntries(
+      Object.entries(keywords).map(([keyword, text]) => [`Keywords/${keyword}.ucl`, text]),
+    );
+    this.box.write(
+      within(dir, {
+        MANIFEST: `(package ${name}) (version ${version.replaceAll('.', ' ')}) ${clauses}`,
+        plist,
+        ...files,
+        ...ucl,
+      }),
+    );
     return (await build({ dir, out: dir, plist: `${dir}/plist` }, this.task)).file;
   }
 
   /** Adds a package to a repository with no sums. */
   upload(release, clauses, files, repo = 'repo') {
     const [name, version] = release.split('@');
-    const index = this.box.has(`${repo}/.packages.gz`) ? gunzipSync(fs.readFileSync(this.box.path(repo, '.packages.gz'))) : '';
+    const index = this.box.has(`${repo}/.packages.gz`)
+      ? gunzipSync(fs.readFileSync(this.box.path(repo, '.packages.gz')))
+      : '';
     const archive = fs.readFileSync(this.archive(release, clauses, files));
-    this.box.write({ [`${repo}/${name}-${version}.tar.gz`]: archive, [`${repo}/.packages.gz`]: gzipSync(`${index}(${name} ${version.replaceAll('.', ' ')})\n`) });
+    this.box.write({
+      [`${repo}/${name}-${version}.tar.gz`]: archive,
+      [`${repo}/.packages.gz`]: gzipSync(`${index}(${name} ${version.replaceAll('.', ' ')})\n`),
+    });
     return this;
   }
 
   writeSums() {
-    const line = (name) => `${createHash('sha256').update(fs.readFileSync(this.box.path('repo', name))).digest('hex')}  ${name}\n`;
-    this.box.write({ 'repo/SHA256SUMS': fs.readdirSync(this.box.path('repo')).filter((name) => name.endsWith('.tar.gz')).map(line).join('') });
+    const line = (name) =>
+      `${createHash('sha256')
+        .update(fs.readFileSync(this.box.path('repo', name)))
+        .digest('hex')}  ${name}\n`;
+    this.box.write({
+      'repo/SHA256SUMS': fs
+        .readdirSync(this.box.path('repo'))
+        .filter((name) => name.endsWith('.tar.gz'))
+        .map(line)
+        .join(''),
+    });
   }
 
   install(text, options = {}) {
-    return install(this.site, parseRequests(text, this.box.dir), { scripts: true, force: false, ...options }, this.task);
+    return install(
+      this.site,
+      parseRequests(text, this.box.dir),
+      { scripts: true, force: false, ...options },
+      this.task,
+    );
   }
 
   upgrade(...names) {
@@ -159,7 +204,8 @@ export async function serve(box, intercept = () => false) {
     const name = decodeURIComponent(path.basename(request.url.split('?')[0]));
     const bytes = box.has(`repo/${name}`) ? fs.readFileSync(box.path('repo', name)) : undefined;
     requests.push(request.url);
-    if (!intercept({ request, response, name, bytes })) response.writeHead(bytes ? 200 : 404, { 'content-length': bytes?.length ?? 0 }).end(bytes);
+    if (!intercept({ request, response, name, bytes }))
+      response.writeHead(bytes ? 200 : 404, { 'content-length': bytes?.length ?? 0 }).end(bytes);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   box.cleanups.push(() => server.close().closeAllConnections());

@@ -16,7 +16,7 @@ export function removeSandboxes() {
 }
 
 export async function until(condition, what = String(condition)) {
-  for (const deadline = Date.now() + 30_000; Date.now() < deadline; ) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline;) {
     if (await condition()) return;
     await sleep(10);
   }
@@ -132,9 +132,15 @@ class Sandbox {
 
   /** Starts ticat without blocking, for tests that signal it or serve it. `done` gives its result. */
   start(...words) {
-    const child = spawn(TICAT, words, { cwd: this.dir, env: this.env, stdio: ['ignore', 'pipe', 'pipe'], detached: true });
+    const child = spawn(TICAT, words, {
+      cwd: this.dir,
+      env: this.env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: true,
+    });
     const text = { stdout: '', stderr: '' };
-    for (const stream of ['stdout', 'stderr']) child[stream].setEncoding('utf8').on('data', (chunk) => (text[stream] += chunk));
+    for (const stream of ['stdout', 'stderr'])
+      child[stream].setEncoding('utf8').on('data', (chunk) => (text[stream] += chunk));
     const done = new Promise((resolve) => child.on('close', (status, signal) => resolve({ status, signal })));
     this.cleanups.push(() => child.kill('SIGKILL'));
     return { child, text, done: done.then((end) => new Result(`ticat ${words.join(' ')}`, { ...end, ...text })) };
@@ -142,7 +148,9 @@ class Sandbox {
 
   /** Commits all that is in a folder, making it a repo first if need be. */
   commit(folder, message = 'change') {
-    this.sh(`cd '${folder}' && { test -e .git || git init -qb main; } && git add -A && git commit -qm '${message}'`).ok();
+    this.sh(
+      `cd '${folder}' && { test -e .git || git init -qb main; } && git add -A && git commit -qm '${message}'`,
+    ).ok();
     return this;
   }
 
@@ -153,7 +161,15 @@ class Sandbox {
   }
 
   #run(program, args, command) {
-    const options = { cwd: this.dir, env: this.env, encoding: 'utf8', input: '', timeout: 110_000, maxBuffer: 1 << 28, detached: true };
+    const options = {
+      cwd: this.dir,
+      env: this.env,
+      encoding: 'utf8',
+      input: '',
+      timeout: 110_000,
+      maxBuffer: 1 << 28,
+      detached: true,
+    };
     return new Result(command, spawnSync(program, args, options));
   }
 }

@@ -6,8 +6,13 @@ export const PROMPT = 'READY>';
 
 export async function openTerminal(box, shell = ['bash', '--norc', '--noprofile']) {
   const tmux = (...args) => {
-    const { status, stdout, stderr, error } = spawnSync('tmux', ['-u', '-f', '/dev/null', '-S', box.path('tmp/tmux'), ...args], { env: { ...box.env, PS1: `${PROMPT} ` }, encoding: 'utf8' });
-    if (status !== 0 && args[0] !== 'kill-server') throw new Error(`tmux ${args.join(' ')}: ${error?.message ?? stderr}`);
+    const { status, stdout, stderr, error } = spawnSync(
+      'tmux',
+      ['-u', '-f', '/dev/null', '-S', box.path('tmp/tmux'), ...args],
+      { env: { ...box.env, PS1: `${PROMPT} ` }, encoding: 'utf8' },
+    );
+    if (status !== 0 && args[0] !== 'kill-server')
+      throw new Error(`tmux ${args.join(' ')}: ${error?.message ?? stderr}`);
     return stdout;
   };
   tmux('new-session', '-d', '-x', '80', '-y', '200', '-c', box.dir, ...shell);
@@ -27,7 +32,10 @@ export async function openTerminal(box, shell = ['bash', '--norc', '--noprofile'
     enter: (line) => terminal.type(line).press('Enter'),
     /** Waits until the screen holds a text, or matches a pattern. */
     async sees(wanted) {
-      const holds = () => (wanted instanceof RegExp ? wanted.test(terminal.screen('-J').replace(/ +$/gm, '')) : terminal.screen('-J').includes(wanted));
+      const holds = () =>
+        wanted instanceof RegExp
+          ? wanted.test(terminal.screen('-J').replace(/ +$/gm, ''))
+          : terminal.screen('-J').includes(wanted);
       await until(holds, () => `${wanted} on:\n${terminal.screen()}`);
       return terminal;
     },

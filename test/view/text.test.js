@@ -7,15 +7,29 @@ import { sandbox } from '../support/sandbox.js';
 
 describe('layout', () => {
   it('wraps within the width, and loses no word', () => {
-    fc.assert(fc.property(fc.array(fc.stringMatching(/^[a-z漢é]{1,8}$/), { minLength: 1 }), fc.integer({ min: 20, max: 80 }), (words, width) => {
-      const lines = wrap(words.map(bold).join(' '), width, '  ');
-      expect(Math.max(...lines.map(widthOf))).to.be.at.most(width);
-      expect(paint(lines.join(''), false).trim().split(/ +/)).to.deep.equal(words);
-    }));
+    fc.assert(
+      fc.property(
+        fc.array(fc.stringMatching(/^[a-z漢é]{1,8}$/), { minLength: 1 }),
+        fc.integer({ min: 20, max: 80 }),
+        (words, width) => {
+          const lines = wrap(words.map(bold).join(' '), width, '  ');
+          expect(Math.max(...lines.map(widthOf))).to.be.at.most(width);
+          expect(paint(lines.join(''), false).trim().split(/ +/)).to.deep.equal(words);
+        },
+      ),
+    );
   });
 
   it('does not let one long name push every row aside', () => {
-    expect(columns([['a', 'first'], ['x'.repeat(30), 'a second row, too long']], 40)).to.deep.equal(['a  first', 'x'.repeat(30), '   a second row, too long']);
+    expect(
+      columns(
+        [
+          ['a', 'first'],
+          ['x'.repeat(30), 'a second row, too long'],
+        ],
+        40,
+      ),
+    ).to.deep.equal(['a  first', 'x'.repeat(30), '   a second row, too long']);
   });
 
   it('escapes control characters, and colours only its own styles', () => {
@@ -29,7 +43,12 @@ describe('a masked log', () => {
     for (let before = 0; before <= 8; before++) {
       const filler = Buffer.alloc(1024 * 1024 - before, 0xff);
       box.write({ log: Buffer.concat([filler, Buffer.from('sécret and more')]) });
-      expect(Buffer.concat([...readMaskedLog(box.path('log'), ['sécret'])]).equals(Buffer.concat([filler, Buffer.from('*** and more')])), `${before} bytes before`).to.equal(true);
+      expect(
+        Buffer.concat([...readMaskedLog(box.path('log'), ['sécret'])]).equals(
+          Buffer.concat([filler, Buffer.from('*** and more')]),
+        ),
+        `${before} bytes before`,
+      ).to.equal(true);
     }
   });
 });

@@ -48,6 +48,9 @@ export function layOutFlow(dir, steps) {
 
 /** As many recipes as the hub has commands. Just runs each line as `bash LINE`, so it too starts one bash a step. */
 export function layOutJustfile(dir, commands) {
-  const recipes = Array.from({ length: commands }, (_, index) => `# task ${index}\ntask${index} host='127.0.0.1' port='4000':\n  @${SCRIPT}\n`);
+  const recipes = Array.from(
+    { length: commands },
+    (_, index) => `# task ${index}\ntask${index} host='127.0.0.1' port='4000':\n  @${SCRIPT}\n`,
+  );
   fs.writeFileSync(path.join(dir, 'justfile'), `set shell := ["bash"]\n${recipes.join('')}`);
 }

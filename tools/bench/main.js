@@ -6,17 +6,35 @@ import { parseArgs } from 'node:util';
 import { measureCase } from './measure.js';
 
 const text = { type: 'string' };
-const { values } = parseArgs({ options: { only: { ...text, default: '' }, seconds: { ...text, default: '8' }, just: text, 'go-ticat': text } });
-const rivalPaths = { just: values.just && path.resolve(values.just), goTicat: values['go-ticat'] && path.resolve(values['go-ticat']) };
-const groups = ['core.js', ...fs.readdirSync(path.join(import.meta.dirname, 'cases')).filter((name) => name !== 'core.js')];
+const { values } = parseArgs({
+  options: { only: { ...text, default: '' }, seconds: { ...text, default: '8' }, just: text, 'go-ticat': text },
+});
+const rivalPaths = {
+  just: values.just && path.resolve(values.just),
+  goTicat: values['go-ticat'] && path.resolve(values['go-ticat']),
+};
+const groups = [
+  'core.js',
+  ...fs.readdirSync(path.join(import.meta.dirname, 'cases')).filter((name) => name !== 'core.js'),
+];
 const [onlyGroup, onlyName = ''] = values.only.includes(':') ? values.only.split(':') : ['', values.only];
 
 function rowOf(benchCase, { medians: { floor, ticat, ...rivals }, ratio, rounds }) {
   const { name, target, mostMs, floorName, memory } = benchCase;
   const amount = (value) => `${value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0)} ${memory ? 'MiB' : 'ms'}`;
   const isMet = mostMs ? ticat <= mostMs : ratio <= target;
-  const others = Object.entries(rivals).map(([rival, value]) => `${rival}: ${amount(value)}`).join(', ');
-  const cells = [name, amount(ticat), amount(floor) + (floorName ? ` (${floorName})` : ''), ratio.toFixed(2), `${mostMs ? `${mostMs} ms` : target}${isMet ? '' : ' MISSED'}`, rounds, others];
+  const others = Object.entries(rivals)
+    .map(([rival, value]) => `${rival}: ${amount(value)}`)
+    .join(', ');
+  const cells = [
+    name,
+    amount(ticat),
+    amount(floor) + (floorName ? ` (${floorName})` : ''),
+    ratio.toFixed(2),
+    `${mostMs ? `${mostMs} ms` : target}${isMet ? '' : ' MISSED'}`,
+    rounds,
+    others,
+  ];
   return { isMet, line: `| ${cells.join(' | ')} |` };
 }
 

@@ -13,9 +13,20 @@ function argvOf({ args, argv }) {
 export function timeOnce(dir, command) {
   const [program, ...args] = argvOf(command);
   // Nothing else is inherited: NODE_EXTRA_CA_CERTS alone would add more to every Node start than all that is measured.
-  const env = { PATH: process.env.PATH, HOME: dir, TICAT_HOME: path.join(dir, 'home'), LANG: 'C.UTF-8', ...command.env };
+  const env = {
+    PATH: process.env.PATH,
+    HOME: dir,
+    TICAT_HOME: path.join(dir, 'home'),
+    LANG: 'C.UTF-8',
+    ...command.env,
+  };
   const began = process.hrtime.bigint();
-  const { status, stderr, error } = spawnSync(program, args, { cwd: dir, env, stdio: ['ignore', 'ignore', 'pipe'], maxBuffer: Infinity });
+  const { status, stderr, error } = spawnSync(program, args, {
+    cwd: dir,
+    env,
+    stdio: ['ignore', 'ignore', 'pipe'],
+    maxBuffer: Infinity,
+  });
   const ms = Number(process.hrtime.bigint() - began) / 1e6;
   if (status !== 0) throw new Error(`${[program, ...args].join(' ')} failed: ${error?.message ?? stderr}`);
   return ms;
@@ -24,7 +35,10 @@ export function timeOnce(dir, command) {
 /** The peak resident size of a Node process, in MiB, as it reports it on exit. */
 export function peakMemoryOnce(dir, command) {
   const [probe, report] = [path.join(dir, 'peak.cjs'), path.join(dir, 'peak.txt')];
-  fs.writeFileSync(probe, `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(report)}, require('fs').existsSync('/proc/self/status') ? /VmHWM:\\s*(\\d+)/.exec(require('fs').readFileSync('/proc/self/status', 'utf8'))[1] : String(process.resourceUsage().maxRSS)));`);
+  fs.writeFileSync(
+    probe,
+    `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(report)}, require('fs').existsSync('/proc/self/status') ? /VmHWM:\\s*(\\d+)/.exec(require('fs').readFileSync('/proc/self/status', 'utf8'))[1] : String(process.resourceUsage().maxRSS)));`,
+  );
   const [node, ...args] = argvOf(command);
   timeOnce(dir, { ...command, argv: [node, '--require', probe, ...args] });
   return Number(fs.readFileSync(report, 'utf8')) / 1024;

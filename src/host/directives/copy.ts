@@ -37,12 +37,23 @@ export const copy = {
     const from = disk.follow(source);
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(from, source);
-    if (from.kind !== 'file' && from.kind !== 'missing') throw failure(`the source ${source} is ${describeEntry(from)}`, { hints: ['COPY takes a file; for a folder, use SYNC'] });
-    if (dest.path === from.path || dest.path === disk.look(source).path) throw failure('this is the source itself', { hints: ['correct the rule, or the link that leads here'] });
+    if (from.kind !== 'file' && from.kind !== 'missing')
+      throw failure(`the source ${source} is ${describeEntry(from)}`, {
+        hints: ['COPY takes a file; for a folder, use SYNC'],
+      });
+    if (dest.path === from.path || dest.path === disk.look(source).path)
+      throw failure('this is the source itself', { hints: ['correct the rule, or the link that leads here'] });
     const end = dest.kind === 'link' ? disk.follow(dest.path) : dest;
     const content = from.kind === 'file' ? disk.content(from) : undefined;
     const present = end.kind === 'file' ? disk.content(end) : undefined;
-    const seen = (standing: Seen['standing']): Seen => ({ source, mode: from.mode & 0o777, content, dest, present, standing });
+    const seen = (standing: Seen['standing']): Seen => ({
+      source,
+      mode: from.mode & 0o777,
+      content,
+      dest,
+      present,
+      standing,
+    });
     if (pointsAt(dest, source, disk)) return seen('known');
     if (!present) return seen(licence.force && dest.kind === 'link' && end.kind === 'missing' ? 'licensed' : 'foreign');
     if (content?.equals(present)) return seen('same');

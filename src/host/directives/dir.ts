@@ -21,12 +21,14 @@ interface Folder {
 /** Deepest first, which is the order to remove them in. `going` has the paths that are removed beforehand. */
 export function inspectForRemoval(paths: string[], disk: Disk, going = new Set<string>()): Folder[] {
   const entries = new Map(paths.map((path) => [disk.look(path).path, path]));
-  return [...entries].sort(([a], [b]) => b.length - a.length).map(([real, path]) => {
-    const entry = disk.look(real);
-    const isInUse = entry.kind === 'folder' && disk.names(entry).some((name) => !going.has(`${real}/${name}`));
-    if (entry.kind === 'folder' && !isInUse) going.add(real);
-    return { path, entry, serves: entry.kind === 'folder', isInUse };
-  });
+  return [...entries]
+    .sort(([a], [b]) => b.length - a.length)
+    .map(([real, path]) => {
+      const entry = disk.look(real);
+      const isInUse = entry.kind === 'folder' && disk.names(entry).some((name) => !going.has(`${real}/${name}`));
+      if (entry.kind === 'folder' && !isInUse) going.add(real);
+      return { path, entry, serves: entry.kind === 'folder', isInUse };
+    });
 }
 
 function planEach(folders: Folder[], planOf: (folder: Folder) => Plan): Plan {
@@ -52,19 +54,28 @@ export const dir: Directive<Want, Folder[]> = {
     if (manner.reverse) return inspectForRemoval(paths, disk);
     return paths.map((path) => {
       const entry = disk.look(path);
-      return { path, entry, serves: disk.follow(path).kind === 'folder' || (manner.ignore && entry.kind !== 'missing'), isInUse: false };
+      return {
+        path,
+        entry,
+        serves: disk.follow(path).kind === 'folder' || (manner.ignore && entry.kind !== 'missing'),
+        isInUse: false,
+      };
     });
   },
 
   apply: (folders) =>
     planEach(folders, ({ entry, serves }) => {
       if (serves) return inOrder();
-      return entry.kind === 'missing' ? toChange('make the folder', { kind: 'folder', path: entry.path }) : blocked(`${describeEntry(entry)} is in the way`, 'move it away');
+      return entry.kind === 'missing'
+        ? toChange('make the folder', { kind: 'folder', path: entry.path })
+        : blocked(`${describeEntry(entry)} is in the way`, 'move it away');
     }),
 
   reverse: (folders) =>
     planEach(folders, ({ entry, serves, isInUse }) => {
       if (!serves) return inOrder();
-      return isInUse ? blocked('the folder is not empty', 'remove what is in it, or write ?-DIR to let it stay') : toChange('remove the folder', { kind: 'remove', path: entry.path });
+      return isInUse
+        ? blocked('the folder is not empty', 'remove what is in it, or write ?-DIR to let it stay')
+        : toChange('remove the folder', { kind: 'remove', path: entry.path });
     }),
 };

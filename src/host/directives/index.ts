@@ -11,7 +11,23 @@ import { symlink } from './symlink.js';
 import { sync } from './sync.js';
 import { web } from './web.js';
 
-export const DIRECTIVES = new Map<string, Directive>(Object.entries({ SYMLINK: symlink, COPY: copy, GIT: git, INSTALL: install, WEB: web, DIR: dir, SYNC: sync, LINE: line, SH: sh }));
+export const DIRECTIVES = new Map<string, Directive>(
+  Object.entries({
+    SYMLINK: symlink,
+    COPY: copy,
+    GIT: git,
+    INSTALL: install,
+    WEB: web,
+    DIR: dir,
+    SYNC: sync,
+    LINE: line,
+    SH: sh,
+  }),
+);
 
 /** Every word that a line can start with. */
-export const FORMS = new Map<string, Form>([...DIRECTIVES, ['ENV', { usage: 'NAME=VALUE...', least: 1, most: Infinity }], ...SETTING_DIRECTIVES]);
+export const FORMS = new Map<string, Form>([
+  ...DIRECTIVES,
+  ['ENV', { usage: 'NAME=VALUE...', least: 1, most: Infinity }],
+  ...SETTING_DIRECTIVES,
+]);

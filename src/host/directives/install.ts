@@ -23,11 +23,16 @@ type Seen = { manager: Manager; program: string; packages: Package[]; lacksRoot:
 /** What a command shows: true or false if BIN has a test for it, true if it is on PATH, and else nothing. */
 async function works(word: string, { programs, settings }: Host): Promise<boolean | undefined> {
   const probe = settings.probes.get(word);
-  if (probe) return which(probe[0]!, programs.searchPath) !== undefined && (await programs.capture(probe, {}, PROBE_MS)).ok;
+  if (probe)
+    return which(probe[0]!, programs.searchPath) !== undefined && (await programs.capture(probe, {}, PROBE_MS)).ok;
   return !word.includes('/') && which(word, programs.searchPath) ? true : undefined;
 }
 
-async function listInstalled(manager: Manager, program: string, programs: Programs): Promise<Map<string, string | undefined>> {
+async function listInstalled(
+  manager: Manager,
+  program: string,
+  programs: Programs,
+): Promise<Map<string, string | undefined>> {
   const argv = manager.list(program);
   const listing = which(argv[0]!, programs.searchPath) ? (await programs.capture(argv)).stdout : '';
   return new Map(manager.readList(listing).map(([name, version]) => [comparableName(name, manager), version]));
@@ -37,8 +42,13 @@ function plan(seen: Seen, verb: 'install' | 'remove'): Plan {
   if (!seen) return inOrder();
   const { manager, program, packages, lacksRoot } = seen;
   const words = packages.map(({ word, name }) => (verb === 'install' ? word : name));
-  if (lacksRoot) return blocked(`${program} needs root to ${verb} ${words.join(' ')}`, 'put % before the rule to use sudo');
-  return toChange(`${verb} ${words.join(' ')} with ${program}`, { kind: 'run', argv: [program, ...manager[verb], ...words], asUser: manager.root === false });
+  if (lacksRoot)
+    return blocked(`${program} needs root to ${verb} ${words.join(' ')}`, 'put % before the rule to use sudo');
+  return toChange(`${verb} ${words.join(' ')} with ${program}`, {
+    kind: 'run',
+    argv: [program, ...manager[verb], ...words],
+    asUser: manager.root === false,
+  });
 }
 
 export const install: Directive<Want, Seen> = {
@@ -54,8 +64,21 @@ export const install: Directive<Want, Seen> = {
     const usage = `write it as INSTALL ${install.usage}`;
     if (isNamed && rest.length === 0) throw refusal('INSTALL needs a package after the manager', { hints: [usage] });
     // A lone word is a package. Before others, it could as well be a manager that is misspelt or not known.
-    if (!isNamed && rest.length > 0) throw refusal(`unknown package manager "${first}"`, { hints: [...didYouMean(first, MANAGERS.map(({ name }) => name)), usage] });
-    return { subject: all.join(' '), manager, words: [...new Set((isNamed ? rest : all).map((word) => readPackageWord(word, folder)))] };
+    if (!isNamed && rest.length > 0)
+      throw refusal(`unknown package manager "${first}"`, {
+        hints: [
+          ...didYouMean(
+            first,
+            MANAGERS.map(({ name }) => name),
+          ),
+          usage,
+        ],
+      });
+    return {
+      subject: all.join(' '),
+      manager,
+      words: [...new Set((isNamed ? rest : all).map((word) => readPackageWord(word, folder)))],
+    };
   },
 
   async inspect(want, host) {
@@ -71,7 +94,9 @@ export const install: Directive<Want, Seen> = {
     const program = manager?.programs.find((name) => which(name, programs.searchPath));
     if (!manager || !program) {
       if (manner.reverse) return undefined;
-      const message = manager ? `${manager.programs[0]} is not on PATH` : 'this host has none of apt, dnf, pacman, apk and brew';
+      const message = manager
+        ? `${manager.programs[0]} is not on PATH`
+        : 'this host has none of apt, dnf, pacman, apk and brew';
       throw new Lacking(message, { hints: [`install ${[...open.keys()].join(' ')} in another way`] });
     }
     const installed = await listInstalled(manager, program, programs);
@@ -84,7 +109,9 @@ export const install: Directive<Want, Seen> = {
     }
     // A manager that the user owns, as on Termux, works on the user's own files.
     const needsRoot = manager.root === true && statIfAny(which(program, programs.searchPath)!)?.uid === 0;
-    return packages.length === 0 ? undefined : { manager, program, packages, lacksRoot: needsRoot && !manner.sudo && !isRoot() };
+    return packages.length === 0
+      ? undefined
+      : { manager, program, packages, lacksRoot: needsRoot && !manner.sudo && !isRoot() };
   },
 
   apply: (seen) => plan(seen, 'install'),

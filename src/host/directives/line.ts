@@ -23,7 +23,8 @@ interface Seen {
 /** After the last comment that starts with the line's first word, and after what the same rule put there; else at the end. */
 function placeOf(line: string, lines: string[], own: Set<string>): number {
   const word = /^\s*(\w[^\s=]{2,})/.exec(line)?.[1];
-  let index = word === undefined ? 0 : lines.findLastIndex((other) => COMMENTED_WORD.exec(`${other}\n`)?.[1] === word) + 1;
+  let index =
+    word === undefined ? 0 : lines.findLastIndex((other) => COMMENTED_WORD.exec(`${other}\n`)?.[1] === word) + 1;
   if (index === 0) return lines.length;
   while (index < lines.length && own.has(lines[index]!.trimEnd())) index++;
   return index;
@@ -31,7 +32,13 @@ function placeOf(line: string, lines: string[], own: Set<string>): number {
 
 function rewrite({ file, before, text }: Seen, lines: string[], says: string): Plan {
   const content = text.encode(lines);
-  const change = { kind: 'write', path: file.path, content, mode: before ? file.mode : newFileMode(), owner: file.owner } as const;
+  const change = {
+    kind: 'write',
+    path: file.path,
+    content,
+    mode: before ? file.mode : newFileMode(),
+    owner: file.owner,
+  } as const;
   return { ...toChange(says, change), edits: [{ path: file.path, before, after: content }] };
 }
 
@@ -42,18 +49,22 @@ export const line: Directive<Want, Seen> = {
   through: 'files',
 
   read([file, ...wanted], folder) {
-    if (wanted.some((text) => text.trim() === '')) throw refusal('LINE cannot look for an empty line', { hints: ['check the variables in this rule'] });
-    if (wanted.some((text) => /[\r\n\0]/.test(text))) throw refusal('a line cannot hold a line break', { hints: ['give each line as a word of its own'] });
+    if (wanted.some((text) => text.trim() === ''))
+      throw refusal('LINE cannot look for an empty line', { hints: ['check the variables in this rule'] });
+    if (wanted.some((text) => /[\r\n\0]/.test(text)))
+      throw refusal('a line cannot hold a line break', { hints: ['give each line as a word of its own'] });
     return { subject: readPath(file!, folder), wanted };
   },
 
   destination: ({ subject }) => subject,
 
-  spares: (want, other) => !want.wanted.some((text) => other.wanted.some((theirs) => theirs.trimEnd() === text.trimEnd())),
+  spares: (want, other) =>
+    !want.wanted.some((text) => other.wanted.some((theirs) => theirs.trimEnd() === text.trimEnd())),
 
   inspect({ wanted }, { disk }, destination) {
     const file = disk.follow(destination);
-    if (file.kind !== 'file' && file.kind !== 'missing') throw failure(`this is ${describeEntry(file)}`, { hints: ['LINE takes a text file; check the path'] });
+    if (file.kind !== 'file' && file.kind !== 'missing')
+      throw failure(`this is ${describeEntry(file)}`, { hints: ['LINE takes a text file; check the path'] });
     const before = file.kind === 'file' ? disk.content(file) : undefined;
     return { wanted, file, before, text: readLines(before ?? Buffer.alloc(0)) };
   },
@@ -67,7 +78,9 @@ export const line: Directive<Want, Seen> = {
       present.add(text.trimEnd());
     }
     const added = lines.length - seen.text.lines.length;
-    return added === 0 ? inOrder() : rewrite(seen, lines, `${seen.before ? 'add' : 'make the file, with'} ${count(added, 'line')}`);
+    return added === 0
+      ? inOrder()
+      : rewrite(seen, lines, `${seen.before ? 'add' : 'make the file, with'} ${count(added, 'line')}`);
   },
 
   reverse(seen) {

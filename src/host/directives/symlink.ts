@@ -24,12 +24,19 @@ interface Seen {
 export function pointsAt(link: Entry, source: string, disk: Disk): boolean {
   if (link.target === undefined || link.target === source) return link.target === source;
   const { target } = link;
-  return attempt(() => disk.look(path.isAbsolute(target) ? target : `${path.dirname(link.path)}/${target}`).path) === disk.look(source).path;
+  return (
+    attempt(() => disk.look(path.isAbsolute(target) ? target : `${path.dirname(link.path)}/${target}`).path) ===
+    disk.look(source).path
+  );
 }
 
 function matchesChecksum(dest: Entry, licence: Licence, disk: Disk): boolean {
   const end = disk.follow(dest.path);
-  return end.kind === 'missing' || mayReplace(licence, () => Buffer.from(dest.target ?? '')) || (end.kind === 'file' && mayReplace(licence, () => disk.content(end)));
+  return (
+    end.kind === 'missing' ||
+    mayReplace(licence, () => Buffer.from(dest.target ?? '')) ||
+    (end.kind === 'file' && mayReplace(licence, () => disk.content(end)))
+  );
 }
 
 export const symlink = {
@@ -52,10 +59,14 @@ export const symlink = {
   inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner }, destination): Seen {
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(disk.follow(source), source);
-    if (dest.path === disk.look(source).path || dest.path === disk.follow(source).path) throw failure('this is the source itself', { hints: ['correct the rule, or the link that leads here'] });
+    if (dest.path === disk.look(source).path || dest.path === disk.follow(source).path)
+      throw failure('this is the source itself', { hints: ['correct the rule, or the link that leads here'] });
     const isOurs = pointsAt(dest, source, disk);
     const isFileOrLink = dest.kind === 'file' || dest.kind === 'link';
-    const replaceable = !isOurs && isFileOrLink && (licence.checksums.length > 0 ? matchesChecksum(dest, licence, disk) : licence.force || dest.kind === 'link');
+    const replaceable =
+      !isOurs &&
+      isFileOrLink &&
+      (licence.checksums.length > 0 ? matchesChecksum(dest, licence, disk) : licence.force || dest.kind === 'link');
     return { source, dest, isOurs, replaceable };
   },
 
@@ -63,8 +74,14 @@ export const symlink = {
     if (isOurs) return inOrder();
     const change = { kind: 'link', path: dest.path, target: source } as const;
     if (dest.kind === 'missing') return toChange(`link to ${source}`, change);
-    if (replaceable) return toChange(`link to ${source}, in place of ${describeEntry(dest)}`, { ...change, backup: true });
-    return blocked(`${describeEntry(dest)} is in the way`, dest.kind === 'file' || dest.kind === 'link' ? 'move it away, or add force to the rule (a backup is kept)' : 'move it away');
+    if (replaceable)
+      return toChange(`link to ${source}, in place of ${describeEntry(dest)}`, { ...change, backup: true });
+    return blocked(
+      `${describeEntry(dest)} is in the way`,
+      dest.kind === 'file' || dest.kind === 'link'
+        ? 'move it away, or add force to the rule (a backup is kept)'
+        : 'move it away',
+    );
   },
 
   reverse({ dest, isOurs }) {

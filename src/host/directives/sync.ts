@@ -33,21 +33,33 @@ export function* below(folder: Entry, disk: Disk, relative = ''): Generator<[rel
 
 function planFolder({ mode }: Entry, dest: string, root: Entry, { disk, manner }: Host): Plan {
   const end = disk.follow(dest);
-  if (isInside(root.path, end.path)) return blocked('it leads into the source', 'correct the rule, or remove the link that leads there');
+  if (isInside(root.path, end.path))
+    return blocked('it leads into the source', 'correct the rule, or remove the link that leads there');
   if (end.kind === 'folder' || manner.reverse) return inOrder();
   const there = disk.look(dest);
-  return there.kind === 'missing' ? toChange('make the folder', { kind: 'folder', path: there.path, mode: (mode & 0o777) | 0o700 }) : blocked(`${describeEntry(there)} is in the way`, 'move it away');
+  return there.kind === 'missing'
+    ? toChange('make the folder', { kind: 'folder', path: there.path, mode: (mode & 0o777) | 0o700 })
+    : blocked(`${describeEntry(there)} is in the way`, 'move it away');
 }
 
 /** A link among the copies is copied as a link. */
 function planLinkCopy(target: string, there: Entry, reverse: boolean, { force }: Licence): Plan {
-  if (reverse) return there.target === target ? toChange('remove the link', { kind: 'remove', path: there.path }) : inOrder();
+  if (reverse)
+    return there.target === target ? toChange('remove the link', { kind: 'remove', path: there.path }) : inOrder();
   if (there.target === target) return inOrder();
   const isFree = there.kind === 'missing' || there.kind === 'link' || (force && there.kind === 'file');
-  return isFree ? toChange(`link to ${target}`, { kind: 'link', path: there.path, target, backup: there.kind !== 'missing' }) : blocked(`${describeEntry(there)} is in the way`, 'move it away');
+  return isFree
+    ? toChange(`link to ${target}`, { kind: 'link', path: there.path, target, backup: there.kind !== 'missing' })
+    : blocked(`${describeEntry(there)} is in the way`, 'move it away');
 }
 
-async function planFile(entry: Entry, source: string, dest: string, { linked, licence }: Want, host: Host): Promise<Plan> {
+async function planFile(
+  entry: Entry,
+  source: string,
+  dest: string,
+  { linked, licence }: Want,
+  host: Host,
+): Promise<Plan> {
   const { disk, manner } = host;
   const direction = manner.reverse ? 'reverse' : 'apply';
   if (manner.ignore && !manner.reverse && disk.look(dest).kind !== 'missing') return inOrder();
@@ -60,7 +72,10 @@ async function planFile(entry: Entry, source: string, dest: string, { linked, li
 function planEmptied(folders: string[], plans: PathPlan[], disk: Disk): PathPlan[] {
   const going = new Set(plans.flatMap(({ plan }) => plan.changes.filter(isFileChange).map((change) => change.path)));
   const emptied = inspectForRemoval(folders, disk, going).filter(({ serves, isInUse }) => serves && !isInUse);
-  return emptied.map(({ path: dest, entry }) => ({ path: dest, plan: toChange('remove the folder', { kind: 'remove', path: entry.path }) }));
+  return emptied.map(({ path: dest, entry }) => ({
+    path: dest,
+    plan: toChange('remove the folder', { kind: 'remove', path: entry.path }),
+  }));
 }
 
 export const sync: Directive<Want, PathPlan[]> = {
@@ -72,17 +87,30 @@ export const sync: Directive<Want, PathPlan[]> = {
   read([source, dest, ...rest], folder) {
     const modes = rest.map((word) => word.toLowerCase());
     const unknown = modes.find((mode) => !MODES.includes(mode));
-    if (unknown !== undefined) throw refusal(`unknown mode "${unknown}"`, { hints: [...didYouMean(unknown, MODES), `write it as SYNC ${sync.usage}`] });
-    if (modes.includes('copy') && modes.includes('symlink')) throw refusal('SYNC takes copy or symlink, not both', { hints: ['remove one of them'] });
+    if (unknown !== undefined)
+      throw refusal(`unknown mode "${unknown}"`, {
+        hints: [...didYouMean(unknown, MODES), `write it as SYNC ${sync.usage}`],
+      });
+    if (modes.includes('copy') && modes.includes('symlink'))
+      throw refusal('SYNC takes copy or symlink, not both', { hints: ['remove one of them'] });
     const to = readPath(dest!, folder);
-    return { subject: to, source: readPath(source!, folder), dest: to, linked: modes.includes('symlink'), licence: { force: modes.includes('force'), checksums: [] } };
+    return {
+      subject: to,
+      source: readPath(source!, folder),
+      dest: to,
+      linked: modes.includes('symlink'),
+      licence: { force: modes.includes('force'), checksums: [] },
+    };
   },
 
   async inspect(want, host) {
     const { disk, manner } = host;
     const root = disk.follow(want.source);
     requireSource(root, want.source);
-    if (root.kind !== 'folder') throw failure(`the source ${want.source} is ${describeEntry(root)}`, { hints: ['SYNC takes a folder; for a file, use COPY or SYMLINK'] });
+    if (root.kind !== 'folder')
+      throw failure(`the source ${want.source} is ${describeEntry(root)}`, {
+        hints: ['SYNC takes a folder; for a file, use COPY or SYMLINK'],
+      });
 
     const plans: PathPlan[] = [];
     const folders: string[] = [];
@@ -91,7 +119,11 @@ export const sync: Directive<Want, PathPlan[]> = {
       const dest = path.join(want.dest, relative);
       if (entry.kind === 'special' || (stuck !== undefined && isInside(stuck, dest))) continue;
       const isFolder = entry.kind === 'folder';
-      const planned = await planOne(dest, () => (isFolder ? planFolder(entry, dest, root, host) : planFile(entry, path.join(want.source, relative), dest, want, host)));
+      const planned = await planOne(dest, () =>
+        isFolder
+          ? planFolder(entry, dest, root, host)
+          : planFile(entry, path.join(want.source, relative), dest, want, host),
+      );
       if (!(isFolder && planned.plan.blocked && manner.ignore)) plans.push(planned);
       if (isFolder && (planned.plan.blocked || (manner.reverse && disk.follow(dest).kind !== 'folder'))) stuck = dest;
       // The destination itself is never removed: it is often the home folder.

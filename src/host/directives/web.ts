@@ -34,7 +34,10 @@ function nameIn(url: string): string {
 
 /** With `held`, a version that is on the disk, the server is asked for a newer one only. */
 async function download(url: string, held: Download | undefined, stop: Stop): Promise<Download> {
-  const conditions = { ...(held?.etag && { 'if-none-match': held.etag }), ...(held?.lastModified && { 'if-modified-since': held.lastModified }) };
+  const conditions = {
+    ...(held?.etag && { 'if-none-match': held.etag }),
+    ...(held?.lastModified && { 'if-modified-since': held.lastModified }),
+  };
   const { status, headers, bytes } = await httpGetBytes(url, { headers: conditions, stop, limit: LARGEST_FILE });
   if (status !== 304) return { content: bytes, etag: headers.etag, lastModified: headers['last-modified'] };
   if (!held) throw refusal('the server answered 304 to a request with no condition', { hints: ['check the address'] });
@@ -48,7 +51,10 @@ export const web: Directive<Want, Seen> = {
   through: 'files',
 
   read([url = '', dest, ...mode], folder) {
-    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw refusal(`"${maskUrl(url)}" is not an http or https address`, { hints: ['write it as WEB URL DEST; for a local file, use COPY'] });
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+      throw refusal(`"${maskUrl(url)}" is not an http or https address`, {
+        hints: ['write it as WEB URL DEST; for a local file, use COPY'],
+      });
     const place = readPlace(dest!, folder);
     return { subject: place.path, url, place, licence: readLicence(mode, 'update') };
   },
@@ -61,16 +67,29 @@ export const web: Directive<Want, Seen> = {
     const present = dest.kind === 'file' ? disk.content(dest) : undefined;
     const last = memory.recall(url, dest.path);
     const held = present && last?.sha256 === digest('sha256', present) ? { ...last, content: present } : undefined;
-    if (held && (manner.reverse || isFresh(last, settings.ages.url))) return { url, dest, present, content: present, standing: 'same' };
-    const licensed = present ? mayReplace(licence, () => present) : licence.force && dest.kind === 'link' && disk.follow(dest.path).kind !== 'folder';
+    if (held && (manner.reverse || isFresh(last, settings.ages.url)))
+      return { url, dest, present, content: present, standing: 'same' };
+    const licensed = present
+      ? mayReplace(licence, () => present)
+      : licence.force && dest.kind === 'link' && disk.follow(dest.path).kind !== 'folder';
     if (manner.reverse && (!present || licensed)) return { url, dest, present, standing: 'licensed' };
 
     const { content, etag, lastModified } = (want.download ??= await download(url, held, stop));
     const standing = present?.equals(content) ? 'same' : held ? 'known' : licensed ? 'licensed' : 'foreign';
-    return { url, dest, present, content, standing, remember: () => memory.note(url, dest.path, { sha256: digest('sha256', content), etag, lastModified }) };
+    return {
+      url,
+      dest,
+      present,
+      content,
+      standing,
+      remember: () => memory.note(url, dest.path, { sha256: digest('sha256', content), etag, lastModified }),
+    };
   },
 
-  apply: (seen) => ({ ...planContent(seen, seen.content!, newFileMode(), `fetch ${maskUrl(seen.url)}`), remember: seen.remember }),
+  apply: (seen) => ({
+    ...planContent(seen, seen.content!, newFileMode(), `fetch ${maskUrl(seen.url)}`),
+    remember: seen.remember,
+  }),
 
   reverse: planRemoval,
 };

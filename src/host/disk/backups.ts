@@ -14,7 +14,8 @@ export class Backups {
   /** Returns the path of the copy. */
   keep(entry: Entry, files: Files): string {
     let copy = path.join(this.folder, entry.path);
-    for (let version = 2; fs.lstatSync(copy, { throwIfNoEntry: false }); version++) copy = path.join(`${this.folder}-${version}`, entry.path);
+    for (let version = 2; fs.lstatSync(copy, { throwIfNoEntry: false }); version++)
+      copy = path.join(`${this.folder}-${version}`, entry.path);
     copyPrivately(entry, copy, files);
     return copy;
   }
@@ -25,6 +26,7 @@ function copyPrivately(entry: Entry, copy: string, files: Files): void {
   if (entry.target !== undefined) fs.symlinkSync(entry.target, copy);
   else if (entry.kind === 'file') writeAtomic(copy, files.content(entry), { mode: 0o600 | (entry.mode & 0o100) });
   else if (entry.kind === 'folder') {
-    for (const name of files.names(entry)) copyPrivately(files.entry(path.join(entry.path, name)), path.join(copy, name), files);
+    for (const name of files.names(entry))
+      copyPrivately(files.entry(path.join(entry.path, name)), path.join(copy, name), files);
   }
 }

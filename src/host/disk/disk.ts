@@ -52,7 +52,8 @@ export class Disk implements Files {
     const own = this.planned.get(folder.path);
     if (own?.filledBy !== undefined) throw new Unforeseen(own.filledBy);
     const names = new Set(own ? [] : this.below.names(folder));
-    for (const { path: file, kind } of this.plannedIn.get(folder.path) ?? []) names[kind === 'missing' ? 'delete' : 'add'](path.basename(file));
+    for (const { path: file, kind } of this.plannedIn.get(folder.path) ?? [])
+      names[kind === 'missing' ? 'delete' : 'add'](path.basename(file));
     return [...names].sort(compareText);
   }
 
@@ -63,7 +64,8 @@ export class Disk implements Files {
 
   foresee(change: FileChange): void {
     const entry: Planned = missing(change.path);
-    if (change.kind === 'write') Object.assign(entry, { kind: 'file', mode: change.mode, size: change.content.length, content: change.content });
+    if (change.kind === 'write')
+      Object.assign(entry, { kind: 'file', mode: change.mode, size: change.content.length, content: change.content });
     else if (change.kind === 'link') Object.assign(entry, { kind: 'link', target: change.target });
     else if (change.kind === 'folder') Object.assign(entry, { kind: 'folder', mode: change.mode ?? 0o755 });
     const parent = path.dirname(change.path);
@@ -95,7 +97,8 @@ export class Disk implements Files {
     const name = file.slice(cut + 1);
     const folder = this.folderAt(file.slice(0, cut), links);
     if (name === '' || name === '.') return folder;
-    if (folder.kind !== 'folder' && folder.kind !== 'missing') throw failure(`${folder.path} is not a folder`, { hints: ['move it away, or correct the path'] });
+    if (folder.kind !== 'folder' && folder.kind !== 'missing')
+      throw failure(`${folder.path} is not a folder`, { hints: ['move it away, or correct the path'] });
     const prefix = folder.path === '/' ? '' : folder.path;
     const entry = this.entry(name === '..' ? path.dirname(folder.path) : `${prefix}/${name}`);
     if (entry.target === undefined || !followLast) return entry;

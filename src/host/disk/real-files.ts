@@ -34,7 +34,15 @@ export function entryOnDisk(path: string): Entry {
   if (!stats) return missing(path);
   const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : stats.isSymbolicLink() ? 'link' : 'special';
   const target = kind === 'link' ? fs.readlinkSync(path) : undefined;
-  return { path, kind, mode: stats.mode & 0o7777, size: stats.size, owner: { uid: stats.uid, gid: stats.gid }, target, stamp: stats.mtimeMs };
+  return {
+    path,
+    kind,
+    mode: stats.mode & 0o7777,
+    size: stats.size,
+    owner: { uid: stats.uid, gid: stats.gid },
+    target,
+    stamp: stats.mtimeMs,
+  };
 }
 
 /** Saves asking for the size again. The spare byte shows a file that has grown, or whose size says nothing. */
@@ -56,17 +64,33 @@ export class RealFiles implements Files {
 
   entry(path: string): Entry {
     let entry = this.entries.get(path);
-    if (!entry) this.entries.set(path, (entry = this.orAsRoot(() => entryOnDisk(path), (root) => root.entry(path))));
+    if (!entry)
+      this.entries.set(
+        path,
+        (entry = this.orAsRoot(
+          () => entryOnDisk(path),
+          (root) => root.entry(path),
+        )),
+      );
     return entry;
   }
 
   content(entry: Entry): Buffer {
-    if (entry.size > LARGEST_FILE) throw failure(`${entry.path} is over the limit of ${LARGEST_FILE / MIB} MiB`, { hints: ['link it with SYMLINK, or copy it with SH'] });
-    return this.orAsRoot(() => readKnown(entry), (root) => root.content(entry));
+    if (entry.size > LARGEST_FILE)
+      throw failure(`${entry.path} is over the limit of ${LARGEST_FILE / MIB} MiB`, {
+        hints: ['link it with SYMLINK, or copy it with SH'],
+      });
+    return this.orAsRoot(
+      () => readKnown(entry),
+      (root) => root.content(entry),
+    );
   }
 
   names(folder: Entry): string[] {
-    return this.orAsRoot(() => fs.readdirSync(folder.path), (root) => root.names(folder));
+    return this.orAsRoot(
+      () => fs.readdirSync(folder.path),
+      (root) => root.names(folder),
+    );
   }
 
   forget(): void {

@@ -14,10 +14,19 @@ export function isRoot(): boolean {
 }
 
 /** `scratch` is a private folder, where content waits for root to fetch it. */
-export async function changeFileAsRoot(change: FileChange, was: Entry, programs: Programs, scratch: string): Promise<void> {
+export async function changeFileAsRoot(
+  change: FileChange,
+  was: Entry,
+  programs: Programs,
+  scratch: string,
+): Promise<void> {
   const sudo = (...argv: string[]): Promise<void> => programs.run(['sudo', ...argv]);
-  if (change.kind === 'remove') return was.kind === 'folder' && !change.backup ? sudo('rmdir', change.path) : sudo('rm', change.backup ? '-rf' : '-f', change.path);
-  if (change.kind === 'folder') return sudo('mkdir', '-p', ...(change.mode === undefined ? [] : ['-m', change.mode.toString(8)]), change.path);
+  if (change.kind === 'remove')
+    return was.kind === 'folder' && !change.backup
+      ? sudo('rmdir', change.path)
+      : sudo('rm', change.backup ? '-rf' : '-f', change.path);
+  if (change.kind === 'folder')
+    return sudo('mkdir', '-p', ...(change.mode === undefined ? [] : ['-m', change.mode.toString(8)]), change.path);
   if (was.kind === 'missing') await sudo('mkdir', '-p', path.dirname(change.path));
   if (change.kind === 'link') return sudo('ln', '-sfn', '--', change.target, change.path);
   const staged = draftBeside(path.join(scratch, 'content'));
@@ -38,17 +47,32 @@ export async function changeFileAsRoot(change: FileChange, was: Entry, programs:
 /** The mode that `ls -l` writes as `rwsr-xr-x`. */
 function readMode(letters: string): number {
   const plain = [...letters].reduce((mode, letter) => mode * 2 + Number(/[a-z]/.test(letter)), 0);
-  return [2, 5, 8].reduce((mode, index, rank) => mode | (/[st]/i.test(letters.charAt(index)) ? 0o4000 >> rank : 0), plain);
+  return [2, 5, 8].reduce(
+    (mode, index, rank) => mode | (/[st]/i.test(letters.charAt(index)) ? 0o4000 >> rank : 0),
+    plain,
+  );
 }
 
 export async function filesAsRoot(env: NodeJS.ProcessEnv): Promise<Files> {
   const { execaSync } = await import('execa');
   const ask = (...argv: string[]): Buffer | undefined => {
-    const result = execaSync('sudo', ['env', 'LC_ALL=C', ...argv], { env, stdin: 'inherit', encoding: 'buffer', stripFinalNewline: false, maxBuffer: LARGEST_FILE, reject: false });
+    const result = execaSync('sudo', ['env', 'LC_ALL=C', ...argv], {
+      env,
+      stdin: 'inherit',
+      encoding: 'buffer',
+      stripFinalNewline: false,
+      maxBuffer: LARGEST_FILE,
+      reject: false,
+    });
     if (!result.failed) return Buffer.from(result.stdout);
-    const said = Buffer.from(result.stderr ?? []).toString().trim();
+    const said = Buffer.from(result.stderr ?? [])
+      .toString()
+      .trim();
     if (/^ls: .*No such file or directory$/s.test(said)) return undefined;
-    throw failure(`could not read ${argv.at(-1)} through sudo`, { details: said === '' ? [] : [said], hints: ['check that you may use sudo'] });
+    throw failure(`could not read ${argv.at(-1)} through sudo`, {
+      details: said === '' ? [] : [said],
+      hints: ['check that you may use sudo'],
+    });
   };
   return {
     entry(file) {
@@ -56,7 +80,14 @@ export async function filesAsRoot(env: NodeJS.ProcessEnv): Promise<Files> {
       if (letters === undefined) return missing(file);
       const kind = KINDS[letters.charAt(0)] ?? 'special';
       const target = kind === 'link' ? ask('readlink', file)?.toString().slice(0, -1) : undefined;
-      return { path: file, kind, mode: readMode(letters.slice(1, 10)), size: Number(size), owner: { uid: Number(uid), gid: Number(gid) }, target };
+      return {
+        path: file,
+        kind,
+        mode: readMode(letters.slice(1, 10)),
+        size: Number(size),
+        owner: { uid: Number(uid), gid: Number(gid) },
+        target,
+      };
     },
     content: (entry) => ask('cat', entry.path)!,
     names: (folder) => (ask('ls', '-A', folder.path)?.toString().split('\n') ?? []).filter((name) => name !== ''),

@@ -11,11 +11,27 @@ export function clone(url: string, remote: string, tip: Tip, folder: string): st
 
 export function addSubmodule(url: string, tip: Tip, { relative, isListed, hasHistory }: Site): string[] {
   if (isListed) return [...UPDATE_SUBMODULES, '--', `:(literal)${relative}`];
-  return ['submodule', '--quiet', 'add', ...(hasHistory ? ['--force'] : []), ...(tip.isTag ? [] : ['-b', tip.name]), '--', url, relative];
+  return [
+    'submodule',
+    '--quiet',
+    'add',
+    ...(hasHistory ? ['--force'] : []),
+    ...(tip.isTag ? [] : ['-b', tip.name]),
+    '--',
+    url,
+    relative,
+  ];
 }
 
 export function fetch(remote: string, { name, isTag }: Tip): string[] {
-  return ['fetch', '--quiet', '--no-recurse-submodules', '--', remote, isTag ? `refs/tags/${name}:refs/tags/${name}` : `+refs/heads/${name}:refs/remotes/${remote}/${name}`];
+  return [
+    'fetch',
+    '--quiet',
+    '--no-recurse-submodules',
+    '--',
+    remote,
+    isTag ? `refs/tags/${name}:refs/tags/${name}` : `+refs/heads/${name}:refs/remotes/${remote}/${name}`,
+  ];
 }
 
 /** Left to itself, git overwrites an ignored file when a commit brings one of that name. */
@@ -24,10 +40,18 @@ export function moveTo({ name, isTag }: Tip, remote: string, { current, local }:
   const upstream = `refs/remotes/${remote}/${name}`;
   if (isTag) return [[...checkout, '--detach', `refs/tags/${name}`, '--']];
   if (local === undefined) return [[...checkout, '--track', '-b', name, upstream, '--']];
-  return [...(current === name ? [] : [[...checkout, name, '--']]), ['merge', '--quiet', '--ff-only', '--no-autostash', '--no-overwrite-ignore', upstream]];
+  return [
+    ...(current === name ? [] : [[...checkout, name, '--']]),
+    ['merge', '--quiet', '--ff-only', '--no-autostash', '--no-overwrite-ignore', upstream],
+  ];
 }
 
 /** For a submodule that has just been cloned, whose branches hold nothing of the user's. */
 export function startAt({ name, isTag }: Tip, remote: string): string[] {
-  return ['checkout', '--quiet', ...(isTag ? ['--detach', `refs/tags/${name}`] : ['--track', '-B', name, `refs/remotes/${remote}/${name}`]), '--'];
+  return [
+    'checkout',
+    '--quiet',
+    ...(isTag ? ['--detach', `refs/tags/${name}`] : ['--track', '-B', name, `refs/remotes/${remote}/${name}`]),
+    '--',
+  ];
 }

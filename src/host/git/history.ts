@@ -18,14 +18,45 @@ export async function isVersionOf(file: string, content: Buffer, stop: Stop): Pr
   const pathspec = `:(literal)${path.relative(folder, file)}`;
   const ask = (...args: string[]): Promise<string> => git.raw(args).catch(() => '');
   // --follow keeps to one name at a time, and so loses the branches that have another. It only gives the names.
-  const renames = (await ask('log', '--follow', '--diff-filter=R', '--name-status', '-z', '--no-show-signature', '--format=', '--', pathspec)).split('\0');
+  const renames = (
+    await ask(
+      'log',
+      '--follow',
+      '--diff-filter=R',
+      '--name-status',
+      '-z',
+      '--no-show-signature',
+      '--format=',
+      '--',
+      pathspec,
+    )
+  ).split('\0');
   const earlier = renames.filter((_, index) => index % 3 === 1).map((name) => `:(top,literal)${name}`);
   const listings = await Promise.all([
-    ask('log', '--all', '--full-history', '--no-follow', '-m', '--root', '--raw', '--no-abbrev', '--no-color', '--format=', '--', pathspec, ...earlier),
+    ask(
+      'log',
+      '--all',
+      '--full-history',
+      '--no-follow',
+      '-m',
+      '--root',
+      '--raw',
+      '--no-abbrev',
+      '--no-color',
+      '--format=',
+      '--',
+      pathspec,
+      ...earlier,
+    ),
     ask('ls-files', '--stage', '--', pathspec),
   ]);
   stop.throwIfRequested();
-  const ids = new Set(listings.join('\n').replace(/\t.*/g, '').match(/\b([0-9a-f]{40}|[0-9a-f]{64})\b/g));
+  const ids = new Set(
+    listings
+      .join('\n')
+      .replace(/\t.*/g, '')
+      .match(/\b([0-9a-f]{40}|[0-9a-f]{64})\b/g),
+  );
   const length = [...ids][0]?.length;
   if (length === undefined) return false;
   if (ids.has(blobId(content, length))) return true;

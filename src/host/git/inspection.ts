@@ -39,7 +39,10 @@ export interface GitFacts {
 
 function configFor(url: string, sudo: boolean): string[] {
   // Git keeps a remote repo from naming local submodules; a local one may. And what sudo cloned is root's.
-  return [...(url.startsWith('file://') || path.isAbsolute(url) ? ['protocol.file.allow=always'] : []), ...(sudo ? ['safe.directory=*'] : [])];
+  return [
+    ...(url.startsWith('file://') || path.isAbsolute(url) ? ['protocol.file.allow=always'] : []),
+    ...(sudo ? ['safe.directory=*'] : []),
+  ];
 }
 
 /** The tip as it was last fetched while that is within AGE, else as the remote has it now. */
@@ -62,11 +65,16 @@ async function inspectCheckout(facts: GitFacts, host: Host, isNamedAbove: boolea
   const config = await repo.settings();
   const url = config.get(`remote.${want.remote}.url`);
   if (url !== undefined && !sameUrl(url, want.url)) {
-    throw failure(`its remote ${want.remote} is ${maskUrls(url)}`, { hints: ['correct the rule or the remote; to clone into this folder, end its path with /'] });
+    throw failure(`its remote ${want.remote} is ${maskUrls(url)}`, {
+      hints: ['correct the rule or the remote; to clone into this folder, end its path with /'],
+    });
   }
   const current = (await repo.askIfAny('symbolic-ref', '--quiet', 'HEAD'))?.replace('refs/heads/', '');
   const followed = config.get(`branch.${want.branch}.remote`) ?? config.get(`branch.${current}.remote`) ?? want.remote;
-  const checkout: GitFacts['checkout'] = (facts.checkout = { hasRemote: url !== undefined, isSecondary: isNamedAbove || followed !== want.remote });
+  const checkout: GitFacts['checkout'] = (facts.checkout = {
+    hasRemote: url !== undefined,
+    isSecondary: isNamedAbove || followed !== want.remote,
+  });
   if (host.manner.reverse) {
     if (facts.site || (checkout.hasRemote && !checkout.isSecondary)) await requireDisposable(repo);
     return facts;
@@ -74,7 +82,9 @@ async function inspectCheckout(facts: GitFacts, host: Host, isNamedAbove: boolea
   const sparesSubmodules = host.settings.submodules.some((place) => isInside(folder, host.disk.follow(place).path));
   if (!isNamedAbove) await requireClean(repo, { sparesSubmodules });
   const tip = await findTip(facts, repo, host);
-  checkout.fetched = await repo.commitOf(tip.isTag ? `refs/tags/${tip.name}` : `refs/remotes/${want.remote}/${tip.name}`);
+  checkout.fetched = await repo.commitOf(
+    tip.isTag ? `refs/tags/${tip.name}` : `refs/remotes/${want.remote}/${tip.name}`,
+  );
   if (!checkout.isSecondary) {
     checkout.standing = await standingTo(tip, want.remote, repo);
     checkout.lacksSubmodules = host.disk.look(`${folder}/.gitmodules`).kind === 'file' && (await lacksSubmodules(repo));
@@ -88,13 +98,22 @@ export async function inspectGit(want: GitWish, host: Host, destination: string)
   const folder = entry.path;
   const isNamedAbove = checkouts.has(folder);
   if (!manner.reverse) checkouts.add(folder);
-  const facts: GitFacts = { want, folder, config: configFor(want.url, manner.sudo), site: want.isSubmodule ? await siteOf(folder, want.url, disk, stop) : undefined };
+  const facts: GitFacts = {
+    want,
+    folder,
+    config: configFor(want.url, manner.sudo),
+    site: want.isSubmodule ? await siteOf(folder, want.url, disk, stop) : undefined,
+  };
   if (isCheckout(folder, disk)) {
-    if (facts.site?.isListed === false) throw failure('a checkout that is not this submodule is in the way', { hints: ['move it away, or add it with git submodule add'] });
+    if (facts.site?.isListed === false)
+      throw failure('a checkout that is not this submodule is in the way', {
+        hints: ['move it away, or add it with git submodule add'],
+      });
     return inspectCheckout(facts, host, isNamedAbove);
   }
   if (manner.reverse) return facts;
-  if (entry.kind !== 'missing' && (entry.kind !== 'folder' || disk.names(entry).length > 0)) throw failure(`${describeEntry(entry)} that is no checkout is in the way`, { hints: ['move it away'] });
+  if (entry.kind !== 'missing' && (entry.kind !== 'folder' || disk.names(entry).length > 0))
+    throw failure(`${describeEntry(entry)} that is no checkout is in the way`, { hints: ['move it away'] });
   const tip = await findTip(facts, new Repo(host.programs.folder, facts.config, stop), host);
   return { ...facts, tip };
 }

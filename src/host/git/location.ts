@@ -22,12 +22,17 @@ export function isCheckout(folder: string, disk: Disk): boolean {
 }
 
 function nameIn(url: string): string {
-  return url.replace(/\/*(\.git)?\/*$/, '').split(/[/:]/).at(-1)!;
+  return url
+    .replace(/\/*(\.git)?\/*$/, '')
+    .split(/[/:]/)
+    .at(-1)!;
 }
 
 /** A folder that is no checkout is the base for one that is named after the address. */
 export function cloneFolder(url: string, place: Place, disk: Disk): string {
-  const isBase = place.isFolder ? !isCheckout(place.path, disk) || path.basename(place.path) !== nameIn(url) : disk.follow(place.path).kind === 'folder' && !isCheckout(place.path, disk);
+  const isBase = place.isFolder
+    ? !isCheckout(place.path, disk) || path.basename(place.path) !== nameIn(url)
+    : disk.follow(place.path).kind === 'folder' && !isCheckout(place.path, disk);
   return isBase ? inFolder(place.path, nameIn(url)) : place.path;
 }
 
@@ -40,8 +45,12 @@ function checkoutAbove(folder: string, disk: Disk): string | undefined {
 async function listedFolders(parent: string, url: string, disk: Disk, stop: Stop): Promise<string[]> {
   if (disk.look(path.join(parent, '.gitmodules')).kind !== 'file') return [];
   const listed = await new Repo(parent, [], stop).settings('.gitmodules');
-  const paths = [...listed].filter(([key, value]) => key.endsWith('.url') && sameUrl(value, url)).map(([key]) => listed.get(key.replace(/url$/, 'path')) ?? '');
-  return paths.map((relative) => path.join(parent, relative)).filter((folder) => folder !== parent && isInside(parent, folder));
+  const paths = [...listed]
+    .filter(([key, value]) => key.endsWith('.url') && sameUrl(value, url))
+    .map(([key]) => listed.get(key.replace(/url$/, 'path')) ?? '');
+  return paths
+    .map((relative) => path.join(parent, relative))
+    .filter((folder) => folder !== parent && isInside(parent, folder));
 }
 
 /** The place is the checkout that holds the submodule, or a path inside that checkout. */
@@ -55,8 +64,12 @@ export async function submoduleFolder(url: string, place: Place, disk: Disk, sto
 
 export async function siteOf(folder: string, url: string, disk: Disk, stop: Stop): Promise<Site> {
   const parent = checkoutAbove(folder, disk);
-  if (parent === undefined) throw new Lacking('this is not in a git checkout', { hints: ['a submodule needs one: name it as the destination, and clone it on a line above'] });
+  if (parent === undefined)
+    throw new Lacking('this is not in a git checkout', {
+      hints: ['a submodule needs one: name it as the destination, and clone it on a line above'],
+    });
   const relative = path.relative(parent, folder);
-  const hasHistory = disk.look(`${parent}/.git`).kind === 'folder' && disk.look(`${parent}/.git/modules/${relative}`).kind === 'folder';
+  const hasHistory =
+    disk.look(`${parent}/.git`).kind === 'folder' && disk.look(`${parent}/.git/modules/${relative}`).kind === 'folder';
   return { parent, relative, isListed: (await listedFolders(parent, url, disk, stop)).includes(folder), hasHistory };
 }

@@ -17,7 +17,11 @@ export function maskUrls(text: string): string {
 }
 
 export function sameUrl(a: string, b: string): boolean {
-  const plain = (url: string): string => url.replace(/^(?:file:\/\/)?(\/.*)/, (_, local: string) => path.normalize(local)).replace(/^(https?:\/\/)[^/]*@/, '$1').replace(/\/*(\.git)?\/*$/, '');
+  const plain = (url: string): string =>
+    url
+      .replace(/^(?:file:\/\/)?(\/.*)/, (_, local: string) => path.normalize(local))
+      .replace(/^(https?:\/\/)[^/]*@/, '$1')
+      .replace(/\/*(\.git)?\/*$/, '');
   return plain(a) === plain(b);
 }
 
@@ -35,7 +39,9 @@ export class Repo {
     } catch (error) {
       this.stop.throwIfRequested();
       if (error instanceof TicatError) throw error;
-      const said = maskUrls(errorMessage(error)).split('\n').filter((line) => line.trim() !== '' && !line.startsWith('hint:'));
+      const said = maskUrls(errorMessage(error))
+        .split('\n')
+        .filter((line) => line.trim() !== '' && !line.startsWith('hint:'));
       throw failure(`git ${args.find((word) => !word.startsWith('-'))} failed`, { details: said.slice(0, 6) });
     }
   }
@@ -55,7 +61,12 @@ export class Repo {
 
   /** The keys of the repo's own config, or of a file in that format. */
   async settings(file?: string): Promise<Map<string, string>> {
-    const listing = await this.ask('config', ...(file === undefined ? ['--local'] : ['--file', file]), '--null', '--list');
+    const listing = await this.ask(
+      'config',
+      ...(file === undefined ? ['--local'] : ['--file', file]),
+      '--null',
+      '--list',
+    );
     return new Map(listing.split('\0').map((item) => item.split('\n', 2) as [string, string]));
   }
 
@@ -63,12 +74,23 @@ export class Repo {
   async remoteTip(url: string, name: string | undefined): Promise<Tip> {
     const refs = name === undefined ? ['HEAD'] : [`refs/heads/${name}`, `refs/tags/${name}^{}`, `refs/tags/${name}`];
     const listing = await this.ask('ls-remote', '--symref', '--', url, ...refs).catch((error: TicatError) => {
-      throw this.stop.reason ?? failure(`cannot reach ${maskUrls(url)}`, { details: [...error.details.slice(0, 2), ...error.hints], hints: ['check the address and your access to it'] });
+      throw (
+        this.stop.reason ??
+        failure(`cannot reach ${maskUrls(url)}`, {
+          details: [...error.details.slice(0, 2), ...error.hints],
+          hints: ['check the address and your access to it'],
+        })
+      );
     });
     const rows = listing.split('\n').map((line) => line.split('\t'));
-    const [commit, ref] = refs.map((wanted) => rows.find(([value, other]) => other === wanted && !value!.startsWith('ref:'))).find(Boolean) ?? [];
+    const [commit, ref] =
+      refs
+        .map((wanted) => rows.find(([value, other]) => other === wanted && !value!.startsWith('ref:')))
+        .find(Boolean) ?? [];
     const found = name ?? /^ref: refs\/heads\/([^-].*)\tHEAD$/m.exec(listing)?.[1];
     if (commit && found) return { name: found, commit, isTag: ref!.startsWith('refs/tags/') };
-    throw failure(name === undefined ? 'the remote has no default branch' : `the remote has no branch or tag ${name}`, { hints: ['name one that it has: GIT URL DEST REMOTE BRANCH'] });
+    throw failure(name === undefined ? 'the remote has no default branch' : `the remote has no branch or tag ${name}`, {
+      hints: ['name one that it has: GIT URL DEST REMOTE BRANCH'],
+    });
   }
 }

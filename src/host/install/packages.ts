@@ -18,7 +18,10 @@ export interface Package {
 export function readPackageWord(word: string, folder: string): string {
   if (/^\.{0,2}\//.test(word) || /^[^:]*\.(tgz|tar\.gz|whl|deb|rpm)$/.test(word)) return path.resolve(folder, word);
   // To apt, a name that ends in a dash is one to remove.
-  if (/^$|^-|-$|[\s\p{Cc}]/u.test(word)) throw refusal(`"${word}" is not the name of a package`, { hints: ['give each package as a word of its own, with no options'] });
+  if (/^$|^-|-$|[\s\p{Cc}]/u.test(word))
+    throw refusal(`"${word}" is not the name of a package`, {
+      hints: ['give each package as a word of its own, with no options'],
+    });
   return word;
 }
 
@@ -33,24 +36,33 @@ async function readNpmManifest(file: string): Promise<Omit<Package, 'word'>> {
     if (isFolder(file)) chunks.push(fs.readFileSync(path.join(file, 'package.json')));
     else {
       const { list } = await import('tar');
-      await list({ file, filter: (name) => /^[^/]+\/package\.json$/.test(name), onReadEntry: (entry) => void entry.on('data', (chunk) => chunks.push(chunk)) });
+      await list({
+        file,
+        filter: (name) => /^[^/]+\/package\.json$/.test(name),
+        onReadEntry: (entry) => void entry.on('data', (chunk) => chunks.push(chunk)),
+      });
     }
     const { name, version } = JSON.parse(Buffer.concat(chunks).toString()) as Partial<Package>;
     if (typeof name !== 'string' || name.startsWith('-')) throw new Error('its package.json has no name');
     return { name, version };
   } catch (error) {
-    throw failure(`${file} is not an npm package`, { details: [errorMessage(error)], hints: ['make the archive with npm pack'] });
+    throw failure(`${file} is not an npm package`, {
+      details: [errorMessage(error)],
+      hints: ['make the archive with npm pack'],
+    });
   }
 }
 
 export async function identify(word: string, manager: Manager): Promise<Package> {
   if (path.isAbsolute(word)) {
-    if (!fs.existsSync(word)) throw new Lacking(`${word} does not exist`, { hints: ['create it, or correct the rule'] });
+    if (!fs.existsSync(word))
+      throw new Lacking(`${word} does not exist`, { hints: ['create it, or correct the rule'] });
     if (manager.name === 'npm') return { word, ...(await readNpmManifest(word)) };
     return { word, name: /^(.+?)[-_]\d/.exec(path.basename(word))?.[1] ?? path.basename(word) };
   }
   if (manager.name === 'brew') return { word, name: path.basename(word) };
-  if (manager.name === 'npm') return { word, name: word.replace(/(?<=.)@.*/, ''), version: /.@(\d+\.\d+\.\d+[\w.+-]*)$/.exec(word)?.[1] };
+  if (manager.name === 'npm')
+    return { word, name: word.replace(/(?<=.)@.*/, ''), version: /.@(\d+\.\d+\.\d+[\w.+-]*)$/.exec(word)?.[1] };
   return { word, name: word.replace(/[[<>=!~;@:].*/, ''), version: /^[^<>!~=]+==?([^*,;=]+)$/.exec(word)?.[1] };
 }
 

@@ -18,11 +18,19 @@ export function readAssignments(text: string, templates: Templates | undefined):
   do {
     const name = /^([A-Za-z_]\w*)=/.exec(rest)?.[1];
     if (name === undefined) {
-      const hint = assignments.length > 0 ? 'quote a value that has spaces or shell signs: ENV NAME="two words"' : 'write it with no spaces around the =: ENV NAME=VALUE';
-      throw refusal(rest === '' ? 'ENV needs NAME=VALUE' : `ENV needs NAME=VALUE, not "${rest.split(/\s/)[0]}"`, { hints: [hint] });
+      const hint =
+        assignments.length > 0
+          ? 'quote a value that has spaces or shell signs: ENV NAME="two words"'
+          : 'write it with no spaces around the =: ENV NAME=VALUE';
+      throw refusal(rest === '' ? 'ENV needs NAME=VALUE' : `ENV needs NAME=VALUE, not "${rest.split(/\s/)[0]}"`, {
+        hints: [hint],
+      });
     }
     const shell = readShellCode(rest.slice(name.length + 1), templates, true);
-    assignments.push({ name, value: NEEDS_SHELL.test(shell.written) ? shell : (readWord(shell.written, 0, templates)?.word ?? []) });
+    assignments.push({
+      name,
+      value: NEEDS_SHELL.test(shell.written) ? shell : (readWord(shell.written, 0, templates)?.word ?? []),
+    });
     rest = rest.slice(name.length + 1 + shell.written.length).trimStart();
   } while (rest !== '' && !rest.startsWith('#'));
   return assignments;

@@ -23,8 +23,14 @@ export interface Parameter {
 export const MANNER_NAMES = ['apply', 'ignore', 'silent', 'sudo'];
 
 export function mannerOf(signs: string): Manner {
-  if (signs.includes('+') && signs.includes('-')) throw refusal('a rule cannot have both + and -', { hints: ['keep + to apply it, or - to undo it'] });
-  return { reverse: signs.includes('-'), ignore: signs.includes('?'), silent: signs.includes('!'), sudo: signs.includes('%') };
+  if (signs.includes('+') && signs.includes('-'))
+    throw refusal('a rule cannot have both + and -', { hints: ['keep + to apply it, or - to undo it'] });
+  return {
+    reverse: signs.includes('-'),
+    ignore: signs.includes('?'),
+    silent: signs.includes('!'),
+    sudo: signs.includes('%'),
+  };
 }
 
 export function signsOf({ reverse, ignore, silent, sudo }: Manner): string {
@@ -40,7 +46,10 @@ export function readParameters(word: Word | undefined): Parameter[] {
   }
   return items.map(([first, ...rest]) => {
     const [, name, text] = (first && 'text' in first ? /^([A-Za-z_]\w*)=(.*)$/.exec(first.text) : null) ?? [];
-    if (name === undefined || text === undefined) throw refusal('a * rule starts with NAME=VALUE pairs, joined by commas', { hints: ['write it like *COPY sudo=1,ignore=true SOURCE DEST'] });
+    if (name === undefined || text === undefined)
+      throw refusal('a * rule starts with NAME=VALUE pairs, joined by commas', {
+        hints: ['write it like *COPY sudo=1,ignore=true SOURCE DEST'],
+      });
     return { name, value: [{ text }, ...rest] };
   });
 }
@@ -49,10 +58,12 @@ export function readParameters(word: Word | undefined): Parameter[] {
 export function withParameter(manner: Manner, name: string, value: string): Manner {
   if (name === 'apply') {
     const normal = /^(normal|reverse)$/i.test(value) ? value.toLowerCase() === 'normal' : parseBoolean(value);
-    if (normal === undefined) throw refusal(`apply cannot be "${value}"`, { hints: ['write apply=normal or apply=reverse'] });
+    if (normal === undefined)
+      throw refusal(`apply cannot be "${value}"`, { hints: ['write apply=normal or apply=reverse'] });
     return { ...manner, reverse: !normal };
   }
   const on = parseBoolean(value);
-  if (on === undefined) throw refusal(`${name} cannot be "${value}"`, { hints: [`write ${name}=true or ${name}=false`] });
+  if (on === undefined)
+    throw refusal(`${name} cannot be "${value}"`, { hints: [`write ${name}=true or ${name}=false`] });
   return { ...manner, [name]: on };
 }

@@ -24,11 +24,16 @@ export function logicalLines(text: string, file: string): LogicalLine[] {
   for (const [index, physical] of splitLines(text.trimEnd()).entries()) {
     if (!open && /^\s*(#|$)/.test(physical)) continue;
     const current = open ?? { text: '', line: index + 1 };
-    const continues = endsInBackslash(physical) && !(physical.includes('#') && HAS_COMMENT.test(current.text + physical));
+    const continues =
+      endsInBackslash(physical) && !(physical.includes('#') && HAS_COMMENT.test(current.text + physical));
     current.text += continues ? physical.trimEnd().slice(0, -1) : physical;
     if (!continues) lines.push(current);
     open = continues ? current : undefined;
   }
-  if (open) throw refusal('the file ends in the middle of a continued line', { at: { file, line: open.line }, hints: ['finish the rule, or remove the last \\'] });
+  if (open)
+    throw refusal('the file ends in the middle of a continued line', {
+      at: { file, line: open.line },
+      hints: ['finish the rule, or remove the last \\'],
+    });
   return lines.filter((line) => !/^\s*(#|$)/.test(line.text));
 }

@@ -43,18 +43,28 @@ function checkCount(name: string, given: number, { usage, least, most }: Form): 
   if (given >= least && given <= most) return;
   const limit = given < least ? least : most;
   const wanted = `${least === most ? '' : given < least ? 'at least ' : 'at most '}${count(limit, 'argument')}`;
-  throw refusal(`${name} takes ${wanted}, not ${given}`, { hints: [`write it as ${name} ${usage}`, ...(given > most ? ['put quotes around a word that has spaces'] : [])] });
+  throw refusal(`${name} takes ${wanted}, not ${given}`, {
+    hints: [`write it as ${name} ${usage}`, ...(given > most ? ['put quotes around a word that has spaces'] : [])],
+  });
 }
 
-function parseLine(text: string, at: Statement['at'], forms: ReadonlyMap<string, Form>, templates: Templates | undefined): Statement {
+function parseLine(
+  text: string,
+  at: Statement['at'],
+  forms: ReadonlyMap<string, Form>,
+  templates: Templates | undefined,
+): Statement {
   if (text.includes('\0')) throw refusal('this is not text', { hints: ['name a rules file'] });
   const [head, signs = '', typed = ''] = /^\s*([-+?!%*]*)(\S*)\s*/.exec(text)!;
   const name = typed.toUpperCase();
   const form = forms.get(name);
-  if (typed === '') throw refusal(`a directive must follow ${signs}`, { hints: [`write it with no space between: ${signs}COPY`] });
+  if (typed === '')
+    throw refusal(`a directive must follow ${signs}`, { hints: [`write it with no space between: ${signs}COPY`] });
   if (!form) {
     const guesses = didYouMean(name, forms.keys());
-    throw refusal(`unknown directive "${typed.slice(0, 40)}"`, { hints: guesses.length > 0 ? guesses : [`use one of ${[...forms.keys()].join(' ')}`] });
+    throw refusal(`unknown directive "${typed.slice(0, 40)}"`, {
+      hints: guesses.length > 0 ? guesses : [`use one of ${[...forms.keys()].join(' ')}`],
+    });
   }
   const statement: Statement = { at, name, manner: mannerOf(signs), parameters: [], words: [] };
   let rest = text.slice(head.length);
@@ -74,7 +84,12 @@ function parseLine(text: string, at: Statement['at'], forms: ReadonlyMap<string,
 }
 
 /** With no `templates`, `[[x]]` is plain text. */
-export function parseRules(text: string, file: string, forms: ReadonlyMap<string, Form>, templates?: Templates): Statement[] {
+export function parseRules(
+  text: string,
+  file: string,
+  forms: ReadonlyMap<string, Form>,
+  templates?: Templates,
+): Statement[] {
   return logicalLines(text, file).map(({ text: written, line }) => {
     const at = { file, line };
     return locatedAt(at, () => parseLine(written, at, forms, templates));

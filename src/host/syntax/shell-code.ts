@@ -16,7 +16,10 @@ const CLOSERS: Record<string, string> = { "'": "'", '"': '"', '`': '`', '$((': '
 
 function openerAt(text: string, index: number, inside: string | undefined): string | undefined {
   if (inside === "'") return undefined;
-  const openers = inside === '"' ? ['`', '$((', '$(', '${'] : ["'", '"', '`', '$((', '$(', '${', ...(inside?.includes('(') ? ['('] : [])];
+  const openers =
+    inside === '"'
+      ? ['`', '$((', '$(', '${']
+      : ["'", '"', '`', '$((', '$(', '${', ...(inside?.includes('(') ? ['('] : [])];
   return openers.find((opener) => text.startsWith(opener, index));
 }
 
@@ -24,7 +27,8 @@ function openerAt(text: string, index: number, inside: string | undefined): stri
 function reference(name: string, value: string, open: string[]): string {
   if (open.includes('$((')) {
     // Some shells run the subscripts that they find in an arithmetic value.
-    if (!/^-?\d+$/.test(value)) throw refusal('a template inside $((...)) must be a whole number', { hints: ['give it a number'] });
+    if (!/^-?\d+$/.test(value))
+      throw refusal('a template inside $((...)) must be a whole number', { hints: ['give it a number'] });
     return value;
   }
   if (open.at(-1) === "'") return `'"\${${name}}"'`;

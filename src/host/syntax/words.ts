@@ -24,11 +24,15 @@ export function variableAt(text: string, index: number): { name: string; end: nu
 
 export function unclosed(opener: string): TicatError {
   const isQuote = opener === '"' || opener === "'";
-  return refusal(isQuote ? `the quote ${opener} is never closed` : `${opener} is never closed`, { hints: [isQuote ? `close it, or write \\${opener} for the character itself` : 'close it'] });
+  return refusal(isQuote ? `the quote ${opener} is never closed` : `${opener} is never closed`, {
+    hints: [isQuote ? `close it, or write \\${opener} for the character itself` : 'close it'],
+  });
 }
 
 function notShell(what: string): TicatError {
-  return refusal(`${what} is shell code, which only SH and ENV lines run`, { hints: ['work the value out on a line above: ENV NAME=...', 'for the text itself, put it in single quotes'] });
+  return refusal(`${what} is shell code, which only SH and ENV lines run`, {
+    hints: ['work the value out on a line above: ENV NAME=...', 'for the text itself, put it in single quotes'],
+  });
 }
 
 /** The first word at or after `from`; undefined at the end of the line or at a comment. */
@@ -58,9 +62,11 @@ export function readWord(text: string, from: number, templates?: Templates): { w
     else if (char === quote || (quote === '' && (char === '"' || char === "'"))) {
       quote = quote === '' ? char : '';
       index++;
-    } else if (char === '\\' && next !== '' && (quote === '' || (quote === '"' && '$`"\\'.includes(next)))) take({ text: next }, index + 2);
+    } else if (char === '\\' && next !== '' && (quote === '' || (quote === '"' && '$`"\\'.includes(next))))
+      take({ text: next }, index + 2);
     else if (quote !== "'" && char === '$' && next === '{') throw notShell(/^[^}]*\}?/.exec(text.slice(index))![0]);
-    else if (quote === '' && (char === '`' || (char === '$' && next === '('))) throw notShell(char === '`' ? '`...`' : '$(...)');
+    else if (quote === '' && (char === '`' || (char === '$' && next === '(')))
+      throw notShell(char === '`' ? '`...`' : '$(...)');
     else if (quote === '' && /\s/.test(char)) break;
     else take({ text: char }, index + 1);
   }
@@ -85,5 +91,7 @@ export function expandWord(word: Word, valueOf: (name: string) => string): strin
 
 /** Text that reads back as exactly this, alone or as the end of a word. */
 export function quoteWord(text: string): string {
-  return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(text) ? text : `'${text.replaceAll("'", `'\\''`).replace(/\[(?=\[)/g, "[''")}'`;
+  return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(text)
+    ? text
+    : `'${text.replaceAll("'", `'\\''`).replace(/\[(?=\[)/g, "[''")}'`;
 }

@@ -9,7 +9,7 @@ export function sha256Of(file: string): string {
   const hash = createHash('sha256');
   const fd = fs.openSync(file, 'r');
   try {
-    for (let size; (size = fs.readSync(fd, buffer)) > 0; ) hash.update(buffer.subarray(0, size));
+    for (let size; (size = fs.readSync(fd, buffer)) > 0;) hash.update(buffer.subarray(0, size));
   } finally {
     fs.closeSync(fd);
   }

@@ -8,5 +8,9 @@ export const MOST_ARCHIVE_BYTES = MOST_BYTES + MOST_ENTRIES * 4096;
 
 export function checkLimits(entries: number, bytes: number, file: string): void {
   const over = entries > MOST_ENTRIES ? '100,000 entries' : bytes > MOST_BYTES ? '1 GiB unpacked' : undefined;
-  if (over) throw refusal(`the package is over the limit of ${over}`, { at: { file }, hints: ['split it into smaller packages'] });
+  if (over)
+    throw refusal(`the package is over the limit of ${over}`, {
+      at: { file },
+      hints: ['split it into smaller packages'],
+    });
 }

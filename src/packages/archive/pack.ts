@@ -23,7 +23,11 @@ export async function pack(members: Member[], archive: string, stop: Stop): Prom
   const draft = path.join(path.dirname(archive), `.ticat-${uniqueName()}.tmp`);
   fs.mkdirSync(path.dirname(archive), { recursive: true });
   try {
-    await pipeline(blocksOf(members, stop), createGzip(), fs.createWriteStream(draft, { fd: fs.openSync(draft, 'wx') }));
+    await pipeline(
+      blocksOf(members, stop),
+      createGzip(),
+      fs.createWriteStream(draft, { fd: fs.openSync(draft, 'wx') }),
+    );
     fs.renameSync(draft, archive);
   } finally {
     fs.rmSync(draft, { force: true });
@@ -35,9 +39,20 @@ async function* blocksOf(members: Member[], stop: Stop): AsyncGenerator<Buffer> 
   for (const member of members) {
     const size = member.kind === 'text' ? Buffer.byteLength(member.text) : member.kind === 'file' ? member.size : 0;
     const mode = member.kind === 'file' ? member.mode : member.kind === 'text' ? 0o644 : 0o755;
-    const names = { path: member.kind === 'folder' ? `${member.path}/` : member.path, linkpath: member.kind === 'link' ? member.target : undefined };
+    const names = {
+      path: member.kind === 'folder' ? `${member.path}/` : member.path,
+      linkpath: member.kind === 'link' ? member.target : undefined,
+    };
     const block = Buffer.alloc(BLOCK);
-    const needsPax = new Header({ ...names, type: TAR_TYPES[member.kind], size, mode, uid: 0, gid: 0, mtime: FIXED_TIME }).encode(block);
+    const needsPax = new Header({
+      ...names,
+      type: TAR_TYPES[member.kind],
+      size,
+      mode,
+      uid: 0,
+      gid: 0,
+      mtime: FIXED_TIME,
+    }).encode(block);
     if (needsPax) yield new Pax({ ...names, mtime: FIXED_TIME }).encode();
     yield block;
     if (member.kind === 'text') yield Buffer.from(member.text);
@@ -54,5 +69,6 @@ async function* contentOf(file: string, size: number, stop: Stop): AsyncGenerato
     read += chunk.length;
     yield chunk;
   }
-  if (read !== size) throw failure('this file changed while it was being packed', { at: { file }, hints: ['build it again'] });
+  if (read !== size)
+    throw failure('this file changed while it was being packed', { at: { file }, hints: ['build it again'] });
 }

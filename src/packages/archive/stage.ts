@@ -24,9 +24,11 @@ export interface Staged {
 }
 
 export async function stage(archive: string, folder: string, stop: Stop): Promise<Staged> {
-  const fault = (message: string, hint = 'correct the package, and build it again'): TicatError => refusal(message, { at: { file: archive }, hints: [hint] });
+  const fault = (message: string, hint = 'correct the package, and build it again'): TicatError =>
+    refusal(message, { at: { file: archive }, hints: [hint] });
   const stats = statIfAny(archive);
-  if (stats?.isDirectory()) throw fault('this is a folder, not a package file', `build it first: ticat pkg.build dir=${archive}`);
+  if (stats?.isDirectory())
+    throw fault('this is a folder, not a package file', `build it first: ticat pkg.build dir=${archive}`);
   if (!stats?.isFile()) throw fault('no such file', 'check the path');
 
   const entries = await unpack(archive, folder, stop);
@@ -39,11 +41,17 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
   const manifestText = read(MANIFEST, MANIFEST_LIMIT);
   if (manifestText === undefined) {
     const deeper = [...entries.keys()].find((file) => file.endsWith(`/${MANIFEST}`));
-    throw fault('there is no MANIFEST at the root of this archive', `pack it from inside its folder: tar -C ${deeper ? path.dirname(deeper) : 'FOLDER'} -czf FILE .`);
+    throw fault(
+      'there is no MANIFEST at the root of this archive',
+      `pack it from inside its folder: tar -C ${deeper ? path.dirname(deeper) : 'FOLDER'} -czf FILE .`,
+    );
   }
   const manifest = parseManifest(manifestText, `${archive}/${MANIFEST}`);
   const packingText = read(PACKING, PACKING_LIMIT);
-  const packing = packingText === undefined ? await pickByGlobs(manifest.code, entries) : parsePacking(packingText, `${archive}/${PACKING}`);
+  const packing =
+    packingText === undefined
+      ? await pickByGlobs(manifest.code, entries)
+      : parsePacking(packingText, `${archive}/${PACKING}`);
 
   const wanted = [...packing.files.keys(), ...packing.folders.keys()];
   const reserved = wanted.find(isReserved);
@@ -60,7 +68,8 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
     const entry = entries.get(file);
     if (!entry || entry.kind === 'folder') throw fault(`${file} is listed, and is not in the archive`);
     if (entry.kind === 'link') {
-      if (!linkStaysInside(file, entry.target)) throw fault(`the link ${file} -> ${entry.target} leads out of the source tree`);
+      if (!linkStaysInside(file, entry.target))
+        throw fault(`the link ${file} -> ${entry.target} leads out of the source tree`);
       fs.symlinkSync(entry.target, path.join(folder, file));
     }
     fingerprints.set(file, entry.kind === 'link' ? linkFingerprint(entry.target) : entry.sha256);

@@ -7,7 +7,8 @@ import { parentOf, treePath } from '../format/paths.js';
 import { readInflated } from './gzip.js';
 import { MOST_ARCHIVE_BYTES, checkLimits } from './limits.js';
 
-export type Entry = { kind: 'file'; sha256: string; size: number } | { kind: 'link'; target: string } | { kind: 'folder' };
+export type Entry =
+  { kind: 'file'; sha256: string; size: number } | { kind: 'link'; target: string } | { kind: 'folder' };
 
 /**
  * Writes the files of an archive into a new folder, hashing them on the way, in one pass.
@@ -24,7 +25,11 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
   parser.on('ignoredEntry', (entry: ReadEntry) => unpacker.take(entry));
   parser.on('eof', () => (isComplete = true));
   parser.on('error', (error) => {
-    throw damaged(errorMessage(error).replace(/^TAR_\w+: /, '').toLowerCase());
+    throw damaged(
+      errorMessage(error)
+        .replace(/^TAR_\w+: /, '')
+        .toLowerCase(),
+    );
   });
   try {
     for await (const chunk of readInflated(archive) as AsyncIterable<Buffer>) {
@@ -57,7 +62,10 @@ class Unpacker {
   }
 
   fault(message: string): TicatError {
-    return refusal(message, { at: { file: this.archive }, hints: ['get a good copy, or make it again: ticat pkg.build dir=FOLDER'] });
+    return refusal(message, {
+      at: { file: this.archive },
+      hints: ['get a good copy, or make it again: ticat pkg.build dir=FOLDER'],
+    });
   }
 
   take(entry: ReadEntry): void {
@@ -65,7 +73,8 @@ class Unpacker {
     if (file === '' && entry.type === 'Directory') return void entry.resume();
     checkLimits(++this.count, (this.bytes += entry.size), this.archive);
     this.makeFolder(parentOf(file));
-    if (entry.type === 'File' || entry.type === 'OldFile' || entry.type === 'ContiguousFile') return this.writeFile(file, entry);
+    if (entry.type === 'File' || entry.type === 'OldFile' || entry.type === 'ContiguousFile')
+      return this.writeFile(file, entry);
 
     if (entry.type === 'Directory') {
       this.makeFolder(file);
@@ -103,14 +112,16 @@ class Unpacker {
 
   /** As with tar, a later entry replaces an earlier one of the same name. */
   private makeRoom(file: string): void {
-    if (this.madeFolders.has(file)) throw this.fault(`${file || '.'} is both a folder and something else in this archive`);
+    if (this.madeFolders.has(file))
+      throw this.fault(`${file || '.'} is both a folder and something else in this archive`);
     if (this.entries.get(file)?.kind === 'file') fs.unlinkSync(`${this.folder}/${file}`);
   }
 
   /** A hard link becomes a copy, so that an edit to one name does not change the other. */
   private copy(source: string, file: string): void {
     const original = this.entries.get(source);
-    if (!original || original.kind === 'folder') throw this.fault(`${file} is a hard link to ${source}, which is not a file of this archive`);
+    if (!original || original.kind === 'folder')
+      throw this.fault(`${file} is a hard link to ${source}, which is not a file of this archive`);
     if (source === file) return;
     this.makeRoom(file);
     if (original.kind === 'file') {
@@ -128,10 +139,14 @@ class Unpacker {
     let running: ReturnType<typeof createHash> | undefined;
     entry.on('end', () => {
       this.closeFile();
-      this.entries.set(file, { kind: 'file', size: entry.size, sha256: whole ?? running?.digest('hex') ?? hash('sha256', '') });
+      this.entries.set(file, {
+        kind: 'file',
+        size: entry.size,
+        sha256: whole ?? running?.digest('hex') ?? hash('sha256', ''),
+      });
     });
     entry.on('data', (chunk: Buffer) => {
-      for (let done = 0; done < chunk.length; ) done += fs.writeSync(fd, chunk, done);
+      for (let done = 0; done < chunk.length;) done += fs.writeSync(fd, chunk, done);
       if (chunk.length === entry.size) whole = hash('sha256', chunk);
       else (running ??= createHash('sha256')).update(chunk);
     });

@@ -36,11 +36,18 @@ const PLIST_LIMIT = 16 * MIB;
 export async function build(request: BuildRequest, task: Task): Promise<Built> {
   const manifestFile = path.join(request.dir, MANIFEST);
   const text = readTextIfAny(manifestFile, MANIFEST_LIMIT);
-  if (text === undefined) throw refusal('there is no MANIFEST here', { at: { file: request.dir }, hints: ['write one, like: (package db-tools) (version 1 0) (code "db*")'] });
-  if (request.keywords !== undefined && !request.plist) throw refusal('keywords are for a packing list, and none is given', { hints: ['add plist=FILE'] });
+  if (text === undefined)
+    throw refusal('there is no MANIFEST here', {
+      at: { file: request.dir },
+      hints: ['write one, like: (package db-tools) (version 1 0) (code "db*")'],
+    });
+  if (request.keywords !== undefined && !request.plist)
+    throw refusal('keywords are for a packing list, and none is given', { hints: ['add plist=FILE'] });
   const manifest = parseManifest(text, manifestFile);
 
-  const { members, packing } = request.plist ? fromPackingList(request, request.plist, manifest, task) : await fromGlobs(request, manifest, task);
+  const { members, packing } = request.plist
+    ? fromPackingList(request, request.plist, manifest, task)
+    : await fromGlobs(request, manifest, task);
   const files = members.filter(({ kind }) => kind !== 'folder').map((member) => member.path);
   warnOfUnmarkedFolder(manifest, files, manifestFile, task);
   const all: Member[] = [
@@ -49,7 +56,15 @@ export async function build(request: BuildRequest, task: Task): Promise<Built> {
     // Last, so that `tar -t | grep -q MANIFEST` does not cut tar off, and a cut archive lacks it.
     { path: MANIFEST, kind: 'text', text },
   ];
-  checkLimits(all.length, all.reduce((sum, member) => sum + (member.kind === 'file' ? member.size : member.kind === 'text' ? Buffer.byteLength(member.text) : 0), 0), request.dir);
+  checkLimits(
+    all.length,
+    all.reduce(
+      (sum, member) =>
+        sum + (member.kind === 'file' ? member.size : member.kind === 'text' ? Buffer.byteLength(member.text) : 0),
+      0,
+    ),
+    request.dir,
+  );
 
   const file = path.join(request.out, archiveName(manifest));
   await pack(all, file, task.stop);
@@ -62,10 +77,12 @@ interface Selection {
 }
 
 function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefix }: Manifest, task: Task): Selection {
-  if (keywords !== undefined && !isFolder(keywords)) throw refusal('there is no such folder of keywords', { at: { file: keywords }, hints: ['check the path'] });
+  if (keywords !== undefined && !isFolder(keywords))
+    throw refusal('there is no such folder of keywords', { at: { file: keywords }, hints: ['check the path'] });
   const findKeyword = keywordFinder(keywords ?? path.join(path.dirname(plist), 'Keywords'), task.warn);
   const list = parsePackingList(readText(plist, PLIST_LIMIT), plist, prefix, findKeyword, task);
-  if (list.files.size + list.folders.size + list.scripts.length === 0) task.warn('this packing list names nothing', { file: plist });
+  if (list.files.size + list.folders.size + list.scripts.length === 0)
+    task.warn('this packing list names nothing', { file: plist });
   const members = [...list.files].map(([file, attributes]) => {
     const member = memberOf(dir, file, list.listedAt.get(file));
     return member.kind === 'file' ? { ...member, mode: (attributes.mode ??= member.mode) } : member;
@@ -76,7 +93,9 @@ function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefi
 async function fromGlobs({ dir, out }: BuildRequest, manifest: Manifest, task: Task): Promise<Selection> {
   const at = { file: path.join(dir, MANIFEST) };
   // What an earlier build left must not get into this one.
-  const isOutput = (file: string): boolean => path.join(dir, file) === out || (dir === out && file.startsWith(`${manifest.name}-`) && /^[^/]*-[\d.]+\.tar\.gz$/.test(file));
+  const isOutput = (file: string): boolean =>
+    path.join(dir, file) === out ||
+    (dir === out && file.startsWith(`${manifest.name}-`) && /^[^/]*-[\d.]+\.tar\.gz$/.test(file));
   const found = walk(dir, (file) => isOutput(file) || path.basename(file) === '.git');
   const paths = [...found.keys()];
   for (const glob of manifest.code) {
@@ -84,10 +103,16 @@ async function fromGlobs({ dir, out }: BuildRequest, manifest: Manifest, task: T
   }
   const filled = foldersAbove(paths);
   const picked = paths.filter(await codeMatcher(manifest.code)).filter((file) => !filled.has(file));
-  if (manifest.code.length + manifest.depends.length === 0) task.warn('with no (code ...) clause, this package installs no files', at);
+  if (manifest.code.length + manifest.depends.length === 0)
+    task.warn('with no (code ...) clause, this package installs no files', at);
   const reserved = picked.find(isReserved);
-  if (reserved) throw refusal(`the name ${reserved} is ticat's own`, { at, hints: ['rename it, or leave it out of (code ...)'] });
-  return { members: picked.map((file) => (found.get(file)?.isDirectory() ? { path: file, kind: 'folder' } : withPlainMode(memberOf(dir, file, at)))) };
+  if (reserved)
+    throw refusal(`the name ${reserved} is ticat's own`, { at, hints: ['rename it, or leave it out of (code ...)'] });
+  return {
+    members: picked.map((file) =>
+      found.get(file)?.isDirectory() ? { path: file, kind: 'folder' } : withPlainMode(memberOf(dir, file, at)),
+    ),
+  };
 }
 
 /** Two checkouts of the same files differ in their modes by the umask. */
@@ -100,10 +125,19 @@ function memberOf(dir: string, file: string, at: Location | undefined): Member {
   const stats = lstatIfAny(source);
   if (!stats) throw refusal(`there is no file ${source}`, { at, hints: ['put it there, or correct its name'] });
   if (stats.isFile()) return { path: file, kind: 'file', source, size: stats.size, mode: stats.mode & 0o7777 };
-  if (stats.isDirectory()) throw refusal(`${source} is a folder`, { at, hints: ['list the files in it; for an empty folder, write @dir before it'] });
-  if (!stats.isSymbolicLink()) throw refusal(`${source} is not a file, a folder or a link`, { at, hints: ['leave it out'] });
+  if (stats.isDirectory())
+    throw refusal(`${source} is a folder`, {
+      at,
+      hints: ['list the files in it; for an empty folder, write @dir before it'],
+    });
+  if (!stats.isSymbolicLink())
+    throw refusal(`${source} is not a file, a folder or a link`, { at, hints: ['leave it out'] });
   const target = fs.readlinkSync(source);
-  if (!linkStaysInside(file, target)) throw refusal(`the link ${file} -> ${target} leads out of the source tree`, { at, hints: ['make it a relative link, or a copy'] });
+  if (!linkStaysInside(file, target))
+    throw refusal(`the link ${file} -> ${target} leads out of the source tree`, {
+      at,
+      hints: ['make it a relative link, or a copy'],
+    });
   return { path: file, kind: 'link', target };
 }
 
@@ -112,7 +146,8 @@ function licenceOf(dir: string, manifest: Manifest, packed: string[]): Member[] 
   if (!written) return [];
   const at = { file: path.join(dir, MANIFEST) };
   const file = treePath(written);
-  if (!file) throw refusal(`the license-file ${written} is outside the package`, { at, hints: ['copy it beside the MANIFEST'] });
+  if (!file)
+    throw refusal(`the license-file ${written} is outside the package`, { at, hints: ['copy it beside the MANIFEST'] });
   return packed.includes(file) || file === MANIFEST ? [] : [withPlainMode(memberOf(dir, file, at))];
 }
 
@@ -120,5 +155,6 @@ function warnOfUnmarkedFolder(manifest: Manifest, files: string[], file: string,
   if (manifest.scan === 'all') return;
   const metaFiles = new Set(files.filter((name) => name.endsWith('.ticat')));
   const unmarked = [...foldersAbove(metaFiles)].find((folder) => !metaFiles.has(`${folder}.ticat`));
-  if (unmarked) task.warn(`the commands in ${unmarked}/ will not be found: add ${unmarked}.ticat, or (scan all)`, { file });
+  if (unmarked)
+    task.warn(`the commands in ${unmarked}/ will not be found: add ${unmarked}.ticat, or (scan all)`, { file });
 }

@@ -20,20 +20,32 @@ export interface Keyword {
 
 export type KeywordFinder = (name: string, usedAt: Location) => Keyword;
 
-const SECTIONS = ['action', 'actions', 'deprecated', 'deprecation_message', 'preformat_arguments', ...PHASES, ...PHASES.map((phase) => `${phase}-lua`)];
+const SECTIONS = [
+  'action',
+  'actions',
+  'deprecated',
+  'deprecation_message',
+  'preformat_arguments',
+  ...PHASES,
+  ...PHASES.map((phase) => `${phase}-lua`),
+];
 const ATTRIBUTES = ['owner', 'group', 'mode'];
 
 /** Looks in the user's folder, then among the keywords that ship with ticat. */
 export function keywordFinder(folder: string, warn: Task['warn']): KeywordFinder {
   const files = new Map<string, string>();
   for (const place of [installedPath('share', 'keywords'), folder]) {
-    for (const name of listFolder(place)) if (/\.ucl$/i.test(name)) files.set(name.slice(0, -4), path.join(place, name));
+    for (const name of listFolder(place))
+      if (/\.ucl$/i.test(name)) files.set(name.slice(0, -4), path.join(place, name));
   }
   const parsed = new Map<string, Keyword>();
   return (name, at) => {
     const file = files.get(name);
     if (!file) {
-      const hints = [...didYouMean(name, [...files.keys(), 'dir', 'comment']), `define it in ${path.join(folder, `${name}.ucl`)}, or give keywords=FOLDER`];
+      const hints = [
+        ...didYouMean(name, [...files.keys(), 'dir', 'comment']),
+        `define it in ${path.join(folder, `${name}.ucl`)}, or give keywords=FOLDER`,
+      ];
       throw refusal(`there is no keyword @${name}`, { at, hints });
     }
     if (!parsed.has(name)) parsed.set(name, parseKeyword(readText(file, MIB), file, warn));
@@ -47,11 +59,19 @@ export function parseKeyword(source: string, file: string, warn: Task['warn']): 
     const [meant] = closest(key, [...SECTIONS, 'attributes']);
     if (meant && meant !== key) warn(`${key} is passed over; did you mean ${meant}?`, { file, line });
   }
-  if (!SECTIONS.some((key) => sections.has(key))) throw refusal('this keyword does nothing', { at: { file, line: 1 }, hints: ['give it an action or a script, like: actions: [file]'] });
+  if (!SECTIONS.some((key) => sections.has(key)))
+    throw refusal('this keyword does nothing', {
+      at: { file, line: 1 },
+      hints: ['give it an action or a script, like: actions: [file]'],
+    });
 
   const flag = (key: string): boolean => {
     const value = parseBoolean(textOf(sections, key, file) ?? 'false');
-    if (value === undefined) throw refusal(`${key} must be true or false`, { at: { file, line: sections.get(key)?.line }, hints: [`write ${key}: true`] });
+    if (value === undefined)
+      throw refusal(`${key} must be true or false`, {
+        at: { file, line: sections.get(key)?.line },
+        hints: [`write ${key}: true`],
+      });
     return value;
   };
   const scripts = PHASES.flatMap((phase) =>
@@ -97,5 +117,8 @@ function attributesOf(sections: UclObject, file: string): Attributes {
   if (!(value instanceof Map)) throw refusal('attributes must be an object', parts);
   const unknown = [...value.keys()].find((key) => !ATTRIBUTES.includes(key));
   if (unknown !== undefined) throw refusal(`there is no attribute "${unknown}", only owner, group and mode`, parts);
-  return parseAttributes(ATTRIBUTES.map((key) => textOf(value, key, file)), parts.at);
+  return parseAttributes(
+    ATTRIBUTES.map((key) => textOf(value, key, file)),
+    parts.at,
+  );
 }

@@ -13,7 +13,13 @@ export interface PackingList extends Packing {
 
 type Listener = Pick<Task, 'warn' | 'report'>;
 
-export function parsePackingList(text: string, file: string, prefix: string, findKeyword: KeywordFinder, listener: Listener): PackingList {
+export function parsePackingList(
+  text: string,
+  file: string,
+  prefix: string,
+  findKeyword: KeywordFinder,
+  listener: Listener,
+): PackingList {
   const reader = new ListReader(prefix, findKeyword, listener);
   splitLines(text).forEach((line, index) => reader.read(line.trim(), { file, line: index + 1 }));
   return reader.finish();
@@ -37,7 +43,10 @@ class ListReader {
     const [, name = '', fields, argument = ''] = /^@([^\s(]*)(?:\(([^)]*)\)\s*|\s+|$)([^]*)$/.exec(line) ?? [];
     const values = fields?.split(',').map((field) => field.trim()) ?? [];
     if ((name === '' && fields === undefined) || values.slice(3).some(Boolean)) {
-      throw refusal('this is not a keyword line', { at, hints: ['write @keyword ARGUMENTS, or @(owner,group,mode) FILE'] });
+      throw refusal('this is not a keyword line', {
+        at,
+        hints: ['write @keyword ARGUMENTS, or @(owner,group,mode) FILE'],
+      });
     }
     const attributes = parseAttributes(values, at);
     if (name === '' || name === 'dir') this.add(name === 'dir' ? 'dir' : 'file', argument, attributes, at);
@@ -48,21 +57,35 @@ class ListReader {
     const { files, folders, listedAt } = this.list;
     const holdFiles = foldersAbove(files.keys());
     for (const folder of [...holdFiles, ...foldersAbove(folders.keys()), ...folders.keys()]) {
-      if (files.has(folder)) throw refusal(`${folder} is listed as a file, and other lines need it as a folder`, { at: listedAt.get(folder), hints: ['remove this line, or write @dir before it'] });
+      if (files.has(folder))
+        throw refusal(`${folder} is listed as a file, and other lines need it as a folder`, {
+          at: listedAt.get(folder),
+          hints: ['remove this line, or write @dir before it'],
+        });
     }
     for (const [folder, attributes] of folders) {
       if (!holdFiles.has(folder) || Object.keys(attributes).length > 0) continue;
       folders.delete(folder);
-      this.listener.report({ kind: 'notice', message: `this @dir is unnecessary: ${folder} is made for the files in it`, at: listedAt.get(folder)! });
+      this.listener.report({
+        kind: 'notice',
+        message: `this @dir is unnecessary: ${folder} is made for the files in it`,
+        at: listedAt.get(folder)!,
+      });
     }
     return this.list;
   }
 
   private add(kind: 'file' | 'dir', written: string, attributes: Attributes, at: Location): void {
-    if (written === '') throw refusal(`this line names no ${kind === 'dir' ? 'folder' : 'file'}`, { at, hints: ['add its path after the keyword'] });
+    if (written === '')
+      throw refusal(`this line names no ${kind === 'dir' ? 'folder' : 'file'}`, {
+        at,
+        hints: ['add its path after the keyword'],
+      });
     const file = treePath(written.startsWith('/') ? written : `${this.prefix}/${written}`);
-    if (!file) throw refusal(`${written} is not inside the stage folder`, { at, hints: ['list only what lies below it'] });
-    if (isReserved(file) || file === PACKING) throw refusal(`the name ${file} is ticat's own`, { at, hints: ['rename it'] });
+    if (!file)
+      throw refusal(`${written} is not inside the stage folder`, { at, hints: ['list only what lies below it'] });
+    if (isReserved(file) || file === PACKING)
+      throw refusal(`the name ${file} is ticat's own`, { at, hints: ['rename it'] });
     // It is packed in any case, and never installed.
     if (file === MANIFEST) return;
     const paths = kind === 'dir' ? this.list.folders : this.list.files;
@@ -77,7 +100,9 @@ class ListReader {
       this.warnedOf.add(name);
       this.listener.warn(`@${name} is deprecated${keyword.deprecation && `: ${keyword.deprecation}`}`, at);
     }
-    const argument = keyword.preformatArguments ? written.replace(/%([DBf])/g, (_, letter: string) => this.pathEscape(letter, at)) : written;
+    const argument = keyword.preformatArguments
+      ? written.replace(/%([DBf])/g, (_, letter: string) => this.pathEscape(letter, at))
+      : written;
     const args = argument.split(/[ \t]+/).filter(Boolean);
     if (keyword.action) this.add(keyword.action, args[0] ?? '', { ...keyword.attributes, ...attributes }, at);
 
@@ -89,13 +114,21 @@ class ListReader {
       });
     for (const script of keyword.scripts) {
       // Lua has its own use for %, and gets the arguments as data.
-      this.list.scripts.push(script.language === 'lua' ? { ...script, keyword: name, args } : { ...script, keyword: name, text: expand(script.text), args: [] });
+      this.list.scripts.push(
+        script.language === 'lua'
+          ? { ...script, keyword: name, args }
+          : { ...script, keyword: name, text: expand(script.text), args: [] },
+      );
     }
   }
 
   private pathEscape(letter: string, at: Location): string {
     if (letter === 'D') return this.prefix;
-    if (this.lastFile === undefined) throw refusal(`%${letter} stands for the last file listed, and there is none yet`, { at, hints: ['move this line below the file that it is about'] });
+    if (this.lastFile === undefined)
+      throw refusal(`%${letter} stands for the last file listed, and there is none yet`, {
+        at,
+        hints: ['move this line below the file that it is about'],
+      });
     return letter === 'B' ? path.dirname(this.lastFile) : path.basename(this.lastFile);
   }
 }

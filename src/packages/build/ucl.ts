@@ -26,7 +26,8 @@ class UclReader {
     this.skipSpace();
     const object = this.members(this.take(/\{/y) ? '}' : undefined);
     this.skipSpace();
-    if (this.offset < this.text.length) throw this.fault('there is more after the closing }', 'move it inside the braces');
+    if (this.offset < this.text.length)
+      throw this.fault('there is more after the closing }', 'move it inside the braces');
     return object;
   }
 
@@ -36,8 +37,10 @@ class UclReader {
     while (this.hasItem(closer, opened)) {
       const { line } = this;
       const key = (this.quoted() ?? this.take(/[\p{L}\p{N}_./-]+/uy)?.[0])?.toLowerCase();
-      if (key === undefined) throw this.fault(`a key should be here, not "${this.text[this.offset]}"`, 'write it like key: value');
-      if (object.has(key)) throw this.fault(`${key} is given twice`, `join it with the one on line ${object.get(key)?.line}`);
+      if (key === undefined)
+        throw this.fault(`a key should be here, not "${this.text[this.offset]}"`, 'write it like key: value');
+      if (object.has(key))
+        throw this.fault(`${key} is given twice`, `join it with the one on line ${object.get(key)?.line}`);
       this.take(/[ \t]*[:=]?[ \t]*/y);
       // Only a value that announces itself may start on a later line; a bare word there is the next key.
       this.take(/\s+(?=[[{"']|<<)/y);
@@ -58,7 +61,8 @@ class UclReader {
     do this.skipSpace();
     while (this.take(/[,;]/y));
     if (this.offset === this.text.length) {
-      if (closer) throw this.fault(`this ${closer === ']' ? '[' : '{'} is never closed`, `add the missing ${closer}`, opened);
+      if (closer)
+        throw this.fault(`this ${closer === ']' ? '[' : '{'} is never closed`, `add the missing ${closer}`, opened);
       return false;
     }
     if (this.text[this.offset] !== closer) return true;
@@ -83,18 +87,24 @@ class UclReader {
     const quote = this.text[this.offset];
     if (quote !== '"' && quote !== "'") return undefined;
     const body = this.take(quote === '"' ? /"([^"\\\n]*(?:\\[^][^"\\\n]*)*)"/y : /'([^'\\]*(?:\\[^][^'\\]*)*)'/y)?.[1];
-    if (body === undefined) throw this.fault('this string is never closed', `end it with ${quote}; for several lines, use <<EOS`);
-    if (quote === "'") return body.replace(/\\([^])/g, (whole, char: string) => (char === "'" ? char : char === '\n' ? '' : whole));
-    return body.replace(/\\(?:u([\da-fA-F]{4})|([^]))/g, (_, hex: string | undefined, char: string) => (hex ? String.fromCharCode(parseInt(hex, 16)) : (ESCAPED[char] ?? char)));
+    if (body === undefined)
+      throw this.fault('this string is never closed', `end it with ${quote}; for several lines, use <<EOS`);
+    if (quote === "'")
+      return body.replace(/\\([^])/g, (whole, char: string) => (char === "'" ? char : char === '\n' ? '' : whole));
+    return body.replace(/\\(?:u([\da-fA-F]{4})|([^]))/g, (_, hex: string | undefined, char: string) =>
+      hex ? String.fromCharCode(parseInt(hex, 16)) : (ESCAPED[char] ?? char),
+    );
   }
 
   private hereDocument(): string | undefined {
     if (!this.text.startsWith('<<', this.offset)) return undefined;
     const opened = this.line;
     const tag = this.take(/<<(\w+)[ \t]*(?=\n|$)/y)?.[1];
-    if (tag === undefined) throw this.fault('a here-document starts with << and a word that ends the line', 'write it like <<EOS');
+    if (tag === undefined)
+      throw this.fault('a here-document starts with << and a word that ends the line', 'write it like <<EOS');
     const body = this.take(new RegExp(`([^]*?)\\n${tag}[ \\t]*(?=[,;]?(?:\\n|$))`, 'y'))?.[1];
-    if (body === undefined) throw this.fault('this here-document is never closed', `end it with ${tag} at the start of a line`, opened);
+    if (body === undefined)
+      throw this.fault('this here-document is never closed', `end it with ${tag} at the start of a line`, opened);
     return body.slice(1);
   }
 

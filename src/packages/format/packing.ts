@@ -33,31 +33,44 @@ export interface Packing {
 /** Blank texts set nothing. */
 export function parseAttributes([owner, group, mode]: (string | undefined)[], at: Location): Attributes {
   const attributes: Attributes = {};
-  for (const [kind, name] of [['owner', owner], ['group', group]] as const) {
+  for (const [kind, name] of [
+    ['owner', owner],
+    ['group', group],
+  ] as const) {
     if (!name) continue;
-    if (!/^[\p{L}\p{N}_][\p{L}\p{N}_.@$-]*$/u.test(name)) throw refusal(`"${name}" is not the name of ${kind === 'owner' ? 'a user' : 'a group'}`, { at, hints: ['the order is owner, group, mode'] });
+    if (!/^[\p{L}\p{N}_][\p{L}\p{N}_.@$-]*$/u.test(name))
+      throw refusal(`"${name}" is not the name of ${kind === 'owner' ? 'a user' : 'a group'}`, {
+        at,
+        hints: ['the order is owner, group, mode'],
+      });
     attributes[kind] = name;
   }
   if (!mode) return attributes;
-  if (!/^0*[0-7]{1,4}$/.test(mode)) throw refusal(`"${mode}" is not a file mode`, { at, hints: ['write it in octal, like 0755'] });
+  if (!/^0*[0-7]{1,4}$/.test(mode))
+    throw refusal(`"${mode}" is not a file mode`, { at, hints: ['write it in octal, like 0755'] });
   return { ...attributes, mode: parseInt(mode, 8) };
 }
 
 export function printScripts(scripts: Script[]): string {
-  return printRows('scripts', scripts.map(({ phase, language, keyword, text, args }) => [phase, language, keyword, text, ...args]));
+  return printRows(
+    'scripts',
+    scripts.map(({ phase, language, keyword, text, args }) => [phase, language, keyword, text, ...args]),
+  );
 }
 
 export function scriptsOf(clauses: Clauses, file: string): Script[] {
   return rowsOf(clauses, 'scripts').map(({ items, line }) => {
     const [written, language, keyword = '', text = '', ...args] = texts(items);
     const phase = PHASES.find((known) => known === written);
-    if (!phase || (language !== 'sh' && language !== 'lua')) throw refusal('this kind of script is not known', { at: { file, line }, hints: ['a newer ticat may know it'] });
+    if (!phase || (language !== 'sh' && language !== 'lua'))
+      throw refusal('this kind of script is not known', { at: { file, line }, hints: ['a newer ticat may know it'] });
     return { phase, language, keyword, text, args };
   });
 }
 
 export function printPacking({ files, folders, scripts }: Packing): string {
-  const rows = (paths: Packing['files']): string[][] => [...paths].map(([file, { owner = '', group = '', mode }]) => [file, owner, group, mode?.toString(8) ?? '']);
+  const rows = (paths: Packing['files']): string[][] =>
+    [...paths].map(([file, { owner = '', group = '', mode }]) => [file, owner, group, mode?.toString(8) ?? '']);
   return printRows('files', rows(files)) + printRows('folders', rows(folders)) + printScripts(scripts);
 }
 
@@ -75,6 +88,7 @@ export function parsePacking(text: string, file: string): Packing {
 
 /** For a path that ticat wrote, and that someone may have changed since. */
 export function requireTreePath(written: string, at: Location): string {
-  if (written === '' || treePath(written) !== written) throw refusal(`"${written}" is not a path inside the source tree`, { at, hints: ['correct or remove that line'] });
+  if (written === '' || treePath(written) !== written)
+    throw refusal(`"${written}" is not a path inside the source tree`, { at, hints: ['correct or remove that line'] });
   return written;
 }

@@ -35,10 +35,11 @@ export function readData(source: string, file: string): Datum[] {
   let open: OpenList = { items: [], line: 1, skips: 0 };
   let line = 1;
   let strayLine: number | undefined;
-  const fault = (message: string, where: number, hint: string): TicatError => refusal(message, { at: { file, line: where }, hints: [hint] });
+  const fault = (message: string, where: number, hint: string): TicatError =>
+    refusal(message, { at: { file, line: where }, hints: [hint] });
   const add = (datum: Datum): void => void (open.skips > 0 ? open.skips-- : open.items.push(datum));
 
-  for (let offset = 0; offset < text.length; ) {
+  for (let offset = 0; offset < text.length;) {
     TOKEN.lastIndex = offset;
     let token = TOKEN.exec(text)?.[0];
     if (token === undefined) throw fault('this string is never closed', line, 'end it with "');
@@ -56,7 +57,8 @@ export function readData(source: string, file: string): Datum[] {
         strayLine ??= line;
       }
     } else if (token[0] !== ';' && token.trim() !== '') {
-      if (strayLine !== undefined) throw fault('this ) closes nothing', strayLine, 'remove it, or add the ( that it belongs to');
+      if (strayLine !== undefined)
+        throw fault('this ) closes nothing', strayLine, 'remove it, or add the ( that it belongs to');
       if (token === '#;') open.skips++;
       else if (token === '(' || token === '[') {
         outer.push(open);

@@ -55,7 +55,10 @@ export class Cache {
         if (fetched) indexes.set(location, fetched.specifiers);
         else indexes.delete(location);
       }
-      const pairs = [...indexes].map(([location, specifiers]) => `(${quote(location)} . (\n${specifiers.map((specifier) => `  ${specifier}\n`).join('')}))\n`);
+      const pairs = [...indexes].map(
+        ([location, specifiers]) =>
+          `(${quote(location)} . (\n${specifiers.map((specifier) => `  ${specifier}\n`).join('')}))\n`,
+      );
       writeAtomic(this.path('.packages'), pairs.join(''), { durable: false });
     });
   }
@@ -117,14 +120,28 @@ function startOfIndex(line: string): [string, Specifiers] | undefined {
 }
 
 /** `source` is what errors call the archive. */
-async function stageChecked(release: Release, archive: string, sum: string | undefined, source: string, folder: string, task: Task): Promise<Staged> {
+async function stageChecked(
+  release: Release,
+  archive: string,
+  sum: string | undefined,
+  source: string,
+  folder: string,
+  task: Task,
+): Promise<Staged> {
   const hints = ['if the repository was corrected since: ticat pkg.update', 'otherwise tell whoever keeps it'];
   const actual = sum && sha256Of(archive);
-  if (actual !== sum) throw failure(`its SHA-256 checksum differs from the one in ${SUMS}`, { at: { file: source }, details: [`listed ${sum}`, `found  ${actual}`], hints });
+  if (actual !== sum)
+    throw failure(`its SHA-256 checksum differs from the one in ${SUMS}`, {
+      at: { file: source },
+      details: [`listed ${sum}`, `found  ${actual}`],
+      hints,
+    });
   const staged = await stage(archive, folder, task.stop).catch((error: unknown) => {
-    if (error instanceof TicatError && error.at?.file.startsWith(archive)) error.at = { ...error.at, file: source + error.at.file.slice(archive.length) };
+    if (error instanceof TicatError && error.at?.file.startsWith(archive))
+      error.at = { ...error.at, file: source + error.at.file.slice(archive.length) };
     throw error;
   });
-  if (label(staged.manifest) !== label(release)) throw failure(`the archive holds ${label(staged.manifest)} instead`, { at: { file: source }, hints });
+  if (label(staged.manifest) !== label(release))
+    throw failure(`the archive holds ${label(staged.manifest)} instead`, { at: { file: source }, hints });
   return staged;
 }

@@ -28,10 +28,19 @@ export class Catalog {
     this.indexes = cache.readIndexes();
   }
 
-  static async open(repositories: Repository[], cache: Cache, fetch: 'all' | 'missing' | 'none', task: Task): Promise<Catalog> {
+  static async open(
+    repositories: Repository[],
+    cache: Cache,
+    fetch: 'all' | 'missing' | 'none',
+    task: Task,
+  ): Promise<Catalog> {
     const catalog = new Catalog(repositories, cache);
     const locations = new Set(repositories.map(({ location }) => location));
-    if (fetch !== 'none') await catalog.fetch([...locations].filter((location) => fetch === 'all' || !catalog.indexes.has(location)), task);
+    if (fetch !== 'none')
+      await catalog.fetch(
+        [...locations].filter((location) => fetch === 'all' || !catalog.indexes.has(location)),
+        task,
+      );
     return catalog;
   }
 
@@ -39,7 +48,9 @@ export class Catalog {
   offersOf(name: string): Offer[] {
     const start = `(${name} `;
     return this.repositories.flatMap((repository) => {
-      const specifiers = (this.indexes.get(repository.location) ?? []).filter((specifier) => specifier.startsWith(start));
+      const specifiers = (this.indexes.get(repository.location) ?? []).filter((specifier) =>
+        specifier.startsWith(start),
+      );
       return [...new Set(specifiers.reverse())].map((specifier) => ({ ...releaseOf(specifier), repository }));
     });
   }
@@ -48,7 +59,9 @@ export class Catalog {
   offersAfter({ name, version }: Release): Offer[] {
     const offers = this.offersOf(name);
     const position = offers.findIndex((offer) => compareVersions(offer.version, version) === 0);
-    return position < 0 ? offers.filter((offer) => compareVersions(offer.version, version) > 0) : offers.slice(0, position);
+    return position < 0
+      ? offers.filter((offer) => compareVersions(offer.version, version) > 0)
+      : offers.slice(0, position);
   }
 
   /** The first of `offersOf` for each name that passes the test. */
@@ -65,7 +78,9 @@ export class Catalog {
 
   /** For suggestions, which are not worth a comparison with millions of names. */
   recentNames(): string[] {
-    return this.repositories.flatMap(({ location }) => this.indexes.get(location)?.slice(-RECENT_UPLOADS).map(nameIn) ?? []);
+    return this.repositories.flatMap(
+      ({ location }) => this.indexes.get(location)?.slice(-RECENT_UPLOADS).map(nameIn) ?? [],
+    );
   }
 
   /** How many releases a repository lists; undefined until its index has been fetched. */
@@ -88,7 +103,9 @@ export class Catalog {
       const error = asTicatError(result.reason);
       const isCached = this.indexes.has(location);
       this.down.add(location);
-      task.warn(`${error.at ? `${formatLocation(error.at)}: ` : ''}${error.message}${isCached ? '; the cached index stays in use' : ''}`);
+      task.warn(
+        `${error.at ? `${formatLocation(error.at)}: ` : ''}${error.message}${isCached ? '; the cached index stays in use' : ''}`,
+      );
     });
     await this.cache.changeIndexes(changes);
   }

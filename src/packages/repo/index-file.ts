@@ -27,7 +27,8 @@ export function releaseOf(specifier: string): Release {
 export function inflateList(bytes: Buffer, file: string): string {
   let inner = bytes;
   try {
-    for (let layers = 0; layers < 2 && isGzip(inner); layers++) inner = gunzipSync(inner, { maxOutputLength: INDEX_LIMIT });
+    for (let layers = 0; layers < 2 && isGzip(inner); layers++)
+      inner = gunzipSync(inner, { maxOutputLength: INDEX_LIMIT });
   } catch (error) {
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') throw listTooLarge(file);
     throw refusal('this is not a whole gzip file', { at: { file }, hints: ['write it again with gzip'] });
@@ -36,7 +37,10 @@ export function inflateList(bytes: Buffer, file: string): string {
 }
 
 export function listTooLarge(file: string): TicatError {
-  return refusal(`this is over the limit of ${INDEX_LIMIT / MIB} MiB`, { at: { file }, hints: ['split the repository'] });
+  return refusal(`this is over the limit of ${INDEX_LIMIT / MIB} MiB`, {
+    at: { file },
+    hints: ['split the repository'],
+  });
 }
 
 /** One bad line does not take a whole repository away; a file with no good line is no index. */
@@ -51,7 +55,8 @@ export function parseIndex(text: string, file: string, warn: Task['warn']): Spec
   });
   if (firstBad === undefined) return specifiers;
   const at = { file, line: firstBad };
-  if (specifiers.length === 0) throw refusal('this is not a package index', { at, hints: ['each line is like (db-tools 1 3 2)'] });
+  if (specifiers.length === 0)
+    throw refusal('this is not a package index', { at, hints: ['each line is like (db-tools 1 3 2)'] });
   warn(`this line${bad > 1 ? `, and ${bad - 1} more,` : ''} is not like (db-tools 1 3 2), and is passed over`, at);
   return specifiers;
 }
@@ -75,7 +80,8 @@ export function specifiersIn(line: string): Specifiers | undefined {
 /** By file name, from lines as `sha256sum` writes them. */
 export function parseSums(text: string): Map<string, string> {
   const sums = new Map<string, string>();
-  for (const [, sum = '', name = ''] of text.matchAll(/^([\da-f]{64})[ \t]+\*?(?:\.\/)?(\S+)[ \t]*$/gim)) sums.set(name, sum.toLowerCase());
+  for (const [, sum = '', name = ''] of text.matchAll(/^([\da-f]{64})[ \t]+\*?(?:\.\/)?(\S+)[ \t]*$/gim))
+    sums.set(name, sum.toLowerCase());
   return sums;
 }
 

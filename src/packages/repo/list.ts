@@ -23,7 +23,14 @@ function readAdded(dataRoot: string): string[] {
 
 function changeAdded(dataRoot: string, change: (added: string[]) => string[]): Promise<void> {
   const file = listFile(dataRoot);
-  return withLock(`${file}.lock`, () => writeAtomic(file, change(readAdded(dataRoot)).map((location) => `${location}\n`).join('')));
+  return withLock(`${file}.lock`, () =>
+    writeAtomic(
+      file,
+      change(readAdded(dataRoot))
+        .map((location) => `${location}\n`)
+        .join(''),
+    ),
+  );
 }
 
 /** In the order of search. Adding a repository that the configuration names does not get round its policy. */
@@ -36,7 +43,13 @@ export function listRepositories(settings: PackageSettings, dataRoot: string): R
 /** False if it was there already. */
 export async function addRepository(dataRoot: string, location: string): Promise<boolean> {
   if (/[\r\n]|\s$/.test(location) || !(isRemote(location) || isFolder(location))) {
-    throw refusal('there is no such folder', { at: { file: location }, hints: ['an address starts with http:// or https://', 'to start a repository: ticat pkg.publish file=FILE repo=FOLDER'] });
+    throw refusal('there is no such folder', {
+      at: { file: location },
+      hints: [
+        'an address starts with http:// or https://',
+        'to start a repository: ticat pkg.publish file=FILE repo=FOLDER',
+      ],
+    });
   }
   let isNew = false;
   await changeAdded(dataRoot, (added) => {
@@ -47,12 +60,20 @@ export async function addRepository(dataRoot: string, location: string): Promise
 }
 
 /** Takes the location as it is listed, or any part of it that fits only one. Returns the whole. */
-export async function removeRepository(settings: PackageSettings, dataRoot: string, typed: string, workDir: string): Promise<string> {
+export async function removeRepository(
+  settings: PackageSettings,
+  dataRoot: string,
+  typed: string,
+  workDir: string,
+): Promise<string> {
   const location = parseLocation(typed, workDir);
   const added = readAdded(dataRoot);
   const exact = added.filter((other) => other === location || maskUrl(other) === location);
   const section = listRepositories(settings, dataRoot).find((repo) => repo.location === location)?.section;
-  if (exact.length === 0 && section !== undefined) throw refusal(`${maskUrl(location)} is named by the configuration`, { hints: [`take the section [${section}] out of it`] });
+  if (exact.length === 0 && section !== undefined)
+    throw refusal(`${maskUrl(location)} is named by the configuration`, {
+      hints: [`take the section [${section}] out of it`],
+    });
   const matches = exact.length > 0 ? exact : added.filter((other) => other.includes(typed));
   const [only] = matches;
   if (only === undefined || matches.length > 1) {

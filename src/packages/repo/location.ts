@@ -22,7 +22,10 @@ export function parseLocation(typed: string, workDir: string): string {
   if (!/^[a-z][a-z\d+.-]*:\/\//i.test(text)) return resolveTyped(text, workDir);
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.protocol === 'file:' && url.host === '') return path.resolve(fileURLToPath(url));
-  if (!url || !isRemote(text)) throw refusal(`${maskUrl(typed)} is not the address of a repository`, { hints: ['give an http or https address, or a folder'] });
+  if (!url || !isRemote(text))
+    throw refusal(`${maskUrl(typed)} is not the address of a repository`, {
+      hints: ['give an http or https address, or a folder'],
+    });
   url.hash = '';
   return url.search ? url.href : url.href.replace(/\/+$/, '');
 }
@@ -43,7 +46,15 @@ export async function readList(location: string, name: string, task: Task): Prom
     return size === undefined ? undefined : fs.readFileSync(file);
   }
   try {
-    return (await httpGetBytes(file, { raw: true, limit: INDEX_LIMIT, stop: task.stop, stallMs: task.stallMs, headers: { 'cache-control': 'no-cache' } })).bytes;
+    return (
+      await httpGetBytes(file, {
+        raw: true,
+        limit: INDEX_LIMIT,
+        stop: task.stop,
+        stallMs: task.stallMs,
+        headers: { 'cache-control': 'no-cache' },
+      })
+    ).bytes;
   } catch (error) {
     // Object stores answer 403 for a file that is not there.
     if (error instanceof HttpError && [403, 404, 410].includes(error.status ?? 0)) return undefined;
@@ -56,9 +67,14 @@ export async function download(location: string, name: string, target: string, t
   const source = fileIn(location, name);
   if (!isRemote(location)) return pipeline(fs.createReadStream(source), privateFile(target));
   try {
-    const onProgress = (received: number, total: number | undefined): void => task.report({ kind: 'downloading', what: name, received, total });
+    const onProgress = (received: number, total: number | undefined): void =>
+      task.report({ kind: 'downloading', what: name, received, total });
     const options = { raw: true, limit: MOST_ARCHIVE_BYTES, stop: task.stop, stallMs: task.stallMs, onProgress };
-    const encoding = await httpGet(source, ({ body, headers }) => pipeline(body, privateFile(target)).then(() => headers['content-encoding']), options);
+    const encoding = await httpGet(
+      source,
+      ({ body, headers }) => pipeline(body, privateFile(target)).then(() => headers['content-encoding']),
+      options,
+    );
     if (/gzip/i.test(encoding ?? '')) await dropOuterGzip(target, maskUrl(source));
   } finally {
     task.report({ kind: 'downloaded' });

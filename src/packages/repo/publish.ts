@@ -9,7 +9,17 @@ import { sha256Of } from '../archive/digest.js';
 import { stage, withScratchFolder } from '../archive/stage.js';
 import { archiveName, label, type Release } from '../format/release.js';
 import type { Task } from '../task.js';
-import { INDEX, INDEX_LIMIT, SUMS, inflateList, listTooLarge, parseIndex, parseSums, printSums, specifierOf } from './index-file.js';
+import {
+  INDEX,
+  INDEX_LIMIT,
+  SUMS,
+  inflateList,
+  listTooLarge,
+  parseIndex,
+  parseSums,
+  printSums,
+  specifierOf,
+} from './index-file.js';
 import { isRemote, readList } from './location.js';
 
 export interface Published extends Release {
@@ -21,22 +31,33 @@ export interface Published extends Release {
 const READABLE = 0o644;
 
 export async function publish(archive: string, folder: string, task: Task): Promise<Published> {
-  if (isRemote(folder)) throw refusal(`${maskUrl(folder)} is not a folder`, { hints: ['publish into the folder that the server hands out, or into a copy that you upload'] });
-  if (statIfAny(folder)?.isDirectory() === false) throw refusal('this is a file, not a repository folder', { at: { file: folder }, hints: ['check the path'] });
+  if (isRemote(folder))
+    throw refusal(`${maskUrl(folder)} is not a folder`, {
+      hints: ['publish into the folder that the server hands out, or into a copy that you upload'],
+    });
+  if (statIfAny(folder)?.isDirectory() === false)
+    throw refusal('this is a file, not a repository folder', { at: { file: folder }, hints: ['check the path'] });
   const { manifest } = await withScratchFolder((scratch) => stage(archive, scratch, task.stop));
   const name = archiveName(manifest);
   const file = path.join(folder, name);
   const sha256 = sha256Of(archive);
   fs.mkdirSync(folder, { recursive: true });
 
-  const read = async (list: string): Promise<string> => inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
-  const rewrite = (list: string, content: string | Buffer): void => writeAtomic(path.join(folder, list), content, { mode: (statIfAny(path.join(folder, list))?.mode ?? READABLE) & 0o777 });
+  const read = async (list: string): Promise<string> =>
+    inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
+  const rewrite = (list: string, content: string | Buffer): void =>
+    writeAtomic(path.join(folder, list), content, {
+      mode: (statIfAny(path.join(folder, list))?.mode ?? READABLE) & 0o777,
+    });
   const add = async (): Promise<void> => {
     const index = await read(INDEX);
     const isListed = parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(manifest));
     // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
     if (isListed || (fs.existsSync(file) && sha256Of(file) !== sha256)) {
-      throw refusal(`${label(manifest)} is already published`, { at: { file }, hints: ['a version is never replaced: raise it in the MANIFEST, and build again'] });
+      throw refusal(`${label(manifest)} is already published`, {
+        at: { file },
+        hints: ['a version is never replaced: raise it in the MANIFEST, and build again'],
+      });
     }
     const longer = withLine(index, `${specifierOf(manifest)}\n`);
     if (Buffer.byteLength(longer) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));

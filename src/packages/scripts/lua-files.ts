@@ -41,7 +41,8 @@ export function fileFunctions(root: string, prefix: string, memory: MemoryFiles)
       fs.appendFileSync(opened.file, bytes.subarray(opened.appendFrom));
       opened.appendFrom = bytes.length;
     },
-    remove: (name) => (fs.lstatSync(itself(name)).isDirectory() ? fs.rmdirSync(itself(name)) : fs.unlinkSync(itself(name))),
+    remove: (name) =>
+      fs.lstatSync(itself(name)).isDirectory() ? fs.rmdirSync(itself(name)) : fs.unlinkSync(itself(name)),
     rename: (from, to) => fs.renameSync(itself(from), itself(to)),
     copy(from, to) {
       fs.mkdirSync(path.dirname(real(to)), { recursive: true });
@@ -51,7 +52,14 @@ export function fileFunctions(root: string, prefix: string, memory: MemoryFiles)
     stat(name) {
       const stats = fs.lstatSync(itself(name));
       const type = stats.isFile() ? 'reg' : stats.isDirectory() ? 'dir' : stats.isSymbolicLink() ? 'lnk' : 'unknown';
-      return { type, size: stats.size, uid: stats.uid, gid: stats.gid, mode: stats.mode & 0o7777, mtime: Math.floor(stats.mtimeMs / 1000) };
+      return {
+        type,
+        size: stats.size,
+        uid: stats.uid,
+        gid: stats.gid,
+        mode: stats.mode & 0o7777,
+        mtime: Math.floor(stats.mtimeMs / 1000),
+      };
     },
     // The exit codes of cmp.
     filecmp(one, other) {

@@ -10,17 +10,26 @@ import type { ScriptFailure, ScriptVariables } from './phase.js';
 const INSTRUCTIONS_PER_TURN = 200_000;
 
 /** Each script gets a Lua of its own. */
-export async function runLua(script: Script, variables: ScriptVariables, task: Task): Promise<ScriptFailure | undefined> {
+export async function runLua(
+  script: Script,
+  variables: ScriptVariables,
+  task: Task,
+): Promise<ScriptFailure | undefined> {
   const { LuaEventMasks, LuaFactory, LuaMultiReturn, LuaReturn } = await import('wasmoon');
   const factory = new LuaFactory(undefined, { ...process.env, ...variables });
   const wasm = await factory.getLuaModule();
   const { global } = await factory.createEngine({ enableProxy: false });
 
   const host: Record<string, unknown> = {};
-  const emit: HostFunction = (stream, hex) => void task.write(stream === 'stderr' ? stream : 'stdout', Buffer.from(hex, 'hex'));
-  for (const [name, work] of Object.entries({ ...fileFunctions(variables.PKG_ROOTDIR, variables.PKG_PREFIX, wasm.module.FS), emit })) {
+  const emit: HostFunction = (stream, hex) =>
+    void task.write(stream === 'stderr' ? stream : 'stdout', Buffer.from(hex, 'hex'));
+  for (const [name, work] of Object.entries({
+    ...fileFunctions(variables.PKG_ROOTDIR, variables.PKG_PREFIX, wasm.module.FS),
+    emit,
+  })) {
     host[name] = (first: unknown, second: unknown) => {
-      if (typeof first !== 'string' || (work.length > 1 && typeof second !== 'string')) return LuaMultiReturn.of(undefined, `bad argument to '${name}' (string expected)`);
+      if (typeof first !== 'string' || (work.length > 1 && typeof second !== 'string'))
+        return LuaMultiReturn.of(undefined, `bad argument to '${name}' (string expected)`);
       try {
         return work(first, String(second)) ?? true;
       } catch (error) {
@@ -42,7 +51,12 @@ export async function runLua(script: Script, variables: ScriptVariables, task: T
     const pauseLua = (state: number): void => {
       if (state === thread.address && wasm.lua_isyieldable(state)) wasm.lua_yieldk(state, 0, 0, null);
     };
-    wasm.lua_sethook(thread.address, wasm.module.addFunction(pauseLua, 'vii'), LuaEventMasks.Count, INSTRUCTIONS_PER_TURN);
+    wasm.lua_sethook(
+      thread.address,
+      wasm.module.addFunction(pauseLua, 'vii'),
+      LuaEventMasks.Count,
+      INSTRUCTIONS_PER_TURN,
+    );
     let { result } = thread.resume(args.length);
     while (result === LuaReturn.Yield) {
       await nextTurn();

@@ -18,7 +18,12 @@ export interface ScriptVariables extends Record<string, string> {
 }
 
 /** Runs a package's scripts of one phase, in the order of its packing list. */
-export async function runPhase(phase: Phase, { manifest, use, scripts }: Pick<Installed, 'manifest' | 'use' | 'scripts'>, transaction: Transaction, task: Task): Promise<void> {
+export async function runPhase(
+  phase: Phase,
+  { manifest, use, scripts }: Pick<Installed, 'manifest' | 'use' | 'scripts'>,
+  transaction: Transaction,
+  task: Task,
+): Promise<void> {
   const waiting = scripts.filter((script) => script.phase === phase);
   const variables: ScriptVariables = {
     PKG_ROOTDIR: transaction.root,

@@ -15,10 +15,20 @@ const LAST_OUTPUT_MS = 200;
  * Runs scripts merged into one shell, so that a later one sees what an earlier one set.
  * Still each must succeed, and one that ends with `exit 0` does not cancel those after it.
  */
-export async function runShell(scripts: Script[], variables: ScriptVariables, transaction: Transaction, task: Task): Promise<ScriptFailure | undefined> {
-  for (let first = 0; first < scripts.length; ) {
+export async function runShell(
+  scripts: Script[],
+  variables: ScriptVariables,
+  transaction: Transaction,
+  task: Task,
+): Promise<ScriptFailure | undefined> {
+  for (let first = 0; first < scripts.length;) {
     const [merged, progress] = [transaction.scratch(), transaction.scratch()];
-    const parts = scripts.slice(first).map(({ text }, index) => `echo ${first + index} >| ${shellQuote(progress)}\neval ${shellQuote(text)}\ncase $? in 0) ;; *) exit ;; esac\n`);
+    const parts = scripts
+      .slice(first)
+      .map(
+        ({ text }, index) =>
+          `echo ${first + index} >| ${shellQuote(progress)}\neval ${shellQuote(text)}\ncase $? in 0) ;; *) exit ;; esac\n`,
+      );
     fs.writeFileSync(progress, String(first));
     // It waits for a line on stdin, so that it does nothing before the journal knows of it.
     fs.writeFileSync(merged, `read _ || exit 1\n${parts.join('')}`);
@@ -31,10 +41,23 @@ export async function runShell(scripts: Script[], variables: ScriptVariables, tr
 }
 
 /** Returns how it failed, if it did. */
-async function runFile(file: string, variables: ScriptVariables, transaction: Transaction, task: Task): Promise<string | undefined> {
-  const child = spawn('/bin/sh', ['-c', `. ${shellQuote(file)}`, variables.PKG_NAMEBASE], { cwd: transaction.root, env: { ...process.env, ...variables }, detached: true });
+async function runFile(
+  file: string,
+  variables: ScriptVariables,
+  transaction: Transaction,
+  task: Task,
+): Promise<string | undefined> {
+  const child = spawn('/bin/sh', ['-c', `. ${shellQuote(file)}`, variables.PKG_NAMEBASE], {
+    cwd: transaction.root,
+    env: { ...process.env, ...variables },
+    detached: true,
+  });
   const ended = new Promise<string | undefined>((resolve, reject) => {
-    child.on('error', reject).on('close', (code, signal) => resolve(signal ? `was ended by ${signal}` : code === 0 ? undefined : `exited with ${code}`));
+    child
+      .on('error', reject)
+      .on('close', (code, signal) =>
+        resolve(signal ? `was ended by ${signal}` : code === 0 ? undefined : `exited with ${code}`),
+      );
   });
   const { pid } = child;
   if (pid === undefined) return ended;

@@ -24,7 +24,12 @@ export interface Change {
 }
 
 /** Changes the files of the tree, and returns the records that describe the result. */
-export async function applyChange(transaction: Transaction, before: Records, change: Change, task: Task): Promise<Map<string, Installed>> {
+export async function applyChange(
+  transaction: Transaction,
+  before: Records,
+  change: Change,
+  task: Task,
+): Promise<Map<string, Installed>> {
   const after = new Map(before);
   for (const { manifest } of change.leaving) after.delete(manifest.name);
   refuseClashes([...after.values()], change.arriving);
@@ -33,16 +38,24 @@ export async function applyChange(transaction: Transaction, before: Records, cha
   const claimedFolders = new Set([...after.values()].flatMap(({ folders }) => folders));
   const edited = new Map<string, Installed>();
   for (const installed of change.leaving) {
-    const kept = await concerning(`cannot remove ${label(installed.manifest)}`, () => removePackage(transaction, installed, claimedFolders, change.scripts, task));
+    const kept = await concerning(`cannot remove ${label(installed.manifest)}`, () =>
+      removePackage(transaction, installed, claimedFolders, change.scripts, task),
+    );
     for (const file of kept) edited.set(file, installed);
   }
   for (const arrival of change.arriving) {
     // Taking it off the list leaves only the edited files that stay where they are.
     const maySave = (file: string): boolean => edited.delete(file) || change.force;
     const { manifest } = arrival.staged;
-    after.set(manifest.name, await concerning(`cannot install ${label(manifest)}`, () => addPackage(transaction, arrival, maySave, change.scripts, task)));
+    after.set(
+      manifest.name,
+      await concerning(`cannot install ${label(manifest)}`, () =>
+        addPackage(transaction, arrival, maySave, change.scripts, task),
+      ),
+    );
   }
-  for (const [file, { manifest }] of edited) task.report({ kind: 'kept', release: manifest, file: transaction.full(file) });
+  for (const [file, { manifest }] of edited)
+    task.report({ kind: 'kept', release: manifest, file: transaction.full(file) });
   return after;
 }
 
@@ -52,16 +65,32 @@ function refuseClashes(staying: Installed[], arriving: Arrival[]): void {
   const folderUsers = new Map<string, string>();
   const claims = [
     ...staying.map(({ manifest, files, folders }) => ({ manifest, files: [...files.keys()], folders, isNew: false })),
-    ...arriving.map(({ staged: { manifest, packing } }) => ({ manifest, files: [...packing.files.keys()], folders: [...packing.folders.keys()], isNew: true })),
+    ...arriving.map(({ staged: { manifest, packing } }) => ({
+      manifest,
+      files: [...packing.files.keys()],
+      folders: [...packing.folders.keys()],
+      isNew: true,
+    })),
   ];
   for (const { manifest, files, folders, isNew } of claims) {
     const allFolders = [...foldersAbove([...files, ...folders]), ...folders];
-    const clashes = isNew ? [...files.filter((file) => fileOwners.has(file) || folderUsers.has(file)), ...allFolders.filter((folder) => fileOwners.has(folder))] : [];
+    const clashes = isNew
+      ? [
+          ...files.filter((file) => fileOwners.has(file) || folderUsers.has(file)),
+          ...allFolders.filter((folder) => fileOwners.has(folder)),
+        ]
+      : [];
     const ownerOf = (file: string): string | undefined => fileOwners.get(file) ?? folderUsers.get(file);
     const [first, ...others] = clashes;
     if (first !== undefined) {
-      const details = [...others.slice(0, 5).map((file) => `${file} belongs to ${ownerOf(file)}`), ...(others.length > 5 ? [`and ${others.length - 5} more`] : [])];
-      throw refusal(`cannot install ${label(manifest)}: ${first} belongs to the package ${ownerOf(first)}`, { details, hints: [`only one of them can be installed: ticat pkg.uninstall ${ownerOf(first)}`] });
+      const details = [
+        ...others.slice(0, 5).map((file) => `${file} belongs to ${ownerOf(file)}`),
+        ...(others.length > 5 ? [`and ${others.length - 5} more`] : []),
+      ];
+      throw refusal(`cannot install ${label(manifest)}: ${first} belongs to the package ${ownerOf(first)}`, {
+        details,
+        hints: [`only one of them can be installed: ticat pkg.uninstall ${ownerOf(first)}`],
+      });
     }
     for (const file of files) fileOwners.set(file, manifest.name);
     for (const folder of allFolders) folderUsers.set(folder, manifest.name);
@@ -69,7 +98,13 @@ function refuseClashes(staying: Installed[], arriving: Arrival[]): void {
 }
 
 /** Returns the files that the user has edited, which stay. */
-async function removePackage(transaction: Transaction, installed: Installed, claimedFolders: Set<string>, runsScripts: boolean, task: Task): Promise<string[]> {
+async function removePackage(
+  transaction: Transaction,
+  installed: Installed,
+  claimedFolders: Set<string>,
+  runsScripts: boolean,
+  task: Task,
+): Promise<string[]> {
   const scripted = { ...installed, scripts: runsScripts ? installed.scripts : [] };
   // Judged before its own script runs, whose changes are no edits by the user.
   const survey = new Survey(transaction.root);
@@ -82,11 +117,19 @@ async function removePackage(transaction: Transaction, installed: Installed, cla
 
   const afterScripts = new Survey(transaction.root);
   const folders = new Set([...foldersAbove([...installed.files.keys(), ...installed.folders]), ...installed.folders]);
-  transaction.removeFoldersIfEmpty([...folders].filter((folder) => !claimedFolders.has(folder) && afterScripts.isFolder(folder)));
+  transaction.removeFoldersIfEmpty(
+    [...folders].filter((folder) => !claimedFolders.has(folder) && afterScripts.isFolder(folder)),
+  );
   return states.changed.filter((file) => afterScripts.stats(file));
 }
 
-async function addPackage(transaction: Transaction, { staged, ...facts }: Arrival, maySave: (file: string) => boolean, runsScripts: boolean, task: Task): Promise<Installed> {
+async function addPackage(
+  transaction: Transaction,
+  { staged, ...facts }: Arrival,
+  maySave: (file: string) => boolean,
+  runsScripts: boolean,
+  task: Task,
+): Promise<Installed> {
   const scripts = runsScripts ? staged.packing.scripts : [];
   const scripted = { manifest: staged.manifest, use: facts.use, scripts };
   await runPhase('pre-install', scripted, transaction, task);
@@ -103,5 +146,11 @@ async function addPackage(transaction: Transaction, { staged, ...facts }: Arriva
       else if (now !== '') files.set(file, now);
     }
   }
-  return { ...facts, manifest: staged.manifest, files, folders: [...staged.packing.folders.keys()], scripts: scripts.filter(({ phase }) => phase.endsWith('deinstall')) };
+  return {
+    ...facts,
+    manifest: staged.manifest,
+    files,
+    folders: [...staged.packing.folders.keys()],
+    scripts: scripts.filter(({ phase }) => phase.endsWith('deinstall')),
+  };
 }

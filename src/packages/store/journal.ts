@@ -51,7 +51,8 @@ function undo(root: string, step: Step): void {
   const full = (file: string): string => path.join(root, file);
   switch (step.kind) {
     case 'place':
-      for (const [from, to] of step.moves) if (!lstatIfAny(full(from)) && lstatIfAny(full(to))) fs.renameSync(full(to), full(from));
+      for (const [from, to] of step.moves)
+        if (!lstatIfAny(full(from)) && lstatIfAny(full(to))) fs.renameSync(full(to), full(from));
       return;
     case 'displace':
       for (const [from, to] of step.moves) {

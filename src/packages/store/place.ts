@@ -15,7 +15,12 @@ const SET_ID_BITS = { owner: 0o4000, group: 0o2000 };
 const PATHS_PER_CALL = 200;
 
 /** Moves a staged package into the tree. Something in the way is saved under another name if `maySave` allows, and refused if not. */
-export function placeFiles(transaction: Transaction, staged: Staged, maySave: (file: string) => boolean, task: Task): void {
+export function placeFiles(
+  transaction: Transaction,
+  staged: Staged,
+  maySave: (file: string) => boolean,
+  task: Task,
+): void {
   const { files, folders } = staged.packing;
   const allFolders = new Set([...foldersAbove([...files.keys(), ...folders.keys()]), ...folders.keys()]);
   const survey = new Survey(transaction.root);
@@ -29,16 +34,29 @@ export function placeFiles(transaction: Transaction, staged: Staged, maySave: (f
     const present = survey.fingerprint(file);
     if (present === undefined) continue;
     if (present === staged.fingerprints.get(file)) identical.push(file);
-    else if (maySave(file)) saved.push([file, savedName(file, (name) => files.has(name) || allFolders.has(name) || survey.stats(name) !== undefined)]);
-    else throw refusal(`${file} is in the way, and no package installed it`, { at: { file: transaction.full(file) }, hints: [`move it away, or add force=true to keep it as ${file}.saved`] });
+    else if (maySave(file))
+      saved.push([
+        file,
+        savedName(file, (name) => files.has(name) || allFolders.has(name) || survey.stats(name) !== undefined),
+      ]);
+    else
+      throw refusal(`${file} is in the way, and no package installed it`, {
+        at: { file: transaction.full(file) },
+        hints: [`move it away, or add force=true to keep it as ${file}.saved`],
+      });
   }
   transaction.remove(identical);
   transaction.rename(saved);
-  for (const [file, as] of saved) task.report({ kind: 'saved', file: transaction.full(file), as: transaction.full(as) });
+  for (const [file, as] of saved)
+    task.report({ kind: 'saved', file: transaction.full(file), as: transaction.full(as) });
   transaction.place(staged.folder, arriving);
 
   const warn = (message: string): void => task.warn(`${label(staged.manifest)}: ${message}`);
-  setAttributes(transaction, [...files].filter(([, { owner, group, mode }]) => (owner ?? group ?? mode) !== undefined), warn);
+  setAttributes(
+    transaction,
+    [...files].filter(([, { owner, group, mode }]) => (owner ?? group ?? mode) !== undefined),
+    warn,
+  );
   transaction.beforeChanging([...folders.keys()]);
   setAttributes(transaction, [...folders], warn);
 }
@@ -49,29 +67,48 @@ function savedName(file: string, isTaken: (name: string) => boolean): string {
   return name;
 }
 
-function setAttributes(transaction: Transaction, wanted: [string, Attributes][], warn: (message: string) => void): void {
+function setAttributes(
+  transaction: Transaction,
+  wanted: [string, Attributes][],
+  warn: (message: string) => void,
+): void {
   // Modes come last, since a change of owner clears the set-id bits.
-  const failed = { owner: setOwners('owner', transaction, wanted, warn), group: setOwners('group', transaction, wanted, warn) };
+  const failed = {
+    owner: setOwners('owner', transaction, wanted, warn),
+    group: setOwners('group', transaction, wanted, warn),
+  };
   for (const [file, attributes] of wanted) {
     let { mode } = attributes;
     if (mode === undefined || lstatIfAny(transaction.full(file))?.isSymbolicLink()) continue;
     // The bit was meant for another account than the one that now has the file.
-    for (const kind of ['owner', 'group'] as const) if (failed[kind].has(attributes[kind] ?? '')) mode &= ~SET_ID_BITS[kind];
+    for (const kind of ['owner', 'group'] as const)
+      if (failed[kind].has(attributes[kind] ?? '')) mode &= ~SET_ID_BITS[kind];
     fs.chmodSync(transaction.full(file), mode);
   }
 }
 
 /** Returns the names that could not be set. Node cannot look a name up, so chown and chgrp do it. */
-function setOwners(kind: 'owner' | 'group', transaction: Transaction, wanted: [string, Attributes][], warn: (message: string) => void): Set<string> {
+function setOwners(
+  kind: 'owner' | 'group',
+  transaction: Transaction,
+  wanted: [string, Attributes][],
+  warn: (message: string) => void,
+): Set<string> {
   const failed = new Set<string>();
   for (const name of new Set(wanted.map(([, attributes]) => attributes[kind]))) {
     if (name === undefined) continue;
     const files = wanted.filter(([, attributes]) => attributes[kind] === name).map(([file]) => file);
     for (let start = 0; start < files.length && !failed.has(name); start += PATHS_PER_CALL) {
       const args = ['-h', '--', name, ...files.slice(start, start + PATHS_PER_CALL)];
-      if (spawnSync(kind === 'owner' ? 'chown' : 'chgrp', args, { cwd: transaction.root, stdio: 'ignore' }).status !== 0) failed.add(name);
+      if (
+        spawnSync(kind === 'owner' ? 'chown' : 'chgrp', args, { cwd: transaction.root, stdio: 'ignore' }).status !== 0
+      )
+        failed.add(name);
     }
-    if (failed.has(name)) warn(`cannot set the ${kind} of ${files[0]}${files.length > 1 ? ` and ${files.length - 1} more` : ''} to ${name}`);
+    if (failed.has(name))
+      warn(
+        `cannot set the ${kind} of ${files[0]}${files.length > 1 ? ` and ${files.length - 1} more` : ''} to ${name}`,
+      );
   }
   return failed;
 }

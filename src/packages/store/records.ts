@@ -44,14 +44,20 @@ function readRecord(root: string, name: string): Installed {
     return parseRecord(readText(file, RECORD_LIMIT), file);
   } catch (error) {
     if (!(error instanceof TicatError)) throw error;
-    const hints = [`take ${name} out of ${path.join(root, INSTALLED)}`, `then install it again: ticat pkg.install ${name} force=true`];
+    const hints = [
+      `take ${name} out of ${path.join(root, INSTALLED)}`,
+      `then install it again: ticat pkg.install ${name} force=true`,
+    ];
     throw refusal(`the record of ${name} cannot be read: ${error.message}`, { at: error.at, hints });
   }
 }
 
 export function requireInstalled(records: Records, name: string): Installed {
   const installed = records.get(name);
-  if (!installed) throw refusal(`${name} is not installed`, { hints: [...didYouMean(name, records.keys()), 'see what is: ticat pkg.list'] });
+  if (!installed)
+    throw refusal(`${name} is not installed`, {
+      hints: [...didYouMean(name, records.keys()), 'see what is: ticat pkg.list'],
+    });
   return installed;
 }
 
@@ -69,7 +75,9 @@ export function parseRecord(text: string, file: string): Installed {
     origin: wordsOf(clauses, 'origin')[0] ?? '',
     use: wordsOf(clauses, 'use'),
     files,
-    folders: wordsOf(clauses, 'folders').map((folder) => requireTreePath(folder, { file, line: clauses.get('folders')?.line })),
+    folders: wordsOf(clauses, 'folders').map((folder) =>
+      requireTreePath(folder, { file, line: clauses.get('folders')?.line }),
+    ),
     scripts: scriptsOf(clauses, file),
   };
 }
@@ -95,12 +103,17 @@ export function writeRecords(transaction: Transaction, before: Records, after: R
   }
   if (contents.size === 0) return;
   const scanned = [...after.values()].filter(({ manifest }) => manifest.scan === 'all');
-  const unmarked = [...foldersAbove(scanned.flatMap(({ files }) => [...files.keys()].filter((file) => /\.ticat$/i.test(file))))];
+  const unmarked = [
+    ...foldersAbove(scanned.flatMap(({ files }) => [...files.keys()].filter((file) => /\.ticat$/i.test(file)))),
+  ];
   contents.set(UNMARKED, unmarked.length > 0 ? linesOf(unmarked) : undefined);
   contents.set(INSTALLED, linesOf([...after.keys()]));
   transaction.write(contents);
 }
 
 function linesOf(names: string[]): string {
-  return names.sort(compareText).map((name) => `${name}\n`).join('');
+  return names
+    .sort(compareText)
+    .map((name) => `${name}\n`)
+    .join('');
 }

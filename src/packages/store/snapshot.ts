@@ -17,9 +17,18 @@ export function takeSnapshot(root: string, folder: string): void {
   const listing = [...walk(root, (file) => file === META)].map(([file, stats], index): Saved => {
     const [original, copy] = [`${root}/${file}`, `${folder}/${index}`];
     if (stats.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(original), copy);
-    else if (stats.isFile() && stats.size <= LARGEST_COPY && stats.mode & 0o400) fs.copyFileSync(original, copy, fs.constants.COPYFILE_FICLONE);
+    else if (stats.isFile() && stats.size <= LARGEST_COPY && stats.mode & 0o400)
+      fs.copyFileSync(original, copy, fs.constants.COPYFILE_FICLONE);
     else if (!stats.isDirectory()) fs.linkSync(original, copy);
-    return { file, ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs, mode: stats.mode, uid: stats.uid, gid: stats.gid };
+    return {
+      file,
+      ino: stats.ino,
+      size: stats.size,
+      mtimeMs: stats.mtimeMs,
+      mode: stats.mode,
+      uid: stats.uid,
+      gid: stats.gid,
+    };
   });
   writeAtomic(`${folder}/listing`, JSON.stringify(listing));
 }
@@ -36,7 +45,10 @@ export function restoreSnapshot(root: string, folder: string): void {
     const now = lstatIfAny(original);
     if (kindOf(saved.mode) === fs.constants.S_IFDIR) {
       if (!now) fs.mkdirSync(original);
-    } else if ((now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) && lstatIfAny(copy)) {
+    } else if (
+      (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) &&
+      lstatIfAny(copy)
+    ) {
       fs.renameSync(copy, original);
     }
     restoreAttributes(original, saved);

@@ -55,7 +55,10 @@ export class Transaction {
   place(scratchFolder: string, files: string[]): void {
     const from = path.relative(this.root, scratchFolder);
     this.openFolders(files);
-    this.move('place', files.map((file) => [`${from}/${file}`, file]));
+    this.move(
+      'place',
+      files.map((file) => [`${from}/${file}`, file]),
+    );
   }
 
   remove(files: string[]): void {
@@ -72,7 +75,10 @@ export class Transaction {
     const drafts = this.scratch();
     for (const [file, text] of contents) if (text !== undefined) writeAtomic(`${drafts}/${file}`, text);
     this.remove([...contents.keys()].filter((file) => lstatIfAny(this.full(file))));
-    this.place(drafts, [...contents.keys()].filter((file) => contents.get(file) !== undefined));
+    this.place(
+      drafts,
+      [...contents.keys()].filter((file) => contents.get(file) !== undefined),
+    );
   }
 
   /** Takes outer folders first. */

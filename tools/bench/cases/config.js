@@ -6,7 +6,10 @@ const TEAMS = 12;
 
 /** Fifty sections: two groups, and a repo, a sync, a config and a domain for each team. */
 function configuration() {
-  const sections = ['[company]\nregion = eu-west\nUSE = metrics debug', '[databases]\ninherit = company\ndb.port = 4000\ndb.url = http://db.example.com/#main'];
+  const sections = [
+    '[company]\nregion = eu-west\nUSE = metrics debug',
+    '[databases]\ninherit = company\ndb.port = 4000\ndb.url = http://db.example.com/#main',
+  ];
   for (let team = 0; team < TEAMS; team++) {
     sections.push(
       `[tools ${team}]\ntype = repo\nlocation = %(CONFIG_PATH)/hub\nsync = origin ${team}\npackage.mask = masks`,
@@ -19,10 +22,24 @@ function configuration() {
 }
 
 export default function cases(dir) {
-  const files = { 'fifty.conf': configuration(), masks: 'destroy\ndb.drop*\n', 'hub/work.sh': ':\n', 'hub/work.sh.ticat': 'help = do nothing\n' };
+  const files = {
+    'fifty.conf': configuration(),
+    masks: 'destroy\ndb.drop*\n',
+    'hub/work.sh': ':\n',
+    'hub/work.sh.ticat': 'help = do nothing\n',
+  };
   fs.mkdirSync(path.join(dir, 'hub'));
   for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(dir, name), text);
   // The hub is both added and named by the file, so the two runs have the same commands.
   const prepare = () => timeOnce(dir, { args: ['hub.add.local', 'path=hub'] });
-  return [{ name: 'one command, 50 config sections', target: 1.1, floorName: 'no config file', prepare, floor: { args: ['work'] }, ticat: { args: ['--config', 'fifty.conf', 'work'] } }];
+  return [
+    {
+      name: 'one command, 50 config sections',
+      target: 1.1,
+      floorName: 'no config file',
+      prepare,
+      floor: { args: ['work'] },
+      ticat: { args: ['--config', 'fifty.conf', 'work'] },
+    },
+  ];
 }

@@ -10,7 +10,9 @@ for (let left = Number(process.argv[3]); left > 0; left--) spawnSync('bash', [pr
 export default function cases(dir, { just, goTicat }) {
   fs.writeFileSync(path.join(dir, 'floor.cjs'), SPAWN_LOOP);
   const folderOf = (size) => path.join(dir, String(size));
-  const floor = (size, times = 1) => ({ argv: [process.execPath, 'floor.cjs', path.join(folderOf(size), SCRIPT), String(times)] });
+  const floor = (size, times = 1) => ({
+    argv: [process.execPath, 'floor.cjs', path.join(folderOf(size), SCRIPT), String(times)],
+  });
   const ticat = (size, args, home = 'home') => ({ args, env: { TICAT_HOME: path.join(folderOf(size), home) } });
   const addHub = (size, home) => timeOnce(dir, ticat(size, ['hub.add.local', path.join(folderOf(size), 'hub')], home));
   // The Go ticat keeps its data beside its executable, so each size gets a copy.
@@ -39,7 +41,8 @@ export default function cases(dir, { just, goTicat }) {
     addHub(50, 'crowded');
     timeOnce(dir, ticat(50, [COMMAND], 'crowded'));
     const real = fs.readdirSync(sessions).find((name) => /^\d/.test(name));
-    for (let copy = 0; copy < 10_000; copy++) fs.cpSync(path.join(sessions, real), path.join(sessions, `${real}${copy}`), { recursive: true });
+    for (let copy = 0; copy < 10_000; copy++)
+      fs.cpSync(path.join(sessions, real), path.join(sessions, `${real}${copy}`), { recursive: true });
   };
 
   const oneCommand = (size, target) => ({
@@ -50,21 +53,64 @@ export default function cases(dir, { just, goTicat }) {
     ticat: ticat(size, [COMMAND]),
     rivals: rivals(size, 'task0', COMMAND),
   });
-  const withoutIndex = (...sizes) => () => {
-    for (const size of sizes) fs.rmSync(path.join(folderOf(size), 'home/cache/index'), { recursive: true, force: true });
-  };
+  const withoutIndex =
+    (...sizes) =>
+    () => {
+      for (const size of sizes)
+        fs.rmSync(path.join(folderOf(size), 'home/cache/index'), { recursive: true, force: true });
+    };
 
   return [
     oneCommand(50, 1.5),
     oneCommand(500, 1.5),
     oneCommand(5000, 1.6),
     oneCommand(50_000, 2.5),
-    { name: 'a flow of 200 steps', target: 1.3, prepare: hubOf(50), floor: floor(50, 200), ticat: ticat(50, ['steps200']), rivals: rivals(50, 'steps200', 'steps200') },
-    { name: 'one step of 2,000', target: 1.2, prepare: hubOf(50), floorName: 'one step of 200', floor: { ...ticat(50, ['steps200']), per: 200 }, ticat: { ...ticat(50, ['steps2000']), per: 2000 } },
-    { name: 'one command, 10,000 old sessions', target: 1.2, prepare: withOldSessions, floorName: 'few sessions', floor: ticat(50, [COMMAND]), ticat: ticat(50, [COMMAND], 'crowded') },
-    { name: '`find`, 5,000 in hubs', target: 4, prepare: hubOf(5000), floor: floor(5000), ticat: ticat(5000, ['find', 'task7', 'group42']) },
-    { name: 'Tab completion, 5,000 in hubs', target: 1.6, prepare: hubOf(5000), floor: floor(5000), ticat: ticat(5000, ['--complete', 'ticat group42.ta']) },
-    { name: 'first scan of 5,000', mostMs: 1000, prepare: hubOf(5000), before: withoutIndex(5000), floor: floor(5000), ticat: ticat(5000, [COMMAND]) },
+    {
+      name: 'a flow of 200 steps',
+      target: 1.3,
+      prepare: hubOf(50),
+      floor: floor(50, 200),
+      ticat: ticat(50, ['steps200']),
+      rivals: rivals(50, 'steps200', 'steps200'),
+    },
+    {
+      name: 'one step of 2,000',
+      target: 1.2,
+      prepare: hubOf(50),
+      floorName: 'one step of 200',
+      floor: { ...ticat(50, ['steps200']), per: 200 },
+      ticat: { ...ticat(50, ['steps2000']), per: 2000 },
+    },
+    {
+      name: 'one command, 10,000 old sessions',
+      target: 1.2,
+      prepare: withOldSessions,
+      floorName: 'few sessions',
+      floor: ticat(50, [COMMAND]),
+      ticat: ticat(50, [COMMAND], 'crowded'),
+    },
+    {
+      name: '`find`, 5,000 in hubs',
+      target: 4,
+      prepare: hubOf(5000),
+      floor: floor(5000),
+      ticat: ticat(5000, ['find', 'task7', 'group42']),
+    },
+    {
+      name: 'Tab completion, 5,000 in hubs',
+      target: 1.6,
+      prepare: hubOf(5000),
+      floor: floor(5000),
+      ticat: ticat(5000, ['--complete', 'ticat group42.ta']),
+    },
+    {
+      name: 'first scan of 5,000',
+      mostMs: 1000,
+      prepare: hubOf(5000),
+      before: withoutIndex(5000),
+      floor: floor(5000),
+      ticat: ticat(5000, [COMMAND]),
+    },
     {
       name: 'first scan of 50,000',
       target: 10,
@@ -74,6 +120,13 @@ export default function cases(dir, { just, goTicat }) {
       floor: ticat(5000, [COMMAND]),
       ticat: ticat(50_000, [COMMAND]),
     },
-    { name: 'peak memory, one command, 5,000', target: 1.5, memory: true, prepare: hubOf(5000), floor: floor(5000), ticat: ticat(5000, [COMMAND]) },
+    {
+      name: 'peak memory, one command, 5,000',
+      target: 1.5,
+      memory: true,
+      prepare: hubOf(5000),
+      floor: floor(5000),
+      ticat: ticat(5000, [COMMAND]),
+    },
   ];
 }

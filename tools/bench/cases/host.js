@@ -15,5 +15,13 @@ export default function cases(dir) {
     return `${isLink ? 'SYMLINK' : 'COPY'} $UCONF/file-${index} ../host/file-${index}\n`;
   });
   fs.writeFileSync(path.join(repo, 'Ucfile'), rules.join(''));
-  return [{ name: 'host.stat, 1,000 rules in order', target: 5, floorName: 'bare Node', floor: { argv: [process.execPath, '-e', '0'] }, ticat: { args: ['host.stat', 'dotfiles/Ucfile'] } }];
+  return [
+    {
+      name: 'host.stat, 1,000 rules in order',
+      target: 5,
+      floorName: 'bare Node',
+      floor: { argv: [process.execPath, '-e', '0'] },
+      ticat: { args: ['host.stat', 'dotfiles/Ucfile'] },
+    },
+  ];
 }

@@ -16,7 +16,8 @@ export default function cases(dir) {
   const source = path.join(dir, 'source');
   for (let folder = 0; folder < FOLDERS; folder++) {
     fs.mkdirSync(path.join(source, `group${folder}`), { recursive: true });
-    for (let file = 0; file < FILES_PER_FOLDER; file++) fs.writeFileSync(path.join(source, `group${folder}/job${file}.bash`), script(`${folder}/${file}`));
+    for (let file = 0; file < FILES_PER_FOLDER; file++)
+      fs.writeFileSync(path.join(source, `group${folder}/job${file}.bash`), script(`${folder}/${file}`));
   }
   fs.writeFileSync(path.join(source, 'MANIFEST'), '(package big) (version 1) (code "group*")\n');
   execFileSync('tar', ['-C', source, '-czf', path.join(dir, 'big-1.tar.gz'), '.']);
@@ -27,12 +28,15 @@ export default function cases(dir) {
       name: 'install a package of 10,000 files',
       target: 3,
       floorName: 'tar -xzf, then sha256sum of the files',
-      floor: { argv: ['sh', '-c', 'mkdir plain && tar -C plain -xzf big-1.tar.gz && find plain -type f -exec sha256sum {} +'] },
+      floor: {
+        argv: ['sh', '-c', 'mkdir plain && tar -C plain -xzf big-1.tar.gz && find plain -type f -exec sha256sum {} +'],
+      },
       ticat: { args: ['pkg.install', './big-1.tar.gz'] },
       // Moved, not deleted: ext4 is slow to make files just after it has freed many, which would time the disk and not the programs.
       before() {
         for (const folder of ['plain', 'home/packages']) {
-          if (fs.existsSync(path.join(dir, folder))) fs.renameSync(path.join(dir, folder), path.join(dir, `done${runs++}`));
+          if (fs.existsSync(path.join(dir, folder)))
+            fs.renameSync(path.join(dir, folder), path.join(dir, `done${runs++}`));
         }
       },
     },
