@@ -1,14 +1,15 @@
 // The library: for programs that build their own command line on ticat.
-import { invoke } from './app/invoke.js';
 import { currentFolder, processTerminal } from './app/stdio.js';
 import type { Setup } from './app/workspace.js';
 import { locateDataFolder } from './base/data-folder.js';
-import { failure, TicatError } from './base/errors.js';
+import { attempt, failure, TicatError } from './base/errors.js';
 import { resolveTyped } from './base/files.js';
+import { VERSION } from './base/installation.js';
 import { interruptedBy, Stop } from './base/stop.js';
 import type { Declaration } from './builtins/declare.js';
+import { runCommandLine } from './cli/command-line.js';
+import type { Flags } from './cli/flags.js';
 import { DELETE } from './env/env.js';
-import { parseFlowText, parseWords } from './flow/parse.js';
 import { existingFolder, type HubSource } from './hub/source.js';
 import type { CommandDefinition, Ticat, TicatEvent, TicatOptions } from './library-types.js';
 import { checkNewPath } from './meta/names.js';
@@ -70,8 +71,12 @@ function publicEvent(event: RunEvent): TicatEvent | undefined {
   return { type: 'step-end', step, result: event.result, ms: event.ms };
 }
 
-function terminalOf({ name = 'ticat', write }: TicatOptions, { json = false, quiet = false }, stop: Stop): Terminal {
-  const settings = { json, quiet, programName: name };
+function terminalOf(
+  { name = 'ticat', version = VERSION, write }: TicatOptions,
+  { json = false, quiet = false }: Flags,
+  stop: Stop,
+): Terminal {
+  const settings = { json, quiet, programName: name, version };
   if (!write) return processTerminal(settings, stop);
   return {
     screen: {
@@ -92,7 +97,6 @@ export function createTicat(options: TicatOptions = {}): Ticat {
   const hubs: HubSource[] = [];
   const commands: Declaration[] = [];
   const listeners = new Set<(event: TicatEvent) => void>();
-  const home = locateDataFolder(options.home, process.env, options.name);
   const listener = (event: RunEvent): void => {
     const published = listeners.size > 0 ? publicEvent(event) : undefined;
     if (published) for (const hear of listeners) hear(published);
@@ -100,7 +104,8 @@ export function createTicat(options: TicatOptions = {}): Ticat {
 
   const ticat: Ticat = {
     addHub(folder, { scan = 'marked' } = {}) {
-      const root = existingFolder(folder, currentFolder());
+      const root = attempt(() => existingFolder(folder, currentFolder()));
+      if (root instanceof TicatError) throw new Error(`${root.at?.file}: ${root.message}`);
       hubs.push({ name: root, origin: 'local', root, scan });
       return ticat;
     },
@@ -117,17 +122,17 @@ export function createTicat(options: TicatOptions = {}): Ticat {
       const abort = (): void => stop.request(interruptedBy('SIGTERM'));
       if (settings.signal?.aborted) abort();
       settings.signal?.addEventListener('abort', abort);
-      const setup: Setup = {
-        home,
-        configFile: options.config === undefined ? undefined : resolveTyped(options.config, currentFolder()),
-        domain: settings.domain,
-        terminal: terminalOf(options, settings, stop),
+      const setupOf = (flags: Flags): Setup => ({
+        home: locateDataFolder(flags.home, process.env, options.name),
+        configFile: flags.config === undefined ? undefined : resolveTyped(flags.config, currentFolder()),
+        domain: flags.domain,
+        terminal: terminalOf(options, flags, stop),
         executable: options.executable ?? process.argv[1] ?? '',
         extra: { hubs, commands, listener },
-      };
-      const parse = (): ReturnType<typeof parseWords> =>
-        typeof flow === 'string' ? parseFlowText(flow) : parseWords(flow);
-      const { exitCode, error, env } = await invoke({ setup, parse, dryRun: settings.dryRun ?? false, stop });
+      });
+      const { domain, json, quiet, dryRun } = settings;
+      const defaults = { home: options.home, config: options.config, domain, json, quiet, 'dry-run': dryRun };
+      const { exitCode, error, env } = await runCommandLine(flow, { defaults, setupOf, stop });
       settings.signal?.removeEventListener('abort', abort);
       return { exitCode, error, env: Object.fromEntries(env?.values() ?? []) };
     },

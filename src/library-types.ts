@@ -1,6 +1,8 @@
 export interface TicatOptions {
   /** What help and hints call the program. It also names the default data folder. */
   name?: string;
+  /** What `--version` prints; by default the version of ticat. */
+  version?: string;
   /** The data folder; by default `~/.local/share/<name>`. */
   home?: string;
   /** A configuration file; by default `ticat.conf` in the data folder, if it is there. */
@@ -83,6 +85,6 @@ export interface Ticat {
   define(command: CommandDefinition): Ticat;
   /** Returns a function that stops listening. */
   on(listener: (event: TicatEvent) => void): () => void;
-  /** Takes the words of a command line, or flow text. A flow that is refused or fails does not reject: see `exitCode`. */
+  /** Takes the words of a command line, flags included, or flow text. A flow that is refused or fails does not reject: see `exitCode`. */
   run(flow: string | readonly string[], options?: RunOptions): Promise<RunResult>;
 }

@@ -82,6 +82,7 @@ async function writeAsCommonJs({ path: file, text }, mode) {
     target: common.target,
     minify: true,
     treeShaking: true,
+    lineLimit: 200,
   });
   // Minifying drops the dead line by which `import` learns the names of the exports.
   const exportNames = path.basename(file) === 'index.cjs' ? /^0 && \(module\.exports = [^]*?\);$/m.exec(code)[0] : '';

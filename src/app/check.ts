@@ -14,6 +14,7 @@ import type { Workspace } from './workspace.js';
 /** `COMMAND --help` is `help COMMAND`, unless the command has such a switch of its own. */
 export function withHelpFlag(flow: Flow, commands: Commands): Flow {
   const asking = flow.steps.find(({ path, args }) => {
+    if (args.length === 1 && args[0]?.name === undefined && args[0]?.value === '-h') return true;
     if (!args.some(({ name, flag }) => name === 'help' && flag)) return false;
     return !isSwitch(findArg(commands.resolve(path).args, 'help'));
   });

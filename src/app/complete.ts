@@ -89,8 +89,8 @@ function argCandidates(typed: string, step: Step, command: Command, workspace: W
   const options = typed.startsWith('%')
     ? OPTION_NAMES.map((name) => (name === 'err' ? '%err=ok' : name === 'env' ? '%env=apply' : `%${name}=`))
     : [];
-  return [...names, ...choices.map((choice) => start + choice), ...options].filter((candidate) =>
-    candidate.startsWith(typed),
+  return [...names, ...choices.map((choice) => start + choice), ...options].filter(
+    (candidate) => candidate.startsWith(typed) && !(candidate === typed && typed.endsWith('=')),
   );
 }
 

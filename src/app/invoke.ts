@@ -29,6 +29,7 @@ export interface Outcome {
   error?: ErrorJson;
   /** Absent if the data folder could not be opened. */
   env?: Env;
+  home?: string;
   ranModule: boolean;
 }
 
@@ -106,6 +107,7 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     exitCode: error?.exitCode ?? 0,
     error: error && errorJson(error, new Masks(env?.secrets ?? new Secrets(), displayOf(terminal.screen, env))),
     env,
+    home: workspace?.data.root,
     ranModule,
   };
 }

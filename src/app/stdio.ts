@@ -41,7 +41,10 @@ export function currentFolder(): string {
 }
 
 /** This process's own stdout and stderr. A stream that closes, or fills its disk, stops the run. */
-export function processTerminal(settings: Pick<Screen, 'json' | 'quiet' | 'programName'>, stop: Stop): Terminal {
+export function processTerminal(
+  settings: Pick<Screen, 'json' | 'quiet' | 'programName' | 'version'>,
+  stop: Stop,
+): Terminal {
   const [out, err] = [statOf(1), statOf(2)];
   const terminal = { stdout: isTerminal(1, out), stderr: isTerminal(2, err) };
   const { NO_COLOR, TERM, LC_ALL, LC_CTYPE, LANG } = process.env;

@@ -1,9 +1,6 @@
 // `hub.check`: what would go wrong later, said now.
 import fs from 'node:fs';
-import path from 'node:path';
 import { attempt, TicatError, type Location } from '../base/errors.js';
-import { statIfAny } from '../base/files.js';
-import { didYouMean } from '../base/suggest.js';
 import { compareText } from '../base/text.js';
 import { parseAddress } from '../hub/address.js';
 import { listConflicts, type ConflictReport } from '../hub/browse.js';
@@ -12,10 +9,11 @@ import { readHubFile } from '../hub/git-hubs.js';
 import type { IndexedHub } from '../hub/indexed-hub.js';
 import { loadCommandFile } from '../hub/load.js';
 import type { HubSource } from '../hub/source.js';
-import { HUB_FILE, lostScriptOf } from '../meta/meta-file.js';
+import { HUB_FILE } from '../meta/meta-file.js';
 import type { Problem } from '../meta/sections.js';
 import { findArg, locate, type CommandSpec } from '../meta/spec.js';
 import type { Commands } from '../plan/command.js';
+import { explainIdle, missingScript, unmappedArgs, windowsLineEnds } from '../plan/slips.js';
 import { LiftedCommands } from '../plan/lift.js';
 import { FlowLinter } from './lint-flow.js';
 
@@ -42,17 +40,7 @@ function fromProblem({ line, message, fix, fatal, isTypo }: Problem, file: strin
 function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
   const resolved = attempt(() => commands.resolve(spec.path));
   const { args } = resolved instanceof TicatError || resolved.at?.file !== spec.at?.file ? spec : resolved;
-  for (const { key, value, line } of spec.arg2env.filter((mapping) => !findArg(args, mapping.value))) {
-    yield finding(
-      'error',
-      locate(spec, line),
-      `${key} is mapped from "${value}", which is not an arg`,
-      didYouMean(
-        value,
-        args.map(({ name }) => name),
-      )[0] ?? `declare it under [args]: ${value} =`,
-    );
-  }
+  yield* unmappedArgs({ ...spec, args }).map((error) => fromError(error));
   for (const arg of spec.args) {
     const at = locate(spec, arg.line);
     if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default))
@@ -66,14 +54,8 @@ function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
       );
     }
   }
-  const lost = spec.script !== undefined && !statIfAny(spec.script)?.isFile() ? spec.script : lostScriptOf(spec);
-  if (lost !== undefined)
-    yield finding(
-      'error',
-      locate(spec, spec.cmd?.line),
-      `the script ${path.basename(lost)} is missing`,
-      `put it at ${lost}`,
-    );
+  const scriptFault = explainIdle(spec) ?? missingScript(spec) ?? windowsLineEnds(spec);
+  if (scriptFault) yield fromError(scriptFault);
   if (spec.autoArgs.length > 0 && !spec.flow)
     yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
 }

@@ -16,6 +16,7 @@ export const EXIT = { failed: 1, refused: 2, timedOut: 124, signalBase: 128 } as
 
 /** An error that is the user's to act on: it is shown as a message, never as a stack trace. */
 export class TicatError extends Error {
+  override name = 'TicatError';
   at: Location | undefined;
   readonly details: string[];
   readonly hints: string[];

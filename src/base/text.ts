@@ -14,8 +14,29 @@ export function detectEncoding(bytes: Buffer): Encoding {
   return text.includes('\ufffd') && !Buffer.from(text).equals(bytes) ? 'windows-1252' : 'utf8';
 }
 
+/** UTF-8 into which another editor has put a few Windows-1252 bytes; undefined unless the UTF-8 letters are the most. */
+function decodeMixed(bytes: Buffer): string | undefined {
+  let lead = 0;
+  const text = bytes
+    .toString('latin1')
+    .replace(
+      /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})|[\x80-\xff]/g,
+      (match, letter?: string) => {
+        lead += letter ? 1 : -1;
+        return letter
+          ? Buffer.from(letter, 'latin1').toString()
+          : decodeText(Buffer.from(match, 'latin1'), 'windows-1252');
+      },
+    );
+  return lead >= 0 ? text : undefined;
+}
+
 /** The text of a file as any common editor saves it, without its byte-order mark. */
-export function decodeText(bytes: Buffer, encoding: Encoding = detectEncoding(bytes)): string {
+export function decodeText(bytes: Buffer, encoding?: Encoding): string {
+  if (encoding === undefined) {
+    const detected = detectEncoding(bytes);
+    return (detected === 'windows-1252' ? decodeMixed(bytes) : undefined) ?? decodeText(bytes, detected);
+  }
   if (encoding === 'windows-1252') {
     return bytes
       .toString('latin1')

@@ -55,7 +55,7 @@ export function authoringCommands(catalog: Catalog): Declaration[] {
             typed,
             editable.map(({ root }) => path.basename(root)),
           ),
-          'name a folder: hub=FOLDER',
+          'name a folder that exists, or make one first: hub=FOLDER',
         ],
       },
     );

@@ -1,5 +1,4 @@
 import { attempt, refusal, TicatError } from '../base/errors.js';
-import { VERSION } from '../base/installation.js';
 import { didYouMean } from '../base/suggest.js';
 import { compareText, count } from '../base/text.js';
 import { BUILTIN, findCommands, listTree, type Listed, type ListedNode } from '../hub/browse.js';
@@ -165,8 +164,8 @@ export function browseCommands(
     const { out } = call;
     if (pathsOf(call).length > 0) return showCommands(call, false);
     const hubs = countHubs();
-    return out.show({ version: VERSION, hubs: hubs ?? null }, () =>
-      startPage(out.display.programName, VERSION, hubs, out.width),
+    return out.show({ version: out.display.version, hubs: hubs ?? null }, () =>
+      startPage(out.display.programName, out.display.version, hubs, out.width),
     );
   };
 
@@ -181,7 +180,7 @@ export function browseCommands(
       path: 'version',
       help: 'print the version',
       rescue: true,
-      run: ({ out }) => out.show({ version: VERSION }, () => [VERSION]),
+      run: ({ out }) => out.show({ version: out.display.version }, () => [out.display.version]),
     },
     {
       path: 'cmd|=',

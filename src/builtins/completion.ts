@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { refusal } from '../base/errors.js';
 import { installedPath } from '../base/installation.js';
 import type { Declaration } from './declare.js';
 
@@ -9,8 +10,15 @@ export function completionCommands(): Declaration[] {
       help: "print the script that sets up a shell's Tab completion",
       args: ['shell! = (enum: bash|zsh|fish)'],
       rescue: true,
-      run: ({ args, write }) =>
-        write('stdout', fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`))),
+      run({ args, out, write }) {
+        const script = fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`), 'utf8');
+        const { programName } = out.display;
+        if (!/^\w[\w.-]*$/.test(programName))
+          throw refusal(`"${programName}" cannot be the name of a shell command`, {
+            hints: ['give createTicat a plain name'],
+          });
+        write('stdout', script.replaceAll('ticat', programName));
+      },
     },
   ];
 }

@@ -77,7 +77,9 @@ export function hubCommands(
       throw refusal(`${typed} is a folder on this machine`, {
         hints: [
           `to use it where it is: ticat hub.add.local path=${typed}`,
-          `to clone it: ticat hub.add file://${resolveTyped(typed, workDir)}`,
+          ...(fs.existsSync(`${resolveTyped(typed, workDir)}/.git`)
+            ? [`to clone it: ticat hub.add file://${resolveTyped(typed, workDir)}`]
+            : []),
         ],
       });
     }
@@ -187,7 +189,7 @@ export function hubCommands(
       run: switchHubs(false),
     },
     {
-      path: 'hub.purge',
+      path: 'hub.purge|rm|remove',
       help: 'remove a disabled hub; a linked folder is only unlinked',
       args: [HUB, FORCE],
       run(call) {

@@ -29,7 +29,7 @@ function readQuoted(text: string): string {
 
 /** Undefined for a blank line or a comment. */
 function parseLine(raw: string, file: string, index: number): [key: string, value: string] | undefined {
-  const text = raw.trim();
+  const text = raw.trim().replace(/^export +(?=[^\s=]+=)/, '');
   if (text === '' || text.startsWith('#')) return undefined;
   const keyEnd = text.indexOf('=', /^"(?:[^"\\]|\\.)*"/.exec(text)?.[0].length ?? 0);
   if (keyEnd <= 0)

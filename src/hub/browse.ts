@@ -68,21 +68,22 @@ export function findCommands(catalog: Catalog, query: string): Listed[] {
       summaries.map((summary) => ({ summary })),
       query,
     ).map(({ summary }) => ({ summary, source, hub: hubOf(source), runs: true }));
-  const found = [
-    ...hubs
-      .flatMap((hub) =>
-        hits(
-          hub,
-          hub.scan().files.flatMap(({ commands }) => commands),
-        ),
-      )
-      .sort((a, b) => compareText(a.summary.path, b.summary.path)),
+  const found = hubs
+    .flatMap((hub) =>
+      hits(
+        hub,
+        hub.scan().files.flatMap(({ commands }) => commands),
+      ),
+    )
+    .sort((a, b) => compareText(a.summary.path, b.summary.path));
+  // What the user has added comes before the builtins.
+  return [
+    ...search(found, query),
     ...hits(
       builtins,
       builtins.commands.map(({ load }) => summarize(load())),
     ),
-  ];
-  return search(found, query).flatMap((hit) => {
+  ].flatMap((hit) => {
     const node = trees.commands.at(hit.summary.path);
     const holder = node && standingOf(node).holders.find(({ source }) => source === hit.source);
     return holder ? [{ summary: hit.summary, hub: hit.hub, runs: holder.entry.kind === 'leaf' }] : [];

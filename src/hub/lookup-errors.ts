@@ -65,7 +65,7 @@ function likelyPaths({ path: parent, rest }: Lookup<Source>, tree: NameTree<Sour
   const mended = closest(missed, spellings)
     .map((name) => [name, ...after].reduce(joinPath, parent))
     .filter(isVisible);
-  if (mended.length > 0) return [...new Set(mended.map((path) => tree.lookup(path).path))];
+  if (mended.length > 0 || parent !== '') return [...new Set(mended.map((path) => tree.lookup(path).path))];
   // Perhaps the right name, with a branch left out or spelt with spaces.
   const all = [...tree.descendants('')].map(({ path }) => path);
   const sameName = all.filter((path) => path.endsWith(`.${rest.join('.')}`));
@@ -82,11 +82,12 @@ export function unknownCommand(
   const likely = likelyPaths(found, trees.commands);
   const hints = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
   if (/^[^=]+=/.test(typed)) hints.push('to set a key, put it in braces: ticat {key=value} COMMAND');
+  else if (typed.startsWith('--')) hints.push(`flags go first, before any block: ticat ${typed} ...`);
   else if (typed === process.env.HOME) hints.push("the shell expanded a bare ~; quote it: '~'");
   else if (hubs.some(({ source }) => source.origin === 'config' && !isFolder(source.root)))
     hints.push('a repo of the configuration has not been fetched yet: ticat config.sync');
   else if (found.path !== '') hints.push(`see what is there: ticat cmds ${found.path}`);
-  else if (!hubs.some((hub) => hub.scan().files.length > 0))
+  else if (likely.length === 0 && !hubs.some((hub) => hub.scan().files.length > 0))
     hints.push('no hub has commands yet; add one: ticat hub.add.local path=FOLDER');
   else if (likely.length === 0) hints.push(`search for it: ticat find ${shellQuote(typed)}`);
   return refusal(`unknown command "${typed}"`, { hints });

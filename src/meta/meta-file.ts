@@ -2,7 +2,6 @@ import { splitLines } from '../base/text.js';
 import { segmentOf } from './names.js';
 import { fieldProse, fieldValue, parseMeta, type ParsedMeta } from './parse.js';
 import { readSections, type Problem } from './sections.js';
-import { isMarker, type CommandSpec } from './spec.js';
 
 export const META_FILE_LIMIT = 1024 * 1024;
 export const HUB_FILE = 'hub.ticat';
@@ -18,12 +17,6 @@ export function isFlowFile(name: string): boolean {
 /** The file or folder that a `.ticat` file describes. */
 export function subjectOf(metaFile: string): string {
   return metaFile.slice(0, -'.ticat'.length);
-}
-
-/** The script that a meta file such as `x.bash.ticat` was surely written for, if it has nothing else to do. */
-export function lostScriptOf(spec: CommandSpec): string | undefined {
-  const subject = spec.at && isMetaFile(spec.at.file) && isMarker(spec) ? subjectOf(spec.at.file) : '';
-  return /\.(bash|sh|py|go|[cm]?js|uc)$/.test(subject) ? subject : undefined;
 }
 
 /** The command path of a meta or flow file, from its path inside a hub. */

@@ -156,7 +156,7 @@ function unknownName(kind: string, name: string, known: Iterable<string>, line: 
   return {
     line,
     message: `unknown ${kind} "${name}"`,
-    fix: likely ? `did you mean ${likely}?` : 'remove it: a run ignores it',
+    fix: likely ? `did you mean ${likely}?` : 'mend it or remove it: a run ignores it',
     isTypo: likely !== undefined,
   };
 }
@@ -169,10 +169,22 @@ const readTopField: Reader = (field, meta) => {
   else meta.problems.push(unknownName('key', field.key, KEYS.keys(), field.line));
 };
 
+function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
+  const isProse = field.key.toLowerCase() === 'help' || reader === readDep;
+  const commented = isProse ? undefined : field.lines.find(({ text }) => /^[^#'"]*\s#\s/.test(text));
+  if (commented)
+    meta.problems.push({
+      line: commented.line,
+      message: 'this # is part of the value, not a comment',
+      fix: 'give the comment a line of its own, or quote the value',
+    });
+  reader(field, meta);
+}
+
 function readSection(section: Section, meta: ParsedMeta): void {
   const reader = section.name === '' ? readTopField : SECTIONS.get(section.name);
   if (!reader) meta.problems.push(unknownName('section', section.name, SECTIONS.keys(), section.line));
-  else for (const field of section.fields) reader(field, meta);
+  else for (const field of section.fields) readField(field, reader, meta);
 }
 
 /** Reads as much as it can, so that even a broken command keeps its help and abbreviations. */

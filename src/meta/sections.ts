@@ -82,6 +82,6 @@ function malformed(text: string): Pick<Problem, 'message' | 'fix'> {
     return { message: `"${shown}" is not a section heading`, fix: 'write [name] on a line of its own' };
   return {
     message: `"${shown}" is not a "key = value" line`,
-    fix: 'add the "=", start the line with # to make it a comment, or end the line above with \\ to continue it',
+    fix: 'add the "="; or put steps under [flow/], start a comment with #, or end the line above with \\',
   };
 }

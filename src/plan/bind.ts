@@ -34,7 +34,11 @@ function unknownArg(command: CommandSpec, { name = '', flag }: Arg): TicatError 
   const [first] = command.args;
   if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0))
     hints.push(`ticat's own flags go first: ticat --${name} ...`);
-  else if (hints.length === 0 && first && !flag)
+  else if (hints.length === 0 && first?.name === 'key')
+    hints.push(`give a key and its value apart: ticat ${command.path} ${name} VALUE`);
+  else if (hints.length === 0 && name.includes('.'))
+    hints.push(`to set that key, put it in braces: ticat {${name}=VALUE} ${command.path}`);
+  else if (hints.length === 0 && first && !first.choices && !flag)
     hints.push(`if that is a value, give it by name: '${first.name}=${name}=...'`);
   return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
 }
@@ -49,7 +53,9 @@ function surplusValues(command: CommandSpec, values: string[]): TicatError {
   const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
   return refusal(`${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
     hints: [
-      'put " : " between steps, and quotes around a value with spaces',
+      values.some((value) => /^-[a-z]/i.test(value))
+        ? 'name an arg as name=value or --name value'
+        : 'put " : " between steps, and quotes around a value with spaces',
       ...(command.args.length > 0 ? [argsHint(command)] : []),
     ],
   });
@@ -99,7 +105,11 @@ export function checkValue(command: CommandSpec, { spec, value, given }: BoundAr
   )
     return;
   throw refusal(`the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
-    hints: [...didYouMean(value, spec.choices), `choose one of: ${spec.choices.join(', ')}`],
+    hints: [
+      ...didYouMean(value, spec.choices),
+      `choose one of: ${spec.choices.join(', ')}`,
+      ...(/^[a-z]+\.[a-z]/i.test(value) ? ['if that is a command, put " : " before it'] : []),
+    ],
   });
 }
 

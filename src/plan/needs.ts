@@ -1,7 +1,6 @@
 // What steps need from the env and the host, gathered as the planner walks.
 import path from 'node:path';
-import { refusal, type Location } from '../base/errors.js';
-import { statIfAny } from '../base/files.js';
+import type { Location } from '../base/errors.js';
 import { which } from '../base/which.js';
 import { locate, needs, writes } from '../meta/spec.js';
 import type { Command } from './command.js';
@@ -9,6 +8,7 @@ import type { Entered } from './enter.js';
 import { isPending, pendingValue } from './pending.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram } from './plan.js';
 import { extensionOf, runnerOf } from './runner.js';
+import { missingScript } from './slips.js';
 
 export class Needs {
   readonly missingKeys: MissingKey[] = [];
@@ -67,12 +67,8 @@ export class Needs {
       !this.isNew(`script ${script} ${env.get(`sys.ext.exec.${extensionOf(script)}`)}`)
     )
       return;
-    if (!statIfAny(script)?.isFile()) {
-      throw refusal(`the script of ${command.path} is missing: ${script}`, {
-        at: locate(command, command.cmd?.line),
-        hints: ['put it there, or mend the cmd line'],
-      });
-    }
+    const missing = missingScript(command);
+    if (missing) throw missing;
     const [runner] = runnerOf(script, env);
     if (runner !== undefined && !isPending(runner))
       this.addProgram(runner, `to run ${path.basename(script)}`, command, command.at, false);

@@ -1,8 +1,7 @@
 // Plays a flow through on a copy of the env, running nothing.
-import { attempt, refusal, TicatError } from '../base/errors.js';
+import { attempt, TicatError } from '../base/errors.js';
 import { DELETE, type Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
-import { lostScriptOf } from '../meta/meta-file.js';
 import type { Command, Commands, Control } from './command.js';
 import { signatureOf } from './describe.js';
 import { enterStep, type Entered, type Walk } from './enter.js';
@@ -21,6 +20,7 @@ import { readOptions } from './options.js';
 import { isPending, pendingKeys, pendingValue } from './pending.js';
 import type { KeyWrite, Plan, PlanNode, Replay } from './plan.js';
 import { stepAdded, stepChanged, stepRemoved } from './replay.js';
+import { explainIdle, unmappedArgs } from './slips.js';
 
 export interface PlanSettings {
   commands: Commands;
@@ -189,7 +189,7 @@ class Planner {
     if (done?.state === 'flow') return env.apply(done.exit, command.path);
     if (command.script !== undefined) checkReads();
     this.needs.checkPrograms(entered);
-    this.warnOfLostScript(command);
+    for (const slip of [explainIdle(command), ...unmappedArgs(command)]) if (slip) this.walk.warn(slip);
     const isWriter = command.script !== undefined || (command.builtin !== undefined && !command.builtin.effect);
     node.writes.push(
       ...this.planBuiltin(entered, frame),
@@ -233,17 +233,6 @@ class Planner {
 
   private waitForBackground(env: Env, frame: Frame): void {
     for (const task of frame.background.splice(0)) env.apply(task.env.changes, task.path);
-  }
-
-  private warnOfLostScript(command: Command): void {
-    const script = lostScriptOf(command);
-    if (script === undefined) return;
-    this.walk.warn(
-      refusal(`${command.path} does nothing: its script is missing`, {
-        at: command.at,
-        hints: [`it belongs at ${script}`],
-      }),
-    );
   }
 }
 

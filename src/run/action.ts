@@ -7,6 +7,7 @@ import { locate, needs } from '../meta/spec.js';
 import type { Stream } from '../plan/command.js';
 import type { Entered } from '../plan/enter.js';
 import { runnerOf } from '../plan/runner.js';
+import { windowsLineEnds } from '../plan/slips.js';
 import type { Listener, RunningStep } from './events.js';
 import type { Launcher } from './launcher.js';
 import type { ModuleFolder } from './module-folder.js';
@@ -56,7 +57,10 @@ async function runProcess(
     logFile: () => around.logFileOf(step),
   });
   if (code !== 0 || stop.reason?.kind === 'timeout')
-    throw stop.reason ?? new ExitStatus(`${command.path} failed with exit code ${code}`, code);
+    throw (
+      stop.reason ??
+      new ExitStatus(`${command.path} failed with exit code ${code}`, code, { hints: windowsLineEnds(command)?.hints })
+    );
   for (const [key, value] of folder.envFile.readChanges())
     if (key !== 'session') env.set(key, value, { writer: command.path, byModule: true });
 }

@@ -12,6 +12,7 @@ export interface Screen {
   json: boolean;
   quiet: boolean;
   programName: string;
+  version: string;
   workDir: string;
 }
 
@@ -29,6 +30,7 @@ export interface Display {
   /** Secrets are shown. */
   sensitive: boolean;
   programName: string;
+  version: string;
   workDir: string;
 }
 
@@ -66,6 +68,7 @@ export function displayOf(screen: Screen, env?: Env): Display {
     tips: flag('tips', true),
     sensitive: flag('sensitive', false),
     programName: screen.programName,
+    version: screen.version,
     workDir: screen.workDir,
   };
 }

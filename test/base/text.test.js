@@ -22,6 +22,10 @@ describe('text', () => {
     expect(encodeText('漢', 'windows-1252')).to.equal(undefined);
   });
 
+  it('keeps the accents of UTF-8 that has a stray byte', () => {
+    expect(decodeText(Buffer.concat([Buffer.from('Vôgä '), Buffer.from([0xe9])]))).to.equal('Vôgä é');
+  });
+
   it('reads UTF-16 that has lost its mark', () => {
     expect(decodeText(Buffer.from('help = é', 'utf16le'))).to.equal('help = é');
   });

@@ -36,6 +36,28 @@ describe('hub.check', () => {
     box.ticat('hub.check').ok().prints('nothing to mend');
   });
 
+  it('names the slips that make a command do nothing or fail oddly, as a run does', () => {
+    const box = withHub({
+      'b.sh': 'true',
+      'b.ticat': '',
+      'd.ticat': '[args]\nflow = echo hi',
+      'g.sh': 'ls\r\n',
+      'g.sh.ticat': '',
+      'm.ticat': '[args]\nstage = 1  # which\n[arg2env]\nk = STAGE',
+    });
+    const slips = {
+      b: 'rename it to b.sh.ticat',
+      d: 'above the first section',
+      g: 'save it with LF',
+      m: 'did you mean stage?',
+    };
+    for (const [command, hint] of Object.entries(slips)) box.ticat(command).says(hint);
+    box
+      .ticat('hub.check')
+      .exits(1)
+      .shows(...Object.values(slips), 'm.ticat:2: warning: this # is part of the value');
+  });
+
   it('fails on a warning only when strict', () => {
     const box = withHub({ 'a.ticat': 'future-key = 1' });
     box.ticat('hub.check').ok();

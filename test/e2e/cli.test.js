@@ -19,6 +19,7 @@ describe('the command line', () => {
   it('explains a command for --help, and does not run it', () => {
     const box = withHub();
     box.ticat('fail', '--help').ok().shows('end with an exit code').lacks('failing');
+    box.ticat('fail', '-h').ok().shows('end with an exit code').lacks('failing');
     box.ticat('--help', 'fail').ok().shows('end with an exit code');
     box.ticat('flow.save', '--help').ok().shows('overwrite');
   });
@@ -36,6 +37,9 @@ describe('the command line', () => {
     box.ticat('args', 'tow=1').exits(2).says('did you mean two?');
     box.ticat('args', '%retyr=1').exits(2).says('%retry');
     box.ticat('hub.disable', 'hbu').exits(2).says('did you mean hub?');
+    box.ticat('env.set', 'a.b=c').exits(2).says('env.set a.b VALUE');
+    box.ticat('args', 'c.n=x').exits(2).says('{c.n=VALUE} args');
+    box.ticat('{k=1}', '--json', 'args').exits(2).says('flags go first');
     box.ticat('desc', 'args').exits(2).says('ticat args : desc');
   });
 

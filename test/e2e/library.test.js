@@ -7,6 +7,7 @@ function instance() {
   const text = { stdout: '', stderr: '' };
   const ticat = createTicat({
     name: 'ops',
+    version: '7.7',
     home: box.data,
     write: (stream, data) => (text[stream] += Buffer.from(data)),
   });
@@ -28,6 +29,20 @@ describe('the library', () => {
     const refused = await ticat.run(['db.double']);
     expect([refused.exitCode, refused.error.message]).to.deep.equal([2, 'nothing provides n']);
     expect(text.stderr).to.include('ops {n=VALUE} db.double');
+  });
+
+  it('takes the flags, under its own name', async () => {
+    const { ticat, text } = instance();
+    for (const words of [
+      ['--version'],
+      ['--dry-run', 'fail'],
+      ['--help'],
+      ['completion', 'bash'],
+      ['--complete', 'ops arg'],
+    ])
+      expect((await ticat.run(words)).exitCode).to.equal(0);
+    expect(text.stdout).to.match(/^7\.7\nfail\n.*Usage: ops .*-F _ops ops\narg\nargs\n$/s);
+    expect(() => ticat.addHub('/no/such')).to.throw('/no/such: no such folder');
   });
 
   it('tells its listeners, until they leave', async () => {

@@ -27,7 +27,7 @@ describe('the saved env', () => {
   });
 
   it('reads lines as people type them', () => {
-    expect([...parseEnvFile(`# note\r\n a = two words \r\nb="C:\\dir"\nc=' x '\nd=e=f#g`, 'f')]).to.deep.equal([
+    expect([...parseEnvFile(`# note\r\n a = two words \r\nexport b="C:\\dir"\nc=' x '\nd=e=f#g`, 'f')]).to.deep.equal([
       ['a', 'two words'],
       ['b', 'C:\\dir'],
       ['c', ' x '],

@@ -1,0 +1,74 @@
+// Flags and a flow to an outcome, for the executable and for programs built on the library alike.
+import { invoke, type Outcome } from '../app/invoke.js';
+import type { Setup } from '../app/workspace.js';
+import { asTicatError } from '../base/errors.js';
+import type { Stop } from '../base/stop.js';
+import { parseFlowText, parseWords } from '../flow/parse.js';
+import type { Flow } from '../flow/step.js';
+import { outputOf, type Terminal } from '../view/reporter.js';
+import { splitCommandLine, type Flags } from './flags.js';
+
+export interface Program {
+  /** Flags that hold unless the line has its own. */
+  defaults: Flags;
+  setupOf: (flags: Flags) => Setup;
+  stop: Stop;
+  /** Called when the checks are passed and steps are about to run. */
+  onStart?: (terminal: Terminal) => void;
+}
+
+const ANSWERED: Outcome = { exitCode: 0, ranModule: false };
+
+async function answerAboutProgram({ version }: Flags, terminal: Terminal): Promise<Outcome> {
+  const out = outputOf(terminal);
+  const lines = version
+    ? [terminal.screen.version]
+    : await (await import('./usage.js')).usageLines(out.display.programName, out.width);
+  await out.show(version ? { version: terminal.screen.version } : { usage: lines }, () => lines);
+  return ANSWERED;
+}
+
+async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart }: Program): Promise<Outcome> {
+  const setup = setupOf(flags);
+  const { terminal } = setup;
+  const { write } = terminal;
+  let hasPrinted = false;
+  terminal.write = (stream, data) => {
+    hasPrinted ||= stream === 'stdout';
+    write(stream, data);
+  };
+  const outcome = await invoke({
+    setup,
+    parse,
+    dryRun: flags['dry-run'] ?? false,
+    stop,
+    onStart: () => onStart?.(terminal),
+  });
+  // Stdout holds one JSON document: the answer, or else the error.
+  if (outcome.error && flags.json && !hasPrinted) await outputOf(terminal).show({ error: outcome.error }, () => []);
+  return outcome;
+}
+
+/** Takes words, which may start with flags, or flow text. */
+export async function runCommandLine(line: string | readonly string[], program: Program): Promise<Outcome> {
+  const { defaults, setupOf } = program;
+  if (typeof line === 'string') return runFlow(() => parseFlowText(line), defaults, program);
+  if (line[0] === '--complete') {
+    const { completionLines } = await import('./completion.js');
+    const lines = await completionLines(line[1] ?? '', (flags) => setupOf({ ...defaults, ...flags }));
+    setupOf(defaults).terminal.write('stdout', `${lines.join('\n')}\n`);
+    return ANSWERED;
+  }
+
+  const { flagWords, flowWords, flags: plain } = splitCommandLine(line);
+  const read =
+    plain ?? (await import('./usage.js').then(({ parseFlags }) => parseFlags(flagWords)).catch(asTicatError));
+  const flags = { ...defaults, ...(read instanceof Error ? { json: flagWords.includes('--json') } : read) };
+  if (flags.version || (flags.help && flowWords.length === 0))
+    return answerAboutProgram(flags, setupOf(flags).terminal);
+  const parse = (): Flow => {
+    if (read instanceof Error) throw read;
+    return parseWords(flags.help ? ['help', ...flowWords.slice(0, 1)] : flowWords);
+  };
+  return runFlow(parse, flags, program);
+}
