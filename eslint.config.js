@@ -17,7 +17,7 @@ const MAY_IMPORT = {
   packages: ['base', 'hub'],
   host: ['base'],
   config: ['base', 'env', 'hub', 'run', 'packages'],
-  authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub'],
+  authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'host'],
   migration: ['base', 'env', 'meta', 'hub'],
   view: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'run', 'sessions', 'packages', 'host', 'config', 'authoring'],
 };

@@ -126,6 +126,7 @@ export function createTicat(options: TicatOptions = {}): Ticat {
         home: locateDataFolder(flags.home, process.env, options.name),
         configFile: flags.config === undefined ? undefined : resolveTyped(flags.config, currentFolder()),
         domain: flags.domain,
+        isDomainNamed: flags.domain !== undefined,
         terminal: terminalOf(options, flags, stop),
         executable: options.executable ?? process.argv[1] ?? '',
         extra: { hubs, commands, listener },

@@ -14,7 +14,8 @@ function setupOf({ json = false, quiet = false, home, config, domain }: Flags, s
   return {
     home: locateDataFolder(home, process.env),
     configFile: config === undefined ? undefined : resolveTyped(config, terminal.screen.workDir),
-    domain,
+    domain: domain ?? (process.env.TICAT_DOMAIN || undefined),
+    isDomainNamed: domain !== undefined,
     terminal,
     executable: installedPath('dist/ticat.cjs'),
   };
@@ -27,7 +28,7 @@ export async function main(
 ): Promise<never> {
   const stop = new Stop();
   const { exitCode, home, ranModule } = await runCommandLine(words, {
-    defaults: { config: process.env.TICAT_CONFIG || undefined, domain: process.env.TICAT_DOMAIN || undefined },
+    defaults: { config: process.env.TICAT_CONFIG || undefined },
     setupOf: (flags) => setupOf(flags, stop),
     stop,
     onStart: (terminal) =>

@@ -51,10 +51,11 @@ export function typedLine(flow: Flow, plan: Plan, env: Env, commands: Commands):
   );
 }
 
-export function requireRunnable(flow: Flow, plan: Plan, env: Env, { commands, setup }: Workspace): void {
+export async function requireRunnable(flow: Flow, plan: Plan, env: Env, { commands, setup }: Workspace): Promise<void> {
   const error = verdictOn(plan, commands, () => typedLine(flow, plan, env, commands));
   if (error) throw error;
   if (plan.needsTerminal !== undefined && !setup.terminal.canPrompt) throw noTerminal(plan.needsTerminal);
+  for (const inspect of plan.inspections) await inspect();
 }
 
 export function leavesSession(plan: Plan, env: Env): boolean {

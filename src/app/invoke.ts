@@ -1,5 +1,5 @@
 // One command line, from its words to its exit code.
-import { asTicatError, type TicatError } from '../base/errors.js';
+import { asTicatError, refusal, type TicatError } from '../base/errors.js';
 import { Secrets } from '../base/secrets.js';
 import type { Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
@@ -37,7 +37,7 @@ const REENTRY: Reentry = {
   async resume({ setup }, session, call) {
     const { resumeSession } = await import('./resume.js');
     await resumeSession(session, call, ({ beginning: { configFile, domain } }) =>
-      open({ ...setup, configFile: configFile ?? setup.configFile, domain }),
+      open(inDomainOf(`session ${session.id}`, domain, { ...setup, configFile: configFile ?? setup.configFile })),
     );
   },
   async interact(workspace, call) {
@@ -50,15 +50,24 @@ export function open(setup: Setup): Promise<Workspace> {
   return openWorkspace(setup, REENTRY);
 }
 
+/** A retry and a nested call stay in their session's domain. To ask for another is a mistake that could cost dearly. */
+function inDomainOf(session: string, domain: string | undefined, setup: Setup): Setup {
+  if (!setup.isDomainNamed || setup.domain === domain) return { ...setup, domain };
+  throw refusal(
+    `${session} is in ${domain === undefined ? 'no domain' : `the domain ${domain}`}, not in ${setup.domain}`,
+    { hints: ['leave --domain out to stay in it'] },
+  );
+}
+
 function setupFor(caller: Caller | undefined, setup: Setup): Setup {
   if (!caller) return setup;
   const { values } = caller;
-  return {
+  const home = values.get('sys.paths.data') ?? setup.home;
+  return inDomainOf('the calling session', values.get('sys.domain'), {
     ...setup,
-    home: values.get('sys.paths.data') ?? setup.home,
+    home,
     configFile: values.get('sys.paths.config'),
-    domain: values.get('sys.domain'),
-  };
+  });
 }
 
 /** Returns the error of a run that started, which has been reported. Throws any other. */
@@ -68,19 +77,19 @@ async function runIn(
   caller: Caller | undefined,
   { dryRun, stop, onStart }: Invocation,
 ): Promise<{ error?: TicatError; ranModule: boolean }> {
-  const { env, catalog, commands, setup } = workspace;
+  const { catalog, commands, setup } = workspace;
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
   const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
   requireRescue(flow, workspace);
-  caller?.lendEnv(env);
+  const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
   if (dryRun) {
     await (await import('../view/plan.js')).showPlan(run.plan, env, outputOf(setup.terminal, env));
-    requireRunnable(flow, run.plan, env, workspace);
+    await requireRunnable(flow, run.plan, env, workspace);
     return { ranModule: false };
   }
   const error = await executeRun(workspace, run, onStart);
-  caller?.takeBack(env);
+  caller?.takeBack(workspace.env);
   const tip = error || caller || setup.extra ? undefined : tipAfterIdleRun(run.plan, env, catalog);
   if (tip !== undefined) outputOf(setup.terminal, env).tip(tip);
   return { error, ranModule: countModules(run.plan) > 0 };

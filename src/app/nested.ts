@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
 import { DELETE, type Env } from '../env/env.js';
+import { BLOCK_KEYS } from '../env/keys.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 import type { Flow } from '../flow/step.js';
 
@@ -32,16 +33,22 @@ export class Caller {
     };
   }
 
-  /** Makes the env look as the caller's does. Only what differs from the lower layers counts as the session's, and so as something to save. */
-  lendEnv(env: Env): void {
+  /** The env as the caller sees it. Only what differs from the lower layers counts as the session's, and so as something to save. */
+  lendEnv(env: Env): Env {
     const defaults = new Map(env.base.defaults);
     for (const [key, value] of this.values)
       if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
     env.base.defaults = defaults;
-    for (const [key, value] of this.values) if (env.get(key) !== value) env.set(key, value);
-    for (const [key, { layer }] of env.settings())
-      if (layer !== 'defaults' && !this.values.has(key)) env.set(key, DELETE);
+    const blockKeys = this.values.get(BLOCK_KEYS)?.split(' ') ?? [];
+    for (const key of new Set([...this.values.keys(), ...env.base.saved.keys(), ...env.base.config.keys()])) {
+      const value = this.values.get(key);
+      if (env.get(key) !== value && key !== BLOCK_KEYS && !blockKeys.includes(key)) env.set(key, value ?? DELETE);
+    }
     this.mark = env.changes.length;
+    return env.scoped(
+      'flow',
+      blockKeys.map((key) => [key, this.values.get(key) ?? DELETE]),
+    );
   }
 
   takeBack(env: Env): void {

@@ -6,7 +6,8 @@ import type { BuiltinCall } from '../builtins/declare.js';
 import { Env } from '../env/env.js';
 import { endProcesses, GRACE_MS, processesOf } from '../run/step-processes.js';
 import { processMark } from '../sessions/records.js';
-import { readSession, replayOf, type Session } from '../sessions/session.js';
+import { replayOf } from '../sessions/replay.js';
+import { forgetKeys, readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
 import { sessionJson } from '../view/sessions.js';
 import { executeRun, prepareRun } from './run-flow.js';
@@ -37,16 +38,12 @@ async function endSurvivors({ id, steps }: Session, { out }: BuiltinCall): Promi
 }
 
 /** The env that the first attempt began with; the steps that are done add theirs as they are passed. */
-function envOf(
-  { beginning, overrides, secrets }: Session,
-  { env: fresh }: Workspace,
-  newOverrides: Session['overrides'],
-): Env {
+function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env {
   const defaults = new Map(fresh.base.defaults).set('sys.paths.work-dir', beginning.workDir);
   const env = new Env({ saved: new Map(beginning.env.saved), config: new Map(beginning.env.config), defaults });
   for (const [key, value] of beginning.env.session) env.set(key, value);
   for (const secret of secrets.values) env.secrets.add(secret);
-  return env.scoped('command', [...overrides, ...newOverrides]);
+  return env;
 }
 
 /** Goes on with a session, in its own domain. `open` gives the workspace for that. */
@@ -65,10 +62,13 @@ export async function resumeSession(
       const session = readSession(found.folder) ?? found;
       requireUnfinished(session);
       const overrides = [...call.env.sessionValues()];
-      const replay = replayOf(session);
+      forgetKeys(session.steps, overrides);
+      const replay = replayOf(session.steps);
+      const { flow } = session.beginning;
+      const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
       const run = prepareRun(workspace, {
-        flow: session.beginning.flow,
-        env: envOf(session, workspace, overrides),
+        flow: { ...flow, env: [...flow.env, ...blocks] },
+        env: envOf(session, workspace),
         stop: call.stop,
         retry: { id: session.id, replay, overrides },
       });
@@ -77,8 +77,9 @@ export async function resumeSession(
         running = executeRun(workspace, run, () => {
           new SessionStore(workspace.data.sessions).noteRetry(session.id);
           const done = [...replay.values()].filter(({ state }) => state === 'whole').length;
+          const { flow: line, domain } = sessionJson(session, call.out.display);
           call.out.note(
-            `retrying ${sessionJson(session, call.out.display).flow}${done > 0 ? `; ${count(done, 'step')} done already` : ''}`,
+            `retrying ${line}${domain === null ? '' : ` in ${domain}`}${done > 0 ? `; ${count(done, 'step')} done already` : ''}`,
           );
           started();
         });

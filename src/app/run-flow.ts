@@ -119,7 +119,7 @@ export async function executeRun(
     setup.extra?.listener(event);
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
-  requireRunnable(flow, plan, env, workspace);
+  await requireRunnable(flow, plan, env, workspace);
 
   const workDir = env.base.defaults.get('sys.paths.work-dir') ?? terminal.screen.workDir;
   const modules = countModules(plan);

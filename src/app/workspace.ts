@@ -25,6 +25,8 @@ export interface Setup {
   home: string;
   configFile?: string;
   domain?: string;
+  /** By a flag, not by the environment. */
+  isDomainNamed?: boolean;
   terminal: Terminal;
   /** What modules call to run ticat again. */
   executable: string;
@@ -66,6 +68,8 @@ function withRulesScripts(catalog: Catalog, data: DataFolder, { screen }: Termin
       const { script } = command;
       if (script !== undefined && extensionOf(script) === 'uc') {
         command.builtin ??= {
+          inspect: async (args, env) =>
+            (await import('../builtins/host.js')).inspectRulesScript(script, command, args, env),
           run: withOutput(
             async (call) => (await import('../builtins/host.js')).runRulesScript(script, call, command, data.root),
             screen,

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { attempt, TicatError, type Location } from '../base/errors.js';
 import { compareText } from '../base/text.js';
+import { checkRulesSyntax } from '../host/rules-file.js';
 import { parseAddress } from '../hub/address.js';
 import { listConflicts, type ConflictReport } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
@@ -56,6 +57,9 @@ function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
   }
   const scriptFault = explainIdle(spec) ?? missingScript(spec) ?? windowsLineEnds(spec);
   if (scriptFault) yield fromError(scriptFault);
+  const rulesFault =
+    !scriptFault && spec.script?.endsWith('.uc') ? attempt(() => checkRulesSyntax(spec.script!)) : undefined;
+  if (rulesFault) yield fromError(rulesFault);
   if (spec.autoArgs.length > 0 && !spec.flow)
     yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
 }

@@ -4,7 +4,8 @@ import { compareText, count } from '../base/text.js';
 import { BUILTIN, findCommands, listTree, type Listed, type ListedNode } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
 import { emptySpec } from '../meta/spec.js';
-import type { Args, Commands } from '../plan/command.js';
+import type { Args, Command, Commands } from '../plan/command.js';
+import { learnSecretsOfFlow } from '../plan/describe.js';
 import { commandJson, commandLines, type CommandJson } from '../view/command.js';
 import { columns } from '../view/layout.js';
 import {
@@ -27,6 +28,11 @@ function pathsOf({ args, before }: BuiltinCall): string[] {
   return args.text('path') === '' ? before.steps.map(({ path }) => path) : [args.text('path')];
 }
 
+export function describeCommand(command: Command, commands: Commands, { env, out }: BuiltinCall): CommandJson {
+  learnSecretsOfFlow(command, env, commands);
+  return commandJson(command, new Masks(env.secrets, out.display));
+}
+
 export function matchesFilters({ hub, summary }: Listed, args: Args): boolean {
   const tag = args.text('tag').replace(/^@/, '').toLowerCase();
   return (
@@ -45,8 +51,8 @@ export function browseCommands(
   commands: Commands,
   countHubs: () => number | undefined,
 ): Declaration[] {
-  const describe = (path: string, { env, out }: BuiltinCall): CommandJson =>
-    commandJson(commands.resolve(path), new Masks(env.secrets, out.display));
+  const describe = (path: string, call: BuiltinCall): CommandJson =>
+    describeCommand(commands.resolve(path), commands, call);
 
   const showCommands = (call: BuiltinCall, full: boolean): Promise<void> => {
     const { out } = call;
@@ -126,7 +132,7 @@ export function browseCommands(
       const command = attempt(() => describe(path, call));
       return command instanceof TicatError
         ? {
-            ...commandJson({ ...emptySpec(path), help }, new Masks(call.env.secrets, call.out.display)),
+            ...describeCommand({ ...emptySpec(path), help }, commands, call),
             error: command.message,
           }
         : command;

@@ -94,16 +94,14 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
     {
       path: 'env.save|s',
       help: 'keep what this run has set or removed, for later runs',
-      rehearse(_, env) {
-        env.base.saved = new Map(
-          [...new Map([...env.base.saved, ...env.sessionValues()])].filter(([, value]) => value !== DELETE),
-        );
+      effect(_, env) {
+        for (const [key, value] of withoutRunKeys(env.sessionValues())) env.noteSaved(key, value);
       },
       async run({ env, out }) {
         const changes = withoutRunKeys(env.sessionValues());
         if (changes.size === 0)
           return out.note(out.withProgramName('nothing has changed; to save a key: ticat {key=value} env.save'));
-        env.base.saved = await saveChanges(savedFile, changes);
+        await saveChanges(savedFile, changes);
         out.note(
           `saved ${changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ')} in ${shortPath(savedFile, out.display)}`,
         );
@@ -153,8 +151,7 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
         out.note(`emptied ${shortPath(savedFile, out.display)}`);
       },
       effect(_, env) {
-        for (const key of env.base.saved.keys()) env.set(key, DELETE);
-        env.base.saved = new Map();
+        for (const key of [...env.base.saved.keys()]) env.noteSaved(key, DELETE);
         resetSession(env);
       },
     },

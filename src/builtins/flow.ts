@@ -3,7 +3,7 @@ import { refusal } from '../base/errors.js';
 import { isFolder, listFolder, resolveTyped } from '../base/files.js';
 import { count } from '../base/text.js';
 import { printFlowLines } from '../flow/print.js';
-import type { Assignment } from '../flow/step.js';
+import { plainStep, type Assignment } from '../flow/step.js';
 import type { Catalog } from '../hub/catalog.js';
 import { loadCommandFile } from '../hub/load.js';
 import { contested } from '../hub/lookup-errors.js';
@@ -14,12 +14,11 @@ import { checkNewPath, normalName } from '../meta/names.js';
 import type { Commands } from '../plan/command.js';
 import { realKeyOf } from '../plan/enter.js';
 import { everyNode } from '../plan/plan.js';
-import { commandJson } from '../view/command.js';
 import { wrap } from '../view/layout.js';
-import { Masks } from '../view/masks.js';
 import { shortPath } from '../view/paths.js';
 import { confirm } from '../view/prompt.js';
 import { bold, dim } from '../view/style.js';
+import { describeCommand } from './browse.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { planBefore } from './desc.js';
 
@@ -48,7 +47,8 @@ export function flowCommands(
   const save = async (call: BuiltinCall): Promise<void> => {
     const { args, before, env, out, stop } = call;
     const path = freePath(args.text('path'), call);
-    if (everyNode(planBefore(call, commands)).some(({ command }) => command?.path === path)) {
+    const nodes = everyNode(planBefore(call, commands));
+    if (nodes.some(({ command }) => command?.path === path)) {
       throw refusal(`the new ${path} would reach itself`, { hints: ['save it under another path'] });
     }
     if (
@@ -68,20 +68,28 @@ export function flowCommands(
       path: commands.resolve(step.path).path,
       env: real(step.env),
     }));
-    const file = flows.save(path, flowFileText(printFlowLines({ env: real(before.env), steps }), args.text('help')));
+    // In a file, the first blocks would hide what later steps write to those keys. Such keys are set by a step instead.
+    const isRewritten = ({ key }: Assignment): boolean =>
+      nodes.some(({ writes }) => writes.some((write) => write.key === key));
+    const blocks = real(before.env);
+    const setters = blocks
+      .filter(isRewritten)
+      .map(({ key, value }) => plainStep('env.set', [{ value: key }, { value }]));
+    const flow = { env: blocks.filter((pair) => !isRewritten(pair)), steps: [...setters, ...steps] };
+    const file = flows.save(path, flowFileText(printFlowLines(flow), args.text('help')));
     out.note(`saved the flow ${path} in ${shortPath(file, out.display)}`);
     if (JSON.stringify(before).includes(']]'))
       out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');
   };
 
-  const list = ({ args, env, out }: BuiltinCall): Promise<void> => {
+  const list = (call: BuiltinCall): Promise<void> => {
+    const { args, out } = call;
     const hub = savedFlowsHub(flows.folder);
-    const masks = new Masks(env.secrets, out.display);
     const words = args.text('words').toLowerCase().split(/\s+/);
     const saved = (
       hub ? [...flows.files().values()].flatMap((file) => loadCommandFile(hub, file.slice(hub.root.length + 1))) : []
     )
-      .map(({ spec }) => commandJson(spec, masks))
+      .map(({ spec }) => describeCommand(spec, commands, call))
       .filter(({ path, help, flow }) =>
         words.every((word) => [path, help, ...flow].join(' ').toLowerCase().includes(word)),
       );

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { failure, Reported } from '../base/errors.js';
+import { attempt, failure, Reported, TicatError } from '../base/errors.js';
 import { readTextIfAny, resolveTyped } from '../base/files.js';
 import { count } from '../base/text.js';
 import { which } from '../base/which.js';
@@ -11,7 +11,9 @@ import { printStep } from '../flow/print.js';
 import { plainStep } from '../flow/step.js';
 import { META_FILE_LIMIT, parseCommandFile } from '../meta/meta-file.js';
 import { findArg, type ArgSpec } from '../meta/spec.js';
-import type { Command, Commands } from '../plan/command.js';
+import type { Env } from '../env/env.js';
+import type { Args, Command, Commands } from '../plan/command.js';
+import { isPending, showPending } from '../plan/pending.js';
 import { randomNumber } from '../plan/enter.js';
 import { missingPrograms } from '../plan/verdict.js';
 import { processesOf } from '../run/step-processes.js';
@@ -21,7 +23,7 @@ import { planBefore } from './desc.js';
 
 type Mode = 'stat' | 'diff' | 'update';
 
-function templatesOf(args: ArgSpec[], valueOf: (arg: ArgSpec) => string, { env }: BuiltinCall): Templates {
+function templatesOf(args: ArgSpec[], valueOf: (arg: ArgSpec) => string, { env }: Pick<BuiltinCall, 'env'>): Templates {
   let randoms = 0;
   return (key) => {
     if (key === 'RANDOM') return randomNumber(env.get('sys.session.id') ?? '', `rules ${randoms++}`);
@@ -175,4 +177,19 @@ export async function runRulesScript(
     call,
     dataFolder,
   );
+}
+
+/** Refuses a bad `x.uc` before its flow starts. With a value that no module has written yet, the verdict must wait. */
+export async function inspectRulesScript(script: string, command: Command, args: Args, env: Env): Promise<void> {
+  const { readRulesFile } = await import('../host/rules-file.js');
+  const templates = templatesOf(command.args, ({ name }) => args.text(name), { env });
+  let isLate = false;
+  const error = attempt(() =>
+    readRulesFile(script, (key) => {
+      const value = templates(key);
+      isLate ||= value !== undefined && isPending(value);
+      return value && showPending(value);
+    }),
+  );
+  if (error instanceof TicatError && !isLate) throw error;
 }

@@ -7,7 +7,9 @@ const PATIENCE_MS = 1000;
 /** The first signal asks the run to stop. A further Ctrl-C kills. */
 export function stopOnSignals(stop: Stop, onSlowToStop: () => void): void {
   let lastAt = 0;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  // Left alone, Node opens a debugger's port on this one.
+  process.on('SIGUSR1', () => undefined);
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
     process.on(signal, () => {
       if (!stop.reason) {
         const request = interruptedBy(signal);

@@ -1,12 +1,10 @@
 // Saved env and snapshots: `key=value` lines that a person can edit. What a bare line cannot hold is a JSON string.
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
-import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
+import { readTextIfAny, writeAtomic } from '../base/files.js';
 import { withLock } from '../base/lock.js';
 import { splitLines, unquote } from '../base/text.js';
-import { DELETE } from './env.js';
-
-export const ENV_FILE_LIMIT = 16 * MIB;
+import { DELETE, ENV_LIMIT } from './env.js';
 
 const UNSAFE_CHARACTER = /[^\t -~\u00a0-\u2027\u202a-\ud7ff\ue000-\ufefe]/;
 
@@ -62,11 +60,11 @@ export function editEnvFile(text: string, changes: ReadonlyMap<string, string>, 
 }
 
 export function readEnvFile(file: string): Map<string, string> {
-  return parseEnvFile(readTextIfAny(file, ENV_FILE_LIMIT) ?? '', file);
+  return parseEnvFile(readTextIfAny(file, ENV_LIMIT) ?? '', file);
 }
 
 function writeWithinLimit(file: string, text: string): void {
-  if (Buffer.byteLength(text) > ENV_FILE_LIMIT) {
+  if (Buffer.byteLength(text) > ENV_LIMIT) {
     throw refusal('the env would be over the limit of 16 MiB, so nothing was saved', {
       at: { file },
       hints: ['keep large values in files, and save their paths'],
@@ -83,11 +81,9 @@ export function replaceEnvFile(file: string, values: ReadonlyMap<string, string>
   return withLock(lockOf(file), () => writeWithinLimit(file, editEnvFile('', values, file)));
 }
 
-/** Merges changes with whatever other runs have saved meanwhile. Returns all that the file now holds. */
-export function saveChanges(file: string, changes: ReadonlyMap<string, string>): Promise<Map<string, string>> {
-  return withLock(lockOf(file), () => {
-    const text = editEnvFile(readTextIfAny(file, ENV_FILE_LIMIT) ?? '', changes, file);
-    writeWithinLimit(file, text);
-    return parseEnvFile(text, file);
-  });
+/** Merges changes with whatever other runs have saved meanwhile. */
+export function saveChanges(file: string, changes: ReadonlyMap<string, string>): Promise<void> {
+  return withLock(lockOf(file), () =>
+    writeWithinLimit(file, editEnvFile(readTextIfAny(file, ENV_LIMIT) ?? '', changes, file)),
+  );
 }

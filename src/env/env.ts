@@ -1,7 +1,11 @@
+import { refusal } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import { Secrets } from '../base/secrets.js';
 
 export type LayerName = 'command' | 'flow' | 'session' | 'saved' | 'config' | 'defaults';
+
+/** For a value, and for a file of them. */
+export const ENV_LIMIT = 16 * 1024 * 1024;
 
 /** The value that deletes a key. */
 export const DELETE = '--';
@@ -17,12 +21,12 @@ export interface Setting {
 
 export type Writer = Pick<Setting, 'writer' | 'byModule'>;
 
-/** A change to the session: a value, DELETE, or null for "as the lower layers have it". */
-export type Change = [key: string, value: string | null, byModule?: boolean];
+/** A value, DELETE, or null for "as the lower layers have it". It is a change to the session unless it is `saved`. */
+export type Change = [key: string, value: string | null, kind?: 'module' | 'saved'];
 
 /** The layers below the session. */
 export interface BaseLayers {
-  saved: ReadonlyMap<string, string>;
+  saved: Map<string, string>;
   config: ReadonlyMap<string, string>;
   defaults: ReadonlyMap<string, string>;
 }
@@ -85,10 +89,19 @@ export class Env {
     return new Map([...this.settings()].map(([key, { value }]) => [key, value]));
   }
 
+  /** The keys of the command and flow layers. */
+  blockKeys(): string[] {
+    return this.scopes.flatMap((scope) => [...scope.keys()]);
+  }
+
   set(key: string, value: string, by: Writer = {}): void {
+    if (value.length > ENV_LIMIT)
+      throw refusal(`the value of ${key} is over the limit of 16 MiB`, {
+        hints: ['keep it in a file, and set its path'],
+      });
     this.secrets.learn(key, value);
     this.session.settings.set(key, { value, layer: 'session', ...by });
-    this.session.changes.push(by.byModule ? [key, value, true] : [key, value]);
+    this.session.changes.push(by.byModule ? [key, value, 'module'] : [key, value]);
   }
 
   /** Undoes what the session did to a key. */
@@ -97,10 +110,18 @@ export class Env {
     this.session.changes.push([key, null]);
   }
 
+  /** Keeps the saved layer in step with what this run has written to its file. */
+  noteSaved(key: string, value: string): void {
+    if (value === DELETE) this.base.saved.delete(key);
+    else this.base.saved.set(key, value);
+    this.session.changes.push([key, value, 'saved']);
+  }
+
   apply(changes: readonly Change[], writer?: string): void {
-    for (const [key, value, byModule] of changes) {
+    for (const [key, value, kind] of changes) {
       if (value === null) this.forget(key);
-      else this.set(key, value, { writer, byModule });
+      else if (kind === 'saved') this.noteSaved(key, value);
+      else this.set(key, value, { writer, byModule: kind === 'module' });
     }
   }
 
@@ -132,7 +153,7 @@ export class Env {
   /** A copy with a session of its own, whose changes start empty. */
   fork(): Env {
     return new Env(
-      { ...this.base },
+      { ...this.base, saved: new Map(this.base.saved) },
       { settings: new Map(this.session.settings), changes: [], secrets: this.secrets },
       this.scopes,
     );

@@ -4,7 +4,7 @@ import { asTicatError, failure } from '../base/errors.js';
 import { statIfAny } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { decodeText } from '../base/text.js';
-import { ENV_FILE_LIMIT } from './env-file.js';
+import { ENV_LIMIT } from './env.js';
 
 function onOneLine(text: string): string {
   return text.includes('\n') || text.includes('\r') ? text.replaceAll('\n', '\\n').replaceAll('\r', '\\r') : text;
@@ -34,6 +34,7 @@ export class ModuleEnvFile {
 
   write(values: ReadonlyMap<string, string>): void {
     this.written = printLines(values);
+    this.requireWithinLimit(this.written.length);
     if (this.written.includes('\\')) this.writeExact(values, 'w');
     const isThere = this.written === this.content;
     this.content = undefined;
@@ -56,25 +57,29 @@ export class ModuleEnvFile {
   readChanges(): KeyValues {
     const size = statIfAny(this.file)?.size;
     if (size === undefined) return [];
-    if (size > ENV_FILE_LIMIT) {
-      throw failure('the env file is over the limit of 16 MiB', {
-        at: { file: this.file },
-        hints: ['have the module keep large values in files, and write their paths'],
-      });
-    }
+    this.requireWithinLimit(size);
     const text = (this.content = fs.readFileSync(this.file, 'utf8'));
     if (text === this.written) return [];
     if (text.startsWith(this.written)) {
       return this.parse(decodeText(fs.readFileSync(this.file).subarray(Buffer.byteLength(this.written))).split('\n'));
     }
+    // Each line was written once, so a second one like it is the module's.
     const unchanged = new Set(this.written.split('\n'));
-    return this.parse(text.split('\n').filter((line) => !unchanged.has(line)));
+    return this.parse(text.split('\n').filter((line) => !unchanged.delete(line)));
   }
 
   /** Adds lines as a module would. */
   append(pairs: KeyValues): void {
     this.writeExact(pairs, 'a');
     fs.appendFileSync(this.file, `\n${printLines(pairs)}`);
+  }
+
+  private requireWithinLimit(size: number): void {
+    if (size <= ENV_LIMIT) return;
+    throw failure('the env is over the limit of 16 MiB', {
+      at: { file: this.file },
+      hints: ['keep large values in files, and put their paths in the env'],
+    });
   }
 
   private writeExact(pairs: Iterable<readonly [string, string]>, flag: 'w' | 'a'): void {

@@ -148,3 +148,8 @@ export function readRulesFile(file: string, templates?: Templates): RulesFile {
   const folder = path.dirname(fs.lstatSync(file).isSymbolicLink() ? fs.realpathSync(file) : file);
   return checkRules(file, folder, parseRules(text, file, FORMS, templates));
 }
+
+/** Only what does not depend on a host's variables or on the values of templates. */
+export function checkRulesSyntax(file: string): void {
+  parseRules(readText(file, MIB), file, FORMS, (key) => key);
+}

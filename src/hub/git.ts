@@ -42,7 +42,7 @@ export async function cloneRepo({ url, ref }: Remote, folder: string, stop: Stop
   try {
     const git = await openGit(draft, { stop, config: submoduleConfig(url) });
     await git.raw(['clone', '--quiet', '--', url, '.']);
-    if (ref !== undefined) await git.raw(['checkout', '--quiet', safeRef(ref), '--']);
+    if (ref !== undefined) await git.raw(['checkout', '--quiet', '--no-overwrite-ignore', safeRef(ref), '--']);
     await git.raw(['submodule', 'update', '--quiet', '--init', '--recursive']);
     fs.renameSync(draft, folder);
   } catch (error) {
@@ -66,9 +66,9 @@ export async function updateRepo(
     const git = await openGit(folder, { stop, config: submoduleConfig(url) });
     const from = await git.revparse(['--short', 'HEAD']);
     await git.raw(['fetch', '--quiet', '--tags', 'origin']);
-    if (ref !== undefined) await git.raw(['checkout', '--quiet', safeRef(ref), '--']);
+    if (ref !== undefined) await git.raw(['checkout', '--quiet', '--no-overwrite-ignore', safeRef(ref), '--']);
     if ((await git.revparse(['--abbrev-ref', 'HEAD'])) !== 'HEAD')
-      await git.raw(['merge', '--quiet', '--ff-only', '--no-autostash', '@{upstream}']);
+      await git.raw(['merge', '--quiet', '--ff-only', '--no-autostash', '--no-overwrite-ignore', '@{upstream}']);
     await git.raw(['submodule', 'sync', '--quiet', '--recursive']);
     await git.raw(['submodule', 'update', '--quiet', '--init', '--recursive']);
     return { from, to: await git.revparse(['--short', 'HEAD']) };

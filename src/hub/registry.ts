@@ -105,7 +105,11 @@ export class Registry {
     if (found) return found;
     const shortNames = records.flatMap(namesOf).map((name) => path.basename(name));
     throw refusal(`no hub matches "${text}"`, {
-      hints: [...didYouMean(path.basename(text), shortNames), 'list them: ticat hub.ls'],
+      hints: [
+        ...didYouMean(path.basename(text), shortNames),
+        'list them: ticat hub.ls',
+        'one that comes from the configuration or a package is changed there',
+      ],
     });
   }
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { attempt, refusal, TicatError } from '../base/errors.js';
 import { isFolder, listFolder, MIB, readTextIfAny } from '../base/files.js';
 import { splitLines } from '../base/text.js';
-import { ENV_FILE_LIMIT } from '../env/env-file.js';
+import { ENV_LIMIT } from '../env/env.js';
 import { isRunKey } from '../env/keys.js';
 import { parseAddress, type Address } from '../hub/address.js';
 import { isFlowFile } from '../meta/meta-file.js';
@@ -34,7 +34,7 @@ function linesOf(file: string, limit: number): { text: string; line: number }[] 
 
 /** Its values have no quoting: all after the `=` is the value. */
 function readGoEnv(file: string): Map<string, string> {
-  const pairs = linesOf(file, ENV_FILE_LIMIT).map(({ text, line }): [string, string] => {
+  const pairs = linesOf(file, ENV_LIMIT).map(({ text, line }): [string, string] => {
     const split = text.search(/[=\t]/);
     if (split <= 0)
       throw refusal('this is not a key=value line, so nothing was imported', {

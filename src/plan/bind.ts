@@ -26,20 +26,19 @@ function argsHint(command: CommandSpec): string {
   return command.args.length === 0 ? `${command.path} takes no args` : `usage: ${usageOf(command)}`;
 }
 
-function unknownArg(command: CommandSpec, { name = '', flag }: Arg): TicatError {
+function unknownArg(command: CommandSpec, { name = '', flag }: Arg, next: ArgSpec | undefined): TicatError {
   const hints = didYouMean(
     name,
     command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]),
   );
-  const [first] = command.args;
   if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0))
     hints.push(`ticat's own flags go first: ticat --${name} ...`);
-  else if (hints.length === 0 && first?.name === 'key')
+  else if (hints.length === 0 && next?.name === 'key')
     hints.push(`give a key and its value apart: ticat ${command.path} ${name} VALUE`);
   else if (hints.length === 0 && name.includes('.'))
     hints.push(`to set that key, put it in braces: ticat {${name}=VALUE} ${command.path}`);
-  else if (hints.length === 0 && first && !first.choices && !flag)
-    hints.push(`if that is a value, give it by name: '${first.name}=${name}=...'`);
+  else if (hints.length === 0 && next && !next.choices && !flag)
+    hints.push(`if that is a value, give it by name: '${next.name}=${name}=...'`);
   return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
 }
 
@@ -82,7 +81,7 @@ export function matchArgs(
       throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
     if (spec) give(spec, arg.value);
     else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
-    else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg));
+    else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg, command.args[values.length]));
   }
   for (const [index, value] of values.entries()) {
     const spec = command.args[index];

@@ -55,6 +55,8 @@ export interface Builtin {
   rehearse?: (args: Args, env: Env) => void;
   /** Refuses bad args before the flow starts. */
   check?: (args: Args) => void;
+  /** The same for what takes time to look at; it gets the env as the checks foresee it. */
+  inspect?: (args: Args, env: Env) => Promise<void>;
   run?: (call: Call) => void | Promise<void>;
   /** A program and its args, run as a module is. The session folder is added as the last arg. */
   spawn?: (args: Args) => string[];

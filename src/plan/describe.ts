@@ -1,10 +1,14 @@
+import { attempt, TicatError } from '../base/errors.js';
 import { MASK } from '../base/secrets.js';
 import { printFlow, printStep } from '../flow/print.js';
-import { mapStep, type Arg, type Assignment, type Flow, type Step } from '../flow/step.js';
+import { mapAssignments, mapStep, type Arg, type Assignment, type Flow, type Step, type Text } from '../flow/step.js';
+import { renderText } from '../flow/word.js';
 import { findArg } from '../meta/spec.js';
 import type { Env } from '../env/env.js';
-import type { Commands } from './command.js';
-import { isSecretArg, realKeyOf, type Entered } from './enter.js';
+import type { Command, Commands } from './command.js';
+import { enterStep, isSecretArg, realKeyOf, resolveBlocks, type Entered } from './enter.js';
+import { flowOf } from './flow-source.js';
+import { pendingValue } from './pending.js';
 
 /** What makes a step the same step in a retry. Options are left out, so that one may be added. */
 export function signatureOf(step: Step, commandPath: string): string {
@@ -37,4 +41,16 @@ export function maskedStep(entered: Entered, commands: Commands): Step {
 /** A command line, fit to print. `steps` are its steps as `maskedStep` gives them. */
 export function maskedLine(flow: Flow, steps: Step[], env: Env, commands: Commands): string {
   return printFlow({ env: maskBlocks(flow.env, env, commands), steps });
+}
+
+/** Finds the secrets that are written into a flow's own text, so that it can be printed with them masked. */
+export function learnSecretsOfFlow(command: Command, env: Env, commands: Commands): void {
+  const walk = { commands, seed: '', onMissing: () => '', warn: () => undefined };
+  const flow = attempt(() => flowOf(command));
+  if (!flow || flow instanceof TicatError) return;
+  const written = (text: Text): string => renderText(text, ({ key }) => pendingValue(key));
+  attempt(() => env.scoped('flow', resolveBlocks(mapAssignments(flow.env, written), env, commands)));
+  for (const step of flow.steps.map((template) => mapStep(template, written))) {
+    attempt(() => enterStep(step, commands.resolve(step.path), '', env.fork(), walk));
+  }
 }

@@ -98,7 +98,7 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     renderText(parseTemplates(text), ({ key }) =>
       key === 'RANDOM'
         ? randomNumber(walk.seed, `${id} ${randoms++}`)
-        : (templateValue(key, env, bound) ?? onMissing(key)),
+        : (templateValue(key, env, bound) ?? env.get(realKeyOf(key, env, walk.commands)) ?? onMissing(key)),
     );
 
   const by = { writer: command.path };

@@ -5,7 +5,7 @@ import { parseFlowText } from '../flow/parse.js';
 import { mapAssignments, mapStep, type Flow, type Step, type Template, type Text } from '../flow/step.js';
 import { renderText, templatesIn } from '../flow/word.js';
 import type { Commands } from './command.js';
-import { randomNumber, resolveBlocks, templateValue, type Entered, type Walk } from './enter.js';
+import { randomNumber, realKeyOf, resolveBlocks, templateValue, type Entered, type Walk } from './enter.js';
 import { flowOf } from './flow-source.js';
 import { STEP_LIMIT, tooManySteps } from './limits.js';
 import { isPending } from './pending.js';
@@ -98,7 +98,11 @@ class FlowRenderer {
 
   private lookUp(key: string, env: Env, at: Location | undefined): string {
     if (key === 'RANDOM') return randomNumber(this.walk.seed, `${this.owner.id} flow ${this.randoms++}`);
-    return templateValue(key, env, this.owner.bound) ?? this.walk.onMissing(key, this.owner.command, at);
+    return (
+      templateValue(key, env, this.owner.bound) ??
+      env.get(realKeyOf(key, env, this.walk.commands)) ??
+      this.walk.onMissing(key, this.owner.command, at)
+    );
   }
 
   private combinations(group: Step<Text>[]): Map<string, string>[] {

@@ -63,6 +63,8 @@ export interface Plan {
   missingKeys: MissingKey[];
   programs: NeededProgram[];
   warnings: TicatError[];
+  /** Checks that are still to be made. */
+  inspections: (() => Promise<void>)[];
   /** The first step that will ask a person something. */
   needsTerminal?: string;
   /** The signature of each step that was checked in full, by id. Any other is checked when it is reached. */
@@ -79,6 +81,8 @@ export interface DoneStep {
   /** Changes to the env on entering it, and at its end. */
   entry: Change[];
   exit: Change[];
+  /** Its flow got no further than this, and `%err=ok` let that pass. */
+  endsFlow: boolean;
 }
 
 /** By step id. */

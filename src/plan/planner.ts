@@ -57,6 +57,7 @@ class Planner {
     missingKeys: this.needs.missingKeys,
     programs: this.needs.programs,
     warnings: [],
+    inspections: [],
     settled: new Map(),
   };
   private readonly hooks: (Control & { kind: 'hook' })[] = [];
@@ -120,6 +121,7 @@ class Planner {
         throw error;
       }
       this.chain = frame.chain;
+      if (this.settings.replay?.get(turn.id)?.endsFlow) break;
     }
     return nodes;
   }
@@ -149,8 +151,8 @@ class Planner {
     // A background step may outlast its flow.
     if (!done && !inBackground && frame.finished !== undefined) throw stepAdded(command.path, frame.finished);
 
-    if (inBackground && node.options.applyEnv) enterStep(step, command, id, outerEnv, this.walk);
     const env = inBackground ? outerEnv.fork() : outerEnv;
+    if (inBackground && node.options.applyEnv) enterStep(step, command, id, outerEnv, this.walk);
     const own: Frame = inBackground ? { ...frame, background: [] } : frame;
     if (done?.state === 'whole' && !command.builtin?.control) env.apply([...done.entry, ...done.exit], command.path);
     else this.planCommand(node, turn, command, env, own);
@@ -204,6 +206,8 @@ class Planner {
     const isLate = bound.some(({ value }) => isPending(value));
     if (builtin.needsTerminal) this.plan.needsTerminal ??= path;
     if (!isLate) builtin.check?.(args);
+    const foreseen = builtin.inspect && !this.needs.undecided ? env.fork() : undefined;
+    if (foreseen) this.plan.inspections.push(() => builtin.inspect!(args, foreseen));
     // With late args an effect may fail or write the wrong key; the run will know better.
     if (!isLate) (builtin.rehearse ?? builtin.effect)?.(args, env);
     else if (

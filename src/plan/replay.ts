@@ -3,7 +3,7 @@ import type { DoneStep } from './plan.js';
 
 function changedFlow(reason: string): TicatError {
   return refusal(`the flow has changed since it ran: ${reason}`, {
-    hints: ['undo that change and retry again, or run the flow anew'],
+    hints: ['undo that edit, or leave out any key that you gave the retry; or run the flow anew'],
   });
 }
 

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { ExitStatus, failure } from '../base/errors.js';
 import type { Stop } from '../base/stop.js';
+import { BLOCK_KEYS } from '../env/keys.js';
 import type { Flow } from '../flow/step.js';
 import { locate, needs } from '../meta/spec.js';
 import type { Stream } from '../plan/command.js';
@@ -45,7 +46,9 @@ async function runProcess(
 ): Promise<void> {
   const { env, command } = entered;
   const session = folder.open();
-  folder.envFile.write(env.values().set('session', session));
+  const values = env.values().set('session', session);
+  const blockKeys = env.blockKeys();
+  folder.envFile.write(blockKeys.length > 0 ? values.set(BLOCK_KEYS, blockKeys.join(' ')) : values);
   const code = await around.launcher.run({
     argv: argv(session),
     cwd,

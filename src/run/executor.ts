@@ -65,7 +65,8 @@ export class Executor implements FlowWalker {
     });
     const errors = error ? [error] : [];
     for (const moment of [error ? 'error' : 'done', 'exit']) {
-      for (const [index, hook] of [...this.hooks.entries()].filter(([, other]) => other.moment === moment)) {
+      for (const [index, hook] of this.hooks.entries()) {
+        if (hook.moment !== moment) continue;
         // The signal that ended the flow is not meant for its hooks; a further one is.
         const hookFrame = { ...frame, chain: [`hook.${moment}`], stop: stop.child() };
         const hookError = await this.toTheEnd(env, hookFrame, () =>
@@ -78,9 +79,9 @@ export class Executor implements FlowWalker {
   }
 
   /** Does the work and waits for the lane's background steps, whatever happens. */
-  private async toTheEnd(env: Env, { lane }: Frame, work: () => Promise<void>): Promise<TicatError | undefined> {
+  private async toTheEnd(env: Env, { lane, stop }: Frame, work: () => Promise<void>): Promise<TicatError | undefined> {
     const error = await work().then(() => undefined, asTicatError);
-    const backgroundError = await lane.wait(env, this.execution.emit);
+    const backgroundError = await lane.wait(env, this.execution.emit, stop);
     return error ?? backgroundError;
   }
 
@@ -88,10 +89,12 @@ export class Executor implements FlowWalker {
     const frame: Frame = { ...outer, flow: { forest: isolated === true } };
     const together = new Lane(frame.lane.folder);
     for (const turn of turns) {
+      frame.stop.throwIfRequested();
       if (parallel) this.startInBackground(turn, env, { ...frame, lane: together }, 0);
       else await this.placingErrors(turn, frame, () => this.runTurn(turn, frame.flow.forest ? env.fork() : env, frame));
+      if (this.replay.get(turn.id)?.endsFlow) break;
     }
-    const error = parallel ? await together.wait(undefined, () => undefined) : undefined;
+    const error = parallel ? await together.wait(undefined, () => undefined, frame.stop) : undefined;
     if (error) throw error;
   }
 
@@ -109,7 +112,6 @@ export class Executor implements FlowWalker {
   }
 
   private async runTurn(turn: Turn, env: Env, frame: Frame): Promise<void> {
-    frame.stop.throwIfRequested();
     const command = this.walk.commands.resolve(turn.step.path);
     if (this.settled.get(turn.id) !== signatureOf(turn.step, command.path)) this.checkLate(turn, env, frame);
     const { delayMs, applyEnv } = readOptions(turn.step);
@@ -118,8 +120,8 @@ export class Executor implements FlowWalker {
       this.hasWorked ||= isWork(command);
       return;
     }
-    if (applyEnv) enterStep(turn.step, command, turn.id, env, this.walk);
     this.startInBackground(turn, env, frame, this.replay.has(turn.id) ? 0 : delayMs);
+    if (applyEnv) enterStep(turn.step, command, turn.id, env, this.walk);
   }
 
   private checkLate(turn: Turn, env: Env, { chain }: Frame): void {
@@ -132,8 +134,9 @@ export class Executor implements FlowWalker {
 
   private startInBackground(turn: Turn, outerEnv: Env, outer: Frame, delayMs: number): void {
     const command = this.walk.commands.resolve(turn.step.path);
-    outer.lane.start(command.path, outerEnv, (lane, env) => {
-      const frame = { ...outer, lane, flow: { forest: false } };
+    const stop = outer.stop.child();
+    outer.lane.start(command.path, outerEnv, stop, (lane, env) => {
+      const frame = { ...outer, lane, stop, flow: { forest: false } };
       return this.toTheEnd(env, frame, async () => {
         await pause(delayMs, frame.stop);
         await this.placingErrors(turn, frame, () => this.steps.run(turn, command, env, frame));
@@ -150,7 +153,7 @@ export class Executor implements FlowWalker {
     else if (control.kind === 'hook') this.hooks.push(control);
     else if (control.kind !== 'wait') this.breakpoints.obey(control, frame.chain.length);
     else {
-      const error = await frame.lane.wait(env, this.execution.emit);
+      const error = await frame.lane.wait(env, this.execution.emit, frame.stop);
       if (error) throw error;
     }
   }

@@ -1,12 +1,19 @@
 import { spawn, type StdioOptions } from 'node:child_process';
 import { errorCode, errorMessage, EXIT, failure, type TicatError } from '../base/errors.js';
-import { sendSignal } from '../base/process-identity.js';
 import { after, type Stop } from '../base/stop.js';
 import type { Stream } from '../plan/command.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
 import { DECLINED, Spawner } from './spawner.js';
-import { endProcesses, GRACE_MS, hasTerminal, isInForeground, MARK_VARIABLE, signalStep } from './step-processes.js';
+import {
+  endProcesses,
+  GRACE_MS,
+  hasTerminal,
+  isInForeground,
+  MARK_VARIABLE,
+  signalGroup,
+  signalStep,
+} from './step-processes.js';
 
 export interface Launch {
   argv: string[];
@@ -24,6 +31,9 @@ export interface Launch {
 
 const STREAMS = ['stdout', 'stderr'] as const;
 const WORTH_A_SPAWNER = 32;
+
+// A shell's background jobs ignore these two.
+const isFromKeyboard = (signal: string): boolean => signal === 'SIGINT' || signal === 'SIGQUIT';
 
 function cannotStart(program: string, error: unknown): TicatError {
   if (errorCode(error) === 'E2BIG')
@@ -130,7 +140,7 @@ export class Launcher {
       exit: exit.catch((error: unknown) => Promise.reject(cannotStart(program, error))),
       sharesTerminal,
       signal: (name) =>
-        sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : sendSignal(-pid, name),
+        sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : signalGroup(mark, name, pid),
     };
   }
 
@@ -157,7 +167,7 @@ async function supervise(started: Started, { mark, stop }: Launch): Promise<numb
   };
   cleanups.push(
     stop.onRequest((request) => {
-      if (request.signal === 'SIGINT' && started.sharesTerminal && isInForeground()) return;
+      if (isFromKeyboard(request.signal) && started.sharesTerminal && isInForeground()) return;
       // Python and Node ignore SIGPIPE, and would write on for ever.
       signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
       if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE')
@@ -171,6 +181,6 @@ async function supervise(started: Started, { mark, stop }: Launch): Promise<numb
   } finally {
     for (const cleanup of cleanups) cleanup();
     if (stop.reason)
-      await endProcesses(mark, { ask: stop.reason.signal === 'SIGINT', patienceMs: killed ? 0 : GRACE_MS });
+      await endProcesses(mark, { ask: isFromKeyboard(stop.reason.signal), patienceMs: killed ? 0 : GRACE_MS });
   }
 }

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { makePrivateFolder, uniqueName } from '../base/files.js';
+import { isFolder, makePrivateFolder, uniqueName } from '../base/files.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 
 const OWN_FILES = /^(env|\.env-exact|journal\.jsonl|logs|\.branch-.*)$/;
@@ -39,7 +39,8 @@ export class ModuleFolder {
       const [own, shared] = [`${this.path}/${name}`, `${this.parent.path}/${name}`];
       if (fs.lstatSync(own).isSymbolicLink()) continue;
       madeFiles = true;
-      if (fs.existsSync(shared)) continue;
+      // A file that took the place of a link is the newer one. Folders cannot be swapped so, and stay apart.
+      if (fs.existsSync(shared) && (isFolder(own) || isFolder(shared))) continue;
       fs.renameSync(own, shared);
       fs.symlinkSync(`../${name}`, own);
     }

@@ -2,6 +2,7 @@ import { printStep } from '../flow/print.js';
 import type { Commands } from '../plan/command.js';
 import { maskedStep, signatureOf } from '../plan/describe.js';
 import { isSecretArg, type Entered } from '../plan/enter.js';
+import type { DoneStep } from '../plan/plan.js';
 import type { RunningStep } from './events.js';
 
 export function describeRunning(
@@ -29,8 +30,9 @@ export function describeRunning(
 const seconds = (ms: number): string => String(Math.floor(ms / 1000));
 
 /** Writes the begin key. The returned function writes the end and duration keys. */
-export function startTimerKeys({ command, env }: Entered): () => void {
-  const began = Date.now();
+export function startTimerKeys({ command, env }: Entered, done: DoneStep | undefined): () => void {
+  const firstBegan = done?.entry.findLast(([key]) => key === command.timerKeys.begin)?.[1];
+  const began = Number(firstBegan) * 1000 || Date.now();
   const write = (key: string | undefined, value: string): void => {
     if (key !== undefined) env.set(key, value, { writer: command.path, byModule: true });
   };

@@ -12,6 +12,7 @@ export const GRACE_MS = 3000;
 interface Process {
   pid: number;
   parent: number;
+  group: number;
   mark?: string;
 }
 
@@ -29,10 +30,11 @@ function markOf(pid: number): string | undefined {
 
 function listProcesses(): Process[] {
   if (process.platform !== 'linux') {
-    const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' });
-    return [...stdout.matchAll(/(\d+)\s+(\d+)/g)].map(([, pid, parent]) => ({
+    const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='], { encoding: 'utf8' });
+    return [...stdout.matchAll(/(\d+)\s+(\d+)\s+(\d+)/g)].map(([, pid, parent, group]) => ({
       pid: Number(pid),
       parent: Number(parent),
+      group: Number(group),
     }));
   }
   return fs
@@ -40,8 +42,10 @@ function listProcesses(): Process[] {
     .map(Number)
     .filter(Boolean)
     .flatMap((pid) => {
-      const [state, parent] = readProcStat(pid) ?? [];
-      return state === undefined || state === 'Z' ? [] : [{ pid, parent: Number(parent), mark: markOf(pid) }];
+      const [state, parent, group] = readProcStat(pid) ?? [];
+      return state === undefined || state === 'Z'
+        ? []
+        : [{ pid, parent: Number(parent), group: Number(group), mark: markOf(pid) }];
     });
 }
 
@@ -49,14 +53,17 @@ function listProcesses(): Process[] {
  * `root` is the module, while it lives. A nested ticat gives its modules a longer mark and passes signals on
  * itself, so those count only with `nested`.
  */
-export function processesOf(mark: string, { root, nested }: { root?: number; nested: boolean }): number[] {
+export function processesOf(
+  mark: string,
+  { root, nested, outsideGroup }: { root?: number; nested: boolean; outsideGroup?: number },
+): number[] {
   const all = listProcesses();
   const isOurs = (other: Process): boolean =>
     other.pid === root || other.mark === mark || (nested && other.mark?.startsWith(`${mark} `) === true);
   const found = new Set(all.filter(isOurs).map(({ pid }) => pid));
   for (const pid of found)
     for (const child of all) if (child.parent === pid && child.mark === undefined) found.add(child.pid);
-  found.delete(process.pid);
+  for (const { pid, group } of all) if (pid === process.pid || group === outsideGroup) found.delete(pid);
   return [...found];
 }
 
@@ -69,6 +76,14 @@ export function signalStep(
   const pids = processesOf(mark, { root, nested: signal === 'SIGKILL' }).filter((pid) => !spareRoot || pid !== root);
   for (const pid of pids) sendSignal(pid, signal);
   return pids.length > 0;
+}
+
+/** For a module that leads a process group. Programs such as `timeout` leave it, and are found by their mark. */
+export function signalGroup(mark: string, signal: NodeJS.Signals, leader: number): boolean {
+  const wasThere = sendSignal(-leader, signal);
+  for (const pid of processesOf(mark, { root: leader, nested: signal === 'SIGKILL', outsideGroup: leader }))
+    sendSignal(pid, signal);
+  return wasThere;
 }
 
 /** Sees to it that nothing of a step is left: waits a moment, asks with SIGTERM if `ask`, and in the end kills. */

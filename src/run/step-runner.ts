@@ -49,7 +49,7 @@ export class StepRunner {
 
     const mark = env.changes.length;
     const entered = enterStep(turn.step, command, turn.id, env, this.walk);
-    const endTimerKeys = startTimerKeys(entered);
+    const endTimerKeys = startTimerKeys(entered, done);
     env.apply(done?.entry ?? [], command.path);
     if (done?.state === 'flow') {
       await this.flows.runSubflow(entered, frame);

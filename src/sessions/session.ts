@@ -5,7 +5,6 @@ import type { KeyValues } from '../base/key-values.js';
 import { isAlive, type ProcessIdentity } from '../base/process-identity.js';
 import { Secrets } from '../base/secrets.js';
 import type { Change } from '../env/env.js';
-import type { DoneStep, Replay } from '../plan/plan.js';
 import type { StepResult } from '../run/events.js';
 import { JOURNAL, type Beginning, type Ending, type JournalRecord } from './records.js';
 
@@ -66,7 +65,10 @@ export function readSession(folder: string): Session | undefined {
       [owner, finish] = [record.owner, undefined];
       attempts++;
       for (const secret of record.secrets) secrets.add(secret);
-      if (record.type === 'resume') overrides.push(...record.overrides);
+      if (record.type === 'resume') {
+        overrides.push(...record.overrides);
+        forgetKeys(steps.values(), record.overrides);
+      }
     } else {
       ms += record.at - lastAt;
       if (record.type === 'finish') finish = record;
@@ -111,31 +113,11 @@ function applyToSteps(
   }
 }
 
-export function parentId(id: string): string {
-  return id.slice(0, Math.max(0, id.lastIndexOf('.')));
-}
-
-/** What a retry must not do again. Hooks are left out: they run at the end of every attempt. */
-export function replayOf({ steps }: Session): Replay {
-  const byId = new Map(steps.map((step) => [step.id, step]));
-  const ancestorsOf = (id: string): PastStep[] =>
-    byId.has(parentId(id)) ? [byId.get(parentId(id))!, ...ancestorsOf(parentId(id))] : [];
-  const isPassedOver = ({ end }: PastStep): boolean => end?.result === 'tolerated' || end?.result === 'skipped';
-  const done = ({ signature, shown, changes, end }: PastStep, state: DoneStep['state']): DoneStep => ({
-    signature,
-    shown,
-    state,
-    entry: changes,
-    exit: state === 'begun' ? [] : (end?.changes ?? []),
-  });
-
-  const replay = new Map<string, DoneStep>();
+/** Keys that are given to a retry replace what the steps so far wrote to them. */
+export function forgetKeys(steps: Iterable<PastStep>, given: KeyValues): void {
+  const others = (changes: Change[]): Change[] => changes.filter(([key]) => !given.some(([other]) => other === key));
   for (const step of steps) {
-    const ancestors = ancestorsOf(step.id);
-    if (step.id.startsWith('hook') || !step.end || step.end.result === 'failed' || ancestors.some(isPassedOver))
-      continue;
-    replay.set(step.id, done(step, step.isFlow && !isPassedOver(step) ? 'flow' : 'whole'));
-    for (const ancestor of ancestors) if (!replay.has(ancestor.id)) replay.set(ancestor.id, done(ancestor, 'begun'));
+    step.changes = others(step.changes);
+    if (step.end) step.end.changes = others(step.end.changes);
   }
-  return replay;
 }

@@ -58,6 +58,18 @@ describe('hub.check', () => {
       .shows(...Object.values(slips), 'm.ticat:2: warning: this # is part of the value');
   });
 
+  it('and the checks before a run both read rules files', () => {
+    const box = withHub({
+      'bad.uc': '\nDIRR x',
+      'bad.uc.ticat': '',
+      'late.uc': 'DIR $HOME/[[k]]',
+      'late.uc.ticat': '',
+    });
+    box.ticat('hub.check').exits(1).shows('bad.uc:2', '1 error');
+    for (const rules of ['bad', 'late']) box.ticat('args', ':', rules).exits(2).prints().says(`${rules}.uc:`);
+    box.sh('ticat set k made : late && test -d user/made').ok();
+  });
+
   it('fails on a warning only when strict', () => {
     const box = withHub({ 'a.ticat': 'future-key = 1' });
     box.ticat('hub.check').ok();

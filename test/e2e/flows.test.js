@@ -51,6 +51,15 @@ describe('templates', () => {
     box.ticat('conf').exits(2).says('nothing provides name');
   });
 
+  it('take the abbreviations of keys, and cannot grow a value without end', () => {
+    const box = withHub({
+      'a.ticat': 'flow = echo [[c.n]]\n[val2env]\ncluster|c.name|n = x',
+      'double.ticat': '[val2env]\nk = [[k]][[k]]',
+    });
+    box.ticat('a').prints('x');
+    box.ticat('{k=a}', 'args', ':', 'repeat', 'double', '40').exits(2).prints().says('16 MiB');
+  });
+
   it('include macros, which may be part of a step or several', () => {
     withHub({
       'm.ticat':
@@ -167,6 +176,24 @@ describe('saved flows', () => {
     box.ticat('db.mine').prints("[[[k]]][it's", '\\]', 'k=a }b');
     const [{ help, flow }] = box.ticat('--json', 'flow.ls').json();
     expect([help, flow[1]]).to.deep.equal(['"odd" one\\', 'db.x']);
+  });
+
+  it('do what the typed flow did, when a step writes the key of a block', () => {
+    const box = withHub();
+    box
+      .sh('ticat {k=1} {j=1} set k 2 : get k : get j : flow.save mine && ticat mine : get j')
+      .prints('k=2', 'j=1', 'no j');
+    box.sh('ticat {a=1} env.save : flow.save keep && ticat keep && ticat env.ls').prints('a = 1');
+  });
+
+  it('are shown with their secrets masked', () => {
+    const box = withHub({ 'login.ticat': 'flow = noop\n[args]\npassword|p =' });
+    box.ticat('login', 'first-one', ':', 'env.set', 'db.token', 'second-one', ':', 'flow.save', 'mine').ok();
+    for (const line of ['flow.ls', 'cmd mine', '--json cmds.list'])
+      box
+        .ticat(...line.split(' '))
+        .shows('login ***')
+        .lacks('first-one', 'second-one');
   });
 
   it('replace nothing by accident', () => {

@@ -159,6 +159,16 @@ describe('git hubs', () => {
     expect(fs.existsSync(clone)).to.equal(false);
   });
 
+  it('never lose an ignored file to an update', () => {
+    const [box, address] = withRepo({ 'my repo/.gitignore': 'conf' });
+    box.ticat('hub.add', address).ok();
+    box
+      .write({ [`${cloneOf(box)}/conf`]: 'mine', 'my repo/conf': 'theirs', 'my repo/.gitignore': '' })
+      .commit('my repo');
+    box.ticat('hub.update').exits(1).says('conf');
+    expect(box.read(`${cloneOf(box)}/conf`)).to.equal('mine');
+  });
+
   it('are added though a sub-repo fails, which is named with its line', () => {
     const [box, address] = withRepo({ 'my repo/hub.ticat': '[repos]\n--upload-pack = x' });
     box.ticat('hub.add', address).exits(1).says('hub.ticat:2', 'not a git address');

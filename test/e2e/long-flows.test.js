@@ -1,4 +1,4 @@
-// A flow with many modules starts them through a spawner. Nothing that a module or a user sees may differ.
+// A flow with many modules starts them through a spawner. A module must get the same either way.
 import { expect } from 'chai';
 import { until, withHub } from '../support/sandbox.js';
 import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';

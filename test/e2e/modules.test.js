@@ -115,6 +115,20 @@ describe('a module', () => {
     box.ticat('{session=hub}', 'args').exits(2).says('not the folder of a running session');
   });
 
+  it('keeps a file that a nested call replaces, and saves no block of its caller', () => {
+    const box = withHub();
+    box
+      .ticat(
+        'noop',
+        ':',
+        '{once=1}',
+        'bash',
+        `echo old > "$1/f"; ticat {session="$1"} {k=1} get once : bash 'sed -i s/old/new/ "$1/f"' : env.save; cat "$1/f"`,
+      )
+      .prints('once=1', 'new');
+    box.ticat('env.ls').prints('k = 1');
+  });
+
   it('stays in the data folder of its caller', () => {
     const box = withHub();
     box.ticat('--home', 'other', 'bash', 'ticat env.value sys.paths.data').prints(box.path('other'));

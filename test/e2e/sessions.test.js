@@ -162,6 +162,52 @@ describe('a retry', () => {
     open(box).ticat('sessions.last.retry').ok().prints('[gate] through a', 'k=1', 'bye');
   });
 
+  it('has the saved keys as the first run left them', () => {
+    const box = withHub(GATE);
+    box
+      .sh(
+        'ticat {gone=1} env.save && ticat env.clear : env.set kept 1 : env.save : env.reset : gate : get gone : get kept',
+      )
+      .exits(5);
+    open(box).ticat('sessions.last.retry').prints('through a', 'no gone', 'kept=1');
+  });
+
+  it('keeps the hooks and background writes of a flow that was let fail, and runs no more of it', () => {
+    const box = withHub({
+      ...GATE,
+      'inner.ticat': 'flow = fail : echo never',
+      'x.ticat': 'flow = hook.exit "echo bye" : set k 1 %delay=0 : inner : echo [[never]]',
+    });
+    box
+      .ticat('{never=x}', 'x', '%err=ok', ':', 'gate', ':', 'bg.wait', ':', 'get', 'k')
+      .exits(5)
+      .prints('failing', 'bye');
+    open(box).ticat('sessions.last.retry').ok().prints('through a', 'k=1', 'bye');
+  });
+
+  it('lets later steps write a key that it was given, and times a flow from its first start', () => {
+    const box = withHub({
+      ...GATE,
+      'f.ticat': 'begin-key = b\ndur-key = d\nflow = set k 1 : sleep 1 : gate a : get k : set k 3 : gate b : get k',
+    });
+    box.ticat('f', ':', 'get', 'd').exits(5);
+    open(box).ticat('{k=2}', 'sessions.last.retry').exits(5).prints('through a', 'k=2');
+    open(box, 'b')
+      .ticat('sessions.last.retry')
+      .ok()
+      .shows(/^through b\nk=3\nd=[1-9]/);
+  });
+
+  it('and a nested call refuse to be sent to another domain', () => {
+    const box = withHub(GATE).write({
+      'data/ticat.conf': '[dev]\ntype = domain\ndefault = true\n[prod]\ntype = domain',
+    });
+    box.ticat('--domain', 'prod', 'gate').exits(5);
+    open(box).ticat('--domain', 'dev', 'sessions.last.retry').exits(2).prints().says('in the domain prod, not in dev');
+    box.sh('TICAT_DOMAIN=dev ticat sessions.last.retry').ok().says('retrying gate in prod');
+    box.ticat('bash', 'ticat --domain prod {session="$1"} args').exits(2).prints().says('not in prod');
+  });
+
   it('runs once when it is typed twice at once', () => {
     const box = withHub(GATE);
     box.ticat('gate').exits(5);

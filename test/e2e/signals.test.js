@@ -93,6 +93,15 @@ describe('step options', () => {
     box.ticat('slow', '%timeout=50ms', '%retry=1', '%err=ok', ':', 'echo', 'on').ok().prints('on').says('try 2 of 2');
   });
 
+  it('%timeout asks a child in another process group to end, and also limits bg.wait', () => {
+    const box = withHub();
+    box
+      .ticat('bash', `setsid bash -c 'trap "touch asked; exit" TERM; sleep 30 & wait' & wait`, '%timeout=2s')
+      .exits(124);
+    expect(box.has('asked')).to.equal(true);
+    box.ticat('sleep', '1h', '%delay=0', ':', 'bg.wait', '%timeout=50ms').exits(124);
+  });
+
   it('%retry gives up after its tries', () => {
     withHub().ticat('fail', '%retry=2').exits(3).prints('failing', 'failing', 'failing');
   });
@@ -100,7 +109,7 @@ describe('step options', () => {
   it('%delay keeps writes back until bg.wait, and the checks know it', () => {
     const box = withHub({
       'need.ticat': 'flow = get k\n[env]\nk = read',
-      'conf.ticat': 'flow = noop\n[val2env]\nk = early',
+      'conf.ticat': 'flow = noop\n[val2env]\nk = [[k]]-early',
     });
     box.ticat('set', 'k', '1', '%delay=0', ':', 'need').exits(2).says('put bg.wait before');
     box
@@ -123,7 +132,9 @@ describe('step options', () => {
         'need',
       )
       .prints('no k', 'k=second');
-    box.ticat('conf', '%delay=0', '%env=apply', ':', 'need').prints('k=early');
+    box
+      .ticat('{k=a}', 'conf', '%delay=0', '%env=apply', ':', 'need', ':', 'bg.wait', ':', 'need')
+      .prints('k=a-early', 'k=a-early');
   });
 
   it('parallel steps run together, and print whole lines under their names', () => {
@@ -144,6 +155,7 @@ describe('step options', () => {
   it('hooks are checked before the run, and one that fails fails it', () => {
     const box = withHub();
     box.ticat('args', ':', 'hook.exit', 'nope').exits(2).prints();
+    box.ticat('hook.done', 'hook.exit args').prints('[1][2]');
     box.ticat('hook.exit', 'echo last', ':', 'hook.done', 'fail 6').exits(6).prints('failing', 'last');
   });
 

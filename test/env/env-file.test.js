@@ -75,10 +75,11 @@ describe("a module's env file", () => {
         ['c', '3'],
       ]),
     );
-    box.write({ env: 'b=9\r\nc=3\nnot a pair\nd\tx=y\n' });
+    box.write({ env: 'b=9\r\nc=3\nnot a pair\nd\tx=y\nc=3\n' });
     expect(file.readChanges()).to.deep.equal([
       ['b', '9'],
       ['d', 'x=y'],
+      ['c', '3'],
     ]);
   });
 });
