@@ -1,6 +1,6 @@
 import { spawn, type StdioOptions } from 'node:child_process';
 import { errorCode, errorMessage, EXIT, failure, type TicatError } from '../base/errors.js';
-import { after, type Stop } from '../base/stop.js';
+import { after, pause, type Stop } from '../base/stop.js';
 import type { Stream } from '../plan/command.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
@@ -75,6 +75,9 @@ export class Launcher {
 
   /** Returns the exit code, which is 128+N after signal N. */
   async run(launch: Launch): Promise<number> {
+    // A Ctrl-C from just now will not reach a module that starts after it, so it must be heard first.
+    if (this.sharesTerminal) await new Promise(setImmediate);
+    launch.stop.throwIfRequested();
     const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
     try {
       const started = this.startThroughSpawner(launch, pipes) ?? this.start(launch, pipes);
@@ -175,7 +178,10 @@ async function supervise(started: Started, { mark, stop }: Launch): Promise<numb
     }),
   );
   try {
-    return await started.exit;
+    const code = await started.exit;
+    // A module that Ctrl-C has ended may be heard of before the Ctrl-C itself.
+    if (code > 0 && started.sharesTerminal) await pause(code > EXIT.signalBase ? 200 : 20, stop);
+    return code;
   } catch (error) {
     throw stop.reason ?? error;
   } finally {

@@ -1,4 +1,4 @@
-// npm run bench -- [--only TEXT] [--seconds N] [--just PATH] [--go-ticat PATH]
+// npm run bench -- [--only [GROUP:]TEXT] [--seconds N] [--just PATH] [--go-ticat PATH]
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -20,9 +20,13 @@ const groups = [
 const [onlyGroup, onlyName = ''] = values.only.includes(':') ? values.only.split(':') : ['', values.only];
 
 function rowOf(benchCase, { medians: { floor, ticat, ...rivals }, ratio, rounds }) {
-  const { name, target, mostMs, floorName, memory } = benchCase;
+  const { name, target, mostMs, mostExtra, floorName, memory } = benchCase;
   const amount = (value) => `${value.toFixed(value < 10 ? 2 : value < 100 ? 1 : 0)} ${memory ? 'MiB' : 'ms'}`;
-  const isMet = mostMs ? ticat <= mostMs : ratio <= target;
+  const [isMet, goal] = mostMs
+    ? [ticat <= mostMs, `${mostMs} ms`]
+    : mostExtra
+      ? [ticat - floor <= mostExtra, `+${mostExtra} MiB`]
+      : [ratio <= target, target];
   const others = Object.entries(rivals)
     .map(([rival, value]) => `${rival}: ${amount(value)}`)
     .join(', ');
@@ -31,7 +35,7 @@ function rowOf(benchCase, { medians: { floor, ticat, ...rivals }, ratio, rounds 
     amount(ticat),
     amount(floor) + (floorName ? ` (${floorName})` : ''),
     ratio.toFixed(2),
-    `${mostMs ? `${mostMs} ms` : target}${isMet ? '' : ' MISSED'}`,
+    `${goal}${isMet ? '' : ' MISSED'}`,
     rounds,
     others,
   ];

@@ -128,5 +128,14 @@ export default function cases(dir, { just, goTicat }) {
       floor: floor(5000),
       ticat: ticat(5000, [COMMAND]),
     },
+    {
+      name: 'peak memory, 1 GB of output',
+      mostExtra: 50,
+      memory: true,
+      before: () => fs.rmSync(path.join(dir, 'home/sessions'), { recursive: true, force: true }),
+      floorName: 'no output',
+      floor: { args: ['bash', 'true'] },
+      ticat: { args: ['bash', 'head -c 1000000000 /dev/zero'] },
+    },
   ];
 }
