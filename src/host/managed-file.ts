@@ -8,10 +8,10 @@ export interface ManagedFile {
   /** Absent unless it is a file, or a link to one. */
   present?: Buffer;
   /**
-   * `same`: it has the content. `known`: it has one that the source once had. `licensed`: the rule's mode
-   * lets it be replaced. `foreign`: anything else.
+   * `same`: it has the content. `known`: it has one that the source once had. `written`: it is as an update left
+   * it, but may be the last copy. `licensed`: the rule's mode lets it be replaced. `foreign`: anything else.
    */
-  standing: 'same' | 'known' | 'licensed' | 'foreign';
+  standing: 'same' | 'known' | 'written' | 'licensed' | 'foreign';
 }
 
 const KEEP_OR_FORCE = 'to replace it, add force to the rule (a backup is kept)';
@@ -40,6 +40,8 @@ export function planContent(
       ...toChange(isFile ? 'update it from an earlier version' : `${create}, in place of a link`, change),
       edits,
     };
+  if (standing === 'written')
+    return { ...toChange('update it from an earlier version', { ...change, backup: true }), edits };
   if (standing === 'licensed')
     return { ...toChange(`replace ${describeEntry(dest)} that differs`, { ...change, backup: true }), edits };
   if (isFile) return { ...blocked('it matches no known version', KEEP_OR_FORCE), edits };
@@ -51,7 +53,11 @@ export function planRemoval({ dest, present, standing }: ManagedFile): Plan {
   if (standing === 'foreign')
     return blocked('it matches no known version', 'remove it yourself, or add force to the rule (a backup is kept)');
   return {
-    ...toChange('remove the file', { kind: 'remove', path: dest.path, backup: standing === 'licensed' }),
+    ...toChange('remove the file', {
+      kind: 'remove',
+      path: dest.path,
+      backup: standing === 'licensed' || standing === 'written',
+    }),
     edits: [{ path: dest.path, before: present }],
   };
 }

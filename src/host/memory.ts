@@ -2,19 +2,21 @@ import path from 'node:path';
 import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
 import { digest } from './checksums.js';
 
-/** What a server last said to an update. */
+/** What an update last learnt of a source. */
 export interface Answer {
   /** When, in Unix milliseconds. */
   asked: number;
-  /** WEB: of the content that was written. */
+  /** COPY and WEB: of the content that was written. */
   sha256?: string;
+  /** WEB: a hash of the address. */
+  from?: string;
   etag?: string;
   lastModified?: string;
   /** GIT: the remote's default branch. */
   branch?: string;
 }
 
-/** A small file for each pair of address and destination. It is named by a hash, since an address may hold a password. */
+/** A small file for each pair of source and destination. It is named by a hash, since an address may hold a password. */
 export class Memory {
   constructor(private readonly folder: string) {}
 
@@ -30,7 +32,9 @@ export class Memory {
   }
 
   note(address: string, destination: string, answer: Omit<Answer, 'asked'>): void {
-    writeAtomic(this.fileFor(address, destination), JSON.stringify({ ...answer, asked: Date.now() }));
+    writeAtomic(this.fileFor(address, destination), JSON.stringify({ ...answer, asked: Date.now() }), {
+      durable: false,
+    });
   }
 
   private fileFor(address: string, destination: string): string {

@@ -49,7 +49,7 @@ export interface Plan {
   details?: string[];
   hints?: string[];
   edits?: Edit[];
-  /** Notes what a server said, once the plan is carried out. */
+  /** Notes what was written or what a server said, once the plan is carried out. */
   remember?: () => void;
 }
 

@@ -8,6 +8,7 @@ import { DIRECTIVES, FORMS } from './directives/index.js';
 import { mergeSettings, noSettings, SETTING_DIRECTIVES, type Settings } from './settings.js';
 import { MANNER_NAMES, signsOf, withParameter, type Manner } from './syntax/decorators.js';
 import { locatedAt, parseRules, type Statement } from './syntax/parse.js';
+import { inheritedBy } from './syntax/shell-code.js';
 import type { Templates } from './syntax/templates.js';
 import { expandWord, variablesIn } from './syntax/words.js';
 import { NotWorkedOut, Variables } from './variables.js';
@@ -90,7 +91,8 @@ export function bind(statement: Statement, inherited: Variables, folder: string,
 
 function checkVariables({ parameters, words, shell }: Statement, variables: Variables): void {
   const read = [...parameters.map(({ value }) => value), ...words].flatMap(variablesIn);
-  for (const name of read) if (!parameters.some((parameter) => parameter.name === name)) variables.require(name);
+  for (const name of [...read, ...(shell ? inheritedBy(shell) : [])])
+    if (!parameters.some((parameter) => parameter.name === name)) variables.require(name);
   for (const { name } of parameters) {
     const isMisspelt =
       !MANNER_NAMES.includes(name.toLowerCase()) &&

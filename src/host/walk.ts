@@ -144,7 +144,7 @@ class Walk {
       outcome.state = directive.through === 'shell' ? (update ? 'ran' : 'skipped') : update ? 'changed' : 'change';
     }
     if (plan.blocked) outcome.state = 'blocked';
-    else if (update) plan.remember?.();
+    if (update && (!plan.blocked || plan.changes.length > 0)) plan.remember?.();
     if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked);
   }
 

@@ -101,6 +101,15 @@ describe('COPY', () => {
     expect(snapshot(box.home)).to.deep.equal({ a: 'new\n', b: 'new\n', c: 'new\n', d: 'other\n' });
   });
 
+  it('knows what it last wrote, though git never had it, and keeps a backup of that', async () => {
+    const box = host('COPY a ~/a\nSYNC tree ~', { 'conf/a': 'one', 'conf/tree/b': 'uno' });
+    await box.update();
+    box.write({ 'conf/a': 'two', 'conf/tree/b': 'dos' });
+    expect(await box.cycle()).to.equal('change change > changed changed > ok ok');
+    expect([snapshot(box.home), box.backups()]).to.deep.equal([{ a: 'two', b: 'dos' }, ['one', 'uno']]);
+    expect(await box.write({ 'user/a': 'mine', 'user/b': 'mine' }).update()).to.equal('blocked blocked');
+  });
+
   it('knows a version that was checked out with CRLF', async () => {
     const box = host('COPY rc ~', {
       'conf/.gitattributes': 'rc text eol=crlf\n',

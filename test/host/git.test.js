@@ -80,6 +80,13 @@ describe('GIT', () => {
     expect(box.has('user/none') || box.has('user/x')).to.equal(false);
   });
 
+  it('leaves the checkout of another project alone, whatever the remote is called', async () => {
+    const box = withRemote('GIT ../up/proj ~/other upstream', { 'up/other/o': '' }).commit('up/other');
+    box.git('clone -q ../up/other', 'user');
+    expect([await box.update(), box.git('remote', 'user/other')]).to.deep.equal(['blocked', 'origin']);
+    expect(box.last[0].message).to.include('a checkout with no remote at');
+  });
+
   it('adds a second remote, which it only fetches', async () => {
     const box = withRemote(`${RULE}\nGIT ../up/fork ~/proj fork\nSYMLINK ~/proj/f ~/link`);
     box.git('clone -q proj fork', 'up');

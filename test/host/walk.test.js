@@ -28,13 +28,24 @@ describe('a walk through the rules', () => {
     expect([box.output, box.has('user/x y/x y-z')]).to.deep.equal(['said\n', true]);
   });
 
+  it('lets shell code read the variables that it sets or guards itself', async () => {
+    const lines = [
+      'for f in a; do echo $f; done',
+      'x=b; echo ${x}',
+      '. ./vars; echo $Y',
+      'test -z "${Z:-}" || echo $Z',
+    ];
+    const box = host(lines.map((line) => `SH ${line}`).join('\n'), { 'conf/vars': 'Y=c\n' });
+    expect([await box.update(), box.output]).to.deep.equal(['ran ran ran ran', 'a\nb\nc\n']);
+  });
+
   it('says that a missing source depends on a command that has not run', async () => {
     const box = host('SH echo one > made\nCOPY made ~/a');
     expect(await box.cycle()).to.equal('skipped depends > ran changed > skipped ok');
   });
 
   it('goes on past failures, but not with the old value of a failed ENV', async () => {
-    const box = host('ENV A=old\nSH exit 3\nSH echo $NONE\nENV A=$(false)\nDIR ~/$A\nDIR ~/last');
+    const box = host('ENV A=old\nSH exit 3\nSH echo $(true)${NONE?}\nENV A=$(false)\nDIR ~/$A\nDIR ~/last');
     expect(await box.update()).to.equal('failed failed blocked blocked changed');
     expect(box.last[0].message).to.equal('sh exited with 3');
     expect(snapshot(box.home)).to.deep.equal({ last: 'folder' });

@@ -1,4 +1,5 @@
 import http from 'node:http';
+import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { host, snapshot } from './support.js';
 
@@ -10,7 +11,7 @@ async function served(rules, files, validator = 'etag') {
     const version = validator === 'etag' ? `"${box.body}"` : new Date(box.body.length * 1000).toUTCString();
     const isSame = request.headers[validator === 'etag' ? 'if-none-match' : 'if-modified-since'] === version;
     box.answers.push(request.url.includes('absent') ? 404 : isSame ? 304 : 200);
-    response.writeHead(box.answers.at(-1), { [validator]: version }).end(isSame ? undefined : box.body);
+    response.writeHead(box.answers.at(-1), box.headers ?? { [validator]: version }).end(isSame ? undefined : box.body);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   box.cleanups.push(() => server.close());
@@ -47,6 +48,22 @@ describe('WEB', () => {
     expect(await box.rules('WEB $URL/a ~/a force').update()).to.equal('changed');
     expect([box.read('user/a'), box.backups()]).to.deep.equal(['one', ['mine']]);
     expect(await box.rules('-WEB $URL/a ~/a').cycle()).to.equal('change > changed > ok');
+  });
+
+  it('moves on to another address, even within AGE', async () => {
+    const box = await served('WEB $URL/v1 ~/a');
+    await box.update();
+    box.body = 'second';
+    expect(await box.rules('AGE 1d\nWEB $URL/v2 ~/a').cycle()).to.equal('change > changed > ok');
+    expect([box.read('user/a'), box.backups()]).to.deep.equal(['second', ['one']]);
+  });
+
+  it('unzips what was zipped for the transfer, but not a .gz file', async () => {
+    const box = await served('WEB $URL/a.txt ~\nWEB $URL/b.txt.gz ~');
+    box.body = gzipSync('text');
+    box.headers = { etag: '"1"', 'content-encoding': 'gzip' };
+    await box.update();
+    box.sh('cat user/a.txt; gzip -dc user/b.txt.gz; echo').ok().prints('texttext');
   });
 
   it('keeps a file that is saved during the download', async () => {

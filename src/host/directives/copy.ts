@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { failure } from '../../base/errors.js';
-import { mayReplace, readLicence, type Licence } from '../checksums.js';
+import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
 import { isVersionOf } from '../git/history.js';
 import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
 import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place } from '../places.js';
@@ -18,6 +18,7 @@ interface Seen extends ManagedFile {
   mode: number;
   /** Only a reversed rule can do without. */
   content?: Buffer;
+  remember: () => void;
 }
 
 export const copy = {
@@ -33,7 +34,7 @@ export const copy = {
 
   destination: ({ source, place }, { disk }) => placeFor(path.basename(source), place, disk),
 
-  async inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner, stop }, destination): Promise<Seen> {
+  async inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner, memory, stop }, destination): Promise<Seen> {
     const from = disk.follow(source);
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(from, source);
@@ -46,6 +47,10 @@ export const copy = {
     const end = dest.kind === 'link' ? disk.follow(dest.path) : dest;
     const content = from.kind === 'file' ? disk.content(from) : undefined;
     const present = end.kind === 'file' ? disk.content(end) : undefined;
+    const wrote = (bytes: Buffer): boolean => memory.recall(source, dest.path)?.sha256 === digest('sha256', bytes);
+    const remember = (): void => {
+      if (content && !wrote(content)) memory.note(source, dest.path, { sha256: digest('sha256', content) });
+    };
     const seen = (standing: Seen['standing']): Seen => ({
       source,
       mode: from.mode & 0o777,
@@ -53,15 +58,17 @@ export const copy = {
       dest,
       present,
       standing,
+      remember,
     });
     if (pointsAt(dest, source, disk)) return seen('known');
     if (!present) return seen(licence.force && dest.kind === 'link' && end.kind === 'missing' ? 'licensed' : 'foreign');
     if (content?.equals(present)) return seen('same');
     if (mayReplace(licence, () => present)) return seen('licensed');
-    return seen(dest.kind === 'file' && (await isVersionOf(from.path, present, stop)) ? 'known' : 'foreign');
+    if (dest.kind !== 'file') return seen('foreign');
+    return seen((await isVersionOf(from.path, present, stop)) ? 'known' : wrote(present) ? 'written' : 'foreign');
   },
 
-  apply: (seen) => planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`),
+  apply: (seen) => ({ ...planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`), remember: seen.remember }),
 
   reverse: planRemoval,
 } satisfies Directive<Want, Seen>;

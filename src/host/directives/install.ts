@@ -71,6 +71,7 @@ export const install: Directive<Want, Seen> = {
             first,
             MANAGERS.map(({ name }) => name),
           ),
+          `if that is a package too, write: INSTALL * ${all.join(' ')}`,
           usage,
         ],
       });

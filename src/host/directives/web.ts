@@ -38,7 +38,9 @@ async function download(url: string, held: Download | undefined, stop: Stop): Pr
     ...(held?.etag && { 'if-none-match': held.etag }),
     ...(held?.lastModified && { 'if-modified-since': held.lastModified }),
   };
-  const { status, headers, bytes } = await httpGetBytes(url, { headers: conditions, stop, limit: LARGEST_FILE });
+  // Many servers label a .gz file with Content-Encoding: gzip, though it is to stay compressed.
+  const raw = /\.t?gz$/i.test(nameIn(url));
+  const { status, headers, bytes } = await httpGetBytes(url, { headers: conditions, raw, stop, limit: LARGEST_FILE });
   if (status !== 304) return { content: bytes, etag: headers.etag, lastModified: headers['last-modified'] };
   if (!held) throw refusal('the server answered 304 to a request with no condition', { hints: ['check the address'] });
   return held;
@@ -65,8 +67,11 @@ export const web: Directive<Want, Seen> = {
     const { url, licence } = want;
     const dest = disk.look(destination);
     const present = dest.kind === 'file' ? disk.content(dest) : undefined;
-    const last = memory.recall(url, dest.path);
-    const held = present && last?.sha256 === digest('sha256', present) ? { ...last, content: present } : undefined;
+    // Remembered by the file alone, so that a rule can move on to the address of a newer version.
+    const last = memory.recall('WEB', dest.path);
+    const from = digest('sha256', url);
+    const isAsWritten = present !== undefined && last?.sha256 === digest('sha256', present);
+    const held = isAsWritten && last.from === from ? { ...last, content: present } : undefined;
     if (held && (manner.reverse || isFresh(last, settings.ages.url)))
       return { url, dest, present, content: present, standing: 'same' };
     const licensed = present
@@ -75,14 +80,15 @@ export const web: Directive<Want, Seen> = {
     if (manner.reverse && (!present || licensed)) return { url, dest, present, standing: 'licensed' };
 
     const { content, etag, lastModified } = (want.download ??= await download(url, held, stop));
-    const standing = present?.equals(content) ? 'same' : held ? 'known' : licensed ? 'licensed' : 'foreign';
+    const earlier = held ? 'known' : isAsWritten && !manner.reverse ? 'written' : undefined;
+    const standing = present?.equals(content) ? 'same' : (earlier ?? (licensed ? 'licensed' : 'foreign'));
     return {
       url,
       dest,
       present,
       content,
       standing,
-      remember: () => memory.note(url, dest.path, { sha256: digest('sha256', content), etag, lastModified }),
+      remember: () => memory.note('WEB', dest.path, { sha256: digest('sha256', content), from, etag, lastModified }),
     };
   },
 

@@ -69,6 +69,15 @@ async function inspectCheckout(facts: GitFacts, host: Host, isNamedAbove: boolea
       hints: ['correct the rule or the remote; to clone into this folder, end its path with /'],
     });
   }
+  const isThisProject = [...config].some(([key, value]) => /^remote\..+\.url$/.test(key) && sameUrl(value, want.url));
+  if (!isThisProject && !isNamedAbove && !host.manner.reverse && !facts.site) {
+    throw failure(`this is a checkout with no remote at ${maskUrls(want.url)}`, {
+      hints: [
+        'to clone into this folder, end its path with /',
+        'to add the remote, put a GIT rule for its origin above this one',
+      ],
+    });
+  }
   const current = (await repo.askIfAny('symbolic-ref', '--quiet', 'HEAD'))?.replace('refs/heads/', '');
   const followed = config.get(`branch.${want.branch}.remote`) ?? config.get(`branch.${current}.remote`) ?? want.remote;
   const checkout: GitFacts['checkout'] = (facts.checkout = {

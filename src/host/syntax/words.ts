@@ -7,9 +7,12 @@ export type Part = { text: string; bare?: boolean } | { variable: string };
 /** A word whose variables are not expanded yet. It stays one word, whatever they hold. */
 export type Word = Part[];
 
+/** Linux lets no longer one into a program's args or environment. */
+const LONGEST_WORD = 128 * 1024;
 const BARE_RUN = /[^\s'"\\$`[]+/y;
 const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})/y;
 const SPACES = /\s*/y;
+const OTHER_HOME = /~[a-z_][\w.-]*(?=\/)/iy;
 const HOME_PREFIX = /~(?=\/|\s|$)/y;
 
 function matchAt(pattern: RegExp, text: string, index: number): RegExpExecArray | null {
@@ -39,6 +42,8 @@ function notShell(what: string): TicatError {
 export function readWord(text: string, from: number, templates?: Templates): { word: Word; end: number } | undefined {
   let index = from + matchAt(SPACES, text, from)![0].length;
   if (index >= text.length || text[index] === '#') return undefined;
+  const otherHome = matchAt(OTHER_HOME, text, index)?.[0];
+  if (otherHome) throw notShell(otherHome);
   const word: Word = [];
   if (matchAt(HOME_PREFIX, text, index)) {
     word.push({ variable: 'HOME' });
@@ -86,7 +91,10 @@ export function variablesIn(word: Word): string[] {
 }
 
 export function expandWord(word: Word, valueOf: (name: string) => string): string {
-  return word.reduce((text, part) => text + ('variable' in part ? valueOf(part.variable) : part.text), '');
+  const pieces = word.map((part) => ('variable' in part ? valueOf(part.variable) : part.text));
+  if (pieces.reduce((sum, piece) => sum + piece.length, 0) > LONGEST_WORD)
+    throw refusal('a word here is over the limit of 128 KiB', { hints: ['keep the text in a file, and COPY that'] });
+  return pieces.join('');
 }
 
 /** Text that reads back as exactly this, alone or as the end of a word. */
