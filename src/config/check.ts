@@ -38,9 +38,10 @@ export async function checkConfig({ file, domain, data }: ConfigRequest): Promis
   if (!catalogue) return { sections: 0, errors: faults.all, warnings: [] };
 
   const repos = new Repos(catalogue, data.root);
-  const found = await faults.each(catalogue.sections, async (section) =>
-    make(catalogue, repos, data.cache, await catalogue.merge(section)),
-  );
+  const found = await faults.each(catalogue.sections, async (section) => {
+    const merged = await catalogue.merge(section);
+    return merged.type === 'repo' && repos.isOnlyABase(section) ? [] : make(catalogue, repos, data.cache, merged);
+  });
   const warnings = [...new Map(found.map((warning) => [JSON.stringify(warning), warning])).values()];
   await faults.guard(() => defaultDomain(catalogue));
   if (domain) await faults.guard(() => catalogue.get({ value: domain }, 'domain'));

@@ -1,11 +1,11 @@
 import { refusal } from '../base/errors.js';
 import type { Catalogue, Reference } from './catalogue.js';
 import { plainOptions, scriptOf } from './classes.js';
-import { applyClass, checkSection, RULE_FILES, type Checked } from './schema.js';
+import { applyClass, checkSection, VISIBILITY, type Checked } from './schema.js';
 import { flagOf } from './values.js';
 
 const DOMAIN = {
-  classes: { '': ['config', 'repos', 'root', 'profile', 'default', ...RULE_FILES] },
+  classes: { '': ['config', 'repos', 'root', 'default', ...VISIBILITY] },
   fallback: '',
 } as const;
 

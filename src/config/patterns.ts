@@ -31,8 +31,9 @@ export function branchesOf(commandPath: string): string[] {
 
 const ORDERS: Record<string, number[]> = { '<': [-1], '<=': [-1, 0], '=': [0], '~': [0], '>=': [0, 1], '>': [1] };
 
-/** The test for an atom such as `>=name-1.2` or `=name-1.2*`; undefined if the text is not one. */
-export function versionedAtom(text: string): ((pkg: PackageIdentity) => boolean) | undefined {
+/** The test for an atom such as `>=name-1.2`, `=name-1.2*` or `name@1.2`; undefined if the text is not one. */
+export function versionedAtom(written: string): ((pkg: PackageIdentity) => boolean) | undefined {
+  const text = written.replace(/^([<>=~]*)(.+)@/, (_, operator: string, name: string) => `${operator || '='}${name}-`);
   const [, operator = '', name, numbers = '', star] =
     /^([<>]=?|[=~])([^\s<>=~*/]+)-(\d+(?:\.\d+)*)(\.?\*)?$/.exec(text) ?? [];
   if (name === undefined || (star && operator !== '=')) return undefined;

@@ -3,8 +3,9 @@ import { asFileName } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
 import type { Catalogue, Reference } from './catalogue.js';
 import { extendChain } from './chain.js';
+import { scriptOf } from './classes.js';
 import { applyClass, checkSection, optional, required, RULE_FILES, VISIBILITY, type Checked } from './schema.js';
-import { lowerCased, type Merged, type Option } from './section.js';
+import { lowerCased, type Merged, type Option, type Section } from './section.js';
 import { itemsOf, pathOf } from './values.js';
 
 const REPO = {
@@ -58,11 +59,22 @@ export class Repos {
   /** Every repo section. One that is in a set is reached through that set alone. */
   async all(): Promise<Repo[]> {
     await this.catalogue.refuseMisspelt('repo');
-    const repos = await this.catalogue.faults.each(this.catalogue.ofType('repo'), async ({ name }) => [
-      await this.get({ value: name }),
-    ]);
+    const sections = this.catalogue.ofType('repo').filter((section) => !this.isOnlyABase(section));
+    const repos = await this.catalogue.faults.each(sections, async ({ name }) => [await this.get({ value: name })]);
     const members = new Set(repos.flatMap((repo) => (repo.kind === 'set' ? repo.members : [])));
     return repos.filter((repo) => !members.has(repo));
+  }
+
+  /** It has no files of its own, and is there for other sections to inherit. */
+  isOnlyABase(section: Section): boolean {
+    const { catalogue } = this;
+    const isHeir = ({ options }: Section): boolean =>
+      itemsOf(options.get('inherit')).some(({ value }) => catalogue.written(value) === section);
+    return (
+      !['location', 'sync', 'repos'].some((key) => catalogue.peek(section, key)) &&
+      !scriptOf(section.options) &&
+      catalogue.sections.some(isHeir)
+    );
   }
 
   private async make(section: Merged, chain: string[]): Promise<Repo> {

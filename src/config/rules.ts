@@ -85,7 +85,11 @@ async function parseEntry({ value, at }: Option, subject: Subject, takesWords: b
   if (atom) return { pattern, at, words, matchesCommand: () => false, matchesPackage: atom };
 
   const lacksOperator = subject === 'packages' && /-\d+(\.\d+)+\*?$/.test(pattern);
-  if (lacksOperator || /^[<>=~!.]|[/;"']|[.,]$|\.\.|^$/.test(pattern)) {
+  if (
+    lacksOperator ||
+    (subject === 'packages' && pattern.includes('@')) ||
+    /^[<>=~!.]|[/;"']|[.,]$|\.\.|^$/.test(pattern)
+  ) {
     throw refusal(`cannot read the entry "${pattern}"`, {
       at,
       hints: [lacksOperator ? `did you mean =${pattern}?` : `write ${FORMS[subject]}`],

@@ -29,7 +29,7 @@ export interface SyncOptions extends Pick<Target, 'stop' | 'write'> {
 
 type Job = (run: Pick<Target, 'stop' | 'write'>) => Promise<SyncResult['commits']>;
 
-/** Checks all that the sync of a repo needs; undefined if it has no sync. */
+/** Checks all that the sync of a repo needs; undefined if it has neither a sync nor a frozen index to renew. */
 export async function prepareSync(
   catalogue: Catalogue,
   repo: PlainRepo,
@@ -38,11 +38,11 @@ export async function prepareSync(
   const { name, location } = repo;
   const named = optional(repo, 'sync_cache');
   const shipped = named && (await shippedIndex(catalogue, named, name, location));
-  if (!repo.sync) return undefined;
-  const fetch = await makeFetcher(catalogue, repo.sync);
   const { file, frozen } = await indexOf(catalogue, repo);
+  if (!repo.sync && !frozen) return undefined;
+  const fetch = repo.sync && (await makeFetcher(catalogue, repo.sync));
   return async (run) => {
-    const commits = await fetch({ name, location, ...run });
+    const commits = await fetch?.({ name, location, ...run });
     const index = file === undefined ? defaultIndexFile(fs.realpathSync(location), cacheFolder) : file;
     if (index !== null && shipped) {
       if (!statIfAny(shipped)?.isFile())

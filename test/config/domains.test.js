@@ -91,6 +91,13 @@ describe('domains', () => {
     expect(chosen.hubs[0]).to.include({ name: 'b', origin: 'config', root: `${config.folder}/hub`, scan: 'all' });
   });
 
+  it('pass over a repo section that is only there to be inherited', async () => {
+    const config = configured({ base: 'type = repo; scan = all', a: 'inherit = base; location = hub' });
+    expect((await config.load()).hubs.map(({ name, scan }) => [name, scan])).to.deep.equal([['a', 'all']]);
+    expect((await config.check()).errors).to.deep.equal([]);
+    expect(await configured({ lone: 'type = repo' }).refusal()).to.include('has no location');
+  });
+
   it('rank the members of a set, which are not used a second time', async () => {
     const repo = 'type = repo; location = hub';
     const { hubs } = await configured({

@@ -158,6 +158,16 @@ describe('a cache', () => {
     box.write(command('two')).sh('ticat config.sync && ticat two').ok().prints('two');
   });
 
+  it('that is frozen is renewed by config.sync, also for a repo with no sync', () => {
+    const box = sandbox({
+      'data/ticat.conf': conf({ tools: 'type = repo; location = ../hub; frozen = true' }),
+      'hub/one.tiflow': 'flow = echo one',
+    });
+    box.ticat('one').ok();
+    box.write({ 'hub/two.tiflow': 'flow = echo two' }).ticat('two').exits(2).says('ticat config.sync');
+    box.sh('ticat config.sync && ticat two').ok().prints('two');
+  });
+
   for (const named of ['shipped.idx', 'shipped']) {
     it(`is replaced after a sync by the one that the repo ships, as ${named}`, () => {
       const box = cached(`frozen = true; sync_cache = ${named}`, undefined, {
