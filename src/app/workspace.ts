@@ -17,7 +17,7 @@ import { LiftedCommands } from '../plan/lift.js';
 import { extensionOf } from '../plan/runner.js';
 import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
-import type { Terminal } from '../view/reporter.js';
+import { outputOf, type Terminal } from '../view/reporter.js';
 import { findConfigFile, loadConfiguration, noConfiguration, type Configuration } from './configuration.js';
 import { defaultValues } from './defaults.js';
 
@@ -113,7 +113,9 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       ? `${data.root}/saved.env`
       : `${data.root}/domains/${asFileName(configuration.domain)}.env`;
   const saved = withoutRunKeys((await orFault(() => readEnvFile(savedEnvFile))) ?? new Map());
-  await recoverPackages(configuration.packages.root);
+  const rescued = await recoverPackages(configuration.packages.root, data.root);
+  if (rescued)
+    outputOf(terminal).warn(`a change of packages was cut short, and is undone; later edits are in ${rescued}`);
 
   const registry = new Registry(data);
   const listHubs = (): HubSource[] =>

@@ -4,13 +4,16 @@ import { isFolder } from '../base/files.js';
 import type { HubSource } from '../hub/source.js';
 import { UNMARKED, WORK } from './store/layout.js';
 
-/** Undoes an install that was killed, if there is one. */
-export async function recoverPackages(root: string): Promise<void> {
+/** Undoes an install that was killed, if there is one. Returns the folder with copies of the files written since, if any were. */
+export async function recoverPackages(root: string, dataRoot: string): Promise<string | undefined> {
+  if (!fs.existsSync(`${root}/${WORK}`)) return undefined;
+  const rescueFolder = `${dataRoot}/rescued/${new Date().toISOString().replaceAll(':', '')}`;
   try {
-    if (fs.existsSync(`${root}/${WORK}`)) (await import('./store/journal.js')).recover(root);
+    (await import('./store/journal.js')).recover(root, rescueFolder);
   } catch {
     // A tree that cannot be mended now must not stop every other command. The next pkg command tries again, and says why it fails.
   }
+  return isFolder(rescueFolder) ? rescueFolder : undefined;
 }
 
 /** The source tree as a hub; undefined until it exists. */

@@ -35,7 +35,7 @@ export function install(site: Site, requests: Request[], options: InstallOptions
     let catalog: Promise<Catalog> | undefined;
     const resolver = new Resolver(
       () => (catalog ??= openCatalog(site, 'missing', task)),
-      site.settings.policy,
+      site.settings,
       () => transaction.scratch(),
       task,
     );
@@ -73,7 +73,7 @@ export function upgrade(site: Site, names: string[], options: InstallOptions, ta
     const catalog = await openCatalog(site, 'all', task);
     const resolver = new Resolver(
       () => Promise.resolve(catalog),
-      site.settings.policy,
+      site.settings,
       () => transaction.scratch(),
       task,
     );

@@ -113,7 +113,7 @@ export async function describe(site: Site, request: Request, task: Task): Promis
     : await withScratchFolder(async (folder) => {
         const { staged, origin } = await new Resolver(
           () => Promise.resolve(catalog),
-          undefined,
+          { repos: [] },
           () => path.join(folder, 'package'),
           task,
         ).choose(request);

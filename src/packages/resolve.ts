@@ -7,7 +7,7 @@ import type { Manifest } from './format/manifest.js';
 import { compareVersions, label, versionText, type Release } from './format/release.js';
 import type { Catalog, Offer } from './repo/catalog.js';
 import type { NameRequest, Request } from './request.js';
-import type { PackageIdentity, PackagePolicy } from './settings.js';
+import type { PackageIdentity, PackagePolicy, PackageSettings } from './settings.js';
 import type { Records } from './store/records.js';
 import { concerning, type Task } from './task.js';
 
@@ -31,7 +31,7 @@ export class Resolver {
   constructor(
     /** Called only once a name has to be looked up: a file with no missing dependency needs no repository. */
     private readonly catalog: () => Promise<Catalog>,
-    private readonly policy: PackagePolicy | undefined,
+    private readonly settings: Pick<PackageSettings, 'repos' | 'policy'>,
     private readonly scratch: () => string,
     private readonly task: Task,
   ) {}
@@ -79,9 +79,23 @@ export class Resolver {
 
   private async chooseFile(file: string): Promise<Choice> {
     const staged = await stage(file, this.scratch(), this.task.stop);
-    const objection = objectionTo(staged.manifest, this.policy);
+    const { manifest } = staged;
+    const offers = this.settings.repos.length > 0 ? (await this.catalog()).offersOf(manifest.name) : [];
+    const policy = this.policyWithoutRepository(offers);
+    const objection = objectionTo(manifest, policy);
     if (objection) throw objection;
-    return { manifest: staged.manifest, staged, origin: file, use: this.policy?.useFlags(staged.manifest) ?? [] };
+    return { manifest, staged, origin: file, use: policy?.useFlags(manifest) ?? [] };
+  }
+
+  /** A file, or what only the cache has, is under the rules of the repository that lists its name, or else of them all. */
+  private policyWithoutRepository([offer]: Offer[]): PackagePolicy | undefined {
+    if (offer) return offer.repository.policy;
+    const { repos, policy } = this.settings;
+    const all = [...repos.map((repo) => repo.policy), ...(policy ? [policy] : [])];
+    return {
+      objection: (pkg) => all.map((each) => each.objection(pkg)).find(Boolean),
+      useFlags: (pkg) => all[0]?.useFlags(pkg) ?? [],
+    };
   }
 
   /** The policy is asked twice: the index may settle it with no download, but only the MANIFEST has the keywords. */
@@ -119,11 +133,11 @@ export class Resolver {
   }
 
   private candidates({ name, version }: NameRequest, catalog: Catalog, current: Manifest | undefined): Candidate[] {
-    const offers = catalog.offersOf(name).map(candidateOf);
+    const offers = catalog.offersOf(name);
     const fitting = offers.filter((offer) => !version || compareVersions(offer.version, version) === 0);
-    if (fitting.length > 0) return fitting;
-    // What a repository has dropped can still be gone back to, under that repository's policy.
-    const policy = offers[0]?.policy ?? this.policy;
+    if (fitting.length > 0) return fitting.map(candidateOf);
+    // What a repository has dropped can still be gone back to.
+    const policy = this.policyWithoutRepository(offers);
     if (current && (!version || compareVersions(current.version, version) === 0))
       return [{ name, version: current.version, policy }];
     return version && catalog.cache.has({ name, version }) ? [{ name, version, policy }] : [];
@@ -167,10 +181,9 @@ function notFound({ name, version }: NameRequest, catalog: Catalog): TicatError 
     });
   }
   const versions = [...new Set(catalog.offersOf(name).map((offer) => versionText(offer.version)))];
-  const hints = [
-    ...(versions.length > 0 ? [] : didYouMean(name, catalog.recentNames())),
-    'if it was published lately: ticat pkg.update',
-  ];
+  const asRelease = name.replace(/-(\d+(?:\.\d+)*)$/, '@$1');
+  const guesses = asRelease === name ? didYouMean(name, catalog.recentNames()) : [`did you mean ${asRelease}?`];
+  const hints = [...(versions.length > 0 ? [] : guesses), 'if it was published lately: ticat pkg.update'];
   return refusal(`no repository has ${wanted}`, {
     details: versions.length > 0 ? [`latest versions: ${versions.slice(0, 10).join(', ')}`] : [],
     hints,

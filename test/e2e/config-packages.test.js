@@ -68,6 +68,26 @@ describe('packages under a configuration', () => {
     box.ticat('--domain', 'prod', 'a').exits(2);
   });
 
+  it('from a file are under the rules of the repo that lists them, or else of every repo', () => {
+    const box = published(
+      { 'a@1': '', 'a@2': '', 'b@1': '' },
+      { 'ticat.conf': conf({ p: `${REPO}; package.mask = m; allowed_merges = ok` }), m: 'a@2\n', ok: 'a\n' },
+    );
+    box.write({ 'c/MANIFEST': '(package c) (version 1)' }).ticat('pkg.build', 'c', 'out').ok();
+    box.ticat('pkg.install', 'out/a-2.tar.gz').exits(2).says('data/m:1', 'masked by a@2');
+    for (const name of ['b', 'c']) box.ticat('pkg.install', `out/${name}-1.tar.gz`).exits(2).says('allowed_merges');
+    box.ticat('pkg.install', 'out/a-1.tar.gz').ok();
+  });
+
+  it("are under their domain's allowed_merges", () => {
+    const box = published(
+      { 'a@1': '', 'b@1': '' },
+      { 'ticat.conf': conf({ prod: 'type = domain; default = true; allowed_merges = ok' }), ok: 'a\n' },
+    );
+    box.ticat('pkg.repo.add', 'repo', ':', 'pkg.install', 'a').ok();
+    box.ticat('pkg.install', 'b').exits(2).says('allowed_merges');
+  });
+
   it('from a make.conf, or from a file, are under its masks', () => {
     const box = published(
       { 'a@1': '', 'b@1': '' },

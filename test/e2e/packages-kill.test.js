@@ -42,7 +42,7 @@ describe('a killed install', () => {
     reset();
     let undone = 0;
     for (let point = 1; killedAt(shop.box, point, words); point++) {
-      await recoverPackages(shop.root);
+      await recoverPackages(shop.root, shop.box.data);
       if (isDeepStrictEqual(stateOf(shop), finished)) reset();
       else undone++;
       expect(stateOf(shop), `killed at change ${point}`).to.deep.equal(earlier);
@@ -61,6 +61,14 @@ describe('a killed install', () => {
     expect(point).to.be.above(5);
     shop.box.ticat('app').ok().prints('app 1');
     expect(stateOf(shop)).to.deep.equal(earlier);
+  });
+
+  it('keeps a copy of what was edited before the next run', async () => {
+    const { shop, words } = await beforeUpgrade();
+    killedAt(shop.box, 40, words);
+    shop.write({ 'app.bash': 'echo mine' });
+    shop.box.ticat('app').ok().prints('app 1').says('data/rescued/');
+    shop.box.sh('cat data/rescued/*/app.bash; echo').prints('echo mine');
   });
 
   it('is left alone while it runs, and takes its script with it', async () => {

@@ -130,6 +130,21 @@ describe('the list of repositories', () => {
     expect(await errorOf(shop.install('p'))).to.equal('there is no repository to get p from');
   });
 
+  it('may have two packages of one name and version, which the cache tells apart', async () => {
+    const shop = new Shop().upload('p@1', '', { f: 'first' }).upload('p@1', '', { f: 'second' }, 'other');
+    await shop.install('p');
+    shop.useRepositories(shop.box.path('other'));
+    await shop.install('p', { force: true });
+    expect(shop.read('f')).to.equal('second');
+    shop.box.sh('rm other/p-1.tar.gz').ok();
+    await shop.install('p', { force: true });
+    expect(shop.read('f')).to.equal('second');
+  });
+
+  it('tells how a version is written', () => {
+    new Shop().upload('p@1.2').box.ticat('pkg.install', 'p-1.2').exits(2).says('did you mean p@1.2?');
+  });
+
   it('refuses an index over the limit', async () => {
     const shop = new Shop();
     shop.box.write({ 'repo/.packages.gz': gzipSync(Buffer.alloc(65 * 2 ** 20, '\n'), { level: 1 }) });
@@ -155,6 +170,14 @@ describe('publishing', () => {
       '644',
       '644',
     ]);
+  });
+
+  it('is not undone by a build into the repository, and a build packs no earlier one', () => {
+    const { box } = new Shop();
+    box.write({ 'p/MANIFEST': '(package p) (version 1) (code "**")', 'p/f': 'one' });
+    box.sh('ticat pkg.build p out=p/old : pkg.build p out=repo : pkg.publish repo/p-1.tar.gz repo').ok();
+    box.write({ 'p/f': 'two' }).ticat('pkg.build', 'p', 'out=repo').exits(2).says('p@1 is already published');
+    box.sh('cmp p/old/p-1.tar.gz repo/p-1.tar.gz').ok();
   });
 
   it('never replaces a version, but lists an archive that was only copied in', async () => {

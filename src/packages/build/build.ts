@@ -11,6 +11,7 @@ import { MANIFEST_LIMIT, parseManifest, type Manifest } from '../format/manifest
 import { printPacking } from '../format/packing.js';
 import { MANIFEST, PACKING, foldersAbove, isReserved, linkStaysInside, treePath } from '../format/paths.js';
 import { archiveName, type Release } from '../format/release.js';
+import { requireUnpublished } from '../repo/publish.js';
 import { lstatIfAny, walk } from '../store/disk.js';
 import type { Task } from '../task.js';
 import { keywordFinder } from './keyword.js';
@@ -44,6 +45,7 @@ export async function build(request: BuildRequest, task: Task): Promise<Built> {
   if (request.keywords !== undefined && !request.plist)
     throw refusal('keywords are for a packing list, and none is given', { hints: ['add plist=FILE'] });
   const manifest = parseManifest(text, manifestFile);
+  await requireUnpublished(manifest, request.out, task);
 
   const { members, packing } = request.plist
     ? fromPackingList(request, request.plist, manifest, task)
@@ -93,15 +95,13 @@ function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefi
 async function fromGlobs({ dir, out }: BuildRequest, manifest: Manifest, task: Task): Promise<Selection> {
   const at = { file: path.join(dir, MANIFEST) };
   // What an earlier build left must not get into this one.
-  const isOutput = (file: string): boolean =>
-    path.join(dir, file) === out ||
-    (dir === out && file.startsWith(`${manifest.name}-`) && /^[^/]*-[\d.]+\.tar\.gz$/.test(file));
-  const found = walk(dir, (file) => isOutput(file) || path.basename(file) === '.git');
-  const paths = [...found.keys()];
+  const isOwnArchive = (file: string): boolean => /([^/]+)-[\d.]+\.tar\.gz$/.exec(file)?.[1] === manifest.name;
+  const found = walk(dir, (file) => path.join(dir, file) === out || path.basename(file) === '.git');
+  const paths = [...found.keys()].filter((file) => !isOwnArchive(file));
   for (const glob of manifest.code) {
     if (!paths.some(await codeMatcher([glob]))) task.warn(`the glob "${glob}" picks no file`, at);
   }
-  const filled = foldersAbove(paths);
+  const filled = foldersAbove(found.keys());
   const picked = paths.filter(await codeMatcher(manifest.code)).filter((file) => !filled.has(file));
   if (manifest.code.length + manifest.depends.length === 0)
     task.warn('with no (code ...) clause, this package installs no files', at);

@@ -21,7 +21,7 @@ export interface Fetched {
   sums: Map<string, string>;
 }
 
-/** A flat folder: the archives that were downloaded, `.packages` with each repository's index, and each repository's sums. */
+/** A flat folder: the downloaded archives with their origins, `.packages` with each repository's index, and each one's sums. */
 export class Cache {
   private readonly folder: string;
   private readonly sums = new Map<string, Map<string, string>>();
@@ -74,8 +74,10 @@ export class Cache {
     if (location === undefined) return stageChecked(release, cached, undefined, cached, folder, task);
     if (!this.sums.has(location)) this.sums.set(location, parseSums(this.read(sumsName(location))));
     const sum = this.sums.get(location)?.get(name);
+    // Two repositories may each have a package of their own under one name and version.
+    const isTheirs = sum !== undefined || ['', idOf(location)].includes(this.read(originName(name)));
     try {
-      if (this.has(release)) return await stageChecked(release, cached, sum, cached, folder, task);
+      if (isTheirs && this.has(release)) return await stageChecked(release, cached, sum, cached, folder, task);
     } catch (error) {
       if (!(error instanceof TicatError) || error instanceof Stopped) throw error;
       removeTree(folder);
@@ -84,6 +86,8 @@ export class Cache {
     try {
       await download(location, name, draft, task);
       const staged = await stageChecked(release, draft, sum, maskUrl(fileIn(location, name)), folder, task);
+      removeTree(cached);
+      writeAtomic(this.path(originName(name)), idOf(location), { durable: false });
       fs.renameSync(draft, cached);
       return staged;
     } finally {
@@ -109,9 +113,9 @@ export class Cache {
   }
 }
 
-function sumsName(location: string): string {
-  return `.sums-${hash('sha256', location).slice(0, 16)}`;
-}
+const idOf = (location: string): string => hash('sha256', location).slice(0, 16);
+const sumsName = (location: string): string => `.sums-${idOf(location)}`;
+const originName = (archive: string): string => `.origin-${archive}`;
 
 function startOfIndex(line: string): [string, Specifiers] | undefined {
   const data = /^\(".*" \. \($/.test(line) ? attempt(() => readData(line.slice(1, -4), '')) : [];

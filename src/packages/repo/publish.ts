@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { refusal } from '../../base/errors.js';
+import { refusal, type TicatError } from '../../base/errors.js';
 import { removeTree, statIfAny, uniqueName, writeAtomic } from '../../base/files.js';
 import { maskUrl } from '../../base/http.js';
 import { withLock } from '../../base/lock.js';
@@ -43,32 +43,43 @@ export async function publish(archive: string, folder: string, task: Task): Prom
   const sha256 = sha256Of(archive);
   fs.mkdirSync(folder, { recursive: true });
 
-  const read = async (list: string): Promise<string> =>
-    inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
   const rewrite = (list: string, content: string | Buffer): void =>
     writeAtomic(path.join(folder, list), content, {
       mode: (statIfAny(path.join(folder, list))?.mode ?? READABLE) & 0o777,
     });
   const add = async (): Promise<void> => {
-    const index = await read(INDEX);
-    const isListed = parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(manifest));
+    const index = await requireUnpublished(manifest, folder, task);
     // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
-    if (isListed || (fs.existsSync(file) && sha256Of(file) !== sha256)) {
-      throw refusal(`${label(manifest)} is already published`, {
-        at: { file },
-        hints: ['a version is never replaced: raise it in the MANIFEST, and build again'],
-      });
-    }
+    if (fs.existsSync(file) && sha256Of(file) !== sha256) throw alreadyPublished(manifest, folder);
     const longer = withLine(index, `${specifierOf(manifest)}\n`);
     if (Buffer.byteLength(longer) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));
     // The index comes last: nobody learns of the package before it is whole.
     copyAtomic(archive, file);
-    const sums = await read(SUMS);
+    const sums = await listText(folder, SUMS, task);
     if (parseSums(sums).get(name) !== sha256) rewrite(SUMS, withLine(sums, printSums(new Map([[name, sha256]]))));
     rewrite(INDEX, gzipSync(longer));
   };
   await withLock(path.join(folder, '.lock'), add, { stop: task.stop });
   return { name: manifest.name, version: manifest.version, file, sha256 };
+}
+
+/** Refuses a release that a folder's index lists. Returns the text of the index. */
+export async function requireUnpublished(release: Release, folder: string, task: Task): Promise<string> {
+  const index = await listText(folder, INDEX, task);
+  if (parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(release)))
+    throw alreadyPublished(release, folder);
+  return index;
+}
+
+function alreadyPublished(release: Release, folder: string): TicatError {
+  return refusal(`${label(release)} is already published`, {
+    at: { file: path.join(folder, archiveName(release)) },
+    hints: ['a version is never replaced: raise it in the MANIFEST, and build again'],
+  });
+}
+
+async function listText(folder: string, list: string, task: Task): Promise<string> {
+  return inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
 }
 
 function withLine(text: string, line: string): string {

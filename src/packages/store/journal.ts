@@ -5,6 +5,7 @@ import { ifLockIsFree } from '../../base/lock.js';
 import { isAlive, sendSignal, type ProcessIdentity } from '../../base/process-identity.js';
 import { lstatIfAny, restoreAttributes } from './disk.js';
 import { JOURNAL, LOCK, SNAPSHOT, WORK } from './layout.js';
+import { rescueLaterFiles } from './rescue.js';
 import { restoreSnapshot } from './snapshot.js';
 
 export type Move = [from: string, to: string];
@@ -28,8 +29,12 @@ export function logStep(root: string, step: Step): void {
 }
 
 /** Undoes what a killed run left, and leaves a running one alone. Costs one stat where there is neither. */
-export function recover(root: string): void {
-  if (fs.existsSync(`${root}/${WORK}`)) ifLockIsFree(`${root}/${LOCK}`, () => rollBack(root));
+export function recover(root: string, rescueFolder?: string): void {
+  if (!fs.existsSync(`${root}/${WORK}`)) return;
+  ifLockIsFree(`${root}/${LOCK}`, () => {
+    if (rescueFolder !== undefined) rescueLaterFiles(root, rescueFolder);
+    rollBack(root);
+  });
 }
 
 /** Undoes an unfinished transaction, if there is one. The caller holds the lock. */
