@@ -16,11 +16,19 @@ export function blockEnd(shape: string): number {
   let depth = 0;
   let end = -1;
   for (const { 0: brace, index } of shape.matchAll(/[{}]/g)) {
+    if (end >= 0 && depth === 0 && OPENING.test(shape.slice(index))) break;
     if (brace === '{') depth++;
     else if (--depth < 0) [end, depth] = [index, 0];
     else if (depth === 0 && end < 0) end = index;
   }
   return end < 0 && shape.endsWith('}') ? shape.length - 1 : end;
+}
+
+/** How many braces are open after one more word of a block; 0 as soon as the block could end. */
+export function depthAfter(shape: string, before: number): number {
+  let depth = before;
+  for (const [brace] of shape.matchAll(/[{}]/g)) if ((depth += brace === '{' ? 1 : -1) === 0) return 0;
+  return shape.endsWith('}') ? 0 : depth;
 }
 
 /** A block that the shell split into words. Spaces inside those words were quoted, so they separate nothing. */

@@ -1,6 +1,6 @@
 // The grammar is written out in docs/flows.md.
 import { refusal } from '../base/errors.js';
-import { blockEnd, blockPairs, joinBlockWords, opensBlock } from './block.js';
+import { blockEnd, blockPairs, depthAfter, joinBlockWords, opensBlock } from './block.js';
 import { splitAgain } from './split.js';
 import type { Arg, Assignment, Text } from './step.js';
 import { sliceWord, TEMPLATED, textOf, type Word } from './word.js';
@@ -99,17 +99,16 @@ class Lexer {
     if (!opensBlock(opening.shape)) return undefined;
 
     const words = [first];
-    let whole = first;
-    let end = blockEnd(first.shape);
-    while (end < 0) {
+    let depth = first.shape.startsWith('<') ? 0 : depthAfter(first.shape, 0);
+    while (depth > 0) {
       const next = this.pending.pop();
       if (!next || next.shape === ':')
         throw refusal(`the block ${first.text.replace(/=.*/s, '=...')} is not closed`, { hints: ['end it with }'] });
       words.push(next);
-      if (!next.shape.includes('}')) continue;
-      whole = joinBlockWords(words);
-      end = blockEnd(whole.shape);
+      depth = depthAfter(next.shape, depth);
     }
+    const whole = words.length > 1 ? joinBlockWords(words) : first;
+    const end = blockEnd(whole.shape);
     return { pairs: blockPairs(sliceWord(whole, 1, end)), rest: sliceWord(whole, end + 1) };
   }
 

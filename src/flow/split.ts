@@ -20,7 +20,8 @@ function decodeDollarQuoted(body: string): string {
 /** Splits flow text as a shell splits words, with no expansion. A line break becomes a `:` word. */
 class Splitter {
   private readonly words: Word[] = [];
-  private word: Word | undefined;
+  /** Of the word that is being read. */
+  private pieces: Word[] = [];
   private index = 0;
   /** The word ends in a backslash that a colon may still claim. */
   private afterBackslash = false;
@@ -93,7 +94,7 @@ class Splitter {
   // `\:` is a colon however it got through the quoting, as it is on the command line.
   private takeColon(shape: string): void {
     const escaped = this.afterBackslash;
-    if (escaped && this.word) this.word = { text: this.word.text.slice(0, -1), shape: this.word.shape.slice(0, -1) };
+    if (escaped) this.pieces.pop();
     this.take(':', escaped ? ESCAPED : shape);
   }
 
@@ -107,16 +108,15 @@ class Splitter {
   }
 
   private take(text: string, shape: string, consumed = 1): void {
-    this.word ??= { text: '', shape: '' };
-    this.word.text += text;
-    this.word.shape += shape;
+    this.pieces.push({ text, shape });
     this.index += consumed;
     this.afterBackslash = false;
   }
 
   private endWord(): void {
-    if (this.word) this.words.push(this.word);
-    this.word = undefined;
+    if (this.pieces.length > 0)
+      this.words.push(this.pieces.reduce((a, b) => ({ text: a.text + b.text, shape: a.shape + b.shape })));
+    this.pieces = [];
     this.afterBackslash = this.inValue = false;
   }
 

@@ -1,7 +1,7 @@
 import { closest } from '../base/suggest.js';
 import { parseBoolean, unquote } from '../base/text.js';
 import { parseSpellings, realName, splitAlternatives } from './names.js';
-import { readSections, type Field, type Problem, type Section } from './sections.js';
+import { MOST_ENTRIES, readSections, tooManyEntries, type Field, type Problem, type Section } from './sections.js';
 import { emptySpec, type CommandSpec, type SourceLine } from './spec.js';
 import { parseArg, parseEnvOps } from './values.js';
 
@@ -127,9 +127,10 @@ const KEYS = bySpelling({
     (spec.cmd = fieldValue(field) === '' ? undefined : { text: fieldValue(field), line: field.line }),
   'tags|tag': (field, { spec }) => (spec.tags = splitAlternatives(fieldValue(field).replace(/(^|[\s,]+)@?/g, '|'))),
   flow: (field, { spec }) => (spec.flow = flowLines(field)),
-  'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec }) => {
+  'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec, problems }) => {
     const items = field.lines.flatMap(({ text }) => unquoteWhole(text).split(/[,\n]/));
     spec.autoArgs = items.map((item) => item.trim()).filter((item) => item !== '' && !item.startsWith('#'));
+    if (spec.autoArgs.length > MOST_ENTRIES) problems.push(tooManyEntries(field.line));
   },
   trivial: readTrivial,
   'pack-subflow|pack-sub': switchOf('packSubflow'),

@@ -25,6 +25,14 @@ export interface Section {
   fields: Field[];
 }
 
+// With no bound on these, one generated file could stall the scan of its whole hub.
+export const MOST_ENTRIES = 2000;
+const LONGEST_NAME = 1000;
+
+export function tooManyEntries(line: number): Problem {
+  return { line, fatal: true, message: 'this command is over the limit of 2,000 entries', fix: 'split it' };
+}
+
 /** Joins the lines that `\` continues, and trims. A comment never continues, and inside a continuation it is dropped. */
 function logicalLines(lines: readonly string[], firstLine: number): SourceLine[] {
   const joined: SourceLine[] = [];
@@ -50,12 +58,21 @@ export function readSections(lines: readonly string[], firstLine = 1): { section
   const problems: Problem[] = [];
   let section = top;
   let block: Field | undefined;
+  let entries = 0;
 
   for (const { text, line } of logicalLines(lines, firstLine)) {
     const bracketed = text.startsWith('[') && text.endsWith(']');
     if (bracketed && text[1] === '/') block = undefined;
     else if (block) block.lines.push({ text, line });
     else if (text === '' || text.startsWith('#')) continue;
+    else if (++entries > MOST_ENTRIES) return { sections, problems: [...problems, tooManyEntries(line)] };
+    else if (text.search(/=|$/) > LONGEST_NAME && (bracketed || text.includes('=')))
+      problems.push({
+        line,
+        fatal: true,
+        message: 'this name is over the limit of 1,000 characters',
+        fix: 'shorten it',
+      });
     else if (bracketed && text.endsWith('/]')) {
       block = { key: text.slice(1, -2).trim(), line, lines: [], block: true };
       top.fields.push(block);

@@ -61,6 +61,7 @@ class Planner {
     settled: new Map(),
   };
   private readonly hooks: (Control & { kind: 'hook' })[] = [];
+  private readonly warned = new Set<string>();
   private readonly unmet: Set<string>;
   private readonly walk: Walk;
   private chain: string[] = [];
@@ -82,10 +83,9 @@ class Planner {
         return pendingValue(key);
       },
       warn: (problem) => {
-        const isKnown = this.plan.warnings.some(
-          ({ message, at }) => message === problem.message && at?.line === problem.at?.line,
-        );
-        if (!isKnown) this.plan.warnings.push(problem);
+        const identity = `${problem.at?.line} ${problem.message}`;
+        if (!this.warned.has(identity)) this.plan.warnings.push(problem);
+        this.warned.add(identity);
       },
     };
   }

@@ -33,6 +33,7 @@ describe('the words of a command line', () => {
     [['{k=a b=c', 'j=2}', '{i=x}y}', '{h=a\nb=c}a'], '{k=a b=c}{j=2}{i=x}y}{h=a\nb=c} a()'],
     [['a', ':', '{k=1}', ':', '^b{p=1}.c{q=2}:d'], 'a() {k=1}{1:p=1}{2:q=2}^b.c() d()'],
     [["{k=1} a 'two words' : b", 'x'], '{k=1} a(two words) b(x)'],
+    [['{k=1}{j=x}y}', '{i={', 'a', '}x', '}', 'a'], '{k=1}{j=x}y}{i={ a }x} a()'],
     [['a', '[[x]]', '**'], 'a([[x]]|**)'],
   ];
   for (const [words, expected] of cases)

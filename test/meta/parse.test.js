@@ -101,6 +101,14 @@ describe('meta files', () => {
     ]);
   });
 
+  it('are disabled one past their limits', () => {
+    const faults = (text) => parse(text).problems.flatMap(({ fatal, line }) => (fatal ? line : []));
+    const args = (amount) => `[args]\n${Array.from({ length: amount }, (_, index) => `a${index} =`).join('\n')}`;
+    expect([args(1999), args(2000)].map(faults)).to.deep.equal([[], [2001]]);
+    expect([1000, 1001].map((length) => faults(`[env]\n${'k'.repeat(length)}= read`))).to.deep.equal([[], [2]]);
+    expect([2000, 2001].map((amount) => faults(`args.auto = ${'a,'.repeat(amount)}`))).to.deep.equal([[], [1]]);
+  });
+
   it('take their path from their place', () => {
     expect(
       ['db/stop.py.ticat', 'v1.2/my tool.tar.sh.TICAT', 'any/a.b.tiflow', 'cafe\u0301.ticat'].map(commandPathOf),
