@@ -9,7 +9,7 @@ import { splitCommandLine } from './cli/flags.js';
 import type { main } from './main.js';
 
 /** Below this, reading a cache costs more than compiling. */
-const WORTH_CACHING = 2000;
+const WORTH_CACHING = 700;
 
 const words = process.argv.slice(2);
 const home = locateDataFolder(splitCommandLine(words).flags?.home, process.env);

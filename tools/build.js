@@ -48,14 +48,16 @@ function coreFiles({ inputs }) {
 }
 
 // esbuild puts files together that the same entry points reach. Once all reach all of the core, that is one file.
+// The same goes for what a run with a configuration needs.
 function oneCoreChunk(core) {
   return {
     name: 'one-core-chunk',
     setup(bundler) {
       bundler.onLoad({ filter: /\.ts$/ }, ({ path: file }) => {
         if (core.has(path.relative(root, file))) return undefined;
+        const anchor = file.startsWith(path.join(root, 'src/config/')) ? 'src/config/index.ts' : 'src/main.ts';
         return {
-          contents: `import ${JSON.stringify(path.join(root, 'src/main.ts'))};${fs.readFileSync(file, 'utf8')}`,
+          contents: `import ${JSON.stringify(path.join(root, anchor))};${fs.readFileSync(file, 'utf8')}`,
           loader: 'ts',
         };
       });

@@ -13,7 +13,7 @@ import { existingPath, pathItemsOf, readConfigText } from './values.js';
 const EXEC = { classes: { '': ['include'], 'make.conf': ['include', 'location'] }, fallback: '' } as const;
 
 /** Reads a file, and runs its exec sections and theirs in turn. No other section is looked into. */
-export async function openCatalogue(file: string, faults: Faults): Promise<Catalogue> {
+export async function openCatalogue(file: string, faults: Faults, cacheFolder?: string): Promise<Catalogue> {
   const catalogue = new Catalogue(faults);
   const included = new Map<string, { chain: string[]; at: Location }>();
 
@@ -55,13 +55,13 @@ export async function openCatalogue(file: string, faults: Faults): Promise<Catal
       throw refusal(`${target} is included twice`, { at: named.at, details, hints: ['remove one of the two'] });
     }
     included.set(target, { chain: longer, at: named.at });
-    await bring(await parseSections(readConfigText(target), target, faults), longer);
+    await bring(await parseSections(readConfigText(target), target, faults, cacheFolder), longer);
   }
 
   const text = readConfigText(file);
   // A link in the data folder may lead to a team's checkout, and the paths in the file are meant from there.
   const real = fs.realpathSync.native(file);
-  await bring(await parseSections(text, real, faults), [real]);
+  await bring(await parseSections(text, real, faults, cacheFolder), [real]);
   await catalogue.refuseMisspelt('exec');
   return catalogue;
 }

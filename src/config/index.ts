@@ -20,7 +20,7 @@ export interface ActiveConfig {
 
 /** Makes only the sections that the domain uses, and stops at the first mistake in them. */
 export async function loadConfig(request: ConfigRequest): Promise<ActiveConfig> {
-  const catalogue = await openCatalogue(request.file, new Faults('stop'));
+  const catalogue = await openCatalogue(request.file, new Faults('stop'), request.data.cache);
   const { domain, repos } = await selectRepos(catalogue, request);
   const { hubs, env, packages, maskedBy } = await activate(catalogue, repos, domain);
   return {

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../base/errors.js';
 import { splitLines } from '../base/text.js';
 import type { Faults } from './faults.js';
+import { parseOnce } from './parse-cache.js';
 import { asType, STRUCTURAL, type Option, type Section } from './section.js';
 import { typedOption } from './values.js';
 
@@ -31,9 +32,17 @@ function unguardName(guarded: string, file: string): { name: string; at: Locatio
   return { name: guarded.slice(colon + 1).trim(), at: { file, line: Number(guarded.slice(0, colon)) } };
 }
 
-export async function parseSections(text: string, file: string, faults: Faults): Promise<Section[]> {
-  const { parse } = await import('ini');
-  const parsed = parse(guard(text)) as Record<string, Parsed | string | true>;
+async function parseGuarded(text: string): Promise<Record<string, Parsed | string | true>> {
+  return (await import('ini')).parse(guard(text));
+}
+
+export async function parseSections(
+  text: string,
+  file: string,
+  faults: Faults,
+  cacheFolder?: string,
+): Promise<Section[]> {
+  const parsed = await (cacheFolder ? parseOnce(text, file, cacheFolder, parseGuarded) : parseGuarded(text));
   const folder = path.dirname(file);
   const sections = new Map<string, Section>();
   // `ini` moves the sections that have a dot in their name to the end.

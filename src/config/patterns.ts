@@ -1,3 +1,4 @@
+import { normalName } from '../meta/names.js';
 import { compareVersions } from '../packages/format/release.js';
 import type { PackageIdentity } from '../packages/settings.js';
 
@@ -5,7 +6,7 @@ export type NameTest = (name: string) => boolean;
 
 /** `*` stands for any text, dots included, and `?` for one character. Only `[ab]` and `{a,b}` are worth loading a library. */
 export async function nameTest(glob: string): Promise<NameTest> {
-  const pattern = glob.normalize();
+  const pattern = normalName(glob);
   if (/[[{]/.test(pattern))
     return (await import('picomatch')).default(pattern, { dot: true, nonegate: true, noextglob: true, posix: true });
   return /[*?]/.test(pattern) ? (name) => matchesWildcards(pattern, name) : (name) => name === pattern;
@@ -25,7 +26,7 @@ function matchesWildcards(pattern: string, name: string): boolean {
 
 /** `a`, `a.b` and `a.b.c` for `a.b.c`: a pattern that names a branch names what is under it. */
 export function branchesOf(commandPath: string): string[] {
-  const segments = commandPath.normalize().split('.');
+  const segments = normalName(commandPath).split('.');
   return segments.map((_, index) => segments.slice(0, index + 1).join('.'));
 }
 

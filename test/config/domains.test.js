@@ -98,6 +98,16 @@ describe('domains', () => {
     expect(await configured({ lone: 'type = repo' }).refusal()).to.include('has no location');
   });
 
+  it('follow an edit of the file, and outlive a damaged cache', async () => {
+    const text = (value) => conf({ c: `type = config; k = ${value}`, d: `${DEFAULT_DOMAIN}; config = c` });
+    const config = configured(text(1));
+    expect([await config.values(), await config.values()]).to.deep.equal([{ k: '1' }, { k: '1' }]);
+    config.box.write({ 'my team/ticat.conf': text(2) });
+    expect(await config.values()).to.deep.equal({ k: '2' });
+    config.box.sh('set -- data/cache/config/* && test -s "$1" && echo "[" > "$1"').ok();
+    expect(await config.values()).to.deep.equal({ k: '2' });
+  });
+
   it('rank the members of a set, which are not used a second time', async () => {
     const repo = 'type = repo; location = hub';
     const { hubs } = await configured({
