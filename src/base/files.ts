@@ -23,10 +23,10 @@ export function listFolder(folder: string): string[] {
   return isFolder(folder) ? fs.readdirSync(folder) : [];
 }
 
-/** Reads a typed file in any common encoding. A file over `limit` bytes is refused unread. */
-export function readTextIfAny(file: string, limit: number): string | undefined {
+/** Reads a typed file in any common encoding. A file over `limit` bytes is refused unread. `known` spares a stat. */
+export function readTextIfAny(file: string, limit: number, known?: fs.Stats): string | undefined {
   try {
-    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    const stats = known ?? fs.statSync(file, { throwIfNoEntry: false });
     if (!stats) return undefined;
     if (!stats.isFile()) throw refusal('this is not a regular file', { at: { file }, hints: ['check the path'] });
     if (stats.size > limit)
@@ -41,8 +41,8 @@ export function readTextIfAny(file: string, limit: number): string | undefined {
   }
 }
 
-export function readText(file: string, limit: number): string {
-  const text = readTextIfAny(file, limit);
+export function readText(file: string, limit: number, known?: fs.Stats): string {
+  const text = readTextIfAny(file, limit, known);
   if (text === undefined) throw refusal('no such file', { at: { file }, hints: ['check the path'] });
   return text;
 }

@@ -7,8 +7,11 @@ export class DamagedFile extends Error {}
 // Each row of the table is offset, length and checksum.
 const ROW_BYTES = 12;
 
-/** The bytes as one number, modulo a prime. A loop over them would wake V8's compiler, which costs a run far more. */
+const WORTH_LOADING_ZLIB = 64 * 1024;
+
+/** Of a small piece: its bytes as one number, modulo a prime. A loop would wake V8's compiler, which costs a run far more. */
 function checksum(bytes: Buffer): number {
+  if (bytes.length > WORTH_LOADING_ZLIB) return process.getBuiltinModule('node:zlib').crc32(bytes);
   return Number(BigInt(`0x1${bytes.toString('hex')}`) % 4294967291n);
 }
 

@@ -36,8 +36,13 @@ export interface Scan {
   passedOver: PassedOver[];
 }
 
-function readRecord(root: string, file: string, hasScript: boolean): Pick<FileRecord, 'commands' | 'broken'> {
-  const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
+function readRecord(
+  root: string,
+  file: string,
+  hasScript: boolean,
+  stats?: fs.Stats,
+): Pick<FileRecord, 'commands' | 'broken'> {
+  const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT, stats));
   if (text instanceof TicatError)
     return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), runs: true }], broken: true };
   const parsed = parseCommandFile(text, file).filter(({ spec }) => spec.path !== '');
@@ -104,7 +109,7 @@ class Scanner {
         file,
         stamp: settledStamp(stats, now),
         hasScript,
-        ...readRecord(this.hub.root, file, hasScript),
+        ...readRecord(this.hub.root, file, hasScript, stats),
       });
   }
 }
