@@ -1,7 +1,7 @@
 // `hub.check`: what would go wrong later, said now.
 import fs from 'node:fs';
 import { attempt, TicatError, type Location } from '../base/errors.js';
-import { compareText } from '../base/text.js';
+import { compareText, detectEncoding, splitLines } from '../base/text.js';
 import { checkRulesSyntax } from '../host/rules-file.js';
 import { parseAddress } from '../hub/address.js';
 import { listConflicts, type ConflictReport } from '../hub/browse.js';
@@ -64,6 +64,18 @@ function* checkSpec(spec: CommandSpec, commands: Commands): Generator<Finding> {
     yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
 }
 
+function* checkEncoding(file: string): Generator<Finding> {
+  const bytes = fs.readFileSync(file);
+  if (detectEncoding(bytes) !== 'windows-1252') return;
+  const line = splitLines(bytes.toString()).findIndex((text) => text.includes('\ufffd')) + 1;
+  yield finding(
+    'warning',
+    { file, line },
+    'this is not UTF-8, so other locales may read it otherwise',
+    'save it as UTF-8',
+  );
+}
+
 function* checkHubFile(root: string): Generator<Finding> {
   const file = `${root}/${HUB_FILE}`;
   const parsed = attempt(() => readHubFile(root));
@@ -109,6 +121,7 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
   for (const { file } of files) {
     const loaded = attempt(() => loadCommandFile(source, file));
     if (loaded instanceof TicatError) yield fromError(loaded);
+    else yield* checkEncoding(`${source.root}/${file}`);
     for (const { spec, problems } of loaded instanceof TicatError ? [] : loaded) {
       yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`));
       yield* checkSpec(spec, commands);

@@ -1,3 +1,5 @@
+import { decodeByLocale } from './code-pages.js';
+
 export type Encoding = 'utf8' | 'utf8-bom' | 'utf16le' | 'utf16be' | 'windows-1252';
 
 // Bytes 0x80 to 0x9f. Node 20's TextDecoder reads them as Latin-1, so they are mapped here.
@@ -35,7 +37,8 @@ function decodeMixed(bytes: Buffer): string | undefined {
 export function decodeText(bytes: Buffer, encoding?: Encoding): string {
   if (encoding === undefined) {
     const detected = detectEncoding(bytes);
-    return (detected === 'windows-1252' ? decodeMixed(bytes) : undefined) ?? decodeText(bytes, detected);
+    const guessed = detected === 'windows-1252' ? (decodeMixed(bytes) ?? decodeByLocale(bytes)) : undefined;
+    return guessed ?? decodeText(bytes, detected);
   }
   if (encoding === 'windows-1252') {
     return bytes

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { decodeByLocale } from '../../src/base/code-pages.ts';
 import { formatDuration, parseDuration } from '../../src/base/duration.ts';
 import { asFileName } from '../../src/base/files.ts';
 import { Secrets } from '../../src/base/secrets.ts';
@@ -20,6 +21,17 @@ describe('text', () => {
   it('reads Windows-1252, with the characters that Latin-1 lacks', () => {
     expect(decodeText(Buffer.from([0x63, 0xe9, 0x20, 0x80, 0x93]))).to.equal('cé €“');
     expect(encodeText('漢', 'windows-1252')).to.equal(undefined);
+  });
+
+  it("reads another script in the code page of the user's locale, and Western text as it is", () => {
+    const read = (hex, LANG) => decodeByLocale(Buffer.from(hex, 'hex'), { LANG });
+    expect([
+      read('d1f2eeef', 'ru_RU.UTF-8'),
+      read('cda3d6b9bcafc8ba', 'zh_CN.UTF-8'),
+      read('8365835883679553', 'ja_JP.UTF-8'),
+      read('c1dfc1f6', 'ko_KR.UTF-8'),
+    ]).to.deep.equal(['Стоп', '停止集群', 'テスト百', '중지']);
+    expect([read('4772f6df65', 'ru_RU.UTF-8'), read('d1f2eeef', 'C.UTF-8')]).to.deep.equal([undefined, undefined]);
   });
 
   it('keeps the accents of UTF-8 that has a stray byte', () => {

@@ -36,6 +36,12 @@ describe('hub.check', () => {
     box.ticat('hub.check').ok().prints('nothing to mend');
   });
 
+  it('warns of a file in a code page, which a run reads by its locale', () => {
+    const box = withHub({ 'ru.ticat': Buffer.from('flow = noop\nhelp = \xd1\xf2\xee\xef', 'latin1') });
+    box.ticat('hub.check').ok().shows('ru.ticat:2: warning: this is not UTF-8');
+    box.sh('LANG=ru_RU.UTF-8 ticat help ru').ok().shows('Стоп');
+  });
+
   it('names the slips that make a command do nothing or fail oddly, as a run does', () => {
     const box = withHub({
       'b.sh': 'true',
