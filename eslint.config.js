@@ -16,7 +16,7 @@ const MAY_IMPORT = {
   sessions: ['base', 'env', 'meta', 'flow', 'plan', 'run'],
   packages: ['base', 'hub'],
   host: ['base'],
-  config: ['base', 'env', 'hub', 'run', 'packages'],
+  config: ['base', 'meta', 'env', 'hub', 'run', 'packages'],
   authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'host'],
   migration: ['base', 'env', 'meta', 'hub'],
   view: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'run', 'sessions', 'packages', 'host', 'config', 'authoring'],
