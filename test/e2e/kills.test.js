@@ -27,7 +27,9 @@ const FLOW = 'mark a : middle : mark f : env.save';
 
 const killedAt = (box, call, line) => box.sh(`KILL_AT=${call} node --require ./killer.cjs bin/ticat ${line}`);
 
+/** Of a second run: a first one also fills the caches. */
 function countCalls(box, line) {
+  box.sh(`ticat ${line}`).ok();
   killedAt(box, 1e6, line).ok();
   return Number(box.read('calls'));
 }
@@ -61,7 +63,7 @@ describe('kill -9', () => {
           }
           const [session] = box.ticat('--json', 'sessions').ok().json();
           // Killed before its journal began, a run has done nothing.
-          if (!session) return expect(box.has('trace')).to.equal(false);
+          if (!session) return void expect(box.has('trace')).to.equal(false);
           retried += Number(session.attempts > 1);
           expect(session.status).to.equal('done');
           // Only a step that was cut off between its work and its record may run again, straight away.
@@ -74,7 +76,7 @@ describe('kill -9', () => {
           box.ticat('env.value', 'seen').prints('abcdef');
         },
       ),
-      { numRuns: 16, endOnFailure: true },
+      { numRuns: 16, endOnFailure: true, includeErrorInReport: true, examples: [[1, 1]] },
     );
     expect(retried).to.be.above(5);
   });
