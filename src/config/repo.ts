@@ -37,6 +37,7 @@ export function isUrl(location: string): boolean {
 /** Makes repo sections, each once. */
 export class Repos {
   private readonly made = new Map<string, Repo>();
+  private inherited: Set<Section | undefined> | undefined;
 
   constructor(
     private readonly catalogue: Catalogue,
@@ -68,13 +69,14 @@ export class Repos {
   /** It has no files of its own, and is there for other sections to inherit. */
   isOnlyABase(section: Section): boolean {
     const { catalogue } = this;
-    const isHeir = ({ options }: Section): boolean =>
-      itemsOf(options.get('inherit')).some(({ value }) => catalogue.written(value) === section);
-    return (
-      !['location', 'sync', 'repos'].some((key) => catalogue.peek(section, key)) &&
-      !scriptOf(section.options) &&
-      catalogue.sections.some(isHeir)
+    if (['location', 'sync', 'repos'].some((key) => catalogue.peek(section, key)) || scriptOf(section.options))
+      return false;
+    this.inherited ??= new Set(
+      catalogue.sections.flatMap(({ options }) =>
+        itemsOf(options.get('inherit')).map(({ value }) => catalogue.written(value)),
+      ),
     );
+    return this.inherited.has(section);
   }
 
   private async make(section: Merged, chain: string[]): Promise<Repo> {

@@ -114,6 +114,12 @@ describe('a packing list', () => {
     });
   });
 
+  it('is refused just past its limits', async () => {
+    const folders = Array.from({ length: 100_001 }, (_, index) => `@dir d${index}`).join('\n');
+    expect(await errorOf(() => read(folders))).to.include('over the limit of 100,000 entries');
+    expect(await errorOf(() => read(`${'a/'.repeat(2048)}b`))).to.include('plist:1: this path is over the limit');
+  });
+
   it('keeps a @dir that adds something, and gives notice of one that does not', () => {
     const { folders, events } = read('@dir bin\nbin/a\nlib/a\n@dir(,,0700) lib\n@dir /var/empty/');
     expect(folders).to.deep.equal({ 'p/lib': { mode: 0o700 }, 'var/empty': {} });

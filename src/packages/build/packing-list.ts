@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { refusal, type Location } from '../../base/errors.js';
 import { splitLines } from '../../base/text.js';
+import { checkLimits } from '../archive/limits.js';
 import { parseAttributes, type Attributes, type Packing } from '../format/packing.js';
 import { MANIFEST, PACKING, foldersAbove, isReserved, treePath } from '../format/paths.js';
 import type { Task } from '../task.js';
@@ -10,6 +11,8 @@ export interface PackingList extends Packing {
   /** Where each path is first listed. */
   listedAt: Map<string, Location>;
 }
+
+const LONGEST_PATH = 4096;
 
 type Listener = Pick<Task, 'warn' | 'report'>;
 
@@ -81,6 +84,8 @@ class ListReader {
         at,
         hints: ['add its path after the keyword'],
       });
+    if (written.length > LONGEST_PATH)
+      throw refusal('this path is over the limit of 4,096 characters', { at, hints: ['put one path on a line'] });
     const file = treePath(written.startsWith('/') ? written : `${this.prefix}/${written}`);
     if (!file)
       throw refusal(`${written} is not inside the stage folder`, { at, hints: ['list only what lies below it'] });
@@ -91,6 +96,7 @@ class ListReader {
     const paths = kind === 'dir' ? this.list.folders : this.list.files;
     paths.set(file, { ...paths.get(file), ...attributes });
     if (!this.list.listedAt.has(file)) this.list.listedAt.set(file, at);
+    checkLimits(this.list.listedAt.size, 0, at.file);
     if (kind === 'file') this.lastFile = `/${file}`;
   }
 
