@@ -35,13 +35,14 @@ function reference(name: string, value: string, open: string[]): string {
   return open.at(-1) === '"' ? `\${${name}}` : `"\${${name}}"`;
 }
 
-const SET_BY_SHELL = /^(IFS|LINENO|OLDPWD|OPTARG|OPTIND|PATH|PPID|PS\d|PWD|RANDOM|REPLY|SECONDS|_)$/;
+/** By the shell itself, or by sudo. */
+const SET_ON_THE_WAY = /^(IFS|LINENO|OLDPWD|OPTARG|OPTIND|PATH|PPID|PS\d|PWD|RANDOM|REPLY|SECONDS|SUDO_\w+|_)$/;
 
 /** The variables that a command is sure to take from outside: it does nothing with their names but read them. */
 export function inheritedBy({ code, reads }: ShellCode): string[] {
   if (/(^|[\s;&|({])(\.|source|eval|set)\s/.test(code)) return [];
   const otherWords = new Set(code.replace(/\$(\w+|\{\w+\})/g, ' ').match(/\w+/g));
-  return reads.filter((name) => !otherWords.has(name) && !SET_BY_SHELL.test(name));
+  return reads.filter((name) => !otherWords.has(name) && !SET_ON_THE_WAY.test(name));
 }
 
 /** Reads shell code up to its comment or, with `oneWord`, up to the first space outside quotes and substitutions. */
