@@ -12,17 +12,19 @@ export interface ManagedFile {
    * it, but may be the last copy. `licensed`: the rule's mode lets it be replaced. `foreign`: anything else.
    */
   standing: 'same' | 'known' | 'written' | 'licensed' | 'foreign';
+  /** Notes that the file has the content. */
+  remember?: () => void;
 }
 
 const KEEP_OR_FORCE = 'to replace it, add force to the rule (a backup is kept)';
 
 /** `mode` is for a new file. One that is there keeps its own, and is made executable if `mode` is. */
-export function planContent(
-  { dest, present, standing }: ManagedFile,
-  content: Buffer,
-  mode: number,
-  create: string,
-): Plan {
+export function planContent(file: ManagedFile, content: Buffer, mode: number, create: string): Plan {
+  const plan = planWrite(file, content, mode, create);
+  return plan.blocked ? plan : { ...plan, remember: file.remember };
+}
+
+function planWrite({ dest, present, standing }: ManagedFile, content: Buffer, mode: number, create: string): Plan {
   const isFile = dest.kind === 'file';
   const keptMode = mode & 0o100 && !(dest.mode & 0o100) ? dest.mode | ((dest.mode & 0o444) >> 2) : dest.mode;
   const change = {
@@ -35,13 +37,10 @@ export function planContent(
   const edits = [{ path: dest.path, before: present, after: content }];
   if (dest.kind === 'missing') return { ...toChange(create, change), edits };
   if (standing === 'same') return isFile && keptMode !== dest.mode ? toChange('make it executable', change) : inOrder();
-  if (standing === 'known')
-    return {
-      ...toChange(isFile ? 'update it from an earlier version' : `${create}, in place of a link`, change),
-      edits,
-    };
-  if (standing === 'written')
-    return { ...toChange('update it from an earlier version', { ...change, backup: true }), edits };
+  if (standing === 'known' || standing === 'written') {
+    const says = isFile ? 'update it from an earlier version' : `${create}, in place of a link`;
+    return { ...toChange(says, { ...change, backup: standing === 'written' }), edits };
+  }
   if (standing === 'licensed')
     return { ...toChange(`replace ${describeEntry(dest)} that differs`, { ...change, backup: true }), edits };
   if (isFile) return { ...blocked('it matches no known version', KEEP_OR_FORCE), edits };

@@ -33,7 +33,7 @@ export function combine(plans: PathPlan[]): Plan {
     details: open
       .toSorted((a, b) => Number(b.plan.blocked === true) - Number(a.plan.blocked === true))
       .map(({ path, plan }) => `${path}: ${plan.says}`),
-    remember: () => plans.forEach(({ plan }) => plan.blocked || plan.remember?.()),
+    remember: () => plans.forEach(({ plan }) => plan.remember?.()),
     hints: [...new Set(open.flatMap(({ plan }) => plan.hints ?? []))],
   };
 }

@@ -23,7 +23,7 @@ import type { Variables } from './variables.js';
 export interface WalkOptions extends Supervision {
   /** False for a dry run, in which changes are only foreseen. */
   update: boolean;
-  /** Holds backups, locks and what servers said. */
+  /** Holds backups, locks, and what was written or what servers said. */
   stateFolder: string;
   onOutcome?: (outcome: Outcome) => void | Promise<void>;
 }
@@ -144,7 +144,7 @@ class Walk {
       outcome.state = directive.through === 'shell' ? (update ? 'ran' : 'skipped') : update ? 'changed' : 'change';
     }
     if (plan.blocked) outcome.state = 'blocked';
-    if (update && (!plan.blocked || plan.changes.length > 0)) plan.remember?.();
+    if (update) plan.remember?.();
     if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked);
   }
 

@@ -110,6 +110,13 @@ describe('COPY', () => {
     expect(await box.write({ 'user/a': 'mine', 'user/b': 'mine' }).update()).to.equal('blocked blocked');
   });
 
+  it('remembers the files of a SYNC that are in order, and not one that is blocked', async () => {
+    const box = host('SYNC tree ~', { 'conf/tree/a': 'one', 'conf/tree/b': 'uno', 'user/a': 'one', 'user/b': 'mine' });
+    expect(await box.update()).to.equal('blocked');
+    box.write({ 'conf/tree/a': 'two', 'conf/tree/b': 'dos', 'user/b': 'uno' });
+    expect([await box.update(), snapshot(box.home)]).to.deep.equal(['blocked', { a: 'two', b: 'uno' }]);
+  });
+
   it('knows a version that was checked out with CRLF', async () => {
     const box = host('COPY rc ~', {
       'conf/.gitattributes': 'rc text eol=crlf\n',

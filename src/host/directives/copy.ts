@@ -18,7 +18,6 @@ interface Seen extends ManagedFile {
   mode: number;
   /** Only a reversed rule can do without. */
   content?: Buffer;
-  remember: () => void;
 }
 
 export const copy = {
@@ -68,7 +67,7 @@ export const copy = {
     return seen((await isVersionOf(from.path, present, stop)) ? 'known' : wrote(present) ? 'written' : 'foreign');
   },
 
-  apply: (seen) => ({ ...planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`), remember: seen.remember }),
+  apply: (seen) => planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`),
 
   reverse: planRemoval,
 } satisfies Directive<Want, Seen>;

@@ -24,7 +24,6 @@ interface Want extends Wish {
 interface Seen extends ManagedFile {
   url: string;
   content?: Buffer;
-  remember?: () => void;
 }
 
 function nameIn(url: string): string {
@@ -92,10 +91,7 @@ export const web: Directive<Want, Seen> = {
     };
   },
 
-  apply: (seen) => ({
-    ...planContent(seen, seen.content!, newFileMode(), `fetch ${maskUrl(seen.url)}`),
-    remember: seen.remember,
-  }),
+  apply: (seen) => planContent(seen, seen.content!, newFileMode(), `fetch ${maskUrl(seen.url)}`),
 
   reverse: planRemoval,
 };
