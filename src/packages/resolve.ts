@@ -29,7 +29,7 @@ interface Candidate extends Release {
 /** Turns requests into staged packages that the policy admits. */
 export class Resolver {
   constructor(
-    /** Called only once a name has to be looked up: a file with no missing dependency needs no repository. */
+    /** Called only once a name has to be looked up: for a file, only if a dependency is missing or a repo is configured. */
     private readonly catalog: () => Promise<Catalog>,
     private readonly settings: Pick<PackageSettings, 'repos' | 'policy'>,
     private readonly scratch: () => string,
