@@ -3,33 +3,20 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-// Imports point one way: each folder of src/ may import only the folders listed for it.
-const MAY_IMPORT = {
-  base: [],
-  env: ['base'],
-  meta: ['base'],
-  tree: ['base', 'meta'],
-  flow: ['base'],
-  plan: ['base', 'env', 'meta', 'flow'],
-  hub: ['base', 'meta', 'tree'],
-  run: ['base', 'env', 'meta', 'flow', 'plan'],
-  sessions: ['base', 'env', 'meta', 'flow', 'plan', 'run'],
-  packages: ['base', 'hub'],
-  host: ['base'],
-  config: ['base', 'meta', 'env', 'hub', 'run', 'packages'],
-  authoring: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'host'],
-  migration: ['base', 'env', 'meta', 'hub'],
-  view: ['base', 'env', 'meta', 'tree', 'flow', 'plan', 'hub', 'run', 'sessions', 'packages', 'host', 'config', 'authoring'],
-};
-const FOLDERS = [...Object.keys(MAY_IMPORT), 'builtins', 'app', 'cli'];
+// Each folder of src/ may import only those that stand before it.
+const LAYERS = 'base env meta flow command tree hub plan run sessions view builtins features app cli'.split(' ');
+
+/** The other features that a feature may import. */
+const FEATURES = { packages: [], host: [], config: ['packages'], authoring: ['host'], 'go-import': [] };
 
 function forbidImports(folder, forbidden) {
   const regex = `^(\\.\\./)+((${forbidden.join('|')})/|(main|index|launch)\\.js$)`;
-  return {
-    files: [`src/${folder}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message: `src/${folder} may not know that folder.` }] }] },
-  };
+  const message = `src/${folder} may not know that folder.`;
+  return { files: [`src/${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] } };
 }
+
+const layersAbove = (layer) => LAYERS.slice(LAYERS.indexOf(layer) + 1);
+const otherFeatures = (feature) => Object.keys(FEATURES).filter((other) => other !== feature && !FEATURES[feature].includes(other));
 
 export default defineConfig(
   { ignores: ['dist/'] },
@@ -48,9 +35,6 @@ export default defineConfig(
     },
   },
   { files: ['src/main.ts'], rules: { 'no-restricted-properties': 'off' } },
-  Object.entries(MAY_IMPORT).map(([folder, allowed]) =>
-    forbidImports(folder, FOLDERS.filter((other) => other !== folder && !allowed.includes(other))),
-  ),
-  forbidImports('builtins', ['app', 'cli']),
-  forbidImports('app', ['cli']),
+  LAYERS.map((layer) => forbidImports(layer, layersAbove(layer))),
+  Object.keys(FEATURES).map((name) => forbidImports(`features/${name}`, [...layersAbove('features'), ...otherFeatures(name)])),
 );

@@ -45,7 +45,9 @@ function declarationOf({ path, help = '', args, env, run }: CommandDefinition): 
           call.stop.reason ??
           (error instanceof TicatError
             ? error
-            : Object.assign(failure(error instanceof Error ? error.message : String(error)), { cause: error }))
+            : Object.assign(failure('step-failed', error instanceof Error ? error.message : String(error)), {
+                cause: error,
+              }))
         );
       }
       // A function cannot be ended from outside, but its time limit still counts.

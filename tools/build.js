@@ -32,7 +32,7 @@ const librariesApart = {
       libraries.add(specifier);
       return { path: `../vendor/${vendorName(specifier)}.cjs`, external: true };
     });
-    bundler.onResolve({ filter: /\/builtins\/index\.js$/ }, ({ kind }) =>
+    bundler.onResolve({ filter: /^\.\/builtins\.js$/ }, ({ kind }) =>
       kind === 'require-call' ? { path: './builtins.cjs', external: true } : undefined,
     );
   },
@@ -55,7 +55,9 @@ function oneCoreChunk(core) {
     setup(bundler) {
       bundler.onLoad({ filter: /\.ts$/ }, ({ path: file }) => {
         if (core.has(path.relative(root, file))) return undefined;
-        const anchor = file.startsWith(path.join(root, 'src/config/')) ? 'src/config/index.ts' : 'src/main.ts';
+        const anchor = file.startsWith(path.join(root, 'src/features/config/'))
+          ? 'src/features/config/index.ts'
+          : 'src/main.ts';
         return {
           contents: `import ${JSON.stringify(path.join(root, anchor))};${fs.readFileSync(file, 'utf8')}`,
           loader: 'ts',
@@ -93,7 +95,7 @@ async function writeAsCommonJs({ path: file, text }, mode) {
 
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
 async function buildOwnCode(define) {
-  const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/builtins/index.ts' };
+  const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/app/builtins.ts' };
   const options = {
     ...common,
     define,

@@ -1,14 +1,14 @@
 // From a flow to a plan that may run.
+import { attempt, TicatError } from '../base/errors.js';
+import { parseBoolean } from '../base/text.js';
+import { builtinOf, fileOf, type Commands } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
-import { findArg, isSwitch } from '../meta/spec.js';
-import { parseBoolean } from '../base/text.js';
-import { attempt, TicatError } from '../base/errors.js';
+import { findArg } from '../meta/spec.js';
 import { maskedLine, maskedStep } from '../plan/describe.js';
+import { noTerminal, planError } from '../plan/plan-error.js';
 import { everyNode, type Plan, type Replay } from '../plan/plan.js';
 import { planFlow } from '../plan/planner.js';
-import { noTerminal, verdictOn } from '../plan/verdict.js';
-import type { Commands } from '../plan/command.js';
 import type { Workspace } from './workspace.js';
 
 /** `COMMAND --help` is `help COMMAND`, unless the command has such a switch of its own. */
@@ -16,18 +16,18 @@ export function withHelpFlag(flow: Flow, commands: Commands): Flow {
   const asking = flow.steps.find(({ path, args }) => {
     if (args.length === 1 && args[0]?.name === undefined && args[0]?.value === '-h') return true;
     if (!args.some(({ name, flag }) => name === 'help' && flag)) return false;
-    return !isSwitch(findArg(commands.resolve(path).args, 'help'));
+    return findArg(commands.resolve(path).args, 'help')?.type !== 'switch';
   });
   return asking ? { env: flow.env, steps: [plainStep('help', [{ value: asking.path }])] } : flow;
 }
 
 /** With the hubs left out, only a few builtins still mean what they should. */
-export function requireRescue(flow: Flow, { fault, commands }: Workspace): void {
-  const isRescue = (path: string): boolean => {
+export function requireWorkingConfig(flow: Flow, { fault, commands }: Workspace): void {
+  const runsAnyway = (path: string): boolean => {
     const command = attempt(() => commands.resolve(path));
-    return !(command instanceof TicatError) && command.builtin?.rescue === true;
+    return !(command instanceof TicatError) && builtinOf(command)?.runsWithBrokenConfig === true;
   };
-  if (fault && !flow.steps.every(({ path }) => isRescue(path))) throw fault;
+  if (fault && !flow.steps.every(({ path }) => runsAnyway(path))) throw fault;
 }
 
 export function makePlan(flow: Flow, env: Env, { catalog, commands }: Workspace, seed: string, replay?: Replay): Plan {
@@ -51,20 +51,25 @@ export function typedLine(flow: Flow, plan: Plan, env: Env, commands: Commands):
   );
 }
 
-export async function requireRunnable(flow: Flow, plan: Plan, env: Env, { commands, setup }: Workspace): Promise<void> {
-  const error = verdictOn(plan, commands, () => typedLine(flow, plan, env, commands));
+export async function requireRunnable(
+  flow: Flow,
+  plan: Plan,
+  env: Env,
+  { commands, rules, setup }: Workspace,
+): Promise<void> {
+  const error = planError(plan, commands, () => typedLine(flow, plan, env, commands));
   if (error) throw error;
   if (plan.needsTerminal !== undefined && !setup.terminal.canPrompt) throw noTerminal(plan.needsTerminal);
-  for (const inspect of plan.inspections) await inspect();
+  for (const inspect of plan.inspections) await inspect(rules);
 }
 
 export function leavesSession(plan: Plan, env: Env): boolean {
   const isOff = (from: Env): boolean => parseBoolean(from.get('sys.session.disable') ?? '') === true;
   const wants = ({ command, children, entered }: Plan['nodes'][number]): boolean => {
     if (!command) return true;
-    if (isOff(entered?.env ?? env) || (command.noSession && !command.builtin?.expand)) return false;
+    if (isOff(entered?.env ?? env) || (command.noSession && !builtinOf(command)?.expand)) return false;
     return (
-      command.script !== undefined || (command.builtin !== undefined && !command.noSession) || children.some(wants)
+      fileOf(command) !== undefined || (builtinOf(command) !== undefined && !command.noSession) || children.some(wants)
     );
   };
   return [...plan.nodes, ...plan.hooks.flatMap(({ nodes }) => nodes)].some(wants);
@@ -78,6 +83,6 @@ export function isHiddenInLast(plan: Plan): boolean {
 }
 
 export function countModules(plan: Plan): number {
-  return everyNode(plan).filter(({ command }) => !command || command.script !== undefined || command.builtin?.spawn)
+  return everyNode(plan).filter(({ command }) => !command || fileOf(command) !== undefined || builtinOf(command)?.spawn)
     .length;
 }

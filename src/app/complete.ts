@@ -1,13 +1,13 @@
 // What may come next on a half-typed line.
 import { attempt, TicatError } from '../base/errors.js';
+import type { Command } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { parseFlowText } from '../flow/parse.js';
 import type { Step } from '../flow/step.js';
-import type { Source } from '../hub/catalog.js';
+import type { Source } from '../hub/indexed-hub.js';
 import { findArg } from '../meta/spec.js';
-import type { Command } from '../plan/command.js';
 import { OPTION_NAMES } from '../plan/options.js';
-import { standingOf } from '../tree/conflicts.js';
+import { resolveName } from '../tree/conflicts.js';
 import { abbrsOf, type NameTree, type TreeNode } from '../tree/tree.js';
 import type { Workspace } from './workspace.js';
 
@@ -46,7 +46,7 @@ function commandCandidates(typed: string, { catalog }: Workspace): string[] {
   const tree = catalog.unchecked().commands;
   const isCrowded = (node: TreeNode<Source>): boolean => node.claims.some(({ entry }) => entry.kind === 'branch');
   return nextSegment(typed, tree, (node) => {
-    const [holder] = standingOf(node).holders;
+    const [holder] = resolveName(node).holders;
     if (!holder) return [];
     const goesOn =
       holder.entry.kind !== 'leaf' ||

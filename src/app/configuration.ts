@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import type { DataFolder } from '../base/data-folder.js';
 import { refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
+import type { PackageSettings } from '../hub/package-settings.js';
 import type { HubSource } from '../hub/source.js';
-import type { PackageSettings } from '../packages/settings.js';
 
 /** What a configuration file comes to, for one domain. */
 export interface Configuration {
@@ -32,11 +33,11 @@ export async function loadConfiguration(
   domain: string | undefined,
 ): Promise<Configuration> {
   if (file === undefined && domain !== undefined) {
-    throw refusal(`there is no domain "${domain}", since there is no configuration file`, {
-      hints: [`write ${data.root}/ticat.conf, or name one: ticat --config FILE`],
+    throw refusal('not-found', `there is no domain "${domain}", since there is no configuration file`, {
+      hints: [commandHint(`write ${data.root}/ticat.conf, or name one`, '--config', 'FILE')],
     });
   }
   return file === undefined
     ? noConfiguration(data)
-    : (await import('../config/index.js')).loadConfig({ file, domain, data });
+    : (await import('../features/config/index.js')).loadConfig({ file, domain, data });
 }

@@ -3,7 +3,7 @@ import { asTicatError, attempt } from '../base/errors.js';
 import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
 import type { Stop } from '../base/stop.js';
 import { splitLines } from '../base/text.js';
-import type { BuiltinCall } from '../builtins/declare.js';
+import type { OutputCall } from '../builtins/services.js';
 import { parseFlowText } from '../flow/parse.js';
 import { reportError } from '../view/errors.js';
 import { withHelpFlag } from './check.js';
@@ -16,7 +16,7 @@ const HISTORY_LENGTH = 500;
 /** A new reader for each line, so that the modules in between get the terminal as it normally is. Undefined at Ctrl-D. */
 function readLine(
   workspace: Workspace,
-  { env, out }: BuiltinCall,
+  { env, out }: OutputCall,
   history: string[],
   stop: Stop,
 ): Promise<string | undefined> {
@@ -43,7 +43,7 @@ function readLine(
 }
 
 /** Each line is a run of its own, and all of them share the env. */
-export async function interact(workspace: Workspace, call: BuiltinCall): Promise<void> {
+export async function interact(workspace: Workspace, call: OutputCall): Promise<void> {
   const { env, out, stop } = call;
   const historyFile = `${workspace.data.root}/history`;
   const history = splitLines(readTextIfAny(historyFile, 16 * MIB) ?? '')

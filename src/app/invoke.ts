@@ -6,9 +6,8 @@ import type { Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
-import { Masks } from '../view/masks.js';
 import { outputOf } from '../view/reporter.js';
-import { countModules, requireRescue, requireRunnable, withHelpFlag } from './check.js';
+import { countModules, requireRunnable, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
@@ -54,6 +53,7 @@ export function open(setup: Setup): Promise<Workspace> {
 function inDomainOf(session: string, domain: string | undefined, setup: Setup): Setup {
   if (!setup.isDomainNamed || setup.domain === domain) return { ...setup, domain };
   throw refusal(
+    'conflict',
     `${session} is in ${domain === undefined ? 'no domain' : `the domain ${domain}`}, not in ${setup.domain}`,
     { hints: ['leave --domain out to stay in it'] },
   );
@@ -80,7 +80,7 @@ async function runIn(
   const { catalog, commands, setup } = workspace;
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
   const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
-  requireRescue(flow, workspace);
+  requireWorkingConfig(flow, workspace);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
   if (dryRun) {
@@ -114,7 +114,7 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
   const env = workspace?.env;
   return {
     exitCode: error?.exitCode ?? 0,
-    error: error && errorJson(error, new Masks(env?.secrets ?? new Secrets(), displayOf(terminal.screen, env))),
+    error: error && errorJson(error, env?.secrets ?? new Secrets(), displayOf(terminal.screen, env)),
     env,
     home: workspace?.data.root,
     ranModule,

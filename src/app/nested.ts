@@ -15,7 +15,7 @@ export class Caller {
   private constructor(readonly folder: string) {
     this.envFile = new ModuleEnvFile(folder);
     if (!fs.existsSync(this.envFile.file)) {
-      throw refusal('this is not the folder of a running session', {
+      throw refusal('not-found', 'this is not the folder of a running session', {
         at: { file: folder },
         hints: ['in a module, pass on its first argument: {session="$1"}'],
       });

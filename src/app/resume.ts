@@ -1,10 +1,13 @@
 import { refusal, Reported } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { withLock } from '../base/lock.js';
+import { endProcesses, GRACE_MS, processesOf } from '../base/process/family.js';
+import { MASK } from '../base/secrets.js';
 import { count } from '../base/text.js';
-import type { BuiltinCall } from '../builtins/declare.js';
+import type { OutputCall } from '../builtins/services.js';
 import { Env } from '../env/env.js';
-import { endProcesses, GRACE_MS, processesOf } from '../run/step-processes.js';
+import { flowHint } from '../flow/hints.js';
 import { processMark } from '../sessions/records.js';
 import { replayOf } from '../sessions/replay.js';
 import { forgetKeys, readSession, type Session } from '../sessions/session.js';
@@ -15,20 +18,27 @@ import type { Workspace } from './workspace.js';
 
 function requireUnfinished({ id, status, beginning }: Session): void {
   if (status === 'running')
-    throw refusal(`session ${id} is still running`, { hints: [`follow it: ticat sessions.desc.monitor ${id}`] });
+    throw refusal('conflict', `session ${id} is still running`, {
+      hints: [commandHint('follow it', 'sessions.desc.monitor', id)],
+    });
   if (status === 'done')
-    throw refusal(`session ${id} has finished, so there is nothing to retry`, {
-      hints: [`to run it anew: ticat ${beginning.line}`, 'for other failures: ticat sessions.error'],
+    throw refusal('conflict', `session ${id} has finished, so there is nothing to retry`, {
+      hints: [
+        beginning.line.includes(MASK)
+          ? 'to run it anew, type its line again'
+          : flowHint('to run it anew', beginning.flow),
+        commandHint('for other failures', 'sessions.error'),
+      ],
     });
   if (!isFolder(beginning.workDir))
-    throw refusal('the working folder of that run is gone', {
+    throw refusal('not-found', 'the working folder of that run is gone', {
       at: { file: beginning.workDir },
       hints: ['put it back, or run the flow anew'],
     });
 }
 
 /** After `kill -9`, the module may have outlived ticat. It must not run beside its own retry. */
-async function endSurvivors({ id, steps }: Session, { out }: BuiltinCall): Promise<void> {
+async function endSurvivors({ id, steps }: Session, { out }: OutputCall): Promise<void> {
   for (const step of steps.filter(({ end }) => !end)) {
     const survivors = processesOf(processMark(id, step.id), { nested: true });
     if (survivors.length === 0) continue;
@@ -49,7 +59,7 @@ function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env 
 /** Goes on with a session, in its own domain. `open` gives the workspace for that. */
 export async function resumeSession(
   found: Session,
-  call: BuiltinCall,
+  call: OutputCall,
   open: (session: Session) => Promise<Workspace>,
 ): Promise<void> {
   requireUnfinished(found);

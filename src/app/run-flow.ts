@@ -1,9 +1,11 @@
 // One run, from its checks to its last word.
 import fs from 'node:fs';
 import { asTicatError, attempt, type TicatError } from '../base/errors.js';
-import { makePrivateFolder, removeTree, uniqueName } from '../base/files.js';
+import { makePrivateFolder, removeTree } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
-import { identify } from '../base/process-identity.js';
+import { identify } from '../base/process/identity.js';
+import { Launcher } from '../base/process/launcher.js';
+import { nestedMark } from '../base/process/run.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
@@ -11,9 +13,7 @@ import { isPending } from '../plan/pending.js';
 import type { Plan, Replay } from '../plan/plan.js';
 import type { RunEvent } from '../run/events.js';
 import { Executor } from '../run/executor.js';
-import { Launcher } from '../run/launcher.js';
 import { ModuleFolder } from '../run/module-folder.js';
-import { MARK_VARIABLE } from '../run/step-processes.js';
 import { Journal } from '../sessions/journal.js';
 import { logFileOf, processMark, type JournalRecord } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
@@ -131,11 +131,11 @@ export async function executeRun(
       )
     : undefined;
   onStart?.();
-  const markPrefix = isNested ? `${process.env[MARK_VARIABLE] ?? ''} ${uniqueName()}` : id;
+  const markPrefix = isNested ? nestedMark() : id;
   const launcher = new Launcher({
-    variables: moduleVariables(workspace),
+    variables: () => ({ ...process.env, ...moduleVariables(workspace) }),
     mergesOutput: terminal.mergesOutput,
-    modules,
+    expected: modules,
   });
   const executor = new Executor({
     commands,
@@ -144,6 +144,7 @@ export async function executeRun(
     replay: retry?.replay,
     workDir,
     launcher,
+    rules: workspace.rules,
     emit(event) {
       journal?.record(event);
       announce(event);

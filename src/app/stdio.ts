@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { asTicatError, errorCode } from '../base/errors.js';
+import { asTicatError, errnoOf } from '../base/errors.js';
 import { interruptedBy, Stopped, type Stop } from '../base/stop.js';
-import type { Stream } from '../plan/command.js';
+import type { Stream } from '../base/stream.js';
 import type { Screen } from '../view/display.js';
 import type { Terminal } from '../view/reporter.js';
 
@@ -25,7 +25,7 @@ function writeAll(fd: number, data: Uint8Array): void {
     try {
       done += fs.writeSync(fd, data, done);
     } catch (error) {
-      if (errorCode(error) !== 'EAGAIN') throw error;
+      if (errnoOf(error) !== 'EAGAIN') throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
@@ -67,8 +67,8 @@ export function processTerminal(
       } catch (error) {
         closed.add(stream);
         // EIO is a terminal that has gone, and the SIGHUP for that is on its way.
-        if (/^(EPIPE|ECONNRESET)$/.test(errorCode(error) ?? '')) stop.request(interruptedBy('SIGPIPE'));
-        else if (errorCode(error) !== 'EIO')
+        if (/^(EPIPE|ECONNRESET)$/.test(errnoOf(error) ?? '')) stop.request(interruptedBy('SIGPIPE'));
+        else if (errnoOf(error) !== 'EIO')
           stop.request(new Stopped('output', 'SIGTERM', `cannot write to ${stream}: ${asTicatError(error).message}`));
       }
     },

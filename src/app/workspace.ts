@@ -2,21 +2,22 @@
 import { openDataFolder, type DataFolder } from '../base/data-folder.js';
 import { TicatError } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
-import { provide, withOutput, type BuiltinCall, type Declaration } from '../builtins/declare.js';
+import { builtinCall, provide, type Declaration } from '../builtins/declare.js';
 import { BUILTIN_ROOTS } from '../builtins/roots.js';
+import type { OutputCall, Services } from '../builtins/services.js';
+import type { Commands, RulesRunner } from '../command/command.js';
 import { readEnvFile } from '../env/env-file.js';
 import { Env } from '../env/env.js';
 import { withoutRunKeys } from '../env/keys.js';
+import { packagesHub, recoverPackages } from '../features/packages/hub.js';
 import type { ProvidedCommand } from '../hub/builtin-names.js';
 import { Catalog } from '../hub/catalog.js';
 import { Registry } from '../hub/registry.js';
 import { savedFlowsHub, type HubSource } from '../hub/source.js';
-import { packagesHub, recoverPackages } from '../packages/hub.js';
-import type { Command, Commands } from '../plan/command.js';
 import { LiftedCommands } from '../plan/lift.js';
-import { extensionOf } from '../plan/runner.js';
 import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
+import type { Screen } from '../view/display.js';
 import { outputOf, type Terminal } from '../view/reporter.js';
 import { findConfigFile, loadConfiguration, noConfiguration, type Configuration } from './configuration.js';
 import { defaultValues } from './defaults.js';
@@ -36,8 +37,8 @@ export interface Setup {
 
 /** The builtins that start runs of their own. */
 export interface Reentry {
-  resume: (workspace: Workspace, session: Session, call: BuiltinCall) => Promise<void>;
-  interact: (workspace: Workspace, call: BuiltinCall) => Promise<void>;
+  resume: (workspace: Workspace, session: Session, call: OutputCall) => Promise<void>;
+  interact: (workspace: Workspace, call: OutputCall) => Promise<void>;
 }
 
 export interface Workspace {
@@ -46,38 +47,24 @@ export interface Workspace {
   configuration: Configuration;
   catalog: Catalog;
   commands: Commands;
+  rules: RulesRunner;
   /** A fresh env, over the saved keys, the configuration and the defaults. */
   env: Env;
-  /** Why the configuration, the saved env or the hubs were left out. Only `rescue` builtins may run then. */
+  /** Why the configuration, the saved env or the hubs were left out. Only a few builtins may run then. */
   fault?: TicatError;
 }
 
 /** The checks cannot wait for an import(), and most runs call no builtin. The build makes this a file of its own. */
-function loadBuiltins(): typeof import('../builtins/index.js') {
+function loadBuiltins(): typeof import('./builtins.js') {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return require('../builtins/index.js') as typeof import('../builtins/index.js');
+  return require('./builtins.js') as typeof import('./builtins.js');
 }
 
-/** ticat runs a `.uc` script itself, as it does a builtin. */
-function withRulesScripts(catalog: Catalog, data: DataFolder, { screen }: Terminal): Commands {
+function rulesRunner(services: () => Services, screen: Screen): RulesRunner {
+  const host = (): Promise<typeof import('../features/host/commands.js')> => import('../features/host/commands.js');
   return {
-    realKey: (typed) => catalog.realKey(typed),
-    providersOf: (key) => catalog.providersOf(key),
-    resolve(path) {
-      const command: Command = catalog.resolve(path);
-      const { script } = command;
-      if (script !== undefined && extensionOf(script) === 'uc') {
-        command.builtin ??= {
-          inspect: async (args, env) =>
-            (await import('../builtins/host.js')).inspectRulesScript(script, command, args, env),
-          run: withOutput(
-            async (call) => (await import('../builtins/host.js')).runRulesScript(script, call, command, data.root),
-            screen,
-          ),
-        };
-      }
-      return command;
-    },
+    inspect: async (command, inputs) => (await host()).inspectRulesScript(command, inputs),
+    run: async (command, call) => (await host()).runRulesScript(command, builtinCall(call, services(), screen)),
   };
 }
 
@@ -120,28 +107,33 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const registry = new Registry(data);
   const listHubs = (): HubSource[] =>
     faults.length > 0 ? [] : hubsOf(configuration, registry, data, extra?.hubs ?? []);
-  const listBuiltins = (): Declaration[] =>
-    loadBuiltins().declareBuiltins({
-      data,
-      registry,
-      catalog,
-      commands,
-      packages: configuration.packages,
-      savedEnvFile,
-      canPrompt: terminal.canPrompt,
-      countHubs: () => (faults.length > 0 ? undefined : listHubs().length),
-      config: { data, file: configFile, domain: setup.domain },
-      resume: (session, call) => reentry.resume(workspace, session, call),
-      interact: (call) => reentry.interact(workspace, call),
-    });
+  const services = (): Services => ({
+    data,
+    registry,
+    catalog,
+    commands,
+    packages: configuration.packages,
+    savedEnvFile,
+    canPrompt: terminal.canPrompt,
+    countHubs: () => (faults.length > 0 ? undefined : listHubs().length),
+    config: { data, file: configFile, domain: setup.domain },
+    syncConfigRepos: async (call) =>
+      (await import('../features/config/commands.js')).syncConfigRepos({ ...call, ...services() }),
+    resume: (session, call) => reentry.resume(workspace, session, call),
+    interact: (call) => reentry.interact(workspace, call),
+  });
   const provideAll = (declarations: Declaration[]): ProvidedCommand[] =>
-    declarations.map((declaration) => provide(declaration, terminal.screen));
+    declarations.map((declaration) => provide(declaration, services, terminal.screen));
   const catalog = new Catalog(
-    { roots: BUILTIN_ROOTS, list: () => provideAll(listBuiltins()), extra: provideAll(extra?.commands ?? []) },
+    {
+      roots: BUILTIN_ROOTS,
+      list: () => provideAll(loadBuiltins().declareBuiltins(services())),
+      extra: provideAll(extra?.commands ?? []),
+    },
     listHubs,
     data.cache,
   );
-  const commands: Commands = new LiftedCommands(withRulesScripts(catalog, data, terminal));
+  const commands: Commands = new LiftedCommands(catalog);
   // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that mend it.
   await orFault(() =>
     configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked(),
@@ -153,6 +145,15 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     config: configuration.values,
     defaults: defaultValues(data, configuration, terminal.screen, setup.executable),
   });
-  const workspace: Workspace = { setup, data, configuration, catalog, commands, env, fault: faults[0] };
+  const workspace: Workspace = {
+    setup,
+    data,
+    configuration,
+    catalog,
+    commands,
+    rules: rulesRunner(services, terminal.screen),
+    env,
+    fault: faults[0],
+  };
   return workspace;
 }

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from './errors.js';
 import { MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
+import { commandHint } from './hints.js';
 
 const FORMAT = 1;
 
@@ -29,20 +30,23 @@ export function locateDataFolder(flag: string | undefined, variables: NodeJS.Pro
 export function openDataFolder(root: string): DataFolder {
   const file = path.join(root, 'format');
   if (statIfAny(root)?.isDirectory() === false)
-    throw refusal('the data folder is a file', { at: { file: root }, hints: ['name a folder: ticat --home FOLDER'] });
+    throw refusal('bad-value', 'the data folder is a file', {
+      at: { file: root },
+      hints: [commandHint('name a folder', '--home', 'FOLDER')],
+    });
   const format = readTextIfAny(file, MIB)?.trim();
   if (format === undefined) {
     writeAtomic(file, `${FORMAT}\n`);
     if (fs.readdirSync(root).length === 1) fs.chmodSync(root, 0o700);
   } else if (!/^\d+$/.test(format)) {
-    throw refusal('this should hold the format number of the data folder', {
+    throw refusal('damaged', 'this should hold the format number of the data folder', {
       at: { file, line: 1 },
       hints: [`if the folder is ticat's, write ${FORMAT} in it`],
     });
   } else if (Number(format) > FORMAT) {
-    throw refusal(`the data folder has format ${format}, and this ticat knows formats up to ${FORMAT}`, {
+    throw refusal('version', `the data folder has format ${format}, and this ticat knows formats up to ${FORMAT}`, {
       at: { file },
-      hints: ['upgrade ticat, or use another folder: ticat --home FOLDER'],
+      hints: [commandHint('upgrade ticat, or use another folder', '--home', 'FOLDER')],
     });
   }
   return {

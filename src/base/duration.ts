@@ -16,7 +16,9 @@ export function parseDuration(text: string): number | undefined {
 export function requireDuration(text: string, what: string): number {
   const ms = parseDuration(text);
   if (ms === undefined)
-    throw refusal(`${what} needs a duration, not "${text}"`, { hints: ['write it like 90, 0.5s, 300ms or 1h30m'] });
+    throw refusal('bad-value', `${what} needs a duration, not "${text}"`, {
+      hints: ['write it like 90, 0.5s, 300ms or 1h30m'],
+    });
   return ms;
 }
 

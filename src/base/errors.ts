@@ -1,15 +1,24 @@
+import type { ErrorCode } from './error-codes.js';
+import { commandHint, type Hint } from './hints.js';
+
+/** A place in a file. Lines and columns count from 1. With no column it is the whole line. */
 export interface Location {
   file: string;
   line?: number;
+  column?: number;
+  /** The column after the last character. */
+  endColumn?: number;
 }
+
+/** A further fact about an error. Views line up the labels, and shorten the places. */
+export type Detail = string | { label: string; text: string } | { label?: string; at: Location };
 
 export interface ErrorParts {
   /** Where the cause is written. */
   at?: Location;
-  /** Further facts, a line each. */
-  details?: string[];
-  /** What to type or change next, a line each. */
-  hints?: string[];
+  details?: Detail[];
+  /** What to type or change next. */
+  hints?: Hint[];
 }
 
 export const EXIT = { failed: 1, refused: 2, timedOut: 124, signalBase: 128 } as const;
@@ -18,12 +27,13 @@ export const EXIT = { failed: 1, refused: 2, timedOut: 124, signalBase: 128 } as
 export class TicatError extends Error {
   override name = 'TicatError';
   at: Location | undefined;
-  readonly details: string[];
-  readonly hints: string[];
+  readonly details: Detail[];
+  readonly hints: Hint[];
   /** The flows that led here, outermost first. */
   chain: string[] = [];
 
   constructor(
+    readonly code: ErrorCode,
     message: string,
     public exitCode: number,
     parts: ErrorParts = {},
@@ -41,21 +51,21 @@ export class ExitStatus extends TicatError {}
 /** A failure that has been explained already; only its exit code is left to pass on. */
 export class Reported extends ExitStatus {
   constructor(exitCode: number) {
-    super('failed', exitCode);
+    super('step-failed', 'failed', exitCode);
   }
 }
 
 /** Bad input, found before anything was changed. */
-export function refusal(message: string, parts?: ErrorParts): TicatError {
-  return new TicatError(message, EXIT.refused, parts);
+export function refusal(code: ErrorCode, message: string, parts?: ErrorParts): TicatError {
+  return new TicatError(code, message, EXIT.refused, parts);
 }
 
 /** Work that was started and did not succeed. */
-export function failure(message: string, parts?: ErrorParts): TicatError {
-  return new TicatError(message, EXIT.failed, parts);
+export function failure(code: ErrorCode, message: string, parts?: ErrorParts): TicatError {
+  return new TicatError(code, message, EXIT.failed, parts);
 }
 
-export function errorCode(error: unknown): string | undefined {
+export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
@@ -63,13 +73,21 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-const SYSTEM_CAUSES: Record<string, [cause: string, hint: string]> = {
+const SYSTEM_CAUSES: Record<string, [cause: string, hint: Hint]> = {
   ENOSPC: ['the disk is full', 'free some space, then run it again'],
   EDQUOT: ['the disk quota is used up', 'free some space, then run it again'],
   EFBIG: ['the file size limit is reached', 'raise `ulimit -f`, then run it again'],
-  EROFS: ['the file system is read-only', 'use a folder that can be written; for the data folder: ticat --home FOLDER'],
-  EACCES: ['permission denied', 'check its owner and mode; for another data folder: ticat --home FOLDER'],
-  EPERM: ['the operation is not permitted', 'check its owner and mode; for another data folder: ticat --home FOLDER'],
+  EROFS: [
+    'the file system is read-only',
+    commandHint('use a folder that can be written; for the data folder', '--home', 'FOLDER'),
+  ],
+  EACCES: ['permission denied', commandHint('check its owner and mode; for another data folder', '--home', 'FOLDER')],
+  EPERM: [
+    'the operation is not permitted',
+    commandHint('check its owner and mode; for another data folder', '--home', 'FOLDER'),
+  ],
+  EMFILE: ['too many files are open', 'run fewer steps at once, or raise `ulimit -n`'],
+  ENFILE: ['the system has too many files open', 'run fewer steps at once'],
   ENOENT: ['no such file or folder', 'check the path'],
   ENOTDIR: ['a part of the path is not a folder', 'check the path'],
   EISDIR: ['it is a folder, not a file', 'check the path'],
@@ -79,11 +97,11 @@ const SYSTEM_CAUSES: Record<string, [cause: string, hint: string]> = {
 /** Puts any thrown value into words; `file` names the subject of a system error that has no path. */
 export function asTicatError(error: unknown, file?: string): TicatError {
   if (error instanceof TicatError) return error;
-  const known = SYSTEM_CAUSES[errorCode(error) ?? ''];
+  const known = SYSTEM_CAUSES[errnoOf(error) ?? ''];
   const subject = file ?? (error as NodeJS.ErrnoException | undefined)?.path;
   const explained = known
-    ? failure(known[0], { at: subject === undefined ? undefined : { file: subject }, hints: [known[1]] })
-    : failure(errorMessage(error), { hints: ['set TICAT_DEBUG=1 to see where this came from'] });
+    ? failure('io', known[0], { at: subject === undefined ? undefined : { file: subject }, hints: [known[1]] })
+    : failure('internal', errorMessage(error), { hints: ['set TICAT_DEBUG=1 to see where this came from'] });
   explained.cause = error;
   return explained;
 }
@@ -100,4 +118,17 @@ export function attempt<T>(work: () => T): T | TicatError {
 
 export function formatLocation({ file, line }: Location): string {
   return line === undefined ? file : `${file}:${line}`;
+}
+
+const LABEL_WIDTH = 11;
+
+/** A detail in two parts: what leads its first line, and the text that may wrap. */
+export function detailParts(detail: Detail, place = formatLocation): [lead: string, text: string] {
+  if (typeof detail === 'string') return ['', detail];
+  const lead = detail.label === undefined ? '' : `  ${detail.label.padEnd(LABEL_WIDTH)}  `;
+  return [lead, 'at' in detail ? place(detail.at) : detail.text];
+}
+
+export function detailText(detail: Detail): string {
+  return detailParts(detail).join('');
 }

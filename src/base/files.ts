@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { asTicatError, errorCode, refusal } from './errors.js';
+import { asTicatError, errnoOf, refusal } from './errors.js';
 import { decodeText } from './text.js';
 
 export const MIB = 1024 * 1024;
@@ -28,22 +28,23 @@ export function readTextIfAny(file: string, limit: number, known?: fs.Stats): st
   try {
     const stats = known ?? fs.statSync(file, { throwIfNoEntry: false });
     if (!stats) return undefined;
-    if (!stats.isFile()) throw refusal('this is not a regular file', { at: { file }, hints: ['check the path'] });
+    if (!stats.isFile())
+      throw refusal('not-found', 'this is not a regular file', { at: { file }, hints: ['check the path'] });
     if (stats.size > limit)
-      throw refusal(`this file is over the limit of ${limit / MIB} MiB`, {
+      throw refusal('limit', `this file is over the limit of ${limit / MIB} MiB`, {
         at: { file },
         hints: ['make it smaller, or split it'],
       });
     return decodeText(fs.readFileSync(file));
   } catch (error) {
-    if (errorCode(error) === 'ENOENT') return undefined;
+    if (errnoOf(error) === 'ENOENT') return undefined;
     throw asTicatError(error, file);
   }
 }
 
 export function readText(file: string, limit: number, known?: fs.Stats): string {
   const text = readTextIfAny(file, limit, known);
-  if (text === undefined) throw refusal('no such file', { at: { file }, hints: ['check the path'] });
+  if (text === undefined) throw refusal('not-found', 'no such file', { at: { file }, hints: ['check the path'] });
   return text;
 }
 

@@ -15,7 +15,8 @@ export interface GitOptions {
 
 /** The one way to git. simple-git drops GIT_* variables unless told otherwise; the user's own (ssh command, proxy) must reach git. */
 export async function openGit(folder: string, { stop, config = [] }: GitOptions = {}): Promise<SimpleGit> {
-  if (!which('git')) throw refusal('git is not on PATH', { hints: ['install git, then run this again'] });
+  if (!which('git'))
+    throw refusal('missing-program', 'git is not on PATH', { hints: ['install git, then run this again'] });
   const { simpleGit } = await import('simple-git');
   return simpleGit({
     baseDir: folder,

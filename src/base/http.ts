@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { formatDuration } from './duration.js';
-import { EXIT, TicatError, errorCode, errorMessage, refusal } from './errors.js';
+import { errnoOf, errorMessage, EXIT, refusal, TicatError } from './errors.js';
 import { MIB } from './files.js';
 import { VERSION } from './installation.js';
 import { pause, type Stop } from './stop.js';
@@ -36,7 +36,7 @@ export class HttpError extends TicatError {
     readonly transient: boolean,
     readonly status?: number,
   ) {
-    super(`cannot fetch ${maskUrl(url)}: ${why}`, EXIT.failed, {
+    super('network', `cannot fetch ${maskUrl(url)}: ${why}`, EXIT.failed, {
       hints: [transient ? 'check the server and the network, then run it again' : 'check the address'],
     });
   }
@@ -66,7 +66,7 @@ export async function httpGet<T>(
   options: GetOptions = {},
 ): Promise<T> {
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
-    throw refusal(`${maskUrl(url)} is not an http or https address`, { hints: ['check the address'] });
+    throw refusal('bad-value', `${maskUrl(url)} is not an http or https address`, { hints: ['check the address'] });
   for (let tries = 0; ; tries++) {
     let message: IncomingMessage | undefined;
     try {
@@ -196,10 +196,10 @@ async function decode(sent: AsyncIterable<Buffer>, encodings = ''): Promise<Asyn
 
 function explain(url: string, error: unknown): TicatError {
   if (error instanceof TicatError) return error;
-  const cause = error instanceof Stalled ? error.message : NETWORK_CAUSES[errorCode(error) ?? ''];
+  const cause = error instanceof Stalled ? error.message : NETWORK_CAUSES[errnoOf(error) ?? ''];
   return new HttpError(
     url,
-    cause ?? (errorCode(error) === 'ENOTFOUND' ? 'there is no such host' : errorMessage(error)),
+    cause ?? (errnoOf(error) === 'ENOTFOUND' ? 'there is no such host' : errorMessage(error)),
     cause !== undefined,
   );
 }

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { asTicatError, errorCode, failure } from './errors.js';
+import { asTicatError, errnoOf, failure } from './errors.js';
 import { listFolder, makePrivateFolder, removeTree, uniqueName } from './files.js';
-import { identify, isAlive } from './process-identity.js';
+import { identify, isAlive } from './process/identity.js';
 import { pause, type Stop } from './stop.js';
 
 export interface LockOptions {
@@ -57,7 +57,7 @@ async function acquire(lock: string, holder: string, { waitMs = 60_000, stop }: 
     const livePid = clearDeadHolder(lock);
     if (livePid === undefined) continue;
     if (Date.now() > deadline) {
-      throw failure(`process ${livePid} is still holding this lock`, {
+      throw failure('locked', `process ${livePid} is still holding this lock`, {
         at: { file: lock },
         hints: ['wait for it to end, then run this again'],
       });
@@ -76,7 +76,7 @@ function tryTake(lock: string, holder: string): boolean {
   } catch (error) {
     if (fs.existsSync(draft)) removeTree(draft);
     const isTaken =
-      (error as NodeJS.ErrnoException).syscall === 'rename' && /^(ENOTEMPTY|EEXIST)$/.test(errorCode(error) ?? '');
+      (error as NodeJS.ErrnoException).syscall === 'rename' && /^(ENOTEMPTY|EEXIST)$/.test(errnoOf(error) ?? '');
     if (isTaken) return false;
     throw asTicatError(error, path.dirname(lock));
   }
@@ -87,7 +87,7 @@ function clearDeadHolder(lock: string): number | undefined {
   try {
     holders = listFolder(lock);
   } catch (error) {
-    if (errorCode(error) !== 'ENOENT') throw error;
+    if (errnoOf(error) !== 'ENOENT') throw error;
   }
   for (const holder of holders) {
     const [pid, started = ''] = holder.split('_');

@@ -11,18 +11,24 @@ const SIGNAL_NUMBERS: Record<StopSignal, number> = {
   SIGTERM: 15,
 };
 
+/** `output`: ticat's own stdout or stderr cannot be written. */
+type StopKind = 'interrupt' | 'timeout' | 'output';
+
+const CODES = { interrupt: 'interrupted', timeout: 'timeout', output: 'io' } as const;
+
+function exitCodeOf(kind: StopKind, signal: StopSignal): number {
+  if (kind === 'interrupt') return EXIT.signalBase + SIGNAL_NUMBERS[signal];
+  return kind === 'timeout' ? EXIT.timedOut : EXIT.failed;
+}
+
 /** Why work must end early. `signal` is what running modules are sent. */
 export class Stopped extends TicatError {
   constructor(
-    /** `output`: ticat's own stdout or stderr cannot be written. */
-    readonly kind: 'interrupt' | 'timeout' | 'output',
+    readonly kind: StopKind,
     readonly signal: StopSignal,
     message: string,
   ) {
-    super(
-      message,
-      { interrupt: EXIT.signalBase + SIGNAL_NUMBERS[signal], timeout: EXIT.timedOut, output: EXIT.failed }[kind],
-    );
+    super(CODES[kind], message, exitCodeOf(kind, signal));
   }
 }
 

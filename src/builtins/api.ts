@@ -1,8 +1,9 @@
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
+import { fileOf, type Command } from '../command/command.js';
+import { stepHint } from '../flow/hints.js';
 import { listTree } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
-import type { Command } from '../plan/command.js';
 import { typeOf } from '../view/command.js';
 import type { Declaration } from './declare.js';
 
@@ -15,7 +16,9 @@ export function apiCommands(catalog: Catalog): Declaration[] {
       const command = catalog.resolve(args.text('cmd'));
       const value = valueOf(command);
       if (value === undefined)
-        throw refusal(`${command.path} has no ${what}`, { hints: [`see what it is: ticat cmd.full ${command.path}`] });
+        throw refusal('not-found', `${command.path} has no ${what}`, {
+          hints: [stepHint('see what it is', 'cmd.full', command.path)],
+        });
       out.value(value);
     },
   });
@@ -23,8 +26,8 @@ export function apiCommands(catalog: Catalog): Declaration[] {
     { path: 'api', help: 'bare values for scripts' },
     fact('type', 'type', typeOf),
     fact('meta', 'meta file', ({ at }) => at?.file),
-    fact('path', 'script', ({ script }) => script),
-    fact('dir', 'folder', ({ script, at }) => (at ? path.dirname(script ?? at.file) : undefined)),
+    fact('path', 'script', fileOf),
+    fact('dir', 'folder', (command) => command.at && path.dirname(fileOf(command) ?? command.at.file)),
     {
       path: 'api.cmd.list.all',
       help: 'print the path of every command',

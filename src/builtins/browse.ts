@@ -1,10 +1,11 @@
 import { attempt, refusal, TicatError } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { compareText, count } from '../base/text.js';
+import type { Args } from '../command/builtin.js';
+import { emptyCommand, type Command, type Commands } from '../command/command.js';
 import { BUILTIN, findCommands, listTree, type Listed, type ListedNode } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
-import { emptySpec } from '../meta/spec.js';
-import type { Args, Command, Commands } from '../plan/command.js';
 import { learnSecretsOfFlow } from '../plan/describe.js';
 import { commandJson, commandLines, type CommandJson } from '../view/command.js';
 import { columns } from '../view/layout.js';
@@ -57,7 +58,8 @@ export function browseCommands(
   const showCommands = (call: BuiltinCall, full: boolean): Promise<void> => {
     const { out } = call;
     const described = pathsOf(call).map((path) => describe(path, call));
-    if (described.length === 0) throw refusal('which command?', { hints: ['name it: ticat cmd PATH'] });
+    if (described.length === 0)
+      throw refusal('usage', 'which command?', { hints: [commandHint('name it', 'cmd', 'PATH')] });
     const below = (path: string): string[] => {
       const all = catalog.unchecked().commands.children(path).length > 0 ? listTree(catalog, path).slice(1) : [];
       return all.length === 0
@@ -132,7 +134,7 @@ export function browseCommands(
       const command = attempt(() => describe(path, call));
       return command instanceof TicatError
         ? {
-            ...describeCommand({ ...emptySpec(path), help }, commands, call),
+            ...describeCommand({ ...emptyCommand(path), help }, commands, call),
             error: command.message,
           }
         : command;
@@ -155,7 +157,10 @@ export function browseCommands(
     ]
       .join(' ')
       .trim();
-    if (query === '') throw refusal('find needs a word to look for', { hints: ['for example: ticat find backup'] });
+    if (query === '')
+      throw refusal('usage', 'find needs a word to look for', {
+        hints: [commandHint('for example', 'find', 'backup')],
+      });
     return showList(call, findCommands(catalog, query), `no command matches "${query}"`);
   };
 
@@ -181,11 +186,17 @@ export function browseCommands(
     run: (call: BuiltinCall) => showCommands(call, true),
   } satisfies Partial<Declaration>;
   return [
-    { path: 'help', help: 'how to start, or how to use one command', args: ['path|cmd'], rescue: true, run: help },
+    {
+      path: 'help',
+      help: 'how to start, or how to use one command',
+      args: ['path|cmd'],
+      runsWithBrokenConfig: true,
+      run: help,
+    },
     {
       path: 'version',
       help: 'print the version',
-      rescue: true,
+      runsWithBrokenConfig: true,
       run: ({ out }) => out.show({ version: out.display.version }, () => [out.display.version]),
     },
     {
@@ -193,7 +204,7 @@ export function browseCommands(
       help: "a command's args, keys and flow",
       args: ['path|cmd-path|cmd|p'],
       tail: 'optional',
-      rescue: true,
+      runsWithBrokenConfig: true,
       run: (call) => showCommands(call, false),
     },
     { path: 'cmd.full', help: 'the same, with the files that it comes from', ...fullCommand },

@@ -9,12 +9,12 @@ export function completionCommands(): Declaration[] {
       path: 'completion',
       help: "print the script that sets up a shell's Tab completion",
       args: ['shell! = (enum: bash|zsh|fish)'],
-      rescue: true,
+      runsWithBrokenConfig: true,
       run({ args, out, write }) {
         const script = fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`), 'utf8');
         const { programName } = out.display;
         if (!/^\w[\w.-]*$/.test(programName))
-          throw refusal(`"${programName}" cannot be the name of a shell command`, {
+          throw refusal('bad-value', `"${programName}" cannot be the name of a shell command`, {
             hints: ['give createTicat a plain name'],
           });
         write('stdout', script.replaceAll('ticat', programName));

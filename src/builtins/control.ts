@@ -1,5 +1,5 @@
-import { parseFlowText } from '../flow/parse.js';
-import type { Args, Commands, HookMoment } from '../plan/command.js';
+import type { Args, HookMoment } from '../command/builtin.js';
+import type { Commands } from '../command/command.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 
 const HOOKS: [HookMoment, string][] = [
@@ -19,7 +19,7 @@ export function controlCommands(commands: Commands, interact: (call: BuiltinCall
     path,
     help: `pause ${when} each of these commands`,
     args: ['cmds|break-points|cmd...'],
-    control: (args) => ({ kind: 'break', when, paths: pathsOf(args) }),
+    control: ({ args }) => ({ kind: 'break', when, paths: pathsOf(args) }),
   });
   return [
     { path: 'bg', help: 'steps that %delay has put in the background' },
@@ -28,8 +28,8 @@ export function controlCommands(commands: Commands, interact: (call: BuiltinCall
     ...HOOKS.map(([moment, when]): Declaration => ({
       path: `hook.${moment}`,
       help: `run a command, or a quoted flow, ${when}`,
-      args: ['flow|cmd!'],
-      control: (args) => ({ kind: 'hook', moment, flow: parseFlowText(args.text('flow')) }),
+      args: ['flow|cmd! = (type: flow)'],
+      control: ({ args }) => ({ kind: 'hook', moment, flow: args.flow('flow') }),
     })),
     { path: 'break', help: 'pause here', control: () => ({ kind: 'break', when: 'here' }) },
     breakpoint('break.at|before', 'before'),

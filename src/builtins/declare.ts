@@ -1,16 +1,20 @@
+import type { Builtin, Call, Inputs } from '../command/builtin.js';
+import type { Command } from '../command/command.js';
 import type { ProvidedCommand } from '../hub/builtin-names.js';
 import { emptySpec, type ArgSpec } from '../meta/spec.js';
 import { parseArg, parseEnvOps } from '../meta/values.js';
-import type { Builtin, Call, Command } from '../plan/command.js';
 import { displayOf, type Screen } from '../view/display.js';
 import { Output } from '../view/output.js';
+import type { OutputCall, Services } from './services.js';
 
-export interface BuiltinCall extends Call {
-  out: Output;
-}
+/** What a builtin gets during the checks. */
+export type BuiltinInputs = Inputs & Services;
+
+/** What a builtin gets when it runs. */
+export type BuiltinCall = OutputCall & Services;
 
 /** A builtin as the file of its branch writes it. With nothing to do, it only names a branch. */
-export interface Declaration extends Omit<Builtin, 'run'> {
+export interface Declaration extends Builtin<Services, { out: Output }> {
   /** The real path; the last segment may have abbreviations: `hub.ls|list`. */
   path: string;
   help: string;
@@ -21,7 +25,6 @@ export interface Declaration extends Omit<Builtin, 'run'> {
   val2env?: Record<string, string>;
   /** It is real work, worth a session and a line of progress. Browsing and settings are not. */
   work?: boolean;
-  run?: (call: BuiltinCall) => void | Promise<void>;
 }
 
 function argOf(line: string): ArgSpec {
@@ -29,30 +32,50 @@ function argOf(line: string): ArgSpec {
   return { ...parseArg(names, value), required: bang !== undefined, rest: dots !== undefined };
 }
 
-export function withOutput(run: NonNullable<Declaration['run']>, screen: Screen): Builtin['run'] {
-  return (call) => run({ ...call, out: new Output(displayOf(screen, call.env), call.write) });
+export function builtinCall(call: Call, services: Services, screen: Screen): BuiltinCall {
+  return { ...call, ...services, out: new Output(displayOf(screen, call.env), call.write) };
 }
 
-function commandOf(declaration: Declaration, screen: Screen): Command {
-  const { path, help, args = [], env = {}, val2env = {}, work = false, run, ...rest } = declaration;
-  const builtin: Builtin = { ...rest, ...(run && { run: withOutput(run, screen) }) };
+function withServices(declaration: Declaration, services: Services, screen: Screen): Builtin {
+  const { effect, rehearse, check, inspect, run, spawn, expand, control } = declaration;
+  const { tail, needsTerminal, runsWithBrokenConfig } = declaration;
+  const served = <T>(hook?: (inputs: BuiltinInputs) => T): ((inputs: Inputs) => T) | undefined =>
+    hook && (({ args, env }) => hook({ args, env, ...services }));
   return {
-    ...emptySpec(path.split('|', 1)[0] ?? path),
-    help,
-    args: args.map(argOf),
-    keyUses: Object.entries(env).map(([key, ops]) => ({ key, ops: parseEnvOps(ops).ops })),
-    val2env: Object.entries(val2env).map(([key, value]) => ({ key, value })),
-    quiet: !work,
-    noSession: !work,
-    ...(!isBranch(declaration) && { builtin }),
+    effect: served(effect),
+    rehearse: served(rehearse),
+    check: served(check),
+    inspect: served(inspect),
+    spawn: served(spawn),
+    expand: served(expand),
+    control: served(control),
+    run: run && ((call) => run(builtinCall(call, services, screen))),
+    tail,
+    needsTerminal,
+    runsWithBrokenConfig,
   };
 }
 
-function isBranch(declaration: Declaration): boolean {
+export function isBranch(declaration: Declaration): boolean {
   return Object.keys(declaration).length === 2;
 }
 
 /** A builtin becomes the same kind of command as a hub's, so help, search and the checks need no second path. */
-export function provide(declaration: Declaration, screen: Screen): ProvidedCommand {
-  return { spelling: declaration.path, isMarker: isBranch(declaration), load: () => commandOf(declaration, screen) };
+export function provide(declaration: Declaration, services: () => Services, screen: Screen): ProvidedCommand {
+  const load = (): Command => {
+    const { path, help, args = [], env = {}, val2env = {}, work = false } = declaration;
+    return {
+      ...emptySpec(path.split('|', 1)[0] ?? path),
+      help,
+      args: args.map(argOf),
+      keyUses: Object.entries(env).map(([key, ops]) => ({ key, ops: parseEnvOps(ops).ops })),
+      val2env: Object.entries(val2env).map(([key, value]) => ({ key, value })),
+      quiet: !work,
+      noSession: !work,
+      action: isBranch(declaration)
+        ? { kind: 'none' }
+        : { kind: 'builtin', builtin: withServices(declaration, services(), screen) },
+    };
+  };
+  return { spelling: declaration.path, isMarker: isBranch(declaration), load };
 }

@@ -1,4 +1,3 @@
-import type { Commands } from '../plan/command.js';
 import type { Plan } from '../plan/plan.js';
 import { planFlow } from '../plan/planner.js';
 import { reportError } from '../view/errors.js';
@@ -8,13 +7,13 @@ import { keyFlowLines, keyFlows, planLines, programBlocks, type TreeStyle } from
 import type { BuiltinCall, Declaration } from './declare.js';
 
 /** The plan of the steps before a tail builtin. */
-export function planBefore({ before, env, out }: BuiltinCall, commands: Commands): Plan {
+export function planBefore({ before, env, out, commands }: BuiltinCall): Plan {
   const plan = planFlow(before, env, { commands, seed: env.get('sys.session.id') ?? '' });
   for (const warning of plan.warnings) reportError(out, warning, { secrets: env.secrets, isWarning: true });
   return plan;
 }
 
-export function descCommands(commands: Commands): Declaration[] {
+export function descCommands(): Declaration[] {
   const form = (
     path: string,
     help: string,
@@ -24,7 +23,7 @@ export function descCommands(commands: Commands): Declaration[] {
     help,
     args: ['unfold-trivial|unfold|trivial|t', 'depth|d'],
     tail: 'required',
-    run: (call) => show(planJson(planBefore(call, commands), call.env, call.out.display), call),
+    run: (call) => show(planJson(planBefore(call), call.env, call.out.display), call),
   });
   const tree =
     (detail: TreeStyle['detail']) =>

@@ -1,12 +1,13 @@
 import { failure, refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { count } from '../base/text.js';
+import type { Args } from '../command/builtin.js';
 import { replaceEnvFile, saveChanges } from '../env/env-file.js';
 import { DELETE, type Env } from '../env/env.js';
 import { isOwnKey, withoutRunKeys } from '../env/keys.js';
 import { listTree } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
-import type { Args } from '../plan/command.js';
 import { realKeyOf } from '../plan/enter.js';
 import { pendingValue } from '../plan/pending.js';
 import { abbrsOf } from '../tree/tree.js';
@@ -31,33 +32,31 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
     help,
     args: [KEY, VALUE],
     env: { '[[key]]': 'write' },
-    check(args) {
+    check({ args }) {
       if (/[=\s]/.test(args.text('key')))
-        throw refusal('a key cannot hold "=" or white space', {
-          hints: [`give the value apart: ticat ${path} KEY VALUE`],
+        throw refusal('bad-value', 'a key cannot hold "=" or white space', {
+          hints: [commandHint('give the value apart', path, 'KEY', 'VALUE')],
         });
     },
     run,
-    effect: (args, env) => env.set(keyOf(args, env), args.text('value'), { writer: path }),
+    effect: ({ args, env }) => env.set(keyOf(args, env), args.text('value'), { writer: path }),
   });
   const valueOf = ({ args, env }: BuiltinCall): string => {
     const value = env.get(keyOf(args, env));
     if (value !== undefined) return value;
-    throw failure(`${keyOf(args, env)} is not set`, {
-      hints: [...didYouMean(args.text('key'), env.settings().keys()), 'see what is: ticat env.ls'],
+    throw failure('not-found', `${keyOf(args, env)} is not set`, {
+      hints: [...didYouMean(args.text('key'), env.settings().keys()), commandHint('see what is', 'env.ls')],
     });
   };
   const requireUnset = ({ args, env }: BuiltinCall): void => {
     if (env.get(keyOf(args, env)) !== undefined)
-      throw failure(`${keyOf(args, env)} is set already`, { hints: [`to remove it: env.rm ${args.text('key')}`] });
+      throw failure('conflict', `${keyOf(args, env)} is set already`, { hints: ['to replace it, use env.set'] });
   };
   const list = ({ args, env, out }: BuiltinCall): Promise<void> => {
     const keys = listKeys(env, args.text('words'), out.display);
     if (keys.length === 0)
       out.note(
-        args.given('words')
-          ? 'no key matches'
-          : out.withProgramName('no key is set; to save one: ticat {key=value} env.save'),
+        args.given('words') ? 'no key matches' : commandHint('no key is set; to save one', '{key=value}', 'env.save'),
       );
     return out.show(keys, () => envLines(keys));
   };
@@ -94,13 +93,13 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
     {
       path: 'env.save|s',
       help: 'keep what this run has set or removed, for later runs',
-      effect(_, env) {
+      effect({ env }) {
         for (const [key, value] of withoutRunKeys(env.sessionValues())) env.noteSaved(key, value);
       },
       async run({ env, out }) {
         const changes = withoutRunKeys(env.sessionValues());
         if (changes.size === 0)
-          return out.note(out.withProgramName('nothing has changed; to save a key: ticat {key=value} env.save'));
+          return out.note(commandHint('nothing has changed; to save a key', '{key=value}', 'env.save'));
         await saveChanges(savedFile, changes);
         out.note(
           `saved ${changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ')} in ${shortPath(savedFile, out.display)}`,
@@ -115,7 +114,7 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       help: "copy one key's value to another",
       args: ['from|src-key|source|src!', 'to|dest-key|dest!'],
       env: { '[[from]]': 'read', '[[to]]': 'write' },
-      effect: (args, env) =>
+      effect: ({ args, env }) =>
         env.set(keyOf(args, env, 'to'), env.get(keyOf(args, env, 'from')) ?? pendingValue(args.text('from')), {
           writer: 'env.map',
         }),
@@ -131,18 +130,18 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
       path: 'env.rm|remove|delete|del',
       help: 'remove a key',
       args: [KEY],
-      effect: (args, env) => env.set(keyOf(args, env), DELETE),
+      effect: ({ args, env }) => env.set(keyOf(args, env), DELETE),
     },
     {
       path: 'env.rm.prefix',
       help: 'remove every key that starts with this',
       args: ['prefix|p!'],
-      effect(args, env) {
+      effect({ args, env }) {
         for (const [key, { layer }] of env.settings())
           if (layer !== 'defaults' && key.startsWith(args.text('prefix'))) env.set(key, DELETE);
       },
     },
-    { path: 'env.reset', help: 'undo what this run has set or removed', effect: (_, env) => resetSession(env) },
+    { path: 'env.reset', help: 'undo what this run has set or removed', effect: ({ env }) => resetSession(env) },
     {
       path: 'env.clear',
       help: "remove every saved key, and this run's too",
@@ -150,7 +149,7 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
         await replaceEnvFile(savedFile, new Map());
         out.note(`emptied ${shortPath(savedFile, out.display)}`);
       },
-      effect(_, env) {
+      effect({ env }) {
         for (const key of [...env.base.saved.keys()]) env.noteSaved(key, DELETE);
         resetSession(env);
       },
@@ -177,7 +176,7 @@ export function envCommands(catalog: Catalog, savedFile: string): Declaration[] 
         const key = keyOf(call.args, call.env);
         const shown = (value: string): string => new Masks(call.env.secrets, call.out.display).value(key, value);
         if (valueOf(call) !== call.args.text('value'))
-          throw failure(`${key} is "${shown(valueOf(call))}", not "${shown(call.args.text('value'))}"`);
+          throw failure('assertion', `${key} is "${shown(valueOf(call))}", not "${shown(call.args.text('value'))}"`);
       },
     },
     { path: 'env.assert.not-exists', help: 'fail if a key is set', args: [KEY], run: requireUnset },

@@ -1,7 +1,10 @@
 import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
 import { isFolder, listFolder, resolveTyped } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { count } from '../base/text.js';
+import type { Commands } from '../command/command.js';
+import { stepHint } from '../flow/hints.js';
 import { printFlowLines } from '../flow/print.js';
 import { plainStep, type Assignment } from '../flow/step.js';
 import type { Catalog } from '../hub/catalog.js';
@@ -11,7 +14,6 @@ import { copyWithoutReplacing, flowFileText, type SavedFlows } from '../hub/save
 import { savedFlowsHub } from '../hub/source.js';
 import { isFlowFile } from '../meta/meta-file.js';
 import { checkNewPath, normalName } from '../meta/names.js';
-import type { Commands } from '../plan/command.js';
 import { realKeyOf } from '../plan/enter.js';
 import { everyNode } from '../plan/plan.js';
 import { wrap } from '../view/layout.js';
@@ -47,16 +49,16 @@ export function flowCommands(
   const save = async (call: BuiltinCall): Promise<void> => {
     const { args, before, env, out, stop } = call;
     const path = freePath(args.text('path'), call);
-    const nodes = everyNode(planBefore(call, commands));
+    const nodes = everyNode(planBefore(call));
     if (nodes.some(({ command }) => command?.path === path)) {
-      throw refusal(`the new ${path} would reach itself`, { hints: ['save it under another path'] });
+      throw refusal('cycle', `the new ${path} would reach itself`, { hints: ['save it under another path'] });
     }
     if (
       flows.files().has(path) &&
       !args.flag('overwrite') &&
       !(canPrompt && (await confirm(`Replace the saved flow ${path}?`, stop)))
     ) {
-      throw refusal(`the flow ${path} exists, and was left as it is`, {
+      throw refusal('conflict', `the flow ${path} exists, and was left as it is`, {
         hints: [`to replace it: ... : flow.save ${path} overwrite=true`],
       });
     }
@@ -89,11 +91,12 @@ export function flowCommands(
     const saved = (
       hub ? [...flows.files().values()].flatMap((file) => loadCommandFile(hub, file.slice(hub.root.length + 1))) : []
     )
-      .map(({ spec }) => describeCommand(spec, commands, call))
+      .map(({ command }) => describeCommand(command, commands, call))
       .filter(({ path, help, flow }) =>
         words.every((word) => [path, help, ...flow].join(' ').toLowerCase().includes(word)),
       );
-    if (saved.length === 0) out.note(out.withProgramName('no saved flows; to save one: ticat A : B : flow.save PATH'));
+    if (saved.length === 0)
+      out.note(commandHint('no saved flows; to save one', 'A', ':', 'B', ':', 'flow.save', 'PATH'));
     return out.show(saved, () =>
       saved.flatMap(({ path, help, flow }) => [
         `${bold(path)}  ${dim(help)}`.trimEnd(),
@@ -106,10 +109,14 @@ export function flowCommands(
     const { copied, clashes } = copyWithoutReplacing(files, folder, mode);
     done(copied);
     if (clashes.length > 0)
-      throw refusal(`${count(clashes.length, 'flow')} stayed behind: ${folder} has another of the same name`, {
-        details: clashes,
-        hints: ['rename or remove one of each pair'],
-      });
+      throw refusal(
+        'conflict',
+        `${count(clashes.length, 'flow')} stayed behind: ${folder} has another of the same name`,
+        {
+          details: clashes,
+          hints: ['rename or remove one of each pair'],
+        },
+      );
   };
 
   const changing = (declaration: Declaration): Declaration => ({
@@ -154,7 +161,9 @@ export function flowCommands(
             const from = flows.existingFile(realPath(call.args.text('from')));
             const to = freePath(call.args.text('to'), call);
             if (flows.files().has(to))
-              throw refusal(`the flow ${to} exists`, { hints: [`remove it first: ticat flow.rm ${to}`] });
+              throw refusal('conflict', `the flow ${to} exists`, {
+                hints: [stepHint('remove it first', 'flow.rm', to)],
+              });
             fs.renameSync(from, flows.fileFor(to));
             call.out.note(`renamed the flow ${call.args.text('from')} to ${to}`);
           },
@@ -177,7 +186,7 @@ export function flowCommands(
               (file) => isFlowFile(file) && fs.existsSync(file),
             );
             if (files.length === 0)
-              throw refusal('no .tiflow file is there', {
+              throw refusal('not-found', 'no .tiflow file is there', {
                 at: { file: source },
                 hints: ['name such a file, or a folder that has some'],
               });
@@ -194,9 +203,9 @@ export function flowCommands(
               !isFolder(folder) ||
               fs.realpathSync(folder) === (isFolder(flows.folder) && fs.realpathSync(flows.folder))
             ) {
-              throw refusal('flows cannot be moved there', {
+              throw refusal('bad-value', 'flows cannot be moved there', {
                 at: { file: folder },
-                hints: ['name the folder of a hub; to list them: ticat hub.ls'],
+                hints: [commandHint('name the folder of a hub; to list them', 'hub.ls')],
               });
             }
             copy([...flows.files().values()], folder, 0o644, (copied) => {

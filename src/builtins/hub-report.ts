@@ -1,4 +1,5 @@
 import { isFolder } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { count } from '../base/text.js';
 import { contentOf, listConflicts } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
@@ -25,15 +26,10 @@ export class HubReport {
         .every((word) => `${json.name} ${json.folder} ${json.help}`.toLowerCase().includes(word)),
     );
     if (hubs.length === 0)
-      out.note(
-        query === '' ? out.withProgramName('no hubs yet; add one: ticat hub.add.local path=FOLDER') : 'no hub matches',
-      );
+      out.note(query === '' ? commandHint('no hubs yet; add one', 'hub.add.local', 'path=FOLDER') : 'no hub matches');
     return out.show(
       hubs.map(({ json }) => json),
-      () =>
-        hubs.flatMap(({ json, source }) =>
-          hubLines(json, scanAllHint(source), out.display).map((line) => out.withProgramName(line)),
-        ),
+      () => hubs.flatMap(({ json, source }) => hubLines(json, scanAllHint(source), out.display)),
     );
   }
 
@@ -42,7 +38,7 @@ export class HubReport {
     this.catalog.close();
     for (const { json, source } of this.describeAll().filter((hub) => roots.includes(hub.source.root))) {
       out.note(`${verb} ${hubName(json, out.display)}: ${json.enabled ? count(json.commands, 'command') : 'disabled'}`);
-      out.tell(...troubleLines(json, scanAllHint(source), out.display).map((line) => out.withProgramName(line)));
+      out.tell(...troubleLines(json, scanAllHint(source), out.display));
     }
   }
 

@@ -1,9 +1,12 @@
 import fs from 'node:fs';
 import { refusal, Reported } from '../base/errors.js';
 import { isFolder, listFolder, resolveTyped } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { installedPath } from '../base/installation.js';
 import { count } from '../base/text.js';
+import type { Args } from '../command/builtin.js';
 import type { Env } from '../env/env.js';
+import { stepHint } from '../flow/hints.js';
 import { parseAddress } from '../hub/address.js';
 import type { Catalog } from '../hub/catalog.js';
 import { GitSync, readHubFile } from '../hub/git-hubs.js';
@@ -11,7 +14,6 @@ import { checkoutStatus } from '../hub/git.js';
 import { purgeHubs } from '../hub/purge.js';
 import type { HubRecord, Registry } from '../hub/registry.js';
 import { existingFolder, type ScanMode } from '../hub/source.js';
-import type { Args } from '../plan/command.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { HubReport } from './hub-report.js';
@@ -27,8 +29,8 @@ export function chosenScan(args: Args): ScanMode | undefined {
 export function defaultScan(env: Env): ScanMode {
   const scan = env.get('sys.hub.scan');
   if (scan === 'marked' || scan === 'all') return scan;
-  throw refusal(`sys.hub.scan cannot be "${scan}"`, {
-    hints: ['set it to marked or all: ticat {sys.hub.scan=all} env.save'],
+  throw refusal('bad-value', `sys.hub.scan cannot be "${scan}"`, {
+    hints: [commandHint('set it to marked or all', '{sys.hub.scan=all}', 'env.save')],
   });
 }
 
@@ -49,7 +51,7 @@ export function hubCommands(
     await registry.put(hub);
     report.announce(out, 'added', [registry.rootOf(hub)]);
     for (const { address } of readHubFile(registry.rootOf(hub)).repos)
-      out.tip(`it lists a sub-repo; to clone that too: ticat hub.add ${address}`);
+      out.tip(stepHint('it lists a sub-repo; to clone that too', 'hub.add', address));
   };
 
   /** Runs git work, and fails at the end if any hub did. */
@@ -74,11 +76,11 @@ export function hubCommands(
   const addRepo = (typed: string, call: BuiltinCall): Promise<void> => {
     const { args, env, workDir } = call;
     if (isFolder(resolveTyped(typed, workDir))) {
-      throw refusal(`${typed} is a folder on this machine`, {
+      throw refusal('usage', `${typed} is a folder on this machine`, {
         hints: [
-          `to use it where it is: ticat hub.add.local path=${typed}`,
+          stepHint('to use it where it is', 'hub.add.local', { name: 'path', value: typed }),
           ...(fs.existsSync(`${resolveTyped(typed, workDir)}/.git`)
-            ? [`to clone it: ticat hub.add file://${resolveTyped(typed, workDir)}`]
+            ? [stepHint('to clone it', 'hub.add', `file://${resolveTyped(typed, workDir)}`)]
             : []),
         ],
       });
@@ -163,7 +165,7 @@ export function hubCommands(
         const repo = call.env.get('sys.hub.init-repo');
         if (repo) return addRepo(repo, call);
         for (const name of listFolder(installedPath('hubs'))) await link('shipped', name, call);
-        call.out.tip('to see what it offers: ticat cmds.tree');
+        call.out.tip(commandHint('to see what it offers', 'cmds.tree'));
       },
     },
     {
@@ -196,8 +198,8 @@ export function hubCommands(
         const matches = registry.match(registry.list(), call.args.text('hub'), call.workDir);
         const disabled = matches.filter(({ enabled }) => !enabled);
         if (disabled.length > 0) return purge(disabled, call);
-        throw refusal(`${matches.map((hub) => nameOf(hub, call)).join(', ')} is in use`, {
-          hints: [`turn it off first: ticat hub.disable ${call.args.text('hub')}`],
+        throw refusal('conflict', `${matches.map((hub) => nameOf(hub, call)).join(', ')} is in use`, {
+          hints: [stepHint('turn it off first', 'hub.disable', call.args.text('hub'))],
         });
       },
     },

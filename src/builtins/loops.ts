@@ -1,6 +1,6 @@
 import { refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import type { Env } from '../env/env.js';
-import { parseFlowText } from '../flow/parse.js';
 import { plainStep, type Arg, type Flow } from '../flow/step.js';
 import { listTree } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
@@ -19,7 +19,9 @@ function valuesOf(text: string): string[] {
   const [from = NaN, to = NaN, step = 1] = parts.filter(Boolean).map(Number);
   const length = Math.floor((to - from) / step + 1e-9) + 1;
   if (!(length >= 1) || step === 0)
-    throw refusal(`"${text}" is not a range`, { hints: ['write [from,to,step], such as [1,9,2], or a list: a,b,c'] });
+    throw refusal('bad-value', `"${text}" is not a range`, {
+      hints: ['write [from,to,step], such as [1,9,2], or a list: a,b,c'],
+    });
   if (length > STEP_LIMIT) throw tooManySteps();
   return Array.from({ length }, (_, index) => String(Number((from + index * step).toPrecision(12))));
 }
@@ -45,26 +47,26 @@ export function loopCommands(catalog: Catalog): Declaration[] {
     {
       path: 'repeat',
       help: 'run a command, or a quoted flow, several times',
-      args: ['cmd|c!', 'times|t = 1'],
-      expand: (args) => ({ flow: repeated(parseFlowText(args.text('cmd')), args.number('times') ?? 1, () => []) }),
+      args: ['cmd|c! = (type: flow)', 'times|t = 1'],
+      expand: ({ args }) => ({ flow: repeated(args.flow('cmd'), args.number('times') ?? 1, () => []) }),
     },
     { path: 'join', help: 'run a command with every combination of some args' },
     {
       path: 'join.new|add',
       help: 'name an arg and its values: a,b,c or [from,to,step]',
       args: ['arg|key|k!', 'values|value|val|v!'],
-      check: (args) => void valuesOf(args.text('values')),
-      effect: (args, env) => env.set(JOIN_PREFIX + args.text('arg'), args.text('values')),
+      check: ({ args }) => void valuesOf(args.text('values')),
+      effect: ({ args, env }) => env.set(JOIN_PREFIX + args.text('arg'), args.text('values')),
     },
     {
       path: 'join.run',
       help: 'run a command once for each combination',
-      args: ['cmd|c!'],
-      expand(args, env) {
+      args: ['cmd|c! = (type: flow)'],
+      expand({ args, env }) {
         const lists = joinedArgs(env).map(([name, values]) => ({ name, values: valuesOf(values) }));
         if (lists.length === 0)
-          throw refusal('join.run has no values to combine', {
-            hints: ['name some first: ticat join.new ARG a,b : join.run COMMAND'],
+          throw refusal('usage', 'join.run has no values to combine', {
+            hints: [commandHint('name some first', 'join.new', 'ARG', 'a,b', ':', 'join.run', 'COMMAND')],
           });
         const combinations = (some: typeof lists): number =>
           some.reduce((product, { values }) => product * values.length, 1);
@@ -74,9 +76,9 @@ export function loopCommands(catalog: Catalog): Declaration[] {
             name,
             value: values[Math.floor(round / combinations(lists.slice(index + 1))) % values.length]!,
           }));
-        return { flow: repeated(parseFlowText(args.text('cmd')), combinations(lists), argsOf) };
+        return { flow: repeated(args.flow('cmd'), combinations(lists), argsOf) };
       },
-      effect(_, env) {
+      effect({ env }) {
         for (const [name] of joinedArgs(env)) env.forget(JOIN_PREFIX + name);
       },
     },
@@ -84,13 +86,15 @@ export function loopCommands(catalog: Catalog): Declaration[] {
       path: 'selftest',
       help: 'run every command that has a tag, each on its own copy of the env',
       args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false'],
-      expand(args) {
+      expand({ args }) {
         const steps = listTree(catalog, '')
           .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
           .map(({ node }) => plainStep(node.path));
         if (steps.length === 0)
-          throw refusal(`no command has the tag "${args.text('tag')}"`, {
-            hints: [`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags: ticat tags`],
+          throw refusal('not-found', `no command has the tag "${args.text('tag')}"`, {
+            hints: [
+              commandHint(`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags`, 'tags'),
+            ],
           });
         return { flow: { env: [], steps }, isolated: true, parallel: args.flag('parallel') };
       },

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { formatDuration, requireDuration } from '../base/duration.js';
 import { refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { pause } from '../base/stop.js';
 import { count } from '../base/text.js';
 import { logFileOf } from '../sessions/records.js';
@@ -100,7 +101,9 @@ export function sessionCommands(
   }
   const latest = (kind: Kind, call: BuiltinCall): Session => {
     for (const session of sessionsOf(kind, call)) return session;
-    throw refusal(`there is no ${kind.adjective} session`, { hints: ['list them all: ticat sessions'] });
+    throw refusal('not-found', `there is no ${kind.adjective} session`, {
+      hints: [commandHint('list them all', 'sessions')],
+    });
   };
   const named = (call: BuiltinCall, otherwise = LAST): Session =>
     call.args.text('id') === '' ? latest(otherwise, call) : store.find(call.args.text('id'));
@@ -180,7 +183,7 @@ export function sessionCommands(
       run(call) {
         const { id, status } = named(call);
         if (status === 'running')
-          throw refusal(`session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
+          throw refusal('conflict', `session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
         store.remove([id]);
         call.out.note(`removed session ${id}`);
       },

@@ -2,7 +2,7 @@ import { requireDuration } from '../base/duration.js';
 import { failure } from '../base/errors.js';
 import { pause } from '../base/stop.js';
 import { compareText } from '../base/text.js';
-import type { Commands } from '../plan/command.js';
+import type { Commands } from '../command/command.js';
 import { realKeyOf } from '../plan/enter.js';
 import { columns } from '../view/layout.js';
 import type { BuiltinCall, Declaration } from './declare.js';
@@ -35,7 +35,7 @@ export function smallCommands(commands: Commands): Declaration[] {
       help: 'wait for a time such as 90, 0.5s or 1h30m',
       args: ['duration|dur|d = 1s'],
       work: true,
-      check: (args) => void requireDuration(args.text('duration'), 'sleep'),
+      check: ({ args }) => void requireDuration(args.text('duration'), 'sleep'),
       run: ({ args, stop }) => pause(requireDuration(args.text('duration'), 'sleep'), stop),
     },
     {
@@ -43,7 +43,7 @@ export function smallCommands(commands: Commands): Declaration[] {
       help: 'run a line of bash in the working folder; $1 is the session folder',
       args: ['cmd|command|c!'],
       work: true,
-      spawn: (args) => ['bash', '-c', '--', args.text('cmd'), 'bash'],
+      spawn: ({ args }) => ['bash', '-c', '--', args.text('cmd'), 'bash'],
     },
     { path: 'noop', help: 'do nothing', work: true },
     {
@@ -63,7 +63,7 @@ export function smallCommands(commands: Commands): Declaration[] {
       run(call) {
         const began = Number(call.env.get(keyOf(call, 'begin-key')));
         if (!Number.isInteger(began))
-          throw failure(`${keyOf(call, 'begin-key')} does not hold a time`, {
+          throw failure('bad-value', `${keyOf(call, 'begin-key')} does not hold a time`, {
             hints: [`write it with: timer.begin ${call.args.text('begin-key')}`],
           });
         const elapsed = String(nowInSeconds() - began);
@@ -76,7 +76,7 @@ export function smallCommands(commands: Commands): Declaration[] {
       path: 'sys.ext-executor',
       help: 'set the program that runs scripts with an extension; with no program, list them',
       args: ['ext', 'executor|program|exe'],
-      effect(args, env) {
+      effect({ args, env }) {
         if (args.text('executor') !== '')
           env.set(RUNNER_PREFIX + args.text('ext').replace(/^\./, '').toLowerCase(), args.text('executor'));
       },

@@ -1,13 +1,14 @@
 import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
 import { listFolder } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { count } from '../base/text.js';
+import type { Args } from '../command/builtin.js';
 import { readEnvFile, replaceEnvFile } from '../env/env-file.js';
 import type { Env } from '../env/env.js';
 import { isRunKey } from '../env/keys.js';
 import { snapshotFile, snapshotNames } from '../env/snapshots.js';
-import type { Args } from '../plan/command.js';
 import { columns } from '../view/layout.js';
 import type { Declaration } from './declare.js';
 
@@ -24,8 +25,8 @@ export function snapshotCommands(folder: string): Declaration[] {
   const existingFile = (args: Args): string => {
     const name = args.text('name');
     if (fs.existsSync(snapshotFile(folder, name))) return snapshotFile(folder, name);
-    throw refusal(`there is no snapshot "${name}"`, {
-      hints: [...didYouMean(name, names()), 'list them: ticat env.snapshot.ls'],
+    throw refusal('not-found', `there is no snapshot "${name}"`, {
+      hints: [...didYouMean(name, names()), commandHint('list them', 'env.snapshot.ls')],
     });
   };
   // The checks write no file, so a snapshot that a flow both saves and loads is kept in their env.
@@ -34,7 +35,7 @@ export function snapshotCommands(folder: string): Declaration[] {
     path,
     help,
     args: [NAME],
-    effect(args, env) {
+    effect({ args, env }) {
       const rehearsed = env.get(rehearsalKey(args));
       for (const [key, value] of rehearsed === undefined
         ? readEnvFile(existingFile(args))
@@ -50,11 +51,11 @@ export function snapshotCommands(folder: string): Declaration[] {
       path: 'env.snapshot.save',
       help: 'keep the keys that are set now under a name',
       args: [NAME, 'overwrite|ow = true'],
-      rehearse: (args, env) => env.set(rehearsalKey(args), JSON.stringify(valuesToKeep(env))),
+      rehearse: ({ args, env }) => env.set(rehearsalKey(args), JSON.stringify(valuesToKeep(env))),
       async run({ args, env, out }) {
         const file = snapshotFile(folder, args.text('name'));
         if (!args.flag('overwrite') && fs.existsSync(file))
-          throw refusal(`the snapshot "${args.text('name')}" exists`, {
+          throw refusal('conflict', `the snapshot "${args.text('name')}" exists`, {
             hints: ['choose another name, or add overwrite=true'],
           });
         await replaceEnvFile(file, new Map(valuesToKeep(env)));
@@ -72,8 +73,7 @@ export function snapshotCommands(folder: string): Declaration[] {
           keys: readEnvFile(snapshotFile(folder, name)).size,
           file: snapshotFile(folder, name),
         }));
-        if (snapshots.length === 0)
-          out.note(out.withProgramName('no snapshots; to make one: ticat env.snapshot.save NAME'));
+        if (snapshots.length === 0) out.note(commandHint('no snapshots; to make one', 'env.snapshot.save', 'NAME'));
         return out.show(snapshots, () =>
           columns(
             snapshots.map(({ name, keys }) => [name, count(keys, 'key')]),

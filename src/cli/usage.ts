@@ -1,5 +1,6 @@
 import yargs, { type Argv } from 'yargs';
 import { refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { taskLines } from '../view/start-page.js';
 import { FLAGS, type Flags } from './flags.js';
@@ -31,9 +32,10 @@ export function parseFlags(words: string[]): Flags {
       const unknown = /^Unknown arguments?: ([^,]+)/.exec(message)?.[1];
       const hints = [
         ...(unknown === undefined ? [] : didYouMean(`--${unknown}`, known)),
-        'for the flags: ticat --help',
+        commandHint('for the flags', '--help'),
       ];
       throw refusal(
+        'usage',
         unknown === undefined
           ? message.replace(/^Not enough arguments following: (.*)/, '--$1 needs a value')
           : `unknown flag ${unknown.length > 1 ? '--' : '-'}${unknown}`,
@@ -42,7 +44,8 @@ export function parseFlags(words: string[]): Flags {
     })
     .parseSync();
   const empty = Object.keys(FLAGS).find((name) => flags[name] === '');
-  if (empty !== undefined) throw refusal(`--${empty} needs a value`, { hints: ['for the flags: ticat --help'] });
+  if (empty !== undefined)
+    throw refusal('usage', `--${empty} needs a value`, { hints: [commandHint('for the flags', '--help')] });
   return flags;
 }
 

@@ -31,7 +31,7 @@ function parseLine(raw: string, file: string, index: number): [key: string, valu
   if (text === '' || text.startsWith('#')) return undefined;
   const keyEnd = text.indexOf('=', /^"(?:[^"\\]|\\.)*"/.exec(text)?.[0].length ?? 0);
   if (keyEnd <= 0)
-    throw refusal('this is not a key=value line', {
+    throw refusal('syntax', 'this is not a key=value line', {
       at: { file, line: index + 1 },
       hints: ['add the "=", or start the line with # to make it a comment'],
     });
@@ -65,7 +65,7 @@ export function readEnvFile(file: string): Map<string, string> {
 
 function writeWithinLimit(file: string, text: string): void {
   if (Buffer.byteLength(text) > ENV_LIMIT) {
-    throw refusal('the env would be over the limit of 16 MiB, so nothing was saved', {
+    throw refusal('limit', 'the env would be over the limit of 16 MiB, so nothing was saved', {
       at: { file },
       hints: ['keep large values in files, and save their paths'],
     });

@@ -96,7 +96,7 @@ export class Env {
 
   set(key: string, value: string, by: Writer = {}): void {
     if (value.length > ENV_LIMIT)
-      throw refusal(`the value of ${key} is over the limit of 16 MiB`, {
+      throw refusal('limit', `the value of ${key} is over the limit of 16 MiB`, {
         hints: ['keep it in a file, and set its path'],
       });
     this.secrets.learn(key, value);

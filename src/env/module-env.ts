@@ -76,7 +76,7 @@ export class ModuleEnvFile {
 
   private requireWithinLimit(size: number): void {
     if (size <= ENV_LIMIT) return;
-    throw failure('the env is over the limit of 16 MiB', {
+    throw failure('limit', 'the env is over the limit of 16 MiB', {
       at: { file: this.file },
       hints: ['keep large values in files, and put their paths in the env'],
     });

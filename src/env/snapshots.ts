@@ -4,7 +4,7 @@ import { asFileName } from '../base/files.js';
 export function snapshotFile(folder: string, name: string): string {
   const fileName = asFileName(name);
   if (Buffer.byteLength(fileName) > 200)
-    throw refusal("that is too long for a snapshot's name", { hints: ['choose a shorter one'] });
+    throw refusal('bad-value', "that is too long for a snapshot's name", { hints: ['choose a shorter one'] });
   return `${folder}/${fileName}.env`;
 }
 

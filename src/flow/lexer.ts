@@ -80,7 +80,9 @@ class Lexer {
       if (!rest.shape.startsWith('{')) break;
       const block = path.text === '' ? undefined : this.takeBlock(rest);
       if (!block)
-        throw refusal(`"${word.text}" is neither a command nor a block`, { hints: ['a block sets keys: {key=value}'] });
+        throw refusal('syntax', `"${word.text}" is neither a command nor a block`, {
+          hints: ['a block sets keys: {key=value}'],
+        });
       const afterSegments = path.text.split('.').filter(Boolean).length;
       segmentPairs.push(...block.pairs.map((pair) => ({ ...pair, afterSegments })));
       rest = block.rest;
@@ -103,7 +105,9 @@ class Lexer {
     while (depth > 0) {
       const next = this.pending.pop();
       if (!next || next.shape === ':')
-        throw refusal(`the block ${first.text.replace(/=.*/s, '=...')} is not closed`, { hints: ['end it with }'] });
+        throw refusal('syntax', `the block ${first.text.replace(/=.*/s, '=...')} is not closed`, {
+          hints: ['end it with }'],
+        });
       words.push(next);
       depth = depthAfter(next.shape, depth);
     }

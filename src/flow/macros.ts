@@ -26,12 +26,15 @@ export function expandMacros(
       if (!body) return whole;
       const at = { file, line };
       if (open.includes(name))
-        throw refusal(`a macro uses itself: ${[...open, name].join(' -> ')}`, {
+        throw refusal('cycle', `a macro uses itself: ${[...open, name].join(' -> ')}`, {
           at,
           hints: ['take one of these uses out'],
         });
       if (open.length >= DEPTH_LIMIT)
-        throw refusal(`macros are nested over the limit of ${DEPTH_LIMIT}`, { at, hints: ['use fewer levels'] });
+        throw refusal('limit', `macros are nested over the limit of ${DEPTH_LIMIT}`, {
+          at,
+          hints: ['use fewer levels'],
+        });
       const piece =
         expanded.get(name) ??
         body
@@ -41,7 +44,7 @@ export function expandMacros(
       expanded.set(name, piece);
       size += piece.length;
       if (size > EXPANDED_LIMIT)
-        throw refusal('macros expand to over the limit of 16 MiB', {
+        throw refusal('limit', 'macros expand to over the limit of 16 MiB', {
           at,
           hints: ['use repeat for a step that runs many times'],
         });

@@ -1,4 +1,5 @@
 import { refusal, TicatError, type Location } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { lex, type Token } from './lexer.js';
 import { splitFlowText } from './split.js';
 import { mapAssignments, mapStep, type Flow, type Step, type Text } from './step.js';
@@ -42,8 +43,8 @@ function literalFlow(tokens: Token[]): Flow {
   const builder = new FlowBuilder();
   builder.addLine(tokens);
   if (builder.endsInBlock)
-    throw refusal('the last block has no command after it', {
-      hints: ['put it before a command: ticat {key=value} COMMAND'],
+    throw refusal('syntax', 'the last block has no command after it', {
+      hints: [commandHint('put it before a command', '{key=value}', 'COMMAND')],
     });
   const literal = (text: Text): string => renderText(text, spellTemplate);
   return {

@@ -65,7 +65,7 @@ class Splitter {
     this.take('', '');
     for (let char = this.text.charAt(this.index); char !== quote; char = this.text.charAt(this.index)) {
       if (char === '')
-        throw refusal(`a ${quote} quote is not closed`, {
+        throw refusal('syntax', `a ${quote} quote is not closed`, {
           hints: [`close it, or write \\${quote} for the character itself`],
         });
       if (char === '\\' && quote === '"' && /["\\$`]/.test(this.text.charAt(this.index + 1))) this.takeEscaped();
@@ -80,7 +80,7 @@ class Splitter {
 
   private readDollarQuoted(): void {
     const match = matchAt(DOLLAR_QUOTED, this.text, this.index);
-    if (!match) throw refusal("a $' quote is not closed", { hints: ["end it with '"] });
+    if (!match) throw refusal('syntax', "a $' quote is not closed", { hints: ["end it with '"] });
     const decoded = decodeDollarQuoted(match[1] ?? '');
     this.take(decoded, ESCAPED.repeat(decoded.length), match[0].length);
   }

@@ -1,6 +1,7 @@
 import { refusal } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
+import { commandHint } from '../base/hints.js';
 import { maskUrlPasswords } from '../base/secrets.js';
 import type { Remote } from './git.js';
 
@@ -22,15 +23,15 @@ export function parseAddress(typed: string, branch = ''): Address {
   const url = OWNER_AND_NAME.test(written) ? `https://github.com/${written}` : written;
   const [, host = 'file', repoPath] = URL_FORM.exec(url) ?? SCP_FORM.exec(url) ?? [];
   if (repoPath === undefined || /\p{Cc}/u.test(url)) {
-    throw refusal(`"${maskUrlPasswords(written)}" is not a git address`, {
+    throw refusal('bad-value', `"${maskUrlPasswords(written)}" is not a git address`, {
       hints: [
         'write owner/name, https://host/path, git@host:path or file:///path',
-        'for a folder on this machine: ticat hub.add.local path=FOLDER',
+        commandHint('for a folder on this machine', 'hub.add.local', 'path=FOLDER'),
       ],
     });
   }
   if (ref !== undefined && (!REF.test(ref) || ref.includes('..'))) {
-    throw refusal(`"${ref}" is not a branch, tag or commit`, {
+    throw refusal('bad-value', `"${ref}" is not a branch, tag or commit`, {
       hints: ['write ADDRESS#BRANCH, or ADDRESS branch=BRANCH'],
     });
   }

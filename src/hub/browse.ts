@@ -1,13 +1,13 @@
 // The whole catalog as lists. Everything here checks every file first.
 import { compareText } from '../base/text.js';
 import { emptySpec } from '../meta/spec.js';
-import { findConflicts, standingOf, type Conflict } from '../tree/conflicts.js';
+import { findConflicts, resolveName, type Conflict } from '../tree/conflicts.js';
 import { search, summarize, type Summary } from '../tree/summary.js';
 import { abbrsOf, type Claim, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
-import type { Catalog, Source } from './catalog.js';
-import type { IndexedHub } from './indexed-hub.js';
-import { fileOf } from './lookup-errors.js';
+import type { Catalog } from './catalog.js';
+import type { IndexedHub, Source } from './indexed-hub.js';
+import { claimFile } from './lookup-errors.js';
 
 export const BUILTIN = 'builtin';
 
@@ -46,7 +46,7 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
   const top = typed === '' ? [] : [catalog.node(typed)];
   const summaryOf = summaryFinder(hubs);
   return [...top, ...trees.commands.descendants(top[0]?.path ?? '')].flatMap((node) => {
-    const [holder] = standingOf(node).holders;
+    const [holder] = resolveName(node).holders;
     if (!holder) return [];
     return [
       {
@@ -85,7 +85,7 @@ export function findCommands(catalog: Catalog, query: string): Listed[] {
     ),
   ].flatMap((hit) => {
     const node = trees.commands.at(hit.summary.path);
-    const holder = node && standingOf(node).holders.find(({ source }) => source === hit.source);
+    const holder = node && resolveName(node).holders.find(({ source }) => source === hit.source);
     return holder ? [{ summary: hit.summary, hub: hit.hub, runs: holder.entry.kind === 'leaf' }] : [];
   });
 }
@@ -101,7 +101,7 @@ export function listConflicts(catalog: Catalog): ConflictReport[] {
   return findConflicts(catalog.everything().trees.commands).map(({ kind, path, claims }) => ({
     kind,
     path,
-    files: [...new Set(claims.map(fileOf))],
+    files: [...new Set(claims.map(claimFile))],
     hubs: [...new Set(claims.map(({ source }) => hubOf(source)))],
   }));
 }

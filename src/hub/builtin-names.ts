@@ -1,4 +1,4 @@
-import type { CommandSpec } from '../meta/spec.js';
+import type { Command } from '../command/command.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 
 /** A command that is part of the program. Its spec is made only when it is used. */
@@ -6,7 +6,7 @@ export interface ProvidedCommand {
   /** The real path; the last segment may have abbreviations: `hub.ls|list`. */
   spelling: string;
   isMarker: boolean;
-  load: () => CommandSpec;
+  load: () => Command;
 }
 
 export interface Builtins {
@@ -56,7 +56,7 @@ export class BuiltinNames implements NameSource {
     return entriesUnder(`${parent}.`, roots.some((root) => root.split(/[.|]/)[0] === top) ? this.commands : extra);
   }
 
-  load({ file }: NameEntry): CommandSpec {
+  load({ file }: NameEntry): Command {
     return this.commands.find(({ spelling }) => spelling === file)!.load();
   }
 }

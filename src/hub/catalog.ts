@@ -1,24 +1,21 @@
 import { refusal } from '../base/errors.js';
+import { emptyCommand, type Command } from '../command/command.js';
 import { joinPath } from '../meta/names.js';
-import type { ParsedMeta } from '../meta/parse.js';
-import { emptySpec, type CommandSpec } from '../meta/spec.js';
-import { claimsToAbbreviation, standingOf } from '../tree/conflicts.js';
+import { claimsToAbbreviation, resolveName } from '../tree/conflicts.js';
 import type { NameSpace } from '../tree/names.js';
 import { abbrsOf, NameTree, type Claim, type Lookup, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames, type Builtins } from './builtin-names.js';
-import { IndexedHub } from './indexed-hub.js';
-import { loadCommandFile, usableSpec } from './load.js';
+import { IndexedHub, type Source } from './indexed-hub.js';
+import { loadCommandFile, usableCommand, type LoadedCommand } from './load.js';
 import { contested, masked, unknownCommand } from './lookup-errors.js';
 import type { HubSource } from './source.js';
-
-export type Source = IndexedHub | BuiltinNames;
 
 interface Opened {
   builtins: BuiltinNames;
   hubs: IndexedHub[];
   trees: Record<NameSpace, NameTree<Source>>;
-  files: Map<string, ParsedMeta[]>;
-  specs: Map<string, CommandSpec>;
+  files: Map<string, LoadedCommand[]>;
+  specs: Map<string, Command>;
   keys: Map<string, string>;
 }
 
@@ -34,7 +31,7 @@ export class Catalog {
     private readonly cacheFolder: string,
   ) {}
 
-  resolve(typed: string): CommandSpec {
+  resolve(typed: string): Command {
     let spec = this.state.specs.get(typed);
     if (!spec) {
       spec = this.load(this.node(typed));
@@ -51,15 +48,15 @@ export class Catalog {
     return found.node;
   }
 
-  load(node: TreeNode<Source>): CommandSpec {
-    const { holders, maskedAt } = standingOf(node);
+  load(node: TreeNode<Source>): Command {
+    const { holders, maskedAt } = resolveName(node);
     const [holder] = holders;
     if (!holder) throw masked(node.path, maskedAt);
     if (holders.length > 1) throw contested(`${node.path} is defined more than once`, holders);
     const { source, entry } = holder;
     const spec =
       entry.kind === 'branch'
-        ? emptySpec(node.path)
+        ? emptyCommand(node.path)
         : source instanceof BuiltinNames
           ? source.load(entry)
           : this.loadFromHub(source, entry.file, node.path);
@@ -152,17 +149,17 @@ export class Catalog {
       : this.everything().trees[space].lookup(typed);
   }
 
-  private loadFromHub(hub: IndexedHub, file: string, path: string): CommandSpec {
+  private loadFromHub(hub: IndexedHub, file: string, path: string): Command {
     const absolute = `${hub.source.root}/${file}`;
     const commands = this.state.files.get(absolute) ?? loadCommandFile(hub.source, file);
     this.state.files.set(absolute, commands);
-    const command = commands.find(({ spec }) => spec.path === path);
+    const command = commands.find((loaded) => loaded.command.path === path);
     if (!command)
-      throw refusal(`${path} left this file while ticat was running`, {
+      throw refusal('not-found', `${path} left this file while ticat was running`, {
         at: { file: absolute },
         hints: ['run it again'],
       });
-    return usableSpec(command);
+    return usableCommand(command);
   }
 
   private contestedAbbreviation({ rivals, rest: [abbr = ''] }: Lookup<Source>): Error {

@@ -2,6 +2,7 @@
 import { attempt, refusal, TicatError } from '../base/errors.js';
 import { isFolder, readTextIfAny } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
+import { stepHint } from '../flow/hints.js';
 import { HUB_FILE, META_FILE_LIMIT, parseHubFile, type HubFile } from '../meta/meta-file.js';
 import { cloneFolderName, parseAddress, type Address } from './address.js';
 import { cloneRepo, updateRepo } from './git.js';
@@ -70,8 +71,8 @@ export class GitSync {
   private async syncSubRepo(parent: HubRecord, repo: HubFile['repos'][number], pull: boolean): Promise<void> {
     const address = parseAddress(repo.address);
     if (address.url.startsWith('file:') && !parent.url?.startsWith('file:')) {
-      throw refusal('a hub from the network may not add a repo from this machine', {
-        hints: [`if you trust it, add it yourself: ticat hub.add ${address.url}`],
+      throw refusal('unsafe', 'a hub from the network may not add a repo from this machine', {
+        hints: [stepHint('if you trust it, add it yourself', 'hub.add', address.url)],
       });
     }
     const folder = cloneFolderName(address);

@@ -32,7 +32,7 @@ function gitFailure(what: string, error: unknown, hint: string, stop: Stop): Tic
   const said = errorMessage(error)
     .split('\n')
     .filter((line) => line.trim() !== '' && !/^(Cloning into|hint:)/.test(line));
-  return stop.reason ?? failure(what, { details: said.slice(0, 8), hints: [hint] });
+  return stop.reason ?? failure('git', what, { details: said.slice(0, 8), hints: [hint] });
 }
 
 /** Clones with submodules. `folder` appears whole or not at all. */
@@ -99,6 +99,8 @@ export async function checkoutStatus(folder: string, stop: Stop): Promise<Checko
 
 function safeRef(ref: string): string {
   if (ref.startsWith('-'))
-    throw failure(`"${ref}" is not a branch, tag or commit`, { hints: ['a git ref cannot start with "-"'] });
+    throw failure('bad-value', `"${ref}" is not a branch, tag or commit`, {
+      hints: ['a git ref cannot start with "-"'],
+    });
   return ref;
 }

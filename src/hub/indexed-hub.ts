@@ -2,8 +2,10 @@ import path from 'node:path';
 import { attempt, refusal } from '../base/errors.js';
 import { asFileName, statIfAny, writeAtomic } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
+import { commandHint } from '../base/hints.js';
 import { BUILD } from '../base/installation.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
+import { BuiltinNames } from './builtin-names.js';
 import { IndexFile, packIndex, tableNames, type FileStamp, type NameTables } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
@@ -108,10 +110,10 @@ export class IndexedHub implements NameSource {
     this.close();
     const scan = scanHub(this.source, earlier?.files);
     if (this.source.index?.frozen && earlier && contentOf(earlier) !== contentOf(scan)) {
-      throw refusal(`the files of ${this.source.name} no longer match its frozen index`, {
+      throw refusal('stale', `the files of ${this.source.name} no longer match its frozen index`, {
         at: this.source.index.at,
         hints: [
-          'bring the two in line: ticat config.sync',
+          commandHint('bring the two in line', 'config.sync'),
           `or delete ${this.indexFile} to have it rebuilt, or set frozen = false`,
         ],
       });
@@ -125,3 +127,6 @@ export class IndexedHub implements NameSource {
       attempt(() => writeAtomic(indexFile, packIndex(this.made, scan, tables), { durable: false }));
   }
 }
+
+/** Where names come from. */
+export type Source = IndexedHub | BuiltinNames;

@@ -1,52 +1,56 @@
 import { refusal, type Location, type TicatError } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
+import { commandHint, type Hint } from '../base/hints.js';
 import { closest } from '../base/suggest.js';
-import { shellQuote } from '../base/text.js';
+import { stepHint } from '../flow/hints.js';
 import { commandPathOf } from '../meta/meta-file.js';
 import { isUnder, joinPath } from '../meta/names.js';
-import { standingOf } from '../tree/conflicts.js';
+import { resolveName } from '../tree/conflicts.js';
 import { abbrsOf, type Claim, type Lookup, type NameTree } from '../tree/tree.js';
-import type { Source } from './catalog.js';
-import { IndexedHub } from './indexed-hub.js';
+import { IndexedHub, type Source } from './indexed-hub.js';
 import type { HubSource } from './source.js';
 
-export function fileOf({ source, entry }: Claim<Source>): string {
+export function claimFile({ source, entry }: Claim<Source>): string {
   return source instanceof IndexedHub ? `${source.source.root}/${entry.file}` : '(a builtin)';
 }
 
 export function contested(
   message: string,
   claims: Claim<Source>[],
-  hint = 'rename one of them, or turn one hub off: ticat hub.disable HUB',
+  hint: Hint = commandHint('rename one of them, or turn one hub off', 'hub.disable', 'HUB'),
 ): TicatError {
-  return refusal(message, { details: [...new Set(claims.map(fileOf))], hints: [hint] });
+  return refusal('conflict', message, {
+    details: [...new Set(claims.map(claimFile))].map((file) => ({ at: { file } })),
+    hints: [hint],
+  });
 }
 
 export function masked(path: string, at: Location | undefined): TicatError {
-  return refusal(`${path} is masked`, {
+  return refusal('masked', `${path} is masked`, {
     at,
-    hints: ['use another domain (ticat config.domains), or list it in a package.unmask file'],
+    hints: [commandHint('list it in a package.unmask file, or use another domain; to see them', 'config.domains')],
   });
 }
 
 /** What to type to have all of a hub's folders searched. */
-export function scanAllHint({ origin, name, root }: HubSource): string {
-  if (origin === 'git') return `ticat hub.add ${shellQuote(name)} scan=all`;
-  if (origin === 'local') return `ticat hub.add.local ${shellQuote(`path=${root}`)} scan=all`;
-  return origin === 'config'
-    ? `set scan=all in the config section [${name}]`
-    : "add (scan all) to the package's MANIFEST";
+export function scanAllHint({ origin, name, root }: HubSource, label = ''): Hint {
+  const all = { name: 'scan', value: 'all' };
+  if (origin === 'git') return stepHint(label, 'hub.add', name, all);
+  if (origin === 'local') return stepHint(label, 'hub.add.local', { name: 'path', value: root }, all);
+  const advice =
+    origin === 'config' ? `set scan=all in the config section [${name}]` : "add (scan all) to the package's MANIFEST";
+  return label === '' ? advice : `${label}: ${advice}`;
 }
 
 function passedOver(path: string, hubs: IndexedHub[]): TicatError | undefined {
   for (const hub of hubs) {
     const [file, folder] = hub.scan().passedOver.find(([other]) => isUnder(commandPathOf(other), path)) ?? [];
     if (file === undefined) continue;
-    return refusal(`${path} is in a folder that is not searched`, {
+    return refusal('unknown-command', `${path} is in a folder that is not searched`, {
       at: { file: `${hub.source.root}/${file}` },
       hints: [
         `mark the folder with an empty ${folder}.ticat beside it`,
-        `or search every folder: ${scanAllHint(hub.source)}`,
+        scanAllHint(hub.source, 'or search every folder'),
       ],
     });
   }
@@ -57,7 +61,7 @@ function likelyPaths({ path: parent, rest }: Lookup<Source>, tree: NameTree<Sour
   const [missed = '', ...after] = rest;
   const isVisible = (path: string): boolean => {
     const found = tree.lookup(path);
-    return found.node !== undefined && found.rest.length === 0 && standingOf(found.node).holders.length > 0;
+    return found.node !== undefined && found.rest.length === 0 && resolveName(found.node).holders.length > 0;
   };
   const spellings = tree
     .children(parent)
@@ -80,15 +84,15 @@ export function unknownCommand(
   const skipped = passedOver(found.rest.reduce(joinPath, found.path), hubs);
   if (skipped) return skipped;
   const likely = likelyPaths(found, trees.commands);
-  const hints = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
-  if (/^[^=]+=/.test(typed)) hints.push('to set a key, put it in braces: ticat {key=value} COMMAND');
-  else if (typed.startsWith('--')) hints.push(`flags go first, before any block: ticat ${typed} ...`);
+  const hints: Hint[] = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
+  if (/^[^=]+=/.test(typed)) hints.push(commandHint('to set a key, put it in braces', '{key=value}', 'COMMAND'));
+  else if (typed.startsWith('--')) hints.push(commandHint('flags go first, before any block', typed, 'COMMAND'));
   else if (typed === process.env.HOME) hints.push("the shell expanded a bare ~; quote it: '~'");
   else if (hubs.some(({ source }) => source.origin === 'config' && !isFolder(source.root)))
-    hints.push('a repo of the configuration has not been fetched yet: ticat config.sync');
-  else if (found.path !== '') hints.push(`see what is there: ticat cmds ${found.path}`);
+    hints.push(commandHint('a repo of the configuration has not been fetched yet', 'config.sync'));
+  else if (found.path !== '') hints.push(stepHint('see what is there', 'cmds', found.path));
   else if (likely.length === 0 && !hubs.some((hub) => hub.scan().files.length > 0))
-    hints.push('no hub has commands yet; add one: ticat hub.add.local path=FOLDER');
-  else if (likely.length === 0) hints.push(`search for it: ticat find ${shellQuote(typed)}`);
-  return refusal(`unknown command "${typed}"`, { hints });
+    hints.push(commandHint('no hub has commands yet; add one', 'hub.add.local', 'path=FOLDER'));
+  else if (likely.length === 0) hints.push(stepHint('search for it', 'find', typed));
+  return refusal('unknown-command', `unknown command "${typed}"`, { hints });
 }

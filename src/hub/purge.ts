@@ -12,7 +12,7 @@ export async function purgeHubs(registry: Registry, hubs: HubRecord[], force: bo
     // Scripts leave caches in their folders; a file that git does not know counts as work if it is a command.
     const work = changedFiles.filter((file) => !untrackedFiles.includes(file) || /\.(ticat|tiflow)$/i.test(file));
     if (work.length === 0 && ahead === 0) continue;
-    throw refusal('this clone has work that is nowhere else, so nothing was removed', {
+    throw refusal('local-work', 'this clone has work that is nowhere else, so nothing was removed', {
       at: { file: folder },
       details: [...work.slice(0, 10), ...(ahead > 0 ? ['commits that are not pushed'] : [])],
       hints: ['push it or copy it out, or add force=true to lose it'],

@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { DataFolder } from '../base/data-folder.js';
 import { errorMessage, refusal } from '../base/errors.js';
 import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { installedPath } from '../base/installation.js';
 import { withLock } from '../base/lock.js';
 import { maskUrlPasswords } from '../base/secrets.js';
@@ -46,7 +47,7 @@ export class Registry {
       if (!Array.isArray(records) || !records.every(isRecord)) throw new Error('an entry has no kind or no folder');
       return records;
     } catch (error) {
-      throw refusal(`the list of hubs is damaged: ${errorMessage(error)}`, {
+      throw refusal('damaged', `the list of hubs is damaged: ${errorMessage(error)}`, {
         at: { file: this.file },
         hints: ['mend the file, or delete it and add the hubs again'],
       });
@@ -104,10 +105,10 @@ export class Registry {
     ].find((matches) => matches.length > 0);
     if (found) return found;
     const shortNames = records.flatMap(namesOf).map((name) => path.basename(name));
-    throw refusal(`no hub matches "${text}"`, {
+    throw refusal('not-found', `no hub matches "${text}"`, {
       hints: [
         ...didYouMean(path.basename(text), shortNames),
-        'list them: ticat hub.ls',
+        commandHint('list them', 'hub.ls'),
         'one that comes from the configuration or a package is changed there',
       ],
     });

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
 import { listFolder, readText, writeAtomic } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { splitLines } from '../base/text.js';
 import { commandPathOf, isFlowFile, META_FILE_LIMIT } from '../meta/meta-file.js';
@@ -39,14 +40,14 @@ export class SavedFlows {
   existingFile(commandPath: string): string {
     const file = this.files().get(commandPath);
     if (file !== undefined) return file;
-    throw refusal(`there is no saved flow ${commandPath}`, {
-      hints: [...didYouMean(commandPath, this.files().keys()), 'list them: ticat flow.ls'],
+    throw refusal('not-found', `there is no saved flow ${commandPath}`, {
+      hints: [...didYouMean(commandPath, this.files().keys()), commandHint('list them', 'flow.ls')],
     });
   }
 
   save(commandPath: string, text: string): string {
     if (Buffer.byteLength(text) > META_FILE_LIMIT)
-      throw refusal('the flow would be over the limit of 1 MiB', {
+      throw refusal('limit', 'the flow would be over the limit of 1 MiB', {
         hints: ['save it in parts, and then a flow of those'],
       });
     writeAtomic(this.fileFor(commandPath), text);

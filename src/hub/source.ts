@@ -29,7 +29,7 @@ export function savedFlowsHub(folder: string): HubSource | undefined {
 export function existingFolder(typed: string, workDir: string): string {
   const folder = resolveTyped(typed, workDir);
   if (isFolder(folder)) return fs.realpathSync(folder);
-  throw refusal(fs.existsSync(folder) ? 'this is a file, and a hub is a folder' : 'no such folder', {
+  throw refusal('not-found', fs.existsSync(folder) ? 'this is a file, and a hub is a folder' : 'no such folder', {
     at: { file: folder },
     hints: ['name the folder that has the .ticat files'],
   });

@@ -35,7 +35,7 @@ export function segmentOf(fileName: string): string {
 export function checkNewPath(path: string): void {
   if (path.length <= 200 && path.split('.').every((segment) => /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_+-]*$/u.test(segment)))
     return;
-  throw refusal(`"${path}" cannot be a command's path`, {
+  throw refusal('bad-value', `"${path}" cannot be a command's path`, {
     hints: ['use letters, digits, "-", "_" and "+", with dots between the parts: db.fresh-start'],
   });
 }

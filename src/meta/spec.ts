@@ -1,8 +1,14 @@
 import type { Location } from '../base/errors.js';
 
+/** What an arg's value means. Only a `switch` may be given as a bare `--name`, and a `flow` is parsed before its templates are filled in. */
+export const ARG_TYPES = ['text', 'switch', 'flow', 'command', 'key'] as const;
+
+export type ArgType = (typeof ARG_TYPES)[number];
+
 export interface ArgSpec {
   name: string;
   abbrs: string[];
+  type: ArgType;
   default: string;
   /** The only values allowed. */
   choices?: string[];
@@ -44,7 +50,7 @@ export interface SourceLine {
 /** A dotted name with the other spellings of each segment; the first of each is the real one. */
 export type Spellings = string[][];
 
-/** All that is known about a command without running it. */
+/** What a meta file says about a command. */
 export interface CommandSpec {
   path: string;
   /** Other spellings for the last segments of the path, a list for each. */
@@ -75,8 +81,6 @@ export interface CommandSpec {
   timerKeys: { begin?: string; end?: string; duration?: string };
   /** The meta file; builtins have none. */
   at?: Location;
-  /** The script's full path. */
-  script?: string;
   /** The name of the hub that it comes from. */
   hub?: string;
 }
@@ -106,19 +110,14 @@ export function emptySpec(path: string): CommandSpec {
   };
 }
 
-/** A marker names a branch of the tree and does nothing when it is called. */
-export function isMarker(spec: CommandSpec): boolean {
+/** Whether the meta file gives the command something to do, apart from a script beside it. */
+export function declaresWork(spec: CommandSpec): boolean {
   const writesKeys = spec.val2env.length + spec.arg2env.length + Object.keys(spec.timerKeys).length > 0;
-  return spec.script === undefined && spec.cmd === undefined && spec.flow === undefined && !writesKeys;
+  return spec.cmd !== undefined || spec.flow !== undefined || writesKeys;
 }
 
 export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | undefined {
   return args.find((arg) => arg.name === spelling) ?? args.find((arg) => arg.abbrs.includes(spelling));
-}
-
-/** Only such an arg may be given as a bare `--name`. */
-export function isSwitch(arg: ArgSpec | undefined): boolean {
-  return /^(true|false|yes|no|on|off)$/i.test(arg?.default ?? '');
 }
 
 export function writes({ ops }: KeyUse): boolean {
@@ -126,7 +125,7 @@ export function writes({ ops }: KeyUse): boolean {
 }
 
 /** A read counts only if the command's own write does not come first. */
-export function needs({ ops }: KeyUse): boolean {
+export function requiresKey({ ops }: KeyUse): boolean {
   return ops.includes('read') && !ops.slice(0, ops.indexOf('read')).includes('write');
 }
 

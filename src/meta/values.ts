@@ -1,14 +1,21 @@
 import { unquote } from '../base/text.js';
 import { splitAlternatives } from './names.js';
-import type { ArgSpec, EnvOp } from './spec.js';
+import { ARG_TYPES, type ArgSpec, type ArgType, type EnvOp } from './spec.js';
 
-/** `names` is `name|abbr`; `value` is the default, which may end in `(enum: a|b)`. */
+const CHOICES = /\(\s*enum\s*:([^()]*)\)$/i;
+const TYPE = new RegExp(`\\(\\s*type\\s*:\\s*(${ARG_TYPES.join('|')})\\s*\\)$`, 'i');
+const SWITCH_DEFAULT = /^(true|false|yes|no|on|off)$/i;
+
+/** `names` is `name|abbr`; `value` is the default, which may end in `(enum: a|b)` or `(type: flow)`. */
 export function parseArg(names: string, value: string): ArgSpec {
   const [name = '', ...abbrs] = splitAlternatives(names);
-  const withEnum = /\(\s*enum\s*:([^()]*)\)$/i.exec(value) ?? undefined;
-  if (!withEnum) return { name, abbrs, default: unquote(value) };
-  const choices = splitAlternatives(withEnum[1] ?? '').map(unquote);
-  return { name, abbrs, default: unquote(value.slice(0, withEnum.index).trim()), choices };
+  const [choices, named] = value.endsWith(')') ? [CHOICES.exec(value), TYPE.exec(value)] : [];
+  const fallback = unquote(value.slice(0, (choices ?? named)?.index).trim());
+  const type =
+    (named?.[1]?.toLowerCase() as ArgType | undefined) ?? (SWITCH_DEFAULT.test(fallback) ? 'switch' : 'text');
+  const arg: ArgSpec = { name, abbrs, type, default: fallback };
+  if (choices) arg.choices = splitAlternatives(choices[1] ?? '').map(unquote);
+  return arg;
 }
 
 export function parseEnvOps(value: string): { ops: EnvOp[]; unknown: string[] } {

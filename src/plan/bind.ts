@@ -1,9 +1,13 @@
 import { refusal, type TicatError } from '../base/errors.js';
+import { commandHint, type Hint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { parseBoolean } from '../base/text.js';
-import type { Arg } from '../flow/step.js';
-import { findArg, isMarker, isSwitch, type ArgSpec, type CommandSpec } from '../meta/spec.js';
-import type { Args } from './command.js';
+import type { Args } from '../command/builtin.js';
+import { isMarker, type Command } from '../command/command.js';
+import { flowHint, stepHint } from '../flow/hints.js';
+import { parseFlowText } from '../flow/parse.js';
+import { plainStep, type Arg } from '../flow/step.js';
+import { findArg, type ArgSpec, type CommandSpec } from '../meta/spec.js';
 import { isPending } from './pending.js';
 
 export interface BoundArg {
@@ -22,35 +26,40 @@ export function usageOf({ path, args }: CommandSpec): string {
   return ['ticat', path, ...own.slice(0, 6), ...(args.length > Math.min(own.length, 6) ? ['...'] : [])].join(' ');
 }
 
-function argsHint(command: CommandSpec): string {
+function argsHint(command: Command): string {
   return command.args.length === 0 ? `${command.path} takes no args` : `usage: ${usageOf(command)}`;
 }
 
-function unknownArg(command: CommandSpec, { name = '', flag }: Arg, next: ArgSpec | undefined): TicatError {
-  const hints = didYouMean(
+function unknownArg(command: Command, { name = '', flag }: Arg, next: ArgSpec | undefined): TicatError {
+  const hints: Hint[] = didYouMean(
     name,
     command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]),
   );
   if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0))
-    hints.push(`ticat's own flags go first: ticat --${name} ...`);
+    hints.push(commandHint(`ticat's own flags go first`, `--${name}`, '...'));
   else if (hints.length === 0 && next?.name === 'key')
-    hints.push(`give a key and its value apart: ticat ${command.path} ${name} VALUE`);
+    hints.push(stepHint('give a key and its value apart', command.path, name, 'VALUE'));
   else if (hints.length === 0 && name.includes('.'))
-    hints.push(`to set that key, put it in braces: ticat {${name}=VALUE} ${command.path}`);
+    hints.push(
+      flowHint('to set that key, put it in braces', {
+        env: [{ key: name, value: 'VALUE' }],
+        steps: [plainStep(command.path)],
+      }),
+    );
   else if (hints.length === 0 && next && !next.choices && !flag)
     hints.push(`if that is a value, give it by name: '${next.name}=${name}=...'`);
-  return refusal(`${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
+  return refusal('unknown-arg', `${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
 }
 
-function surplusValues(command: CommandSpec, values: string[]): TicatError {
+function surplusValues(command: Command, values: string[]): TicatError {
   const amount = values.length;
-  if (command.args.length === 0 && isMarker(command) && !('builtin' in command)) {
-    return refusal(`${command.path} is a branch, and takes no values`, {
-      hints: [`the parts of a command are joined by dots: ticat ${[command.path, values[0]].join('.')}`],
+  if (command.args.length === 0 && isMarker(command)) {
+    return refusal('usage', `${command.path} is a branch, and takes no values`, {
+      hints: [stepHint('the parts of a command are joined by dots', `${command.path}.${values[0]}`)],
     });
   }
   const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
-  return refusal(`${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
+  return refusal('usage', `${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
     hints: [
       values.some((value) => /^-[a-z]/i.test(value))
         ? 'name an arg as name=value or --name value'
@@ -62,14 +71,14 @@ function surplusValues(command: CommandSpec, values: string[]): TicatError {
 
 /** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
 export function matchArgs(
-  command: CommandSpec,
+  command: Command,
   written: readonly Arg[],
   onUnknown: (error: TicatError) => void,
 ): Map<ArgSpec, string> {
   const given = new Map<ArgSpec, string>();
   const give = (spec: ArgSpec, value: string): void => {
     if (given.has(spec))
-      throw refusal(`the arg ${spec.name} of ${command.path} is given twice`, {
+      throw refusal('usage', `the arg ${spec.name} of ${command.path} is given twice`, {
         hints: ['values with no name fill the args from the first one on', argsHint(command)],
       });
     given.set(spec, value);
@@ -77,8 +86,8 @@ export function matchArgs(
   const values: string[] = [];
   for (const arg of written) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
-    if (spec && arg.flag && !isSwitch(spec))
-      throw refusal(`--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
+    if (spec && arg.flag && spec.type !== 'switch')
+      throw refusal('usage', `--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
     if (spec) give(spec, arg.value);
     else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
     else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg, command.args[values.length]));
@@ -92,9 +101,9 @@ export function matchArgs(
   return given;
 }
 
-export function checkValue(command: CommandSpec, { spec, value, given }: BoundArg): void {
+export function checkValue(command: Command, { spec, value, given }: BoundArg): void {
   if (spec.required && value === '')
-    throw refusal(`${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
+    throw refusal('missing-arg', `${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
   if (
     !spec.choices ||
     spec.choices.includes(value) ||
@@ -103,7 +112,7 @@ export function checkValue(command: CommandSpec, { spec, value, given }: BoundAr
     (value === '' && spec.default === '')
   )
     return;
-  throw refusal(`the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
+  throw refusal('bad-value', `the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
     hints: [
       ...didYouMean(value, spec.choices),
       `choose one of: ${spec.choices.join(', ')}`,
@@ -112,12 +121,12 @@ export function checkValue(command: CommandSpec, { spec, value, given }: BoundAr
   });
 }
 
-export function argsOf(command: CommandSpec, bound: readonly BoundArg[]): Args {
+export function argsOf(command: Command, bound: readonly BoundArg[], realKey: (typed: string) => string): Args {
   const find = (name: string): BoundArg | undefined => bound.find(({ spec }) => spec.name === name);
   const text = (name: string): string => find(name)?.value ?? '';
   const invalid = (name: string, wanted: string): TicatError =>
-    refusal(`the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, {
-      hints: [`see how it is used: ticat help ${command.path}`],
+    refusal('bad-value', `the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, {
+      hints: [stepHint('see how it is used', 'help', command.path)],
     });
   return {
     text,
@@ -130,6 +139,8 @@ export function argsOf(command: CommandSpec, bound: readonly BoundArg[]): Args {
       if (!/^\d*$/.test(text(name))) throw invalid(name, 'a whole number');
       return text(name) === '' ? undefined : Number(text(name));
     },
+    key: (name) => realKey(text(name)),
+    flow: (name) => parseFlowText(text(name)),
     given: (name) => find(name)?.given ?? false,
     all: () => Object.fromEntries(bound.map(({ spec, value }) => [spec.name, value])),
   };

@@ -1,11 +1,11 @@
 import { attempt, TicatError } from '../base/errors.js';
 import { MASK } from '../base/secrets.js';
+import type { Command, Commands } from '../command/command.js';
+import type { Env } from '../env/env.js';
 import { printFlow, printStep } from '../flow/print.js';
 import { mapAssignments, mapStep, type Arg, type Assignment, type Flow, type Step, type Text } from '../flow/step.js';
 import { renderText } from '../flow/word.js';
 import { findArg } from '../meta/spec.js';
-import type { Env } from '../env/env.js';
-import type { Command, Commands } from './command.js';
 import { enterStep, isSecretArg, realKeyOf, resolveBlocks, type Entered } from './enter.js';
 import { flowOf } from './flow-source.js';
 import { pendingValue } from './pending.js';

@@ -3,13 +3,14 @@ import type { Location, TicatError } from '../base/errors.js';
 import { quickHash } from '../base/hash.js';
 import type { KeyValues } from '../base/key-values.js';
 import { isSecretName } from '../base/secrets.js';
+import type { Args } from '../command/builtin.js';
+import { builtinOf, type Command, type Commands } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { isOwnKey } from '../env/keys.js';
 import type { Arg, Assignment, Step } from '../flow/step.js';
 import { parseTemplates, renderText, templatesIn } from '../flow/word.js';
 import { findArg, locate, type ArgSpec, type KeyUse } from '../meta/spec.js';
 import { argsOf, checkValue, matchArgs, type BoundArg } from './bind.js';
-import type { Args, Command, Commands } from './command.js';
 
 /** What differs between checking a flow and running it. */
 export interface Walk {
@@ -115,12 +116,12 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     else arg.outranked = env.get(key) !== arg.value;
   }
 
-  const args = argsOf(command, bound);
+  const args = argsOf(command, bound, (typed) => realKeyOf(typed, env, walk.commands));
   const keyUses = command.keyUses.flatMap((use) => {
     const text = parseTemplates(use.key);
     if (typeof text === 'string') return [use];
     // A builtin's args name keys as a user types them, and no env key stands in for them.
-    if (command.builtin && !command.at)
+    if (builtinOf(command) && !command.at)
       return [renderText(text, ({ key }) => args.text(key))]
         .filter(Boolean)
         .map((key) => ({ ...use, key: realKeyOf(key, env, walk.commands) }));

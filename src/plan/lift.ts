@@ -1,12 +1,12 @@
 // `args.auto`: a flow takes on the args of its steps.
 import { attempt, TicatError } from '../base/errors.js';
 import { compareText } from '../base/text.js';
+import type { Command, Commands } from '../command/command.js';
 import { mapAssignments, mapStep, type Step, type Text } from '../flow/step.js';
 import { parseTemplates, renderText } from '../flow/word.js';
 import { findArg, writes, type ArgSpec, type CommandSpec } from '../meta/spec.js';
 import { parseArg } from '../meta/values.js';
 import { matchArgs } from './bind.js';
-import type { Command, Commands } from './command.js';
 import { blocksAndArgs } from './enter.js';
 import { flowOf } from './flow-source.js';
 import { isPending, pendingValue } from './pending.js';

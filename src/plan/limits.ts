@@ -4,7 +4,7 @@ export const STEP_LIMIT = 100_000;
 const DEPTH_LIMIT = 64;
 
 export function tooManySteps(): TicatError {
-  return refusal('the flow expands to over the limit of 100,000 steps', {
+  return refusal('limit', 'the flow expands to over the limit of 100,000 steps', {
     hints: ['split it into several runs, or loop inside a module'],
   });
 }
@@ -12,11 +12,13 @@ export function tooManySteps(): TicatError {
 /** The chain of flows with one more, unless that makes a cycle or is too deep. A builtin such as `repeat` may recur. */
 export function extendChain(chain: readonly string[], path: string, mayRecur: boolean): string[] {
   if (!mayRecur && chain.includes(path)) {
-    throw refusal(`a flow reaches itself: ${[...chain.slice(chain.indexOf(path)), path].join(' -> ')}`, {
+    throw refusal('cycle', `a flow reaches itself: ${[...chain.slice(chain.indexOf(path)), path].join(' -> ')}`, {
       hints: ['take one of these calls out'],
     });
   }
   if (chain.length >= DEPTH_LIMIT)
-    throw refusal(`flows are nested over the limit of ${DEPTH_LIMIT}`, { hints: ['use fewer levels of subflows'] });
+    throw refusal('limit', `flows are nested over the limit of ${DEPTH_LIMIT}`, {
+      hints: ['use fewer levels of subflows'],
+    });
   return [...chain, path];
 }

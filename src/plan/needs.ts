@@ -2,13 +2,13 @@
 import path from 'node:path';
 import type { Location } from '../base/errors.js';
 import { which } from '../base/which.js';
-import { locate, needs, writes } from '../meta/spec.js';
-import type { Command } from './command.js';
+import type { Command } from '../command/command.js';
+import { locate, requiresKey, writes } from '../meta/spec.js';
+import { missingScript } from './diagnostics.js';
 import type { Entered } from './enter.js';
 import { isPending, pendingValue } from './pending.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram } from './plan.js';
 import { extensionOf, runnerOf } from './runner.js';
-import { missingScript } from './slips.js';
 
 export class Needs {
   readonly missingKeys: MissingKey[] = [];
@@ -32,7 +32,7 @@ export class Needs {
       .map((use) => {
         const { key } = use;
         const found = env.setting(key);
-        if (found?.value || !needs(use)) return { key, optional: !needs(use), found };
+        if (found?.value || !requiresKey(use)) return { key, optional: !requiresKey(use), found };
         if (!isPending(key)) {
           this.addMissing({
             key,
@@ -60,13 +60,9 @@ export class Needs {
   checkPrograms({ command, env }: Entered): void {
     for (const { program, why, line } of command.deps)
       this.addProgram(program, why, command, locate(command, line), true);
-    const { script } = command;
-    if (
-      script === undefined ||
-      command.builtin ||
-      !this.isNew(`script ${script} ${env.get(`sys.ext.exec.${extensionOf(script)}`)}`)
-    )
-      return;
+    if (command.action.kind !== 'script') return;
+    const script = command.action.file;
+    if (!this.isNew(`script ${script} ${env.get(`sys.ext.exec.${extensionOf(script)}`)}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
     const [runner] = runnerOf(script, env);

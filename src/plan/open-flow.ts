@@ -1,10 +1,11 @@
 // A flow as a series of steps with their templates filled in.
 import { attempt, refusal, TicatError, type Location } from '../base/errors.js';
+import { builtinOf, type Commands } from '../command/command.js';
 import type { Env, Setting } from '../env/env.js';
+import { flowHint } from '../flow/hints.js';
 import { parseFlowText } from '../flow/parse.js';
-import { mapAssignments, mapStep, type Flow, type Step, type Template, type Text } from '../flow/step.js';
+import { mapAssignments, mapStep, plainStep, type Flow, type Step, type Template, type Text } from '../flow/step.js';
 import { renderText, templatesIn } from '../flow/word.js';
-import type { Commands } from './command.js';
 import { randomNumber, realKeyOf, resolveBlocks, templateValue, type Entered, type Walk } from './enter.js';
 import { flowOf } from './flow-source.js';
 import { STEP_LIMIT, tooManySteps } from './limits.js';
@@ -150,7 +151,7 @@ function endsInTail(steps: readonly Step<Text>[], commands: Commands): boolean {
   const path = steps.at(-1)?.path;
   if (typeof path !== 'string') return false;
   const command = attempt(() => commands.resolve(path));
-  return !(command instanceof TicatError) && command.builtin?.tail !== undefined;
+  return !(command instanceof TicatError) && builtinOf(command)?.tail !== undefined;
 }
 
 /** The one turn of a flow whose last step takes the others. */
@@ -180,10 +181,6 @@ export function openPlainFlow(flow: Flow, idPrefix: string, env: Env, commands: 
   };
 }
 
-export function hasSubflow({ command }: Pick<Entered, 'command'>): boolean {
-  return command.flow !== undefined || command.builtin?.expand !== undefined;
-}
-
 export function openSubflow(entered: Entered, walk: Walk): OpenFlow {
   const { command, id, args, env, step } = entered;
   const template = flowOf(command);
@@ -194,14 +191,14 @@ export function openSubflow(entered: Entered, walk: Walk): OpenFlow {
       turns: endsInTail(template.steps, walk.commands) ? tailTurn(renderer.turns(), []) : renderer.turns(),
     };
   }
-  const { flow, isolated, parallel } = command.builtin!.expand!(args, env);
+  const { flow, isolated, parallel } = builtinOf(command)!.expand!({ args, env });
   return { ...openPlainFlow(flow, `${id}.`, env, walk.commands, step.at), isolated, parallel };
 }
 
 export function checkTail({ before, step }: Turn, { command }: Entered): void {
-  if (command.builtin?.tail !== 'required' || (before && before.steps.length > 0)) return;
+  if (builtinOf(command)?.tail !== 'required' || (before && before.steps.length > 0)) return;
   const named = command.args[0]?.required ? undefined : step.args.find(({ name }) => name === undefined)?.value;
-  throw refusal(`${command.path} goes last in a flow, and acts on the steps before it`, {
-    hints: [`like this: ticat ${named ?? 'COMMAND'} : ${command.path}`],
+  throw refusal('usage', `${command.path} goes last in a flow, and acts on the steps before it`, {
+    hints: [flowHint('like this', { env: [], steps: [plainStep(named ?? 'COMMAND'), plainStep(command.path)] })],
   });
 }

@@ -17,14 +17,16 @@ export interface StepOptions {
 
 function oneOf(option: string, value: string, allowed: string[]): string {
   if (allowed.includes(value)) return value;
-  throw refusal(`%${option} cannot be "${value}"`, {
+  throw refusal('bad-value', `%${option} cannot be "${value}"`, {
     hints: [`write ${allowed.map((choice) => `%${option}=${choice}`).join(' or ')}`],
   });
 }
 
 function wholeNumber(value: string): number {
   if (/^\d+$/.test(value)) return Number(value);
-  throw refusal(`%retry needs a whole number, not "${value}"`, { hints: ['write %retry=2 for two more tries'] });
+  throw refusal('bad-value', `%retry needs a whole number, not "${value}"`, {
+    hints: ['write %retry=2 for two more tries'],
+  });
 }
 
 const READERS = new Map<string, (value: string) => StepOptions>([
@@ -43,7 +45,7 @@ export function readOptions(step: Step): StepOptions {
     const read = READERS.get(name);
     if (!read) {
       const known = OPTION_NAMES.map((option) => `%${option}`);
-      throw refusal(`unknown step option %${name}`, {
+      throw refusal('usage', `unknown step option %${name}`, {
         hints: [...didYouMean(`%${name}`, known), `the options are ${known.join(', ')}`],
       });
     }

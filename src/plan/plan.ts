@@ -1,7 +1,8 @@
 import type { Location, TicatError } from '../base/errors.js';
+import type { HookMoment } from '../command/builtin.js';
+import type { Command, RulesRunner } from '../command/command.js';
 import type { Change, Setting } from '../env/env.js';
 import type { Step } from '../flow/step.js';
-import type { Command, HookMoment } from './command.js';
 import type { Entered } from './enter.js';
 import type { StepOptions } from './options.js';
 
@@ -64,7 +65,7 @@ export interface Plan {
   programs: NeededProgram[];
   warnings: TicatError[];
   /** Checks that are still to be made. */
-  inspections: (() => Promise<void>)[];
+  inspections: ((rules: RulesRunner) => Promise<void>)[];
   /** The first step that will ask a person something. */
   needsTerminal?: string;
   /** The signature of each step that was checked in full, by id. Any other is checked when it is reached. */
@@ -98,12 +99,4 @@ export function* allNodes(nodes: readonly PlanNode[]): Generator<PlanNode> {
 /** The steps of the flow, then those of its hooks. */
 export function everyNode({ nodes, hooks }: Plan): PlanNode[] {
   return [...allNodes([...nodes, ...hooks.flatMap((hook) => hook.nodes)])];
-}
-
-/** A step with something of its own to do, that is worth a line of progress. */
-export function isWork(command: Command): boolean {
-  return (
-    !command.quiet &&
-    (command.script !== undefined || command.builtin?.run !== undefined || command.builtin?.spawn !== undefined)
-  );
 }

@@ -1,26 +1,19 @@
 // Plays a flow through on a copy of the env, running nothing.
 import { attempt, TicatError } from '../base/errors.js';
+import type { Control } from '../command/builtin.js';
+import { builtinOf, fileOf, hasSubflow, type Command, type Commands } from '../command/command.js';
 import { DELETE, type Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
-import type { Command, Commands, Control } from './command.js';
 import { signatureOf } from './describe.js';
+import { explainIdle, unmappedArgs } from './diagnostics.js';
 import { enterStep, type Entered, type Walk } from './enter.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
 import { Needs } from './needs.js';
-import {
-  checkTail,
-  hasSubflow,
-  openPlainFlow,
-  openSubflow,
-  openTypedFlow,
-  type OpenFlow,
-  type Turn,
-} from './open-flow.js';
+import { checkTail, openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from './open-flow.js';
 import { readOptions } from './options.js';
 import { isPending, pendingKeys, pendingValue } from './pending.js';
 import type { KeyWrite, Plan, PlanNode, Replay } from './plan.js';
 import { stepAdded, stepChanged, stepRemoved } from './replay.js';
-import { explainIdle, unmappedArgs } from './slips.js';
 
 export interface PlanSettings {
   commands: Commands;
@@ -154,7 +147,7 @@ class Planner {
     const env = inBackground ? outerEnv.fork() : outerEnv;
     if (inBackground && node.options.applyEnv) enterStep(step, command, id, outerEnv, this.walk);
     const own: Frame = inBackground ? { ...frame, background: [] } : frame;
-    if (done?.state === 'whole' && !command.builtin?.control) env.apply([...done.entry, ...done.exit], command.path);
+    if (done?.state === 'whole' && !builtinOf(command)?.control) env.apply([...done.entry, ...done.exit], command.path);
     else this.planCommand(node, turn, command, env, own);
     if (inBackground) {
       this.waitForBackground(env, own);
@@ -178,10 +171,10 @@ class Planner {
       const writerOf = (key: string): string | undefined => frame.background.find((task) => task.env.get(key))?.path;
       if (done?.state !== 'flow') node.reads = this.needs.checkReads(entered, frame.chain, writerOf);
     };
-    if (command.script === undefined) checkReads();
-    if (command.builtin?.expand && node.lateKeys.length > 0) this.needs.undecided = true;
-    else if (hasSubflow(entered)) {
-      const chain = (this.chain = extendChain(frame.chain, command.path, command.builtin !== undefined));
+    if (fileOf(command) === undefined) checkReads();
+    if (builtinOf(command)?.expand && node.lateKeys.length > 0) this.needs.undecided = true;
+    else if (hasSubflow(entered.command)) {
+      const chain = (this.chain = extendChain(frame.chain, command.path, builtinOf(command) !== undefined));
       node.children = this.planFlow(openSubflow(entered, this.walk), {
         ...frame,
         chain,
@@ -189,35 +182,42 @@ class Planner {
       });
     }
     if (done?.state === 'flow') return env.apply(done.exit, command.path);
-    if (command.script !== undefined) checkReads();
+    if (fileOf(command) !== undefined) checkReads();
     this.needs.checkPrograms(entered);
     for (const slip of [explainIdle(command), ...unmappedArgs(command)]) if (slip) this.walk.warn(slip);
-    const isWriter = command.script !== undefined || (command.builtin !== undefined && !command.builtin.effect);
+    const isWriter =
+      fileOf(command) !== undefined || (command.action.kind === 'builtin' && !command.action.builtin.effect);
     node.writes.push(
       ...this.planBuiltin(entered, frame),
-      ...(command.builtin?.effect ? [] : this.needs.promiseWrites(entered, !isWriter)),
+      ...(builtinOf(command)?.effect ? [] : this.needs.promiseWrites(entered, !isWriter)),
     );
     node.writes.push(...this.promiseTimerKeys(entered, ['end', 'duration']));
   }
 
-  private planBuiltin({ command: { builtin, path }, args, bound, env }: Entered, frame: Frame): KeyWrite[] {
+  private planBuiltin({ command, args, bound, env }: Entered, frame: Frame): KeyWrite[] {
+    const { path, action } = command;
+    if (action.kind === 'rules' && !this.needs.undecided) {
+      const inputs = { args, env: env.fork() };
+      this.plan.inspections.push((rules) => rules.inspect(command, inputs));
+    }
+    const builtin = builtinOf(command);
     if (!builtin) return [];
     const mark = env.changes.length;
     const isLate = bound.some(({ value }) => isPending(value));
     if (builtin.needsTerminal) this.plan.needsTerminal ??= path;
-    if (!isLate) builtin.check?.(args);
+    if (!isLate) builtin.check?.({ args, env });
     const foreseen = builtin.inspect && !this.needs.undecided ? env.fork() : undefined;
-    if (foreseen) this.plan.inspections.push(() => builtin.inspect!(args, foreseen));
+    if (foreseen) this.plan.inspections.push(() => builtin.inspect!({ args, env: foreseen }));
     // With late args an effect may fail or write the wrong key; the run will know better.
-    if (!isLate) (builtin.rehearse ?? builtin.effect)?.(args, env);
+    if (!isLate) (builtin.rehearse ?? builtin.effect)?.({ args, env });
     else if (
-      attempt(() => builtin.effect?.(args, env)) instanceof TicatError ||
+      attempt(() => builtin.effect?.({ args, env })) instanceof TicatError ||
       env.changes.slice(mark).some(([key]) => isPending(key))
     )
       this.needs.undecided = true;
     const written = writesSince(env, mark);
 
-    const control = isLate ? undefined : builtin.control?.(args);
+    const control = isLate ? undefined : builtin.control?.({ args, env });
     if (control?.kind === 'forest') frame.forest = true;
     else if (control?.kind === 'wait') this.waitForBackground(env, frame);
     else if (control?.kind === 'hook') this.hooks.push(control);

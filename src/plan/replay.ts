@@ -2,7 +2,7 @@ import { refusal, type TicatError } from '../base/errors.js';
 import type { DoneStep } from './plan.js';
 
 function changedFlow(reason: string): TicatError {
-  return refusal(`the flow has changed since it ran: ${reason}`, {
+  return refusal('flow-changed', `the flow has changed since it ran: ${reason}`, {
     hints: ['undo that edit, or leave out any key that you gave the retry; or run the flow anew'],
   });
 }

@@ -1,27 +1,30 @@
 // What a step does itself, after its subflow: a script, or a builtin.
 import path from 'node:path';
 import { ExitStatus, failure } from '../base/errors.js';
+import type { Launcher } from '../base/process/launcher.js';
 import type { Stop } from '../base/stop.js';
+import type { Stream } from '../base/stream.js';
+import type { Builtin, Call } from '../command/builtin.js';
+import { builtinOf, fileOf, type RulesRunner } from '../command/command.js';
 import { BLOCK_KEYS } from '../env/keys.js';
 import type { Flow } from '../flow/step.js';
-import { locate, needs } from '../meta/spec.js';
-import type { Stream } from '../plan/command.js';
+import { locate, requiresKey } from '../meta/spec.js';
+import { windowsLineEnds } from '../plan/diagnostics.js';
 import type { Entered } from '../plan/enter.js';
 import { runnerOf } from '../plan/runner.js';
-import { windowsLineEnds } from '../plan/slips.js';
 import type { Listener, RunningStep } from './events.js';
-import type { Launcher } from './launcher.js';
 import type { ModuleFolder } from './module-folder.js';
 
 export interface Surroundings {
   workDir: string;
   launcher: Launcher;
+  rules: RulesRunner;
   emit: Listener;
   markOf(stepId: string): string;
   logFileOf(step: RunningStep): string | undefined;
 }
 
-export interface Action {
+export interface ActionRun {
   entered: Entered;
   step: RunningStep;
   before: Flow | undefined;
@@ -30,9 +33,9 @@ export interface Action {
 }
 
 function requireReads({ keyUses, env, command }: Entered): void {
-  const unset = keyUses.find((use) => needs(use) && !env.get(use.key));
+  const unset = keyUses.find((use) => requiresKey(use) && !env.get(use.key));
   if (!unset) return;
-  throw failure(`${command.path} reads ${unset.key}, and the steps before it did not write it`, {
+  throw failure('missing-key', `${command.path} reads ${unset.key}, and the steps before it did not write it`, {
     at: locate(command, unset.line),
     hints: [`mend the step that should write it, or give it yourself: {${unset.key}=VALUE}`],
   });
@@ -41,7 +44,7 @@ function requireReads({ keyUses, env, command }: Entered): void {
 async function runProcess(
   argv: (folder: string) => string[],
   cwd: string,
-  { entered, step, folder, stop }: Action,
+  { entered, step, folder, stop }: ActionRun,
   around: Surroundings,
 ): Promise<void> {
   const { env, command } = entered;
@@ -54,7 +57,7 @@ async function runProcess(
     cwd,
     mark: around.markOf(step.id),
     folder: session,
-    mode: step.background !== undefined ? 'background' : command.interactive ? 'interactive' : 'logged',
+    mode: step.background !== undefined ? 'background' : command.interactive ? 'interactive' : 'foreground',
     stop,
     onOutput: (stream, data) => around.emit({ kind: 'output', step, stream, data }),
     logFile: () => around.logFileOf(step),
@@ -62,7 +65,9 @@ async function runProcess(
   if (code !== 0 || stop.reason?.kind === 'timeout')
     throw (
       stop.reason ??
-      new ExitStatus(`${command.path} failed with exit code ${code}`, code, { hints: windowsLineEnds(command)?.hints })
+      new ExitStatus('step-failed', `${command.path} failed with exit code ${code}`, code, {
+        hints: windowsLineEnds(command)?.hints,
+      })
     );
   for (const [key, value] of folder.envFile.readChanges())
     if (key !== 'session') env.set(key, value, { writer: command.path, byModule: true });
@@ -76,10 +81,14 @@ function untilKilled(work: Promise<void>, stop: Stop): Promise<void> {
   });
 }
 
-export async function runAction(action: Action, around: Surroundings): Promise<void> {
+export async function runAction(action: ActionRun, around: Surroundings): Promise<void> {
   const { entered, step, before = { env: [], steps: [] }, stop } = action;
   const { command, args, bound, env } = entered;
-  const { builtin, script } = command;
+  const builtin =
+    command.action.kind === 'rules'
+      ? ({ run: (call: Call) => around.rules.run(command, call) } as Builtin)
+      : builtinOf(command);
+  const script = fileOf(command);
   if (!builtin && script === undefined) return;
   requireReads(entered);
   if (builtin?.run) {
@@ -88,8 +97,9 @@ export async function runAction(action: Action, around: Surroundings): Promise<v
     const work = builtin.run({ args, env, workDir: around.workDir, stop, before, write });
     if (work) await untilKilled(work, stop);
   }
-  builtin?.effect?.(args, env);
-  if (builtin?.spawn) await runProcess((folder) => [...builtin.spawn!(args), folder], around.workDir, action, around);
+  builtin?.effect?.({ args, env });
+  if (builtin?.spawn)
+    await runProcess((folder) => [...builtin.spawn!({ args, env }), folder], around.workDir, action, around);
   if (!builtin && script !== undefined) {
     await runProcess(
       (folder) => [...runnerOf(script, env), script, folder, ...bound.map(({ value }) => value)],

@@ -1,6 +1,6 @@
 import { Stopped, type Stop } from '../base/stop.js';
+import type { Control } from '../command/builtin.js';
 import type { Env } from '../env/env.js';
-import type { Control } from '../plan/command.js';
 
 export interface Pause {
   when: 'before' | 'after';

@@ -1,6 +1,7 @@
 import type { TicatError } from '../base/errors.js';
+import type { Stream } from '../base/stream.js';
+import type { Command } from '../command/command.js';
 import type { Change, Env } from '../env/env.js';
-import type { Command, Stream } from '../plan/command.js';
 
 export interface StepArg {
   name: string;

@@ -1,17 +1,18 @@
 // Walks a checked flow, its background steps and its hooks. It prints nothing: all that happens leaves as events.
 import { asTicatError, EXIT, ExitStatus, failure, type TicatError } from '../base/errors.js';
 import { pause, type Stop } from '../base/stop.js';
+import type { Control } from '../command/builtin.js';
+import { isWork } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { printStep } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
-import type { Control } from '../plan/command.js';
 import { signatureOf } from '../plan/describe.js';
 import { enterStep, type Entered, type Walk } from '../plan/enter.js';
 import { openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from '../plan/open-flow.js';
 import { readOptions } from '../plan/options.js';
-import { isWork, type DoneStep, type Plan } from '../plan/plan.js';
+import { noTerminal, planError } from '../plan/plan-error.js';
+import type { DoneStep, Plan } from '../plan/plan.js';
 import { placeError, planLateStep, type PlanSettings } from '../plan/planner.js';
-import { noTerminal, verdictOn } from '../plan/verdict.js';
 import type { Surroundings } from './action.js';
 import { Breakpoints, type AskAtPause } from './breakpoints.js';
 import { Lane } from './lane.js';
@@ -41,7 +42,7 @@ export class Executor implements FlowWalker {
       commands,
       seed,
       onMissing(key, command, at) {
-        throw failure(`${command.path} needs [[${key}]], and the steps before it did not write it`, {
+        throw failure('missing-key', `${command.path} needs [[${key}]], and the steps before it did not write it`, {
           at,
           hints: [`mend the step that should, or give it yourself: {${key}=VALUE}`],
         });
@@ -126,7 +127,7 @@ export class Executor implements FlowWalker {
 
   private checkLate(turn: Turn, env: Env, { chain }: Frame): void {
     const plan = planLateStep(turn, env, chain, { ...this.execution, replay: this.replay });
-    const error = verdictOn(plan, this.walk.commands, () => chain[0] ?? printStep({ ...turn.step, args: [], env: [] }));
+    const error = planError(plan, this.walk.commands, () => chain[0] ?? printStep({ ...turn.step, args: [], env: [] }));
     if (error) throw error;
     if (plan.needsTerminal !== undefined && !this.execution.ask) throw noTerminal(plan.needsTerminal);
     for (const [id, signature] of plan.settled) this.settled.set(id, signature);

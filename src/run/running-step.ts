@@ -1,5 +1,5 @@
+import type { Commands } from '../command/command.js';
 import { printStep } from '../flow/print.js';
-import type { Commands } from '../plan/command.js';
 import { maskedStep, signatureOf } from '../plan/describe.js';
 import { isSecretArg, type Entered } from '../plan/enter.js';
 import type { DoneStep } from '../plan/plan.js';

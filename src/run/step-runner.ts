@@ -1,10 +1,11 @@
 // One step, from entering it to its last event.
 import { asTicatError } from '../base/errors.js';
 import type { Stop } from '../base/stop.js';
+import type { Control } from '../command/builtin.js';
+import { builtinOf, hasSubflow, type Command } from '../command/command.js';
 import type { Env } from '../env/env.js';
-import type { Command, Control } from '../plan/command.js';
 import { enterStep, type Entered, type Walk } from '../plan/enter.js';
-import { hasSubflow, type Turn } from '../plan/open-flow.js';
+import type { Turn } from '../plan/open-flow.js';
 import { readOptions } from '../plan/options.js';
 import type { DoneStep } from '../plan/plan.js';
 import { runAction, type Surroundings } from './action.js';
@@ -41,7 +42,7 @@ export class StepRunner {
   async run(turn: Turn, command: Command, env: Env, frame: Frame): Promise<void> {
     const done = this.replay.get(turn.id);
     // Hooks, breakpoints and waits are about the run itself, so a retry needs them again.
-    if (done?.state === 'whole' && !command.builtin?.control)
+    if (done?.state === 'whole' && !builtinOf(command)?.control)
       return env.apply([...done.entry, ...done.exit], command.path);
     const pausesAt = (when: Pause['when']): boolean =>
       !done && frame.lane.name === undefined && this.breakpoints.pausesAt(when, command.path, frame.chain.length);
@@ -110,10 +111,10 @@ export class StepRunner {
 
   /** Returns the point in the env's changes where the step's own action began. */
   private async runBody(turn: Turn, entered: Entered, step: RunningStep, frame: Frame): Promise<number> {
-    if (hasSubflow(entered)) await this.flows.runSubflow(entered, frame);
+    if (hasSubflow(entered.command)) await this.flows.runSubflow(entered, frame);
     frame.stop.throwIfRequested();
     const ownMark = entered.env.changes.length;
-    const control = entered.command.builtin?.control?.(entered.args);
+    const control = builtinOf(entered.command)?.control?.(entered);
     if (control) await this.flows.obey(control, entered.env, frame);
     else
       await runAction({ entered, step, before: turn.before, folder: frame.lane.folder, stop: frame.stop }, this.around);
@@ -126,7 +127,7 @@ export class StepRunner {
     const answer = await this.breakpoints.pause({
       when: 'before',
       shown: step.shown,
-      hasSubflow: hasSubflow(preview),
+      hasSubflow: hasSubflow(preview.command),
       env: preview.env,
       ...frame,
     });

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError, type TicatError } from '../base/errors.js';
 import { makePrivateFolder, removeTree } from '../base/files.js';
-import { hasSubflow } from '../plan/open-flow.js';
+import { hasSubflow } from '../command/command.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { JOURNAL, logFileOf, type JournalRecord } from './records.js';
 
@@ -47,7 +47,7 @@ export class Journal {
         shown,
         args,
         changes: event.changes,
-        isFlow: hasSubflow({ command }),
+        isFlow: hasSubflow(command),
         background,
       });
     else if (event.kind === 'step-retry') this.append({ type: 'again', at, id, changes: event.changes });

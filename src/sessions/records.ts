@@ -1,6 +1,6 @@
 // The journal's format: one of these, as JSON, on each line.
 import type { KeyValues } from '../base/key-values.js';
-import type { ProcessIdentity } from '../base/process-identity.js';
+import type { ProcessIdentity } from '../base/process/identity.js';
 import type { Change } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
 import type { StepArg, StepResult } from '../run/events.js';

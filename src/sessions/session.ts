@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { KeyValues } from '../base/key-values.js';
-import { isAlive, type ProcessIdentity } from '../base/process-identity.js';
+import { isAlive, type ProcessIdentity } from '../base/process/identity.js';
 import { Secrets } from '../base/secrets.js';
 import type { Change } from '../env/env.js';
 import type { StepResult } from '../run/events.js';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
 import { listFolder, removeTree } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { readSession, type Session } from './session.js';
 
 const SESSION_ID = /^\d{8}-\d{6}-\w+$/;
@@ -43,11 +44,12 @@ export class SessionStore {
   find(typed: string): Session {
     const matches = this.ids().filter((id) => id.includes(typed) && fs.existsSync(this.folderOf(id)));
     if (matches.length > 1)
-      throw refusal(`${matches.length} sessions have "${typed}" in their id`, {
-        hints: ['type more of the id; to list them: ticat sessions'],
+      throw refusal('conflict', `${matches.length} sessions have "${typed}" in their id`, {
+        hints: [commandHint('type more of the id; to list them', 'sessions')],
       });
     const session = matches[0] === undefined ? undefined : readSession(this.folderOf(matches[0]));
-    if (!session) throw refusal(`no session has the id "${typed}"`, { hints: ['list them: ticat sessions'] });
+    if (!session)
+      throw refusal('not-found', `no session has the id "${typed}"`, { hints: [commandHint('list them', 'sessions')] });
     return session;
   }
 

@@ -3,7 +3,7 @@ import { joinPath } from '../meta/names.js';
 import type { NameSource } from './names.js';
 import type { Claim, NameTree, TreeNode } from './tree.js';
 
-export interface Standing<S> {
+export interface NameResolution<S> {
   /** The claims that could be meant by the name: one, unless it is contested or masked. */
   holders: Claim<S>[];
   /** Set if the name has no holder because of a mask. */
@@ -23,7 +23,7 @@ function commandClaims<S extends NameSource>(claims: Claim<S>[]): Claim<S>[] {
 }
 
 /** Who has a name. A builtin keeps its own, and markers merge with anything. */
-export function standingOf<S extends NameSource>({ path, claims }: TreeNode<S>): Standing<S> {
+export function resolveName<S extends NameSource>({ path, claims }: TreeNode<S>): NameResolution<S> {
   const maskOf = (claim: Claim<S>): Location | undefined => claim.source.maskedBy?.(path);
   const commands = commandClaims(claims);
   const candidates = commands.length > 0 ? commands : claims;

@@ -1,5 +1,5 @@
 import { realName } from '../meta/names.js';
-import { isMarker, writes, type CommandSpec } from '../meta/spec.js';
+import { declaresWork, writes, type CommandSpec } from '../meta/spec.js';
 
 /** As much of a command as listing and searching need. */
 export interface Summary {
@@ -35,7 +35,7 @@ export function summarize(spec: CommandSpec, hasScript = false): Summary {
     abbrs: spec.abbrs,
     help: spec.help,
     tags: spec.tags,
-    runs: hasScript || !isMarker(spec),
+    runs: hasScript || declaresWork(spec),
     keys: spec.keySpellings
       .filter((spellings) => !realName(spellings).includes('[['))
       .map((spellings) => spellings.map((names) => names.join('|')).join('.')),

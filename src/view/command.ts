@@ -1,5 +1,5 @@
-import { findArg, isMarker, type ArgSpec } from '../meta/spec.js';
-import type { Command } from '../plan/command.js';
+import { fileOf, isMarker, type Command } from '../command/command.js';
+import { findArg, type ArgSpec, type ArgType } from '../meta/spec.js';
 import type { Display } from './display.js';
 import { columns, fill, wrap } from './layout.js';
 import { readable, type Masks } from './masks.js';
@@ -9,9 +9,16 @@ import { bold, cyan, dim, widthOf } from './style.js';
 export type CommandType = 'builtin' | 'script' | 'flow' | 'script+flow' | 'env' | 'branch';
 
 export function typeOf(command: Command): CommandType {
-  if (command.script !== undefined) return command.flow ? 'script+flow' : 'script';
-  if (command.builtin) return 'builtin';
-  return command.flow ? 'flow' : isMarker(command) ? 'branch' : 'env';
+  switch (command.action.kind) {
+    case 'script':
+    case 'rules':
+      return command.flow ? 'script+flow' : 'script';
+    case 'builtin':
+      return 'builtin';
+    case 'none':
+      if (command.flow) return 'flow';
+      return isMarker(command) ? 'branch' : 'env';
+  }
 }
 
 export interface CommandJson {
@@ -26,6 +33,7 @@ export interface CommandJson {
   args: {
     name: string;
     abbrs: string[];
+    type: ArgType;
     default: string;
     enum: string[] | null;
     required: boolean;
@@ -49,10 +57,11 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
     tags: command.tags,
     hub: command.hub ?? null,
     meta: command.at?.file ?? null,
-    script: command.script ?? null,
+    script: fileOf(command) ?? null,
     args: command.args.map((arg) => ({
       name: arg.name,
       abbrs: arg.abbrs,
+      type: arg.type,
       default: masks.value([arg.name, ...keysOf(arg)].join(' '), arg.default),
       enum: arg.choices ?? null,
       required: arg.required ?? false,

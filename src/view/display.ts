@@ -1,6 +1,6 @@
+import type { Stream } from '../base/stream.js';
 import { parseBoolean } from '../base/text.js';
 import type { Env } from '../env/env.js';
-import type { Stream } from '../plan/command.js';
 
 /** What the process was started with. */
 export interface Screen {

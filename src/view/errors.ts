@@ -1,16 +1,26 @@
-import { Reported, type TicatError } from '../base/errors.js';
-import { Secrets } from '../base/secrets.js';
+import type { ErrorCode } from '../base/error-codes.js';
+import { detailParts, detailText, Reported, type Detail, type TicatError } from '../base/errors.js';
+import { hintText, type Hint } from '../base/hints.js';
+import { MASK, Secrets } from '../base/secrets.js';
 import { Stopped } from '../base/stop.js';
+import type { Display } from './display.js';
 import { pad, wrap } from './layout.js';
 import { Masks } from './masks.js';
 import type { Output } from './output.js';
-import { shortLocation, shortPath } from './paths.js';
+import { shortLocation } from './paths.js';
 import { bold, dim, red, yellow } from './style.js';
 
 export type Fact = [label: string, text: string];
 
 export function isSilent(error: TicatError): boolean {
   return error instanceof Reported || (error instanceof Stopped && error.signal === 'SIGPIPE');
+}
+
+/** A command with a mask in place of a secret would run with the wrong value, so it is not shown at all. */
+function maskedHint(hint: Hint, masks: Masks, { programName }: Pick<Display, 'programName'>): string {
+  if (typeof hint === 'string') return masks.message(hint);
+  const hasSecret = hint.words.some((word) => word.includes(MASK) || masks.message(word) !== word);
+  return hasSecret ? `${hint.label}: the line holds a secret, so it is not shown` : hintText(hint, programName);
 }
 
 /** `facts` are what a run knows about the step that failed. */
@@ -28,21 +38,13 @@ export function errorLines(
     ...facts.slice(1),
   ];
   const labelWidth = Math.max(...all.map(([label]) => label.length));
-  const detailLines = (line: string): string[] => {
-    const [, lead = '', text = ''] = /^( +\S.*? {2,}| *)(.*)$/s.exec(masks.message(line)) ?? [];
-    return wrap(
-      text.replace(/(?<=^| )\/.*/, (file) => shortPath(file, display)),
-      display.width,
-      `  ${lead}`,
-    );
+  const detailLines = (detail: Detail): string[] => {
+    const [lead, text] = detailParts(detail, (at) => shortLocation(at, display));
+    return wrap(masks.message(text), display.width, `  ${lead}`);
   };
   // A line to copy is left whole.
-  const hintLines = (hint: string): string[] =>
-    wrap(
-      out.withProgramName(masks.message(hint)),
-      hint.includes('ticat ') ? Infinity : display.width,
-      `${dim('hint:')} `,
-    );
+  const hintLines = (hint: Hint): string[] =>
+    wrap(maskedHint(hint, masks, display), typeof hint === 'string' ? display.width : Infinity, `${dim('hint:')} `);
   return [
     ...wrap(
       masks.message(error.message),
@@ -51,7 +53,7 @@ export function errorLines(
       '  ',
     ),
     ...error.details.flatMap(detailLines),
-    ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${out.withProgramName(text)}`),
+    ...all.map(([label, text]) => `  ${dim(pad(label, labelWidth))}  ${text}`),
     ...error.hints.flatMap(hintLines),
   ];
 }
@@ -63,25 +65,31 @@ export function reportError(out: Output, error: TicatError, options?: Parameters
 }
 
 export interface ErrorJson {
+  code: ErrorCode;
   message: string;
   file: string | null;
   line: number | null;
+  column: number | null;
+  endColumn: number | null;
   chain: string[];
   details: string[];
   hints: string[];
   exitCode: number;
 }
 
-export function errorJson(error: TicatError, masks: Masks): ErrorJson {
-  const { at, chain, exitCode } = error;
-  const masked = (text: string): string => masks.message(text);
+export function errorJson(error: TicatError, secrets: Secrets, display: Display): ErrorJson {
+  const { code, at, chain, exitCode } = error;
+  const masks = new Masks(secrets, display);
   return {
-    message: masked(error.message),
+    code,
+    message: masks.message(error.message),
     file: at?.file ?? null,
     line: at?.line ?? null,
+    column: at?.column ?? null,
+    endColumn: at?.endColumn ?? null,
     chain,
-    details: error.details.map(masked),
-    hints: error.hints.map(masked),
+    details: error.details.map((detail) => masks.message(detailText(detail))),
+    hints: error.hints.map((hint) => maskedHint(hint, masks, display)),
     exitCode,
   };
 }

@@ -1,3 +1,4 @@
+import { commandHint, hintText, type Hint } from '../base/hints.js';
 import { count } from '../base/text.js';
 import type { ConflictReport, HubContent } from '../hub/browse.js';
 import type { HubSource } from '../hub/source.js';
@@ -29,30 +30,31 @@ const CONFLICT_WORDS = {
 };
 const MOST_SHOWN = 10;
 
-function firstFew<T>(items: T[], linesOf: (item: T) => string[]): string[] {
-  const more =
-    items.length > MOST_SHOWN ? [`  and ${items.length - MOST_SHOWN} more; for all of them: ticat hub.check`] : [];
-  return [...items.slice(0, MOST_SHOWN).flatMap(linesOf), ...more];
+function firstFew<T>(items: T[], { programName }: Display, linesOf: (item: T) => string[]): string[] {
+  const more = commandHint(`  and ${items.length - MOST_SHOWN} more; for all of them`, 'hub.check');
+  return [
+    ...items.slice(0, MOST_SHOWN).flatMap(linesOf),
+    ...(items.length > MOST_SHOWN ? [hintText(more, programName)] : []),
+  ];
 }
 
 /** What is amiss with a hub. `scanAll` is the line that has every folder searched. */
-export function troubleLines(hub: HubJson, scanAll: string, display: Display): string[] {
+export function troubleLines(hub: HubJson, scanAll: Hint, display: Display): string[] {
+  const missing = `  ${red('its folder is missing')}`;
+  const canClone = hub.origin === 'git' || hub.origin === 'config';
+  const ifMissing = canClone ? commandHint(`${missing}; to clone it`, 'hub.update') : missing;
   return [
-    ...(hub.present
-      ? []
-      : [
-          `  ${red('its folder is missing')}${hub.origin === 'git' || hub.origin === 'config' ? '; to clone it: ticat hub.update' : ''}`,
-        ]),
+    ...(hub.present ? [] : [hintText(ifMissing, display.programName)]),
     ...(hub.passedOver > 0
       ? [
           `  ${yellow(count(hub.passedOver, 'meta file'))} passed over, in folders with no marker; to search those too:`,
-          `    ${scanAll}`,
+          `    ${hintText(scanAll, display.programName)}`,
         ]
       : []),
-    ...firstFew(hub.brokenFiles, (file) => [
-      `  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ticat hub.check)`,
+    ...firstFew(hub.brokenFiles, display, (file) => [
+      `  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ${display.programName} hub.check)`,
     ]),
-    ...firstFew(hub.conflicts, ({ kind, path, files }) => [
+    ...firstFew(hub.conflicts, display, ({ kind, path, files }) => [
       `  ${yellow('conflict:')} ${path} ${CONFLICT_WORDS[kind]}`,
       ...files.map((file) => `    ${shortPath(file, display)}`),
     ]),
@@ -63,7 +65,7 @@ export function hubName({ name, ref }: Pick<HubJson, 'name' | 'ref'>, display: D
   return shortPath(name, display) + (ref === null ? '' : `#${ref}`);
 }
 
-export function hubLines(hub: HubJson, scanAll: string, display: Display): string[] {
+export function hubLines(hub: HubJson, scanAll: Hint, display: Display): string[] {
   const kind = {
     git: 'git',
     local: 'linked folder',

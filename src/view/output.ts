@@ -1,5 +1,6 @@
 import type { Location } from '../base/errors.js';
-import type { Stream } from '../plan/command.js';
+import { hintText, type Hint } from '../base/hints.js';
+import type { Stream } from '../base/stream.js';
 import type { Display } from './display.js';
 import { shortLocation } from './paths.js';
 import { bold, paint, yellow } from './style.js';
@@ -50,13 +51,13 @@ export class Output {
   }
 
   /** What was done, on stderr. `--quiet` drops it. */
-  note(...lines: string[]): void {
-    if (!this.display.quiet) this.tell(...lines);
+  note(...lines: Hint[]): void {
+    if (!this.display.quiet) this.tell(...lines.map((line) => this.hintText(line)));
   }
 
   /** What one might type next. */
-  tip(text: string): void {
-    if (this.display.tips) this.note(this.withProgramName(text));
+  tip(...hints: Hint[]): void {
+    if (this.display.tips) this.note(...hints);
   }
 
   warn(message: string, at?: Location): void {
@@ -69,8 +70,8 @@ export class Output {
       this.write('stderr', `\r\x1b[K${paint(text, this.display.color.stderr)}`);
   }
 
-  /** Hints are written for `ticat`; a program built on the library has another name. */
-  withProgramName(hint: string): string {
-    return hint.replace(/(^|: | {2})ticat(?= |$)/g, (_, before: string) => before + this.display.programName);
+  /** A program built on the library has a name of its own. */
+  hintText(hint: Hint): string {
+    return hintText(hint, this.display.programName);
   }
 }

@@ -1,4 +1,5 @@
 // A plan as plain data, with its secrets masked. The tree, the graph and `--json` are all drawn from this.
+import { builtinOf, fileOf } from '../command/command.js';
 import type { Env, Setting } from '../env/env.js';
 import { isSecretArg } from '../plan/enter.js';
 import { isPending, showPending } from '../plan/pending.js';
@@ -81,9 +82,9 @@ function stepJson(node: PlanNode, isAlone: boolean, masks: Masks): StepJson {
     deps: command?.deps.map(({ program }) => program) ?? [],
     late: node.lateKeys,
     fold: foldLevel(node, isAlone),
-    quiet: command !== undefined && command.quiet && !command.builtin,
+    quiet: command !== undefined && command.quiet && !builtinOf(command),
     meta: command?.at?.file ?? null,
-    script: command?.script ?? null,
+    script: (command && fileOf(command)) ?? null,
     steps: node.children.map((child) => stepJson(child, false, masks)),
   };
 }

@@ -1,7 +1,8 @@
 import { formatDuration } from '../base/duration.js';
 import type { TicatError } from '../base/errors.js';
 import { count } from '../base/text.js';
-import { allNodes, isWork, type Plan, type PlanNode } from '../plan/plan.js';
+import { builtinOf, isWork } from '../command/command.js';
+import { allNodes, type Plan, type PlanNode } from '../plan/plan.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { foldLevel } from './folding.js';
 import { clip } from './layout.js';
@@ -14,7 +15,7 @@ function countedSteps(nodes: readonly PlanNode[], isAlone: boolean): PlanNode[] 
   return nodes.flatMap((node) => {
     const { command, children } = node;
     if (!command) return [node];
-    if (command.quiet && !command.builtin) return [];
+    if (command.quiet && !builtinOf(command)) return [];
     if (foldLevel(node, isAlone) > 0)
       return [...allNodes([node])].some((inner) => inner.command && isWork(inner.command)) ? [node] : [];
     return [...countedSteps(children, false), ...(isWork(command) ? [node] : [])];

@@ -1,7 +1,5 @@
-import type { Stream } from '../plan/command.js';
+import type { Stream, Write } from '../base/stream.js';
 import type { RunningStep } from '../run/events.js';
-
-type Write = (stream: Stream, data: string | Uint8Array) => void;
 
 const NEWLINE = 0x0a;
 /** Past this, a line that never ends is printed in parts, so that memory stays flat. */

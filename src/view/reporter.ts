@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import type { TicatError } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
+import type { Stream } from '../base/stream.js';
 import type { Env } from '../env/env.js';
-import type { Stream } from '../plan/command.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { displayOf, type Screen } from './display.js';
 import { reportError, type Fact } from './errors.js';
@@ -75,7 +76,8 @@ export class Reporter {
       if (step && (session || step.chain.length > 0))
         facts.push(['step', [step.command.path, ...(args ?? [])].join(' ')]);
       if (log !== undefined && fs.existsSync(log)) facts.push(['log', shortPath(log, out.display)]);
-      if (session && error === first) facts.push(['retry', `ticat sessions.retry ${session.id}`]);
+      if (session && error === first)
+        facts.push(['retry', out.hintText(commandHint('', 'sessions.retry', session.id))]);
       reportError(out, error, { secrets: this.env.secrets, facts });
     }
   }

@@ -1,4 +1,5 @@
 import { formatDuration } from '../base/duration.js';
+import { commandHint, hintText } from '../base/hints.js';
 import { count } from '../base/text.js';
 import { printFlow } from '../flow/print.js';
 import type { StepResult } from '../run/events.js';
@@ -122,6 +123,6 @@ export function sessionFootLines({ status, ms, attempts, error, id }: SessionJso
   return [
     '',
     `${styled(status)} ${status === 'running' ? 'for' : 'after'} ${formatDuration(ms)}${attempts > 1 ? ` in ${count(attempts, 'attempt')}` : ''}${error === null ? '' : `: ${error}`}`,
-    ...(canRetry ? [dim(`to go on from there: ${programName} sessions.retry ${id}`)] : []),
+    ...(canRetry ? [dim(hintText(commandHint('to go on from there', 'sessions.retry', id), programName))] : []),
   ];
 }

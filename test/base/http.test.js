@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { httpGetBytes } from '../../src/base/http.ts';
 import { Stop, interruptedBy } from '../../src/base/stop.ts';
-import { errorOf, serve } from '../packages/support.js';
+import { errorOf, serve } from '../features/packages/support.js';
 import { sandbox } from '../support/sandbox.js';
 
 async function serverThat(answer) {

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { ROOT, sandbox, withHub } from '../support/sandbox.js';
 
 describe('hub.check', () => {
@@ -28,6 +29,7 @@ describe('hub.check', () => {
     expect(findings.filter(({ fix }) => !fix)).to.deep.equal([]);
     box
       .ticat('hub.check', 'lint')
+      .exits(1)
       .shows(
         'names.ticat:5: error: unknown env op "reed"\n  fix: did you mean read?',
         'ping -> pong -> ping',
@@ -57,7 +59,11 @@ describe('hub.check', () => {
       g: 'save it with LF',
       m: 'did you mean stage?',
     };
-    for (const [command, hint] of Object.entries(slips)) box.ticat(command).says(hint);
+    for (const [command, hint] of Object.entries(slips))
+      box
+        .ticat(command)
+        .exits(command === 'g' ? 127 : 0)
+        .says(hint);
     box
       .ticat('hub.check')
       .exits(1)
@@ -89,7 +95,8 @@ describe('hub.check', () => {
 });
 
 describe('cmd.new', () => {
-  it('writes a module that runs, in each language', () => {
+  it('writes a module that runs, in each language', function () {
+    needs(this, 'python3');
     const box = withHub();
     for (const lang of ['bash', 'python', 'js'])
       box

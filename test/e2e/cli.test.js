@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { provide } from '../../src/builtins/declare.ts';
-import { declareBuiltins } from '../../src/builtins/index.ts';
+import { declareBuiltins } from '../../src/app/builtins.ts';
 import { BUILTIN_ROOTS } from '../../src/builtins/roots.ts';
 import { ROOT, sandbox, withHub } from '../support/sandbox.js';
 

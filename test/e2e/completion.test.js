@@ -1,5 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { withHub } from '../support/sandbox.js';
 import { openTerminal, PROMPT } from '../support/terminal.js';
 
@@ -57,7 +57,7 @@ describe('completion', () => {
   };
   for (const [shell, { start, setUp, block }] of Object.entries(SHELLS)) {
     it(`works with real Tab presses in ${shell}`, async function () {
-      if (spawnSync(shell, ['--version']).error) this.skip();
+      needs(this, 'tmux', shell);
       const terminal = await openTerminal(withHub(HUB), start);
       await terminal.enter(`${setUp}; echo set''up`).sees(new RegExp(`setup\n${PROMPT}$`));
       let line = '';

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { conf } from '../config/support.js';
+import { conf } from '../features/config/support.js';
 import { sandbox } from '../support/sandbox.js';
 
 /** Publishes `name@version` packages to `repo/`. Each has one command, and notes its USE when it is installed. */

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { conf } from '../config/support.js';
+import { conf } from '../features/config/support.js';
+import { needs } from '../support/programs.js';
 import { sandbox, until } from '../support/sandbox.js';
+import { isRunning } from '../support/signal-modules.js';
 
 const command = (name, text = name) => ({ [`up/${name}.bash`]: `echo ${text}\n`, [`up/${name}.bash.ticat`]: '' });
 
@@ -94,7 +96,8 @@ describe('a git sync', () => {
 });
 
 describe('other syncs', () => {
-  it('rsync mirrors a folder, but not onto files that it did not put there', () => {
+  it('rsync mirrors a folder, but not onto files that it did not put there', function () {
+    needs(this, 'rsync');
     const box = syncing('location = ../work', 'class = rsync; uri = ../up').write({ 'work/notes': 'mine' });
     box.ticat('config.sync').exits(1).says('would delete');
     box.sh('mv work/notes . && ticat config.sync && ticat one').ok().prints('one');
@@ -119,7 +122,7 @@ describe('other syncs', () => {
     await until(() => box.has('pid') && box.read('pid') !== '');
     run.child.kill('SIGTERM');
     (await run.done).exits(143);
-    await until(() => !/^[^Z]/.test(box.sh(`ps -o stat= -p ${box.read('pid')}`).stdout));
+    await until(() => !isRunning(box.read('pid')));
   });
 
   it('a class fills the folder', () => {
@@ -133,6 +136,10 @@ describe('other syncs', () => {
 });
 
 describe('a cache', () => {
+  beforeEach(function () {
+    needs(this, 'rsync');
+  });
+
   const cached = (repo, cache = 'class = file; path = ../idx/%(REPO_LABEL)', more = {}) =>
     syncing(`location = ../work; cache = c; ${repo}`, 'class = rsync; uri = ../up', {
       c: `type = cache; ${cache}`,

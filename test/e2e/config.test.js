@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { conf } from '../config/support.js';
+import { conf } from '../features/config/support.js';
 import { BASIC_MODULES, sandbox, withHub } from '../support/sandbox.js';
 
 const DOMAINS = {

@@ -1,7 +1,7 @@
 // sudo and package managers are recording programs, first on PATH.
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { snapshot } from '../host/support.js';
+import { snapshot } from '../features/host/support.js';
 import { ROOT, sandbox, withHub } from '../support/sandbox.js';
 
 const NOBODY = 65534;

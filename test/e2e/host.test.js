@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { snapshot } from '../host/support.js';
+import { snapshot } from '../features/host/support.js';
 import { sandbox, until, withHub } from '../support/sandbox.js';
+import { isRunning } from '../support/signal-modules.js';
 
 describe('host.stat, host.diff and host.update', () => {
   const RULES = {
@@ -37,7 +38,8 @@ describe('host.stat, host.diff and host.update', () => {
     });
     box.ticat('host.diff').exits(1).shows('-x\n', '+2\n', '+new\n', 'not text');
     const { rules } = box.ticat('--json', 'host.diff').exits(1).json();
-    box.write({ 'a.patch': rules[0].diff }).sh('git apply --unsafe-paths -p0 a.patch && cmp rc user/a').ok();
+    box.write({ 'a.patch': rules[0].diff }).sh('git apply --unsafe-paths -p0 a.patch').ok();
+    expect(box.read('rc')).to.equal(box.read('user/a'));
   });
 
   it('keep stdout for the JSON', () => {
@@ -82,8 +84,8 @@ describe('host.stat, host.diff and host.update', () => {
     const { child, done } = box.start('host.update');
     await until(() => box.has('pid') && box.read('pid').endsWith('\n'));
     child.kill('SIGTERM');
-    await done;
-    await until(() => !/^[^Z]/.test(box.sh('ps -o stat= -p $(cat pid)').stdout));
+    (await done).exits(143);
+    await until(() => !isRunning(box.read('pid')));
     expect(box.has('user/later')).to.equal(false);
   });
 });

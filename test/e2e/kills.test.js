@@ -25,7 +25,8 @@ const HUB = {
 };
 const FLOW = 'mark a : middle : mark f : env.save';
 
-const killedAt = (box, call, line) => box.sh(`KILL_AT=${call} node --require ./killer.cjs bin/ticat ${line}`);
+const killedAt = (box, call, line) =>
+  box.sh(`KILL_AT=${call} node --require ./killer.cjs bin/ticat ${line}`).exits(0, 2, 'SIGKILL');
 
 /** Of a second run: a first one also fills the caches. */
 function countCalls(box, line) {
@@ -46,7 +47,7 @@ describe('kill -9', () => {
         (first, second) => {
           box.sh('rm -rf trace data/sessions data/saved.env').ok();
           const finishedSoFar = () => {
-            const { steps = [] } = box.ticat('--json', 'sessions.last.desc').json();
+            const { steps = [] } = box.ticat('--json', 'sessions.last.desc').exits(0, 2).json();
             return steps
               .filter(({ path, result }) => path === 'mark' && result === 'ok')
               .map(({ args }) => args[0].value);
@@ -54,7 +55,7 @@ describe('kill -9', () => {
           for (const attempt of [
             () => killedAt(box, first, FLOW),
             () => killedAt(box, second, 'sessions.last.retry'),
-            () => box.ticat('sessions.last.retry'),
+            () => box.ticat('sessions.last.retry').exits(0, 2),
           ]) {
             const [finished, before] = [finishedSoFar(), box.has('trace') ? box.read('trace') : ''];
             attempt();

@@ -1,5 +1,6 @@
 // A flow with many modules starts them through a spawner. A module must get the same either way.
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { until, withHub } from '../support/sandbox.js';
 import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
 import { openTerminal } from '../support/terminal.js';
@@ -9,7 +10,7 @@ const LONG = ['repeat', 'bash true', '32', ':'];
 describe('a long flow', () => {
   it('gives a module the same args, stdin, folder, variables, signals and files as a short one', () => {
     const probe = `const fs = require('fs');
-const { TICAT_STEP, SHLVL, PWD, OLDPWD, _, ...env } = process.env;
+const { TICAT_STEP, SHLVL, _, ...env } = process.env;
 const ignored = /SigIgn.*/.exec(require('child_process').execSync('cat /proc/$PPID/status'))[0];
 console.log(JSON.stringify([process.argv.slice(3), fs.readFileSync(0, 'utf8'), process.cwd(), Object.entries(env).sort(), ignored]));
 console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').split('\\0')[0]);`;
@@ -42,7 +43,8 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
     expect(box.read('it.signals')).to.equal('SIGTERM\n');
   });
 
-  it('takes Ctrl-C in a terminal', async () => {
+  it('takes Ctrl-C in a terminal', async function () {
+    needs(this, 'tmux');
     const box = withHub(COUNTER);
     const terminal = await openTerminal(box);
     terminal.enter(`ticat -q hook.exit args : repeat 'bash true' 32 : counter it : fail; echo "code $?"`);

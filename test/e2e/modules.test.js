@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { withHub } from '../support/sandbox.js';
 
 const NESTED =
@@ -23,7 +24,8 @@ describe('args', () => {
 });
 
 describe('a module', () => {
-  it('runs by its extension, its #! line, or bash', () => {
+  it('runs by its extension, its #! line, or bash', function () {
+    needs(this, 'python3');
     const box = withHub({
       'a.PY': 'print("python")',
       'a.PY.ticat': '',
@@ -35,7 +37,7 @@ describe('a module', () => {
       'd.ticat': '',
     });
     box.ticat('a', ':', 'b', ':', 'd').prints('python', process.execPath, 'bash');
-    box.ticat('c').shows('#!/bin/cat');
+    box.ticat('c').exits(1).shows('#!/bin/cat');
     box.ticat('sys.ext-executor', 'x', 'echo via', ':', 'c').shows(/^via .*c\.x /);
     box
       .ticat('args', ':', '{sys.ext.exec.py=no-such-python}', 'a')

@@ -1,14 +1,17 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'chai';
-import { recoverPackages } from '../../src/packages/hub.ts';
-import { Shop, treeOf } from '../packages/support.js';
+import { recoverPackages } from '../../src/features/packages/hub.ts';
+import { Shop, treeOf } from '../features/packages/support.js';
 import { ROOT, until } from '../support/sandbox.js';
+import { isRunning } from '../support/signal-modules.js';
 
 const killedAt = (box, point, words) =>
-  box.sh(
-    `KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/packages/kill-at.cjs')}"' exec ticat ${words}`,
-  ).signal === 'SIGKILL';
+  box
+    .sh(
+      `KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/features/packages/kill-at.cjs')}"' exec ticat ${words}`,
+    )
+    .exits(0, 'SIGKILL').signal === 'SIGKILL';
 
 /** A kill may leave a lock that nobody holds, which is no part of the installed state. */
 const stateOf = (shop) => Object.entries(treeOf(shop.root)).filter(([file]) => !file.startsWith('.meta/.lock'));
@@ -81,9 +84,9 @@ describe('a killed install', () => {
     shop.box.ticat('pkg.list').ok();
     expect(shop.files()).to.deep.equal(['a']);
     run.child.kill('SIGKILL');
-    await run.done;
+    (await run.done).exits('SIGKILL');
     shop.box.ticat('noop').ok();
     expect(shop.files()).to.deep.equal([]);
-    await until(() => /^(Z.*|)$/.test(shop.box.sh('ps -o stat= -p "$(cat pid)"').stdout.trim()));
+    await until(() => !isRunning(shop.box.read('pid')));
   });
 });

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { Shop, serve } from '../packages/support.js';
+import { Shop, serve } from '../features/packages/support.js';
 import { ROOT, sandbox, until } from '../support/sandbox.js';
 
 describe('packages', () => {
@@ -109,8 +109,7 @@ describe('packages', () => {
     const run = shop.box.start('pkg.install', 'p');
     await until(() => requests.includes('/p-1.tar.gz'));
     run.child.kill('SIGINT');
-    const { status, signal } = await run.done;
-    expect(signal ?? status).to.be.oneOf(['SIGINT', 130]);
+    (await run.done).exits('SIGINT', 130);
     (await shop.box.start('{sys.pkg.timeout=50ms}', 'pkg.install', 'p').done)
       .exits(1)
       .says('cannot get p@1', 'silent for 50ms');

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { until, withHub } from '../support/sandbox.js';
 
 const GATE = {
@@ -98,10 +99,10 @@ describe('a session', () => {
       'sessions.log',
       'login third-one : desc.more',
       '{x.secret=first-one} env.tree',
-      'token=first-one',
     ]) {
       box.ticat(...line.split(' ')).lacks('-one');
     }
+    box.ticat('token=first-one').exits(2).lacks('-one');
     box.ticat('display.sensitive', ':', 'sessions', ':', 'sessions.log').shows('{db.pw=first-one}', '[third-one]');
   });
 });
@@ -241,7 +242,8 @@ describe('a data folder that cannot be written', () => {
     withHub().sh(limited(8, 'ticat bash "seq 20000" | tail -1')).ok().prints('20000').says('cut short');
   });
 
-  it('still browses when it is read-only, and says why nothing runs', () => {
+  it('still browses when it is read-only, and says why nothing runs', function () {
+    if (process.getuid() === 0) needs(this, 'setpriv');
     const box = withHub();
     // Root may write anywhere, unless it gives that up.
     const powerless = process.getuid() === 0 ? 'setpriv --bounding-set=-dac_override --inh-caps=-dac_override' : '';

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { ROOT, sandbox, until } from '../support/sandbox.js';
 
 describe('the starter hub', () => {
@@ -45,13 +46,14 @@ describe('the starter hub', () => {
 });
 
 describe('the demo', () => {
-  it('runs the web flow, and leaves nothing behind', () => {
+  it('runs the web flow, and leaves nothing behind', function () {
+    needs(this, 'python3');
     const box = sandbox();
     box
       .sh(`node '${ROOT}/tools/demo.js'`)
       .ok()
       .shows(/100 requests, median [\d.]+ ms\nthe server is stopped/);
-    box.sh('ls -A user; ls -d data tmp/ticat-demo* 2>/dev/null').prints();
+    box.sh('ls -A user; ls -d data tmp/ticat-demo*').exits(2).prints();
   });
 });
 

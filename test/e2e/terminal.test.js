@@ -1,10 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { until, withHub } from '../support/sandbox.js';
 import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
 import { openTerminal, PROMPT } from '../support/terminal.js';
 
 describe('in a terminal', () => {
+  beforeEach(function () {
+    needs(this, 'tmux');
+  });
+
   it('Ctrl-C reaches each module once, and the hooks run', async () => {
     const box = withHub(COUNTER);
     const terminal = await openTerminal(box);

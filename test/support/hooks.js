@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import fc from 'fast-check';
-import { removeSandboxes } from './sandbox.js';
+import { removeSandboxes, requireCleanExits } from './sandbox.js';
 
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 20261220), numRuns: Number(process.env.RUNS ?? 200) });
 
@@ -15,6 +15,14 @@ export const mochaHooks = {
     process.env.HOME = home;
     for (const name of Object.keys(process.env)) if (/^(TICAT_|XDG_|GIT_)/.test(name)) delete process.env[name];
     process.env.GIT_ALLOW_PROTOCOL = 'file';
+  },
+  beforeEach() {
+    // Inside the test, not in a hook after it: a hook that fails would end the whole file.
+    const body = this.currentTest.fn;
+    this.currentTest.fn = async function () {
+      await body.call(this);
+      requireCleanExits();
+    };
   },
   afterEach: removeSandboxes,
   afterAll() {

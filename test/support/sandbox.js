@@ -10,8 +10,16 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const TICAT = path.join(ROOT, 'dist/ticat.cjs');
 
 const open = [];
+/** Results whose exit code the running test has said nothing about. */
+const unjudged = new Set();
+
+/** Called when a test ends: a result must exit 0 unless the test said otherwise. */
+export function requireCleanExits() {
+  for (const result of unjudged) result.ok();
+}
 
 export function removeSandboxes() {
+  unjudged.clear();
   for (const box of open.splice(0)) box.remove();
 }
 
@@ -26,6 +34,7 @@ export async function until(condition, what = String(condition)) {
 class Result {
   constructor(command, { status, signal, stdout, stderr }) {
     Object.assign(this, { command, status, signal, stdout, stderr });
+    unjudged.add(this);
     expect(stderr, this.story).not.to.match(/^\s+at .*:\d+:\d+\)?$/m);
   }
 
@@ -33,8 +42,10 @@ class Result {
     return `$ ${this.command}\n${this.stdout}${this.stderr}[exit ${this.status ?? this.signal}]\n`;
   }
 
-  exits(status) {
-    expect(this.status, this.story).to.equal(status);
+  /** It ended with one of these: an exit code, or the name of the signal that it died of. */
+  exits(...endings) {
+    unjudged.delete(this);
+    expect(this.status ?? this.signal, this.story).to.be.oneOf(endings);
     return this;
   }
 
@@ -114,6 +125,10 @@ class Sandbox {
 
   read(name) {
     return fs.readFileSync(this.path(name), 'utf8');
+  }
+
+  bytes(name) {
+    return fs.readFileSync(this.path(name));
   }
 
   has(name) {

@@ -1,0 +1,40 @@
+/** What kind of fault an error is. Programs read these under `--json`, so a code is never renamed. */
+export type ErrorCode =
+  // What was typed or written.
+  | 'syntax'
+  | 'usage'
+  | 'unknown-command'
+  | 'unknown-arg'
+  | 'missing-arg'
+  | 'bad-value'
+  | 'bad-command'
+  | 'bad-config'
+  | 'cycle'
+  | 'limit'
+  | 'unsafe'
+  // What a run needs.
+  | 'missing-key'
+  | 'missing-program'
+  | 'no-terminal'
+  | 'masked'
+  | 'flow-changed'
+  // What is stored.
+  | 'not-found'
+  | 'conflict'
+  | 'local-work'
+  | 'damaged'
+  | 'stale'
+  | 'version'
+  | 'locked'
+  // What went wrong on the way.
+  | 'step-failed'
+  | 'program-failed'
+  | 'cannot-start'
+  | 'assertion'
+  | 'rule-unmet'
+  | 'git'
+  | 'network'
+  | 'io'
+  | 'timeout'
+  | 'interrupted'
+  | 'internal';

@@ -1,0 +1,233 @@
+import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { errnoOf, errorMessage, EXIT, failure, type TicatError } from '../errors.js';
+import { isFolder } from '../files.js';
+import { after, pause, type Stop } from '../stop.js';
+import type { Stream } from '../stream.js';
+import {
+  endProcesses,
+  GRACE_MS,
+  hasTerminal,
+  isInForeground,
+  MARK_VARIABLE,
+  signalGroup,
+  signalStep,
+} from './family.js';
+import { OutputPipe } from './output-pipe.js';
+import { takePipes } from './pipe-pool.js';
+import { DECLINED, Spawner } from './spawner.js';
+
+export interface Launch {
+  argv: string[];
+  cwd: string;
+  /** Tells its processes from all others. */
+  mark: string;
+  /** A private folder that exists, for its pipes if the temporary folder cannot be used. */
+  folder?: string;
+  /**
+   * `foreground` has stdin and can prompt at the terminal. `interactive` also writes there itself.
+   * `background` has neither, and leads a process group of its own.
+   */
+  mode: 'foreground' | 'interactive' | 'background';
+  /** Its stdin, in any mode. It is written after `onStart`. */
+  input?: string;
+  stop: Stop;
+  /** `data` is valid only during the call. */
+  onOutput: (stream: Stream, data: Uint8Array) => void;
+  onStart?: (pid: number) => void;
+  /** Where the output goes of what it leaves running. */
+  logFile?: () => string | undefined;
+}
+
+const STREAMS = ['stdout', 'stderr'] as const;
+const WORTH_A_SPAWNER = 32;
+
+// A shell's background jobs ignore these two.
+const isFromKeyboard = (signal: string): boolean => signal === 'SIGINT' || signal === 'SIGQUIT';
+
+function cannotStart(program: string, cwd: string, error: unknown): TicatError {
+  if (errnoOf(error) === 'E2BIG')
+    return failure('limit', 'the args are too long for this system to pass on', {
+      hints: ['hand large values over in the env, or in a file'],
+    });
+  if (!isFolder(cwd))
+    return failure('cannot-start', `cannot start ${program}, since its working folder is gone`, {
+      at: { file: cwd },
+      hints: ['change to a folder that exists'],
+    });
+  if (errnoOf(error) === 'ENOENT')
+    return failure('cannot-start', `cannot start ${program}`, {
+      hints: ['check that it exists, and so does the program in its #! line'],
+    });
+  return failure('cannot-start', `cannot start ${program}: ${errorMessage(error)}`);
+}
+
+/** A module that has been started. */
+interface Started {
+  exit: Promise<number>;
+  /** False if there was nobody to send it to yet. */
+  signal(name: NodeJS.Signals): boolean;
+  /** A Ctrl-C at the terminal reaches it by itself. */
+  sharesTerminal: boolean;
+}
+
+export interface LauncherOptions {
+  /** All the variables that its processes get. */
+  variables: () => NodeJS.ProcessEnv;
+  /** What foreground processes read: this process's stdin unless given. */
+  stdin?: 'ignore' | number;
+  /** Stdout and stderr go to one place, so one pipe keeps their order. */
+  mergesOutput?: boolean;
+  /** About how many processes it will start. */
+  expected?: number;
+}
+
+/** The one way to run a child process: it carries the output, and passes signals on exactly once. */
+export class Launcher {
+  private readonly idle: OutputPipe[] = [];
+  /** Only these go through the spawner, so that a program that cannot start always gets the same error. */
+  private readonly startedPrograms = new Set<string>();
+  private inherited: NodeJS.ProcessEnv | undefined;
+  private inTerminal: boolean | undefined;
+  private spawner: Spawner | undefined;
+
+  constructor(private readonly options: LauncherOptions) {}
+
+  /** Returns the exit code, which is 128+N after signal N. */
+  async run(launch: Launch): Promise<number> {
+    // A Ctrl-C from just now will not reach a module that starts after it, so it must be heard first.
+    if (this.sharesTerminal) await new Promise(setImmediate);
+    launch.stop.throwIfRequested();
+    const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
+    try {
+      const started = this.startThroughSpawner(launch, pipes) ?? this.start(launch, pipes);
+      for (const pipe of pipes) pipe.listen();
+      const code = await supervise(started, launch);
+      if (code !== DECLINED) return code;
+      launch.stop.throwIfRequested();
+      return await supervise(this.start(launch, pipes), launch);
+    } finally {
+      const held = pipes.filter((pipe) => !pipe.finish());
+      this.idle.push(...pipes.filter((pipe) => !held.includes(pipe)));
+      if (held.length > 0) await Promise.all(held.map((pipe) => pipe.retire(() => launch.logFile?.())));
+    }
+  }
+
+  close(): void {
+    for (const pipe of this.idle.splice(0)) pipe.close();
+    this.spawner?.close();
+  }
+
+  // Reading process.env is slow, and a flow may start thousands of modules.
+  private get variables(): NodeJS.ProcessEnv {
+    return (this.inherited ??= this.options.variables());
+  }
+
+  // In a terminal a module stays in ticat's process group, or ssh and sudo could not prompt, nor Ctrl-Z stop it.
+  // Otherwise it leaves, so that a signal to ticat's group does not reach it twice.
+  private get sharesTerminal(): boolean {
+    return (this.inTerminal ??= hasTerminal());
+  }
+
+  private openPipes({ folder, onOutput }: Launch): OutputPipe[] {
+    const streams = STREAMS.slice(0, this.options.mergesOutput ? 1 : 2);
+    if (this.idle.length < streams.length)
+      this.idle.push(...takePipes(streams.length - this.idle.length, folder).map((path) => new OutputPipe(path)));
+    return streams.map((stream) =>
+      Object.assign(this.idle.pop()!, { onData: (data: Uint8Array) => onOutput(stream, data) }),
+    );
+  }
+
+  private start(launch: Launch, [out, err = out]: OutputPipe[]): Started {
+    const {
+      argv: [program = '', ...args],
+      cwd,
+      mark,
+      mode,
+      input,
+    } = launch;
+    const sharesTerminal = mode !== 'background' && this.sharesTerminal;
+    const stdin = mode === 'background' ? 'ignore' : (this.options.stdin ?? 'inherit');
+    const stdio: StdioOptions = [
+      input === undefined ? stdin : 'pipe',
+      out?.writeFd ?? 'inherit',
+      err?.writeFd ?? 'inherit',
+    ];
+    let child: ChildProcess | undefined;
+    const exit = new Promise<number>((resolve, reject) => {
+      child = spawn(program, args, {
+        cwd,
+        stdio,
+        detached: !sharesTerminal,
+        env: { ...this.variables, PWD: cwd, [MARK_VARIABLE]: mark },
+      });
+      child.on('error', reject);
+      child.on('exit', (code, signal) =>
+        resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']),
+      );
+    });
+    const pid = child?.pid;
+    if (pid !== undefined) {
+      this.startedPrograms.add(program);
+      try {
+        launch.onStart?.(pid);
+      } catch (error) {
+        child?.kill('SIGKILL');
+        throw error;
+      }
+      child?.stdin?.on('error', () => undefined).end(input);
+    }
+    return {
+      exit: exit.catch((error: unknown) => Promise.reject(cannotStart(program, cwd, error))),
+      sharesTerminal,
+      signal: (name) =>
+        sharesTerminal || pid === undefined ? signalStep(mark, name, { root: pid }) : signalGroup(mark, name, pid),
+    };
+  }
+
+  private startThroughSpawner(launch: Launch, [out, err = out]: OutputPipe[]): Started | undefined {
+    const { argv, cwd, mark, mode } = launch;
+    const { expected = 1, stdin = 'inherit' } = this.options;
+    // The spawner does not say which process it has started, and only on Linux can that be found by its mark.
+    if (expected < WORTH_A_SPAWNER || mode !== 'foreground' || process.platform !== 'linux') return undefined;
+    if (launch.input !== undefined || launch.onStart) return undefined;
+    if (!this.startedPrograms.has(argv[0] ?? '') || !isFolder(cwd)) return undefined;
+    const spawner = (this.spawner ??= Spawner.start(this.variables, stdin, !this.sharesTerminal));
+    const request = { argv, cwd, mark, pipes: [out!.path, err!.path] };
+    if (!spawner?.accepts(request)) return undefined;
+    return {
+      exit: spawner.run(request),
+      sharesTerminal: this.sharesTerminal,
+      signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }),
+    };
+  }
+}
+
+async function supervise(started: Started, { mark, stop }: Launch): Promise<number> {
+  const cleanups: (() => void)[] = [];
+  let killed = false;
+  const signal = (name: NodeJS.Signals): void => {
+    killed ||= name === 'SIGKILL';
+    if (!started.signal(name)) cleanups.push(after(10, () => signal(name)));
+  };
+  cleanups.push(
+    stop.onRequest((request) => {
+      if (isFromKeyboard(request.signal) && started.sharesTerminal && isInForeground()) return;
+      // Python and Node ignore SIGPIPE, and would write on for ever.
+      signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
+      if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE')
+        cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
+    }),
+  );
+  try {
+    const code = await started.exit;
+    // A module that Ctrl-C has ended may be heard of before the Ctrl-C itself.
+    if (code > 0 && started.sharesTerminal) await pause(code > EXIT.signalBase ? 200 : 20, stop);
+    return code;
+  } catch (error) {
+    throw stop.reason ?? error;
+  } finally {
+    for (const cleanup of cleanups) cleanup();
+    if (stop.reason)
+      await endProcesses(mark, { ask: isFromKeyboard(stop.reason.signal), patienceMs: killed ? 0 : GRACE_MS });
+  }
+}

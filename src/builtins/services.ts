@@ -1,0 +1,36 @@
+import type { DataFolder } from '../base/data-folder.js';
+import type { Call } from '../command/builtin.js';
+import type { Commands } from '../command/command.js';
+import { Catalog } from '../hub/catalog.js';
+import type { PackageSettings } from '../hub/package-settings.js';
+import { Registry } from '../hub/registry.js';
+import type { Session } from '../sessions/session.js';
+import { Output } from '../view/output.js';
+
+/** The configuration file and the domain that were asked for, whether or not they could be loaded. */
+export interface ConfigChoice {
+  data: DataFolder;
+  file?: string;
+  domain?: string;
+}
+
+export type OutputCall = Call & { out: Output };
+
+/** What builtins work on: one data folder, in one domain. */
+export interface Services {
+  data: DataFolder;
+  registry: Registry;
+  catalog: Catalog;
+  commands: Commands;
+  savedEnvFile: string;
+  config: ConfigChoice;
+  canPrompt: boolean;
+  /** The source tree and the repositories of packages. */
+  packages: PackageSettings;
+  /** Undefined if a broken file keeps the hubs out. */
+  countHubs: () => number | undefined;
+  /** Syncs the repos of the configuration, and returns how many have a sync. */
+  syncConfigRepos: (call: OutputCall) => Promise<number>;
+  resume: (session: Session, call: OutputCall) => Promise<void>;
+  interact: (call: OutputCall) => Promise<void>;
+}

@@ -1,0 +1,65 @@
+import { declaresWork, emptySpec, type CommandSpec } from '../meta/spec.js';
+import type { Builtin, Call, Inputs } from './builtin.js';
+
+/** What a command does itself, after its flow if it has one. */
+export type Action =
+  | { kind: 'none' }
+  | { kind: 'script'; file: string }
+  /** A file of host rules, which ticat applies itself. */
+  | { kind: 'rules'; file: string }
+  | { kind: 'builtin'; builtin: Builtin };
+
+export interface Command extends CommandSpec {
+  action: Action;
+}
+
+/** What planning needs to know of the command tree. */
+export interface Commands {
+  /** Throws an error with suggestions for a path that names nothing. */
+  resolve(path: string): Command;
+  /** The real name of an env key, which may be typed with abbreviations. */
+  realKey(typed: string): string;
+  /** The paths of commands that write this key. */
+  providersOf(key: string): string[];
+}
+
+export function emptyCommand(path: string): Command {
+  return { ...emptySpec(path), action: { kind: 'none' } };
+}
+
+export function builtinOf({ action }: Command): Builtin | undefined {
+  return action.kind === 'builtin' ? action.builtin : undefined;
+}
+
+export function fileOf({ action }: Command): string | undefined {
+  return 'file' in action ? action.file : undefined;
+}
+
+/** A marker names a branch of the tree, and does nothing when it is called. */
+export function isMarker(command: Command): boolean {
+  return command.action.kind === 'none' && !declaresWork(command);
+}
+
+export function startsProcess({ action }: Command): boolean {
+  return action.kind === 'script' || (action.kind === 'builtin' && action.builtin.spawn !== undefined);
+}
+
+/** Its action can touch more than the env. */
+export function hasSideEffects({ action }: Command): boolean {
+  return action.kind === 'builtin' ? Boolean(action.builtin.run ?? action.builtin.spawn) : action.kind !== 'none';
+}
+
+/** Its action is worth a line of progress. Browsing and settings are not. */
+export function isWork(command: Command): boolean {
+  return !command.quiet && hasSideEffects(command);
+}
+
+export function hasSubflow(command: Command): boolean {
+  return command.flow !== undefined || builtinOf(command)?.expand !== undefined;
+}
+
+/** Checks and applies the file of a `rules` command. */
+export interface RulesRunner {
+  inspect(command: Command, inputs: Inputs): Promise<void>;
+  run(command: Command, call: Call): Promise<void>;
+}

@@ -1,0 +1,152 @@
+// `hub.check`: what would go wrong later, said now.
+import fs from 'node:fs';
+import { attempt, TicatError, type Location } from '../../base/errors.js';
+import { hintText } from '../../base/hints.js';
+import { compareText, detectEncoding, splitLines } from '../../base/text.js';
+import type { Command, Commands } from '../../command/command.js';
+import { parseAddress } from '../../hub/address.js';
+import { listConflicts, type ConflictReport } from '../../hub/browse.js';
+import type { Catalog } from '../../hub/catalog.js';
+import { readHubFile } from '../../hub/git-hubs.js';
+import type { IndexedHub } from '../../hub/indexed-hub.js';
+import { loadCommandFile } from '../../hub/load.js';
+import type { HubSource } from '../../hub/source.js';
+import { HUB_FILE } from '../../meta/meta-file.js';
+import type { Problem } from '../../meta/sections.js';
+import { findArg, locate } from '../../meta/spec.js';
+import { explainIdle, missingScript, unmappedArgs, windowsLineEnds } from '../../plan/diagnostics.js';
+import { LiftedCommands } from '../../plan/lift.js';
+import { checkRulesSyntax } from '../host/rules-file.js';
+import { FlowLinter } from './lint-flow.js';
+
+export interface Finding {
+  severity: 'error' | 'warning';
+  file: string;
+  line: number;
+  message: string;
+  fix: string;
+}
+
+function finding(severity: Finding['severity'], at: Location | undefined, message: string, fix: string): Finding {
+  return { severity, file: at?.file ?? '', line: at?.line ?? 1, message, fix };
+}
+
+function fromError(error: TicatError, at = error.at): Finding {
+  return finding('error', at, error.message, hintText(error.hints[0] ?? 'fix this line'));
+}
+
+function fromProblem({ line, message, fix, fatal, isTypo }: Problem, file: string): Finding {
+  return finding(fatal || isTypo ? 'error' : 'warning', { file, line }, message, fix);
+}
+
+function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
+  const resolved = attempt(() => commands.resolve(spec.path));
+  const { args } = resolved instanceof TicatError || resolved.at?.file !== spec.at?.file ? spec : resolved;
+  yield* unmappedArgs({ ...spec, args }).map((error) => fromError(error));
+  for (const arg of spec.args) {
+    const at = locate(spec, arg.line);
+    if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default))
+      yield finding('warning', at, `the default of ${arg.name} is not in its enum`, `add ${arg.default} to the enum`);
+    for (const abbr of arg.abbrs.filter((other) => findArg(spec.args, other) !== arg)) {
+      yield finding(
+        'warning',
+        at,
+        `"${abbr}" means the arg ${findArg(spec.args, abbr)?.name}, not ${arg.name}`,
+        'take it out of one of the two',
+      );
+    }
+  }
+  const scriptFault = explainIdle(spec) ?? missingScript(spec) ?? windowsLineEnds(spec);
+  if (scriptFault) yield fromError(scriptFault);
+  const { action } = spec;
+  const rulesFault = !scriptFault && action.kind === 'rules' ? attempt(() => checkRulesSyntax(action.file)) : undefined;
+  if (rulesFault) yield fromError(rulesFault);
+  if (spec.autoArgs.length > 0 && !spec.flow)
+    yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
+}
+
+function* checkEncoding(file: string): Generator<Finding> {
+  const bytes = fs.readFileSync(file);
+  if (detectEncoding(bytes) !== 'windows-1252') return;
+  const line = splitLines(bytes.toString()).findIndex((text) => text.includes('\ufffd')) + 1;
+  yield finding(
+    'warning',
+    { file, line },
+    'this is not UTF-8, so other locales may read it otherwise',
+    'save it as UTF-8',
+  );
+}
+
+function* checkHubFile(root: string): Generator<Finding> {
+  const file = `${root}/${HUB_FILE}`;
+  const parsed = attempt(() => readHubFile(root));
+  if (parsed instanceof TicatError) {
+    yield fromError(parsed);
+    return;
+  }
+  yield* parsed.problems.map((problem) => fromProblem(problem, file));
+  for (const { address, line } of parsed.repos) {
+    const error = attempt(() => parseAddress(address));
+    if (error instanceof TicatError) yield fromError(error, { file, line });
+  }
+}
+
+function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: HubSource): Generator<Finding> {
+  for (const file of files.filter((other) => other.startsWith(`${root}/`))) {
+    const others = files.filter((other) => other !== file).join(' and ') || 'another flow in this file';
+    if (kind === 'builtin')
+      yield finding('error', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
+    else if (kind === 'path')
+      yield finding('error', { file }, `${name} is also defined by ${others}`, 'rename one of them');
+    else {
+      const line =
+        fs
+          .readFileSync(file, 'latin1')
+          .split('\n')
+          .findIndex((text) => /^\W*abbr/i.test(text)) + 1 || 1;
+      yield finding(
+        'error',
+        { file, line },
+        `the abbreviation ${name} is also claimed by ${others}`,
+        'take it out of one of them',
+      );
+    }
+  }
+}
+
+function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictReport[]): Generator<Finding> {
+  const { source } = hub;
+  const { files, passedOver } = hub.scan();
+  const flows = new FlowLinter(commands);
+  yield* checkHubFile(source.root);
+  for (const { file } of files) {
+    const loaded = attempt(() => loadCommandFile(source, file));
+    if (loaded instanceof TicatError) yield fromError(loaded);
+    else yield* checkEncoding(`${source.root}/${file}`);
+    for (const { command: spec, problems } of loaded instanceof TicatError ? [] : loaded) {
+      yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`));
+      yield* checkSpec(spec, commands);
+      yield* flows.faultsOf(spec).map((error) => fromError(error));
+    }
+  }
+  for (const conflict of conflicts) yield* checkConflict(conflict, source);
+  for (const [file, folder] of passedOver) {
+    yield finding(
+      'warning',
+      { file: `${source.root}/${file}` },
+      `passed over, since ${folder}/ has no marker`,
+      `add an empty ${folder}.ticat, or use scan=all`,
+    );
+  }
+}
+
+/** Checks the hubs of a catalog that `isChecked` picks. The others are there for flows to call. */
+export function lintHubs(catalog: Catalog, isChecked: (hub: HubSource) => boolean): Finding[] {
+  const commands = new LiftedCommands(catalog);
+  const conflicts = listConflicts(catalog);
+  const findings = catalog
+    .everything()
+    .hubs.filter(({ source }) => isChecked(source))
+    .flatMap((hub) => [...checkHub(hub, commands, conflicts)]);
+  return findings.sort((a, b) => compareText(a.file, b.file) || a.line - b.line);
+}

@@ -1,0 +1,19 @@
+import { count } from '../../base/text.js';
+import type { Display } from '../../view/display.js';
+import { shortLocation } from '../../view/paths.js';
+import { bold, dim, green, red, yellow } from '../../view/style.js';
+import type { Finding } from './lint.js';
+
+/** `file:line: severity: message`, which editors and CI logs can link to. */
+export function findingLines(findings: Finding[], display: Display): string[] {
+  const errors = findings.filter(({ severity }) => severity === 'error').length;
+  return [
+    ...findings.flatMap((finding) => [
+      `${bold(shortLocation(finding, display))}: ${(finding.severity === 'error' ? red : yellow)(`${finding.severity}:`)} ${finding.message}`,
+      `  ${dim('fix:')} ${finding.fix}`,
+    ]),
+    findings.length === 0
+      ? green('nothing to mend')
+      : `${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}`,
+  ];
+}

@@ -1,0 +1,188 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { attempt, errorMessage, failure, refusal, TicatError } from '../../base/errors.js';
+import { isFolder, listFolder, resolveTyped, statIfAny, uniqueName } from '../../base/files.js';
+import { openGit } from '../../base/git.js';
+import { endProcesses, GRACE_MS, MARK_VARIABLE, processesOf } from '../../base/process/family.js';
+import { sendSignal } from '../../base/process/identity.js';
+import type { Stop } from '../../base/stop.js';
+import { shellQuote } from '../../base/text.js';
+import { which } from '../../base/which.js';
+import { stepHint } from '../../flow/hints.js';
+import { parseAddress, type Address } from '../../hub/address.js';
+import { cloneRepo, updateRepo } from '../../hub/git.js';
+import type { Catalogue } from './catalogue.js';
+import { callClass, loadClass, plainOptions, scriptOf } from './classes.js';
+import { checkSection, optional, required, type Checked } from './schema.js';
+import type { Merged, Option } from './section.js';
+import { CONFIG_PATH } from './values.js';
+
+const SYNC = { classes: { git: ['uri', 'ref'], rsync: ['uri'], command: ['uri', 'ref', 'command'] } } as const;
+
+/** The repo to fill, and the run that asks for it. */
+export interface Target {
+  name: string;
+  location: string;
+  stop: Stop;
+  write: (stream: 'stdout' | 'stderr', data: Uint8Array) => void;
+}
+
+/** Brings a folder up to date. Git can say from which commit to which. */
+export type Fetcher = (target: Target) => Promise<{ from: string; to: string } | void>;
+
+/** Checks a sync section. Nothing is fetched until the result is called. */
+export async function makeFetcher(catalogue: Catalogue, section: Merged): Promise<Fetcher> {
+  const script = scriptOf(section.options);
+  if (script) {
+    await loadClass(script);
+    return async ({ name, location, stop }) => {
+      fs.mkdirSync(location, { recursive: true });
+      const stopped = new Promise((_, reject) => stop.onRequest(reject));
+      await Promise.race([
+        callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() }),
+        stopped,
+      ]);
+    };
+  }
+  const sync = checkSection(catalogue, section, SYNC);
+  if (sync.kind === 'command') {
+    const command = optional(sync, 'command') ?? required(sync, 'uri');
+    return (target) => runCommand(sync, command, target);
+  }
+  const uri = required(sync, 'uri');
+  if (sync.kind === 'rsync') return (target) => fetchRsync(uri, target);
+  const remote = remoteOf(uri, optional(sync, 'ref'));
+  return (target) => fetchGit(remote, uri, target);
+}
+
+/** Any address that `hub.add` takes, or a folder. */
+function remoteOf(uri: Option, ref: Option | undefined): Address {
+  const folder = resolveTyped(uri.value, uri.folder);
+  const isLocal = /^[./~]/.test(uri.value) || isFolder(folder);
+  const typed = isLocal ? `file://${folder.replaceAll('%', '%25').replaceAll('#', '%23')}` : uri.value;
+  const parse = (branch: string, { at }: Option): Address => {
+    const address = attempt(() => parseAddress(typed, branch));
+    if (!(address instanceof TicatError)) return address;
+    throw refusal('bad-value', address.message, {
+      at,
+      hints: [
+        branch ? 'name a branch, tag or commit' : 'write owner/name, https://host/path, git@host:path or a folder',
+      ],
+    });
+  };
+  const address = parse('', uri);
+  return ref ? parse(ref.value, ref) : address;
+}
+
+async function fetchGit(remote: Address, uri: Option, { location, stop }: Target): ReturnType<Fetcher> {
+  if (listFolder(location).length === 0)
+    return cloneRepo(remote, statIfAny(location) ? fs.realpathSync(location) : location, stop);
+  // In a folder with no repo of its own, git would update whichever one lies around it.
+  if (!statIfAny(`${location}/.git`))
+    throw refusal('conflict', `${location} holds files, and is not a git checkout`, {
+      at: uri.at,
+      hints: ['move it away, or give the repo another location'],
+    });
+  const origin = (await (await openGit(location, { stop })).getConfig('remote.origin.url', 'local')).value ?? 'nothing';
+  const known = attempt(() => remoteOf({ ...uri, value: origin, folder: location }, undefined));
+  if (!(known instanceof TicatError) && known.identity === remote.identity) return updateRepo(remote, location, stop);
+  throw refusal('conflict', `${location} is a checkout of ${origin}, not of this uri`, {
+    at: uri.at,
+    hints: [`move it away, or: git -C ${shellQuote(location)} remote set-url origin ${shellQuote(remote.url)}`],
+  });
+}
+
+const MIRROR_MARK = '.ticat-mirror';
+
+async function fetchRsync(uri: Option, target: Target): Promise<void> {
+  const { location } = target;
+  if (!which('rsync'))
+    throw refusal('missing-program', 'rsync is not on PATH', {
+      at: uri.at,
+      hints: ['install rsync, then run this again'],
+    });
+  const mark = path.join(location, MIRROR_MARK);
+  if (!statIfAny(mark) && listFolder(location).length > 0) {
+    throw refusal('conflict', `${location} holds files that rsync would delete or replace`, {
+      at: uri.at,
+      hints: [`give the repo another location, or allow it: touch ${shellQuote(mark)}`],
+    });
+  }
+  fs.mkdirSync(location, { recursive: true });
+  fs.writeFileSync(mark, '');
+  // To rsync, a colon before any slash means another machine.
+  const source = /^[^/]*:/.test(uri.value) ? uri.value : resolveTyped(uri.value, uri.folder);
+  // Sums, since an edit in the same second can keep both size and time. Changes wait until all has arrived.
+  const flags = [
+    '--recursive',
+    '--links',
+    '--safe-links',
+    '--perms',
+    '--times',
+    '--checksum',
+    '--delete-after',
+    '--delay-updates',
+    `--exclude=/${MIRROR_MARK}`,
+  ];
+  await runProgram(['rsync', ...flags, '--', source.replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
+}
+
+/** The folder reaches the shell as a variable, quoted to suit its place, so that nothing in its name is taken for code. */
+function shellLine({ written, value, folder }: Option): string {
+  if (!written.includes(CONFIG_PATH)) return value;
+  const line = written.split(CONFIG_PATH).join(folder) === value ? written : written.slice(1, -1);
+  return line.replace(/'[^']*'|"(?:\\.|[^"\\])*"|\\.|%\(CONFIG_PATH\)/gs, (piece) => {
+    const quote = /^["']/.exec(piece)?.[0] ?? '';
+    return piece.split(CONFIG_PATH).join(`${quote}"$CONFIG_PATH"${quote}`);
+  });
+}
+
+async function runCommand(sync: Checked<string>, command: Option, target: Target): Promise<void> {
+  const [URI = '', REF = ''] = ['uri', 'ref'].map((key) => sync.options.get(key)?.value);
+  fs.mkdirSync(target.location, { recursive: true });
+  await runProgram(
+    ['sh', '-c', shellLine(command)],
+    command,
+    { CONFIG_PATH: command.folder, LOCATION: target.location, REPO_LABEL: target.name, URI, REF },
+    target,
+  );
+}
+
+async function runProgram(
+  [program = '', ...args]: string[],
+  from: Option,
+  env: Record<string, string>,
+  { name, stop, write }: Target,
+): Promise<void> {
+  const { execa } = await import('execa');
+  stop.throwIfRequested();
+  const mark = `${process.env[MARK_VARIABLE] ?? ''} sync-${uniqueName()}`.trim();
+  const child = execa(program, args, {
+    cwd: from.folder,
+    env: { ...env, [MARK_VARIABLE]: mark },
+    stdin: 'ignore',
+    buffer: false,
+    reject: false,
+  });
+  let ending: Promise<void> | undefined;
+  const unlisten = stop.onRequest(({ signal }) => {
+    for (const pid of processesOf(mark, { root: child.pid, nested: false })) sendSignal(pid, signal);
+    ending ??= endProcesses(mark, { ask: true, patienceMs: GRACE_MS });
+  });
+  for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
+  const result = await child;
+  unlisten();
+  await ending;
+  stop.throwIfRequested();
+  if (!result.failed) return;
+  const cause =
+    result.exitCode === undefined ? (result.signal ?? errorMessage(result.cause)) : `exit code ${result.exitCode}`;
+  throw failure(
+    'program-failed',
+    `could not sync [${name}]: ${program === 'sh' ? 'its command' : program} ended with ${cause}`,
+    {
+      at: from.at,
+      hints: [stepHint('fix the cause, then', 'config.sync', name)],
+    },
+  );
+}

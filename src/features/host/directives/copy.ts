@@ -1,0 +1,75 @@
+import path from 'node:path';
+import { failure } from '../../../base/errors.js';
+import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
+import { isVersionOf } from '../git/history.js';
+import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
+import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place } from '../places.js';
+import type { Directive, Wish } from './directive.js';
+import { pointsAt } from './symlink.js';
+
+interface Want extends Wish {
+  source: string;
+  place: Place;
+  licence: Licence;
+}
+
+interface Seen extends ManagedFile {
+  source: string;
+  mode: number;
+  /** Only a reversed rule can do without. */
+  content?: Buffer;
+}
+
+export const copy = {
+  usage: 'SOURCE DEST [force | update CHECKSUM...]',
+  least: 2,
+  most: Infinity,
+  through: 'files',
+
+  read([source, dest, ...mode], folder) {
+    const place = readPlace(dest!, folder);
+    return { subject: place.path, source: readPath(source!, folder), place, licence: readLicence(mode, 'update') };
+  },
+
+  destination: ({ source, place }, { disk }) => placeFor(path.basename(source), place, disk),
+
+  async inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner, memory, stop }, destination): Promise<Seen> {
+    const from = disk.follow(source);
+    const dest = disk.look(destination);
+    if (!manner.reverse) requireSource(from, source);
+    if (from.kind !== 'file' && from.kind !== 'missing')
+      throw failure('not-found', `the source ${source} is ${describeEntry(from)}`, {
+        hints: ['COPY takes a file; for a folder, use SYNC'],
+      });
+    if (dest.path === from.path || dest.path === disk.look(source).path)
+      throw failure('conflict', 'this is the source itself', {
+        hints: ['correct the rule, or the link that leads here'],
+      });
+    const end = dest.kind === 'link' ? disk.follow(dest.path) : dest;
+    const content = from.kind === 'file' ? disk.content(from) : undefined;
+    const present = end.kind === 'file' ? disk.content(end) : undefined;
+    const wrote = (bytes: Buffer): boolean => memory.recall(source, dest.path)?.sha256 === digest('sha256', bytes);
+    const remember = (): void => {
+      if (content && !wrote(content)) memory.note(source, dest.path, { sha256: digest('sha256', content) });
+    };
+    const seen = (standing: Seen['standing']): Seen => ({
+      source,
+      mode: from.mode & 0o777,
+      content,
+      dest,
+      present,
+      standing,
+      remember,
+    });
+    if (pointsAt(dest, source, disk)) return seen('known');
+    if (!present) return seen(licence.force && dest.kind === 'link' && end.kind === 'missing' ? 'licensed' : 'foreign');
+    if (content?.equals(present)) return seen('same');
+    if (mayReplace(licence, () => present)) return seen('licensed');
+    if (dest.kind !== 'file') return seen('foreign');
+    return seen((await isVersionOf(from.path, present, stop)) ? 'known' : wrote(present) ? 'written' : 'foreign');
+  },
+
+  apply: (seen) => planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`),
+
+  reverse: planRemoval,
+} satisfies Directive<Want, Seen>;

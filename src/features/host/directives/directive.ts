@@ -1,0 +1,42 @@
+import type { Stop } from '../../../base/stop.js';
+import type { Disk } from '../disk/disk.js';
+import type { Memory } from '../memory.js';
+import type { Plan } from '../plan.js';
+import type { Programs } from '../programs.js';
+import type { Settings } from '../settings.js';
+import type { Manner } from '../syntax/decorators.js';
+import type { Form, Statement } from '../syntax/parse.js';
+
+/** What a rule may look at. Nothing here is for changing the host: a rule says what to change in its plan. */
+export interface Host {
+  disk: Disk;
+  manner: Manner;
+  settings: Settings;
+  programs: Programs;
+  memory: Memory;
+  /** The checkouts that the GIT rules above have named. */
+  checkouts: Set<string>;
+  stop: Stop;
+}
+
+export interface Wish {
+  /** What the report calls the rule, until its destination is known. */
+  subject: string;
+  /** What rules anywhere in the file must know of this one. */
+  announces?: Partial<Settings>;
+}
+
+/** `inspect` gathers the facts, and `apply` and `reverse` turn them into a plan. To be blocked, any of them may throw. */
+export interface Directive<Want extends Wish = Wish, Seen = unknown> extends Form {
+  /** What it acts through. Only `files` rules are cheap and exact enough to be inspected again. */
+  through: 'files' | 'programs' | 'shell';
+  /** Refuses bad arguments, with no look at the host. */
+  read(words: string[], folder: string, statement: Statement): Want;
+  /** The one path that the rule is about, if there is one. `?` looks there. */
+  destination?(want: Want, host: Host): string | Promise<string>;
+  inspect(want: Want, host: Host, destination: string): Seen | Promise<Seen>;
+  /** True if one rule of this directive cannot undo the other, which saves inspecting that again. */
+  spares?(want: Want, other: Want): boolean;
+  apply(seen: Seen): Plan;
+  reverse(seen: Seen): Plan;
+}

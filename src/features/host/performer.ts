@@ -1,0 +1,104 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { errnoOf, failure } from '../../base/errors.js';
+import type { Stop } from '../../base/stop.js';
+import { Backups } from './disk/backups.js';
+import { entryOnDisk, type Entry, type Files } from './disk/real-files.js';
+import { changeFileAsRoot } from './disk/sudo.js';
+import { changeFile } from './disk/write.js';
+import { Repo } from './git/repo.js';
+import { isFileChange, type Change, type FileChange, type ProgramChange } from './plan.js';
+import type { Programs } from './programs.js';
+import type { Variables } from './variables.js';
+
+/** How one rule's changes are made. */
+export interface Means {
+  programs: Programs;
+  variables: Variables;
+  sudo: boolean;
+}
+
+/** sudo clears the environment, so a command is handed the variables that the file sets and those that it names. */
+function variablesForRoot(argv: string[], variables: Variables): Record<string, string> {
+  const named =
+    argv[0] === 'sh' ? [...argv.join(' ').matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1]!) : undefined;
+  const wanted = new Set([...variables.ownNames().filter((name) => named ?? name !== 'UCONF'), ...(named ?? [])]);
+  return Object.fromEntries(
+    Object.entries(variables.environment()).filter(
+      (pair): pair is [string, string] => wanted.has(pair[0]) && pair[1] !== undefined,
+    ),
+  );
+}
+
+/** Blocks a change that the user has no right to make, before any of the rule's changes is tried. */
+export function requireAccess(change: Change, files: Files): void {
+  if (change.kind === 'run') return;
+  let folder = isFileChange(change) ? path.dirname(change.path) : (change.fills ?? change.folder);
+  // What has no owner is missing, or only foreseen.
+  while (!files.entry(folder).owner) folder = path.dirname(folder);
+  fs.accessSync(folder, fs.constants.W_OK | fs.constants.X_OK);
+}
+
+/** The only code that changes the host. */
+export class Performer {
+  private readonly backups: Backups;
+
+  constructor(
+    private readonly files: Files,
+    private readonly stateFolder: string,
+    private readonly stop: Stop,
+  ) {
+    this.backups = new Backups(path.join(stateFolder, 'backups'));
+  }
+
+  /** Adds the paths of the backups that it makes to `kept`. */
+  async perform(changes: Change[], means: Means, kept: string[]): Promise<void> {
+    const inspected = new Map(
+      changes.filter(isFileChange).map((change) => [change.path, this.files.entry(change.path)]),
+    );
+    for (const change of changes) {
+      this.stop.throwIfRequested();
+      if (isFileChange(change)) await this.changeFile(change, inspected.get(change.path)!, means, kept);
+      else await this.runProgram(change, means);
+    }
+  }
+
+  private async changeFile(change: FileChange, was: Entry, { programs, sudo }: Means, kept: string[]): Promise<void> {
+    // An inspection can take long, as for a download, and the user may have saved the file meanwhile.
+    if (change.kind !== 'folder' && was.kind !== 'folder' && wasTouched(was))
+      throw failure('conflict', `${was.path} changed while the rule was being applied`, { hints: ['run this again'] });
+    if (change.backup) kept.push(this.backups.keep(was, this.files));
+    if (sudo) await changeFileAsRoot(change, was, programs, this.stateFolder);
+    else changeFile(change);
+  }
+
+  private async runProgram(change: ProgramChange, { programs, variables, sudo }: Means): Promise<void> {
+    if (change.kind === 'git') {
+      if (sudo)
+        await programs.run([
+          'sudo',
+          'git',
+          '-C',
+          change.folder,
+          ...change.config.flatMap((setting) => ['-c', setting]),
+          ...change.args,
+        ]);
+      else await new Repo(change.folder, change.config, this.stop).ask(...change.args);
+    } else if (sudo && !change.asUser) {
+      const pairs = Object.entries({ ...variablesForRoot(change.argv, variables), ...change.values }).map(
+        ([name, value]) => `${name}=${value}`,
+      );
+      await programs.run(['sudo', ...(pairs.length > 0 ? ['env', ...pairs] : []), ...change.argv]);
+    } else await programs.run(change.argv, change.values);
+  }
+}
+
+function wasTouched(was: Entry): boolean {
+  try {
+    const now = entryOnDisk(was.path);
+    return now.stamp !== was.stamp || now.size !== was.size;
+  } catch (error) {
+    if (errnoOf(error) === 'EACCES') return false;
+    throw error;
+  }
+}

@@ -1,0 +1,136 @@
+import { refusal } from '../../base/errors.js';
+import type { Manifest } from './format/manifest.js';
+import { label } from './format/release.js';
+import type { Catalog } from './repo/catalog.js';
+import type { Request } from './request.js';
+import { Resolver, type Choice } from './resolve.js';
+import { openCatalog, type Site } from './site.js';
+import { applyChange, type Arrival } from './store/change.js';
+import { readRecords, requireInstalled, writeRecords, type Installed, type Records } from './store/records.js';
+import { transact, type Transaction } from './store/transaction.js';
+import type { Task } from './task.js';
+
+export interface InstallOptions {
+  scripts: boolean;
+  /** Installs the same version again, and moves files that no package owns out of the way. */
+  force: boolean;
+  /** If absent, a pin lasts as long as the version stays. */
+  pin?: boolean;
+}
+
+/** What happened to one package. */
+export interface Outcome {
+  name: string;
+  from?: number[];
+  to?: number[];
+  action: 'installed' | 'replaced' | 'unchanged' | 'held' | 'removed';
+  explicit: boolean;
+}
+
+type Marks = Pick<Installed, 'explicit' | 'pinned'>;
+
+export function install(site: Site, requests: Request[], options: InstallOptions, task: Task): Promise<Outcome[]> {
+  return transact(site.settings.root, task.stop, async (transaction) => {
+    const before = readRecords(transaction.root);
+    let catalog: Promise<Catalog> | undefined;
+    const resolver = new Resolver(
+      () => (catalog ??= openCatalog(site, 'missing', task)),
+      site.settings,
+      () => transaction.scratch(),
+      task,
+    );
+    const asked = new Map<string, Choice>();
+    for (const request of requests) {
+      const choice = await resolver.choose(
+        request,
+        'name' in request && !options.force ? before.get(request.name)?.manifest : undefined,
+      );
+      const other = asked.get(choice.manifest.name)?.manifest;
+      if (other && label(other) !== label(choice.manifest))
+        throw refusal('conflict', `${label(other)} and ${label(choice.manifest)} cannot both be installed`, {
+          hints: ['choose one'],
+        });
+      asked.set(choice.manifest.name, choice);
+    }
+    const choices = await resolver.withDependencies([...asked.values()], before);
+    const marksOf = (manifest: Manifest): Marks => {
+      if (!asked.has(manifest.name)) return { explicit: false, pinned: false };
+      const earlier = before.get(manifest.name);
+      const same = earlier && label(earlier.manifest) === label(manifest) ? earlier : undefined;
+      // Repairing a dependency is not asking for it.
+      return { explicit: same && options.force ? same.explicit : true, pinned: options.pin ?? same?.pinned ?? false };
+    };
+    return carryOut(transaction, before, choices, marksOf, options, task);
+  });
+}
+
+/** Moves packages to their latest uploads. With no names, all that are not pinned. */
+export function upgrade(site: Site, names: string[], options: InstallOptions, task: Task): Promise<Outcome[]> {
+  return transact(site.settings.root, task.stop, async (transaction) => {
+    const before = readRecords(transaction.root);
+    const subjects =
+      names.length > 0 ? [...new Set(names)].map((name) => requireInstalled(before, name)) : [...before.values()];
+    const catalog = await openCatalog(site, 'all', task);
+    const resolver = new Resolver(
+      () => Promise.resolve(catalog),
+      site.settings,
+      () => transaction.scratch(),
+      task,
+    );
+    const newer: Choice[] = [];
+    const held: Outcome[] = [];
+    for (const { manifest, pinned, explicit } of subjects) {
+      if (catalog.offersAfter(manifest).length === 0) continue;
+      if (pinned && names.length === 0) {
+        held.push({ name: manifest.name, from: manifest.version, to: manifest.version, action: 'held', explicit });
+        continue;
+      }
+      const choice = await resolver.chooseLater(manifest);
+      if (choice) newer.push(choice);
+    }
+    const choices = await resolver.withDependencies(newer, before);
+    const marksOf = ({ name }: Manifest): Marks => ({
+      explicit: before.get(name)?.explicit ?? false,
+      pinned: before.get(name)?.pinned ?? false,
+    });
+    return [...(await carryOut(transaction, before, choices, marksOf, options, task)), ...held];
+  });
+}
+
+async function carryOut(
+  transaction: Transaction,
+  before: Records,
+  choices: Choice[],
+  marksOf: (manifest: Manifest) => Marks,
+  options: InstallOptions,
+  task: Task,
+): Promise<Outcome[]> {
+  const arriving = choices.flatMap(({ staged, origin, use }): Arrival[] =>
+    staged ? [{ staged, origin, use, ...marksOf(staged.manifest) }] : [],
+  );
+  for (const {
+    staged: { manifest, packing },
+  } of arriving) {
+    const amount = packing.files.size + packing.folders.size + packing.scripts.length + manifest.depends.length;
+    if (amount === 0)
+      task.warn(`${label(manifest)} installs no files: neither a packing list nor its (code ...) picks any`);
+  }
+  const leaving = arriving.flatMap(({ staged }) => before.get(staged.manifest.name) ?? []).reverse();
+  const after = await applyChange(transaction, before, { leaving, arriving, ...options }, task);
+  const outcomes = choices.map(({ manifest, staged }): Outcome => {
+    const marks = marksOf(manifest);
+    const earlier = before.get(manifest.name);
+    if (earlier && !staged && (earlier.explicit !== marks.explicit || earlier.pinned !== marks.pinned))
+      after.set(manifest.name, { ...earlier, ...marks });
+    const action = !staged ? 'unchanged' : earlier ? 'replaced' : 'installed';
+    return {
+      name: manifest.name,
+      from: earlier?.manifest.version,
+      to: manifest.version,
+      action,
+      explicit: marks.explicit,
+    };
+  });
+  writeRecords(transaction, before, after);
+  return outcomes;
+}

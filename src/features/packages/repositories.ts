@@ -1,0 +1,52 @@
+import { failure } from '../../base/errors.js';
+import { commandHint } from '../../base/hints.js';
+import { maskUrl } from '../../base/http.js';
+import { Cache } from './repo/cache.js';
+import { addRepository, removeRepository } from './repo/list.js';
+import { parseLocation } from './repo/location.js';
+import { openCatalog, type Site } from './site.js';
+import type { Task } from './task.js';
+
+export interface RepositoryState {
+  /** With its password masked. */
+  location: string;
+  section?: string;
+  /** How many versions its cached index lists; absent until that is fetched. */
+  releases?: number;
+  /** It could not be read just now. */
+  down: boolean;
+}
+
+export async function describeRepositories(site: Site, fetch: 'all' | 'none', task: Task): Promise<RepositoryState[]> {
+  const catalog = await openCatalog(site, fetch, task);
+  return catalog.repositories.map(({ location, section }) => ({
+    location: maskUrl(location),
+    section,
+    releases: catalog.sizeOf(location),
+    down: catalog.down.has(location),
+  }));
+}
+
+/** A repository that is down does no harm as long as the cache has its index. */
+export function requireIndexes(states: RepositoryState[]): void {
+  const missing = states.filter(({ releases }) => releases === undefined).map(({ location }) => location);
+  if (missing.length > 0)
+    throw failure('not-found', `there is no index of ${missing.join(', ')}`, {
+      hints: ['check the address and the server', commandHint('to drop a repository', 'pkg.repo.rm', 'URL-or-FOLDER')],
+    });
+}
+
+export async function add(
+  { data }: Site,
+  typed: string,
+  workDir: string,
+): Promise<{ location: string; isNew: boolean }> {
+  const location = parseLocation(typed, workDir);
+  return { location: maskUrl(location), isNew: await addRepository(data.root, location) };
+}
+
+export async function remove({ settings, data }: Site, typed: string, workDir: string): Promise<string> {
+  const location = await removeRepository(settings, data.root, typed, workDir);
+  await new Cache(data.cache).changeIndexes(new Map([[location, undefined]]));
+  return maskUrl(location);
+}

@@ -1,0 +1,56 @@
+import fs from 'node:fs';
+import { MIB, removeTree, writeAtomic } from '../../../base/files.js';
+import { META } from '../format/paths.js';
+import { lstatIfAny, restoreAttributes, walk } from './disk.js';
+
+// A script can change anything in the source tree, so the tree is saved before the first one runs.
+
+type Saved = Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs' | 'mode' | 'uid' | 'gid'> & { file: string };
+
+/** A larger file is saved as a hard link, which outlives its removal or replacement, but not an edit in place. */
+const LARGEST_COPY = 8 * MIB;
+
+const kindOf = (mode: number): number => mode & fs.constants.S_IFMT;
+
+export function takeSnapshot(root: string, folder: string): void {
+  fs.mkdirSync(folder);
+  const listing = [...walk(root, (file) => file === META)].map(([file, stats], index): Saved => {
+    const [original, copy] = [`${root}/${file}`, `${folder}/${index}`];
+    if (stats.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(original), copy);
+    else if (stats.isFile() && stats.size <= LARGEST_COPY && stats.mode & 0o400)
+      fs.copyFileSync(original, copy, fs.constants.COPYFILE_FICLONE);
+    else if (!stats.isDirectory()) fs.linkSync(original, copy);
+    return {
+      file,
+      ino: stats.ino,
+      size: stats.size,
+      mtimeMs: stats.mtimeMs,
+      mode: stats.mode,
+      uid: stats.uid,
+      gid: stats.gid,
+    };
+  });
+  writeAtomic(`${folder}/listing`, JSON.stringify(listing));
+}
+
+/** Safe to run again after it was cut short. */
+export function restoreSnapshot(root: string, folder: string): void {
+  const listing = JSON.parse(fs.readFileSync(`${folder}/listing`, 'utf8')) as Saved[];
+  const kinds = new Map(listing.map(({ file, mode }) => [file, kindOf(mode)]));
+  for (const [file, { mode }] of [...walk(root, (name) => name === META)].reverse()) {
+    if (kinds.get(file) !== kindOf(mode)) removeTree(`${root}/${file}`);
+  }
+  listing.forEach((saved, index) => {
+    const [original, copy] = [`${root}/${saved.file}`, `${folder}/${index}`];
+    const now = lstatIfAny(original);
+    if (kindOf(saved.mode) === fs.constants.S_IFDIR) {
+      if (!now) fs.mkdirSync(original);
+    } else if (
+      (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) &&
+      lstatIfAny(copy)
+    ) {
+      fs.renameSync(copy, original);
+    }
+    restoreAttributes(original, saved);
+  });
+}

@@ -1,0 +1,69 @@
+// Mistakes of a hub's author. A run and `hub.check` name them in the same words.
+import fs from 'node:fs';
+import path from 'node:path';
+import { refusal, type TicatError } from '../base/errors.js';
+import { MIB, statIfAny } from '../base/files.js';
+import { didYouMean } from '../base/suggest.js';
+import { fileOf, isMarker, type Command } from '../command/command.js';
+import { isMetaFile, subjectOf } from '../meta/meta-file.js';
+import { findArg, locate } from '../meta/spec.js';
+
+const SCRIPT_EXTENSIONS = ['bash', 'sh', 'py', 'go', 'js', 'mjs', 'cjs', 'uc'];
+
+/** A command with nothing to do is usually a folder's marker. This says why one looks like a mistake instead. */
+export function explainIdle(spec: Command): TicatError | undefined {
+  if (!spec.at || !isMarker(spec)) return undefined;
+  const idle = (why: string, hint: string, line?: number): TicatError =>
+    refusal('bad-command', `${spec.path} does nothing: ${why}`, { at: locate(spec, line), hints: [hint] });
+  const flowArg = spec.args.find(({ name }) => name === 'flow');
+  if (flowArg)
+    return idle('under [args], "flow" is the name of an arg', 'move that line above the first section', flowArg.line);
+
+  const subject = subjectOf(spec.at.file);
+  if (!isMetaFile(spec.at.file) || fs.existsSync(subject)) return undefined;
+  if (SCRIPT_EXTENSIONS.includes(path.extname(subject).slice(1)))
+    return idle('its script is missing', `put it at ${subject}`);
+  const script = SCRIPT_EXTENSIONS.map((extension) => `${subject}.${extension}`).find(
+    (file) => fs.existsSync(file) && !fs.existsSync(`${file}.ticat`),
+  );
+  return script === undefined
+    ? undefined
+    : idle('this file does not have the whole name of its script', `rename it to ${path.basename(script)}.ticat`);
+}
+
+export function missingScript(spec: Command): TicatError | undefined {
+  const script = fileOf(spec);
+  if (script === undefined || statIfAny(script)?.isFile()) return undefined;
+  return refusal('not-found', `the script of ${spec.path} is missing: ${script}`, {
+    at: locate(spec, spec.cmd?.line),
+    hints: ['put it there, or mend the cmd line'],
+  });
+}
+
+export function windowsLineEnds(command: Command): TicatError | undefined {
+  const script = fileOf(command);
+  if (script === undefined || !/\.(ba)?sh$/.test(script) || (statIfAny(script)?.size ?? Infinity) > MIB)
+    return undefined;
+  if (!/^[^\n]*\r\n/.test(fs.readFileSync(script, 'latin1'))) return undefined;
+  return refusal('bad-command', 'a shell cannot read Windows line ends', {
+    at: { file: script },
+    hints: [`${path.basename(script)} has CRLF line ends; save it with LF`],
+  });
+}
+
+export function unmappedArgs(spec: Command): TicatError[] {
+  return spec.arg2env
+    .filter(({ value }) => !findArg(spec.args, value))
+    .map(({ key, value, line }) =>
+      refusal('bad-command', `${key} is mapped from "${value}", which is not an arg`, {
+        at: locate(spec, line),
+        hints: [
+          ...didYouMean(
+            value,
+            spec.args.map(({ name }) => name),
+          ),
+          `declare it under [args]: ${value} =`,
+        ],
+      }),
+    );
+}
