@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { attempt, errorMessage, failure, refusal, TicatError } from '../../base/errors.js';
-import { isFolder, listFolder, resolveTyped, statIfAny, uniqueName } from '../../base/files.js';
+import { attempt, failure, refusal, TicatError } from '../../base/errors.js';
+import { isFolder, listFolder, resolveTyped, statIfAny } from '../../base/files.js';
 import { openGit } from '../../base/git.js';
-import { endProcesses, GRACE_MS, MARK_VARIABLE, processesOf } from '../../base/process/family.js';
-import { sendSignal } from '../../base/process/identity.js';
+import { pasteableWord } from '../../base/hints.js';
+import { runProgram } from '../../base/process/run.js';
 import type { Stop } from '../../base/stop.js';
-import { shellQuote } from '../../base/text.js';
 import { which } from '../../base/which.js';
 import { stepHint } from '../../flow/hints.js';
 import { parseAddress, type Address } from '../../hub/address.js';
@@ -88,7 +87,7 @@ async function fetchGit(remote: Address, uri: Option, { location, stop }: Target
   if (!(known instanceof TicatError) && known.identity === remote.identity) return updateRepo(remote, location, stop);
   throw refusal('conflict', `${location} is a checkout of ${origin}, not of this uri`, {
     at: uri.at,
-    hints: [`move it away, or: git -C ${shellQuote(location)} remote set-url origin ${shellQuote(remote.url)}`],
+    hints: [`move it away, or: git -C ${pasteableWord(location)} remote set-url origin ${pasteableWord(remote.url)}`],
   });
 }
 
@@ -105,7 +104,7 @@ async function fetchRsync(uri: Option, target: Target): Promise<void> {
   if (!statIfAny(mark) && listFolder(location).length > 0) {
     throw refusal('conflict', `${location} holds files that rsync would delete or replace`, {
       at: uri.at,
-      hints: [`give the repo another location, or allow it: touch ${shellQuote(mark)}`],
+      hints: [`give the repo another location, or allow it: touch ${pasteableWord(mark)}`],
     });
   }
   fs.mkdirSync(location, { recursive: true });
@@ -124,7 +123,7 @@ async function fetchRsync(uri: Option, target: Target): Promise<void> {
     '--delay-updates',
     `--exclude=/${MIRROR_MARK}`,
   ];
-  await runProgram(['rsync', ...flags, '--', source.replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
+  await runFetcher(['rsync', ...flags, '--', source.replace(/([^/:])$/, '$1/'), `${location}/`], uri, {}, target);
 }
 
 /** The folder reaches the shell as a variable, quoted to suit its place, so that nothing in its name is taken for code. */
@@ -140,7 +139,7 @@ function shellLine({ written, value, folder }: Option): string {
 async function runCommand(sync: Checked<string>, command: Option, target: Target): Promise<void> {
   const [URI = '', REF = ''] = ['uri', 'ref'].map((key) => sync.options.get(key)?.value);
   fs.mkdirSync(target.location, { recursive: true });
-  await runProgram(
+  await runFetcher(
     ['sh', '-c', shellLine(command)],
     command,
     { CONFIG_PATH: command.folder, LOCATION: target.location, REPO_LABEL: target.name, URI, REF },
@@ -148,41 +147,26 @@ async function runCommand(sync: Checked<string>, command: Option, target: Target
   );
 }
 
-async function runProgram(
-  [program = '', ...args]: string[],
+async function runFetcher(
+  argv: string[],
   from: Option,
-  env: Record<string, string>,
+  values: Record<string, string>,
   { name, stop, write }: Target,
 ): Promise<void> {
-  const { execa } = await import('execa');
-  stop.throwIfRequested();
-  const mark = `${process.env[MARK_VARIABLE] ?? ''} sync-${uniqueName()}`.trim();
-  const child = execa(program, args, {
+  const code = await runProgram({
+    argv,
     cwd: from.folder,
-    env: { ...env, [MARK_VARIABLE]: mark },
-    stdin: 'ignore',
-    buffer: false,
-    reject: false,
+    variables: { ...process.env, ...values },
+    // In the foreground ssh can ask for a password; the empty input leaves ticat's stdin to the steps.
+    mode: 'foreground',
+    input: '',
+    stop,
+    onOutput: (stream, data) => write(stream, Buffer.from(data)),
   });
-  let ending: Promise<void> | undefined;
-  const unlisten = stop.onRequest(({ signal }) => {
-    for (const pid of processesOf(mark, { root: child.pid, nested: false })) sendSignal(pid, signal);
-    ending ??= endProcesses(mark, { ask: true, patienceMs: GRACE_MS });
+  if (code === 0) return;
+  const program = argv[0] === 'sh' ? 'its command' : argv[0];
+  throw failure('program-failed', `could not sync [${name}]: ${program} ended with exit code ${code}`, {
+    at: from.at,
+    hints: [stepHint('fix the cause, then', 'config.sync', name)],
   });
-  for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
-  const result = await child;
-  unlisten();
-  await ending;
-  stop.throwIfRequested();
-  if (!result.failed) return;
-  const cause =
-    result.exitCode === undefined ? (result.signal ?? errorMessage(result.cause)) : `exit code ${result.exitCode}`;
-  throw failure(
-    'program-failed',
-    `could not sync [${name}]: ${program === 'sh' ? 'its command' : program} ended with ${cause}`,
-    {
-      at: from.at,
-      hints: [stepHint('fix the cause, then', 'config.sync', name)],
-    },
-  );
 }
