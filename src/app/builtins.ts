@@ -7,6 +7,7 @@ import { descCommands } from '../builtins/desc.js';
 import { displayCommands } from '../builtins/display.js';
 import { envCommands } from '../builtins/env.js';
 import { flowCommands } from '../builtins/flow.js';
+import { gitHubCommands } from '../builtins/hub-git.js';
 import { hubCommands } from '../builtins/hub.js';
 import { loopCommands } from '../builtins/loops.js';
 import type { Services } from '../builtins/services.js';
@@ -26,11 +27,12 @@ export function declareBuiltins(parts: Services): Declaration[] {
   return [
     ...browseCommands(catalog, commands, parts.countHubs),
     ...descCommands(),
-    ...hubCommands(registry, catalog, parts.syncConfigRepos),
+    ...hubCommands,
+    ...gitHubCommands,
     ...importCommands(data, registry, catalog, parts.savedEnvFile),
     ...authoringCommands(catalog),
     ...completionCommands(),
-    ...packageCommands(parts.packages, data),
+    ...packageCommands,
     ...configCommands,
     ...envCommands(catalog, parts.savedEnvFile),
     ...snapshotCommands(data.snapshots),

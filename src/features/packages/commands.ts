@@ -1,11 +1,9 @@
-import type { DataFolder } from '../../base/data-folder.js';
 import { requireDuration } from '../../base/duration.js';
 import { failure } from '../../base/errors.js';
 import { resolveTyped } from '../../base/files.js';
 import { commandHint } from '../../base/hints.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
 import { stepHint } from '../../flow/hints.js';
-import type { PackageSettings } from '../../hub/package-settings.js';
 import type { Site } from './site.js';
 import type { Task } from './task.js';
 
@@ -38,213 +36,211 @@ const words = ({ args }: BuiltinCall, name: string): string[] =>
 const pathIfAny = ({ args, workDir }: BuiltinCall, name: string): string | undefined =>
   args.text(name) ? resolveTyped(args.text(name), workDir) : undefined;
 
-export function packageCommands(settings: PackageSettings, data: DataFolder): Declaration[] {
-  const site: Site = { settings, data };
-  return [
-    { path: 'pkg', help: 'hubs at fixed versions, with their dependencies' },
-    ...changing(site),
-    ...looking(site),
-    ...repositories(site),
-    ...authoring(),
-  ];
-}
+const siteOf = ({ packages, data }: BuiltinCall): Site => ({ settings: packages, data });
+const query = (): Promise<typeof import('./query.js')> => import('./query.js');
+const repos = (): Promise<typeof import('./repositories.js')> => import('./repositories.js');
 
-function changing(site: Site): Declaration[] {
-  return [
-    {
-      path: 'pkg.install',
-      help: 'install NAME, NAME@VERSION or a package file, and what it needs',
-      args: ['package|name!...', 'scripts = true', 'force = false', 'pin'],
-      work: true,
-      run: running(async ({ args, out, workDir }, task, view) => {
-        const [{ install }, { parseRequests }] = await Promise.all([import('./install.js'), import('./request.js')]);
-        const options = {
-          scripts: args.flag('scripts'),
-          force: args.flag('force'),
-          pin: args.text('pin') === '' ? undefined : args.flag('pin'),
-        };
-        await view.showOutcomes(
-          out,
-          await install(site, parseRequests(args.text('package'), workDir), options, task),
-          'no package was named',
+const changing: Declaration[] = [
+  {
+    path: 'pkg.install',
+    help: 'install NAME, NAME@VERSION or a package file, and what it needs',
+    args: ['package|name!...', 'scripts = true', 'force = false', 'pin'],
+    work: true,
+    run: running(async (call, task, view) => {
+      const { args, out, workDir } = call;
+      const [{ install }, { parseRequests }] = await Promise.all([import('./install.js'), import('./request.js')]);
+      const options = {
+        scripts: args.flag('scripts'),
+        force: args.flag('force'),
+        pin: args.text('pin') === '' ? undefined : args.flag('pin'),
+      };
+      await view.showOutcomes(
+        out,
+        await install(siteOf(call), parseRequests(args.text('package'), workDir), options, task),
+        'no package was named',
+      );
+    }),
+  },
+  {
+    path: 'pkg.upgrade',
+    help: 'fetch the indexes, and move packages to their latest uploads',
+    args: ['package|name...', 'scripts = true', 'force = false'],
+    work: true,
+    run: running(async (call, task, view) => {
+      const { upgrade } = await import('./install.js');
+      const options = { scripts: call.args.flag('scripts'), force: call.args.flag('force') };
+      await view.showOutcomes(
+        call.out,
+        await upgrade(siteOf(call), words(call, 'package'), options, task),
+        'there is nothing to upgrade',
+      );
+    }),
+  },
+  {
+    path: 'pkg.uninstall',
+    help: 'remove packages, and those that depend on them',
+    args: ['package|name!...', 'scripts = true'],
+    work: true,
+    run: running(async (call, task, view) => {
+      const { uninstall } = await import('./uninstall.js');
+      const { outcomes, orphans } = await uninstall(
+        call.packages.root,
+        words(call, 'package'),
+        call.args.flag('scripts'),
+        task,
+      );
+      await view.showOutcomes(call.out, outcomes, 'no package was named');
+      if (orphans.length > 0)
+        call.out.tip(
+          commandHint(
+            `nothing needs ${orphans.join(', ')} now; to remove ${orphans.length > 1 ? 'them' : 'it'}`,
+            'pkg.autoremove',
+          ),
         );
-      }),
-    },
-    {
-      path: 'pkg.upgrade',
-      help: 'fetch the indexes, and move packages to their latest uploads',
-      args: ['package|name...', 'scripts = true', 'force = false'],
-      work: true,
-      run: running(async (call, task, view) => {
-        const { upgrade } = await import('./install.js');
-        const options = { scripts: call.args.flag('scripts'), force: call.args.flag('force') };
-        await view.showOutcomes(
-          call.out,
-          await upgrade(site, words(call, 'package'), options, task),
-          'there is nothing to upgrade',
-        );
-      }),
-    },
-    {
-      path: 'pkg.uninstall',
-      help: 'remove packages, and those that depend on them',
-      args: ['package|name!...', 'scripts = true'],
-      work: true,
-      run: running(async (call, task, view) => {
-        const { uninstall } = await import('./uninstall.js');
-        const { outcomes, orphans } = await uninstall(
-          site.settings.root,
-          words(call, 'package'),
-          call.args.flag('scripts'),
-          task,
-        );
-        await view.showOutcomes(call.out, outcomes, 'no package was named');
-        if (orphans.length > 0)
-          call.out.tip(
-            commandHint(
-              `nothing needs ${orphans.join(', ')} now; to remove ${orphans.length > 1 ? 'them' : 'it'}`,
-              'pkg.autoremove',
-            ),
-          );
-      }),
-    },
-    {
-      path: 'pkg.autoremove',
-      help: 'remove the dependencies that nothing needs any more',
-      args: ['scripts = true'],
-      work: true,
-      run: running(async ({ args, out }, task, view) => {
-        const { autoremove } = await import('./uninstall.js');
-        await view.showOutcomes(
-          out,
-          (await autoremove(site.settings.root, args.flag('scripts'), task)).outcomes,
-          'there is nothing to remove',
-        );
-      }),
-    },
-  ];
-}
+    }),
+  },
+  {
+    path: 'pkg.autoremove',
+    help: 'remove the dependencies that nothing needs any more',
+    args: ['scripts = true'],
+    work: true,
+    run: running(async (call, task, view) => {
+      const { args, out } = call;
+      const { autoremove } = await import('./uninstall.js');
+      await view.showOutcomes(
+        out,
+        (await autoremove(call.packages.root, args.flag('scripts'), task)).outcomes,
+        'there is nothing to remove',
+      );
+    }),
+  },
+];
 
-function looking(site: Site): Declaration[] {
-  const query = (): Promise<typeof import('./query.js')> => import('./query.js');
-  return [
-    {
-      path: 'pkg.list|ls',
-      help: 'list the installed packages',
-      run: running(async ({ out }, _, view) =>
-        view.showInstalled(out, (await query()).listInstalled(site.settings.root)),
+const looking: Declaration[] = [
+  {
+    path: 'pkg.list|ls',
+    help: 'list the installed packages',
+    run: running(async (call, _, view) =>
+      view.showInstalled(call.out, (await query()).listInstalled(call.packages.root)),
+    ),
+  },
+  {
+    path: 'pkg.search',
+    help: 'find packages in the repositories and among those installed',
+    args: ['words...'],
+    run: running(async (call, task, view) =>
+      view.showFound(call.out, await (await query()).search(siteOf(call), words(call, 'words'), task)),
+    ),
+  },
+  {
+    path: 'pkg.info',
+    help: 'describe a package; one that is not installed is downloaded for that',
+    args: ['package|name!'],
+    run: running(async (call, task, view) => {
+      const { args, out, workDir } = call;
+      const { parseRequest } = await import('./request.js');
+      await view.showDescribed(
+        out,
+        await (await query()).describe(siteOf(call), parseRequest(args.text('package'), workDir), task),
+      );
+    }),
+  },
+  {
+    path: 'pkg.verify',
+    help: 'compare installed files with their recorded hashes',
+    args: ['package|name...'],
+    run: running(async (call, _, view) => {
+      const results = (await query()).verify(call.packages.root, words(call, 'package'));
+      await view.showVerified(call.out, results);
+      const damaged = results
+        .filter(({ problems }) => problems.length > 0)
+        .map(({ name, version }) => `${name}@${version}`);
+      if (damaged.length > 0)
+        throw failure('damaged', 'some files are not as they were installed', {
+          hints: [stepHint('to put them back', 'pkg.install', ...damaged, { name: 'force', value: 'true' })],
+        });
+    }),
+  },
+];
+
+const repositories: Declaration[] = [
+  { path: 'pkg.repo', help: 'the repositories that packages come from' },
+  {
+    path: 'pkg.repo.add',
+    help: 'add a repository: an http or https address, or a folder',
+    args: ['location|url|path!'],
+    run: async (call) => {
+      const { args, out, workDir } = call;
+      const { location, isNew } = await (await repos()).add(siteOf(call), args.text('location'), workDir);
+      out.note(isNew ? `added the repository ${location}` : `${location} is already a repository`);
+    },
+  },
+  {
+    path: 'pkg.repo.rm|remove',
+    help: 'forget a repository; what came from it stays installed',
+    args: ['location|url|path!'],
+    run: async (call) =>
+      call.out.note(
+        `removed the repository ${await (await repos()).remove(siteOf(call), call.args.text('location'), call.workDir)}`,
       ),
-    },
-    {
-      path: 'pkg.search',
-      help: 'find packages in the repositories and among those installed',
-      args: ['words...'],
-      run: running(async (call, task, view) =>
-        view.showFound(call.out, await (await query()).search(site, words(call, 'words'), task)),
-      ),
-    },
-    {
-      path: 'pkg.info',
-      help: 'describe a package; one that is not installed is downloaded for that',
-      args: ['package|name!'],
-      run: running(async ({ args, out, workDir }, task, view) => {
-        const { parseRequest } = await import('./request.js');
-        await view.showDescribed(
-          out,
-          await (await query()).describe(site, parseRequest(args.text('package'), workDir), task),
-        );
-      }),
-    },
-    {
-      path: 'pkg.verify',
-      help: 'compare installed files with their recorded hashes',
-      args: ['package|name...'],
-      run: running(async (call, _, view) => {
-        const results = (await query()).verify(site.settings.root, words(call, 'package'));
-        await view.showVerified(call.out, results);
-        const damaged = results
-          .filter(({ problems }) => problems.length > 0)
-          .map(({ name, version }) => `${name}@${version}`);
-        if (damaged.length > 0)
-          throw failure('damaged', 'some files are not as they were installed', {
-            hints: [stepHint('to put them back', 'pkg.install', ...damaged, { name: 'force', value: 'true' })],
-          });
-      }),
-    },
-  ];
-}
+  },
+  {
+    path: 'pkg.repo.ls|list',
+    help: 'list the repositories in the order they are searched',
+    run: running(async (call, task, view) =>
+      view.showRepositories(call.out, await (await repos()).describeRepositories(siteOf(call), 'none', task)),
+    ),
+  },
+  {
+    path: 'pkg.update',
+    help: 'fetch the index of each repository',
+    work: true,
+    run: running(async (call, task, view) => {
+      const { out } = call;
+      const { describeRepositories, requireIndexes } = await repos();
+      const states = await describeRepositories(siteOf(call), 'all', task);
+      await view.showUpdate(out, states);
+      requireIndexes(states);
+    }),
+  },
+];
 
-function repositories(site: Site): Declaration[] {
-  const repos = (): Promise<typeof import('./repositories.js')> => import('./repositories.js');
-  return [
-    { path: 'pkg.repo', help: 'the repositories that packages come from' },
-    {
-      path: 'pkg.repo.add',
-      help: 'add a repository: an http or https address, or a folder',
-      args: ['location|url|path!'],
-      run: async ({ args, out, workDir }) => {
-        const { location, isNew } = await (await repos()).add(site, args.text('location'), workDir);
-        out.note(isNew ? `added the repository ${location}` : `${location} is already a repository`);
-      },
-    },
-    {
-      path: 'pkg.repo.rm|remove',
-      help: 'forget a repository; what came from it stays installed',
-      args: ['location|url|path!'],
-      run: async ({ args, out, workDir }) =>
-        out.note(`removed the repository ${await (await repos()).remove(site, args.text('location'), workDir)}`),
-    },
-    {
-      path: 'pkg.repo.ls|list',
-      help: 'list the repositories in the order they are searched',
-      run: running(async ({ out }, task, view) =>
-        view.showRepositories(out, await (await repos()).describeRepositories(site, 'none', task)),
-      ),
-    },
-    {
-      path: 'pkg.update',
-      help: 'fetch the index of each repository',
-      work: true,
-      run: running(async ({ out }, task, view) => {
-        const { describeRepositories, requireIndexes } = await repos();
-        const states = await describeRepositories(site, 'all', task);
-        await view.showUpdate(out, states);
-        requireIndexes(states);
-      }),
-    },
-  ];
-}
+const authoring: Declaration[] = [
+  {
+    path: 'pkg.build',
+    help: 'pack a folder with a MANIFEST into NAME-VERSION.tar.gz',
+    args: ['dir = .', 'out = .', 'plist', 'keywords'],
+    work: true,
+    run: running(async (call, task, view) => {
+      const { build } = await import('./build/build.js');
+      const [dir = call.workDir, out = call.workDir, plist, keywords] = ['dir', 'out', 'plist', 'keywords'].map(
+        (name) => pathIfAny(call, name),
+      );
+      await view.showBuilt(call.out, await build({ dir, out, plist, keywords }, task));
+    }),
+  },
+  {
+    path: 'pkg.publish',
+    help: 'add a package file to a repository folder',
+    args: ['file!', 'repo!'],
+    work: true,
+    run: running(async ({ args, out, workDir }, task, view) => {
+      const [{ publish }, { parseLocation }] = await Promise.all([
+        import('./repo/publish.js'),
+        import('./repo/location.js'),
+      ]);
+      await view.showPublished(
+        out,
+        await publish(resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir), task),
+      );
+    }),
+  },
+];
 
-function authoring(): Declaration[] {
-  return [
-    {
-      path: 'pkg.build',
-      help: 'pack a folder with a MANIFEST into NAME-VERSION.tar.gz',
-      args: ['dir = .', 'out = .', 'plist', 'keywords'],
-      work: true,
-      run: running(async (call, task, view) => {
-        const { build } = await import('./build/build.js');
-        const [dir = call.workDir, out = call.workDir, plist, keywords] = ['dir', 'out', 'plist', 'keywords'].map(
-          (name) => pathIfAny(call, name),
-        );
-        await view.showBuilt(call.out, await build({ dir, out, plist, keywords }, task));
-      }),
-    },
-    {
-      path: 'pkg.publish',
-      help: 'add a package file to a repository folder',
-      args: ['file!', 'repo!'],
-      work: true,
-      run: running(async ({ args, out, workDir }, task, view) => {
-        const [{ publish }, { parseLocation }] = await Promise.all([
-          import('./repo/publish.js'),
-          import('./repo/location.js'),
-        ]);
-        await view.showPublished(
-          out,
-          await publish(resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir), task),
-        );
-      }),
-    },
-  ];
-}
+export const packageCommands: Declaration[] = [
+  { path: 'pkg', help: 'hubs at fixed versions, with their dependencies' },
+  ...changing,
+  ...looking,
+  ...repositories,
+  ...authoring,
+];
