@@ -3,7 +3,7 @@ import { attempt, refusal, TicatError } from '../../base/errors.js';
 import { isInside } from '../../base/files.js';
 import { below } from './directives/sync.js';
 import { Disk } from './disk/disk.js';
-import { RealFiles, type Entry } from './disk/real-files.js';
+import { RealFiles, type DiskEntry } from './disk/real-files.js';
 import { changeFile } from './disk/write.js';
 import { isVersionOf } from './git/history.js';
 import { describeEntry } from './places.js';
@@ -26,7 +26,7 @@ export interface Addition {
   rule?: string;
 }
 
-type Options = Omit<WalkOptions, 'update'>;
+type AddOptions = Omit<WalkOptions, 'update'>;
 
 /** A word for a path, which stays right when `folder` moves. */
 function wordFor(file: string, variable: string, folder: string | undefined): string {
@@ -46,7 +46,7 @@ function placeInRepository(file: string, bases: Map<string, string>, rules: Rule
 }
 
 /** The repository's own version is replaced only if git holds it. */
-async function planCopy(entry: Entry, copy: string, disk: Disk, { stop }: Options): Promise<FileChange[]> {
+async function planCopy(entry: DiskEntry, copy: string, disk: Disk, { stop }: AddOptions): Promise<FileChange[]> {
   const there = disk.look(copy);
   const content = entry.kind === 'file' ? disk.content(entry) : undefined;
   const present = there.kind === 'file' ? disk.content(there) : undefined;
@@ -68,7 +68,7 @@ async function planCopy(entry: Entry, copy: string, disk: Disk, { stop }: Option
   ];
 }
 
-async function add(file: string, rules: RulesFile, options: Options): Promise<Addition> {
+async function add(file: string, rules: RulesFile, options: AddOptions): Promise<Addition> {
   const disk = new Disk(new RealFiles());
   const entry = disk.follow(file);
   if (entry.kind !== 'file' && entry.kind !== 'folder')
@@ -120,7 +120,7 @@ function covers(statement: Statement, variables: Variables, folder: string, file
   return source === copy && [dest, path.join(dest, path.basename(source))].includes(file);
 }
 
-function planAppend(rule: string, file: Entry, disk: Disk): FileChange {
+function planAppend(rule: string, file: DiskEntry, disk: Disk): FileChange {
   const text = readLines(disk.content(file));
   insertLine(text.lines, text.lines.length, rule, text.ending);
   return { kind: 'write', path: file.path, content: text.encode(text.lines), mode: file.mode, owner: file.owner };
@@ -131,7 +131,7 @@ export function addToRepository(
   file: string,
   rulesFile: string,
   templates: Templates | undefined,
-  options: Options,
+  options: AddOptions,
 ): Promise<Addition> {
   return withRulesLock(rulesFile, options, () => add(file, readRulesFile(rulesFile, templates), options));
 }

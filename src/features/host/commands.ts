@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { attempt, failure, Reported, TicatError } from '../../base/errors.js';
 import { readTextIfAny, resolveTyped } from '../../base/files.js';
-import { processesOf } from '../../base/process/family.js';
 import { count } from '../../base/text.js';
 import { which } from '../../base/which.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
@@ -15,7 +14,7 @@ import { randomNumber } from '../../plan/enter.js';
 import { isPending, showPending } from '../../plan/pending.js';
 import { missingPrograms } from '../../plan/plan-error.js';
 import { Masks } from '../../view/masks.js';
-import type { Outcome } from './report.js';
+import type { RuleOutcome } from './report.js';
 import type { RulesFile } from './rules-file.js';
 import type { Templates } from './syntax/templates.js';
 import type { WalkOptions } from './walk.js';
@@ -54,13 +53,11 @@ function walkOptions({ stop, write, out, data }: BuiltinCall): Omit<WalkOptions,
     stateFolder: path.join(data.root, 'host'),
     stop,
     write: (stream, bytes) => write(out.display.json ? 'stderr' : stream, bytes),
-    // No process has this mark, so only the descendants of the root are found.
-    familyOf: (root) => processesOf('host rule', { root, nested: false }),
   };
 }
 
 /** Walks the rules and prints the report. Returns the rules that are not in order. */
-async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<Outcome[]> {
+async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<RuleOutcome[]> {
   const [{ walkRules }, { isAmiss }, { HostReport }] = await Promise.all([
     import('./walk.js'),
     import('./report.js'),

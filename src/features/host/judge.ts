@@ -1,7 +1,7 @@
 import { failure } from '../../base/errors.js';
 import type { Directive, Host, Wish } from './directives/directive.js';
 import { Disk } from './disk/disk.js';
-import { explain, inOrder, isFileChange, type Plan } from './plan.js';
+import { explain, inOrder, isFileChange, type RulePlan } from './plan.js';
 
 /** A statement that is ready to be inspected. */
 export interface Rule {
@@ -13,7 +13,7 @@ export interface Rule {
   destination?: string;
 }
 
-export async function planFor(rule: Rule): Promise<Plan> {
+export async function planFor(rule: Rule): Promise<RulePlan> {
   const { directive, want, host } = rule;
   const { reverse, ignore } = host.manner;
   const destination = (rule.destination = await directive.destination?.(want, host));
@@ -49,7 +49,7 @@ export class Settled {
     }
   }
 
-  async requireNoClash(rule: Rule, plan: Plan): Promise<void> {
+  async requireNoClash(rule: Rule, plan: RulePlan): Promise<void> {
     this.index();
     const disk = new Disk(rule.host.disk);
     for (const change of plan.changes.filter(isFileChange)) disk.foresee(change);

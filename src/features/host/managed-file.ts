@@ -1,10 +1,10 @@
 // What COPY and WEB share: a file that is to have a given content, and whose present content may be the user's own.
-import type { Entry } from './disk/real-files.js';
+import type { DiskEntry } from './disk/real-files.js';
 import { describeEntry } from './places.js';
-import { blocked, inOrder, toChange, type Plan } from './plan.js';
+import { blocked, inOrder, toChange, type RulePlan } from './plan.js';
 
 export interface ManagedFile {
-  dest: Entry;
+  dest: DiskEntry;
   /** Absent unless it is a file, or a link to one. */
   present?: Buffer;
   /**
@@ -19,12 +19,12 @@ export interface ManagedFile {
 const KEEP_OR_FORCE = 'to replace it, add force to the rule (a backup is kept)';
 
 /** `mode` is for a new file. One that is there keeps its own, and is made executable if `mode` is. */
-export function planContent(file: ManagedFile, content: Buffer, mode: number, create: string): Plan {
+export function planContent(file: ManagedFile, content: Buffer, mode: number, create: string): RulePlan {
   const plan = planWrite(file, content, mode, create);
   return plan.blocked ? plan : { ...plan, remember: file.remember };
 }
 
-function planWrite({ dest, present, standing }: ManagedFile, content: Buffer, mode: number, create: string): Plan {
+function planWrite({ dest, present, standing }: ManagedFile, content: Buffer, mode: number, create: string): RulePlan {
   const isFile = dest.kind === 'file';
   const keptMode = mode & 0o100 && !(dest.mode & 0o100) ? dest.mode | ((dest.mode & 0o444) >> 2) : dest.mode;
   const change = {
@@ -47,7 +47,7 @@ function planWrite({ dest, present, standing }: ManagedFile, content: Buffer, mo
   return blocked(`${describeEntry(dest)} is in the way`, dest.kind === 'link' ? KEEP_OR_FORCE : 'move it away');
 }
 
-export function planRemoval({ dest, present, standing }: ManagedFile): Plan {
+export function planRemoval({ dest, present, standing }: ManagedFile): RulePlan {
   if (dest.kind !== 'file') return inOrder(dest.kind === 'missing' ? '' : `${describeEntry(dest)}, left alone`);
   if (standing === 'foreign')
     return blocked('it matches no known version', 'remove it yourself, or add force to the rule (a backup is kept)');

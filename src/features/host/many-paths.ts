@@ -1,14 +1,14 @@
 import { hintText } from '../../base/hints.js';
 import { count } from '../../base/text.js';
-import { blocked, explain, Unforeseen, type Plan } from './plan.js';
+import { blocked, explain, Unforeseen, type RulePlan } from './plan.js';
 
 export interface PathPlan {
   path: string;
-  plan: Plan;
+  plan: RulePlan;
 }
 
 /** The plan for one path of many. What blocks it does not hold the others up. */
-export async function planOne(path: string, work: () => Plan | Promise<Plan>): Promise<PathPlan> {
+export async function planOne(path: string, work: () => RulePlan | Promise<RulePlan>): Promise<PathPlan> {
   try {
     return { path, plan: await work() };
   } catch (error) {
@@ -19,7 +19,7 @@ export async function planOne(path: string, work: () => Plan | Promise<Plan>): P
 }
 
 /** One plan, with a line of detail for each path that is not in order, the blocked ones first. */
-export function combine(plans: PathPlan[]): Plan {
+export function combine(plans: PathPlan[]): RulePlan {
   const open = plans.filter(({ plan }) => plan.blocked || plan.changes.length > 0);
   const stuck = open.filter(({ plan }) => plan.blocked).length;
   const tally = [

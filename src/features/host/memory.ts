@@ -3,7 +3,7 @@ import { MIB, readTextIfAny, writeAtomic } from '../../base/files.js';
 import { digest } from './checksums.js';
 
 /** What an update last learnt of a source. */
-export interface Answer {
+export interface SourceRecord {
   /** When, in Unix milliseconds. */
   asked: number;
   /** COPY and WEB: of the content that was written. */
@@ -20,10 +20,11 @@ export interface Answer {
 export class Memory {
   constructor(private readonly folder: string) {}
 
-  recall(address: string, destination: string): Answer | undefined {
+  recall(address: string, destination: string): SourceRecord | undefined {
     try {
       return (
-        (JSON.parse(readTextIfAny(this.fileFor(address, destination), MIB) ?? 'null') as Answer | null) ?? undefined
+        (JSON.parse(readTextIfAny(this.fileFor(address, destination), MIB) ?? 'null') as SourceRecord | null) ??
+        undefined
       );
     } catch (error) {
       if (error instanceof SyntaxError) return undefined;
@@ -31,7 +32,7 @@ export class Memory {
     }
   }
 
-  note(address: string, destination: string, answer: Omit<Answer, 'asked'>): void {
+  note(address: string, destination: string, answer: Omit<SourceRecord, 'asked'>): void {
     writeAtomic(this.fileFor(address, destination), JSON.stringify({ ...answer, asked: Date.now() }), {
       durable: false,
     });
@@ -42,7 +43,7 @@ export class Memory {
   }
 }
 
-export function isFresh(answer: Answer | undefined, maxAgeMs = 0): boolean {
+export function isFresh(answer: SourceRecord | undefined, maxAgeMs = 0): boolean {
   const age = Date.now() - (answer?.asked ?? NaN);
   return age >= 0 && age < maxAgeMs;
 }

@@ -3,11 +3,11 @@ import path from 'node:path';
 import { errnoOf, failure } from '../../base/errors.js';
 import type { Stop } from '../../base/stop.js';
 import { Backups } from './disk/backups.js';
-import { entryOnDisk, type Entry, type Files } from './disk/real-files.js';
+import { entryOnDisk, type DiskEntry, type Files } from './disk/real-files.js';
 import { changeFileAsRoot } from './disk/sudo.js';
 import { changeFile } from './disk/write.js';
 import { Repo } from './git/repo.js';
-import { isFileChange, type Change, type FileChange, type ProgramChange } from './plan.js';
+import { isFileChange, type HostChange, type FileChange, type ProgramChange } from './plan.js';
 import type { Programs } from './programs.js';
 import type { Variables } from './variables.js';
 
@@ -31,7 +31,7 @@ function variablesForRoot(argv: string[], variables: Variables): Record<string, 
 }
 
 /** Blocks a change that the user has no right to make, before any of the rule's changes is tried. */
-export function requireAccess(change: Change, files: Files): void {
+export function requireAccess(change: HostChange, files: Files): void {
   if (change.kind === 'run') return;
   let folder = isFileChange(change) ? path.dirname(change.path) : (change.fills ?? change.folder);
   // What has no owner is missing, or only foreseen.
@@ -52,7 +52,7 @@ export class Performer {
   }
 
   /** Adds the paths of the backups that it makes to `kept`. */
-  async perform(changes: Change[], means: Means, kept: string[]): Promise<void> {
+  async perform(changes: HostChange[], means: Means, kept: string[]): Promise<void> {
     const inspected = new Map(
       changes.filter(isFileChange).map((change) => [change.path, this.files.entry(change.path)]),
     );
@@ -63,7 +63,12 @@ export class Performer {
     }
   }
 
-  private async changeFile(change: FileChange, was: Entry, { programs, sudo }: Means, kept: string[]): Promise<void> {
+  private async changeFile(
+    change: FileChange,
+    was: DiskEntry,
+    { programs, sudo }: Means,
+    kept: string[],
+  ): Promise<void> {
     // An inspection can take long, as for a download, and the user may have saved the file meanwhile.
     if (change.kind !== 'folder' && was.kind !== 'folder' && wasTouched(was))
       throw failure('conflict', `${was.path} changed while the rule was being applied`, { hints: ['run this again'] });
@@ -93,7 +98,7 @@ export class Performer {
   }
 }
 
-function wasTouched(was: Entry): boolean {
+function wasTouched(was: DiskEntry): boolean {
   try {
     const now = entryOnDisk(was.path);
     return now.stamp !== was.stamp || now.size !== was.size;

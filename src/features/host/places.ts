@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { failure, refusal } from '../../base/errors.js';
 import type { Disk } from './disk/disk.js';
-import type { Entry } from './disk/real-files.js';
+import type { DiskEntry } from './disk/real-files.js';
 import { Lacking } from './plan.js';
 
 const NEEDS_TIDYING = /\/\.{0,2}(\/|$)/;
@@ -38,11 +38,11 @@ export function placeFor(name: string, place: Place, disk: Disk): string {
   return place.isFolder || disk.follow(place.path).kind === 'folder' ? inFolder(place.path, name) : place.path;
 }
 
-export function requireSource(source: Entry, written: string): void {
+export function requireSource(source: DiskEntry, written: string): void {
   if (source.kind === 'missing')
     throw new Lacking(`the source ${written} does not exist`, { hints: ['create it, or correct the rule'] });
 }
 
-export function describeEntry({ kind, target }: Entry): string {
+export function describeEntry({ kind, target }: DiskEntry): string {
   return target === undefined ? `a ${kind === 'special' ? 'device, pipe or socket' : kind}` : `a link to ${target}`;
 }

@@ -31,7 +31,7 @@ export type ProgramChange =
       /** It never goes through sudo. */ asUser?: boolean;
     };
 
-export type Change = FileChange | ProgramChange;
+export type HostChange = FileChange | ProgramChange;
 
 /** The two sides of a diff; a side that is absent is a file that is. */
 export interface Edit {
@@ -41,9 +41,9 @@ export interface Edit {
 }
 
 /** What one rule takes. `stat` and `diff` show it, and `update` carries it out. */
-export interface Plan {
+export interface RulePlan {
   says: string;
-  changes: Change[];
+  changes: HostChange[];
   /** `says` is why the rule cannot be met. A rule for many paths may still have changes for the others. */
   blocked?: boolean;
   details?: string[];
@@ -53,19 +53,19 @@ export interface Plan {
   remember?: () => void;
 }
 
-export function inOrder(says = ''): Plan {
+export function inOrder(says = ''): RulePlan {
   return { says, changes: [] };
 }
 
-export function toChange(says: string, ...changes: Change[]): Plan {
+export function toChange(says: string, ...changes: HostChange[]): RulePlan {
   return { says, changes };
 }
 
-export function blocked(says: string, ...hints: string[]): Plan {
+export function blocked(says: string, ...hints: string[]): RulePlan {
   return { says, changes: [], blocked: true, hints };
 }
 
-export function isFileChange(change: Change): change is FileChange {
+export function isFileChange(change: HostChange): change is FileChange {
   return 'path' in change;
 }
 

@@ -1,33 +1,24 @@
-import { failure, type TicatError } from '../../base/errors.js';
-import { sendSignal } from '../../base/process/identity.js';
-import type { Stop } from '../../base/stop.js';
+import { failure, TicatError } from '../../base/errors.js';
+import { queryProgram, type QueryResult } from '../../base/process/query.js';
+import { runProgram, type ProgramRun } from '../../base/process/run.js';
+import { after, Stop, Stopped } from '../../base/stop.js';
+import type { Write } from '../../base/stream.js';
 import { which } from '../../base/which.js';
 import { Lacking } from './plan.js';
-
-type Write = (stream: 'stdout' | 'stderr', data: Uint8Array) => void;
 
 export interface Supervision {
   stop: Stop;
   /** Takes the output of programs. */
   write: Write;
-  /** A process and all that it has started: a request to stop is for each of them. */
-  familyOf?: (pid: number) => number[];
 }
 
-export interface Captured {
-  ok: boolean;
-  stdout: string;
-  stderr: string;
-}
-
-// A service that a program leaves running keeps its pipes open for good.
-const DRAIN_MS = 300;
+type Values = Record<string, string>;
 
 /** Starts the child processes of one rule: in the rules file's folder, with its variables, and never through a shell line. */
 export class Programs {
   constructor(
     readonly folder: string,
-    private readonly environment: () => NodeJS.ProcessEnv,
+    readonly environment: () => NodeJS.ProcessEnv,
     private readonly supervision: Supervision,
   ) {}
 
@@ -36,66 +27,74 @@ export class Programs {
   }
 
   /** The program's output goes to the user, who can answer its questions. */
-  async run(argv: string[], values: Record<string, string> = {}): Promise<void> {
-    const { exitCode, signal } = await this.start(argv, values, 'inherit', this.supervision.write);
-    if (exitCode !== 0) throw ended(argv, exitCode, signal);
+  async run(argv: string[], values: Values = {}): Promise<void> {
+    const { stop, write } = this.supervision;
+    const exitCode = await this.start(argv, values, {
+      mode: 'foreground',
+      stop,
+      onOutput: (stream, data) => write(stream, Buffer.from(data)),
+    });
+    if (exitCode !== 0) throw exitError(argv, exitCode);
   }
 
-  async capture(argv: string[], values: Record<string, string> = {}, timeout?: number): Promise<Captured> {
-    const chunks = { stdout: [] as Uint8Array[], stderr: [] as Uint8Array[] };
-    const { exitCode } = await this.start(argv, values, 'ignore', (stream, data) => chunks[stream].push(data), timeout);
+  /** As `run`, but its stdout is the result, and a failure is left to the caller. */
+  async capture(argv: string[], values: Values = {}): Promise<QueryResult> {
+    const { stop, write } = this.supervision;
+    const chunks = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
+    const exitCode = await this.start(argv, values, {
+      mode: 'foreground',
+      stop,
+      onOutput(stream, data) {
+        const copy = Buffer.from(data);
+        chunks[stream].push(copy);
+        if (stream === 'stderr') write(stream, copy);
+      },
+    });
     return {
       ok: exitCode === 0,
+      exitCode,
       stdout: Buffer.concat(chunks.stdout).toString(),
       stderr: Buffer.concat(chunks.stderr).toString(),
     };
   }
 
-  private async start(
-    [name = '', ...args]: string[],
-    values: Record<string, string>,
-    stdin: 'inherit' | 'ignore',
-    write: Write,
-    timeout?: number,
-  ): Promise<{ exitCode?: number; signal?: string }> {
+  /** Whether a test command exits with 0 in time. Its output is dropped. */
+  async passes(argv: string[], limitMs: number): Promise<boolean> {
+    const outer = this.supervision.stop;
+    outer.throwIfRequested();
+    const stop = new Stop();
+    const unlisten = outer.onRequest((request) => stop.request(request));
+    const cancel = after(limitMs, () => stop.request(new Stopped('timeout', 'SIGTERM', 'timed out')));
+    try {
+      return (await this.start(argv, {}, { mode: 'background', stop, onOutput: () => undefined })) === 0;
+    } catch (error) {
+      outer.throwIfRequested();
+      if (error instanceof TicatError) return false;
+      throw error;
+    } finally {
+      cancel();
+      unlisten();
+    }
+  }
+
+  /** A short question of ticat's own, such as what is installed. */
+  query(argv: string[], values: Values = {}): Promise<QueryResult> {
+    return queryProgram({ ...this.launchOf(argv, values), stop: this.supervision.stop });
+  }
+
+  private start(argv: string[], values: Values, how: Pick<ProgramRun, 'mode' | 'stop' | 'onOutput'>): Promise<number> {
+    return runProgram({ ...this.launchOf(argv, values), ...how });
+  }
+
+  private launchOf([name = '', ...args]: string[], values: Values): Pick<ProgramRun, 'argv' | 'cwd' | 'variables'> {
     // ENV PATH=... must not take the shell away from the lines after it.
     const program = name === 'sh' ? '/bin/sh' : which(name, this.searchPath);
     if (!program) throw new Lacking(`${name} is not on PATH`, { hints: [`install ${name}, then run this again`] });
-    const { stop, familyOf = (pid) => [pid] } = this.supervision;
-    const { execa } = await import('execa');
-    stop.throwIfRequested();
-    const child = execa(program, args, {
-      cwd: this.folder,
-      env: { ...this.environment(), ...values },
-      extendEnv: false,
-      stdin,
-      buffer: false,
-      reject: false,
-      timeout,
-    });
-    for (const stream of ['stdout', 'stderr'] as const) child[stream].on('data', (data: Buffer) => write(stream, data));
-    const unlisten = stop.onRequest(({ signal }) =>
-      (child.pid === undefined ? [] : familyOf(child.pid)).forEach((pid) => sendSignal(pid, signal)),
-    );
-    let drain: NodeJS.Timeout | undefined;
-    child.once(
-      'exit',
-      () => (drain = setTimeout(() => [child.stdout, child.stderr].forEach((pipe) => pipe.destroy()), DRAIN_MS)),
-    );
-    const result = await child;
-    clearTimeout(drain);
-    unlisten();
-    stop.throwIfRequested();
-    return result;
+    return { argv: [program, ...args], cwd: this.folder, variables: { ...this.environment(), ...values } };
   }
 }
 
-function ended(argv: string[], exitCode: number | undefined, signal: string | undefined): TicatError {
+function exitError(argv: string[], exitCode: number): TicatError {
   const name = argv.find((word) => !/^(sudo|env)$|=/.test(word));
-  const how = signal
-    ? `was ended by ${signal}`
-    : exitCode === undefined
-      ? 'could not be started'
-      : `exited with ${exitCode}`;
-  return failure('program-failed', `${argv[0] === 'sudo' ? 'sudo ' : ''}${name} ${how}`);
+  return failure('program-failed', `${argv[0] === 'sudo' ? 'sudo ' : ''}${name} exited with ${exitCode}`);
 }

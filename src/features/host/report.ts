@@ -5,15 +5,15 @@ import type { Edit } from './plan.js';
  * Any run: `ok`, `blocked`. A dry run: `change`, `depends` (on a program that has not run) and `skipped` (SH).
  * An update: `changed`, `ran` (SH) and `failed`.
  */
-export type State = 'ok' | 'blocked' | 'change' | 'depends' | 'skipped' | 'changed' | 'ran' | 'failed';
+export type RuleState = 'ok' | 'blocked' | 'change' | 'depends' | 'skipped' | 'changed' | 'ran' | 'failed';
 
 /** What became of one rule. */
-export interface Outcome {
+export interface RuleOutcome {
   at: Location & { line: number };
   directive: string;
   decorators: string;
   subject: string;
-  state: State;
+  state: RuleState;
   /** It has no say in the exit code. */
   silent: boolean;
   message: string;
@@ -23,10 +23,10 @@ export interface Outcome {
   edits: Edit[];
 }
 
-export function isDrift(state: State): boolean {
+export function isDrift(state: RuleState): boolean {
   return state === 'blocked' || state === 'failed' || state === 'change' || state === 'depends';
 }
 
-export function isAmiss({ state, silent }: Outcome): boolean {
+export function isAmiss({ state, silent }: RuleOutcome): boolean {
   return !silent && isDrift(state);
 }

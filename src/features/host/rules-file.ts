@@ -6,7 +6,7 @@ import { commandHint } from '../../base/hints.js';
 import { closest, didYouMean } from '../../base/suggest.js';
 import type { Wish } from './directives/directive.js';
 import { DIRECTIVES, FORMS } from './directives/index.js';
-import { mergeSettings, noSettings, SETTING_DIRECTIVES, type Settings } from './settings.js';
+import { mergeSettings, noSettings, SETTING_DIRECTIVES, type FileSettings } from './settings.js';
 import { MANNER_NAMES, signsOf, withParameter, type Manner } from './syntax/decorators.js';
 import { locatedAt, parseRules, type Statement } from './syntax/parse.js';
 import { inheritedBy } from './syntax/shell-code.js';
@@ -23,7 +23,7 @@ export interface RulesFile {
   folder: string;
   statements: Statement[];
   /** What holds for the whole file. */
-  settings: Settings;
+  settings: FileSettings;
   /** The statements whose words the checks could expand. */
   rehearsed: Map<Statement, Bound>;
 }
@@ -36,7 +36,7 @@ export interface Bound {
   /** Of a rule. */
   want?: Wish;
   /** Of AGE, BASE or BIN. */
-  settings?: Partial<Settings>;
+  settings?: Partial<FileSettings>;
 }
 
 /** The file that was named, the Ucfile in the folder that was named, or else the first of the two usual ones. */

@@ -7,7 +7,7 @@ import { readPath } from './places.js';
 import type { Form } from './syntax/parse.js';
 import { expandWord, splitWords } from './syntax/words.js';
 
-export interface Settings {
+export interface FileSettings {
   /** How long a server's answer holds, in milliseconds. */
   ages: { git?: number; url?: number };
   /** Folders of the repository, by the host folder that they stand for. */
@@ -19,10 +19,10 @@ export interface Settings {
 }
 
 interface SettingDirective extends Form {
-  read(words: string[], folder: string): Partial<Settings>;
+  read(words: string[], folder: string): Partial<FileSettings>;
 }
 
-function readAge(words: string[]): Partial<Settings> {
+function readAge(words: string[]): Partial<FileSettings> {
   const kind = /^[a-z]/i.test(words[0]!) ? words[0]!.toLowerCase() : undefined;
   if (kind !== undefined && kind !== 'git' && kind !== 'url') {
     throw refusal('bad-value', `AGE is for git or url, not "${words[0]}"`, {
@@ -71,12 +71,12 @@ export const SETTING_DIRECTIVES = new Map<string, SettingDirective>([
   ],
 ]);
 
-export function noSettings(): Settings {
+export function noSettings(): FileSettings {
   return { ages: {}, bases: new Map(), probes: new Map(), submodules: [] };
 }
 
 /** Where both settle the same thing, `over` stands. */
-export function mergeSettings(under: Partial<Settings>, over: Partial<Settings>): Settings {
+export function mergeSettings(under: Partial<FileSettings>, over: Partial<FileSettings>): FileSettings {
   return {
     ages: { ...under.ages, ...over.ages },
     bases: new Map([...(under.bases ?? []), ...(over.bases ?? [])]),

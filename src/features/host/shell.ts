@@ -2,7 +2,7 @@ import { refusal } from '../../base/errors.js';
 import { shellArgv } from './directives/sh.js';
 import { Lacking } from './plan.js';
 import type { Programs } from './programs.js';
-import type { Assignment } from './syntax/assignments.js';
+import type { EnvAssignment } from './syntax/assignments.js';
 import type { Statement } from './syntax/parse.js';
 import { expandWord } from './syntax/words.js';
 import type { Variables } from './variables.js';
@@ -22,7 +22,7 @@ export async function checkShellCode(statements: Statement[], programs: Programs
       ? [shell.code]
       : assignments.flatMap(({ name, value }) => (Array.isArray(value) ? [] : [`${name}=${value.code}`]));
     for (const code of codes) {
-      const { ok, stderr } = await programs.capture(['sh', '-n', '-c', code]);
+      const { ok, stderr } = await programs.query(['sh', '-n', '-c', code]);
       if (!ok)
         throw refusal('syntax', 'the shell cannot read this line', {
           at,
@@ -33,7 +33,11 @@ export async function checkShellCode(statements: Statement[], programs: Programs
   }
 }
 
-export async function evaluate({ name, value }: Assignment, variables: Variables, programs: Programs): Promise<string> {
+export async function evaluate(
+  { name, value }: EnvAssignment,
+  variables: Variables,
+  programs: Programs,
+): Promise<string> {
   if (Array.isArray(value)) return expandWord(value, (read) => variables.get(read));
   const { ok, stdout, stderr } = await programs.capture(
     shellArgv(`${name}=${value.code} && printf %s "$${name}"`),

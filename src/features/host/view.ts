@@ -6,10 +6,10 @@ import type { Output } from '../../view/output.js';
 import { bold, dim, green, red, widthOf, yellow } from '../../view/style.js';
 import type { Addition } from './add.js';
 import { styleDiff, unifiedDiff } from './diff-view.js';
-import { isDrift, type Outcome, type State } from './report.js';
+import { isDrift, type RuleOutcome, type RuleState } from './report.js';
 import type { RulesFile } from './rules-file.js';
 
-const STATES: Record<State, { tally: string; style: (text: string) => string }> = {
+const STATES: Record<RuleState, { tally: string; style: (text: string) => string }> = {
   ok: { tally: 'in order', style: green },
   change: { tally: 'would change', style: yellow },
   changed: { tally: 'changed', style: yellow },
@@ -41,7 +41,10 @@ function shortener(folder: string): (text: string) => string {
 
 /** A line for each rule, as it is settled; then the counts. Under `--json`, one object at the end. */
 export class HostReport {
-  private readonly counts = Object.fromEntries(Object.keys(STATES).map((state) => [state, 0])) as Record<State, number>;
+  private readonly counts = Object.fromEntries(Object.keys(STATES).map((state) => [state, 0])) as Record<
+    RuleState,
+    number
+  >;
   private readonly rules: object[] = [];
   private readonly shorten: (text: string) => string;
   private readonly name: string;
@@ -62,7 +65,7 @@ export class HostReport {
     this.shorten = shortener(folder);
   }
 
-  async add(outcome: Outcome): Promise<void> {
+  async add(outcome: RuleOutcome): Promise<void> {
     const { json, quiet } = this.out.display;
     const diffs = this.withDiffs
       ? (await Promise.all(outcome.edits.map(unifiedDiff))).map((lines) => lines.map(this.mask))
@@ -84,7 +87,7 @@ export class HostReport {
 
   async finish(ok: boolean): Promise<void> {
     const { counts, rules, out } = this;
-    const seen = (Object.entries(counts) as [State, number][]).filter(([, amount]) => amount > 0);
+    const seen = (Object.entries(counts) as [RuleState, number][]).filter(([, amount]) => amount > 0);
     const total = bold(
       count(
         seen.reduce((sum, [, amount]) => sum + amount, 0),
@@ -99,7 +102,7 @@ export class HostReport {
   }
 
   private jsonOf(
-    { at, directive, decorators, subject, state, silent, message, details, hints, backups }: Outcome,
+    { at, directive, decorators, subject, state, silent, message, details, hints, backups }: RuleOutcome,
     diff: string[],
   ): object {
     const { mask } = this;
@@ -125,7 +128,7 @@ export class HostReport {
     return ' '.repeat(Math.min(this.placeWidth + STATE_WIDTH + 6, Math.floor(this.out.width / 3)));
   }
 
-  private headOf({ at, state, decorators, directive, subject, message, silent }: Outcome): string[] {
+  private headOf({ at, state, decorators, directive, subject, message, silent }: RuleOutcome): string[] {
     const lead = `${dim(pad(`${this.name}:${at.line}`, this.placeWidth))}  ${STATES[state].style(state.padEnd(STATE_WIDTH))}  `;
     const what = `${decorators}${directive} ${directive === 'SH' ? subject : this.shorten(subject)}`.trimEnd();
     const text =
@@ -134,7 +137,7 @@ export class HostReport {
     return this.out.width === Infinity ? [lead + text] : wrap(text, this.out.width, lead, this.hang);
   }
 
-  private notesOf({ details, backups, hints, silent }: Outcome): string[] {
+  private notesOf({ details, backups, hints, silent }: RuleOutcome): string[] {
     const { hang, out } = this;
     const isCut = details.length > MOST_DETAILS + 1 && !this.withDiffs && !out.display.verbose;
     const shown = isCut

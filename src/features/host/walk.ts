@@ -11,11 +11,11 @@ import { filesAsRoot, isRoot } from './disk/sudo.js';
 import { planFor, Settled, type Rule } from './judge.js';
 import { Memory } from './memory.js';
 import { Performer, requireAccess, type Means } from './performer.js';
-import { explain, isFileChange, Lacking, Unforeseen, type Plan } from './plan.js';
+import { explain, isFileChange, Lacking, Unforeseen, type RulePlan } from './plan.js';
 import { Programs, type Supervision } from './programs.js';
-import type { Outcome } from './report.js';
+import type { RuleOutcome } from './report.js';
 import { bind, startingVariables, type Bound, type RulesFile } from './rules-file.js';
-import { mergeSettings, type Settings } from './settings.js';
+import { mergeSettings, type FileSettings } from './settings.js';
 import { checkShellCode, evaluate } from './shell.js';
 import { signsOf } from './syntax/decorators.js';
 import type { Statement } from './syntax/parse.js';
@@ -26,13 +26,13 @@ export interface WalkOptions extends Supervision {
   update: boolean;
   /** Holds backups, locks, and what was written or what servers said. */
   stateFolder: string;
-  onOutcome?: (outcome: Outcome) => void | Promise<void>;
+  onOutcome?: (outcome: RuleOutcome) => void | Promise<void>;
 }
 
 /** One pass through a file. A dry run and an update differ only in what they do with a rule's plan. */
-class Walk {
+class RulesWalk {
   readonly variables: Variables;
-  settings: Settings;
+  settings: FileSettings;
   private readonly files = new RealFiles();
   private readonly disk = new Disk(this.files);
   private readonly settled = new Settled();
@@ -57,9 +57,9 @@ class Walk {
   }
 
   /** A line that is not a rule has an outcome only if it goes wrong. */
-  async step(statement: Statement): Promise<Outcome | undefined> {
+  async step(statement: Statement): Promise<RuleOutcome | undefined> {
     const { at, name, manner } = statement;
-    const outcome: Outcome = {
+    const outcome: RuleOutcome = {
       at,
       directive: name,
       decorators: signsOf(manner),
@@ -111,7 +111,7 @@ class Walk {
     }
   }
 
-  private async settle({ manner, variables, want }: Bound, outcome: Outcome): Promise<void> {
+  private async settle({ manner, variables, want }: Bound, outcome: RuleOutcome): Promise<void> {
     const { disk, files, settings, memory, checkouts } = this;
     const { update, stop } = this.options;
     const directive = DIRECTIVES.get(outcome.directive)!;
@@ -149,14 +149,14 @@ class Walk {
     if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked);
   }
 
-  private async requirePossible(rule: Rule, plan: Plan, { sudo, programs }: Means): Promise<void> {
+  private async requirePossible(rule: Rule, plan: RulePlan, { sudo, programs }: Means): Promise<void> {
     if (!sudo) plan.changes.forEach((change) => requireAccess(change, this.disk));
     else if (!which('sudo', programs.searchPath))
       throw failure('missing-program', 'sudo is not on PATH', { hints: ['install sudo, or run this as root'] });
     if (rule.directive.through === 'files') await this.settled.requireNoClash(rule, plan);
   }
 
-  private foresee(plan: Plan, line: number): void {
+  private foresee(plan: RulePlan, line: number): void {
     for (const change of plan.changes) {
       if (isFileChange(change)) this.disk.foresee(change);
       else if (change.kind === 'run') this.lastProgram = line;
@@ -169,10 +169,10 @@ class Walk {
 export async function walkRules(
   rules: RulesFile,
   options: WalkOptions,
-): Promise<{ outcomes: Outcome[]; settings: Settings; variables: Variables }> {
-  const walk = new Walk(rules, options);
+): Promise<{ outcomes: RuleOutcome[]; settings: FileSettings; variables: Variables }> {
+  const walk = new RulesWalk(rules, options);
   await checkShellCode(rules.statements, walk.programs(walk.variables));
-  const outcomes: Outcome[] = [];
+  const outcomes: RuleOutcome[] = [];
   const walkAll = async (): Promise<void> => {
     for (const statement of rules.statements) {
       options.stop.throwIfRequested();

@@ -7,13 +7,13 @@ import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place
 import type { Directive, Wish } from './directive.js';
 import { pointsAt } from './symlink.js';
 
-interface Want extends Wish {
+interface CopyWish extends Wish {
   source: string;
   place: Place;
   licence: Licence;
 }
 
-interface Seen extends ManagedFile {
+interface CopyFacts extends ManagedFile {
   source: string;
   mode: number;
   /** Only a reversed rule can do without. */
@@ -33,7 +33,11 @@ export const copy = {
 
   destination: ({ source, place }, { disk }) => placeFor(path.basename(source), place, disk),
 
-  async inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner, memory, stop }, destination): Promise<Seen> {
+  async inspect(
+    { source, licence }: Omit<CopyWish, 'place'>,
+    { disk, manner, memory, stop },
+    destination,
+  ): Promise<CopyFacts> {
     const from = disk.follow(source);
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(from, source);
@@ -52,7 +56,7 @@ export const copy = {
     const remember = (): void => {
       if (content && !wrote(content)) memory.note(source, dest.path, { sha256: digest('sha256', content) });
     };
-    const seen = (standing: Seen['standing']): Seen => ({
+    const seen = (standing: CopyFacts['standing']): CopyFacts => ({
       source,
       mode: from.mode & 0o777,
       content,
@@ -72,4 +76,4 @@ export const copy = {
   apply: (seen) => planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`),
 
   reverse: planRemoval,
-} satisfies Directive<Want, Seen>;
+} satisfies Directive<CopyWish, CopyFacts>;

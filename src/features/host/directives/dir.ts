@@ -1,17 +1,17 @@
 import type { Disk } from '../disk/disk.js';
-import type { Entry } from '../disk/real-files.js';
+import type { DiskEntry } from '../disk/real-files.js';
 import { combine, type PathPlan } from '../many-paths.js';
 import { describeEntry, readPath } from '../places.js';
-import { blocked, inOrder, toChange, type Plan } from '../plan.js';
+import { blocked, inOrder, toChange, type RulePlan } from '../plan.js';
 import type { Directive, Wish } from './directive.js';
 
-interface Want extends Wish {
+interface DirWish extends Wish {
   paths: string[];
 }
 
 interface Folder {
   path: string;
-  entry: Entry;
+  entry: DiskEntry;
   /** It is a folder, or a link to one. */
   serves: boolean;
   /** For a reversed rule: it holds more than what the rule removes. */
@@ -31,7 +31,7 @@ export function inspectForRemoval(paths: string[], disk: Disk, going = new Set<s
     });
 }
 
-function planEach(folders: Folder[], planOf: (folder: Folder) => Plan): Plan {
+function planEach(folders: Folder[], planOf: (folder: Folder) => RulePlan): RulePlan {
   const plans: PathPlan[] = folders.map((folder) => ({ path: folder.path, plan: planOf(folder) }));
   const all = combine(plans);
   if (plans.length === 1) return plans[0]!.plan;
@@ -39,7 +39,7 @@ function planEach(folders: Folder[], planOf: (folder: Folder) => Plan): Plan {
   return all.changes.length === plans.length ? toChange(`${plans[0]!.plan.says}s`, ...all.changes) : all;
 }
 
-export const dir: Directive<Want, Folder[]> = {
+export const dir: Directive<DirWish, Folder[]> = {
   usage: 'PATH...',
   least: 1,
   most: Infinity,

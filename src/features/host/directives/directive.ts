@@ -1,9 +1,9 @@
 import type { Stop } from '../../../base/stop.js';
 import type { Disk } from '../disk/disk.js';
 import type { Memory } from '../memory.js';
-import type { Plan } from '../plan.js';
+import type { RulePlan } from '../plan.js';
 import type { Programs } from '../programs.js';
-import type { Settings } from '../settings.js';
+import type { FileSettings } from '../settings.js';
 import type { Manner } from '../syntax/decorators.js';
 import type { Form, Statement } from '../syntax/parse.js';
 
@@ -11,7 +11,7 @@ import type { Form, Statement } from '../syntax/parse.js';
 export interface Host {
   disk: Disk;
   manner: Manner;
-  settings: Settings;
+  settings: FileSettings;
   programs: Programs;
   memory: Memory;
   /** The checkouts that the GIT rules above have named. */
@@ -23,20 +23,20 @@ export interface Wish {
   /** What the report calls the rule, until its destination is known. */
   subject: string;
   /** What rules anywhere in the file must know of this one. */
-  announces?: Partial<Settings>;
+  announces?: Partial<FileSettings>;
 }
 
 /** `inspect` gathers the facts, and `apply` and `reverse` turn them into a plan. To be blocked, any of them may throw. */
-export interface Directive<Want extends Wish = Wish, Seen = unknown> extends Form {
+export interface Directive<DirectiveWish extends Wish = Wish, DirectiveFacts = unknown> extends Form {
   /** What it acts through. Only `files` rules are cheap and exact enough to be inspected again. */
   through: 'files' | 'programs' | 'shell';
   /** Refuses bad arguments, with no look at the host. */
-  read(words: string[], folder: string, statement: Statement): Want;
+  read(words: string[], folder: string, statement: Statement): DirectiveWish;
   /** The one path that the rule is about, if there is one. `?` looks there. */
-  destination?(want: Want, host: Host): string | Promise<string>;
-  inspect(want: Want, host: Host, destination: string): Seen | Promise<Seen>;
+  destination?(want: DirectiveWish, host: Host): string | Promise<string>;
+  inspect(want: DirectiveWish, host: Host, destination: string): DirectiveFacts | Promise<DirectiveFacts>;
   /** True if one rule of this directive cannot undo the other, which saves inspecting that again. */
-  spares?(want: Want, other: Want): boolean;
-  apply(seen: Seen): Plan;
-  reverse(seen: Seen): Plan;
+  spares?(want: DirectiveWish, other: DirectiveWish): boolean;
+  apply(seen: DirectiveFacts): RulePlan;
+  reverse(seen: DirectiveFacts): RulePlan;
 }

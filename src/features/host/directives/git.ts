@@ -5,7 +5,7 @@ import { inspectGit, type GitFacts, type GitWish } from '../git/inspection.js';
 import { cloneFolder, submoduleFolder } from '../git/location.js';
 import { maskUrls, type Tip } from '../git/repo.js';
 import { readPath, readPlace } from '../places.js';
-import { inOrder, toChange, type Change, type Plan } from '../plan.js';
+import { inOrder, toChange, type HostChange, type RulePlan } from '../plan.js';
 import type { Directive } from './directive.js';
 
 const MODES = ['clone', 'submodule'];
@@ -24,11 +24,11 @@ function readUrl(word: string, folder: string): string {
   return /^[^/]+:/.test(word) ? word : readPath(word, folder);
 }
 
-function inCheckout({ folder, config }: GitFacts, commands: string[][], changesFiles = true): Change[] {
+function inCheckout({ folder, config }: GitFacts, commands: string[][], changesFiles = true): HostChange[] {
   return commands.map((args) => ({ kind: 'git', folder, args, config, fills: changesFiles ? folder : undefined }));
 }
 
-function planCreation(facts: GitFacts, tip: Tip): Plan {
+function planCreation(facts: GitFacts, tip: Tip): RulePlan {
   const { want, folder, config, site } = facts;
   const { url, remote } = want;
   if (!site)
@@ -43,7 +43,13 @@ function planCreation(facts: GitFacts, tip: Tip): Plan {
   const settle = site.hasHistory
     ? [fetch(remote, tip), ...moveTo(tip, remote, { local: tip.commit })]
     : [startAt(tip, remote)];
-  const add: Change = { kind: 'git', folder: site.parent, args: addSubmodule(url, tip, site), config, fills: folder };
+  const add: HostChange = {
+    kind: 'git',
+    folder: site.parent,
+    args: addSubmodule(url, tip, site),
+    config,
+    fills: folder,
+  };
   return toChange(
     `${site.isListed ? 'check out' : 'add'} the submodule ${maskUrls(url)} (${tip.name})`,
     add,
@@ -55,9 +61,9 @@ function planUpdate(
   facts: GitFacts,
   { hasRemote, fetched, standing, lacksSubmodules }: NonNullable<GitFacts['checkout']>,
   tip: Tip,
-): Plan {
+): RulePlan {
   const { url, remote } = facts.want;
-  const steps: [says: string, changes: Change[]][] = [];
+  const steps: [says: string, changes: HostChange[]][] = [];
   if (!hasRemote)
     steps.push([
       `add the remote ${remote}`,
@@ -124,7 +130,7 @@ export const git: Directive<GitWish, GitFacts> = {
       ];
       return toChange(
         'remove the submodule',
-        ...commands.map((args): Change => ({
+        ...commands.map((args): HostChange => ({
           kind: 'git',
           folder: site.parent,
           args: [...args, `:(literal)${site.relative}`],

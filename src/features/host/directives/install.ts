@@ -5,26 +5,25 @@ import { which } from '../../../base/which.js';
 import { isRoot } from '../disk/sudo.js';
 import { hostManager, managerNamed, MANAGERS, type Manager } from '../install/managers.js';
 import { comparableName, hasVersion, identify, readPackageWord, type Package } from '../install/packages.js';
-import { blocked, inOrder, Lacking, toChange, type Plan } from '../plan.js';
+import { blocked, inOrder, Lacking, toChange, type RulePlan } from '../plan.js';
 import type { Programs } from '../programs.js';
 import type { Directive, Host, Wish } from './directive.js';
 
 const PROBE_MS = 30_000;
 
-interface Want extends Wish {
+interface InstallWish extends Wish {
   /** The host's own if absent. */
   manager?: Manager;
   words: string[];
 }
 
 /** Undefined when there is nothing to do. */
-type Seen = { manager: Manager; program: string; packages: Package[]; lacksRoot: boolean } | undefined;
+type InstallFacts = { manager: Manager; program: string; packages: Package[]; lacksRoot: boolean } | undefined;
 
 /** What a command shows: true or false if BIN has a test for it, true if it is on PATH, and else nothing. */
 async function works(word: string, { programs, settings }: Host): Promise<boolean | undefined> {
   const probe = settings.probes.get(word);
-  if (probe)
-    return which(probe[0]!, programs.searchPath) !== undefined && (await programs.capture(probe, {}, PROBE_MS)).ok;
+  if (probe) return programs.passes(probe, PROBE_MS);
   return !word.includes('/') && which(word, programs.searchPath) ? true : undefined;
 }
 
@@ -34,11 +33,11 @@ async function listInstalled(
   programs: Programs,
 ): Promise<Map<string, string | undefined>> {
   const argv = manager.list(program);
-  const listing = which(argv[0]!, programs.searchPath) ? (await programs.capture(argv)).stdout : '';
+  const listing = which(argv[0]!, programs.searchPath) ? (await programs.query(argv)).stdout : '';
   return new Map(manager.readList(listing).map(([name, version]) => [comparableName(name, manager), version]));
 }
 
-function plan(seen: Seen, verb: 'install' | 'remove'): Plan {
+function plan(seen: InstallFacts, verb: 'install' | 'remove'): RulePlan {
   if (!seen) return inOrder();
   const { manager, program, packages, lacksRoot } = seen;
   const words = packages.map(({ word, name }) => (verb === 'install' ? word : name));
@@ -51,7 +50,7 @@ function plan(seen: Seen, verb: 'install' | 'remove'): Plan {
   });
 }
 
-export const install: Directive<Want, Seen> = {
+export const install: Directive<InstallWish, InstallFacts> = {
   usage: `${MANAGERS.map(({ name }) => name).join('|')}|* PACKAGE...`,
   least: 1,
   most: Infinity,

@@ -1,21 +1,21 @@
 import { failure, refusal } from '../../../base/errors.js';
 import { count } from '../../../base/text.js';
-import type { Entry } from '../disk/real-files.js';
+import type { DiskEntry } from '../disk/real-files.js';
 import { newFileMode } from '../disk/write.js';
 import { describeEntry, readPath } from '../places.js';
-import { inOrder, toChange, type Plan } from '../plan.js';
+import { inOrder, toChange, type RulePlan } from '../plan.js';
 import { insertLine, readLines, type TextLines } from '../text-lines.js';
 import type { Directive, Wish } from './directive.js';
 
 const COMMENTED_WORD = /^\s*(?:#+|;+|\/\/+|--|")\s*(\S+)\s/;
 
-interface Want extends Wish {
+interface LineWish extends Wish {
   wanted: string[];
 }
 
-interface Seen {
+interface LineFacts {
   wanted: string[];
-  file: Entry;
+  file: DiskEntry;
   before?: Buffer;
   text: TextLines;
 }
@@ -30,7 +30,7 @@ function placeOf(line: string, lines: string[], own: Set<string>): number {
   return index;
 }
 
-function rewrite({ file, before, text }: Seen, lines: string[], says: string): Plan {
+function rewrite({ file, before, text }: LineFacts, lines: string[], says: string): RulePlan {
   const content = text.encode(lines);
   const change = {
     kind: 'write',
@@ -42,7 +42,7 @@ function rewrite({ file, before, text }: Seen, lines: string[], says: string): P
   return { ...toChange(says, change), edits: [{ path: file.path, before, after: content }] };
 }
 
-export const line: Directive<Want, Seen> = {
+export const line: Directive<LineWish, LineFacts> = {
   usage: 'FILE "LINE"...',
   least: 2,
   most: Infinity,

@@ -2,7 +2,7 @@ import { blocked, toChange } from '../plan.js';
 import type { ShellCode } from '../syntax/shell-code.js';
 import type { Directive, Wish } from './directive.js';
 
-interface Want extends Wish {
+interface ShWish extends Wish {
   shell: ShellCode;
 }
 
@@ -11,7 +11,7 @@ export function shellArgv(code: string): string[] {
   return ['sh', '-u', '-c', code];
 }
 
-export const sh: Directive<Want, ShellCode> = {
+export const sh: Directive<ShWish, ShellCode> = {
   usage: 'COMMAND',
   least: 1,
   most: Infinity,

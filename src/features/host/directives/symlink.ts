@@ -2,26 +2,26 @@ import path from 'node:path';
 import { attempt, failure } from '../../../base/errors.js';
 import { mayReplace, readLicence, type Licence } from '../checksums.js';
 import type { Disk } from '../disk/disk.js';
-import type { Entry } from '../disk/real-files.js';
+import type { DiskEntry } from '../disk/real-files.js';
 import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place } from '../places.js';
 import { blocked, inOrder, toChange } from '../plan.js';
 import type { Directive, Wish } from './directive.js';
 
-interface Want extends Wish {
+interface SymlinkWish extends Wish {
   source: string;
   place: Place;
   licence: Licence;
 }
 
-interface Seen {
+interface SymlinkFacts {
   source: string;
-  dest: Entry;
+  dest: DiskEntry;
   isOurs: boolean;
   /** The rule's mode lets it take the place of what is there. */
   replaceable: boolean;
 }
 
-export function pointsAt(link: Entry, source: string, disk: Disk): boolean {
+export function pointsAt(link: DiskEntry, source: string, disk: Disk): boolean {
   if (link.target === undefined || link.target === source) return link.target === source;
   const { target } = link;
   return (
@@ -30,7 +30,7 @@ export function pointsAt(link: Entry, source: string, disk: Disk): boolean {
   );
 }
 
-function matchesChecksum(dest: Entry, licence: Licence, disk: Disk): boolean {
+function matchesChecksum(dest: DiskEntry, licence: Licence, disk: Disk): boolean {
   const end = disk.follow(dest.path);
   return (
     end.kind === 'missing' ||
@@ -56,7 +56,7 @@ export const symlink = {
     return isTheLink ? place.path : placeFor(path.basename(source), place, disk);
   },
 
-  inspect({ source, licence }: Omit<Want, 'place'>, { disk, manner }, destination): Seen {
+  inspect({ source, licence }: Omit<SymlinkWish, 'place'>, { disk, manner }, destination): SymlinkFacts {
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(disk.follow(source), source);
     if (dest.path === disk.look(source).path || dest.path === disk.follow(source).path)
@@ -90,4 +90,4 @@ export const symlink = {
     if (isOurs) return toChange('remove the link', { kind: 'remove', path: dest.path });
     return inOrder(dest.kind === 'missing' ? '' : `${describeEntry(dest)}, left alone`);
   },
-} satisfies Directive<Want, Seen>;
+} satisfies Directive<SymlinkWish, SymlinkFacts>;

@@ -4,10 +4,10 @@ import { isInside } from '../../../base/files.js';
 import { didYouMean } from '../../../base/suggest.js';
 import type { Licence } from '../checksums.js';
 import type { Disk } from '../disk/disk.js';
-import type { Entry } from '../disk/real-files.js';
+import type { DiskEntry } from '../disk/real-files.js';
 import { combine, planOne, type PathPlan } from '../many-paths.js';
 import { describeEntry, readPath, requireSource } from '../places.js';
-import { blocked, inOrder, isFileChange, toChange, type Plan } from '../plan.js';
+import { blocked, inOrder, isFileChange, toChange, type RulePlan } from '../plan.js';
 import { copy } from './copy.js';
 import { inspectForRemoval } from './dir.js';
 import type { Directive, Host, Wish } from './directive.js';
@@ -15,7 +15,7 @@ import { symlink } from './symlink.js';
 
 const MODES = ['copy', 'symlink', 'force'];
 
-interface Want extends Wish {
+interface SyncWish extends Wish {
   source: string;
   dest: string;
   linked: boolean;
@@ -23,7 +23,7 @@ interface Want extends Wish {
 }
 
 /** Everything below a folder, each folder before what is in it. Links are not followed, and git's own files are left out. */
-export function* below(folder: Entry, disk: Disk, relative = ''): Generator<[relative: string, entry: Entry]> {
+export function* below(folder: DiskEntry, disk: Disk, relative = ''): Generator<[relative: string, entry: DiskEntry]> {
   for (const name of disk.names(folder).filter((other) => other !== '.git')) {
     const entry = disk.entry(path.join(folder.path, name));
     yield [path.join(relative, name), entry];
@@ -31,7 +31,7 @@ export function* below(folder: Entry, disk: Disk, relative = ''): Generator<[rel
   }
 }
 
-function planFolder({ mode }: Entry, dest: string, root: Entry, { disk, manner }: Host): Plan {
+function planFolder({ mode }: DiskEntry, dest: string, root: DiskEntry, { disk, manner }: Host): RulePlan {
   const end = disk.follow(dest);
   if (isInside(root.path, end.path))
     return blocked('it leads into the source', 'correct the rule, or remove the link that leads there');
@@ -43,7 +43,7 @@ function planFolder({ mode }: Entry, dest: string, root: Entry, { disk, manner }
 }
 
 /** A link among the copies is copied as a link. */
-function planLinkCopy(target: string, there: Entry, reverse: boolean, { force }: Licence): Plan {
+function planLinkCopy(target: string, there: DiskEntry, reverse: boolean, { force }: Licence): RulePlan {
   if (reverse)
     return there.target === target ? toChange('remove the link', { kind: 'remove', path: there.path }) : inOrder();
   if (there.target === target) return inOrder();
@@ -54,12 +54,12 @@ function planLinkCopy(target: string, there: Entry, reverse: boolean, { force }:
 }
 
 async function planFile(
-  entry: Entry,
+  entry: DiskEntry,
   source: string,
   dest: string,
-  { linked, licence }: Want,
+  { linked, licence }: SyncWish,
   host: Host,
-): Promise<Plan> {
+): Promise<RulePlan> {
   const { disk, manner } = host;
   const direction = manner.reverse ? 'reverse' : 'apply';
   if (manner.ignore && !manner.reverse && disk.look(dest).kind !== 'missing') return inOrder();
@@ -78,7 +78,7 @@ function planEmptied(folders: string[], plans: PathPlan[], disk: Disk): PathPlan
   }));
 }
 
-export const sync: Directive<Want, PathPlan[]> = {
+export const sync: Directive<SyncWish, PathPlan[]> = {
   usage: 'SOURCE-FOLDER DEST-FOLDER [copy|symlink] [force]',
   least: 2,
   most: 4,

@@ -5,15 +5,15 @@ import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
 import { LARGEST_FILE } from '../disk/real-files.js';
 import { newFileMode } from '../disk/write.js';
 import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
-import { isFresh, type Answer } from '../memory.js';
+import { isFresh, type SourceRecord } from '../memory.js';
 import { placeFor, readPlace, type Place } from '../places.js';
 import type { Directive, Wish } from './directive.js';
 
-interface Download extends Pick<Answer, 'etag' | 'lastModified'> {
+interface Download extends Pick<SourceRecord, 'etag' | 'lastModified'> {
   content: Buffer;
 }
 
-interface Want extends Wish {
+interface WebWish extends Wish {
   url: string;
   place: Place;
   licence: Licence;
@@ -21,7 +21,7 @@ interface Want extends Wish {
   download?: Download;
 }
 
-interface Seen extends ManagedFile {
+interface WebFacts extends ManagedFile {
   url: string;
   content?: Buffer;
 }
@@ -48,7 +48,7 @@ async function download(url: string, held: Download | undefined, stop: Stop): Pr
   return held;
 }
 
-export const web: Directive<Want, Seen> = {
+export const web: Directive<WebWish, WebFacts> = {
   usage: 'URL DEST [force | update CHECKSUM...]',
   least: 2,
   most: Infinity,

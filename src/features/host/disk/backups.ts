@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { makePrivateFolder, uniqueName, writeAtomic } from '../../../base/files.js';
-import type { Entry, Files } from './real-files.js';
+import type { DiskEntry, Files } from './real-files.js';
 
 /** A folder for each run, in which what was replaced lies under its full path. */
 export class Backups {
@@ -12,7 +12,7 @@ export class Backups {
   }
 
   /** Returns the path of the copy. */
-  keep(entry: Entry, files: Files): string {
+  keep(entry: DiskEntry, files: Files): string {
     let copy = path.join(this.folder, entry.path);
     for (let version = 2; fs.lstatSync(copy, { throwIfNoEntry: false }); version++)
       copy = path.join(`${this.folder}-${version}`, entry.path);
@@ -21,7 +21,7 @@ export class Backups {
   }
 }
 
-function copyPrivately(entry: Entry, copy: string, files: Files): void {
+function copyPrivately(entry: DiskEntry, copy: string, files: Files): void {
   makePrivateFolder(entry.kind === 'folder' ? copy : path.dirname(copy));
   if (entry.target !== undefined) fs.symlinkSync(entry.target, copy);
   else if (entry.kind === 'file') writeAtomic(copy, files.content(entry), { mode: 0o600 | (entry.mode & 0o100) });

@@ -2,11 +2,11 @@ import path from 'node:path';
 import { failure } from '../../../base/errors.js';
 import { compareText } from '../../../base/text.js';
 import { Unforeseen, type FileChange } from '../plan.js';
-import { missing, type Entry, type Files } from './real-files.js';
+import { missing, type DiskEntry, type Files } from './real-files.js';
 
 const MOST_LINKS = 40;
 
-interface Planned extends Entry {
+interface Planned extends DiskEntry {
   content?: Buffer;
   /** The line of the rule that has git fill this folder. */
   filledBy?: number;
@@ -22,21 +22,21 @@ export class Disk implements Files {
   private readonly planned = new Map<string, Planned>();
   /** The same entries by their folder, oldest first. */
   private readonly plannedIn = new Map<string, Planned[]>();
-  private readonly folders = new Map<string, { entry: Entry; way: string[] }>();
+  private readonly folders = new Map<string, { entry: DiskEntry; way: string[] }>();
 
   constructor(private readonly below: Files) {}
 
   /** What is at an absolute path, with the links among its folders followed. */
-  look(file: string): Entry {
+  look(file: string): DiskEntry {
     return this.walk(file, false, 0);
   }
 
   /** Where a path leads, through every link. */
-  follow(file: string): Entry {
+  follow(file: string): DiskEntry {
     return this.walk(file, true, 0);
   }
 
-  entry(file: string): Entry {
+  entry(file: string): DiskEntry {
     this.trail.push(file);
     if (this.planned.size === 0) return this.below.entry(file);
     const above = this.plannedAbove(file);
@@ -44,11 +44,11 @@ export class Disk implements Files {
     return this.planned.get(file) ?? (above ? missing(file) : this.below.entry(file));
   }
 
-  content(entry: Entry): Buffer {
+  content(entry: DiskEntry): Buffer {
     return this.planned.get(entry.path)?.content ?? this.below.content(entry);
   }
 
-  names(folder: Entry): string[] {
+  names(folder: DiskEntry): string[] {
     const own = this.planned.get(folder.path);
     if (own?.filledBy !== undefined) throw new Unforeseen(own.filledBy);
     const names = new Set(own ? [] : this.below.names(folder));
@@ -91,7 +91,7 @@ export class Disk implements Files {
     return parent === file ? undefined : (this.planned.get(parent) ?? this.plannedAbove(parent));
   }
 
-  private walk(file: string, followLast: boolean, links: number): Entry {
+  private walk(file: string, followLast: boolean, links: number): DiskEntry {
     if (file === '/' || file === '') return this.entry('/');
     const cut = file.lastIndexOf('/');
     const name = file.slice(cut + 1);
@@ -107,7 +107,7 @@ export class Disk implements Files {
   }
 
   /** Most rules share their folders, so the way to each is worked out once. */
-  private folderAt(folder: string, links: number): Entry {
+  private folderAt(folder: string, links: number): DiskEntry {
     let known = this.folders.get(folder);
     if (!known) {
       const start = this.trail.length;

@@ -6,7 +6,7 @@ import type { Owner } from '../plan.js';
 export const LARGEST_FILE = 512 * MIB;
 
 /** What is at a path. A link is not followed. */
-export interface Entry {
+export interface DiskEntry {
   path: string;
   kind: 'missing' | 'file' | 'folder' | 'link' | 'special';
   mode: number;
@@ -20,16 +20,16 @@ export interface Entry {
 
 /** Takes only paths that have no link among their folders. */
 export interface Files {
-  entry(path: string): Entry;
-  content(entry: Entry): Buffer;
-  names(folder: Entry): string[];
+  entry(path: string): DiskEntry;
+  content(entry: DiskEntry): Buffer;
+  names(folder: DiskEntry): string[];
 }
 
-export function missing(path: string): Entry {
+export function missing(path: string): DiskEntry {
   return { path, kind: 'missing', mode: 0, size: 0 };
 }
 
-export function entryOnDisk(path: string): Entry {
+export function entryOnDisk(path: string): DiskEntry {
   const stats = fs.lstatSync(path, { throwIfNoEntry: false });
   if (!stats) return missing(path);
   const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : stats.isSymbolicLink() ? 'link' : 'special';
@@ -46,7 +46,7 @@ export function entryOnDisk(path: string): Entry {
 }
 
 /** Saves asking for the size again. The spare byte shows a file that has grown, or whose size says nothing. */
-function readKnown({ path, size }: Entry): Buffer {
+function readKnown({ path, size }: DiskEntry): Buffer {
   const bytes = Buffer.allocUnsafe(size + 1);
   const fd = fs.openSync(path, 'r');
   try {
@@ -60,9 +60,9 @@ function readKnown({ path, size }: Entry): Buffer {
 export class RealFiles implements Files {
   /** Asked for what the user may not read. */
   asRoot: Files | undefined;
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, DiskEntry>();
 
-  entry(path: string): Entry {
+  entry(path: string): DiskEntry {
     let entry = this.entries.get(path);
     if (!entry)
       this.entries.set(
@@ -75,7 +75,7 @@ export class RealFiles implements Files {
     return entry;
   }
 
-  content(entry: Entry): Buffer {
+  content(entry: DiskEntry): Buffer {
     if (entry.size > LARGEST_FILE)
       throw failure('limit', `${entry.path} is over the limit of ${LARGEST_FILE / MIB} MiB`, {
         hints: ['link it with SYMLINK, or copy it with SH'],
@@ -86,7 +86,7 @@ export class RealFiles implements Files {
     );
   }
 
-  names(folder: Entry): string[] {
+  names(folder: DiskEntry): string[] {
     return this.orAsRoot(
       () => fs.readdirSync(folder.path),
       (root) => root.names(folder),

@@ -4,10 +4,10 @@ import { failure } from '../../../base/errors.js';
 import { removeTree, writeAtomic } from '../../../base/files.js';
 import type { FileChange } from '../plan.js';
 import type { Programs } from '../programs.js';
-import { LARGEST_FILE, missing, type Entry, type Files } from './real-files.js';
+import { LARGEST_FILE, missing, type DiskEntry, type Files } from './real-files.js';
 import { draftBeside } from './write.js';
 
-const KINDS: Record<string, Entry['kind']> = { '-': 'file', d: 'folder', l: 'link' };
+const KINDS: Record<string, DiskEntry['kind']> = { '-': 'file', d: 'folder', l: 'link' };
 
 export function isRoot(): boolean {
   return process.geteuid?.() === 0;
@@ -16,7 +16,7 @@ export function isRoot(): boolean {
 /** `scratch` is a private folder, where content waits for root to fetch it. */
 export async function changeFileAsRoot(
   change: FileChange,
-  was: Entry,
+  was: DiskEntry,
   programs: Programs,
   scratch: string,
 ): Promise<void> {

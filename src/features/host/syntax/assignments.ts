@@ -1,19 +1,19 @@
 import { refusal } from '../../../base/errors.js';
 import { readShellCode, type ShellCode } from './shell-code.js';
 import type { Templates } from './templates.js';
-import { readWord, type Word } from './words.js';
+import { readWord, type RuleWord } from './words.js';
 
 /** The value is a word if it can be worked out with no shell. */
-export interface Assignment {
+export interface EnvAssignment {
   name: string;
-  value: Word | ShellCode;
+  value: RuleWord | ShellCode;
 }
 
 const NEEDS_SHELL = /`|\$(?![A-Za-z_]|\{[A-Za-z_]\w*\})|^~[^/]|:~|^#/;
 
 /** The `NAME=VALUE ...` of an ENV line. */
-export function readAssignments(text: string, templates: Templates | undefined): Assignment[] {
-  const assignments: Assignment[] = [];
+export function readAssignments(text: string, templates: Templates | undefined): EnvAssignment[] {
+  const assignments: EnvAssignment[] = [];
   let rest = text.trim().replace(/^export\s+/, '');
   do {
     const name = /^([A-Za-z_]\w*)=/.exec(rest)?.[1];

@@ -1,6 +1,6 @@
 import { refusal } from '../../../base/errors.js';
 import { parseBoolean } from '../../../base/text.js';
-import type { Word } from './words.js';
+import type { RuleWord } from './words.js';
 
 /** How a rule is applied. */
 export interface Manner {
@@ -17,7 +17,7 @@ export interface Manner {
 /** One `name=value` of a `*` rule. */
 export interface Parameter {
   name: string;
-  value: Word;
+  value: RuleWord;
 }
 
 export const MANNER_NAMES = ['apply', 'ignore', 'silent', 'sudo'];
@@ -38,8 +38,8 @@ export function signsOf({ reverse, ignore, silent, sudo }: Manner): string {
 }
 
 /** Splits `a=1,b=$X` at its bare commas, so that a comma in a value stays in it. */
-export function readParameters(word: Word | undefined): Parameter[] {
-  const items: Word[] = [[]];
+export function readParameters(word: RuleWord | undefined): Parameter[] {
+  const items: RuleWord[] = [[]];
   for (const part of word ?? []) {
     const pieces = 'text' in part && part.bare ? part.text.split(',').map((text) => ({ text })) : [part];
     pieces.forEach((piece, index) => (index === 0 ? items.at(-1)!.push(piece) : items.push([piece])));

@@ -1,12 +1,12 @@
 import { refusal, TicatError, type Location } from '../../../base/errors.js';
 import { didYouMean } from '../../../base/suggest.js';
 import { count } from '../../../base/text.js';
-import { readAssignments, type Assignment } from './assignments.js';
+import { readAssignments, type EnvAssignment } from './assignments.js';
 import { mannerOf, readParameters, type Manner, type Parameter } from './decorators.js';
 import { logicalLines } from './lines.js';
 import { readShellCode, type ShellCode } from './shell-code.js';
 import type { Templates } from './templates.js';
-import { readWord, splitWords, type Word } from './words.js';
+import { readWord, splitWords, type RuleWord } from './words.js';
 
 /** What the parser knows of a directive. */
 export interface Form {
@@ -22,11 +22,11 @@ export interface Statement {
   name: string;
   manner: Manner;
   parameters: Parameter[];
-  words: Word[];
+  words: RuleWord[];
   /** Of an SH line. */
   shell?: ShellCode;
   /** Of an ENV line. */
-  assignments?: Assignment[];
+  assignments?: EnvAssignment[];
 }
 
 /** Runs `work`, and gives the error that it throws this place. */

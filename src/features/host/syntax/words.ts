@@ -5,7 +5,7 @@ import { escapesTemplate, templateAt, type Templates } from './templates.js';
 export type Part = { text: string; bare?: boolean } | { variable: string };
 
 /** A word whose variables are not expanded yet. It stays one word, whatever they hold. */
-export type Word = Part[];
+export type RuleWord = Part[];
 
 /** Linux lets no longer one into a program's args or environment. */
 const LONGEST_WORD = 128 * 1024;
@@ -39,12 +39,16 @@ function notShell(what: string): TicatError {
 }
 
 /** The first word at or after `from`; undefined at the end of the line or at a comment. */
-export function readWord(text: string, from: number, templates?: Templates): { word: Word; end: number } | undefined {
+export function readWord(
+  text: string,
+  from: number,
+  templates?: Templates,
+): { word: RuleWord; end: number } | undefined {
   let index = from + matchAt(SPACES, text, from)![0].length;
   if (index >= text.length || text[index] === '#') return undefined;
   const otherHome = matchAt(OTHER_HOME, text, index)?.[0];
   if (otherHome) throw notShell(otherHome);
-  const word: Word = [];
+  const word: RuleWord = [];
   if (matchAt(HOME_PREFIX, text, index)) {
     word.push({ variable: 'HOME' });
     index++;
@@ -80,17 +84,17 @@ export function readWord(text: string, from: number, templates?: Templates): { w
 }
 
 /** Splits as a shell does, but expands no wildcard and runs nothing. */
-export function splitWords(text: string, templates?: Templates): Word[] {
-  const words: Word[] = [];
+export function splitWords(text: string, templates?: Templates): RuleWord[] {
+  const words: RuleWord[] = [];
   for (let next = readWord(text, 0, templates); next; next = readWord(text, next.end, templates)) words.push(next.word);
   return words;
 }
 
-export function variablesIn(word: Word): string[] {
+export function variablesIn(word: RuleWord): string[] {
   return word.flatMap((part) => ('variable' in part ? [part.variable] : []));
 }
 
-export function expandWord(word: Word, valueOf: (name: string) => string): string {
+export function expandWord(word: RuleWord, valueOf: (name: string) => string): string {
   const pieces = word.map((part) => ('variable' in part ? valueOf(part.variable) : part.text));
   if (pieces.reduce((sum, piece) => sum + piece.length, 0) > LONGEST_WORD)
     throw refusal('limit', 'a word here is over the limit of 128 KiB', {
