@@ -2,8 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { isBuiltin } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
+import vm from 'node:vm';
 import { build, transform } from 'esbuild';
 
 const root = path.resolve(import.meta.dirname, '..');
@@ -32,11 +33,47 @@ const librariesApart = {
       libraries.add(specifier);
       return { path: `../vendor/${vendorName(specifier)}.cjs`, external: true };
     });
-    bundler.onResolve({ filter: /^\.\/builtins\.js$/ }, ({ kind }) =>
-      kind === 'require-call' ? { path: './builtins.cjs', external: true } : undefined,
-    );
   },
 };
+
+const BUILTIN_TABLE = 'src/app/builtin-table.ts';
+
+/** Runs the source's own table of builtins, for the names that it derives. */
+async function builtinRoots(define) {
+  const lazyImportsApart = {
+    name: 'lazy-imports-apart',
+    setup: (bundler) => bundler.onResolve({ filter: /./ }, ({ kind }) => ({ external: kind === 'dynamic-import' })),
+  };
+  const { outputFiles } = await build({
+    ...common,
+    ...asCommonJs,
+    define,
+    entryPoints: [BUILTIN_TABLE],
+    packages: 'external',
+    write: false,
+    plugins: [lazyImportsApart],
+  });
+  const table = {};
+  vm.compileFunction(outputFiles[0].text, ['module', 'require', '__dirname'])(
+    table,
+    createRequire(import.meta.url),
+    root,
+  );
+  return table.exports.BUILTIN_ROOTS;
+}
+
+// The checks cannot wait for an import(), so the builtins are a file that is required when a name under a root is needed.
+function builtinsApart(roots) {
+  const contents = `export const BUILTIN_ROOTS = ${JSON.stringify(roots)};
+    export const loadBuiltins = () => require('./builtins.cjs');`;
+  return {
+    name: 'builtins-apart',
+    setup(bundler) {
+      bundler.onLoad({ filter: /builtin-table\.ts$/ }, () => ({ contents }));
+      bundler.onResolve({ filter: /^\.\/builtins\.cjs$/ }, () => ({ external: true }));
+    },
+  };
+}
 
 /** The files that every run loads: those that main.ts reaches with no import(). */
 function coreFiles({ inputs }) {
@@ -106,8 +143,9 @@ async function buildOwnCode(define) {
     write: false,
     metafile: true,
   };
-  const { metafile } = await build({ ...options, plugins: [librariesApart] });
-  const { outputFiles } = await build({ ...options, plugins: [librariesApart, oneCoreChunk(coreFiles(metafile))] });
+  const plugins = [librariesApart, builtinsApart(await builtinRoots(define))];
+  const { metafile } = await build({ ...options, plugins });
+  const { outputFiles } = await build({ ...options, plugins: [...plugins, oneCoreChunk(coreFiles(metafile))] });
   const launcher = await build({
     ...common,
     define,

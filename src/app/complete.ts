@@ -18,10 +18,6 @@ export interface Completion {
   candidates: string[];
 }
 
-/** Builtins whose first arg is a command, or a key. */
-const TAKES_COMMAND =
-  /^(help|cmd|cmd\.full|cmds.*|api\.cmd\..*|repeat|join\.run|hook\..*|break\..*|flow\.(rm|rename|help))$/;
-
 /** One more segment of a dotted name. Abbreviations are offered only where no real name fits. */
 function nextSegment(typed: string, tree: NameTree<Source>, endings: (node: TreeNode<Source>) => string[]): string[] {
   const start = typed.slice(0, typed.lastIndexOf('.') + 1);
@@ -72,13 +68,13 @@ function argCandidates(typed: string, step: Step, command: Command, workspace: W
   const equals = typed.indexOf('=');
   const positional = step.args.filter(({ name }) => name === undefined).length;
   const dashes = typed.startsWith('--') ? '--' : '';
-  const spec = equals < 0 ? command.args[positional] : findArg(command.args, typed.slice(dashes.length, equals));
+  const next = command.args[positional] ?? command.args.find(({ rest }) => rest);
+  const spec = equals < 0 ? next : findArg(command.args, typed.slice(dashes.length, equals));
   const [start, value] = [typed.slice(0, equals + 1), typed.slice(equals + 1)];
-  const isBuiltinsFirst =
-    command.at === undefined && spec !== undefined && spec === command.args[0] && (equals >= 0 || dashes === '');
-  if (isBuiltinsFirst && TAKES_COMMAND.test(command.path))
-    return commandCandidates(value, workspace).map((path) => start + path);
-  if (isBuiltinsFirst && spec.name === 'key') return keyCandidates(value, '', workspace, env).map((key) => start + key);
+  const isValue = equals >= 0 || !/^(--|%)/.test(typed);
+  const type = isValue ? spec?.type : undefined;
+  if (type === 'command' || type === 'flow') return commandCandidates(value, workspace).map((path) => start + path);
+  if (type === 'key') return keyCandidates(value, '', workspace, env).map((key) => start + key);
 
   const choices = spec?.choices ?? (equals >= 0 && /^(true|false)$/.test(spec?.default ?? '') ? ['true', 'false'] : []);
   const given = new Set([

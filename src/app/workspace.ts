@@ -3,7 +3,6 @@ import { openDataFolder, type DataFolder } from '../base/data-folder.js';
 import { TicatError } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
 import { builtinCall, provide, type Declaration } from '../builtins/declare.js';
-import { BUILTIN_ROOTS } from '../builtins/roots.js';
 import type { OutputCall, Services } from '../builtins/services.js';
 import type { Commands, RulesRunner } from '../command/command.js';
 import { readEnvFile } from '../env/env-file.js';
@@ -19,6 +18,7 @@ import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
 import type { Screen } from '../view/display.js';
 import { outputOf, type Terminal } from '../view/reporter.js';
+import { BUILTIN_ROOTS, loadBuiltins } from './builtin-table.js';
 import { findConfigFile, loadConfiguration, noConfiguration, type Configuration } from './configuration.js';
 import { defaultValues } from './defaults.js';
 
@@ -52,12 +52,6 @@ export interface Workspace {
   env: Env;
   /** Why the configuration, the saved env or the hubs were left out. Only a few builtins may run then. */
   fault?: TicatError;
-}
-
-/** The checks cannot wait for an import(), and most runs call no builtin. The build makes this a file of its own. */
-function loadBuiltins(): typeof import('./builtins.js') {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return require('./builtins.js') as typeof import('./builtins.js');
 }
 
 function rulesRunner(services: () => Services, screen: Screen): RulesRunner {
@@ -127,7 +121,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const catalog = new Catalog(
     {
       roots: BUILTIN_ROOTS,
-      list: () => provideAll(loadBuiltins().declareBuiltins(services())),
+      list: () => provideAll(loadBuiltins().DECLARATIONS),
       extra: provideAll(extra?.commands ?? []),
     },
     listHubs,

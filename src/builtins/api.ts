@@ -3,16 +3,15 @@ import { refusal } from '../base/errors.js';
 import { fileOf, type Command } from '../command/command.js';
 import { stepHint } from '../flow/hints.js';
 import { listTree } from '../hub/browse.js';
-import type { Catalog } from '../hub/catalog.js';
 import { typeOf } from '../view/command.js';
-import type { Declaration } from './declare.js';
+import type { BuiltinCall, Declaration } from './declare.js';
 
-export function apiCommands(catalog: Catalog): Declaration[] {
-  const fact = (name: string, what: string, valueOf: (command: Command) => string | undefined): Declaration => ({
+function fact(name: string, what: string, valueOf: (command: Command) => string | undefined): Declaration {
+  return {
     path: `api.cmd.${name}`,
     help: `print a command's ${what}`,
-    args: ['cmd|path!'],
-    run({ args, out }) {
+    args: ['cmd|path! = (type: command)'],
+    run({ args, out, catalog }) {
       const command = catalog.resolve(args.text('cmd'));
       const value = valueOf(command);
       if (value === undefined)
@@ -21,22 +20,19 @@ export function apiCommands(catalog: Catalog): Declaration[] {
         });
       out.value(value);
     },
-  });
-  return [
-    { path: 'api', help: 'bare values for scripts' },
-    fact('type', 'type', typeOf),
-    fact('meta', 'meta file', ({ at }) => at?.file),
-    fact('path', 'script', fileOf),
-    fact('dir', 'folder', (command) => command.at && path.dirname(fileOf(command) ?? command.at.file)),
-    {
-      path: 'api.cmd.list.all',
-      help: 'print the path of every command',
-      run: ({ out }) =>
-        out.values(
-          listTree(catalog, '')
-            .filter(({ runs }) => runs)
-            .map(({ node }) => node.path),
-        ),
-    },
-  ];
+  };
 }
+
+function listAll({ out, catalog }: BuiltinCall): void {
+  const commands = listTree(catalog, '').filter(({ runs }) => runs);
+  out.values(commands.map(({ node }) => node.path));
+}
+
+export const apiCommands: Declaration[] = [
+  { path: 'api', help: 'bare values for scripts' },
+  fact('type', 'type', typeOf),
+  fact('meta', 'meta file', ({ at }) => at?.file),
+  fact('path', 'script', fileOf),
+  fact('dir', 'folder', (command) => command.at && path.dirname(fileOf(command) ?? command.at.file)),
+  { path: 'api.cmd.list.all', help: 'print the path of every command', run: listAll },
+];

@@ -3,22 +3,20 @@ import { refusal } from '../base/errors.js';
 import { installedPath } from '../base/installation.js';
 import type { Declaration } from './declare.js';
 
-export function completionCommands(): Declaration[] {
-  return [
-    {
-      path: 'completion',
-      help: "print the script that sets up a shell's Tab completion",
-      args: ['shell! = (enum: bash|zsh|fish)'],
-      runsWithBrokenConfig: true,
-      run({ args, out, write }) {
-        const script = fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`), 'utf8');
-        const { programName } = out.display;
-        if (!/^\w[\w.-]*$/.test(programName))
-          throw refusal('bad-value', `"${programName}" cannot be the name of a shell command`, {
-            hints: ['give createTicat a plain name'],
-          });
-        write('stdout', script.replaceAll('ticat', programName));
-      },
+export const completionCommands: Declaration[] = [
+  {
+    path: 'completion',
+    help: "print the script that sets up a shell's Tab completion",
+    args: ['shell! = (enum: bash|zsh|fish)'],
+    runsWithBrokenConfig: true,
+    run({ args, out, write }) {
+      const script = fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`), 'utf8');
+      const { programName } = out.display;
+      if (!/^\w[\w.-]*$/.test(programName))
+        throw refusal('bad-value', `"${programName}" cannot be the name of a shell command`, {
+          hints: ['give createTicat a plain name'],
+        });
+      write('stdout', script.replaceAll('ticat', programName));
     },
-  ];
-}
+  },
+];

@@ -13,41 +13,41 @@ export function planBefore({ before, env, out, commands }: BuiltinCall): Plan {
   return plan;
 }
 
-export function descCommands(): Declaration[] {
-  const form = (
-    path: string,
-    help: string,
-    show: (plan: PlanJson, call: BuiltinCall) => Promise<void>,
-  ): Declaration => ({
+type Show = (plan: PlanJson, call: BuiltinCall) => Promise<void>;
+
+function form(path: string, help: string, show: Show): Declaration {
+  return {
     path,
     help,
     args: ['unfold-trivial|unfold|trivial|t', 'depth|d'],
     tail: 'required',
     run: (call) => show(planJson(planBefore(call), call.env, call.out.display), call),
-  });
-  const tree =
-    (detail: TreeStyle['detail']) =>
-    (plan: PlanJson, { args, out }: BuiltinCall): Promise<void> => {
-      const style = {
-        detail,
-        unfold: args.number('unfold-trivial') ?? (detail === 'full' ? Infinity : 0),
-        depth: args.number('depth') ?? Infinity,
-      };
-      return out.show(plan, () => planLines(plan, style, out.display));
-    };
-  return [
-    form('desc|-', 'show what the steps before it would do, and run none', tree('brief')),
-    form('desc.more|+', 'desc with default args, values and OS commands', tree('more')),
-    form('+', 'short for desc.more', tree('more')),
-    form('desc.full', 'desc with nothing folded, and with the files', tree('full')),
-    form('desc.dep|deps', 'the OS commands that the steps need', (plan, { out }) =>
-      out.show(plan.programs, () => programBlocks(plan)),
-    ),
-    form('desc.env', 'each key, with its readers and writers', (plan, { out }) =>
-      out.show(keyFlows(plan), () => keyFlowLines(keyFlows(plan), out.width)),
-    ),
-    form('desc.graph', 'the steps and their keys as a Mermaid flowchart', (plan, { out }) =>
-      out.show({ mermaid: mermaidOf(plan) }, () => [mermaidOf(plan)]),
-    ),
-  ];
+  };
 }
+
+function tree(detail: TreeStyle['detail']): Show {
+  return (plan, { args, out }) => {
+    const style = {
+      detail,
+      unfold: args.number('unfold-trivial') ?? (detail === 'full' ? Infinity : 0),
+      depth: args.number('depth') ?? Infinity,
+    };
+    return out.show(plan, () => planLines(plan, style, out.display));
+  };
+}
+
+export const descCommands: Declaration[] = [
+  form('desc|-', 'show what the steps before it would do, and run none', tree('brief')),
+  form('desc.more|+', 'desc with default args, values and OS commands', tree('more')),
+  form('+', 'short for desc.more', tree('more')),
+  form('desc.full', 'desc with nothing folded, and with the files', tree('full')),
+  form('desc.dep|deps', 'the OS commands that the steps need', (plan, { out }) =>
+    out.show(plan.programs, () => programBlocks(plan)),
+  ),
+  form('desc.env', 'each key, with its readers and writers', (plan, { out }) =>
+    out.show(keyFlows(plan), () => keyFlowLines(keyFlows(plan), out.width)),
+  ),
+  form('desc.graph', 'the steps and their keys as a Mermaid flowchart', (plan, { out }) =>
+    out.show({ mermaid: mermaidOf(plan) }, () => [mermaidOf(plan)]),
+  ),
+];

@@ -14,15 +14,13 @@ function turn(name: string, on: boolean): Record<string, string> {
   return { [`display.${name}`]: String(on), ...(on && opposite && { [`display.${opposite}`]: 'false' }) };
 }
 
-export function displayCommands(): Declaration[] {
-  return [
-    { path: 'display|disp', help: 'how the steps after it are shown' },
-    { path: 'quiet|q', help: 'short for display.quiet', val2env: turn('quiet', true) },
-    { path: 'verbose|v', help: 'short for display.verbose', val2env: turn('verbose', true) },
-    ...SETTINGS.flatMap(([name, what]) => [
-      { path: `display.${name}`, help: what, val2env: turn(name, true) },
-      { path: `display.${name}.on`, help: 'turn it on', val2env: turn(name, true) },
-      { path: `display.${name}.off`, help: 'turn it off', val2env: turn(name, false) },
-    ]),
-  ];
-}
+export const displayCommands: Declaration[] = [
+  { path: 'display|disp', help: 'how the steps after it are shown' },
+  { path: 'quiet|q', help: 'short for display.quiet', val2env: turn('quiet', true) },
+  { path: 'verbose|v', help: 'short for display.verbose', val2env: turn('verbose', true) },
+  ...SETTINGS.flatMap(([name, what]) => [
+    { path: `display.${name}`, help: what, val2env: turn(name, true) },
+    { path: `display.${name}.on`, help: 'turn it on', val2env: turn(name, true) },
+    { path: `display.${name}.off`, help: 'turn it off', val2env: turn(name, false) },
+  ]),
+];

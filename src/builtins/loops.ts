@@ -3,7 +3,6 @@ import { commandHint } from '../base/hints.js';
 import type { Env } from '../env/env.js';
 import { plainStep, type Arg, type Flow } from '../flow/step.js';
 import { listTree } from '../hub/browse.js';
-import type { Catalog } from '../hub/catalog.js';
 import { STEP_LIMIT, tooManySteps } from '../plan/limits.js';
 import { isPending } from '../plan/pending.js';
 import { matchesFilters } from './browse.js';
@@ -42,62 +41,58 @@ function repeated({ env, steps }: Flow, times: number, argsOf: (round: number) =
   };
 }
 
-export function loopCommands(catalog: Catalog): Declaration[] {
-  return [
-    {
-      path: 'repeat',
-      help: 'run a command, or a quoted flow, several times',
-      args: ['cmd|c! = (type: flow)', 'times|t = 1'],
-      expand: ({ args }) => ({ flow: repeated(args.flow('cmd'), args.number('times') ?? 1, () => []) }),
+export const loopCommands: Declaration[] = [
+  {
+    path: 'repeat',
+    help: 'run a command, or a quoted flow, several times',
+    args: ['cmd|c! = (type: flow)', 'times|t = 1'],
+    expand: ({ args }) => ({ flow: repeated(args.flow('cmd'), args.number('times') ?? 1, () => []) }),
+  },
+  { path: 'join', help: 'run a command with every combination of some args' },
+  {
+    path: 'join.new|add',
+    help: 'name an arg and its values: a,b,c or [from,to,step]',
+    args: ['arg|key|k!', 'values|value|val|v!'],
+    check: ({ args }) => void valuesOf(args.text('values')),
+    effect: ({ args, env }) => env.set(JOIN_PREFIX + args.text('arg'), args.text('values')),
+  },
+  {
+    path: 'join.run',
+    help: 'run a command once for each combination',
+    args: ['cmd|c! = (type: flow)'],
+    expand({ args, env }) {
+      const lists = joinedArgs(env).map(([name, values]) => ({ name, values: valuesOf(values) }));
+      if (lists.length === 0)
+        throw refusal('usage', 'join.run has no values to combine', {
+          hints: [commandHint('name some first', 'join.new', 'ARG', 'a,b', ':', 'join.run', 'COMMAND')],
+        });
+      const combinations = (some: typeof lists): number =>
+        some.reduce((product, { values }) => product * values.length, 1);
+      // The last arg changes fastest.
+      const argsOf = (round: number): Arg[] =>
+        lists.map(({ name, values }, index) => ({
+          name,
+          value: values[Math.floor(round / combinations(lists.slice(index + 1))) % values.length]!,
+        }));
+      return { flow: repeated(args.flow('cmd'), combinations(lists), argsOf) };
     },
-    { path: 'join', help: 'run a command with every combination of some args' },
-    {
-      path: 'join.new|add',
-      help: 'name an arg and its values: a,b,c or [from,to,step]',
-      args: ['arg|key|k!', 'values|value|val|v!'],
-      check: ({ args }) => void valuesOf(args.text('values')),
-      effect: ({ args, env }) => env.set(JOIN_PREFIX + args.text('arg'), args.text('values')),
+    effect({ env }) {
+      for (const [name] of joinedArgs(env)) env.forget(JOIN_PREFIX + name);
     },
-    {
-      path: 'join.run',
-      help: 'run a command once for each combination',
-      args: ['cmd|c! = (type: flow)'],
-      expand({ args, env }) {
-        const lists = joinedArgs(env).map(([name, values]) => ({ name, values: valuesOf(values) }));
-        if (lists.length === 0)
-          throw refusal('usage', 'join.run has no values to combine', {
-            hints: [commandHint('name some first', 'join.new', 'ARG', 'a,b', ':', 'join.run', 'COMMAND')],
-          });
-        const combinations = (some: typeof lists): number =>
-          some.reduce((product, { values }) => product * values.length, 1);
-        // The last arg changes fastest.
-        const argsOf = (round: number): Arg[] =>
-          lists.map(({ name, values }, index) => ({
-            name,
-            value: values[Math.floor(round / combinations(lists.slice(index + 1))) % values.length]!,
-          }));
-        return { flow: repeated(args.flow('cmd'), combinations(lists), argsOf) };
-      },
-      effect({ env }) {
-        for (const [name] of joinedArgs(env)) env.forget(JOIN_PREFIX + name);
-      },
+  },
+  {
+    path: 'selftest',
+    help: 'run every command that has a tag, each on its own copy of the env',
+    args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false'],
+    expand({ args, catalog }) {
+      const steps = listTree(catalog, '')
+        .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
+        .map(({ node }) => plainStep(node.path));
+      if (steps.length === 0)
+        throw refusal('not-found', `no command has the tag "${args.text('tag')}"`, {
+          hints: [commandHint(`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags`, 'tags')],
+        });
+      return { flow: { env: [], steps }, isolated: true, parallel: args.flag('parallel') };
     },
-    {
-      path: 'selftest',
-      help: 'run every command that has a tag, each on its own copy of the env',
-      args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false'],
-      expand({ args }) {
-        const steps = listTree(catalog, '')
-          .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
-          .map(({ node }) => plainStep(node.path));
-        if (steps.length === 0)
-          throw refusal('not-found', `no command has the tag "${args.text('tag')}"`, {
-            hints: [
-              commandHint(`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags`, 'tags'),
-            ],
-          });
-        return { flow: { env: [], steps }, isolated: true, parallel: args.flag('parallel') };
-      },
-    },
-  ];
-}
+  },
+];

@@ -7,7 +7,7 @@ import { count } from '../base/text.js';
 import { logFileOf } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
 import { readSession, type Session } from '../sessions/session.js';
-import type { SessionStore } from '../sessions/store.js';
+import { SessionStore } from '../sessions/store.js';
 import { readMaskedLog } from '../view/masked-log.js';
 import { Masks } from '../view/masks.js';
 import {
@@ -91,44 +91,45 @@ async function printLogs(session: Session, { args, out, write, stop }: BuiltinCa
   }
 }
 
-export function sessionCommands(
-  store: SessionStore,
-  resume: (session: Session, call: BuiltinCall) => Promise<void>,
-): Declaration[] {
-  function* sessionsOf({ has }: Kind, { env }: BuiltinCall): Generator<Session> {
-    for (const session of store.newestFirst())
-      if (session.id !== env.get('sys.session.id') && has(session)) yield session;
-  }
-  const latest = (kind: Kind, call: BuiltinCall): Session => {
-    for (const session of sessionsOf(kind, call)) return session;
-    throw refusal('not-found', `there is no ${kind.adjective} session`, {
-      hints: [commandHint('list them all', 'sessions')],
-    });
+const storeOf = ({ data }: BuiltinCall): SessionStore => new SessionStore(data.sessions);
+
+function* sessionsOf({ has }: Kind, call: BuiltinCall): Generator<Session> {
+  for (const session of storeOf(call).newestFirst())
+    if (session.id !== call.env.get('sys.session.id') && has(session)) yield session;
+}
+
+function latest(kind: Kind, call: BuiltinCall): Session {
+  for (const session of sessionsOf(kind, call)) return session;
+  throw refusal('not-found', `there is no ${kind.adjective} session`, {
+    hints: [commandHint('list them all', 'sessions')],
+  });
+}
+
+function named(call: BuiltinCall, otherwise = LAST): Session {
+  return call.args.text('id') === '' ? latest(otherwise, call) : storeOf(call).find(call.args.text('id'));
+}
+
+function list(kind: Kind, fixedCount?: number): Declaration['run'] {
+  return (call) => {
+    const { args, out } = call;
+    const most = fixedCount ?? (args.number('count') || Infinity);
+    const words = args.text('words').toLowerCase().split(/\s+/);
+    const found = [];
+    for (const session of sessionsOf(kind, call)) {
+      const json = sessionJson(session, out.display);
+      if (words.every((word) => `${json.id} ${json.flow} ${json.domain ?? ''}`.toLowerCase().includes(word)))
+        found.push(json);
+      if (found.length > most) break;
+    }
+    if (found.length === 0) out.note(`no ${kind.adjective} sessions`);
+    if (found.length > most && fixedCount === undefined) out.tip(`these are the latest ${most}; for all, add count=0`);
+    const shown = found.slice(0, most);
+    return out.show(shown, () => sessionListLines(shown.toReversed(), out.display));
   };
-  const named = (call: BuiltinCall, otherwise = LAST): Session =>
-    call.args.text('id') === '' ? latest(otherwise, call) : store.find(call.args.text('id'));
+}
 
-  const list =
-    (kind: Kind, fixedCount?: number) =>
-    (call: BuiltinCall): Promise<void> => {
-      const { args, out } = call;
-      const most = fixedCount ?? (args.number('count') || Infinity);
-      const words = args.text('words').toLowerCase().split(/\s+/);
-      const found = [];
-      for (const session of sessionsOf(kind, call)) {
-        const json = sessionJson(session, out.display);
-        if (words.every((word) => `${json.id} ${json.flow} ${json.domain ?? ''}`.toLowerCase().includes(word)))
-          found.push(json);
-        if (found.length > most) break;
-      }
-      if (found.length === 0) out.note(`no ${kind.adjective} sessions`);
-      if (found.length > most && fixedCount === undefined)
-        out.tip(`these are the latest ${most}; for all, add count=0`);
-      const shown = found.slice(0, most);
-      return out.show(shown, () => sessionListLines(shown.toReversed(), out.display));
-    };
-
-  const branch = (name: string, kind: Kind): Declaration[] => [
+function branch(name: string, kind: Kind): Declaration[] {
+  return [
     name === 'last'
       ? { path: 'sessions.last', help: 'the latest session', run: list(kind, 1) }
       : { path: `sessions.${name}`, help: `the ${kind.adjective} sessions`, args: LIST_ARGS, run: list(kind) },
@@ -138,75 +139,85 @@ export function sessionCommands(
       run: (call) => describe(latest(kind, call), call),
     },
   ];
-
-  return [
-    { path: 'sessions|session|s', help: 'past and running flows', args: LIST_ARGS, run: list(ANY) },
-    { path: 'sessions.ls|list', help: 'the same list', args: LIST_ARGS, run: list(ANY) },
-    ...branch('last', LAST),
-    ...branch('error', FAILED),
-    ...branch('done', DONE),
-    ...branch('running', RUNNING),
-    {
-      path: 'sessions.desc',
-      help: "a session's steps, with their times and what they wrote",
-      args: ['id|session-id'],
-      run: (call) => describe(named(call), call),
-    },
-    {
-      path: 'sessions.desc.monitor',
-      help: 'follow a running session until it ends',
-      args: ['id|session-id'],
-      run: (call) => monitor(named(call, RUNNING), call),
-    },
-    {
-      path: 'sessions.log',
-      help: 'what the modules of a session printed',
-      args: ['id|session-id', 'step'],
-      run: (call) => printLogs(named(call), call),
-    },
-    {
-      path: 'sessions.retry',
-      help: 'go on with a session from the step where it stopped',
-      args: ['id|session-id!'],
-      run: (call) => resume(named(call), call),
-    },
-    { path: 'sessions.last.retry', help: 'retry the latest session', run: (call) => resume(latest(LAST, call), call) },
-    {
-      path: 'sessions.error.retry',
-      help: 'retry the latest session that failed',
-      run: (call) => resume(latest(EVER_FAILED, call), call),
-    },
-    {
-      path: 'sessions.rm|remove',
-      help: 'remove a session with its logs',
-      args: ['id|session-id!'],
-      run(call) {
-        const { id, status } = named(call);
-        if (status === 'running')
-          throw refusal('conflict', `session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
-        store.remove([id]);
-        call.out.note(`removed session ${id}`);
-      },
-    },
-    {
-      path: 'sessions.rm.all',
-      help: 'remove every session that is not running',
-      run(call) {
-        const ids = [...sessionsOf(ANY, call)].filter(({ status }) => status !== 'running').map(({ id }) => id);
-        store.remove(ids);
-        call.out.note(`removed ${count(ids.length, 'session')}`);
-      },
-    },
-    {
-      path: 'sessions.keep',
-      help: 'set how long sessions are kept, such as 30d; with no time, print it',
-      args: ['duration|dur|d'],
-      run({ args, out }) {
-        const retention = new Retention(store.folder);
-        if (!args.given('duration')) return out.value(formatDuration(retention.keepMs));
-        const removed = retention.keep(requireDuration(args.text('duration'), 'sessions.keep'));
-        out.note(`sessions are kept for ${formatDuration(retention.keepMs)}; removed ${count(removed, 'older one')}`);
-      },
-    },
-  ];
 }
+
+function remove(call: BuiltinCall): void {
+  const { id, status } = named(call);
+  if (status === 'running')
+    throw refusal('conflict', `session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
+  storeOf(call).remove([id]);
+  call.out.note(`removed session ${id}`);
+}
+
+function removeAll(call: BuiltinCall): void {
+  const ids = [...sessionsOf(ANY, call)].filter(({ status }) => status !== 'running').map(({ id }) => id);
+  storeOf(call).remove(ids);
+  call.out.note(`removed ${count(ids.length, 'session')}`);
+}
+
+function keep({ args, out, data }: BuiltinCall): void {
+  const retention = new Retention(data.sessions);
+  if (!args.given('duration')) return out.value(formatDuration(retention.keepMs));
+  const removed = retention.keep(requireDuration(args.text('duration'), 'sessions.keep'));
+  out.note(`sessions are kept for ${formatDuration(retention.keepMs)}; removed ${count(removed, 'older one')}`);
+}
+
+export const sessionCommands: Declaration[] = [
+  { path: 'sessions|session|s', help: 'past and running flows', args: LIST_ARGS, run: list(ANY) },
+  { path: 'sessions.ls|list', help: 'the same list', args: LIST_ARGS, run: list(ANY) },
+  ...branch('last', LAST),
+  ...branch('error', FAILED),
+  ...branch('done', DONE),
+  ...branch('running', RUNNING),
+  {
+    path: 'sessions.desc',
+    help: "a session's steps, with their times and what they wrote",
+    args: ['id|session-id'],
+    run: (call) => describe(named(call), call),
+  },
+  {
+    path: 'sessions.desc.monitor',
+    help: 'follow a running session until it ends',
+    args: ['id|session-id'],
+    run: (call) => monitor(named(call, RUNNING), call),
+  },
+  {
+    path: 'sessions.log',
+    help: 'what the modules of a session printed',
+    args: ['id|session-id', 'step'],
+    run: (call) => printLogs(named(call), call),
+  },
+  {
+    path: 'sessions.retry',
+    help: 'go on with a session from the step where it stopped',
+    args: ['id|session-id!'],
+    run: (call) => call.resume(named(call), call),
+  },
+  {
+    path: 'sessions.last.retry',
+    help: 'retry the latest session',
+    run: (call) => call.resume(latest(LAST, call), call),
+  },
+  {
+    path: 'sessions.error.retry',
+    help: 'retry the latest session that failed',
+    run: (call) => call.resume(latest(EVER_FAILED, call), call),
+  },
+  {
+    path: 'sessions.rm|remove',
+    help: 'remove a session with its logs',
+    args: ['id|session-id!'],
+    run: remove,
+  },
+  {
+    path: 'sessions.rm.all',
+    help: 'remove every session that is not running',
+    run: removeAll,
+  },
+  {
+    path: 'sessions.keep',
+    help: 'set how long sessions are kept, such as 30d; with no time, print it',
+    args: ['duration|dur|d'],
+    run: keep,
+  },
+];

@@ -1,8 +1,5 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { provide } from '../../src/builtins/declare.ts';
-import { declareBuiltins } from '../../src/app/builtins.ts';
-import { BUILTIN_ROOTS } from '../../src/builtins/roots.ts';
 import { ROOT, sandbox, withHub } from '../support/sandbox.js';
 
 const { version } = JSON.parse(fs.readFileSync(`${ROOT}/package.json`, 'utf8'));
@@ -182,21 +179,5 @@ describe('the data folder', () => {
     const box = withHub().write({ 'spy.cjs': spy });
     box.sh('node --require ./spy.cjs bin/ticat --quiet args').prints('[1][2]');
     box.sh('node --require ./spy.cjs bin/ticat -q noop').prints('yargs.cjs', 'builtins.cjs');
-  });
-});
-
-describe('the top-level names of the builtins', () => {
-  it('are the reserved ones, no more and no fewer', () => {
-    const declared = declareBuiltins({ data: {}, packages: {}, config: {} }).map((declaration) =>
-      provide(declaration, {}),
-    );
-    expect(
-      declared
-        .filter(({ spelling }) => !spelling.includes('.'))
-        .map(({ spelling, isMarker }) => spelling + (isMarker ? '.' : '')),
-    ).to.have.members(BUILTIN_ROOTS);
-    expect(BUILTIN_ROOTS.map((root) => root.split(/[.|]/)[0])).to.include.members(
-      declared.map(({ spelling }) => spelling.split(/[.|]/)[0]),
-    );
   });
 });

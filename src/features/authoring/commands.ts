@@ -15,94 +15,92 @@ import { shortPath } from '../../view/paths.js';
 import type { Language } from './scaffold.js';
 import { findingLines } from './view.js';
 
-export function authoringCommands(catalog: Catalog): Declaration[] {
-  const addedHubs = (): HubSource[] => catalog.everything().hubs.map(({ source }) => source);
+const addedHubs = (catalog: Catalog): HubSource[] => catalog.everything().hubs.map(({ source }) => source);
 
-  const check = async ({ args, env, workDir, out }: BuiltinCall): Promise<void> => {
-    const { lintHubs } = await import('./lint.js');
-    const root = args.text('path') === '' ? undefined : existingFolder(args.text('path'), workDir);
-    if (root === undefined && addedHubs().length === 0)
-      throw refusal('not-found', 'there is no hub to check', {
-        hints: [commandHint('name a folder', 'hub.check', 'path=FOLDER')],
-      });
-    const added = addedHubs().find((hub) => hub.root === root);
-    const scan = chosenScan(args) ?? added?.scan ?? defaultScan(env);
-    const checked =
-      root === undefined || added?.scan === scan
-        ? catalog
-        : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
-    const findings = lintHubs(checked, (hub) => root === undefined || hub.root === root);
-    checked.close();
-    await out.show(findings, () => findingLines(findings, out.display));
-    if (findings.some(({ severity }) => severity === 'error' || args.flag('strict'))) throw new Reported(1);
-  };
-
-  /** A folder, else the hub with that name; with no name, the hub that the user is in, or the only one. */
-  const targetFolder = (typed: string, workDir: string): string => {
-    if (typed !== '' && isFolder(resolveTyped(typed, workDir))) return fs.realpathSync(resolveTyped(typed, workDir));
-    const editable = addedHubs().filter(({ origin }) => origin !== 'packages' && origin !== 'flows');
-    const here = editable.filter(({ root }) => isInside(root, workDir));
-    const fitting =
-      typed !== ''
-        ? editable.filter(({ name }) => name.includes(typed))
-        : here.length > 0
-          ? here
-          : editable.filter(({ origin }) => origin !== 'git');
-    if (fitting.length === 1) return fitting[0]!.root;
-    throw refusal(
-      'usage',
-      typed === '' || fitting.length > 1 ? 'which hub should it go in?' : `no hub or folder matches "${typed}"`,
-      {
-        details: editable.map(({ root }) => ({ at: { file: root } })),
-        hints: [
-          ...didYouMean(
-            typed,
-            editable.map(({ root }) => path.basename(root)),
-          ),
-          'name a folder that exists, or make one first: hub=FOLDER',
-        ],
-      },
-    );
-  };
-
-  const create = async ({ args, workDir, out }: BuiltinCall): Promise<void> => {
-    const { scaffold } = await import('./scaffold.js');
-    checkNewPath(args.text('path'));
-    const root = targetFolder(args.text('hub'), workDir);
-    const commandPath = catalog.realPathFor(args.text('path'));
-    const owners =
-      catalog
-        .everything()
-        .trees.commands.at(commandPath)
-        ?.claims.filter(({ entry }) => entry.kind === 'leaf') ?? [];
-    if (owners.length > 0)
-      throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
-    const isAdded = addedHubs().some((hub) => hub.root === root);
-    out.note(
-      ...scaffold(root, commandPath, args.text('lang') as Language).map(
-        (file) => `wrote ${shortPath(file, out.display)}`,
-      ),
-    );
-    catalog.close();
-    out.tip(
-      isAdded
-        ? stepHint('to run it', commandPath)
-        : stepHint('that folder is no hub yet; to add it', 'hub.add.local', { name: 'path', value: root }),
-    );
-  };
-
-  return [
-    {
-      path: 'hub.check',
-      help: 'find what is wrong in a hub, or in all; strict=true fails on warnings too',
-      args: ['path|p', SCAN, 'strict = false'],
-      run: check,
-    },
-    {
-      path: 'cmd.new',
-      help: 'write a working module with its meta file',
-      args: ['path|p!', 'hub', 'lang = bash (enum: bash|python|js)'],
-      run: create,
-    },
-  ];
+async function check({ args, env, workDir, out, catalog }: BuiltinCall): Promise<void> {
+  const { lintHubs } = await import('./lint.js');
+  const root = args.text('path') === '' ? undefined : existingFolder(args.text('path'), workDir);
+  if (root === undefined && addedHubs(catalog).length === 0)
+    throw refusal('not-found', 'there is no hub to check', {
+      hints: [commandHint('name a folder', 'hub.check', 'path=FOLDER')],
+    });
+  const added = addedHubs(catalog).find((hub) => hub.root === root);
+  const scan = chosenScan(args) ?? added?.scan ?? defaultScan(env);
+  const checked =
+    root === undefined || added?.scan === scan
+      ? catalog
+      : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
+  const findings = lintHubs(checked, (hub) => root === undefined || hub.root === root);
+  checked.close();
+  await out.show(findings, () => findingLines(findings, out.display));
+  if (findings.some(({ severity }) => severity === 'error' || args.flag('strict'))) throw new Reported(1);
 }
+
+/** A folder, else the hub with that name; with no name, the hub that the user is in, or the only one. */
+function targetFolder(typed: string, workDir: string, catalog: Catalog): string {
+  if (typed !== '' && isFolder(resolveTyped(typed, workDir))) return fs.realpathSync(resolveTyped(typed, workDir));
+  const editable = addedHubs(catalog).filter(({ origin }) => origin !== 'packages' && origin !== 'flows');
+  const here = editable.filter(({ root }) => isInside(root, workDir));
+  const fitting =
+    typed !== ''
+      ? editable.filter(({ name }) => name.includes(typed))
+      : here.length > 0
+        ? here
+        : editable.filter(({ origin }) => origin !== 'git');
+  if (fitting.length === 1) return fitting[0]!.root;
+  throw refusal(
+    'usage',
+    typed === '' || fitting.length > 1 ? 'which hub should it go in?' : `no hub or folder matches "${typed}"`,
+    {
+      details: editable.map(({ root }) => ({ at: { file: root } })),
+      hints: [
+        ...didYouMean(
+          typed,
+          editable.map(({ root }) => path.basename(root)),
+        ),
+        'name a folder that exists, or make one first: hub=FOLDER',
+      ],
+    },
+  );
+}
+
+async function create({ args, workDir, out, catalog }: BuiltinCall): Promise<void> {
+  const { scaffold } = await import('./scaffold.js');
+  checkNewPath(args.text('path'));
+  const root = targetFolder(args.text('hub'), workDir, catalog);
+  const commandPath = catalog.realPathFor(args.text('path'));
+  const owners =
+    catalog
+      .everything()
+      .trees.commands.at(commandPath)
+      ?.claims.filter(({ entry }) => entry.kind === 'leaf') ?? [];
+  if (owners.length > 0)
+    throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
+  const isAdded = addedHubs(catalog).some((hub) => hub.root === root);
+  out.note(
+    ...scaffold(root, commandPath, args.text('lang') as Language).map(
+      (file) => `wrote ${shortPath(file, out.display)}`,
+    ),
+  );
+  catalog.close();
+  out.tip(
+    isAdded
+      ? stepHint('to run it', commandPath)
+      : stepHint('that folder is no hub yet; to add it', 'hub.add.local', { name: 'path', value: root }),
+  );
+}
+
+export const authoringCommands: Declaration[] = [
+  {
+    path: 'hub.check',
+    help: 'find what is wrong in a hub, or in all; strict=true fails on warnings too',
+    args: ['path|p', SCAN, 'strict = false'],
+    run: check,
+  },
+  {
+    path: 'cmd.new',
+    help: 'write a working module with its meta file',
+    args: ['path|p!', 'hub', 'lang = bash (enum: bash|python|js)'],
+    run: create,
+  },
+];

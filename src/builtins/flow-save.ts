@@ -1,0 +1,67 @@
+// flow.save: the steps of a command line become a file.
+import { refusal } from '../base/errors.js';
+import { printFlowLines } from '../flow/print.js';
+import { plainStep, type Assignment } from '../flow/step.js';
+import { contested } from '../hub/lookup-errors.js';
+import { flowFileText, SavedFlows } from '../hub/saved-flows.js';
+import { checkNewPath, normalName } from '../meta/names.js';
+import { realKeyOf } from '../plan/enter.js';
+import { everyNode } from '../plan/plan.js';
+import { shortPath } from '../view/paths.js';
+import { confirm } from '../view/prompt.js';
+import type { BuiltinCall } from './declare.js';
+import { planBefore } from './desc.js';
+
+export const flowsOf = ({ data }: BuiltinCall): SavedFlows => new SavedFlows(data.flows);
+
+export const realPath = ({ catalog }: BuiltinCall, typed: string): string => catalog.realPathFor(normalName(typed));
+
+/** A path that no hub's command and no builtin has. */
+export function freePath(typed: string, call: BuiltinCall): string {
+  const { out, catalog } = call;
+  checkNewPath(typed);
+  const path = realPath(call, typed);
+  const { node, rest } = catalog.everything().trees.commands.lookup(path);
+  if (!node || rest.length > 0 || flowsOf(call).files().has(path)) return path;
+  const owners = node.claims.filter(({ entry }) => entry.kind === 'leaf');
+  if (node.path !== path) out.warn(`${path} was short for ${node.path}, and now names this flow`);
+  else if (owners.length > 0) throw contested(`${path} is a command already`, owners, 'choose another path');
+  return path;
+}
+
+export async function saveFlow(call: BuiltinCall): Promise<void> {
+  const { args, before, env, out, stop, commands, canPrompt } = call;
+  const flows = flowsOf(call);
+  const path = freePath(args.text('path'), call);
+  const nodes = everyNode(planBefore(call));
+  if (nodes.some(({ command }) => command?.path === path)) {
+    throw refusal('cycle', `the new ${path} would reach itself`, { hints: ['save it under another path'] });
+  }
+  if (
+    flows.files().has(path) &&
+    !args.flag('overwrite') &&
+    !(canPrompt && (await confirm(`Replace the saved flow ${path}?`, stop)))
+  ) {
+    throw refusal('conflict', `the flow ${path} exists, and was left as it is`, {
+      hints: [`to replace it: ... : flow.save ${path} overwrite=true`],
+    });
+  }
+  // Real names, since a hub that is added later may contest an abbreviation.
+  const real = (pairs: Assignment[]): Assignment[] =>
+    pairs.map((pair) => (pair.afterSegments ? pair : { ...pair, key: realKeyOf(pair.key, env, commands) }));
+  const steps = before.steps.map((step) => ({
+    ...step,
+    path: commands.resolve(step.path).path,
+    env: real(step.env),
+  }));
+  // In a file, the first blocks would hide what later steps write to those keys. Such keys are set by a step instead.
+  const isRewritten = ({ key }: Assignment): boolean =>
+    nodes.some(({ writes }) => writes.some((write) => write.key === key));
+  const blocks = real(before.env);
+  const setters = blocks.filter(isRewritten).map(({ key, value }) => plainStep('env.set', [{ value: key }, { value }]));
+  const flow = { env: blocks.filter((pair) => !isRewritten(pair)), steps: [...setters, ...steps] };
+  const file = flows.save(path, flowFileText(printFlowLines(flow), args.text('help')));
+  out.note(`saved the flow ${path} in ${shortPath(file, out.display)}`);
+  if (JSON.stringify(before).includes(']]'))
+    out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');
+}
