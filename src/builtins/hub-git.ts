@@ -1,16 +1,16 @@
 // The hub commands that run git.
 import fs from 'node:fs';
-import { refusal, Reported } from '../base/errors.js';
+import { refusal, Reported, TicatError } from '../base/errors.js';
 import { isFolder, listFolder, resolveTyped } from '../base/files.js';
+import type { CheckoutStatus } from '../base/git/status.js';
 import { commandHint } from '../base/hints.js';
 import { installedPath } from '../base/installation.js';
 import { count } from '../base/text.js';
 import { stepHint } from '../flow/hints.js';
 import { parseAddress } from '../hub/address.js';
-import { GitSync } from '../hub/git-hubs.js';
-import { checkoutStatus } from '../hub/git.js';
-import { purgeHubs } from '../hub/purge.js';
+import type { GitSync } from '../hub/git-hubs.js';
 import type { HubRecord } from '../hub/registry.js';
+import { reportError } from '../view/errors.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { HubReport } from './hub-report.js';
@@ -25,12 +25,13 @@ async function withGit(
   work: (sync: GitSync) => Promise<unknown>,
 ): Promise<void> {
   const { catalog, registry } = call;
+  const { GitSync } = await import('../hub/git-hubs.js');
   const report = new HubReport(catalog, registry);
   const added: string[] = [];
   let failed = false;
   const sync = new GitSync(registry, call.stop, (event) => {
     if (event.kind === 'failed') failed = true;
-    else if (event.kind === 'cloned' || (verb !== undefined && event.kind !== 'starting'))
+    else if (event.kind === 'cloned' || (verb !== undefined && (event.kind === 'kept' || event.kind === 'updated')))
       added.push(registry.rootOf(event.hub));
     report.syncEvent(call.out, event);
   });
@@ -77,6 +78,7 @@ async function update(call: BuiltinCall): Promise<void> {
 
 async function purge(hubs: HubRecord[], call: BuiltinCall): Promise<void> {
   const { catalog, registry } = call;
+  const { purgeHubs } = await import('../hub/purge.js');
   await purgeHubs(registry, hubs, call.args.flag('force'), call.stop);
   catalog.close();
   call.out.note(
@@ -104,23 +106,39 @@ function purgeDisabled(call: BuiltinCall): Promise<void> {
   return purge(disabled, call);
 }
 
-async function status(call: BuiltinCall): Promise<void> {
-  const { registry } = call;
+function statusRow(
+  name: string,
+  { commit, branch, changedFiles, ahead, behind, isHalfMoved }: CheckoutStatus,
+): string[] {
+  const notes = [
+    isHalfMoved && 'partly updated',
+    changedFiles.length > 0 && count(changedFiles.length, 'changed file'),
+    ahead > 0 && `${ahead} ahead`,
+    behind > 0 && `${behind} behind`,
+  ].filter(Boolean);
+  return [name, `${branch ?? 'pinned'} ${commit}`, notes.join(', ') || 'clean'];
+}
+
+/** A hub that git cannot read is reported, and the others are still shown. */
+async function status({ registry, out, stop }: BuiltinCall): Promise<void> {
+  const { checkoutStatus } = await import('../base/git/status.js');
+  const checkouts = registry.list().filter((record) => fs.existsSync(`${registry.rootOf(record)}/.git`));
+  if (checkouts.length === 0) out.note('no hub is a git repo');
   const hubs = [];
-  for (const hub of registry.list().filter((record) => fs.existsSync(`${registry.rootOf(record)}/.git`))) {
-    const { commit, branch, changedFiles, ahead, behind } = await checkoutStatus(registry.rootOf(hub), call.stop);
-    hubs.push({ name: registry.sourceOf(hub).name, commit, branch: branch ?? null, changedFiles, ahead, behind });
+  const rows: string[][] = [];
+  for (const { name, root } of checkouts.map((hub) => registry.sourceOf(hub))) {
+    try {
+      const state = await checkoutStatus(root, { stop });
+      const { commit, branch = null, changedFiles, ahead, behind } = state;
+      hubs.push({ name, commit, branch, changedFiles, ahead, behind });
+      rows.push(statusRow(shortPath(name, out.display), state));
+    } catch (error) {
+      if (!(error instanceof TicatError) || error.code !== 'git') throw error;
+      reportError(out, Object.assign(error, { at: { file: root } }));
+    }
   }
-  if (hubs.length === 0) call.out.note('no hub is a git repo');
-  const rows = hubs.map(({ name, commit, branch, changedFiles, ahead, behind }) => {
-    const notes = [
-      changedFiles.length > 0 && count(changedFiles.length, 'changed file'),
-      ahead > 0 && `${ahead} ahead`,
-      behind > 0 && `${behind} behind`,
-    ].filter(Boolean);
-    return [shortPath(name, call.out.display), `${branch ?? 'pinned'} ${commit}`, notes.join(', ') || 'clean'];
-  });
-  return call.out.show(hubs, () => (rows.length > 0 ? [{ head: ['hub', 'at', 'state'], rows }] : []));
+  await out.show(hubs, () => (rows.length > 0 ? [{ head: ['hub', 'at', 'state'], rows }] : []));
+  if (hubs.length < checkouts.length) throw new Reported(1);
 }
 
 export const gitHubCommands: Declaration[] = [

@@ -3,7 +3,8 @@ import { commandHint } from '../base/hints.js';
 import { count } from '../base/text.js';
 import { contentOf, listConflicts } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
-import { hubHelp, type SyncEvent } from '../hub/git-hubs.js';
+import type { SyncEvent } from '../hub/git-hubs.js';
+import { hubHelp } from '../hub/hub-file.js';
 import { scanAllHint } from '../hub/lookup-errors.js';
 import type { Registry } from '../hub/registry.js';
 import type { HubSource } from '../hub/source.js';
@@ -47,8 +48,7 @@ export class HubReport {
     if (event.kind === 'failed') return reportError(out, event.error);
     const { name } = this.registry.sourceOf(event.hub);
     if (event.kind === 'starting') out.status(`fetching ${name}`.slice(0, out.width - 1));
-    else if (event.kind === 'updated')
-      out.note(event.from === event.to ? `${name} is up to date` : `updated ${name}: ${event.from} -> ${event.to}`);
+    else if ('message' in event) out.note(event.message);
   }
 
   private describeAll(): { json: HubJson; source: HubSource }[] {

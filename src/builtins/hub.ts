@@ -3,7 +3,7 @@ import { commandHint } from '../base/hints.js';
 import type { Args } from '../command/builtin.js';
 import type { Env } from '../env/env.js';
 import { stepHint } from '../flow/hints.js';
-import { readHubFile } from '../hub/git-hubs.js';
+import { readHubFile } from '../hub/hub-file.js';
 import type { HubRecord } from '../hub/registry.js';
 import { existingFolder, type ScanMode } from '../hub/source.js';
 import { shortPath } from '../view/paths.js';

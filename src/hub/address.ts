@@ -1,16 +1,16 @@
 import { refusal } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
+import type { GitSource } from '../base/git/update.js';
 import { quickHash } from '../base/hash.js';
 import { commandHint } from '../base/hints.js';
 import { maskUrlPasswords } from '../base/secrets.js';
-import type { Remote } from './git.js';
 
 const OWNER_AND_NAME = /^\w[\w.-]*\/\w[\w.-]*$/;
 const URL_FORM = /^(?:(?:https?|ssh|git):\/\/(?:[^\s/]*@)?([\w[][^\s/]*)|file:\/\/)\/(.+)$/i;
 const SCP_FORM = /^(?:\w[\w.-]*@)?(\w[\w.-]*):(?![-:]|\/\/)(.+)$/;
 const REF = /^[^\s\-~^:?*[\\][^\s~^:?*[\\]*$/;
 
-export interface Address extends Remote {
+export interface Address extends GitSource {
   /** The same for every way of spelling one repository. */
   identity: string;
 }

@@ -2,10 +2,11 @@ import path from 'node:path';
 import type { DataFolder } from '../base/data-folder.js';
 import { errorMessage, refusal } from '../base/errors.js';
 import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
+import { maskUrls } from '../base/git/urls.js';
 import { commandHint } from '../base/hints.js';
 import { installedPath } from '../base/installation.js';
 import { withLock } from '../base/lock.js';
-import { maskUrlPasswords } from '../base/secrets.js';
+import type { Stop } from '../base/stop.js';
 import { didYouMean } from '../base/suggest.js';
 import type { HubSource, ScanMode } from './source.js';
 
@@ -49,9 +50,18 @@ export class Registry {
     } catch (error) {
       throw refusal('damaged', `the list of hubs is damaged: ${errorMessage(error)}`, {
         at: { file: this.file },
-        hints: ['mend the file, or delete it and add the hubs again'],
+        hints: ['fix the file, or delete it and add the hubs again'],
       });
     }
+  }
+
+  find(folder: string | undefined): HubRecord | undefined {
+    return this.list().find((record) => record.folder === folder);
+  }
+
+  /** Runs `work` while no other ticat clones or updates that git hub. */
+  withClone<T>(folder: string, stop: Stop, work: () => Promise<T>): Promise<T> {
+    return withLock(`${this.data.cache}/${folder}.lock`, work, { stop, waitMs: Infinity });
   }
 
   /** Changes the list in place, under a lock. */
@@ -73,17 +83,20 @@ export class Registry {
   }
 
   rootOf({ kind, folder }: HubRecord): string {
-    return kind === 'shipped'
-      ? installedPath('hubs', folder)
-      : kind === 'git'
-        ? `${this.data.clones}/${folder}`
-        : folder;
+    switch (kind) {
+      case 'shipped':
+        return installedPath('hubs', folder);
+      case 'git':
+        return `${this.data.clones}/${folder}`;
+      case 'local':
+        return folder;
+    }
   }
 
   sourceOf(record: HubRecord): HubSource {
     const root = this.rootOf(record);
     return {
-      name: record.url === undefined ? root : maskUrlPasswords(record.url),
+      name: record.url === undefined ? root : maskUrls(record.url),
       origin: record.kind === 'git' ? 'git' : 'local',
       root,
       scan: record.scan,

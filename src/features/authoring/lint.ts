@@ -7,7 +7,7 @@ import type { Command, Commands } from '../../command/command.js';
 import { parseAddress } from '../../hub/address.js';
 import { listConflicts, type ConflictReport } from '../../hub/browse.js';
 import type { Catalog } from '../../hub/catalog.js';
-import { readHubFile } from '../../hub/git-hubs.js';
+import { readHubFile } from '../../hub/hub-file.js';
 import type { IndexedHub } from '../../hub/indexed-hub.js';
 import { loadCommandFile } from '../../hub/load.js';
 import type { HubSource } from '../../hub/source.js';

@@ -1,17 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { attempt, failure, refusal, TicatError } from '../../base/errors.js';
-import { isFolder, listFolder, resolveTyped, statIfAny } from '../../base/files.js';
-import { openGit } from '../../base/git.js';
+import { failure, refusal } from '../../base/errors.js';
+import { listFolder, resolveTyped, statIfAny } from '../../base/files.js';
+import type { Updated } from '../../base/git/update.js';
 import { pasteableWord } from '../../base/hints.js';
 import { runProgram } from '../../base/process/run.js';
 import type { Stop } from '../../base/stop.js';
 import { which } from '../../base/which.js';
 import { stepHint } from '../../flow/hints.js';
-import { parseAddress, type Address } from '../../hub/address.js';
-import { cloneRepo, updateRepo } from '../../hub/git.js';
 import type { Catalogue } from './catalogue.js';
 import { callClass, loadClass, plainOptions, scriptOf } from './classes.js';
+import { addressOf, fetchGit } from './git-sync.js';
 import { checkSection, optional, required, type Checked } from './schema.js';
 import type { Merged, Option } from './section.js';
 import { CONFIG_PATH } from './values.js';
@@ -27,7 +26,7 @@ export interface Target {
 }
 
 /** Brings a folder up to date. Git can say from which commit to which. */
-export type Fetcher = (target: Target) => Promise<{ from: string; to: string } | void>;
+export type Fetcher = (target: Target) => Promise<Updated | void>;
 
 /** Checks a sync section. Nothing is fetched until the result is called. */
 export async function makeFetcher(catalogue: Catalogue, section: Merged): Promise<Fetcher> {
@@ -50,45 +49,8 @@ export async function makeFetcher(catalogue: Catalogue, section: Merged): Promis
   }
   const uri = required(sync, 'uri');
   if (sync.kind === 'rsync') return (target) => fetchRsync(uri, target);
-  const remote = remoteOf(uri, optional(sync, 'ref'));
-  return (target) => fetchGit(remote, uri, target);
-}
-
-/** Any address that `hub.add` takes, or a folder. */
-function remoteOf(uri: Option, ref: Option | undefined): Address {
-  const folder = resolveTyped(uri.value, uri.folder);
-  const isLocal = /^[./~]/.test(uri.value) || isFolder(folder);
-  const typed = isLocal ? `file://${folder.replaceAll('%', '%25').replaceAll('#', '%23')}` : uri.value;
-  const parse = (branch: string, { at }: Option): Address => {
-    const address = attempt(() => parseAddress(typed, branch));
-    if (!(address instanceof TicatError)) return address;
-    throw refusal('bad-value', address.message, {
-      at,
-      hints: [
-        branch ? 'name a branch, tag or commit' : 'write owner/name, https://host/path, git@host:path or a folder',
-      ],
-    });
-  };
-  const address = parse('', uri);
-  return ref ? parse(ref.value, ref) : address;
-}
-
-async function fetchGit(remote: Address, uri: Option, { location, stop }: Target): ReturnType<Fetcher> {
-  if (listFolder(location).length === 0)
-    return cloneRepo(remote, statIfAny(location) ? fs.realpathSync(location) : location, stop);
-  // In a folder with no repo of its own, git would update whichever one lies around it.
-  if (!statIfAny(`${location}/.git`))
-    throw refusal('conflict', `${location} holds files, and is not a git checkout`, {
-      at: uri.at,
-      hints: ['move it away, or give the repo another location'],
-    });
-  const origin = (await (await openGit(location, { stop })).getConfig('remote.origin.url', 'local')).value ?? 'nothing';
-  const known = attempt(() => remoteOf({ ...uri, value: origin, folder: location }, undefined));
-  if (!(known instanceof TicatError) && known.identity === remote.identity) return updateRepo(remote, location, stop);
-  throw refusal('conflict', `${location} is a checkout of ${origin}, not of this uri`, {
-    at: uri.at,
-    hints: [`move it away, or: git -C ${pasteableWord(location)} remote set-url origin ${pasteableWord(remote.url)}`],
-  });
+  const address = addressOf(uri, optional(sync, 'ref'));
+  return ({ location, stop }) => fetchGit(address, uri, location, stop);
 }
 
 const MIRROR_MARK = '.ticat-mirror';

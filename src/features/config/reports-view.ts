@@ -1,4 +1,5 @@
 // What config.check and config.sync have to say.
+import { describeUpdate } from '../../base/git/update.js';
 import { Secrets } from '../../base/secrets.js';
 import { count } from '../../base/text.js';
 import { errorJson, errorLines, reportError } from '../../view/errors.js';
@@ -38,8 +39,5 @@ export function reportSync(out: Output, { repo, commits, error }: SyncResult): v
   out.status('');
   if (error) reportError(out, error);
   else if (!commits) out.note(`synced ${repo}`);
-  else
-    out.note(
-      commits.from === commits.to ? `${repo} is up to date` : `updated ${repo}: ${commits.from} -> ${commits.to}`,
-    );
+  else out.note(describeUpdate(repo, commits));
 }

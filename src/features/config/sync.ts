@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { asTicatError, failure, refusal, type TicatError } from '../../base/errors.js';
 import { isInside, statIfAny, writeAtomic } from '../../base/files.js';
+import type { Updated } from '../../base/git/update.js';
 import { quickHash } from '../../base/hash.js';
 import { withLock } from '../../base/lock.js';
 import { defaultIndexFile } from '../../hub/indexed-hub.js';
@@ -12,11 +13,12 @@ import { makeFetcher, type Target } from './fetchers.js';
 import { flatten, Repos, type PlainRepo } from './repo.js';
 import { optional } from './schema.js';
 import { selectRepos, type ConfigRequest } from './selection.js';
+import { requireOwnCheckout } from './shared-locations.js';
 
 export interface SyncResult {
   repo: string;
   /** For an update by git. */
-  commits?: { from: string; to: string };
+  commits?: Updated;
   error?: TicatError;
 }
 
@@ -40,6 +42,7 @@ export async function prepareSync(
   const shipped = named && (await shippedIndex(catalogue, named, name, location));
   const { file, frozen } = await indexOf(catalogue, repo);
   if (!repo.sync && !frozen) return undefined;
+  requireOwnCheckout(catalogue, repo);
   const fetch = repo.sync && (await makeFetcher(catalogue, repo.sync));
   return async (run) => {
     const commits = await fetch?.({ name, location, ...run });

@@ -52,7 +52,7 @@ async function planCopy(entry: DiskEntry, copy: string, disk: Disk, { stop }: Ad
   const present = there.kind === 'file' ? disk.content(there) : undefined;
   const isSame = content ? present?.equals(content) : there.kind === entry.kind && there.target === entry.target;
   if (isSame || entry.kind === 'special') return [];
-  if (there.kind !== 'missing' && !(content && present && (await isVersionOf(there.path, present, stop)))) {
+  if (there.kind !== 'missing' && !(content && present && (await isVersionOf(there.path, present, { stop })))) {
     throw refusal(
       'local-work',
       `the repository has ${present ? 'another version' : describeEntry(there)} here, which git does not hold`,

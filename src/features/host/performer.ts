@@ -6,7 +6,6 @@ import { Backups } from './disk/backups.js';
 import { entryOnDisk, type DiskEntry, type Files } from './disk/real-files.js';
 import { changeFileAsRoot } from './disk/sudo.js';
 import { changeFile } from './disk/write.js';
-import { Repo } from './git/repo.js';
 import { isFileChange, type HostChange, type FileChange, type ProgramChange } from './plan.js';
 import type { Programs } from './programs.js';
 import type { Variables } from './variables.js';
@@ -79,16 +78,8 @@ export class Performer {
 
   private async runProgram(change: ProgramChange, { programs, variables, sudo }: Means): Promise<void> {
     if (change.kind === 'git') {
-      if (sudo)
-        await programs.run([
-          'sudo',
-          'git',
-          '-C',
-          change.folder,
-          ...change.config.flatMap((setting) => ['-c', setting]),
-          ...change.args,
-        ]);
-      else await new Repo(change.folder, change.config, this.stop).ask(...change.args);
+      const passes = Object.keys(variablesForRoot(['git'], variables));
+      await change.perform(sudo ? { passes, run: (argv) => programs.run(['sudo', ...argv]) } : undefined);
     } else if (sudo && !change.asUser) {
       const pairs = Object.entries({ ...variablesForRoot(change.argv, variables), ...change.values }).map(
         ([name, value]) => `${name}=${value}`,

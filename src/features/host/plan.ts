@@ -1,4 +1,5 @@
 import { asTicatError, errnoOf, EXIT, failure, TicatError, type ErrorParts } from '../../base/errors.js';
+import type { RootAccess } from '../../base/git/repo.js';
 import { Stopped } from '../../base/stop.js';
 
 export interface Owner {
@@ -20,8 +21,8 @@ export type ProgramChange =
   | {
       kind: 'git';
       folder: string;
-      args: string[];
-      config: string[];
+      /** `root` is given if the change goes through sudo. */
+      perform(root: RootAccess | undefined): Promise<unknown>;
       /** The checkout whose files it changes. */ fills?: string;
     }
   | {

@@ -36,7 +36,7 @@ class RulesWalk {
   private readonly files = new RealFiles();
   private readonly disk = new Disk(this.files);
   private readonly settled = new Settled();
-  private readonly checkouts = new Set<string>();
+  private readonly checkouts: Rule['host']['checkouts'] = new Map();
   private readonly memory: Memory;
   private readonly performer: Performer;
   /** In a dry run: the last line that would have run a program. */

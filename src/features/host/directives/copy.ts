@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { failure } from '../../../base/errors.js';
 import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
+import { gitAccessOf } from '../git/access.js';
 import { isVersionOf } from '../git/history.js';
 import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
 import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place } from '../places.js';
@@ -33,11 +34,8 @@ export const copy = {
 
   destination: ({ source, place }, { disk }) => placeFor(path.basename(source), place, disk),
 
-  async inspect(
-    { source, licence }: Omit<CopyWish, 'place'>,
-    { disk, manner, memory, stop },
-    destination,
-  ): Promise<CopyFacts> {
+  async inspect({ source, licence }: Omit<CopyWish, 'place'>, host, destination): Promise<CopyFacts> {
+    const { disk, manner, memory } = host;
     const from = disk.follow(source);
     const dest = disk.look(destination);
     if (!manner.reverse) requireSource(from, source);
@@ -70,7 +68,12 @@ export const copy = {
     if (content?.equals(present)) return seen('same');
     if (mayReplace(licence, () => present)) return seen('licensed');
     if (dest.kind !== 'file') return seen('foreign');
-    return seen((await isVersionOf(from.path, present, stop)) ? 'known' : wrote(present) ? 'written' : 'foreign');
+    const isKnown = await isVersionOf(from.path, present, gitAccessOf(host)).catch((error: unknown) => {
+      // What the last update wrote may be replaced whatever git says.
+      if (host.stop.reason || !wrote(present)) throw error;
+    });
+    if (isKnown) return seen('known');
+    return seen(wrote(present) ? 'written' : 'foreign');
   },
 
   apply: (seen) => planContent(seen, seen.content!, seen.mode, `copy ${seen.source}`),

@@ -14,8 +14,8 @@ export interface Host {
   settings: FileSettings;
   programs: Programs;
   memory: Memory;
-  /** The checkouts that the GIT rules above have named. */
-  checkouts: Set<string>;
+  /** The checkouts that the GIT rules above have named, each with the first such rule. */
+  checkouts: Map<string, { url: string; branch?: string }>;
   stop: Stop;
 }
 

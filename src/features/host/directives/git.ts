@@ -1,11 +1,10 @@
 import { refusal } from '../../../base/errors.js';
+import { maskUrls } from '../../../base/git/urls.js';
 import { didYouMean } from '../../../base/suggest.js';
-import { addSubmodule, clone, fetch, moveTo, startAt, UPDATE_SUBMODULES } from '../git/commands.js';
+import { planCreation, planGitRemoval, planUpdate } from '../git/changes.js';
 import { inspectGit, type GitFacts, type GitWish } from '../git/inspection.js';
 import { cloneFolder, submoduleFolder } from '../git/location.js';
-import { maskUrls, type Tip } from '../git/repo.js';
 import { readPath, readPlace } from '../places.js';
-import { inOrder, toChange, type HostChange, type RulePlan } from '../plan.js';
 import type { Directive } from './directive.js';
 
 const MODES = ['clone', 'submodule'];
@@ -22,69 +21,6 @@ function readUrl(word: string, folder: string): string {
       hints: ['give a URL, user@host:path or a local path'],
     });
   return /^[^/]+:/.test(word) ? word : readPath(word, folder);
-}
-
-function inCheckout({ folder, config }: GitFacts, commands: string[][], changesFiles = true): HostChange[] {
-  return commands.map((args) => ({ kind: 'git', folder, args, config, fills: changesFiles ? folder : undefined }));
-}
-
-function planCreation(facts: GitFacts, tip: Tip): RulePlan {
-  const { want, folder, config, site } = facts;
-  const { url, remote } = want;
-  if (!site)
-    return toChange(`clone ${maskUrls(url)} (${tip.name})`, {
-      kind: 'git',
-      folder: '/',
-      args: clone(url, remote, tip, folder),
-      config,
-      fills: folder,
-    });
-  const rename = remote === 'origin' || site.hasHistory ? [] : [['remote', 'rename', 'origin', remote]];
-  const settle = site.hasHistory
-    ? [fetch(remote, tip), ...moveTo(tip, remote, { local: tip.commit })]
-    : [startAt(tip, remote)];
-  const add: HostChange = {
-    kind: 'git',
-    folder: site.parent,
-    args: addSubmodule(url, tip, site),
-    config,
-    fills: folder,
-  };
-  return toChange(
-    `${site.isListed ? 'check out' : 'add'} the submodule ${maskUrls(url)} (${tip.name})`,
-    add,
-    ...inCheckout(facts, [...rename, ...settle, UPDATE_SUBMODULES]),
-  );
-}
-
-function planUpdate(
-  facts: GitFacts,
-  { hasRemote, fetched, standing, lacksSubmodules }: NonNullable<GitFacts['checkout']>,
-  tip: Tip,
-): RulePlan {
-  const { url, remote } = facts.want;
-  const steps: [says: string, changes: HostChange[]][] = [];
-  if (!hasRemote)
-    steps.push([
-      `add the remote ${remote}`,
-      inCheckout(
-        facts,
-        [
-          ['remote', 'add', '--', remote, url],
-          ['fetch', '--quiet', '--', remote],
-        ],
-        false,
-      ),
-    ]);
-  else if (fetched !== tip.commit) steps.push([`fetch ${remote}`, inCheckout(facts, [fetch(remote, tip)], false)]);
-  const isOnBranch = tip.isTag || standing?.current === tip.name;
-  if (standing && (standing.head !== tip.commit || !isOnBranch)) {
-    steps.push([
-      isOnBranch && !tip.isTag ? `fast-forward ${tip.name} to ${tip.commit.slice(0, 7)}` : `switch to ${tip.name}`,
-      inCheckout(facts, [...moveTo(tip, remote, standing), UPDATE_SUBMODULES]),
-    ]);
-  } else if (lacksSubmodules) steps.push(['check out its submodules', inCheckout(facts, [UPDATE_SUBMODULES])]);
-  return toChange(steps.map(([says]) => says).join(', '), ...steps.flatMap(([, changes]) => changes));
 }
 
 export const git: Directive<GitWish, GitFacts> = {
@@ -111,8 +47,8 @@ export const git: Directive<GitWish, GitFacts> = {
     };
   },
 
-  destination: ({ url, place, isSubmodule }, { disk, stop }) =>
-    isSubmodule ? submoduleFolder(url, place, disk, stop) : cloneFolder(url, place, disk),
+  destination: ({ url, place, isSubmodule }, host) =>
+    isSubmodule ? submoduleFolder(url, place, host) : cloneFolder(url, place, host.disk),
 
   inspect: inspectGit,
 
@@ -121,30 +57,5 @@ export const git: Directive<GitWish, GitFacts> = {
     remember: facts.remember,
   }),
 
-  reverse(facts) {
-    const { want, folder, config, site, checkout } = facts;
-    if (site?.isListed) {
-      const commands = [
-        ['submodule', '--quiet', 'deinit', '--force', '--'],
-        ['rm', '--quiet', '--force', '--'],
-      ];
-      return toChange(
-        'remove the submodule',
-        ...commands.map((args): HostChange => ({
-          kind: 'git',
-          folder: site.parent,
-          args: [...args, `:(literal)${site.relative}`],
-          config,
-          fills: folder,
-        })),
-      );
-    }
-    if (!checkout?.hasRemote) return inOrder(checkout ? `a checkout with no remote ${want.remote}, left alone` : '');
-    if (checkout.isSecondary)
-      return toChange(
-        `remove the remote ${want.remote}`,
-        ...inCheckout(facts, [['remote', 'remove', want.remote]], false),
-      );
-    return toChange('remove the checkout', { kind: 'remove', path: folder, backup: true });
-  },
+  reverse: planGitRemoval,
 };

@@ -1,0 +1,35 @@
+import { localChanges, openCheckout } from './checkout.js';
+import { ownCommits } from './destination.js';
+import { isHalfMoved } from './move-note.js';
+import { Repo, type GitAccess } from './repo.js';
+import { shortId } from './ids.js';
+
+export interface CheckoutStatus {
+  /** Short, and empty before the first commit. */
+  commit: string;
+  /** Absent when HEAD is detached. */
+  branch?: string;
+  changedFiles: string[];
+  ahead: number;
+  behind: number;
+  /** An update is under way, or was killed. */
+  isHalfMoved: boolean;
+}
+
+/** Uses no network: `behind` is as of the last fetch. */
+export async function checkoutStatus(folder: string, access: GitAccess): Promise<CheckoutStatus> {
+  const repo = new Repo(folder, access);
+  const checkout = await openCheckout(repo);
+  const { head, branch } = checkout;
+  const changes = await localChanges(repo, { untracked: 'all', submodules: true });
+  const counts = await repo.tryRun('rev-list', '--count', '--left-right', 'HEAD...@{upstream}', '--');
+  const [ahead = 0, behind = 0] = counts?.split('\t').map(Number) ?? [];
+  return {
+    commit: shortId(head ?? ''),
+    branch,
+    changedFiles: changes.map(({ path }) => path),
+    ahead: counts === undefined ? await ownCommits(checkout) : ahead,
+    behind,
+    isHalfMoved: isHalfMoved(checkout),
+  };
+}

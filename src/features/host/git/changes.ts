@@ -1,0 +1,95 @@
+// The plans of a GIT rule. None of them can discard a commit or a file.
+import { fixLineEnds, LINE_END_SETTINGS, openCheckout } from '../../../base/git/checkout.js';
+import { cloneCheckout } from '../../../base/git/clone.js';
+import { switchTo } from '../../../base/git/move.js';
+import { shortId } from '../../../base/git/ids.js';
+import { literalPath, Repo, type GitAccess } from '../../../base/git/repo.js';
+import { fetchRefs, fetchTip, type Tip } from '../../../base/git/tips.js';
+import { updateCheckout } from '../../../base/git/update.js';
+import { maskUrls } from '../../../base/git/urls.js';
+import { inOrder, toChange, type HostChange, type RulePlan } from '../plan.js';
+import type { CheckoutFacts, GitFacts } from './inspection.js';
+import type { Site } from './location.js';
+
+type GitWork = (repo: Repo) => Promise<unknown>;
+
+/** Work in the rule's checkout that changes none of its files. */
+function inRepo({ folder, access }: GitFacts, work: GitWork): Extract<HostChange, { kind: 'git' }> {
+  return { kind: 'git', folder, perform: (root) => work(new Repo(folder, { ...access, root })) };
+}
+
+function onFiles(facts: GitFacts, work: GitWork): HostChange {
+  return { ...inRepo(facts, work), fills: facts.folder };
+}
+
+function update({ want, folder, checkout }: GitFacts, tip: Tip, access: GitAccess): Promise<unknown> {
+  const options = { remote: want.remote, tip, exact: true, keepsSubmodules: checkout?.keepsSubmodules };
+  return updateCheckout({ url: want.url }, folder, access, options);
+}
+
+async function addSubmodule(facts: GitFacts, site: Site, tip: Tip, repo: Repo): Promise<void> {
+  const { url, remote } = facts.want;
+  const parent = repo.at(site.parent).with({ config: LINE_END_SETTINGS });
+  if (site.isListed) await parent.run('submodule', 'update', '--init', '--checkout', '--', literalPath(site.relative));
+  else {
+    const options = [...(site.hasHistory ? ['--force'] : []), ...(tip.kind === 'branch' ? ['-b', tip.name] : [])];
+    await parent.run('submodule', 'add', ...options, '--', url, site.relative);
+  }
+  await fixLineEnds(await openCheckout(repo));
+  if (!site.hasHistory) {
+    if (remote !== 'origin') await repo.run('remote', 'rename', 'origin', remote);
+    // It has just been cloned, so its branches hold nothing of the user's.
+    const { commit } = await fetchTip(repo, remote, tip);
+    await switchTo(repo, { commit, branch: tip.kind === 'branch' ? tip.name : undefined });
+  }
+  await update(facts, tip, repo.access);
+}
+
+export function planCreation(facts: GitFacts, tip: Tip): RulePlan {
+  const { want, folder, site } = facts;
+  const { url, remote } = want;
+  const what = `${maskUrls(url)} (${tip.name})`;
+  if (site) {
+    const add = onFiles(facts, (repo) => addSubmodule(facts, site, tip, repo));
+    return toChange(`${site.isListed ? 'check out' : 'add'} the submodule ${what}`, add);
+  }
+  const clone = onFiles(facts, ({ access }) => cloneCheckout({ url }, folder, access, { remote, tip }));
+  return toChange(`clone ${what}`, clone);
+}
+
+function describeMove({ head, branch, isHalfMoved, lacksSubmodules }: CheckoutFacts, tip: Tip): string | undefined {
+  if (isHalfMoved) return 'finish an update that was cut short';
+  if (tip.kind === 'branch' ? branch !== tip.name : head !== tip.commit) return `switch to ${tip.name}`;
+  if (head !== tip.commit) return `fast-forward ${tip.name} to ${shortId(tip.commit)}`;
+  return lacksSubmodules ? 'check out its submodules' : undefined;
+}
+
+export function planUpdate(facts: GitFacts, checkout: CheckoutFacts, tip: Tip): RulePlan {
+  const { url, remote } = facts.want;
+  const steps: [says: string, change: HostChange][] = [];
+  if (!checkout.hasRemote) {
+    const add = async (repo: Repo): Promise<void> => {
+      await repo.run('remote', 'add', '--', remote, url);
+      await fetchRefs(repo, remote, []);
+    };
+    steps.push([`add the remote ${remote}`, inRepo(facts, add)]);
+  } else if (!checkout.isFetched) steps.push([`fetch ${remote}`, inRepo(facts, (repo) => fetchTip(repo, remote, tip))]);
+  const move = checkout.isSecondary ? undefined : describeMove(checkout, tip);
+  if (move !== undefined) steps.push([move, onFiles(facts, ({ access }) => update(facts, tip, access))]);
+  return toChange(steps.map(([says]) => says).join(', '), ...steps.map(([, change]) => change));
+}
+
+export function planGitRemoval(facts: GitFacts): RulePlan {
+  const { want, folder, site, checkout } = facts;
+  if (site?.isListed) {
+    const remove = async (repo: Repo): Promise<void> => {
+      await repo.at(site.parent).run('submodule', 'deinit', '--force', '--', literalPath(site.relative));
+      await repo.at(site.parent).run('rm', '--force', '--', literalPath(site.relative));
+    };
+    return toChange('remove the submodule', onFiles(facts, remove));
+  }
+  if (!checkout?.hasRemote) return inOrder(checkout ? `a checkout with no remote ${want.remote}, left alone` : '');
+  if (!checkout.isSecondary) return toChange('remove the checkout', { kind: 'remove', path: folder, backup: true });
+  const removeRemote = inRepo(facts, (repo) => repo.run('remote', 'remove', want.remote));
+  return toChange(`remove the remote ${want.remote}`, removeRemote);
+}

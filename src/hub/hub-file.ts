@@ -1,0 +1,13 @@
+import { attempt, TicatError } from '../base/errors.js';
+import { readTextIfAny } from '../base/files.js';
+import { HUB_FILE, META_FILE_LIMIT, parseHubFile, type HubFile } from '../meta/meta-file.js';
+
+export function readHubFile(root: string): HubFile {
+  return parseHubFile(readTextIfAny(`${root}/${HUB_FILE}`, META_FILE_LIMIT) ?? '');
+}
+
+/** What a hub says it is for; a file that cannot be read says nothing. */
+export function hubHelp(root: string): string {
+  const file = attempt(() => readHubFile(root));
+  return file instanceof TicatError ? '' : file.help;
+}
