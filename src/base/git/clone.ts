@@ -67,11 +67,13 @@ async function tipToClone(repo: Repo, { url, ref }: GitSource): Promise<Tip | un
 async function fill(outside: Repo, draft: string, url: string, remote: string, tip: Tip | undefined): Promise<void> {
   const start = tip?.kind === 'branch' ? `--branch=${tip.name}` : '--no-checkout';
   const lineEnds = LINE_END_SETTINGS.map((setting) => `--config=${setting}`);
-  await outside
-    .with({ config: LINE_END_SETTINGS })
-    .run('clone', `--origin=${remote}`, ...lineEnds, start, '--', url, draft);
-  if (!tip) return;
+  // For a path that is not there, clone fails before it looks at the user's `insteadOf` settings.
+  const from = path.isAbsolute(url) ? await outside.run('ls-remote', '--get-url', '--', url) : url;
+  const options = [`--origin=${remote}`, ...lineEnds, start];
+  await outside.with({ config: LINE_END_SETTINGS }).run('clone', ...options, '--', from, draft);
   const repo = outside.at(draft);
+  if (from !== url) await repo.run('remote', 'set-url', '--', remote, url);
+  if (!tip) return;
   if (tip.kind !== 'branch') await switchTo(repo, { commit: (await fetchTip(repo, remote, tip)).commit });
   const checkout = await openCheckout(repo);
   await moveCheckout(checkout, { commit: checkout.head!, branch: checkout.branch });
