@@ -4,20 +4,20 @@ import { resolveTyped } from '../../base/files.js';
 import { commandHint } from '../../base/hints.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
 import { stepHint } from '../../flow/hints.js';
-import type { Site } from './site.js';
-import type { Task } from './task.js';
+import type { PackageSite } from './site.js';
+import type { PackageTask } from './task.js';
 
 type View = typeof import('./view.js');
 
 /** Hands `work` the view, and a task that reports through the call. */
-function running(work: (call: BuiltinCall, task: Task, view: View) => Promise<void>): Declaration['run'] {
+function running(work: (call: BuiltinCall, task: PackageTask, view: View) => Promise<void>): Declaration['run'] {
   return async (call) => {
     const { packageReporter } = await import('./progress-view.js');
     const { out, stop, write, env } = call;
     const stall = env.get('sys.pkg.timeout');
     const stallMs = stall ? requireDuration(stall, 'sys.pkg.timeout') : undefined;
     // Under --json, stdout carries the result alone.
-    const task: Task = {
+    const task: PackageTask = {
       stop,
       stallMs,
       report: packageReporter(out),
@@ -36,7 +36,7 @@ const words = ({ args }: BuiltinCall, name: string): string[] =>
 const pathIfAny = ({ args, workDir }: BuiltinCall, name: string): string | undefined =>
   args.text(name) ? resolveTyped(args.text(name), workDir) : undefined;
 
-const siteOf = ({ packages, data }: BuiltinCall): Site => ({ settings: packages, data });
+const siteOf = ({ packages, data }: BuiltinCall): PackageSite => ({ settings: packages, data });
 const query = (): Promise<typeof import('./query.js')> => import('./query.js');
 const repos = (): Promise<typeof import('./repositories.js')> => import('./repositories.js');
 

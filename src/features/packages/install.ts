@@ -4,11 +4,11 @@ import { label } from './format/release.js';
 import type { Catalog } from './repo/catalog.js';
 import type { Request } from './request.js';
 import { Resolver, type Choice } from './resolve.js';
-import { openCatalog, type Site } from './site.js';
+import { openCatalog, type PackageSite } from './site.js';
 import { applyChange, type Arrival } from './store/change.js';
 import { readRecords, requireInstalled, writeRecords, type Installed, type Records } from './store/records.js';
 import { transact, type Transaction } from './store/transaction.js';
-import type { Task } from './task.js';
+import type { PackageTask } from './task.js';
 
 export interface InstallOptions {
   scripts: boolean;
@@ -19,7 +19,7 @@ export interface InstallOptions {
 }
 
 /** What happened to one package. */
-export interface Outcome {
+export interface PackageOutcome {
   name: string;
   from?: number[];
   to?: number[];
@@ -29,7 +29,12 @@ export interface Outcome {
 
 type Marks = Pick<Installed, 'explicit' | 'pinned'>;
 
-export function install(site: Site, requests: Request[], options: InstallOptions, task: Task): Promise<Outcome[]> {
+export function install(
+  site: PackageSite,
+  requests: Request[],
+  options: InstallOptions,
+  task: PackageTask,
+): Promise<PackageOutcome[]> {
   return transact(site.settings.root, task.stop, async (transaction) => {
     const before = readRecords(transaction.root);
     let catalog: Promise<Catalog> | undefined;
@@ -65,7 +70,12 @@ export function install(site: Site, requests: Request[], options: InstallOptions
 }
 
 /** Moves packages to their latest uploads. With no names, all that are not pinned. */
-export function upgrade(site: Site, names: string[], options: InstallOptions, task: Task): Promise<Outcome[]> {
+export function upgrade(
+  site: PackageSite,
+  names: string[],
+  options: InstallOptions,
+  task: PackageTask,
+): Promise<PackageOutcome[]> {
   return transact(site.settings.root, task.stop, async (transaction) => {
     const before = readRecords(transaction.root);
     const subjects =
@@ -78,7 +88,7 @@ export function upgrade(site: Site, names: string[], options: InstallOptions, ta
       task,
     );
     const newer: Choice[] = [];
-    const held: Outcome[] = [];
+    const held: PackageOutcome[] = [];
     for (const { manifest, pinned, explicit } of subjects) {
       if (catalog.offersAfter(manifest).length === 0) continue;
       if (pinned && names.length === 0) {
@@ -103,8 +113,8 @@ async function carryOut(
   choices: Choice[],
   marksOf: (manifest: Manifest) => Marks,
   options: InstallOptions,
-  task: Task,
-): Promise<Outcome[]> {
+  task: PackageTask,
+): Promise<PackageOutcome[]> {
   const arriving = choices.flatMap(({ staged, origin, use }): Arrival[] =>
     staged ? [{ staged, origin, use, ...marksOf(staged.manifest) }] : [],
   );
@@ -117,7 +127,7 @@ async function carryOut(
   }
   const leaving = arriving.flatMap(({ staged }) => before.get(staged.manifest.name) ?? []).reverse();
   const after = await applyChange(transaction, before, { leaving, arriving, ...options }, task);
-  const outcomes = choices.map(({ manifest, staged }): Outcome => {
+  const outcomes = choices.map(({ manifest, staged }): PackageOutcome => {
     const marks = marksOf(manifest);
     const earlier = before.get(manifest.name);
     if (earlier && !staged && (earlier.explicit !== marks.explicit || earlier.pinned !== marks.pinned))

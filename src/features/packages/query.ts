@@ -6,14 +6,14 @@ import type { Manifest } from './format/manifest.js';
 import { compareVersions, versionText } from './format/release.js';
 import type { Request } from './request.js';
 import { Resolver } from './resolve.js';
-import { openCatalog, type Site } from './site.js';
+import { openCatalog, type PackageSite } from './site.js';
 import { recover } from './store/journal.js';
 import { readRecords, requireInstalled, type Records } from './store/records.js';
-import { Survey, type FileState } from './store/survey.js';
-import type { Task } from './task.js';
+import { TreeSurvey, type FileState } from './store/survey.js';
+import type { PackageTask } from './task.js';
 import { dependentsOf, orphansOf } from './uninstall.js';
 
-export interface Listed {
+export interface ListedPackage {
   name: string;
   version: string;
   reason: 'explicit' | 'dependency' | 'orphan';
@@ -56,7 +56,7 @@ function currentRecords(root: string): Records {
   return readRecords(root);
 }
 
-export function listInstalled(root: string): Listed[] {
+export function listInstalled(root: string): ListedPackage[] {
   const records = currentRecords(root);
   const orphans = new Set(orphansOf(records));
   return [...records.values()].map(({ manifest: { name, version, synopsis = '' }, explicit, pinned }) => {
@@ -71,7 +71,7 @@ export function listInstalled(root: string): Listed[] {
 }
 
 /** An index has only names; what is installed is also searched by what its MANIFEST says. */
-export async function search(site: Site, words: string[], task: Task): Promise<Found[]> {
+export async function search(site: PackageSite, words: string[], task: PackageTask): Promise<Found[]> {
   const records = currentRecords(site.settings.root);
   const wanted = words.map((word) => word.toLowerCase());
   const matches = (name: string): boolean => {
@@ -95,7 +95,7 @@ export async function search(site: Site, words: string[], task: Task): Promise<F
 }
 
 /** What is installed is described from its record, with no network; anything else from its archive. */
-export async function describe(site: Site, request: Request, task: Task): Promise<Described> {
+export async function describe(site: PackageSite, request: Request, task: PackageTask): Promise<Described> {
   const records = currentRecords(site.settings.root);
   const record = 'name' in request ? records.get(request.name) : undefined;
   const isInstalled =
@@ -135,7 +135,7 @@ export async function describe(site: Site, request: Request, task: Task): Promis
 /** With no names, all that is installed. */
 export function verify(root: string, names: string[]): Verified[] {
   const records = currentRecords(root);
-  const survey = new Survey(root);
+  const survey = new TreeSurvey(root);
   return (names.length > 0 ? names.map((name) => requireInstalled(records, name)) : [...records.values()]).map(
     ({ manifest, files }) => {
       const problems = [...files].flatMap(([file, recorded]) => {

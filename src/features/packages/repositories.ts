@@ -4,8 +4,8 @@ import { maskUrl } from '../../base/http.js';
 import { Cache } from './repo/cache.js';
 import { addRepository, removeRepository } from './repo/list.js';
 import { parseLocation } from './repo/location.js';
-import { openCatalog, type Site } from './site.js';
-import type { Task } from './task.js';
+import { openCatalog, type PackageSite } from './site.js';
+import type { PackageTask } from './task.js';
 
 export interface RepositoryState {
   /** With its password masked. */
@@ -17,7 +17,11 @@ export interface RepositoryState {
   down: boolean;
 }
 
-export async function describeRepositories(site: Site, fetch: 'all' | 'none', task: Task): Promise<RepositoryState[]> {
+export async function describeRepositories(
+  site: PackageSite,
+  fetch: 'all' | 'none',
+  task: PackageTask,
+): Promise<RepositoryState[]> {
   const catalog = await openCatalog(site, fetch, task);
   return catalog.repositories.map(({ location, section }) => ({
     location: maskUrl(location),
@@ -37,7 +41,7 @@ export function requireIndexes(states: RepositoryState[]): void {
 }
 
 export async function add(
-  { data }: Site,
+  { data }: PackageSite,
   typed: string,
   workDir: string,
 ): Promise<{ location: string; isNew: boolean }> {
@@ -45,7 +49,7 @@ export async function add(
   return { location: maskUrl(location), isNew: await addRepository(data.root, location) };
 }
 
-export async function remove({ settings, data }: Site, typed: string, workDir: string): Promise<string> {
+export async function remove({ settings, data }: PackageSite, typed: string, workDir: string): Promise<string> {
   const location = await removeRepository(settings, data.root, typed, workDir);
   await new Cache(data.cache).changeIndexes(new Map([[location, undefined]]));
   return maskUrl(location);

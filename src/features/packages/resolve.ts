@@ -10,7 +10,7 @@ import { compareVersions, label, versionText, type Release } from './format/rele
 import type { Catalog, Offer } from './repo/catalog.js';
 import type { NameRequest, Request } from './request.js';
 import type { Records } from './store/records.js';
-import { concerning, type Task } from './task.js';
+import { concerning, type PackageTask } from './task.js';
 
 /** A package that may be installed. */
 export interface Choice {
@@ -34,7 +34,7 @@ export class Resolver {
     private readonly catalog: () => Promise<Catalog>,
     private readonly settings: Pick<PackageSettings, 'repos' | 'policy'>,
     private readonly scratch: () => string,
-    private readonly task: Task,
+    private readonly task: PackageTask,
   ) {}
 
   /** `current` is a version that may be answered with no download. */

@@ -12,7 +12,7 @@ export type PackageEvent =
   | { kind: 'notice'; message: string; at: Location };
 
 /** How a piece of work tells what it is doing, and learns that it must end. */
-export interface Task {
+export interface PackageTask {
   stop: Stop;
   /** How long a server may stay silent. */
   stallMs?: number;

@@ -1,17 +1,17 @@
-import type { Outcome } from './install.js';
+import type { PackageOutcome } from './install.js';
 import { applyChange } from './store/change.js';
 import { readRecords, requireInstalled, writeRecords, type Installed, type Records } from './store/records.js';
 import { transact } from './store/transaction.js';
-import type { Task } from './task.js';
+import type { PackageTask } from './task.js';
 
 export interface Removal {
-  outcomes: Outcome[];
+  outcomes: PackageOutcome[];
   /** What nothing needs any more, and is still installed. */
   orphans: string[];
 }
 
 /** Removes packages, and all that depend on them. */
-export function uninstall(root: string, names: string[], scripts: boolean, task: Task): Promise<Removal> {
+export function uninstall(root: string, names: string[], scripts: boolean, task: PackageTask): Promise<Removal> {
   return remove(root, scripts, task, (records) => {
     const leaving = dependentsFirst(records, names);
     const dependents = leaving.map(({ manifest }) => manifest).filter(({ name }) => !names.includes(name));
@@ -20,14 +20,14 @@ export function uninstall(root: string, names: string[], scripts: boolean, task:
   });
 }
 
-export function autoremove(root: string, scripts: boolean, task: Task): Promise<Removal> {
+export function autoremove(root: string, scripts: boolean, task: PackageTask): Promise<Removal> {
   return remove(root, scripts, task, (records) => dependentsFirst(records, orphansOf(records)));
 }
 
 function remove(
   root: string,
   scripts: boolean,
-  task: Task,
+  task: PackageTask,
   choose: (records: Records) => Installed[],
 ): Promise<Removal> {
   return transact(root, task.stop, async (transaction) => {
@@ -35,7 +35,7 @@ function remove(
     const leaving = choose(before);
     const after = await applyChange(transaction, before, { leaving, arriving: [], scripts, force: false }, task);
     writeRecords(transaction, before, after);
-    const outcomes = leaving.map(({ manifest, explicit }): Outcome => ({
+    const outcomes = leaving.map(({ manifest, explicit }): PackageOutcome => ({
       name: manifest.name,
       from: manifest.version,
       action: 'removed',

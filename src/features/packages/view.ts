@@ -6,8 +6,8 @@ import { shortPath } from '../../view/paths.js';
 import { bold, dim, green, red, yellow } from '../../view/style.js';
 import type { Built } from './build/build.js';
 import { label, versionText } from './format/release.js';
-import type { Outcome } from './install.js';
-import type { Described, Found, Listed, Verified } from './query.js';
+import type { PackageOutcome } from './install.js';
+import type { Described, Found, ListedPackage, Verified } from './query.js';
 import type { Published } from './repo/publish.js';
 import type { RepositoryState } from './repositories.js';
 
@@ -17,7 +17,7 @@ async function report(out: Output, data: unknown, lines: string[]): Promise<void
   else out.note(...lines);
 }
 
-export function showOutcomes(out: Output, outcomes: Outcome[], nothing: string): Promise<void> {
+export function showOutcomes(out: Output, outcomes: PackageOutcome[], nothing: string): Promise<void> {
   const data = outcomes.map(({ from, to, ...rest }) => ({
     ...rest,
     from: from && versionText(from),
@@ -26,7 +26,7 @@ export function showOutcomes(out: Output, outcomes: Outcome[], nothing: string):
   return report(out, data, outcomes.length > 0 ? outcomes.map(outcomeLine) : [nothing]);
 }
 
-function outcomeLine({ name, from, to, action, explicit }: Outcome): string {
+function outcomeLine({ name, from, to, action, explicit }: PackageOutcome): string {
   const release = bold(label({ name, version: to ?? from ?? [] }));
   const earlier = versionText(from ?? []);
   switch (action) {
@@ -80,7 +80,7 @@ export async function showUpdate(out: Output, states: RepositoryState[]): Promis
   if (states.length === 0) out.tip(NO_REPOSITORY);
 }
 
-export async function showInstalled(out: Output, packages: Listed[]): Promise<void> {
+export async function showInstalled(out: Output, packages: ListedPackage[]): Promise<void> {
   const rows = packages.map(({ name, version, reason, pinned, synopsis }) => [
     name,
     version,

@@ -12,7 +12,7 @@ import { MANIFEST_LIMIT, parseManifest, type Manifest } from '../format/manifest
 import { parsePacking, type Packing } from '../format/packing.js';
 import { foldersAbove, isReserved, linkStaysInside, MANIFEST, PACKING } from '../format/paths.js';
 import { linkFingerprint } from './digest.js';
-import { unpack, type Entry } from './unpack.js';
+import { unpack, type ArchiveEntry } from './unpack.js';
 
 const PACKING_LIMIT = 64 * MIB;
 
@@ -82,7 +82,7 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
   return { manifest, folder, packing, fingerprints };
 }
 
-async function pickByGlobs(globs: string[], entries: Map<string, Entry>): Promise<Packing> {
+async function pickByGlobs(globs: string[], entries: Map<string, ArchiveEntry>): Promise<Packing> {
   const picks = await codeMatcher(globs);
   const packing: Packing = { files: new Map(), folders: new Map(), scripts: [] };
   const filled = foldersAbove(entries.keys());
@@ -92,7 +92,12 @@ async function pickByGlobs(globs: string[], entries: Map<string, Entry>): Promis
   return packing;
 }
 
-function dropUnwanted(folder: string, entries: Map<string, Entry>, packing: Packing, wantedFolders: Set<string>): void {
+function dropUnwanted(
+  folder: string,
+  entries: Map<string, ArchiveEntry>,
+  packing: Packing,
+  wantedFolders: Set<string>,
+): void {
   for (const file of [...foldersAbove(entries.keys()), ...entries.keys()]) {
     const isWanted = entries.get(file)?.kind === 'file' ? packing.files.has(file) : wantedFolders.has(file);
     if (!isWanted) removeTree(path.join(folder, file));

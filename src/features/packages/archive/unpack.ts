@@ -8,14 +8,14 @@ import { parentOf, treePath } from '../format/paths.js';
 import { readInflated } from './gzip.js';
 import { checkLimits, MOST_ARCHIVE_BYTES } from './limits.js';
 
-export type Entry =
+export type ArchiveEntry =
   { kind: 'file'; sha256: string; size: number } | { kind: 'link'; target: string } | { kind: 'folder' };
 
 /**
  * Writes the files of an archive into a new folder, hashing them on the way, in one pass.
  * Links are listed and not made, so nothing can be written through one.
  */
-export async function unpack(archive: string, folder: string, stop: Stop): Promise<Map<string, Entry>> {
+export async function unpack(archive: string, folder: string, stop: Stop): Promise<Map<string, ArchiveEntry>> {
   const { Parser } = await import('tar');
   const unpacker = new Unpacker(archive, folder);
   const parser = new Parser({ strict: true, onReadEntry: (entry) => unpacker.take(entry) });
@@ -49,7 +49,7 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
 }
 
 class Unpacker {
-  readonly entries = new Map<string, Entry>();
+  readonly entries = new Map<string, ArchiveEntry>();
   private readonly madeFolders = new Set(['']);
   private count = 0;
   private bytes = 0;

@@ -13,7 +13,7 @@ import { foldersAbove, isReserved, linkStaysInside, MANIFEST, PACKING, treePath 
 import { archiveName, type Release } from '../format/release.js';
 import { requireUnpublished } from '../repo/publish.js';
 import { lstatIfAny, walk } from '../store/disk.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { keywordFinder } from './keyword.js';
 import { parsePackingList } from './packing-list.js';
 
@@ -34,7 +34,7 @@ export interface Built extends Release {
 
 const PLIST_LIMIT = 16 * MIB;
 
-export async function build(request: BuildRequest, task: Task): Promise<Built> {
+export async function build(request: BuildRequest, task: PackageTask): Promise<Built> {
   const manifestFile = path.join(request.dir, MANIFEST);
   const text = readTextIfAny(manifestFile, MANIFEST_LIMIT);
   if (text === undefined)
@@ -78,7 +78,12 @@ interface Selection {
   packing?: string;
 }
 
-function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefix }: Manifest, task: Task): Selection {
+function fromPackingList(
+  { dir, keywords }: BuildRequest,
+  plist: string,
+  { prefix }: Manifest,
+  task: PackageTask,
+): Selection {
   if (keywords !== undefined && !isFolder(keywords))
     throw refusal('not-found', 'there is no such folder of keywords', {
       at: { file: keywords },
@@ -95,7 +100,7 @@ function fromPackingList({ dir, keywords }: BuildRequest, plist: string, { prefi
   return { members, packing: printPacking(list) };
 }
 
-async function fromGlobs({ dir, out }: BuildRequest, manifest: Manifest, task: Task): Promise<Selection> {
+async function fromGlobs({ dir, out }: BuildRequest, manifest: Manifest, task: PackageTask): Promise<Selection> {
   const at = { file: path.join(dir, MANIFEST) };
   // What an earlier build left must not get into this one.
   const isOwnArchive = (file: string): boolean => /([^/]+)-[\d.]+\.tar\.gz$/.exec(file)?.[1] === manifest.name;
@@ -161,7 +166,7 @@ function licenceOf(dir: string, manifest: Manifest, packed: string[]): Member[] 
   return packed.includes(file) || file === MANIFEST ? [] : [withPlainMode(memberOf(dir, file, at))];
 }
 
-function warnOfUnmarkedFolder(manifest: Manifest, files: string[], file: string, task: Task): void {
+function warnOfUnmarkedFolder(manifest: Manifest, files: string[], file: string, task: PackageTask): void {
   if (manifest.scan === 'all') return;
   const metaFiles = new Set(files.filter((name) => name.endsWith('.ticat')));
   const unmarked = [...foldersAbove(metaFiles)].find((folder) => !metaFiles.has(`${folder}.ticat`));

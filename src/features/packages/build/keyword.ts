@@ -5,7 +5,7 @@ import { installedPath } from '../../../base/installation.js';
 import { closest, didYouMean } from '../../../base/suggest.js';
 import { parseBoolean } from '../../../base/text.js';
 import { parseAttributes, PHASES, type Attributes, type Script } from '../format/packing.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { parseUcl, type UclObject } from './ucl.js';
 
 /** What a `<keyword>.ucl` file says. */
@@ -32,7 +32,7 @@ const SECTIONS = [
 const ATTRIBUTES = ['owner', 'group', 'mode'];
 
 /** Looks in the user's folder, then among the keywords that ship with ticat. */
-export function keywordFinder(folder: string, warn: Task['warn']): KeywordFinder {
+export function keywordFinder(folder: string, warn: PackageTask['warn']): KeywordFinder {
   const files = new Map<string, string>();
   for (const place of [installedPath('share', 'keywords'), folder]) {
     for (const name of listFolder(place))
@@ -53,7 +53,7 @@ export function keywordFinder(folder: string, warn: Task['warn']): KeywordFinder
   };
 }
 
-export function parseKeyword(source: string, file: string, warn: Task['warn']): Keyword {
+export function parseKeyword(source: string, file: string, warn: PackageTask['warn']): Keyword {
   const sections = parseUcl(source, file);
   for (const [key, { line }] of sections) {
     const [meant] = closest(key, [...SECTIONS, 'attributes']);

@@ -4,7 +4,7 @@ import { splitLines } from '../../../base/text.js';
 import { checkLimits } from '../archive/limits.js';
 import { parseAttributes, type Attributes, type Packing } from '../format/packing.js';
 import { foldersAbove, isReserved, MANIFEST, PACKING, treePath } from '../format/paths.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import type { KeywordFinder } from './keyword.js';
 
 export interface PackingList extends Packing {
@@ -14,14 +14,14 @@ export interface PackingList extends Packing {
 
 const LONGEST_PATH = 4096;
 
-type Listener = Pick<Task, 'warn' | 'report'>;
+type ListReporter = Pick<PackageTask, 'warn' | 'report'>;
 
 export function parsePackingList(
   text: string,
   file: string,
   prefix: string,
   findKeyword: KeywordFinder,
-  listener: Listener,
+  listener: ListReporter,
 ): PackingList {
   const reader = new ListReader(prefix, findKeyword, listener);
   splitLines(text).forEach((line, index) => reader.read(line.trim(), { file, line: index + 1 }));
@@ -36,7 +36,7 @@ class ListReader {
   constructor(
     private readonly prefix: string,
     private readonly findKeyword: KeywordFinder,
-    private readonly listener: Listener,
+    private readonly listener: ListReporter,
   ) {}
 
   read(line: string, at: Location): void {

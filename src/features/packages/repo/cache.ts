@@ -13,7 +13,7 @@ import { sha256Of } from '../archive/digest.js';
 import { stage, type Staged } from '../archive/stage.js';
 import { archiveName, label, type Release } from '../format/release.js';
 import { quote, readData, texts } from '../format/sexp.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { parseSums, printSums, specifiersIn, SUMS, type Specifiers } from './index-file.js';
 import { download, fileIn } from './location.js';
 
@@ -69,7 +69,7 @@ export class Cache {
   }
 
   /** Stages a release from the cache, or else from its repository. Only a download that passes every check is kept. */
-  async stage(release: Release, location: string | undefined, folder: string, task: Task): Promise<Staged> {
+  async stage(release: Release, location: string | undefined, folder: string, task: PackageTask): Promise<Staged> {
     const name = archiveName(release);
     const cached = this.path(name);
     if (location === undefined) return stageChecked(release, cached, undefined, cached, folder, task);
@@ -131,7 +131,7 @@ async function stageChecked(
   sum: string | undefined,
   source: string,
   folder: string,
-  task: Task,
+  task: PackageTask,
 ): Promise<Staged> {
   const hints = [commandHint('if the repository was corrected since', 'pkg.update'), 'otherwise tell whoever keeps it'];
   const actual = sum && sha256Of(archive);

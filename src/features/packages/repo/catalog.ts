@@ -1,7 +1,7 @@
 import { asTicatError, errnoOf, failure, formatLocation, TicatError } from '../../../base/errors.js';
 import { maskUrl } from '../../../base/http.js';
 import { compareVersions, type Release } from '../format/release.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import type { Cache, Fetched } from './cache.js';
 import { INDEX, inflateList, parseIndex, parseSums, releaseOf, SUMS, type Specifiers } from './index-file.js';
 import type { Repository } from './list.js';
@@ -32,7 +32,7 @@ export class Catalog {
     repositories: Repository[],
     cache: Cache,
     fetch: 'all' | 'missing' | 'none',
-    task: Task,
+    task: PackageTask,
   ): Promise<Catalog> {
     const catalog = new Catalog(repositories, cache);
     const locations = new Set(repositories.map(({ location }) => location));
@@ -88,7 +88,7 @@ export class Catalog {
     return this.indexes.get(location)?.length;
   }
 
-  private async fetch(locations: string[], task: Task): Promise<void> {
+  private async fetch(locations: string[], task: PackageTask): Promise<void> {
     const results = await Promise.allSettled(locations.map((location) => fetchIndex(location, task)));
     task.stop.throwIfRequested();
     const changes = new Map<string, Fetched>();
@@ -111,7 +111,7 @@ export class Catalog {
   }
 }
 
-async function fetchIndex(location: string, task: Task): Promise<Fetched> {
+async function fetchIndex(location: string, task: PackageTask): Promise<Fetched> {
   const shown = (name: string): string => maskUrl(fileIn(location, name));
   const index = await readList(location, INDEX, task);
   if (!index) throw failure('not-found', `${maskUrl(location)} has no ${INDEX}, or does not hand it out`);

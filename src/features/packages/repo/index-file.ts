@@ -5,7 +5,7 @@ import { decodeText, splitLines } from '../../../base/text.js';
 import { isGzip } from '../archive/gzip.js';
 import { isPackageName, parseVersion, type Release } from '../format/release.js';
 import { isList, readData, texts } from '../format/sexp.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 
 export const INDEX = '.packages.gz';
 export const SUMS = 'SHA256SUMS';
@@ -44,7 +44,7 @@ export function listTooLarge(file: string): TicatError {
 }
 
 /** One bad line does not take a whole repository away; a file with no good line is no index. */
-export function parseIndex(text: string, file: string, warn: Task['warn']): Specifiers {
+export function parseIndex(text: string, file: string, warn: PackageTask['warn']): Specifiers {
   const specifiers: Specifiers = [];
   let firstBad: number | undefined;
   let bad = 0;

@@ -7,7 +7,7 @@ import { resolveTyped, statIfAny } from '../../../base/files.js';
 import { HttpError, httpGet, httpGetBytes, maskUrl } from '../../../base/http.js';
 import { isGzip, readInflated } from '../archive/gzip.js';
 import { checkLimits, MOST_ARCHIVE_BYTES } from '../archive/limits.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { INDEX_LIMIT, listTooLarge } from './index-file.js';
 
 // A repository's location is an http or https address, or the full path of a folder.
@@ -38,7 +38,7 @@ export function fileIn(location: string, name: string): string {
 }
 
 /** The bytes of an index or a list of sums; undefined if the repository has no such file. */
-export async function readList(location: string, name: string, task: Task): Promise<Buffer | undefined> {
+export async function readList(location: string, name: string, task: PackageTask): Promise<Buffer | undefined> {
   const file = fileIn(location, name);
   if (!isRemote(location)) {
     const size = statIfAny(file)?.size;
@@ -63,7 +63,7 @@ export async function readList(location: string, name: string, task: Task): Prom
 }
 
 /** Copies an archive out of a repository, with the bytes that it has there. */
-export async function download(location: string, name: string, target: string, task: Task): Promise<void> {
+export async function download(location: string, name: string, target: string, task: PackageTask): Promise<void> {
   const source = fileIn(location, name);
   if (!isRemote(location)) return pipeline(fs.createReadStream(source), privateFile(target));
   try {

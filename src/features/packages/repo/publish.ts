@@ -8,7 +8,7 @@ import { withLock } from '../../../base/lock.js';
 import { sha256Of } from '../archive/digest.js';
 import { stage, withScratchFolder } from '../archive/stage.js';
 import { archiveName, label, type Release } from '../format/release.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import {
   INDEX,
   INDEX_LIMIT,
@@ -30,7 +30,7 @@ export interface Published extends Release {
 // A web server runs as another user.
 const READABLE = 0o644;
 
-export async function publish(archive: string, folder: string, task: Task): Promise<Published> {
+export async function publish(archive: string, folder: string, task: PackageTask): Promise<Published> {
   if (isRemote(folder))
     throw refusal('bad-value', `${maskUrl(folder)} is not a folder`, {
       hints: ['publish into the folder that the server hands out, or into a copy that you upload'],
@@ -67,7 +67,7 @@ export async function publish(archive: string, folder: string, task: Task): Prom
 }
 
 /** Refuses a release that a folder's index lists. Returns the text of the index. */
-export async function requireUnpublished(release: Release, folder: string, task: Task): Promise<string> {
+export async function requireUnpublished(release: Release, folder: string, task: PackageTask): Promise<string> {
   const index = await listText(folder, INDEX, task);
   if (parseIndex(index, path.join(folder, INDEX), task.warn).includes(specifierOf(release)))
     throw alreadyPublished(release, folder);
@@ -81,7 +81,7 @@ function alreadyPublished(release: Release, folder: string): TicatError {
   });
 }
 
-async function listText(folder: string, list: string, task: Task): Promise<string> {
+async function listText(folder: string, list: string, task: PackageTask): Promise<string> {
   return inflateList((await readList(folder, list, task)) ?? Buffer.alloc(0), path.join(folder, list));
 }
 

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { asTicatError } from '../../../base/errors.js';
 import { installedPath } from '../../../base/installation.js';
 import type { Script } from '../format/packing.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { fileFunctions, type HostFunction } from './lua-files.js';
 import type { ScriptFailure, ScriptVariables } from './phase.js';
 
@@ -13,7 +13,7 @@ const INSTRUCTIONS_PER_TURN = 200_000;
 export async function runLua(
   script: Script,
   variables: ScriptVariables,
-  task: Task,
+  task: PackageTask,
 ): Promise<ScriptFailure | undefined> {
   const { LuaEventMasks, LuaFactory, LuaMultiReturn, LuaReturn } = await import('wasmoon');
   const factory = new LuaFactory(undefined, { ...process.env, ...variables });

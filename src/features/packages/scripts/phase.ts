@@ -2,7 +2,7 @@ import { failure } from '../../../base/errors.js';
 import type { Phase, Script } from '../format/packing.js';
 import type { Installed } from '../store/records.js';
 import type { Transaction } from '../store/transaction.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { runLua } from './lua.js';
 import { runShell } from './shell.js';
 
@@ -22,7 +22,7 @@ export async function runPhase(
   phase: Phase,
   { manifest, use, scripts }: Pick<Installed, 'manifest' | 'use' | 'scripts'>,
   transaction: Transaction,
-  task: Task,
+  task: PackageTask,
 ): Promise<void> {
   const waiting = scripts.filter((script) => script.phase === phase);
   const variables: ScriptVariables = {

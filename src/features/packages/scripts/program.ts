@@ -1,13 +1,13 @@
 import { sendSignal } from '../../../base/process/identity.js';
 import { runProgram } from '../../../base/process/run.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 
 /** Where a package's scripts run, and what they are told. */
 export interface ScriptSetting {
   root: string;
   /** On top of this process's own. Undefined unsets one. */
   variables: NodeJS.ProcessEnv;
-  task: Task;
+  task: PackageTask;
   /** Told of each program before it does anything. It leads a process group. */
   onStart?: (pid: number) => void;
 }

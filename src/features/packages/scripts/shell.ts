@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { shellQuote } from '../../../base/text.js';
 import type { Script } from '../format/packing.js';
 import type { Transaction } from '../store/transaction.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import type { ScriptFailure, ScriptVariables } from './phase.js';
 import { runInTree } from './program.js';
 
@@ -14,7 +14,7 @@ export async function runShell(
   scripts: Script[],
   variables: ScriptVariables,
   transaction: Transaction,
-  task: Task,
+  task: PackageTask,
 ): Promise<ScriptFailure | undefined> {
   for (let first = 0; first < scripts.length;) {
     const [merged, progress] = [transaction.scratch(), transaction.scratch()];

@@ -4,17 +4,17 @@ import type { Staged } from '../archive/stage.js';
 import { foldersAbove } from '../format/paths.js';
 import { label } from '../format/release.js';
 import { runPhase } from '../scripts/phase.js';
-import { concerning, type Task } from '../task.js';
+import { concerning, type PackageTask } from '../task.js';
 import { placeFiles } from './place.js';
 import type { Installed, Records } from './records.js';
-import { Survey } from './survey.js';
+import { TreeSurvey } from './survey.js';
 import type { Transaction } from './transaction.js';
 
 export interface Arrival extends Pick<Installed, 'explicit' | 'pinned' | 'origin' | 'use'> {
   staged: Staged;
 }
 
-export interface Change {
+export interface TreeChange {
   /** Dependents before what they need. Versions that are being replaced are among them. */
   leaving: Installed[];
   /** Dependencies before what needs them. */
@@ -28,8 +28,8 @@ export interface Change {
 export async function applyChange(
   transaction: Transaction,
   before: Records,
-  change: Change,
-  task: Task,
+  change: TreeChange,
+  task: PackageTask,
 ): Promise<Map<string, Installed>> {
   const after = new Map(before);
   for (const { manifest } of change.leaving) after.delete(manifest.name);
@@ -108,19 +108,19 @@ async function removePackage(
   installed: Installed,
   claimedFolders: Set<string>,
   runsScripts: boolean,
-  task: Task,
+  task: PackageTask,
 ): Promise<string[]> {
   const scripted = { ...installed, scripts: runsScripts ? installed.scripts : [] };
   // Judged before its own script runs, whose changes are no edits by the user.
-  const survey = new Survey(transaction.root);
+  const survey = new TreeSurvey(transaction.root);
   const states = { intact: [] as string[], changed: [] as string[], missing: [] as string[] };
   for (const [file, recorded] of installed.files) states[survey.state(file, recorded)].push(file);
   await runPhase('pre-deinstall', scripted, transaction, task);
-  const remaining = new Survey(transaction.root);
+  const remaining = new TreeSurvey(transaction.root);
   transaction.remove(states.intact.filter((file) => remaining.stats(file)));
   await runPhase('post-deinstall', scripted, transaction, task);
 
-  const afterScripts = new Survey(transaction.root);
+  const afterScripts = new TreeSurvey(transaction.root);
   const folders = new Set([...foldersAbove([...installed.files.keys(), ...installed.folders]), ...installed.folders]);
   transaction.removeFoldersIfEmpty(
     [...folders].filter((folder) => !claimedFolders.has(folder) && afterScripts.isFolder(folder)),
@@ -133,7 +133,7 @@ async function addPackage(
   { staged, ...facts }: Arrival,
   maySave: (file: string) => boolean,
   runsScripts: boolean,
-  task: Task,
+  task: PackageTask,
 ): Promise<Installed> {
   const scripts = runsScripts ? staged.packing.scripts : [];
   const scripted = { manifest: staged.manifest, use: facts.use, scripts };
@@ -144,7 +144,7 @@ async function addPackage(
   const files = staged.fingerprints;
   if (scripts.some(({ phase }) => phase === 'post-install')) {
     // What the package's own script did to its files is no edit by the user.
-    const survey = new Survey(transaction.root);
+    const survey = new TreeSurvey(transaction.root);
     for (const file of files.keys()) {
       const now = survey.fingerprint(file);
       if (now === undefined) files.delete(file);

@@ -14,7 +14,7 @@ export type Move = [from: string, to: string];
  * A line of the journal. It is written before what it describes is done, so undoing it must be right
  * whether all, a part or none of that happened. Paths start from the root, so the tree may be moved meanwhile.
  */
-export type Step =
+export type JournalStep =
   /** From the work folder to places that are free. */
   | { kind: 'place'; moves: Move[] }
   /** From the tree to names that are not in use. */
@@ -24,7 +24,7 @@ export type Step =
   | { kind: 'snapshot' }
   | { kind: 'script'; process: ProcessIdentity };
 
-export function logStep(root: string, step: Step): void {
+export function logStep(root: string, step: JournalStep): void {
   fs.appendFileSync(path.join(root, JOURNAL), `${JSON.stringify(step)}\n`, { mode: 0o600, flush: true });
 }
 
@@ -45,14 +45,14 @@ export function rollBack(root: string): void {
   const lines = text.split('\n').slice(0, -1);
   let length = lines.reduce((sum, line) => sum + Buffer.byteLength(line) + 1, 0);
   for (const line of lines.reverse()) {
-    undo(root, JSON.parse(line) as Step);
+    undo(root, JSON.parse(line) as JournalStep);
     // Once an earlier step is undone, undoing this one again would no longer be harmless.
     fs.truncateSync(journal, (length -= Buffer.byteLength(line) + 1));
   }
   removeTree(path.join(root, WORK));
 }
 
-function undo(root: string, step: Step): void {
+function undo(root: string, step: JournalStep): void {
   const full = (file: string): string => path.join(root, file);
   switch (step.kind) {
     case 'place':

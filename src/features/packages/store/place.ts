@@ -5,10 +5,10 @@ import type { Staged } from '../archive/stage.js';
 import type { Attributes } from '../format/packing.js';
 import { foldersAbove, parentOf } from '../format/paths.js';
 import { label } from '../format/release.js';
-import type { Task } from '../task.js';
+import type { PackageTask } from '../task.js';
 import { lstatIfAny } from './disk.js';
 import type { Move } from './journal.js';
-import { Survey } from './survey.js';
+import { TreeSurvey } from './survey.js';
 import type { Transaction } from './transaction.js';
 
 const SET_ID_BITS = { owner: 0o4000, group: 0o2000 };
@@ -19,11 +19,11 @@ export function placeFiles(
   transaction: Transaction,
   staged: Staged,
   maySave: (file: string) => boolean,
-  task: Task,
+  task: PackageTask,
 ): void {
   const { files, folders } = staged.packing;
   const allFolders = new Set([...foldersAbove([...files.keys(), ...folders.keys()]), ...folders.keys()]);
-  const survey = new Survey(transaction.root);
+  const survey = new TreeSurvey(transaction.root);
   const arriving: string[] = [];
   const identical: string[] = [];
   const saved: Move[] = [];

@@ -7,7 +7,7 @@ import { lstatIfAny } from './disk.js';
 export type FileState = 'intact' | 'changed' | 'missing';
 
 /** The source tree as it is now. It never looks through a link, so what lies behind one counts as missing. */
-export class Survey {
+export class TreeSurvey {
   private readonly folders = new Map([['', true]]);
 
   constructor(private readonly root: string) {}
