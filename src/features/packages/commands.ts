@@ -84,7 +84,7 @@ const changing: Declaration[] = [
     run: running(async (call, task, view) => {
       const { uninstall } = await import('./uninstall.js');
       const { outcomes, orphans } = await uninstall(
-        call.packages.root,
+        siteOf(call),
         words(call, 'package'),
         call.args.flag('scripts'),
         task,
@@ -109,7 +109,7 @@ const changing: Declaration[] = [
       const { autoremove } = await import('./uninstall.js');
       await view.showOutcomes(
         out,
-        (await autoremove(call.packages.root, args.flag('scripts'), task)).outcomes,
+        (await autoremove(siteOf(call), args.flag('scripts'), task)).outcomes,
         'there is nothing to remove',
       );
     }),

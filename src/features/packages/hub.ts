@@ -4,16 +4,17 @@ import { isFolder } from '../../base/files.js';
 import type { HubSource } from '../../hub/source.js';
 import { UNMARKED, WORK } from './store/layout.js';
 
-/** Undoes an install that was killed, if there is one. Returns the folder with copies of the files written since, if any were. */
+/** Undoes an install that was killed, if there is one. Returns the folder with the files written since, if any were. */
 export async function recoverPackages(root: string, dataRoot: string): Promise<string | undefined> {
   if (!fs.existsSync(`${root}/${WORK}`)) return undefined;
-  const rescueFolder = `${dataRoot}/rescued/${new Date().toISOString().replaceAll(':', '')}`;
+  const [{ recover }, { Rescue }] = await Promise.all([import('./store/journal.js'), import('./store/rescue.js')]);
+  const rescue = new Rescue(root, dataRoot);
   try {
-    (await import('./store/journal.js')).recover(root, rescueFolder);
+    recover(root, rescue);
   } catch {
-    // A tree that cannot be mended now must not stop every other command. The next pkg command tries again, and says why it fails.
+    // A tree that cannot be fixed now must not stop every other command. The next change tries again, and says why it fails.
   }
-  return isFolder(rescueFolder) ? rescueFolder : undefined;
+  return rescue.files.length > 0 ? rescue.folder : undefined;
 }
 
 /** The source tree as a hub; undefined until it exists. */

@@ -35,7 +35,7 @@ export function install(
   options: InstallOptions,
   task: PackageTask,
 ): Promise<PackageOutcome[]> {
-  return transact(site.settings.root, task.stop, async (transaction) => {
+  return transact(site, task, async (transaction) => {
     const before = readRecords(transaction.root);
     let catalog: Promise<Catalog> | undefined;
     const resolver = new Resolver(
@@ -76,7 +76,7 @@ export function upgrade(
   options: InstallOptions,
   task: PackageTask,
 ): Promise<PackageOutcome[]> {
-  return transact(site.settings.root, task.stop, async (transaction) => {
+  return transact(site, task, async (transaction) => {
     const before = readRecords(transaction.root);
     const subjects =
       names.length > 0 ? [...new Set(names)].map((name) => requireInstalled(before, name)) : [...before.values()];

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { MIB } from '../../base/files.js';
+import { count } from '../../base/text.js';
 import { clip, wrap } from '../../view/layout.js';
 import type { Output } from '../../view/output.js';
 import { shortLocation, shortPath } from '../../view/paths.js';
@@ -35,6 +36,11 @@ export function packageReporter(out: Output): (event: PackageEvent) => void {
         return out.tell(`kept ${shortPath(event.file, out.display)} of ${label(event.release)}, since it was edited`);
       case 'saved':
         return out.tell(`kept your ${shortPath(event.file, out.display)} as ${path.basename(event.as)}`);
+      case 'rescued': {
+        const others = event.files.length - 1;
+        const what = `${event.files[0]}${others > 0 ? ` and ${count(others, 'other file')}` : ''}`;
+        return out.warn(`what was written meanwhile to ${what} is undone too, and kept in ${event.folder}`);
+      }
       case 'notice':
         if (out.display.verbose) out.note(`notice: ${shortLocation(event.at, out.display)}: ${event.message}`);
     }

@@ -7,8 +7,7 @@ import { compareVersions, versionText } from './format/release.js';
 import type { Request } from './request.js';
 import { Resolver } from './resolve.js';
 import { openCatalog, type PackageSite } from './site.js';
-import { recover } from './store/journal.js';
-import { readRecords, requireInstalled, type Records } from './store/records.js';
+import { readRecords, requireInstalled } from './store/records.js';
 import { TreeSurvey, type FileState } from './store/survey.js';
 import type { PackageTask } from './task.js';
 import { dependentsOf, orphansOf } from './uninstall.js';
@@ -51,13 +50,8 @@ export interface Verified {
 
 const ADMITS_ALL = { objection: () => undefined, useFlags: () => [] };
 
-function currentRecords(root: string): Records {
-  recover(root);
-  return readRecords(root);
-}
-
 export function listInstalled(root: string): ListedPackage[] {
-  const records = currentRecords(root);
+  const records = readRecords(root);
   const orphans = new Set(orphansOf(records));
   return [...records.values()].map(({ manifest: { name, version, synopsis = '' }, explicit, pinned }) => {
     return {
@@ -72,7 +66,7 @@ export function listInstalled(root: string): ListedPackage[] {
 
 /** An index has only names; what is installed is also searched by what its MANIFEST says. */
 export async function search(site: PackageSite, words: string[], task: PackageTask): Promise<Found[]> {
-  const records = currentRecords(site.settings.root);
+  const records = readRecords(site.settings.root);
   const wanted = words.map((word) => word.toLowerCase());
   const matches = (name: string): boolean => {
     const manifest = records.get(name)?.manifest;
@@ -96,7 +90,7 @@ export async function search(site: PackageSite, words: string[], task: PackageTa
 
 /** What is installed is described from its record, with no network; anything else from its archive. */
 export async function describe(site: PackageSite, request: Request, task: PackageTask): Promise<Described> {
-  const records = currentRecords(site.settings.root);
+  const records = readRecords(site.settings.root);
   const record = 'name' in request ? records.get(request.name) : undefined;
   const isInstalled =
     record &&
@@ -134,7 +128,7 @@ export async function describe(site: PackageSite, request: Request, task: Packag
 
 /** With no names, all that is installed. */
 export function verify(root: string, names: string[]): Verified[] {
-  const records = currentRecords(root);
+  const records = readRecords(root);
   const survey = new TreeSurvey(root);
   return (names.length > 0 ? names.map((name) => requireInstalled(records, name)) : [...records.values()]).map(
     ({ manifest, files }) => {

@@ -8,6 +8,8 @@ export type PackageEvent =
   | { kind: 'dependents'; of: string[]; dependents: Release[] }
   | { kind: 'kept'; release: Release; file: string }
   | { kind: 'saved'; file: string; as: string }
+  /** An undo took these out of the tree. */
+  | { kind: 'rescued'; files: string[]; folder: string }
   /** Of interest only to someone who asked for detail. */
   | { kind: 'notice'; message: string; at: Location };
 

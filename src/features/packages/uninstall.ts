@@ -1,4 +1,5 @@
 import type { PackageOutcome } from './install.js';
+import type { PackageSite } from './site.js';
 import { applyChange } from './store/change.js';
 import { readRecords, requireInstalled, writeRecords, type Installed, type Records } from './store/records.js';
 import { transact } from './store/transaction.js';
@@ -11,8 +12,8 @@ export interface Removal {
 }
 
 /** Removes packages, and all that depend on them. */
-export function uninstall(root: string, names: string[], scripts: boolean, task: PackageTask): Promise<Removal> {
-  return remove(root, scripts, task, (records) => {
+export function uninstall(site: PackageSite, names: string[], scripts: boolean, task: PackageTask): Promise<Removal> {
+  return remove(site, scripts, task, (records) => {
     const leaving = dependentsFirst(records, names);
     const dependents = leaving.map(({ manifest }) => manifest).filter(({ name }) => !names.includes(name));
     if (dependents.length > 0) task.report({ kind: 'dependents', of: names, dependents });
@@ -20,18 +21,18 @@ export function uninstall(root: string, names: string[], scripts: boolean, task:
   });
 }
 
-export function autoremove(root: string, scripts: boolean, task: PackageTask): Promise<Removal> {
-  return remove(root, scripts, task, (records) => dependentsFirst(records, orphansOf(records)));
+export function autoremove(site: PackageSite, scripts: boolean, task: PackageTask): Promise<Removal> {
+  return remove(site, scripts, task, (records) => dependentsFirst(records, orphansOf(records)));
 }
 
 function remove(
-  root: string,
+  site: PackageSite,
   scripts: boolean,
   task: PackageTask,
   choose: (records: Records) => Installed[],
 ): Promise<Removal> {
-  return transact(root, task.stop, async (transaction) => {
-    const before = readRecords(root);
+  return transact(site, task, async (transaction) => {
+    const before = readRecords(transaction.root);
     const leaving = choose(before);
     const after = await applyChange(transaction, before, { leaving, arriving: [], scripts, force: false }, task);
     writeRecords(transaction, before, after);

@@ -163,11 +163,11 @@ export class Shop {
   }
 
   uninstall(name, scripts = true) {
-    return uninstall(this.root, [name], scripts, this.task);
+    return uninstall(this.site, [name], scripts, this.task);
   }
 
   autoremove() {
-    return autoremove(this.root, true, this.task);
+    return autoremove(this.site, true, this.task);
   }
 
   installed() {

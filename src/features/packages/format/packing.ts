@@ -1,5 +1,5 @@
 import { refusal, type Location } from '../../../base/errors.js';
-import { treePath } from './paths.js';
+import { foldersAbove, treePath } from './paths.js';
 import { clausesOf, printRows, readData, rowsOf, texts, type Clauses } from './sexp.js';
 
 export const PHASES = ['pre-install', 'post-install', 'pre-deinstall', 'post-deinstall'] as const;
@@ -28,6 +28,11 @@ export interface Packing {
   /** Only those that it asks for by name: the folders above its files need no entry. */
   folders: Map<string, Attributes>;
   scripts: Script[];
+}
+
+/** Every folder that a packing needs, outer ones before inner ones. */
+export function foldersOf({ files, folders }: Packing): Set<string> {
+  return new Set([...foldersAbove([...files.keys(), ...folders.keys()]), ...folders.keys()]);
 }
 
 /** Blank texts set nothing. */

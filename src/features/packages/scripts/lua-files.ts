@@ -14,6 +14,13 @@ export interface MemoryFiles {
 
 export type HostFunction = (first: string, second: string) => unknown;
 
+const FILE_TYPES: Record<number, string> = {
+  [fs.constants.S_IFREG]: 'reg',
+  [fs.constants.S_IFDIR]: 'dir',
+  [fs.constants.S_IFLNK]: 'lnk',
+  [fs.constants.S_IFIFO]: 'fifo',
+};
+
 /** The file operations behind Lua's `io`, `os` and `pkg`. For a script, `/` is the root of the source tree. */
 export function fileFunctions(root: string, prefix: string, memory: MemoryFiles): Record<string, HostFunction> {
   const real = (name: string): string => realPath(root, name, true);
@@ -48,12 +55,19 @@ export function fileFunctions(root: string, prefix: string, memory: MemoryFiles)
       fs.mkdirSync(path.dirname(real(to)), { recursive: true });
       fs.copyFileSync(real(from), real(to));
     },
+    // Relative, so that it still holds when the tree is moved.
+    symlink(target, name) {
+      const link = itself(name);
+      const relative = path.relative(path.dirname(link), itself(target)) || '.';
+      if (lstatIfAny(link)?.isSymbolicLink()) fs.unlinkSync(link);
+      fs.symlinkSync(relative, link);
+    },
+    real_path: (name) => itself(name),
     readdir: (name) => fs.readdirSync(real(name)).sort(),
     stat(name) {
       const stats = fs.lstatSync(itself(name));
-      const type = stats.isFile() ? 'reg' : stats.isDirectory() ? 'dir' : stats.isSymbolicLink() ? 'lnk' : 'unknown';
       return {
-        type,
+        type: FILE_TYPES[stats.mode & fs.constants.S_IFMT] ?? 'unknown',
         size: stats.size,
         uid: stats.uid,
         gid: stats.gid,

@@ -1,10 +1,12 @@
 import fs from 'node:fs';
 import { shellQuote } from '../../../base/text.js';
 import type { Script } from '../format/packing.js';
-import type { Transaction } from '../store/transaction.js';
-import type { PackageTask } from '../task.js';
-import type { ScriptFailure, ScriptVariables } from './phase.js';
-import { runInTree } from './program.js';
+import { runInTree, type ScriptSetting } from './program.js';
+
+export interface ScriptFailure {
+  script: Script;
+  why: string;
+}
 
 /**
  * Runs scripts merged into one shell, so that a later one sees what an earlier one set.
@@ -12,12 +14,11 @@ import { runInTree } from './program.js';
  */
 export async function runShell(
   scripts: Script[],
-  variables: ScriptVariables,
-  transaction: Transaction,
-  task: PackageTask,
+  setting: ScriptSetting,
+  scratchFile: () => string,
 ): Promise<ScriptFailure | undefined> {
   for (let first = 0; first < scripts.length;) {
-    const [merged, progress] = [transaction.scratch(), transaction.scratch()];
+    const [merged, progress] = [scratchFile(), scratchFile()];
     const parts = scripts
       .slice(first)
       .map(
@@ -26,12 +27,7 @@ export async function runShell(
       );
     fs.writeFileSync(progress, String(first));
     fs.writeFileSync(merged, parts.join(''));
-    const code = await runInTree(['/bin/sh', '-c', `. ${shellQuote(merged)}`, variables.PKG_NAMEBASE], {
-      root: transaction.root,
-      variables,
-      task,
-      onStart: (pid) => transaction.scriptStarted(pid),
-    });
+    const code = await runInTree(['/bin/sh', '-c', `. ${shellQuote(merged)}`, setting.variables.PKG_NAMEBASE], setting);
     const reached = Math.max(first, Number(fs.readFileSync(progress, 'utf8')));
     if (code !== 0) return { script: scripts[reached]!, why: `exited with ${code}` };
     first = reached + 1;

@@ -1,11 +1,11 @@
-import { refusal } from '../../../base/errors.js';
-import { stepHint } from '../../../flow/hints.js';
 import type { Staged } from '../archive/stage.js';
-import { foldersAbove } from '../format/paths.js';
+import { foldersOf, type Phase } from '../format/packing.js';
 import { label } from '../format/release.js';
-import { runPhase } from '../scripts/phase.js';
+import { runPhase, tryPhase, type ScriptedPackage } from '../scripts/phase.js';
 import { concerning, type PackageTask } from '../task.js';
-import { placeFiles } from './place.js';
+import { refuseClashes } from './clashes.js';
+import { Departure } from './departure.js';
+import { placeFiles, type Occupant } from './place.js';
 import type { Installed, Records } from './records.js';
 import { TreeSurvey } from './survey.js';
 import type { Transaction } from './transaction.js';
@@ -20,7 +20,7 @@ export interface TreeChange {
   /** Dependencies before what needs them. */
   arriving: Arrival[];
   scripts: boolean;
-  /** A file that no package owns may be moved out of the way. */
+  /** A file that no package owns may be moved out of the way, and so may an edit to the same version. */
   force: boolean;
 }
 
@@ -31,131 +31,150 @@ export async function applyChange(
   change: TreeChange,
   task: PackageTask,
 ): Promise<Map<string, Installed>> {
+  transaction.endUnpacking();
   const after = new Map(before);
   for (const { manifest } of change.leaving) after.delete(manifest.name);
-  refuseClashes([...after.values()], change.arriving);
+  const staying = [...after.values()];
+  refuseClashes(
+    staying,
+    change.arriving.map(({ staged }) => staged),
+  );
 
-  // All removals come first, since a file may pass from one package to another.
-  const claimedFolders = new Set([...after.values()].flatMap(({ folders }) => folders));
-  const edited = new Map<string, Installed>();
-  for (const installed of change.leaving) {
-    const kept = await concerning(`cannot remove ${label(installed.manifest)}`, () =>
-      removePackage(transaction, installed, claimedFolders, change.scripts, task),
-    );
-    for (const file of kept) edited.set(file, installed);
-  }
+  const changer = new Changer(transaction, change, staying, task);
+  for (const departure of changer.departures)
+    await concerning(`cannot remove ${label(departure.installed.manifest)}`, () => changer.remove(departure));
   for (const arrival of change.arriving) {
-    // Taking it off the list leaves only the edited files that stay where they are.
-    const maySave = (file: string): boolean => edited.delete(file) || change.force;
     const { manifest } = arrival.staged;
-    after.set(
-      manifest.name,
-      await concerning(`cannot install ${label(manifest)}`, () =>
-        addPackage(transaction, arrival, maySave, change.scripts, task),
-      ),
-    );
+    after.set(manifest.name, await concerning(`cannot install ${label(manifest)}`, () => changer.add(arrival)));
   }
-  for (const [file, { manifest }] of edited)
-    task.report({ kind: 'kept', release: manifest, file: transaction.full(file) });
+  changer.reportEdits();
   return after;
 }
 
-function refuseClashes(staying: Installed[], arriving: Arrival[]): void {
-  if (arriving.length === 0 || staying.length + arriving.length === 1) return;
-  const fileOwners = new Map<string, string>();
-  const folderUsers = new Map<string, string>();
-  const claims = [
-    ...staying.map(({ manifest, files, folders }) => ({ manifest, files: [...files.keys()], folders, isNew: false })),
-    ...arriving.map(({ staged: { manifest, packing } }) => ({
-      manifest,
-      files: [...packing.files.keys()],
-      folders: [...packing.folders.keys()],
-      isNew: true,
-    })),
-  ];
-  for (const { manifest, files, folders, isNew } of claims) {
-    const allFolders = [...foldersAbove([...files, ...folders]), ...folders];
-    const clashes = isNew
-      ? [
-          ...files.filter((file) => fileOwners.has(file) || folderUsers.has(file)),
-          ...allFolders.filter((folder) => fileOwners.has(folder)),
-        ]
-      : [];
-    const ownerOf = (file: string): string | undefined => fileOwners.get(file) ?? folderUsers.get(file);
-    const [first, ...others] = clashes;
-    if (first !== undefined) {
-      const details = [
-        ...others.slice(0, 5).map((file) => `${file} belongs to ${ownerOf(file)}`),
-        ...(others.length > 5 ? [`and ${others.length - 5} more`] : []),
-      ];
-      throw refusal(
-        'conflict',
-        `cannot install ${label(manifest)}: ${first} belongs to the package ${ownerOf(first)}`,
-        {
-          details,
-          hints: [stepHint('only one of them can be installed', 'pkg.uninstall', `${ownerOf(first)}`)],
-        },
+const hasPhase = ({ scripts }: ScriptedPackage, phase: Phase): boolean =>
+  scripts.some((script) => script.phase === phase);
+
+/** A version that is replaced stays usable while scripts run, and then each of its files is swapped for the new one. */
+class Changer {
+  readonly departures: Departure[];
+  private readonly claimedFolders: Set<string>;
+  /** Edited files that stay in place of a new version's. */
+  private readonly keptEdits: { file: string; departure: Departure }[] = [];
+
+  constructor(
+    private readonly transaction: Transaction,
+    private readonly change: TreeChange,
+    staying: Installed[],
+    private readonly task: PackageTask,
+  ) {
+    this.departures = change.leaving.map((installed) => new Departure(installed, transaction));
+    this.claimedFolders = new Set(staying.flatMap(({ folders }) => folders));
+  }
+
+  async remove(departure: Departure): Promise<void> {
+    const { manifest, use, scripts } = departure.installed;
+    const isUpgrade = this.change.arriving.some(({ staged }) => staged.manifest.name === manifest.name);
+    const scripted = { manifest, use, scripts: this.change.scripts ? scripts : [], isUpgrade };
+    if (hasPhase(scripted, 'pre-deinstall'))
+      await departure.withOwnChanges(() => runPhase('pre-deinstall', scripted, this.transaction, this.task));
+    if (!isUpgrade) {
+      departure.removeFiles(() => true);
+      await runPhase('post-deinstall', scripted, this.transaction, this.task);
+      departure.removeFolders((folder) => !this.claimedFolders.has(folder));
+    } else if (hasPhase(scripted, 'post-deinstall')) {
+      await this.finishReplaced(departure, scripted);
+    }
+  }
+
+  async add({ staged, ...facts }: Arrival): Promise<Installed> {
+    const { manifest, packing } = staged;
+    const earlier = this.departures.find(({ installed }) => installed.manifest.name === manifest.name);
+    const scripts = this.change.scripts ? packing.scripts : [];
+    const scripted = { manifest, use: facts.use, scripts, isUpgrade: earlier !== undefined };
+    await runPhase('pre-install', scripted, this.transaction, this.task);
+    const kept = this.swapFiles(staged, earlier);
+    const files = staged.fingerprints;
+    const shipped = new Map<string, string>();
+    if (hasPhase(scripted, 'post-install')) {
+      await runPhase('post-install', scripted, this.transaction, this.task);
+      // What the package's own script did to its files is no edit by the user.
+      const survey = new TreeSurvey(this.transaction.root);
+      for (const [file, original] of files) {
+        const now = kept.has(file) ? original : survey.fingerprint(file);
+        if (now === undefined) files.delete(file);
+        else if (now !== '' && now !== original) {
+          files.set(file, now);
+          shipped.set(file, original);
+        }
+      }
+    }
+    const deinstallScripts = scripts.filter(({ phase }) => phase.endsWith('deinstall'));
+    return { ...facts, manifest, files, shipped, folders: [...packing.folders.keys()], scripts: deinstallScripts };
+  }
+
+  reportEdits(): void {
+    const survey = new TreeSurvey(this.transaction.root);
+    const left = this.departures.flatMap((departure) =>
+      [...departure.files.keys()].map((file) => ({ file, departure })),
+    );
+    for (const { file, departure } of [...this.keptEdits, ...left]) {
+      if (survey.stats(file))
+        this.task.report({ kind: 'kept', release: departure.installed.manifest, file: this.transaction.full(file) });
+    }
+  }
+
+  /** A post-deinstall script finds only those files gone that no new version has. */
+  private async finishReplaced(departure: Departure, scripted: ScriptedPackage): Promise<void> {
+    departure.removeFiles((file) => !this.isArriving(file));
+    await departure.withOwnChanges(async () => {
+      const failed = await tryPhase('post-deinstall', scripted, this.transaction, this.task);
+      if (!failed) return;
+      // It may count on all being gone, as `rmdir` does.
+      this.task.warn(
+        `${label(scripted.manifest)}: @${failed.script.keyword} failed, and runs again with all files removed`,
       );
-    }
-    for (const file of files) fileOwners.set(file, manifest.name);
-    for (const folder of allFolders) folderUsers.set(folder, manifest.name);
+      departure.removeFiles(() => true);
+      const scripts = scripted.scripts.slice(scripted.scripts.indexOf(failed.script));
+      await runPhase('post-deinstall', { ...scripted, scripts }, this.transaction, this.task);
+    });
   }
-}
 
-/** Returns the files that the user has edited, which stay. */
-async function removePackage(
-  transaction: Transaction,
-  installed: Installed,
-  claimedFolders: Set<string>,
-  runsScripts: boolean,
-  task: PackageTask,
-): Promise<string[]> {
-  const scripted = { ...installed, scripts: runsScripts ? installed.scripts : [] };
-  // Judged before its own script runs, whose changes are no edits by the user.
-  const survey = new TreeSurvey(transaction.root);
-  const states = { intact: [] as string[], changed: [] as string[], missing: [] as string[] };
-  for (const [file, recorded] of installed.files) states[survey.state(file, recorded)].push(file);
-  await runPhase('pre-deinstall', scripted, transaction, task);
-  const remaining = new TreeSurvey(transaction.root);
-  transaction.remove(states.intact.filter((file) => remaining.stats(file)));
-  await runPhase('post-deinstall', scripted, transaction, task);
-
-  const afterScripts = new TreeSurvey(transaction.root);
-  const folders = new Set([...foldersAbove([...installed.files.keys(), ...installed.folders]), ...installed.folders]);
-  transaction.removeFoldersIfEmpty(
-    [...folders].filter((folder) => !claimedFolders.has(folder) && afterScripts.isFolder(folder)),
-  );
-  return states.changed.filter((file) => afterScripts.stats(file));
-}
-
-async function addPackage(
-  transaction: Transaction,
-  { staged, ...facts }: Arrival,
-  maySave: (file: string) => boolean,
-  runsScripts: boolean,
-  task: PackageTask,
-): Promise<Installed> {
-  const scripts = runsScripts ? staged.packing.scripts : [];
-  const scripted = { manifest: staged.manifest, use: facts.use, scripts };
-  await runPhase('pre-install', scripted, transaction, task);
-  placeFiles(transaction, staged, maySave, task);
-  await runPhase('post-install', scripted, transaction, task);
-
-  const files = staged.fingerprints;
-  if (scripts.some(({ phase }) => phase === 'post-install')) {
-    // What the package's own script did to its files is no edit by the user.
-    const survey = new TreeSurvey(transaction.root);
-    for (const file of files.keys()) {
-      const now = survey.fingerprint(file);
-      if (now === undefined) files.delete(file);
-      else if (now !== '') files.set(file, now);
-    }
+  /** Returns the edited files that stay in force. */
+  private swapFiles(staged: Staged, earlier: Departure | undefined): Set<string> {
+    if (this.departures.length === 0)
+      return placeFiles(this.transaction, staged, () => (this.change.force ? 'save' : 'refuse'), this.task);
+    const { files } = staged.packing;
+    const folders = foldersOf(staged.packing);
+    // A file may pass from one package to another.
+    const givers = this.departures.filter((departure) => departure.files.size > 0 || departure === earlier);
+    for (const departure of givers) departure.makeRoom(files, folders);
+    const ownerOf = (file: string): Departure | undefined => givers.find((departure) => departure.files.has(file));
+    const kept = placeFiles(
+      this.transaction,
+      staged,
+      (file, present) => this.occupant(staged, file, present, ownerOf(file)),
+      this.task,
+    );
+    for (const file of kept) this.keptEdits.push({ file, departure: ownerOf(file)! });
+    for (const departure of givers)
+      for (const file of departure.files.keys()) if (files.has(file) || folders.has(file)) departure.files.delete(file);
+    for (const folder of staged.packing.folders.keys()) this.claimedFolders.add(folder);
+    earlier?.removeFiles((file) => !this.isArriving(file));
+    earlier?.removeFolders((folder) => !this.claimedFolders.has(folder) && !folders.has(folder));
+    return kept;
   }
-  return {
-    ...facts,
-    manifest: staged.manifest,
-    files,
-    folders: [...staged.packing.folders.keys()],
-    scripts: scripts.filter(({ phase }) => phase.endsWith('deinstall')),
-  };
+
+  private occupant(staged: Staged, file: string, present: string, owner: Departure | undefined): Occupant {
+    const { force } = this.change;
+    if (!owner) return force ? 'save' : 'refuse';
+    if (present === owner.files.get(file) && staged.fingerprints.has(file)) return 'replace';
+    const { manifest, files, shipped } = owner.installed;
+    const isRepair = force && label(manifest) === label(staged.manifest);
+    const isSameInBoth = staged.fingerprints.get(file) === (shipped.get(file) ?? files.get(file));
+    return isSameInBoth && !isRepair && present !== '' ? 'keep' : 'save';
+  }
+
+  private isArriving(file: string): boolean {
+    return this.change.arriving.some(({ staged }) => staged.packing.files.has(file));
+  }
 }

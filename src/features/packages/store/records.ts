@@ -25,6 +25,8 @@ export interface Installed {
   use: string[];
   /** The fingerprint of each file and link. */
   files: Map<string, string>;
+  /** The fingerprints in the archive, of the files that its own script then changed. */
+  shipped: Map<string, string>;
   /** The folders that it asked for by name. */
   folders: string[];
   /** What is to run when it is removed. */
@@ -66,8 +68,10 @@ export function requireInstalled(records: Records, name: string): Installed {
 export function parseRecord(text: string, file: string): Installed {
   const clauses = clausesOf(readData(text, file));
   const files = new Map<string, string>();
+  const shipped = new Map<string, string>();
   for (const { items, line } of rowsOf(clauses, 'files')) {
-    const [written = '', fingerprint = ''] = texts(items);
+    const [written = '', fingerprint = '', original] = texts(items);
+    if (original !== undefined) shipped.set(written, original);
     files.set(requireTreePath(written, { file, line }), fingerprint);
   }
   return {
@@ -77,6 +81,7 @@ export function parseRecord(text: string, file: string): Installed {
     origin: wordsOf(clauses, 'origin')[0] ?? '',
     use: wordsOf(clauses, 'use'),
     files,
+    shipped,
     folders: wordsOf(clauses, 'folders').map((folder) =>
       requireTreePath(folder, { file, line: clauses.get('folders')?.line }),
     ),
@@ -85,6 +90,10 @@ export function parseRecord(text: string, file: string): Installed {
 }
 
 export function printRecord(installed: Installed): string {
+  const fileRows = [...installed.files].map((row) => {
+    const original = installed.shipped.get(row[0]);
+    return original === undefined ? row : [...row, original];
+  });
   return [
     printManifest(installed.manifest),
     `(explicit ${installed.explicit ? '#t' : '#f'})\n(pinned ${installed.pinned ? '#t' : '#f'})\n`,
@@ -92,7 +101,7 @@ export function printRecord(installed: Installed): string {
     printClause('use', installed.use),
     printClause('folders', installed.folders),
     printScripts(installed.scripts),
-    printRows('files', [...installed.files]),
+    printRows('files', fileRows),
   ].join('');
 }
 

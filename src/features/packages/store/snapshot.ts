@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { MIB, removeTree, writeAtomic } from '../../../base/files.js';
 import { META } from '../format/paths.js';
 import { lstatIfAny, restoreAttributes, walk } from './disk.js';
+import type { Rescue } from './rescue.js';
 
 // A script can change anything in the source tree, so the tree is saved before the first one runs.
 
@@ -34,22 +35,23 @@ export function takeSnapshot(root: string, folder: string): void {
 }
 
 /** Safe to run again after it was cut short. */
-export function restoreSnapshot(root: string, folder: string): void {
+export function restoreSnapshot(root: string, folder: string, rescue: Rescue): void {
   const listing = JSON.parse(fs.readFileSync(`${folder}/listing`, 'utf8')) as Saved[];
   const kinds = new Map(listing.map(({ file, mode }) => [file, kindOf(mode)]));
-  for (const [file, { mode }] of [...walk(root, (name) => name === META)].reverse()) {
-    if (kinds.get(file) !== kindOf(mode)) removeTree(`${root}/${file}`);
+  for (const [file, stats] of [...walk(root, (name) => name === META)].reverse()) {
+    if (kinds.get(file) === kindOf(stats.mode)) continue;
+    rescue.keep(file, stats);
+    removeTree(`${root}/${file}`);
   }
   listing.forEach((saved, index) => {
     const [original, copy] = [`${root}/${saved.file}`, `${folder}/${index}`];
     const now = lstatIfAny(original);
     if (kindOf(saved.mode) === fs.constants.S_IFDIR) {
       if (!now) fs.mkdirSync(original);
-    } else if (
-      (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) &&
-      lstatIfAny(copy)
-    ) {
-      fs.renameSync(copy, original);
+    } else if (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) {
+      const copied = lstatIfAny(copy);
+      if (now && copied && copied.ino !== now.ino) rescue.keep(saved.file, now);
+      if (copied) fs.renameSync(copy, original);
     }
     restoreAttributes(original, saved);
   });
