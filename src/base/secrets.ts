@@ -2,6 +2,7 @@ export const MASK = '***';
 
 const SECRET_WORDS = 'password|passphrase|pwd|secret|token|private';
 const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
+const TOKEN_PARAMETER = /(key|sig|signature|auth|credential|jwt)$/i;
 // Looking for `1` or `true` inside other text would hide half of it, and guard nothing.
 const TOO_COMMON = /^(.{0,3}|true|false)$/s;
 
@@ -11,6 +12,27 @@ export function isSecretName(name: string): boolean {
 
 export function maskUrlPasswords(text: string): string {
   return text.replace(/(:\/\/[^\s/:@]*:)[^\s/]+@/g, `$1${MASK}@`);
+}
+
+/** An address that is safe to print. A user name with no password is usually a token, and any value in a query may be one. */
+export function maskUrl(url: string): string {
+  if (!/^[a-z][a-z\d+.-]*:\/\//i.test(url)) return url;
+  // In an address that cannot be read, a password may hold any character.
+  const login = URL.canParse(url) ? /^(https?:\/\/)([^/?#:]*:)?[^/?#]*@/i : /^([^/]*\/\/)([^/:]*:)?.*@/s;
+  return maskUrlPasswords(url.replace(login, `$1$2${MASK}@`)).replace(/\?.+/s, (query) =>
+    query.replace(/([?&])([\w.-]+=(?=[^&=]))?[^&]+/g, `$1$2${MASK}`),
+  );
+}
+
+/** For addresses inside other text, where most queries are harmless: hides what looks like a token. */
+function maskUrlTokens(text: string): string {
+  return maskUrlPasswords(text).replace(/https?:\/\/[^\s"']+/gi, (url) =>
+    url
+      .replace(/^(\w+:\/\/)[^/?#:@]+@/, `$1${MASK}@`)
+      .replace(/([?&]([\w.-]+)=)[^&}]+/g, (pair, start: string, name: string) =>
+        isSecretName(name) || TOKEN_PARAMETER.test(name) ? start + MASK : pair,
+      ),
+  );
 }
 
 /** Remembers the values of secret keys and args, to hide them also where they turn up under another name. */
@@ -46,6 +68,6 @@ export class Secrets {
   maskKnown(text: string): string {
     const masked =
       this.known.size === 0 ? text : this.values.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
-    return masked.includes('@') ? maskUrlPasswords(masked) : masked;
+    return masked.includes('://') ? maskUrlTokens(masked) : masked;
   }
 }

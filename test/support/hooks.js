@@ -13,7 +13,8 @@ export const mochaHooks = {
   beforeAll() {
     home = fs.mkdtempSync(path.join(os.tmpdir(), 'ticat-home-'));
     process.env.HOME = home;
-    for (const name of Object.keys(process.env)) if (/^(TICAT_|XDG_|GIT_)/.test(name)) delete process.env[name];
+    for (const name of Object.keys(process.env))
+      if (/^(TICAT_|XDG_|GIT_|NETRC$)|_proxy$/i.test(name)) delete process.env[name];
     process.env.GIT_ALLOW_PROTOCOL = 'file';
   },
   beforeEach() {
