@@ -19,22 +19,31 @@ export type SyncEvent =
   | { kind: 'updated' | 'skipped'; hub: HubRecord; message: string }
   | { kind: 'failed'; error: TicatError };
 
-/** One hub's turn. The list of hubs may change while git runs, so both steps are given the record as it is then. */
+/** One hub's turn. Another ticat may change the list of hubs while it waits, or while git runs. */
 interface HubJob {
   folder: string;
   /** Whether a clone that is at the right ref is updated too. */
   pull: boolean;
   /** The hub to fetch; undefined to skip it. */
   choose(known: HubRecord | undefined): HubRecord | undefined;
-  /** The user has asked for this record, so it replaces the one that is there. */
-  isAdded?: boolean;
+}
+
+/** Stores what a job has changed, and only that. Undefined if the hub has been purged since `known` was read. */
+function store(records: HubRecord[], known: HubRecord | undefined, wanted: HubRecord): HubRecord | undefined {
+  const current = records.find(({ folder }) => folder === wanted.folder);
+  if (!current && known) return undefined;
+  if (!current) {
+    records.push(wanted);
+    return wanted;
+  }
+  const fields = Object.keys({ ...known, ...wanted }) as (keyof HubRecord)[];
+  const changed = fields.filter((field) => wanted[field] !== known?.[field]);
+  return Object.assign(current, Object.fromEntries(changed.map((field) => [field, wanted[field]])));
 }
 
 /** One pass over some git hubs. Each is visited once, so sub-repos that list each other end. */
 export class GitSync {
   private readonly visited = new Set<string>();
-  /** The sub-repos whose ref has changed in this pass. */
-  private readonly moved = new Set<string>();
 
   constructor(
     private readonly registry: Registry,
@@ -53,7 +62,7 @@ export class GitSync {
       scan: scan ?? known?.scan ?? defaultScan,
       enabled: true,
     });
-    return this.sync({ folder, pull: false, choose, isAdded: true });
+    return this.sync({ folder, pull: false, choose });
   }
 
   /** A hub that fails is reported, and the others still get their turn. */
@@ -67,11 +76,13 @@ export class GitSync {
     if (this.visited.has(job.folder)) return;
     this.visited.add(job.folder);
     const synced = await this.registry.withClone(job.folder, this.stop, () => this.fetchAndRecord(job));
-    if (!synced?.hub.enabled) return;
+    if (!synced) return;
     const { hub, pulled } = synced;
     const root = this.registry.rootOf(hub);
-    for (const repo of readHubFile(root).repos)
+    for (const repo of readHubFile(root).repos) {
+      if (!this.registry.find(hub.folder)?.enabled) return;
       await this.orReport(() => this.syncSubRepo(hub, repo, pulled), { file: `${root}/${HUB_FILE}`, line: repo.line });
+    }
   }
 
   private async fetchAndRecord(job: HubJob): Promise<{ hub: HubRecord; pulled: boolean } | undefined> {
@@ -79,23 +90,17 @@ export class GitSync {
     const wanted = job.choose(known);
     if (!wanted) return undefined;
     const pulled = job.pull || wanted.ref !== known?.ref;
-    const wasPurged = (): boolean => known !== undefined && !job.isAdded && !this.registry.find(job.folder);
+    const wasPurged = (): boolean => known !== undefined && !this.registry.find(job.folder);
     this.report({ kind: 'starting', hub: wanted });
     const event = await this.fetch(wanted, pulled || !known).catch((error: unknown) => {
       if (error instanceof Stopped || !wasPurged()) throw error;
     });
-    const hub = await this.registry.edit((records) => {
-      const current = records.find(({ folder }) => folder === job.folder);
-      if (current && !job.isAdded) return Object.assign(current, { ref: wanted.ref, help: wanted.help });
-      if (known && !job.isAdded) return undefined;
-      records[current ? records.indexOf(current) : records.length] = wanted;
-      return wanted;
-    });
+    const hub = await this.registry.edit((records) => store(records, known, wanted));
     if (hub && event) {
       this.report(event);
       return { hub, pulled };
     }
-    if (event?.kind === 'cloned') await removeClone(this.registry.rootOf(wanted), this.stop);
+    await removeClone(this.registry.rootOf(wanted), this.stop);
     this.report({ kind: 'skipped', hub: wanted, message: `${maskUrls(wanted.url!)} was removed meanwhile` });
     return undefined;
   }
@@ -135,11 +140,8 @@ export class GitSync {
     };
     const present = this.registry.find(folder);
     if (present) this.requireOneRef(present, listed);
-    // A sub-repo that has had its turn gets another if its ref has just changed.
-    if (present?.parent === parent.folder && present.ref !== ref && !this.moved.has(folder)) {
-      this.moved.add(folder);
-      this.visited.delete(folder);
-    }
+    // It has a turn of its own, in which the hub that it belongs to may change its ref.
+    if (present && present.parent !== parent.folder && pull) return;
     const choose = (known: HubRecord | undefined): HubRecord | undefined => {
       if (known?.enabled === false) return undefined;
       return !known || known.parent === parent.folder ? listed : known;

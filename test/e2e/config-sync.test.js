@@ -69,6 +69,30 @@ describe('a git sync', () => {
     expect(box.has('work/one.bash')).to.equal(false);
   });
 
+  it('shares its folder with no other ref, in this file or another', () => {
+    const prod = { old: 'inherit = tools; sync = pinned', pinned: 'inherit = origin; ref = v1' };
+    const box = withGit(undefined, '', prod);
+    box.sh('git -C up tag v1').ok();
+    box.ticat('config.check').exits(2).shows('sync different refs into one folder');
+    box.ticat('config.sync', 'tools').exits(2).says('[tools] and [old]');
+
+    const sections = (ref) => ({
+      r: 'type = repo; location = work; sync = s',
+      s: `type = sync; class = git; uri = up; ref = ${ref}`,
+    });
+    box.write({ 'prod.conf': conf(sections('v1')), 'dev.conf': conf(sections('main')) });
+    box.ticat('--config', 'prod.conf', 'config.sync');
+    box.ticat('--config', 'dev.conf', 'config.sync').exits(1).says('prod.conf keeps', 'at v1');
+  });
+
+  it('fills a folder that is there and empty', () => {
+    const box = withGit();
+    box
+      .sh('mkdir -m 750 work && ticat config.sync && ticat one && ls -A work')
+      .prints('one', '.git', 'one.bash', 'one.bash.ticat');
+    expect(fs.statSync(box.path('work')).mode & 0o777).to.equal(0o750);
+  });
+
   it('can fetch the mask file that the repo needs', () => {
     const box = withGit('location = ../work; package.mask = ../work/masks').write({ 'up/masks': 'one\n' }).commit('up');
     box.ticat('one').exits(2).says('no such package.mask file', 'ticat config.sync');

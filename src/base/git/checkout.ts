@@ -26,7 +26,8 @@ export function isCheckout(folder: string): boolean {
 }
 
 export async function openCheckout(repo: Repo): Promise<Checkout> {
-  const answer = await repo.run('rev-parse', '--is-shallow-repository', '--show-cdup', '--absolute-git-dir');
+  const questions = ['--is-shallow-repository', '--show-cdup', '--absolute-git-dir'];
+  const answer = isCheckout(repo.folder) ? await repo.run('rev-parse', ...questions) : '';
   const [shallow, wayUp, ...gitFolder] = answer.split('\n');
   // In a folder with no working repo of its own, git takes whichever one lies around it.
   if (wayUp !== '')
@@ -64,9 +65,11 @@ export async function saveSettings({ repo, settings }: Checkout, wanted: Record<
   }
 }
 
-/** Fixes the line ends of a checkout that has no setting of its own, unless its files have been converted already. */
+/** Keeps the user's settings from putting CRLF in a checkout, unless it has a setting of its own or CRLF already. */
 export async function fixLineEnds(checkout: Checkout): Promise<void> {
   if (checkout.settings.has('core.autocrlf')) return;
+  const settings = await checkout.repo.tryRun('config', '--get-regexp', '^core\\.(autocrlf|eol)$');
+  if (!/^core\.(autocrlf( (true|yes|on|1))?|eol crlf)$/im.test(settings ?? '')) return;
   const files = await checkout.repo.list('ls-files', '--eol', '-z');
   if (files.some((row) => /^i\/lf +w\/crlf +attr\/(?![^\t]*eol=crlf)/.test(row))) return;
   await saveSettings(checkout, Object.fromEntries(LINE_END_SETTINGS.map((setting) => setting.split('='))));

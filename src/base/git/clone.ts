@@ -4,11 +4,11 @@ import path from 'node:path';
 import { errnoOf } from '../errors.js';
 import { isFolder, listFolder, uniqueName } from '../files.js';
 import { identify, isAlive } from '../process/identity.js';
-import { isCheckout, LINE_END_SETTINGS, openCheckout, PLACED_REF, saveSettings } from './checkout.js';
+import { fixLineEnds, isCheckout, LINE_END_SETTINGS, openCheckout, PLACED_REF, saveSettings } from './checkout.js';
 import { isFullCommitId } from './ids.js';
 import { moveCheckout, switchTo } from './move.js';
 import { cleanUp } from './move-note.js';
-import { Repo, restate, type GitAccess } from './repo.js';
+import { outsideAnyRepo, restate, type GitAccess, type Repo } from './repo.js';
 import { fetchCommit, fetchTip, findTip, listRemote, requireTip, type Tip } from './tips.js';
 import { FOLLOWED_BRANCH_KEY, type GitSource } from './update.js';
 import { maskUrls, settingsForUrl } from './urls.js';
@@ -38,10 +38,6 @@ function describeSource({ url, ref }: GitSource): string {
   return maskUrls(url) + (ref === undefined ? '' : `#${ref}`);
 }
 
-function nearestFolder(folder: string): string {
-  return isFolder(folder) ? folder : nearestFolder(path.dirname(folder));
-}
-
 /** Gives `work` a path in `place` that is not there yet, and removes it afterwards, with those of killed runs. */
 export async function withDraft<T>(place: Repo, work: (draft: string) => Promise<T>): Promise<T> {
   for (const name of listFolder(place.folder)) {
@@ -66,13 +62,12 @@ async function tipToClone(repo: Repo, { url, ref }: GitSource): Promise<Tip | un
 
 async function fill(outside: Repo, draft: string, url: string, remote: string, tip: Tip | undefined): Promise<void> {
   const start = tip?.kind === 'branch' ? `--branch=${tip.name}` : '--no-checkout';
-  const lineEnds = LINE_END_SETTINGS.map((setting) => `--config=${setting}`);
   // For a path that is not there, clone fails before it looks at the user's `insteadOf` settings.
   const from = path.isAbsolute(url) ? await outside.run('ls-remote', '--get-url', '--', url) : url;
-  const options = [`--origin=${remote}`, ...lineEnds, start];
-  await outside.with({ config: LINE_END_SETTINGS }).run('clone', ...options, '--', from, draft);
+  await outside.with({ config: LINE_END_SETTINGS }).run('clone', `--origin=${remote}`, start, '--', from, draft);
   const repo = outside.at(draft);
   if (from !== url) await repo.run('remote', 'set-url', '--', remote, url);
+  await fixLineEnds(await openCheckout(repo));
   if (!tip) return;
   if (tip.kind !== 'branch') await switchTo(repo, { commit: (await fetchTip(repo, remote, tip)).commit });
   const checkout = await openCheckout(repo);
@@ -96,7 +91,7 @@ export async function cloneCheckout(
 ): Promise<boolean> {
   const { url } = source;
   const isThere = isFolder(folder);
-  const outside = new Repo(nearestFolder(folder), access).with({ config: settingsForUrl(url) });
+  const outside = outsideAnyRepo(access).with({ config: settingsForUrl(url) });
   try {
     const wanted = tip ?? (await tipToClone(outside, source));
     return await withDraft(outside.at(isThere ? folder : path.dirname(folder)), async (draft) => {
@@ -113,11 +108,11 @@ export async function cloneCheckout(
 
 /** The full id of the commit that a source is at. Only a clone can complete a short id; it is made in `scratch`. */
 export async function remoteCommit(source: GitSource, scratch: string, access: GitAccess): Promise<string> {
-  const outside = new Repo(scratch, access);
+  const outside = outsideAnyRepo(access);
   try {
     const { commit } = await requireTip(outside, source.url, source.ref);
     if (isFullCommitId(commit)) return commit;
-    return await withDraft(outside, async (draft) => {
+    return await withDraft(outside.at(scratch), async (draft) => {
       await outside.run('clone', '--no-checkout', '--', source.url, draft);
       return fetchCommit(outside.at(draft), 'origin', commit);
     });

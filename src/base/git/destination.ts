@@ -2,7 +2,7 @@
 import { failure, type TicatError } from '../errors.js';
 import { count } from '../text.js';
 import { PLACED_REF, type Checkout } from './checkout.js';
-import { describeHead, FROM_UPSTREAM, unpushed } from './local-work.js';
+import { describeHead, forkPoint, FROM_UPSTREAM, unpushed } from './local-work.js';
 import { shortId } from './ids.js';
 import { gitLine, type Repo } from './repo.js';
 import { trackingRef, type Tip } from './tips.js';
@@ -28,12 +28,6 @@ export interface Course {
   exact?: boolean;
 }
 
-/** The last commit of `local` that the remote's branch has ever had, as far as git remembers. */
-async function forkPoint(repo: Repo, tracking: string, local: string): Promise<string[]> {
-  const commit = await repo.tryRun('merge-base', '--fork-point', tracking, local);
-  return commit ? [commit] : [];
-}
-
 function unpushedError(holder: string, commits: number, hint: string): TicatError {
   return failure('local-work', unpushed(holder, commits), { hints: [hint] });
 }
@@ -49,10 +43,16 @@ function forcePushError(repo: Repo, { remote, tip }: Course, branch: string, own
   });
 }
 
+/** In a shallow clone, commits that follow one another can seem unrelated. */
+export async function lacksHistory({ repo, isShallow }: Checkout, local: string, tip: Tip): Promise<boolean> {
+  return isShallow && !(await repo.tryRun('merge-base', local, tip.commit));
+}
+
 /** Returns how many of the user's commits the local branch has on top of the tip. */
-async function checkBranch(repo: Repo, course: Course, branch: string, local: string): Promise<number> {
+async function checkBranch(checkout: Checkout, course: Course, branch: string, local: string): Promise<number> {
+  const { repo } = checkout;
   const { remote, tip, exact } = course;
-  const isFetched = (await repo.commitOf(tip.commit)) !== undefined;
+  const isFetched = (await repo.commitOf(tip.commit)) !== undefined && !(await lacksHistory(checkout, local, tip));
   const notInTip = isFetched ? await repo.countCommits(local, '--not', tip.commit) : undefined;
   if (notInTip === 0) return 0;
   const tracking = trackingRef(remote, tip.name);
@@ -87,8 +87,7 @@ async function requireSameTag({ repo, head, branch }: Checkout, { remote, tip }:
 /** The commits at HEAD that neither a remote nor a tag has. */
 export async function ownCommits({ repo, head, branch }: Checkout, ...known: string[]): Promise<number> {
   if (head === undefined) return 0;
-  const upstream = branch && (await repo.tryRun('rev-parse', '--symbolic-full-name', '@{upstream}'));
-  const forked = upstream?.startsWith('refs/remotes/') ? await forkPoint(repo, upstream, head) : [];
+  const forked = branch === undefined ? [] : await forkPoint(repo, `${branch}@{upstream}`, head);
   return repo.countCommits('--ignore-missing', head, '--not', ...FROM_UPSTREAM, '--tags', ...forked, ...known);
 }
 
@@ -103,7 +102,7 @@ export async function findDestination(checkout: Checkout, course: Course): Promi
   const { tip, exact } = course;
   const branch = tip.kind === 'branch' ? (course.branch ?? tip.name) : undefined;
   const local = branch === undefined ? undefined : await repo.commitOf(`refs/heads/${branch}`);
-  const ahead = branch && local && local !== tip.commit ? await checkBranch(repo, course, branch, local) : 0;
+  const ahead = branch && local && local !== tip.commit ? await checkBranch(checkout, course, branch, local) : 0;
   const destination = { commit: ahead > 0 ? local! : tip.commit, branch, ahead };
   if (head === undefined || head === tip.commit || head === local) return destination;
 

@@ -25,6 +25,13 @@ export function describeHead(branch: string | undefined): string {
   return branch === undefined ? 'the detached HEAD' : `the branch ${branch}`;
 }
 
+/** The last commit of `local` that a remote's branch has ever had, as far as git remembers. It outlasts a force-push. */
+export async function forkPoint(repo: Repo, tracking: string, local: string): Promise<string[]> {
+  const ref = await repo.tryRun('rev-parse', '--symbolic-full-name', tracking);
+  const commit = ref?.startsWith('refs/remotes/') && (await repo.tryRun('merge-base', '--fork-point', ref, local));
+  return commit ? [commit] : [];
+}
+
 /** Git does not record where a tag came from, so the remote is asked if a commit depends on the answer. */
 async function workUnderTags(checkout: Checkout, safe: string[]): Promise<string[]> {
   const { repo } = checkout;
@@ -44,14 +51,14 @@ async function workUnderTags(checkout: Checkout, safe: string[]): Promise<string
 async function workInHistory(checkout: Checkout, upstream: string[]): Promise<string[]> {
   const { repo, head, branch } = checkout;
   const refs = (await repo.run('for-each-ref', '--format=%(refname)', 'refs/heads', 'refs/stash')).split('\n');
-  const holders = refs
-    .filter((ref) => ref.startsWith('refs/heads/'))
-    .map((ref) => ({ ref, name: describeHead(ref.replace('refs/heads/', '')) }));
-  if (head !== undefined && branch === undefined) holders.push({ ref: head, name: describeHead(undefined) });
+  const branches: (string | undefined)[] = refs.flatMap((ref) => /^refs\/heads\/(.+)/.exec(ref)?.[1] ?? []);
+  if (head !== undefined && branch === undefined) branches.push(undefined);
   const work = refs.includes('refs/stash') ? ['there are stashed changes'] : [];
-  for (const { ref, name } of holders) {
-    const commits = await repo.countCommits(ref, '--not', ...upstream, '--tags');
-    if (commits > 0) work.push(unpushed(name, commits));
+  for (const name of branches) {
+    const ref = name === undefined ? 'HEAD' : `refs/heads/${name}`;
+    const forked = name === undefined ? [] : await forkPoint(repo, `${name}@{upstream}`, ref);
+    const commits = await repo.countCommits(ref, '--not', ...upstream, ...forked, '--tags');
+    if (commits > 0) work.push(unpushed(describeHead(name), commits));
   }
   const worktrees = (await repo.run('worktree', 'list', '--porcelain')).split('\n\n').slice(1);
   for (const entry of worktrees.filter((text) => text.trim() !== '' && !/^prunable/m.test(text)))

@@ -144,6 +144,7 @@ async function goBack(repo: Repo, from: Position, to: Position, { before, after 
 export async function moveCheckout(checkout: Checkout, to: Position, options: MoveOptions = {}): Promise<boolean> {
   const { repo, head, branch } = checkout;
   if (head === undefined) {
+    await fixLineEnds(checkout);
     await switchTo(repo, to);
     await moveCheckout({ ...checkout, head: to.commit, branch: to.branch }, to, options);
     return true;

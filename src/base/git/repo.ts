@@ -200,6 +200,11 @@ export class Repo {
   }
 }
 
+/** For asking a remote or cloning it: the settings of a repo that lies around the working folder must play no part. */
+export function outsideAnyRepo(access: GitAccess): Repo {
+  return new Repo('/', access);
+}
+
 /** An error of git's, under a headline that says what was being done. A stop stays what it is. */
 export function restate(error: unknown, headline: string, hint?: string): unknown {
   if (!(error instanceof TicatError) || error instanceof Stopped || error.code === 'missing-program') return error;

@@ -2,7 +2,7 @@
 import { withLock } from '../lock.js';
 import { count } from '../text.js';
 import { mainRemoteOf, openCheckout, PLACED_REF, saveSettings, type Checkout } from './checkout.js';
-import { findDestination, type Course } from './destination.js';
+import { findDestination, lacksHistory, type Course } from './destination.js';
 import { moveCheckout, openRecovered, type MoveOptions } from './move.js';
 import { cleanUp, isHalfMoved } from './move-note.js';
 import { shortId } from './ids.js';
@@ -58,10 +58,11 @@ async function fetchCourse(checkout: Checkout, { ref }: GitSource, options: Upda
   const users = ref === undefined && !options.tip ? await usersCourse(checkout, remote) : undefined;
   const tip = await fetchTip(repo, remote, options.tip ?? users?.tip ?? (await tipFor(checkout, remote, ref)));
   const course = { ...users, remote, tip, exact };
-  // In a shallow clone, commits that follow one another can seem unrelated.
   const local = isShallow && tip.kind === 'branch' && (await repo.commitOf(`refs/heads/${course.branch ?? tip.name}`));
-  if (local && !(await repo.tryRun('merge-base', local, tip.commit)))
+  if (local && (await lacksHistory(checkout, local, tip))) {
     await fetchRefs(repo, remote, [`refs/heads/${tip.name}`], '--unshallow');
+    checkout.isShallow = false;
+  }
   return course;
 }
 

@@ -105,6 +105,32 @@ describe('GIT', () => {
     expect(await box.rules(`AGE url 1h\n${RULE}`).update()).to.equal('changed');
   });
 
+  it('holds to AGE for a tag too', async () => {
+    const box = withRemote('AGE git 1d\nGIT ../up/proj ~ origin v1');
+    box.git('tag v1', 'up/proj');
+    await box.update();
+    box.sh('mv up offline').ok();
+    expect(await box.stat()).to.equal('ok');
+  });
+
+  it('gives git the variables of the file', async () => {
+    const box = withRemote('ENV GIT_CONFIG_GLOBAL=$BOX/mirror\nGIT /no/such/proj ~');
+    box.git('config -f mirror "url.$BOX/up/.insteadOf" /no/such/', '.');
+    expect(await box.cycle()).to.equal('change > changed > ok');
+  });
+
+  it('waits for a line above that may bring git', async () => {
+    const box = withRemote(`ENV PATH=$BOX/bin\nSH true\n${RULE}`);
+    expect(await box.stat()).to.equal('skipped depends');
+  });
+
+  it('does not keep two refs in one checkout', async () => {
+    const box = withRemote(`${RULE}\nGIT ../up/proj ~/proj origin old`);
+    box.git('branch old', 'up/proj');
+    box.publish('two\n');
+    expect([await box.update(), box.read('user/proj/f')]).to.deep.equal(['changed blocked', 'two\n']);
+  });
+
   it('reversed, removes only a checkout that can be cloned again', async () => {
     const box = withRemote(RULE);
     await box.update();

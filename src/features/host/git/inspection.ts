@@ -8,7 +8,7 @@ import { requireRoom } from '../../../base/git/files-in-move.js';
 import { findLocalWork, firstLines } from '../../../base/git/local-work.js';
 import { isHalfMoved } from '../../../base/git/move-note.js';
 import { hasPendingSubmodules } from '../../../base/git/move.js';
-import { Repo, type GitAccess } from '../../../base/git/repo.js';
+import { outsideAnyRepo, Repo, type GitAccess } from '../../../base/git/repo.js';
 import { isFetched, requireTip, trackingRef, type Tip } from '../../../base/git/tips.js';
 import { maskUrls, sameUrl, settingsForUrl } from '../../../base/git/urls.js';
 import { count } from '../../../base/text.js';
@@ -177,6 +177,6 @@ export async function inspectGit(want: GitWish, host: Host, destination: string)
   if (manner.reverse) return facts;
   if (entry.kind !== 'missing' && (entry.kind !== 'folder' || !disk.names(entry).every(isCloneDraft)))
     throw failure('conflict', `${describeEntry(entry)} that is no checkout is in the way`, { hints: ['move it away'] });
-  const tip = await askForTip(facts, new Repo(host.programs.folder, access), host);
+  const tip = await askForTip(facts, outsideAnyRepo(access), host);
   return { ...facts, tip };
 }

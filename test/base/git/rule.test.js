@@ -1,0 +1,3 @@
+import { describeTable } from './table.js';
+
+describeTable('a GIT rule');
