@@ -6,7 +6,7 @@ import { isCheckout, openCheckout, type LocalChange } from '../base/git/checkout
 import { withDraft } from '../base/git/clone.js';
 import { findLocalWork, firstLines } from '../base/git/local-work.js';
 import { isHalfMoved } from '../base/git/move-note.js';
-import { Repo } from '../base/git/repo.js';
+import { GitRepo } from '../base/git/repo.js';
 import { withCheckout } from '../base/git/update.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import type { HubRecord, Registry } from './registry.js';
@@ -19,7 +19,7 @@ function isWork({ kind, path: file }: LocalChange): boolean {
   return META_FILE.test(file) || (kind === 'untracked' && !LEFTOVER.test(file));
 }
 
-async function workIn(repo: Repo): Promise<string[]> {
+async function workIn(repo: GitRepo): Promise<string[]> {
   if (!isCheckout(repo.folder)) return listFolder(repo.folder).length > 0 ? ['it has files, and no .git any more'] : [];
   const find = (): Promise<string[]> => findLocalWork(repo, { keeps: isWork });
   const work = await find();
@@ -27,7 +27,7 @@ async function workIn(repo: Repo): Promise<string[]> {
   return work.length > 0 && isHalfMoved(await openCheckout(repo)) ? withCheckout(repo, find) : work;
 }
 
-async function requireNoWork(repo: Repo): Promise<void> {
+async function requireNoWork(repo: GitRepo): Promise<void> {
   const at = { file: repo.folder };
   const work = await workIn(repo).catch((error: unknown) => {
     if (!(error instanceof TicatError) || error instanceof Stopped) throw error;
@@ -48,13 +48,13 @@ async function requireNoWork(repo: Repo): Promise<void> {
 /** It is renamed first, so that a kill leaves no half of it for a later hub.add to take as whole. */
 export async function removeClone(folder: string, stop: Stop): Promise<void> {
   if (!isFolder(folder)) return;
-  await withDraft(new Repo(path.dirname(folder), { stop }), (draft) => fs.promises.rename(folder, draft));
+  await withDraft(new GitRepo(path.dirname(folder), { stop }), (draft) => fs.promises.rename(folder, draft));
 }
 
 /** Forgets hubs, and deletes their clones. A linked folder is never touched, and work in a clone only with `force`. */
 export async function purgeHubs(registry: Registry, hubs: HubRecord[], force: boolean, stop: Stop): Promise<void> {
   const clones = hubs.filter(({ kind }) => kind === 'git').map((hub) => registry.rootOf(hub));
-  if (!force) for (const folder of clones) await requireNoWork(new Repo(folder, { stop }));
+  if (!force) for (const folder of clones) await requireNoWork(new GitRepo(folder, { stop }));
   await registry.edit((records) => {
     const kept = records.filter(({ folder }) => !hubs.some((hub) => hub.folder === folder));
     records.splice(0, records.length, ...kept);

@@ -1,16 +1,17 @@
 // What a checkout is at. Reading it writes nothing, not even to git's index.
 import fs from 'node:fs';
 import { failure } from '../errors.js';
-import type { Repo } from './repo.js';
+import type { GitRepo } from './repo.js';
 
 /** The last commit that ticat checked out from upstream. What it holds is not the user's work. */
 export const PLACED_REF = 'refs/ticat/placed';
 
 /** Files are checked out as they were committed: a script with CRLF does not run. */
-export const LINE_END_SETTINGS = ['core.autocrlf=false', 'core.eol=lf'];
+const LINE_ENDS = { 'core.autocrlf': 'false', 'core.eol': 'lf' };
+export const LINE_END_SETTINGS = Object.entries(LINE_ENDS).map((setting) => setting.join('='));
 
 export interface Checkout {
-  repo: Repo;
+  repo: GitRepo;
   gitFolder: string;
   isShallow: boolean;
   /** Absent before the first commit. */
@@ -25,7 +26,7 @@ export function isCheckout(folder: string): boolean {
   return fs.existsSync(`${folder}/.git`);
 }
 
-export async function openCheckout(repo: Repo): Promise<Checkout> {
+export async function openCheckout(repo: GitRepo): Promise<Checkout> {
   const questions = ['--is-shallow-repository', '--show-cdup', '--absolute-git-dir'];
   const answer = isCheckout(repo.folder) ? await repo.run('rev-parse', ...questions) : '';
   const [shallow, wayUp, ...gitFolder] = answer.split('\n');
@@ -72,7 +73,7 @@ export async function fixLineEnds(checkout: Checkout): Promise<void> {
   if (!/^core\.(autocrlf( (true|yes|on|1))?|eol crlf)$/im.test(settings ?? '')) return;
   const files = await checkout.repo.list('ls-files', '--eol', '-z');
   if (files.some((row) => /^i\/lf +w\/crlf +attr\/(?![^\t]*eol=crlf)/.test(row))) return;
-  await saveSettings(checkout, Object.fromEntries(LINE_END_SETTINGS.map((setting) => setting.split('='))));
+  await saveSettings(checkout, LINE_ENDS);
 }
 
 export interface LocalChange {
@@ -103,7 +104,7 @@ function parseChange(row: string): LocalChange {
 }
 
 export async function localChanges(
-  repo: Repo,
+  repo: GitRepo,
   { untracked, ignored, submodules }: ChangeFilter,
 ): Promise<LocalChange[]> {
   const rows = await repo.list(

@@ -8,7 +8,7 @@ import { fixLineEnds, isCheckout, LINE_END_SETTINGS, openCheckout, PLACED_REF, s
 import { isFullCommitId } from './ids.js';
 import { moveCheckout, switchTo } from './move.js';
 import { cleanUp } from './move-note.js';
-import { outsideAnyRepo, restate, type GitAccess, type Repo } from './repo.js';
+import { outsideAnyRepo, restate, type GitAccess, type GitRepo } from './repo.js';
 import { fetchCommit, fetchTip, findTip, listRemote, requireTip, type Tip } from './tips.js';
 import { FOLLOWED_BRANCH_KEY, type GitSource } from './update.js';
 import { maskUrls, settingsForUrl } from './urls.js';
@@ -39,7 +39,7 @@ function describeSource({ url, ref }: GitSource): string {
 }
 
 /** Gives `work` a path in `place` that is not there yet, and removes it afterwards, with those of killed runs. */
-export async function withDraft<T>(place: Repo, work: (draft: string) => Promise<T>): Promise<T> {
+export async function withDraft<T>(place: GitRepo, work: (draft: string) => Promise<T>): Promise<T> {
   for (const name of listFolder(place.folder)) {
     const [, pid, started = ''] = DRAFT.exec(name) ?? [];
     if (pid !== undefined && !isAlive({ pid: Number(pid), started })) await place.remove(path.join(place.folder, name));
@@ -54,13 +54,13 @@ export async function withDraft<T>(place: Repo, work: (draft: string) => Promise
 }
 
 /** Undefined for a repo with no commits yet. */
-async function tipToClone(repo: Repo, { url, ref }: GitSource): Promise<Tip | undefined> {
+async function tipToClone(repo: GitRepo, { url, ref }: GitSource): Promise<Tip | undefined> {
   if (ref !== undefined) return requireTip(repo, url, ref);
   const tip = await findTip(repo, url, undefined);
   return tip ?? ((await listRemote(repo, url, [])).ids.size === 0 ? undefined : requireTip(repo, url, undefined));
 }
 
-async function fill(outside: Repo, draft: string, url: string, remote: string, tip: Tip | undefined): Promise<void> {
+async function fill(outside: GitRepo, draft: string, url: string, remote: string, tip: Tip | undefined): Promise<void> {
   const start = tip?.kind === 'branch' ? `--branch=${tip.name}` : '--no-checkout';
   // For a path that is not there, clone fails before it looks at the user's `insteadOf` settings.
   const from = path.isAbsolute(url) ? await outside.run('ls-remote', '--get-url', '--', url) : url;
@@ -77,7 +77,7 @@ async function fill(outside: Repo, draft: string, url: string, remote: string, t
 }
 
 /** A folder that is there already keeps its owner and mode, and may be a mount point. */
-async function moveContents(repo: Repo, draft: string, folder: string): Promise<void> {
+async function moveContents(repo: GitRepo, draft: string, folder: string): Promise<void> {
   const names = listFolder(draft).filter((name) => name !== '.git');
   for (const name of [...names, '.git']) await repo.rename(path.join(draft, name), path.join(folder, name));
 }

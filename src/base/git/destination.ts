@@ -4,7 +4,7 @@ import { count } from '../text.js';
 import { PLACED_REF, type Checkout } from './checkout.js';
 import { describeHead, forkPoint, FROM_UPSTREAM, unpushed } from './local-work.js';
 import { shortId } from './ids.js';
-import { gitLine, type Repo } from './repo.js';
+import { gitLine, type GitRepo } from './repo.js';
 import { trackingRef, type Tip } from './tips.js';
 
 export interface Position {
@@ -32,7 +32,7 @@ function unpushedError(holder: string, commits: number, hint: string): TicatErro
   return failure('local-work', unpushed(holder, commits), { hints: [hint] });
 }
 
-function forcePushError(repo: Repo, { remote, tip }: Course, branch: string, own: number): TicatError {
+function forcePushError(repo: GitRepo, { remote, tip }: Course, branch: string, own: number): TicatError {
   const upstream = `${remote}/${tip.name}`;
   const [label, words] =
     own === 0

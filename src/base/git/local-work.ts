@@ -10,7 +10,7 @@ import {
   type Checkout,
   type LocalChange,
 } from './checkout.js';
-import type { Repo } from './repo.js';
+import type { GitRepo } from './repo.js';
 import { isPopulated, listSubmodules, submoduleRepo } from './submodules.js';
 import { listRemote } from './tips.js';
 
@@ -26,7 +26,7 @@ export function describeHead(branch: string | undefined): string {
 }
 
 /** The last commit of `local` that a remote's branch has ever had, as far as git remembers. It outlasts a force-push. */
-export async function forkPoint(repo: Repo, tracking: string, local: string): Promise<string[]> {
+export async function forkPoint(repo: GitRepo, tracking: string, local: string): Promise<string[]> {
   const ref = await repo.tryRun('rev-parse', '--symbolic-full-name', tracking);
   const commit = ref?.startsWith('refs/remotes/') && (await repo.tryRun('merge-base', '--fork-point', ref, local));
   return commit ? [commit] : [];
@@ -74,7 +74,10 @@ export interface WorkFilter {
 }
 
 /** One line for each thing that would be lost with the folder, in its submodules too. */
-export async function findLocalWork(repo: Repo, { keeps = () => true, recorded }: WorkFilter = {}): Promise<string[]> {
+export async function findLocalWork(
+  repo: GitRepo,
+  { keeps = () => true, recorded }: WorkFilter = {},
+): Promise<string[]> {
   const checkout = await openCheckout(repo);
   const changes = await localChanges(repo, { untracked: 'all', ignored: true });
   const files = changes.filter((change) => change.kind === 'changed' || (change.kind !== 'deleted' && keeps(change)));

@@ -4,7 +4,7 @@ import { endProcesses, GRACE_MS } from '../process/family.js';
 import { Stop } from '../stop.js';
 import { saveSettings, type Checkout } from './checkout.js';
 import { restoreFiles } from './files-in-move.js';
-import type { Repo } from './repo.js';
+import type { GitRepo } from './repo.js';
 
 const KEY = 'ticat.moving';
 
@@ -19,20 +19,20 @@ export function noteMove(checkout: Checkout, from: string, to: string): Promise<
   return saveSettings(checkout, { [KEY]: [from, to, Date.now(), checkout.repo.mark].join(',') });
 }
 
-export async function clearMoveNote(repo: Repo, { settings }: Checkout): Promise<void> {
+export async function clearMoveNote(repo: GitRepo, { settings }: Checkout): Promise<void> {
   await repo.run('config', '--local', '--unset-all', KEY);
   settings.delete(KEY);
 }
 
 /** Runs work that puts things right. No hook can fail it, and only a second Ctrl-C stops it. */
-export async function cleanUp(repo: Repo, work: (repo: Repo) => Promise<void>): Promise<void> {
+export async function cleanUp(repo: GitRepo, work: (repo: GitRepo) => Promise<void>): Promise<void> {
   const stop = new Stop();
   const unlisten = repo.access.stop.onRequest((request) => request.signal === 'SIGKILL' && stop.request(request));
   await work(repo.with({ stop, config: ['core.hooksPath=/dev/null'] })).finally(unlisten);
 }
 
 /** Removes the lock of a git that was killed during the noted move. */
-export async function removeStaleLock(repo: Repo, { gitFolder, settings }: Checkout): Promise<void> {
+export async function removeStaleLock(repo: GitRepo, { gitFolder, settings }: Checkout): Promise<void> {
   const began = Number(settings.get(KEY)?.split(',')[2]);
   const lock = `${gitFolder}/index.lock`;
   const takenAfter = (statIfAny(lock)?.mtimeMs ?? NaN) - began;

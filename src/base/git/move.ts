@@ -5,7 +5,7 @@ import { leftBehindError, ownCommits, type Position } from './destination.js';
 import { requireRoom, restoreFiles } from './files-in-move.js';
 import { findLocalWork, firstLines } from './local-work.js';
 import { cleanUp, clearMoveNote, isHalfMoved, noteMove, recoverMove, removeStaleLock } from './move-note.js';
-import { restate, type Repo } from './repo.js';
+import { restate, type GitRepo } from './repo.js';
 import {
   depopulate,
   isPopulated,
@@ -32,12 +32,12 @@ function counterpart(submodule: Submodule, others: Submodule[]): Submodule | und
   return others.find(({ name, path }) => name === submodule.name && path === submodule.path);
 }
 
-function droppedIn(repo: Repo, { before, after }: SubmoduleLists): Submodule[] {
+function droppedIn(repo: GitRepo, { before, after }: SubmoduleLists): Submodule[] {
   return before.filter((submodule) => !counterpart(submodule, after) && isCheckout(repo.at(submodule.path).folder));
 }
 
 /** Opens a checkout that is about to be changed, and first cleans up after a run that was killed. */
-export async function openRecovered(repo: Repo): Promise<Checkout> {
+export async function openRecovered(repo: GitRepo): Promise<Checkout> {
   const checkout = await openCheckout(repo);
   if (!isHalfMoved(checkout)) return checkout;
   await recoverMove(checkout);
@@ -45,7 +45,7 @@ export async function openRecovered(repo: Repo): Promise<Checkout> {
 }
 
 /** Whether a submodule, at any depth, is missing or can be brought to its recorded commit. Writes nothing. */
-export async function hasPendingSubmodules(repo: Repo, options: MoveOptions): Promise<boolean> {
+export async function hasPendingSubmodules(repo: GitRepo, options: MoveOptions): Promise<boolean> {
   for (const submodule of await listSubmodules(repo, 'HEAD')) {
     if (!(await isPopulated(repo, submodule))) {
       if (submodule.isOptional) continue;
@@ -59,7 +59,7 @@ export async function hasPendingSubmodules(repo: Repo, options: MoveOptions): Pr
   return false;
 }
 
-async function requireDroppable(repo: Repo, submodule: Submodule): Promise<void> {
+async function requireDroppable(repo: GitRepo, submodule: Submodule): Promise<void> {
   const work = await findLocalWork(submoduleRepo(repo, submodule), { recorded: submodule.commit });
   if (work.length === 0) return;
   throw failure('local-work', `upstream has removed the submodule ${submodule.path}, which holds local work`, {
@@ -68,7 +68,7 @@ async function requireDroppable(repo: Repo, submodule: Submodule): Promise<void>
   });
 }
 
-async function fetchSubmodule(parent: Repo, submodule: Submodule, inner: Checkout): Promise<void> {
+async function fetchSubmodule(parent: GitRepo, submodule: Submodule, inner: Checkout): Promise<void> {
   const fetch = (): Promise<string> => fetchCommit(inner.repo, mainRemoteOf(inner), submodule.commit);
   try {
     // An address that the user gave it gets the first try.
@@ -79,7 +79,7 @@ async function fetchSubmodule(parent: Repo, submodule: Submodule, inner: Checkou
 }
 
 async function placeSubmodule(
-  parent: Repo,
+  parent: GitRepo,
   submodule: Submodule,
   earlier: Submodule | undefined,
   options: MoveOptions,
@@ -105,7 +105,7 @@ async function placeSubmodule(
 }
 
 /** Left to itself, git overwrites an ignored file when a commit brings one of that name. */
-export async function switchTo(repo: Repo, { commit, branch }: Position): Promise<void> {
+export async function switchTo(repo: GitRepo, { commit, branch }: Position): Promise<void> {
   const place = branch === undefined ? ['--detach'] : ['--no-track', '-B', branch];
   await repo.run('checkout', '--no-overwrite-ignore', ...place, commit, '--');
 }
@@ -120,7 +120,7 @@ async function goForward(checkout: Checkout, to: Position, lists: SubmoduleLists
     await placeSubmodule(repo, submodule, counterpart(submodule, lists.before), options);
 }
 
-async function goBack(repo: Repo, from: Position, to: Position, { before, after }: SubmoduleLists): Promise<void> {
+async function goBack(repo: GitRepo, from: Position, to: Position, { before, after }: SubmoduleLists): Promise<void> {
   const now = await openCheckout(repo);
   await removeStaleLock(repo, now);
   if (now.head === from.commit) await restoreFiles(repo, from.commit, to.commit, false);

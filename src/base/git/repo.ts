@@ -87,7 +87,7 @@ function throughSudo({ passes }: RootAccess, variables: [string, string | undefi
 }
 
 /** Git in one folder. */
-export class Repo {
+export class GitRepo {
   constructor(
     readonly folder: string,
     readonly access: GitAccess,
@@ -95,13 +95,13 @@ export class Repo {
     readonly mark: string = nestedMark(),
   ) {}
 
-  at(folder: string): Repo {
-    return new Repo(path.resolve(this.folder, folder), this.access, this.mark);
+  at(folder: string): GitRepo {
+    return new GitRepo(path.resolve(this.folder, folder), this.access, this.mark);
   }
 
-  with({ config = [], ...access }: Partial<GitAccess>): Repo {
+  with({ config = [], ...access }: Partial<GitAccess>): GitRepo {
     const settings = [...(this.access.config ?? []), ...config];
-    return new Repo(this.folder, { ...this.access, ...access, config: settings }, this.mark);
+    return new GitRepo(this.folder, { ...this.access, ...access, config: settings }, this.mark);
   }
 
   /** Returns what git printed, without the last line break. */
@@ -185,7 +185,7 @@ export class Repo {
       allowConfig: [
         ...WRITTEN_KEYS,
         ...settings.map((setting) => setting.split('=')[0]!),
-        ...passed.filter(([name]) => name.startsWith('GIT_CONFIG_KEY_')).map(([, key]) => key!),
+        ...passed.filter(([name]) => name.startsWith('GIT_CONFIG_KEY_')).map(([, key]) => key),
       ],
       unsafe: { allowAbbreviatedOptions: true },
       // Left alone, it takes a git that was killed, or failed in silence, for a success.
@@ -201,8 +201,8 @@ export class Repo {
 }
 
 /** For asking a remote or cloning it: the settings of a repo that lies around the working folder must play no part. */
-export function outsideAnyRepo(access: GitAccess): Repo {
-  return new Repo('/', access);
+export function outsideAnyRepo(access: GitAccess): GitRepo {
+  return new GitRepo('/', access);
 }
 
 /** An error of git's, under a headline that says what was being done. A stop stays what it is. */

@@ -1,7 +1,7 @@
 import { localChanges, openCheckout } from './checkout.js';
 import { ownCommits } from './destination.js';
 import { isHalfMoved } from './move-note.js';
-import { Repo, type GitAccess } from './repo.js';
+import { GitRepo, type GitAccess } from './repo.js';
 import { shortId } from './ids.js';
 
 export interface CheckoutStatus {
@@ -18,7 +18,7 @@ export interface CheckoutStatus {
 
 /** Uses no network: `behind` is as of the last fetch. */
 export async function checkoutStatus(folder: string, access: GitAccess): Promise<CheckoutStatus> {
-  const repo = new Repo(folder, access);
+  const repo = new GitRepo(folder, access);
   const checkout = await openCheckout(repo);
   const { head, branch } = checkout;
   const changes = await localChanges(repo, { untracked: 'all', submodules: true });

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isInside } from '../files.js';
 import { isCheckout, LINE_END_SETTINGS } from './checkout.js';
-import { GitFailed, literalPath, restate, type Repo } from './repo.js';
+import { GitFailed, literalPath, restate, type GitRepo } from './repo.js';
 
 export interface Submodule {
   name: string;
@@ -15,7 +15,7 @@ export interface Submodule {
 }
 
 /** Those that are both in the tree and in `.gitmodules`. */
-export async function listSubmodules(repo: Repo, commit: string | undefined): Promise<Submodule[]> {
+export async function listSubmodules(repo: GitRepo, commit: string | undefined): Promise<Submodule[]> {
   if (commit === undefined || !(await repo.tryRun('rev-parse', '--verify', `${commit}:.gitmodules`))) return [];
   const listed = await repo.settings('--blob', `${commit}:.gitmodules`);
   const names = new Map<string, string>();
@@ -36,13 +36,13 @@ export async function listSubmodules(repo: Repo, commit: string | undefined): Pr
 }
 
 /** Its address comes from the repo and not from the user, so git holds it to the protocols that are safe. */
-export function submoduleRepo(parent: Repo, submodule: Submodule): Repo {
+export function submoduleRepo(parent: GitRepo, submodule: Submodule): GitRepo {
   const variables = { ...(parent.access.variables ?? process.env), GIT_PROTOCOL_FROM_USER: '0' };
   return parent.at(submodule.path).with({ variables });
 }
 
 /** False also for one that was cloned and never checked out, which has no index. */
-export async function isPopulated(parent: Repo, submodule: Submodule): Promise<boolean> {
+export async function isPopulated(parent: GitRepo, submodule: Submodule): Promise<boolean> {
   const repo = parent.at(submodule.path);
   if (!isCheckout(repo.folder)) return false;
   const gitFolder = await repo.tryRun('rev-parse', '--absolute-git-dir');
@@ -50,11 +50,11 @@ export async function isPopulated(parent: Repo, submodule: Submodule): Promise<b
 }
 
 /** Takes its address from `.gitmodules` again. */
-export async function syncAddress(parent: Repo, submodule: Submodule): Promise<void> {
+export async function syncAddress(parent: GitRepo, submodule: Submodule): Promise<void> {
   await parent.run('submodule', 'sync', '--', literalPath(submodule.path));
 }
 
-export async function populate(parent: Repo, submodule: Submodule): Promise<void> {
+export async function populate(parent: GitRepo, submodule: Submodule): Promise<void> {
   const update = (): Promise<string> =>
     parent
       .with({ config: LINE_END_SETTINGS })
@@ -72,6 +72,6 @@ export async function populate(parent: Repo, submodule: Submodule): Promise<void
 }
 
 /** Empties its folder. Git keeps its history, so it can be checked out again with no network. */
-export async function depopulate(parent: Repo, submodule: Submodule): Promise<void> {
+export async function depopulate(parent: GitRepo, submodule: Submodule): Promise<void> {
   await parent.run('submodule', 'deinit', '--force', '--', literalPath(submodule.path));
 }

@@ -1,7 +1,7 @@
 // What a ref of a remote stands for, and fetching it.
 import { failure } from '../errors.js';
 import { isFullCommitId, shortId } from './ids.js';
-import { GitFailed, type Repo } from './repo.js';
+import { GitFailed, type GitRepo } from './repo.js';
 import { maskUrls } from './urls.js';
 
 /** Where a branch or tag of a remote is, or a commit that was asked for by its id. */
@@ -26,7 +26,7 @@ function meaningsOf(ref: string): string[] {
 
 /** The ids by ref, in which a tag has its commit's; and the branch that HEAD names. `remote` is a name or an address. */
 export async function listRemote(
-  repo: Repo,
+  repo: GitRepo,
   remote: string,
   patterns: string[],
 ): Promise<{ ids: Map<string, string>; defaultBranch?: string }> {
@@ -44,7 +44,7 @@ export async function listRemote(
 }
 
 /** Asks the remote, and writes nothing. With no ref, its default branch. Undefined if it has no such thing. */
-export async function findTip(repo: Repo, remote: string, ref: string | undefined): Promise<Tip | undefined> {
+export async function findTip(repo: GitRepo, remote: string, ref: string | undefined): Promise<Tip | undefined> {
   if (ref === undefined || ref === 'HEAD') {
     const { ids, defaultBranch } = await listRemote(repo, remote, ['HEAD']);
     const commit = ids.get('HEAD');
@@ -61,7 +61,7 @@ export async function findTip(repo: Repo, remote: string, ref: string | undefine
   return { kind, name: found.replace(/^refs\/\w+\//, ''), commit: ids.get(found)! };
 }
 
-export async function requireTip(repo: Repo, remote: string, ref: string | undefined): Promise<Tip> {
+export async function requireTip(repo: GitRepo, remote: string, ref: string | undefined): Promise<Tip> {
   const tip = await findTip(repo, remote, ref);
   if (tip) return tip;
   const missing = ref === undefined ? 'default branch' : `branch or tag ${ref}`;
@@ -77,18 +77,18 @@ function spareTagRef(name: string): string {
   return `refs/ticat/tags/${name}`;
 }
 
-export async function isFetched(repo: Repo, remote: string, { kind, name, commit }: Tip): Promise<boolean> {
+export async function isFetched(repo: GitRepo, remote: string, { kind, name, commit }: Tip): Promise<boolean> {
   const refs = { branch: [trackingRef(remote, name)], tag: [`refs/tags/${name}`, spareTagRef(name)], commit: [commit] };
   for (const ref of refs[kind]) if ((await repo.commitOf(ref)) === commit) return true;
   return false;
 }
 
-export function fetchRefs(repo: Repo, remote: string, refspecs: string[], ...options: string[]): Promise<string> {
+export function fetchRefs(repo: GitRepo, remote: string, refspecs: string[], ...options: string[]): Promise<string> {
   return repo.run('fetch', '--no-prune', '--no-recurse-submodules', ...options, '--', remote, ...refspecs);
 }
 
 /** Returns the full id. A server need not hand out a commit by its id, so all that it has is the second try. */
-export async function fetchCommit(repo: Repo, remote: string, id: string): Promise<string> {
+export async function fetchCommit(repo: GitRepo, remote: string, id: string): Promise<string> {
   const everything = [`+refs/heads/*:${trackingRef(remote, '*')}`, `+refs/tags/*:${spareTagRef('*')}`];
   let commit = await repo.commitOf(id);
   if (commit === undefined && isFullCommitId(id)) {
@@ -107,7 +107,7 @@ export async function fetchCommit(repo: Repo, remote: string, id: string): Promi
 }
 
 /** Fetches just this tip, so that no other ref can get in the way. Returns it as it is now. No file changes. */
-export async function fetchTip(repo: Repo, remote: string, tip: Tip): Promise<Tip> {
+export async function fetchTip(repo: GitRepo, remote: string, tip: Tip): Promise<Tip> {
   const { kind, name } = tip;
   if (kind === 'commit') return commitTip(await fetchCommit(repo, remote, tip.commit));
   if (await isFetched(repo, remote, tip)) return tip;

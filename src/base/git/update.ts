@@ -6,7 +6,7 @@ import { findDestination, lacksHistory, type Course } from './destination.js';
 import { moveCheckout, openRecovered, type MoveOptions } from './move.js';
 import { cleanUp, isHalfMoved } from './move-note.js';
 import { shortId } from './ids.js';
-import { Repo, restate, type GitAccess } from './repo.js';
+import { GitRepo, restate, type GitAccess } from './repo.js';
 import { fetchRefs, fetchTip, findTip, requireTip, trackingRef, type Tip } from './tips.js';
 import { maskUrls, settingsForUrl } from './urls.js';
 
@@ -81,7 +81,7 @@ async function recordCourse(checkout: Checkout, { remote, tip, branch }: Course)
 }
 
 /** Runs `work` while no other ticat changes the checkout. Only root can lock a checkout of root's. */
-export async function withCheckout<T>(repo: Repo, work: (checkout: Checkout) => Promise<T>): Promise<T> {
+export async function withCheckout<T>(repo: GitRepo, work: (checkout: Checkout) => Promise<T>): Promise<T> {
   const { gitFolder } = await openCheckout(repo);
   const run = async (): Promise<T> => work(await openRecovered(repo));
   const { root, stop } = repo.access;
@@ -98,7 +98,7 @@ export async function updateCheckout(
   access: GitAccess,
   options: UpdateOptions = {},
 ): Promise<Updated> {
-  const repo = new Repo(folder, access).with({ config: settingsForUrl(source.url) });
+  const repo = new GitRepo(folder, access).with({ config: settingsForUrl(source.url) });
   let outcome = 'its files are as they were';
   try {
     return await withCheckout(repo, async (checkout) => {

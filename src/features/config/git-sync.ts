@@ -11,7 +11,7 @@ import {
   type Checkout,
 } from '../../base/git/checkout.js';
 import { cloneCheckout, isVacant } from '../../base/git/clone.js';
-import { gitLine, Repo } from '../../base/git/repo.js';
+import { gitLine, GitRepo } from '../../base/git/repo.js';
 import { updateCheckout, withCheckout, type Updated } from '../../base/git/update.js';
 import { maskUrls } from '../../base/git/urls.js';
 import type { Stop } from '../../base/stop.js';
@@ -72,7 +72,7 @@ export async function fetchGit(
   location: string,
   stop: Stop,
 ): Promise<Updated | undefined> {
-  const repo = new Repo(location, { stop });
+  const repo = new GitRepo(location, { stop });
   const claim = { [FILE_KEY]: fs.realpathSync(uri.at.file), [REF_KEY]: address.ref ?? 'HEAD' };
   const isCloned = isVacant(location) && (await cloneCheckout(address, location, repo.access));
   if (!isCheckout(location))

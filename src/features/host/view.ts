@@ -148,7 +148,12 @@ export class HostReport {
       ...backups.map((backup) => `backup: ${backup}`),
       ...(silent ? [] : hints.map((hint) => `hint: ${hint}`)),
     ];
-    return notes.flatMap((note) => wrap(this.mask(this.shorten(note)), out.width, hang, `${hang}  `));
+    // A git command is for pasting into a shell, which knows no $UCONF and takes a line break for its end.
+    return notes.flatMap((note) =>
+      /^hint: .*: git /.test(note)
+        ? [hang + this.mask(note)]
+        : wrap(this.mask(this.shorten(note)), out.width, hang, `${hang}  `),
+    );
   }
 }
 

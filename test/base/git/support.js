@@ -44,9 +44,9 @@ export const USERS = {
     },
   },
   'a GIT rule': {
-    folder: (box) => box.path('user/co'),
+    folder: (box) => box.path('here/co'),
     words(box, ref = '') {
-      box.write({ Ucfile: `GIT ${box.url} ~/co origin "${ref}"\n` });
+      box.write({ Ucfile: `GIT ${box.url} here/co origin "${ref}"\n` });
       return ['host.update'];
     },
   },

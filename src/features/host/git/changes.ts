@@ -3,7 +3,7 @@ import { fixLineEnds, LINE_END_SETTINGS, openCheckout } from '../../../base/git/
 import { cloneCheckout } from '../../../base/git/clone.js';
 import { switchTo } from '../../../base/git/move.js';
 import { shortId } from '../../../base/git/ids.js';
-import { literalPath, Repo, type GitAccess } from '../../../base/git/repo.js';
+import { literalPath, GitRepo, type GitAccess } from '../../../base/git/repo.js';
 import { fetchRefs, fetchTip, type Tip } from '../../../base/git/tips.js';
 import { updateCheckout } from '../../../base/git/update.js';
 import { maskUrls } from '../../../base/git/urls.js';
@@ -11,11 +11,11 @@ import { inOrder, toChange, type HostChange, type RulePlan } from '../plan.js';
 import type { CheckoutFacts, GitFacts } from './inspection.js';
 import type { Site } from './location.js';
 
-type GitWork = (repo: Repo) => Promise<unknown>;
+type GitWork = (repo: GitRepo) => Promise<unknown>;
 
 /** Work in the rule's checkout that changes none of its files. */
 function inRepo({ folder, access }: GitFacts, work: GitWork): Extract<HostChange, { kind: 'git' }> {
-  return { kind: 'git', folder, perform: (root) => work(new Repo(folder, { ...access, root })) };
+  return { kind: 'git', folder, perform: (root) => work(new GitRepo(folder, { ...access, root })) };
 }
 
 function onFiles(facts: GitFacts, work: GitWork): HostChange {
@@ -27,7 +27,7 @@ function update({ want, folder, checkout }: GitFacts, tip: Tip, access: GitAcces
   return updateCheckout({ url: want.url }, folder, access, options);
 }
 
-async function addSubmodule(facts: GitFacts, site: Site, tip: Tip, repo: Repo): Promise<void> {
+async function addSubmodule(facts: GitFacts, site: Site, tip: Tip, repo: GitRepo): Promise<void> {
   const { url, remote } = facts.want;
   const parent = repo.at(site.parent).with({ config: LINE_END_SETTINGS });
   if (site.isListed) await parent.run('submodule', 'update', '--init', '--checkout', '--', literalPath(site.relative));
@@ -68,7 +68,7 @@ export function planUpdate(facts: GitFacts, checkout: CheckoutFacts, tip: Tip): 
   const { url, remote } = facts.want;
   const steps: [says: string, change: HostChange][] = [];
   if (!checkout.hasRemote) {
-    const add = async (repo: Repo): Promise<void> => {
+    const add = async (repo: GitRepo): Promise<void> => {
       await repo.run('remote', 'add', '--', remote, url);
       await fetchRefs(repo, remote, []);
     };
@@ -82,7 +82,7 @@ export function planUpdate(facts: GitFacts, checkout: CheckoutFacts, tip: Tip): 
 export function planGitRemoval(facts: GitFacts): RulePlan {
   const { want, folder, site, checkout } = facts;
   if (site?.isListed) {
-    const remove = async (repo: Repo): Promise<void> => {
+    const remove = async (repo: GitRepo): Promise<void> => {
       await repo.at(site.parent).run('submodule', 'deinit', '--force', '--', literalPath(site.relative));
       await repo.at(site.parent).run('rm', '--force', '--', literalPath(site.relative));
     };

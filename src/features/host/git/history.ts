@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { statIfAny } from '../../../base/files.js';
 import { isCheckout } from '../../../base/git/checkout.js';
-import { hasGit, literalPath, Repo, type GitAccess } from '../../../base/git/repo.js';
+import { hasGit, literalPath, GitRepo, type GitAccess } from '../../../base/git/repo.js';
 import { blobId } from '../checksums.js';
 
 function isInRepo(folder: string): boolean {
@@ -9,7 +9,7 @@ function isInRepo(folder: string): boolean {
 }
 
 /** `--follow` keeps to one name at a time, and so loses the branches that have another. It only gives the names. */
-async function earlierNames(repo: Repo, pathspec: string): Promise<string[]> {
+async function earlierNames(repo: GitRepo, pathspec: string): Promise<string[]> {
   const options = ['--follow', '--diff-filter=R', '--name-status', '-z', '--format='];
   const renames = (await repo.tryRun('log', ...options, '--', pathspec))?.split('\0') ?? [];
   return renames.filter((_, index) => index % 3 === 1).map((name) => `:(top,literal)${name}`);
@@ -23,7 +23,7 @@ export async function isVersionOf(file: string, content: Buffer, access: GitAcce
   let folder = path.dirname(file);
   while (!statIfAny(folder)) folder = path.dirname(folder);
   if (!isInRepo(folder) || !hasGit(access.variables)) return false;
-  const repo = new Repo(folder, access);
+  const repo = new GitRepo(folder, access);
   if ((await repo.tryRun('rev-parse', '--git-dir')) === undefined) return false;
   const pathspec = literalPath(path.relative(folder, file));
   const options = ['--all', '--full-history', '--no-follow', '-m', '--root', '--raw', '--no-abbrev', '--format='];

@@ -8,7 +8,7 @@ import { requireRoom } from '../../../base/git/files-in-move.js';
 import { findLocalWork, firstLines } from '../../../base/git/local-work.js';
 import { isHalfMoved } from '../../../base/git/move-note.js';
 import { hasPendingSubmodules } from '../../../base/git/move.js';
-import { outsideAnyRepo, Repo, type GitAccess } from '../../../base/git/repo.js';
+import { outsideAnyRepo, GitRepo, type GitAccess } from '../../../base/git/repo.js';
 import { isFetched, requireTip, trackingRef, type Tip } from '../../../base/git/tips.js';
 import { maskUrls, sameUrl, settingsForUrl } from '../../../base/git/urls.js';
 import { count } from '../../../base/text.js';
@@ -62,7 +62,7 @@ async function recentTip(facts: GitFacts, { repo, head }: Checkout, host: Host):
   return isAtTag ? { kind: 'tag', name, commit: head } : undefined;
 }
 
-async function askForTip(facts: GitFacts, repo: Repo, { memory }: Host): Promise<Tip> {
+async function askForTip(facts: GitFacts, repo: GitRepo, { memory }: Host): Promise<Tip> {
   const { url, branch } = facts.want;
   const tip = await requireTip(repo, url, branch);
   const isDefault = branch === undefined && tip.kind === 'branch';
@@ -71,7 +71,7 @@ async function askForTip(facts: GitFacts, repo: Repo, { memory }: Host): Promise
   return { ...tip, commit: (await repo.commitOf(tip.commit)) ?? tip.commit };
 }
 
-async function requireClean(repo: Repo, keepsSubmodules: boolean): Promise<void> {
+async function requireClean(repo: GitRepo, keepsSubmodules: boolean): Promise<void> {
   const all = await localChanges(repo, { untracked: 'normal', submodules: true });
   const changes = all.filter(({ path, only }) => {
     const isFromRule = only === 'submodule-commit' || (only === 'staged' && path === '.gitmodules');
@@ -84,7 +84,7 @@ async function requireClean(repo: Repo, keepsSubmodules: boolean): Promise<void>
   });
 }
 
-async function requireDisposable(repo: Repo): Promise<void> {
+async function requireDisposable(repo: GitRepo): Promise<void> {
   const work = await findLocalWork(repo);
   if (work.length === 0) return;
   throw failure('local-work', 'the checkout has work that is nowhere else', {
@@ -112,7 +112,7 @@ function requireThisProject({ want, site }: GitFacts, remotes: Map<string, strin
 async function inspectCheckout(facts: GitFacts, host: Host, isNamedAbove: boolean): Promise<GitFacts> {
   const { want, folder } = facts;
   const { remote } = want;
-  const repo = new Repo(folder, facts.access);
+  const repo = new GitRepo(folder, facts.access);
   const state = await openCheckout(repo);
   const { head, branch, settings } = state;
   const remotes = remotesOf(state);

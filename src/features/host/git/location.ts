@@ -1,7 +1,7 @@
 // Which folder a GIT rule means.
 import path from 'node:path';
 import { isInside } from '../../../base/files.js';
-import { Repo } from '../../../base/git/repo.js';
+import { GitRepo } from '../../../base/git/repo.js';
 import { sameUrl } from '../../../base/git/urls.js';
 import type { Host } from '../directives/directive.js';
 import type { Disk } from '../disk/disk.js';
@@ -47,7 +47,7 @@ function checkoutAbove(folder: string, disk: Disk): string | undefined {
 /** The folders that `.gitmodules` gives to this address. */
 async function listedFolders(parent: string, url: string, host: Host): Promise<string[]> {
   if (host.disk.look(path.join(parent, '.gitmodules')).kind !== 'file') return [];
-  const listed = await new Repo(parent, requireGit(host)).settings('--file', '.gitmodules');
+  const listed = await new GitRepo(parent, requireGit(host)).settings('--file', '.gitmodules');
   const paths = [...listed]
     .filter(([key, value]) => key.endsWith('.url') && sameUrl(value, url))
     .map(([key]) => listed.get(key.replace(/url$/, 'path')) ?? '');
