@@ -5,7 +5,7 @@ import type { DataFolder } from '../base/data-folder.js';
 import { refusal } from '../base/errors.js';
 import { makePrivateFolder } from '../base/files.js';
 import { isFullCommitId } from '../base/git/ids.js';
-import { withLock } from '../base/lock.js';
+import { inTurn } from '../base/git/turns.js';
 import type { Stop } from '../base/stop.js';
 import { cloneFolderName, type Address } from './address.js';
 
@@ -39,6 +39,6 @@ export async function fetchPinned(data: DataFolder, address: Address, commit: st
   const fetch = async (): Promise<void> => {
     if (!findPinned(data, address, commit)) await cloneCheckout({ url: address.url, ref: commit }, folder, { stop });
   };
-  await withLock(`${path.dirname(folder)}/.${commit}.lock`, fetch, { stop, waitMs: Infinity });
+  await inTurn(`${path.dirname(folder)}/.${commit}.lock`, stop, fetch);
   return folder;
 }

@@ -5,6 +5,7 @@ import { MIB, readTextIfAny, writeAtomic } from '../base/files.js';
 import { maskUrls } from '../base/git/urls.js';
 import { commandHint } from '../base/hints.js';
 import { installedPath } from '../base/installation.js';
+import { inTurn } from '../base/git/turns.js';
 import { withLock } from '../base/lock.js';
 import type { Stop } from '../base/stop.js';
 import { didYouMean } from '../base/suggest.js';
@@ -61,7 +62,7 @@ export class Registry {
 
   /** Runs `work` while no other ticat clones or updates that git hub. */
   withClone<T>(folder: string, stop: Stop, work: () => Promise<T>): Promise<T> {
-    return withLock(`${this.data.cache}/${folder}.lock`, work, { stop, waitMs: Infinity });
+    return inTurn(`${this.data.cache}/${folder}.lock`, stop, work);
   }
 
   /** Changes the list in place, under a lock. */

@@ -49,6 +49,20 @@ describe('hub.update', () => {
     expect(fs.readdirSync(purged.path('data/hub'))).to.deep.equal([]);
   });
 
+  it('is not held up for good by a hook that runs it again', () => {
+    const box = withHook('ticat hub.update 2> said');
+    box.update();
+    expect(box.read('said')).to.include('still holding');
+  });
+
+  it('does not check a submodule out over files', () => {
+    const box = hub().addSubmodule();
+    box.update();
+    box.here('git submodule -q deinit lib && echo 7 > lib/l');
+    box.publish(2).update().exits(1).says('in the way of the submodule lib');
+    expect(box.versions('a', 'lib/l')).to.equal('17');
+  });
+
   it('keeps an edit that was made after an update was killed', async () => {
     const box = hub();
     box.update();

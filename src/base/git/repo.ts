@@ -8,6 +8,7 @@ import { endProcesses, GRACE_MS, MARK_VARIABLE, signalStep } from '../process/fa
 import { nestedMark } from '../process/run.js';
 import { Stopped, type Stop } from '../stop.js';
 import { which } from '../which.js';
+import { UNDER_GIT_VARIABLE } from './turns.js';
 import { maskUrls } from './urls.js';
 
 // A git hook sets the first kind, which would point every command at the hook's repo.
@@ -171,7 +172,7 @@ export class GitRepo {
   private async start(args: string[], abort: AbortSignal): Promise<string> {
     const { variables = process.env, config = [], root } = this.access;
     const { simpleGit } = await import('simple-git');
-    const passed = Object.entries({ ...variables, [MARK_VARIABLE]: this.mark }).filter(
+    const passed = Object.entries({ ...variables, [MARK_VARIABLE]: this.mark, [UNDER_GIT_VARIABLE]: '1' }).filter(
       ([name, value]) => value !== undefined && !MISDIRECTS_GIT.test(name),
     );
     const settings = [...FIXED_SETTINGS, ...config];

@@ -1,7 +1,8 @@
 // The submodules that a commit lists, and checking one out for the first time.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isInside } from '../files.js';
+import { failure } from '../errors.js';
+import { isInside, listFolder } from '../files.js';
 import { isCheckout, LINE_END_SETTINGS } from './checkout.js';
 import { GitFailed, literalPath, restate, type GitRepo } from './repo.js';
 
@@ -55,6 +56,12 @@ export async function syncAddress(parent: GitRepo, submodule: Submodule): Promis
 }
 
 export async function populate(parent: GitRepo, submodule: Submodule): Promise<void> {
+  const { folder } = parent.at(submodule.path);
+  // If git has its history already, it would write over these.
+  if (listFolder(folder).some((name) => name !== '.git'))
+    throw failure('local-work', `files are in the way of the submodule ${submodule.path}`, {
+      hints: [`move them out of ${folder}`],
+    });
   const update = (): Promise<string> =>
     parent
       .with({ config: LINE_END_SETTINGS })

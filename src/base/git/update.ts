@@ -1,5 +1,5 @@
 // Brings a checkout to what its remote has. Hubs, syncs and GIT rules all come through here.
-import { withLock } from '../lock.js';
+import { inTurn } from './turns.js';
 import { count } from '../text.js';
 import { mainRemoteOf, openCheckout, PLACED_REF, saveSettings, type Checkout } from './checkout.js';
 import { findDestination, lacksHistory, type Course } from './destination.js';
@@ -85,7 +85,7 @@ export async function withCheckout<T>(repo: GitRepo, work: (checkout: Checkout) 
   const { gitFolder } = await openCheckout(repo);
   const run = async (): Promise<T> => work(await openRecovered(repo));
   const { root, stop } = repo.access;
-  return root ? run() : withLock(`${gitFolder}/ticat.lock`, run, { stop, waitMs: Infinity });
+  return root ? run() : inTurn(`${gitFolder}/ticat.lock`, stop, run);
 }
 
 /**

@@ -3,7 +3,7 @@ import { asTicatError, failure, refusal, type TicatError } from '../../base/erro
 import { isInside, statIfAny, writeAtomic } from '../../base/files.js';
 import type { Updated } from '../../base/git/update.js';
 import { quickHash } from '../../base/hash.js';
-import { withLock } from '../../base/lock.js';
+import { inTurn } from '../../base/git/turns.js';
 import { defaultIndexFile } from '../../hub/indexed-hub.js';
 import { indexOf, shippedIndex } from './cache.js';
 import type { Catalogue } from './catalogue.js';
@@ -86,10 +86,10 @@ export async function syncRepos(
     const result: SyncResult = { repo: repo.name };
     onStart(repo.name);
     try {
-      result.commits = await withLock(
+      result.commits = await inTurn(
         `${request.data.cache}/sync-${quickHash(repo.location).toString(36)}.lock`,
+        stop,
         () => job({ stop, write }),
-        { stop, waitMs: Infinity },
       );
     } catch (error) {
       stop.throwIfRequested();
