@@ -14,6 +14,7 @@ export interface Configuration {
   packages: PackageSettings;
   /** The domain's own masks, for the hubs that are not in `hubs`. */
   maskedBy?: HubSource['maskedBy'];
+  builtinsMaskedBy?: HubSource['maskedBy'];
 }
 
 export function noConfiguration(data: DataFolder): Configuration {

@@ -123,6 +123,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
       roots: BUILTIN_ROOTS,
       list: () => provideAll(loadBuiltins().DECLARATIONS),
       extra: provideAll(extra?.commands ?? []),
+      maskedBy: configuration.builtinsMaskedBy,
     },
     listHubs,
     data.cache,

@@ -1,5 +1,5 @@
 import type { Command } from '../command/command.js';
-import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
+import type { CommandMask, NameEntry, NameSource, NameSpace } from '../tree/names.js';
 
 /** A command that is part of the program. Its spec is made only when it is used. */
 export interface ProvidedCommand {
@@ -16,6 +16,7 @@ export interface Builtins {
   list: () => ProvidedCommand[];
   /** Those of a program that is built on the library. */
   extra: readonly ProvidedCommand[];
+  maskedBy?: CommandMask;
 }
 
 function entriesUnder(prefix: string, commands: readonly Omit<ProvidedCommand, 'load'>[]): NameEntry[] {
@@ -38,7 +39,10 @@ export class BuiltinNames implements NameSource {
   readonly isBuiltin = true;
   private listed: ProvidedCommand[] | undefined;
 
-  constructor(private readonly builtins: Builtins) {}
+  constructor(
+    private readonly builtins: Builtins,
+    readonly maskedBy?: CommandMask,
+  ) {}
 
   get commands(): ProvidedCommand[] {
     return (this.listed ??= [...this.builtins.list(), ...this.builtins.extra]);

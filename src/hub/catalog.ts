@@ -2,7 +2,7 @@ import { refusal } from '../base/errors.js';
 import { emptyCommand, type Command } from '../command/command.js';
 import { joinPath } from '../meta/names.js';
 import { claimsToAbbreviation, resolveName } from '../tree/conflicts.js';
-import type { NameSpace } from '../tree/names.js';
+import type { CommandMask, NameSpace } from '../tree/names.js';
 import { abbrsOf, NameTree, type Claim, type Lookup, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames, type Builtins } from './builtin-names.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
@@ -126,9 +126,16 @@ export class Catalog {
       ({ root }, index, all) => all.findIndex((other) => other.root === root) === index,
     );
     return this.start(
-      new BuiltinNames(this.builtins),
-      sources.map((source) => new IndexedHub(source, this.cacheFolder)),
+      new BuiltinNames(this.builtins, this.withAbbrs(this.builtins.maskedBy)),
+      sources.map(
+        (source) => new IndexedHub({ ...source, maskedBy: this.withAbbrs(source.maskedBy) }, this.cacheFolder),
+      ),
     );
+  }
+
+  /** A mask may use any spelling that can be typed, and only the whole tree knows those. */
+  private withAbbrs(mask: CommandMask | undefined): CommandMask | undefined {
+    return mask && ((path) => mask(path, this.state.trees.commands.abbrsAlong(path)));
   }
 
   private start(builtins: BuiltinNames, hubs: IndexedHub[]): Opened {

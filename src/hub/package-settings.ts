@@ -15,11 +15,19 @@ export interface PackagePolicy {
   useFlags(pkg: PackageIdentity): string[];
 }
 
+/** A public key, or a file of them, as someone wrote it. */
+export interface KeyReference {
+  value: string;
+  /** Where a relative path starts. */
+  folder: string;
+  at?: Location;
+}
+
 export interface PackageSettings {
   /** The source tree. */
   root: string;
   /** Repositories that the configuration names. They are searched before those of `pkg.repo.add`. */
-  repos: { location: string; section: string; policy: PackagePolicy }[];
+  repos: { location: string; section: string; key?: KeyReference; policy: PackagePolicy }[];
   /** For a package that comes from anywhere else. */
   policy?: PackagePolicy;
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { refusal, type Location } from '../base/errors.js';
 import { isFolder, resolveTyped } from '../base/files.js';
+import type { CommandMask } from '../tree/names.js';
 
 export type ScanMode = 'marked' | 'all';
 
@@ -17,8 +18,7 @@ export interface HubSource {
   index?: { file?: string | null; frozen?: boolean; at?: Location };
   /** Within a group, the command of a higher rank replaces a lower one's with no conflict. */
   overlay?: { group: string; rank: number };
-  /** The line that masks a command path, if one does. */
-  maskedBy?: (commandPath: string) => Location | undefined;
+  maskedBy?: CommandMask;
 }
 
 export function savedFlowsHub(folder: string): HubSource | undefined {

@@ -26,11 +26,13 @@ function commandClaims<S extends NameSource>(claims: Claim<S>[]): Claim<S>[] {
 export function resolveName<S extends NameSource>({ path, claims }: TreeNode<S>): NameResolution<S> {
   const maskOf = (claim: Claim<S>): Location | undefined => claim.source.maskedBy?.(path);
   const commands = commandClaims(claims);
-  const candidates = commands.length > 0 ? commands : claims;
+  // Masking a builtin does not hand its name to a hub.
+  const builtin = commands.find(({ source }) => source.isBuiltin);
+  const named = commands.length > 0 ? commands : claims;
+  const candidates = builtin ? [builtin] : named;
   const visible = candidates.filter((claim) => !maskOf(claim));
   if (visible.length === 0) return { holders: [], maskedAt: candidates.map(maskOf)[0] };
-  const builtin = visible.find(({ source }) => source.isBuiltin);
-  if (commands.length > 0) return { holders: builtin ? [builtin] : visible };
+  if (commands.length > 0) return { holders: visible };
   return { holders: [visible.find(({ entry }) => entry.kind === 'marker') ?? visible[0]!] };
 }
 

@@ -17,11 +17,14 @@ export interface NameEntry {
   stamp: string;
 }
 
+/** The line that masks a command, if one does. `abbrs` are those of each segment of its path. */
+export type CommandMask = (commandPath: string, abbrs?: readonly string[][]) => Location | undefined;
+
 export interface NameSource {
   entries(space: NameSpace, parent: string): readonly NameEntry[];
   isBuiltin?: boolean;
   overlay?: { group: string; rank: number };
-  maskedBy?: (commandPath: string) => Location | undefined;
+  maskedBy?: CommandMask;
 }
 
 /** Gathers names by their parent. Many files share a branch, and the first one stands for all. */

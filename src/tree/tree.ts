@@ -49,6 +49,17 @@ export class NameTree<S extends NameSource> {
     return this.level(path.slice(0, Math.max(0, dot))).get(path.slice(dot + 1));
   }
 
+  /** For each segment of a real path, the abbreviations that no sibling has for its name. */
+  abbrsAlong(path: string): string[][] {
+    let parent = '';
+    return path.split('.').map((name) => {
+      const level = this.level(parent);
+      const node = level.get(name);
+      parent = joinPath(parent, name);
+      return node ? abbrsOf(node).filter((abbr) => !level.has(abbr)) : [];
+    });
+  }
+
   /** All below a node, parents first. The empty path gives the whole tree. */
   *descendants(parent: string): Generator<TreeNode<S>> {
     for (const child of this.children(parent)) {

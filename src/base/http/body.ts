@@ -1,12 +1,12 @@
 import { pipeline } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { MIB } from '../files.js';
-import { HttpError, type Subject } from './error.js';
+import { HttpError, type HttpSubject } from './error.js';
 import type { GetOptions, HttpResponse } from './types.js';
 
 /** The body as the caller asked for it: counted, decoded and held to the limit. */
 export async function* readBody(
-  subject: Subject,
+  subject: HttpSubject,
   { status, headers, body }: HttpResponse,
   { raw, limit = Infinity, onProgress }: GetOptions,
 ): AsyncGenerator<Buffer> {

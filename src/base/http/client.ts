@@ -5,7 +5,7 @@ import { pause } from '../stop.js';
 import { readBody } from './body.js';
 import { Connection } from './connection.js';
 import { credentialsFor, tokenVariable, type Credentials } from './credentials.js';
-import { HttpError, type Subject } from './error.js';
+import { HttpError, type HttpSubject } from './error.js';
 import type { GetOptions, HttpResponse, Upload } from './types.js';
 
 const MAX_REDIRECTS = 10;
@@ -15,7 +15,7 @@ const REDIRECTS = { GET: [301, 302, 303, 307, 308], PUT: [301, 302, 307, 308] };
 
 type Consumer<T> = (response: HttpResponse) => Promise<T>;
 
-export interface Transfer extends Subject, GetOptions {
+export interface Transfer extends HttpSubject, GetOptions {
   upload?: Upload;
 }
 
@@ -82,7 +82,7 @@ async function* explained(body: AsyncIterable<Buffer>, connection: Connection): 
   }
 }
 
-function redirectTarget(subject: Subject, location: string, from: URL, first: URL): URL {
+function redirectTarget(subject: HttpSubject, location: string, from: URL, first: URL): URL {
   if (!URL.canParse(location, from.href)) throw new HttpError(subject, 'it redirects to something that is no address');
   const next = new URL(location, from);
   if (next.protocol !== 'https:' && next.protocol !== from.protocol)
@@ -101,7 +101,7 @@ function retryAfterMs({ 'retry-after': written = '', date = '' }: IncomingHttpHe
 }
 
 function statusError(
-  subject: Subject,
+  subject: HttpSubject,
   { status, headers }: HttpResponse,
   target: URL,
   credentials: Credentials | undefined,

@@ -5,7 +5,7 @@ import { errnoOf, errorMessage, TicatError } from '../errors.js';
 import { VERSION } from '../installation.js';
 import type { Stop } from '../stop.js';
 import { basicOf } from './credentials.js';
-import { HttpError, type Subject } from './error.js';
+import { HttpError, type HttpSubject } from './error.js';
 import { proxyFor, type ProxyChoice } from './proxy.js';
 
 const STALLS = ['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT'];
@@ -33,7 +33,7 @@ export class Connection {
 
   constructor(
     private readonly undici: typeof import('undici'),
-    private readonly subject: Subject,
+    private readonly subject: HttpSubject,
     private readonly target: URL,
     private readonly stallMs: number,
     stop: Stop | undefined,

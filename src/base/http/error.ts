@@ -1,7 +1,7 @@
 import { EXIT, TicatError } from '../errors.js';
 import { maskUrl } from '../secrets.js';
 
-export interface Subject {
+export interface HttpSubject {
   method: 'GET' | 'PUT';
   url: string;
 }
@@ -21,7 +21,7 @@ export class HttpError extends TicatError {
   readonly retryAfterMs: number | undefined;
 
   constructor(
-    { method, url }: Subject,
+    { method, url }: HttpSubject,
     readonly why: string,
     { transient = false, status, retryAfterMs, hint }: Circumstances = {},
   ) {

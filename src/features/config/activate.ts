@@ -1,20 +1,21 @@
 import fs from 'node:fs';
-import { refusal, type Location } from '../../base/errors.js';
+import { refusal } from '../../base/errors.js';
 import { isFolder, statIfAny } from '../../base/files.js';
 import type { PackageSettings } from '../../hub/package-settings.js';
 import type { HubSource } from '../../hub/source.js';
+import type { CommandMask } from '../../tree/names.js';
 import { indexOf } from './cache.js';
 import type { Catalogue } from './catalogue.js';
 import type { Domain } from './domain.js';
 import { readProfiles } from './profile.js';
 import { flatten, type PlainRepo, type Repo } from './repo.js';
-import { readRules, type Entry, type Rules } from './rules.js';
+import { readRules, type Rules } from './rules.js';
 import { optional } from './schema.js';
 import type { Option, Options, Stack } from './section.js';
 import { envOf, settingsOf } from './settings.js';
 import { combine } from './stack.js';
 import { choiceOf, existingPath, pathOf } from './values.js';
-import { commandMask, packagePolicy, type Scope } from './visibility.js';
+import { builtinMask, commandMask, packagePolicy, type Scope } from './visibility.js';
 
 /** What a domain, or a list of repos with no domain, comes to. */
 export interface Activated {
@@ -22,13 +23,22 @@ export interface Activated {
   env: Options;
   packages: Omit<PackageSettings, 'root'> & { root?: string };
   /** The domain's masks, for hubs that the file does not name. */
-  maskedBy?: (commandPath: string) => Location | undefined;
-  /** Every mask that was read. */
-  masks: Entry[];
+  maskedBy?: CommandMask;
+  builtinsMaskedBy?: CommandMask;
+  /** Every set of rules that was read. */
+  guarded: Guarded[];
 }
 
-interface Wrapper {
+/** Rules, and what they bear on. */
+export interface Guarded {
   rules: Rules;
+  /** The section that has them; absent for a domain's, which also reach builtins and added hubs. */
+  repo?: string;
+  hubs: HubSource[];
+  hasPackages: boolean;
+}
+
+interface Wrapper extends Guarded {
   defaults: Stack;
 }
 
@@ -40,9 +50,9 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
   const { faults } = catalogue;
   const settings = await settingsOf(catalogue, domain);
   const outer: Scope = {
-    profile: await readRules(settings.profile.folders, NO_OPTIONS, 'both', faults),
+    profile: await readRules(settings.profile, NO_OPTIONS, 'both', faults),
     wrappers: [],
-    domain: await readRules([], domain?.options ?? NO_OPTIONS, 'both', faults),
+    domain: await readRules({ folders: [], replaced: [] }, domain?.options ?? NO_OPTIONS, 'both', faults),
   };
   const valuesOver = (used: Wrapper[]): Options =>
     envOf(combine([...used.map(({ defaults }) => defaults), settings.values]));
@@ -56,16 +66,19 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
     const own = around.map((each) => wrappers.get(each)!);
     const scope = { ...outer, wrappers: own.map(({ rules }) => rules) };
     if (repo.kind === 'packages') {
+      for (const wrapper of own) wrapper.hasPackages = true;
       // Repositories are searched in order, so one that overlays others goes before them.
       const overlaid = group === undefined ? -1 : sources.findIndex((source) => source.group === group);
       sources.splice(overlaid < 0 ? sources.length : overlaid, 0, {
         location: repo.location,
         section: repo.name,
+        key: optional(repo, 'key'),
         policy: packagePolicy(scope, valuesOver(own), repo.at),
         group,
       });
     } else {
       const hub = await hubOf(catalogue, repo, settings.values.options.get('sys.hub.scan'));
+      for (const wrapper of own) wrapper.hubs.push(hub);
       addHub(hubs, {
         ...hub,
         overlay: group === undefined ? undefined : { group, rank: hubs.length },
@@ -80,13 +93,15 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
     env: valuesOver([...wrappers.values()]),
     packages: {
       root: root && (await faults.guard(() => pathOf(root))),
-      repos: sources.map(({ location, section, policy }) => ({ location, section, policy })),
+      repos: sources.map(({ location, section, key, policy }) => ({ location, section, key, policy })),
       policy: domain && packagePolicy(outer, valuesOver([]), domain.at),
     },
     maskedBy: commandMask(outer),
-    masks: [outer.profile, outer.domain, ...[...wrappers.values()].map(({ rules }) => rules)].flatMap(
-      ({ mask }) => mask,
-    ),
+    builtinsMaskedBy: builtinMask(outer),
+    guarded: [
+      ...[outer.profile, outer.domain].map((rules) => ({ rules, hubs, hasPackages: true })),
+      ...wrappers.values(),
+    ],
   };
 }
 
@@ -94,13 +109,14 @@ export async function activate(catalogue: Catalogue, repos: Repo[], domain: Doma
 function addHub(hubs: HubSource[], hub: HubSource): void {
   const twin = hubs.find(({ root }) => root === hub.root);
   const [first, second] = [twin?.maskedBy, hub.maskedBy];
-  if (twin && second) twin.maskedBy = (commandPath) => first?.(commandPath) ?? second(commandPath);
+  if (twin && second) twin.maskedBy = (...command) => first?.(...command) ?? second(...command);
   hubs.push(hub);
 }
 
 async function readWrapper({ faults }: Catalogue, repo: Repo): Promise<Wrapper> {
-  const { folders, defaults } = await readProfiles([repo.options.get('profile')], faults);
-  return { rules: await readRules(folders, repo.options, SUBJECTS[repo.kind], faults), defaults };
+  const profile = await readProfiles([repo.options.get('profile')], faults);
+  const rules = await readRules(profile, repo.options, SUBJECTS[repo.kind], faults);
+  return { rules, defaults: profile.defaults, repo: repo.name, hubs: [], hasPackages: false };
 }
 
 async function hubOf(catalogue: Catalogue, repo: PlainRepo, defaultScan: Option | undefined): Promise<HubSource> {

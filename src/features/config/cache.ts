@@ -22,7 +22,7 @@ export async function makeCache(
       { ...option, value: option.value.split(REPO_LABEL).join(fileName) },
     ]),
   );
-  const applied = await applyClass({ ...section, options: labelled }, CACHE);
+  const applied = await applyClass({ ...section, options: labelled, layers: [labelled] }, CACHE);
   const cache = checkSection(catalogue, applied, { ...CACHE, fallback: labelled.has('class') ? 'file' : undefined });
   if (cache.kind === 'none') return { file: null };
   const named = optional(cache, 'path');
@@ -35,7 +35,7 @@ export async function makeCache(
   };
 }
 
-/** Where a repo's scan index is kept, and whether it may be mended. */
+/** Where a repo's scan index is kept, and whether it may be renewed. */
 export async function indexOf(catalogue: Catalogue, repo: Checked<string>): Promise<NonNullable<HubSource['index']>> {
   const reference = optional(repo, 'cache');
   const cache = reference ? await makeCache(catalogue, reference, repo.name) : {};

@@ -1,8 +1,9 @@
 import { attempt, refusal, type TicatError } from '../../base/errors.js';
 import { closest, didYouMean } from '../../base/suggest.js';
-import { extendChain, LONGEST_CHAIN } from './chain.js';
+import { cycleOf } from './chain.js';
 import { callClass, plainOptions, returnedSections, scriptOf } from './classes.js';
 import { Faults } from './faults.js';
+import { MergedSection } from './merged.js';
 import {
   asType,
   literal,
@@ -14,9 +15,7 @@ import {
   type Options,
   type Section,
   type SectionType,
-  type Stack,
 } from './section.js';
-import { combine, stackOf } from './stack.js';
 import { choiceOf, commentHint, itemsOf } from './values.js';
 
 /** A section's name, and the line that gives it; a name from the command line has no line. */
@@ -27,15 +26,25 @@ const fold = (name: string): string => name.normalize().toLowerCase();
 /** Every section by name. A section is merged with what it inherits, and so checked, only when it is asked for. */
 export class Catalogue {
   private readonly byName = new Map<string, Section>();
-  private readonly merged = new Map<Section, Merged>();
+  /** The sections that one of the same name took the place of. */
+  readonly replaced: Section[] = [];
+  private byFoldedName: Map<string, Section | undefined> | undefined;
+  private readonly merged = new Map<Section, MergedSection>();
+  private readonly peeked = new Map<string, Map<Section, Option | undefined>>();
   private readonly generated = new Map<Section, Section[]>();
 
   constructor(readonly faults: Faults) {}
 
   /** Each replaces a section of the same name. */
   add(sections: Section[]): void {
-    for (const section of sections) this.byName.set(section.name, section);
+    for (const section of sections) {
+      const earlier = this.byName.get(section.name);
+      if (earlier) this.replaced.push(earlier);
+      this.byName.set(section.name, section);
+    }
+    this.byFoldedName = undefined;
     this.merged.clear();
+    this.peeked.clear();
   }
 
   get sections(): Section[] {
@@ -43,21 +52,32 @@ export class Catalogue {
   }
 
   /** One option, own or inherited, with no checks: enough to sort sections that may never be used. */
-  peek(section: Section, key: string, passesOn?: (parent: Section) => boolean): Option | undefined {
-    let seen: Set<Section> | undefined;
-    const search = (from: Section, depth: number): Option | undefined => {
-      const own = from.options.get(key) ?? (key === 'default' ? lowerCased(from.options).get(key) : undefined);
-      if (own || !from.options.has('inherit') || depth >= LONGEST_CHAIN || seen?.has(from)) return own;
-      (seen ??= new Set()).add(from);
-      const names = attempt(() => itemsOf(from.options.get('inherit')));
-      for (const { value } of Array.isArray(names) ? names : []) {
-        const parent = this.written(value);
-        const inherited = parent && passesOn?.(parent) !== false ? search(parent, depth + 1) : undefined;
-        if (inherited) return inherited;
-      }
-      return undefined;
-    };
-    return search(section, 0);
+  peek(section: Section, key: string): Option | undefined {
+    const own = ownOption(section, key);
+    if (own || !section.options.has('inherit')) return own;
+    const known = this.peeked.get(key) ?? new Map<Section, Option | undefined>();
+    this.peeked.set(key, known);
+    const pending = [section];
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      if (!known.has(next)) known.set(next, ownOption(next, key));
+      if (known.get(next)) continue;
+      const parents = this.parentsOf(next).filter((parent) => key !== 'default' || this.typeOf(parent) !== 'domain');
+      const unknown = parents.filter((parent) => !known.has(parent));
+      if (unknown.length === 0) known.set(next, parents.map((parent) => known.get(parent)).find(Boolean));
+      else for (const waiting of [next, ...unknown]) pending.push(waiting);
+    }
+    return known.get(section);
+  }
+
+  /** The written sections that it names in `inherit`, with no checks. */
+  parentsOf({ options }: Section): Section[] {
+    const names = attempt(() => itemsOf(options.get('inherit')));
+    return Array.isArray(names) ? names.flatMap(({ value }) => this.written(value) ?? []) : [];
+  }
+
+  /** What has been merged so far, parents first. */
+  get mergedSections(): MergedSection[] {
+    return [...this.merged.values()];
   }
 
   typeOf(section: Section): SectionType | undefined {
@@ -68,7 +88,7 @@ export class Catalogue {
     return this.sections.filter((section) => this.typeOf(section) === type);
   }
 
-  /** Where every section of a type counts, passing over one whose type is misspelt would change the run unseen. */
+  /** Where every section of a type counts, skipping one whose type is misspelt would change the run unseen. */
   async refuseMisspelt(type: SectionType): Promise<void> {
     for (const section of this.byName.values()) {
       const given = section.options.get('type');
@@ -81,12 +101,11 @@ export class Catalogue {
   written(name: string): Section | undefined {
     const exact = this.byName.get(name);
     if (exact) return exact;
-    const alike = this.sections.filter((section) => fold(section.name) === fold(name));
-    return alike.length === 1 ? alike[0] : undefined;
+    return (this.byFoldedName ??= byFoldedName(this.sections)).get(fold(name));
   }
 
   /** The section that a name means, which has to be of `type` if that is given. */
-  async get(reference: Reference, type?: SectionType, chain: string[] = []): Promise<Merged> {
+  async get(reference: Reference, type?: SectionType, chain = new Set<string>()): Promise<MergedSection> {
     const { value: name, at } = reference;
     const section =
       this.written(name) ??
@@ -101,24 +120,28 @@ export class Catalogue {
     });
   }
 
-  async merge(section: Section, chain: string[] = [], from = section.at): Promise<Merged> {
+  /** `chain` holds the sections that are waiting for this one. */
+  async merge(section: Section, chain = new Set<string>(), from = section.at): Promise<MergedSection> {
     const known = this.merged.get(section);
     if (known) return known;
-    const longer = extendChain(chain, section.name, 'inherit', from);
+    if (chain.has(section.name)) throw cycleOf('inherit', [...chain, section.name], from);
     for (const fault of section.faults ?? []) this.faults.add(fault);
-    const parents = await this.faults.each(itemsOf(section.options.get('inherit')), async (name) => [
-      heritable(await this.get(name, undefined, longer)),
-    ]);
-    const { options, layers } = combine([...parents.reverse(), stackOf(section.options)]);
-    const type = options.get('type');
-    const merged = { name: section.name, at: section.at, type: type && choiceOf('type', type, TYPES), options, layers };
+    const names = itemsOf(section.options.get('inherit'));
+    chain.add(section.name);
+    // Waiting unwinds the stack, which a long chain would overflow.
+    await Promise.resolve();
+    const parents = await this.faults.each(names, async (name) => [await this.get(name, undefined, chain)]);
+    chain.delete(section.name);
+    const given = section.options.get('type');
+    const type = given ? choiceOf('type', given, TYPES) : parents.find((parent) => parent.type)?.type;
+    const merged = new MergedSection(section, parents, type);
     this.merged.set(section, merged);
     return merged;
   }
 
   /** A section's final options; those that are written in it, if it is broken. */
   async optionsOf(section: Section): Promise<Options> {
-    return ((await new Faults('collect').guard(() => this.merge(section))) ?? section).options;
+    return (await new Faults('collect').guard(async () => (await this.merge(section)).options)) ?? section.options;
   }
 
   /** The sections that the class of a config section returns. It is called once. */
@@ -148,13 +171,10 @@ export class Catalogue {
     return sections;
   }
 
-  private async findGenerated(name: string, chain: string[]): Promise<Section | undefined> {
+  private async findGenerated(name: string, chain: Set<string>): Promise<Section | undefined> {
     for (const section of this.ofType('config')) {
-      if (!this.peek(section, 'class') || (chain.includes(section.name) && !this.generated.has(section))) continue;
-      const merged = await this.merge(
-        section,
-        chain.filter((link) => link !== section.name),
-      );
+      if (!this.peek(section, 'class') || (chain.has(section.name) && !this.generated.has(section))) continue;
+      const merged = await this.merge(section, new Set([...chain].filter((link) => link !== section.name)));
       const script = scriptOf(merged.options);
       const found = script && (await this.generate(merged, script)).find((made) => made.name === name);
       if (found) return found;
@@ -180,11 +200,13 @@ export class Catalogue {
   }
 }
 
-/** A domain that inherits from the default one does not become a second default. */
-function heritable(parent: Merged): Stack {
-  if (parent.type !== 'domain') return parent;
-  return {
-    options: new Map([...parent.options].filter(([key]) => key.toLowerCase() !== 'default')),
-    layers: parent.layers,
-  };
+function ownOption({ options }: Section, key: string): Option | undefined {
+  return options.get(key) ?? (key === 'default' ? lowerCased(options).get(key) : undefined);
+}
+
+/** A name that several sections share has none. */
+function byFoldedName(sections: Section[]): Map<string, Section | undefined> {
+  const index = new Map<string, Section | undefined>();
+  for (const section of sections) index.set(fold(section.name), index.has(fold(section.name)) ? undefined : section);
+  return index;
 }

@@ -1,7 +1,7 @@
 import { errorMessage, refusal, type TicatError } from '../../base/errors.js';
 import { installedPath } from '../../base/installation.js';
 import { didYouMean } from '../../base/suggest.js';
-import { literal, STRUCTURAL, type Option, type Options, type Section } from './section.js';
+import { literal, MASK_KEYS, STRUCTURAL, type Option, type Options, type Section } from './section.js';
 import { existingPath, listOption, typedOption } from './values.js';
 
 type Callable = (...args: unknown[]) => unknown;
@@ -103,7 +103,8 @@ export function returnedOptions(script: Option, returned: unknown): Map<string, 
     // Quotes are a way to type a list, and are otherwise the class's own text.
     return { ...typedOption(text, script.at, script.folder), ...(/^["']/.test(text) ? literal(text, script) : {}) };
   };
-  for (const [key, value] of Object.entries(returned)) {
+  for (const [name, value] of Object.entries(returned)) {
+    const key = MASK_KEYS.includes(name.toLowerCase()) ? name.toLowerCase() : name;
     if (isScalar(value)) options.set(key, optionOf(value));
     else if (Array.isArray(value) && value.every(isScalar)) options.set(key, listOption(value.map(optionOf), script));
     else if (value !== undefined && value !== null)

@@ -1,6 +1,7 @@
 import { EXIT, refusal, Reported } from '../../base/errors.js';
 import { commandHint } from '../../base/hints.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
+import type { Source } from '../../hub/indexed-hub.js';
 import type { ConfigRequest } from './index.js';
 
 /** Undefined, after saying so, if there is no file. That is an error only when a section of it was named. */
@@ -14,6 +15,12 @@ function requestOf({ out, config: { data, file, domain } }: BuiltinCall, section
   out.note('there is no configuration file, and none is needed');
   out.tip({ ...hint, label: `to have one, ${hint.label}` });
   return undefined;
+}
+
+/** The commands that are in every domain. */
+function outsideSources({ catalog }: BuiltinCall): Source[] {
+  const { builtins, hubs } = catalog.everything();
+  return [builtins, ...hubs.filter(({ source }) => source.origin !== 'config')];
 }
 
 /** Syncs one repo, or else the domain's. Returns how many had a sync. */
@@ -50,7 +57,9 @@ export const configCommands: Declaration[] = [
     async run(call) {
       const [{ checkConfig }, { showCheck }] = await Promise.all([import('./check.js'), import('./reports-view.js')]);
       const request = requestOf(call);
-      const report = request ? await checkConfig(request) : { sections: 0, errors: [], warnings: [] };
+      const report = request
+        ? await checkConfig(request, outsideSources(call))
+        : { sections: 0, errors: [], warnings: [] };
       await showCheck(call.out, call.config.file, report);
       if (report.errors.length > 0) throw new Reported(EXIT.refused);
     },

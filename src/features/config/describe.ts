@@ -1,4 +1,5 @@
 import { asTicatError, type Location, type TicatError } from '../../base/errors.js';
+import { maskUrl } from '../../base/secrets.js';
 import { activate } from './activate.js';
 import type { Catalogue } from './catalogue.js';
 import { defaultDomains, makeDomain } from './domain.js';
@@ -31,7 +32,11 @@ export interface SectionReport {
 function valuesOf(options: Options): Value[] {
   return [...options]
     .filter(([key]) => key !== 'type')
-    .map(([key, { value, at, sources }]) => ({ key, value, from: sources ?? [at] }));
+    .map(([key, { value, at, sources }]) => ({
+      key,
+      value: key === 'location' ? maskUrl(value) : value,
+      from: sources ?? [at],
+    }));
 }
 
 /** One section, or all of them. In a list of all, a broken section is shown as far as it goes. */
@@ -50,7 +55,12 @@ export async function describeSections(request: ConfigRequest, only?: string): P
       env: [],
       error: asTicatError(error),
     });
-    reports.push(await catalogue.merge(section).then((merged) => describe(catalogue, repos, merged), asWritten));
+    reports.push(
+      await catalogue
+        .merge(section)
+        .then((merged) => describe(catalogue, repos, merged))
+        .catch(asWritten),
+    );
   }
   return reports;
 }
@@ -60,8 +70,9 @@ async function describe(catalogue: Catalogue, repos: Repos, section: Merged): Pr
   const report: SectionReport = { name, type, at, options: valuesOf(section.options), env: [] };
   const show = (made: Options): Value[] => valuesOf(new Map([...lowerCased(section.options), ...made]));
   try {
-    if (type === 'repo') report.options = show((await repos.get({ value: name })).options);
-    else if (type === 'domain') {
+    if (type === 'repo') {
+      report.options = show((await repos.get({ value: name })).options);
+    } else if (type === 'domain') {
       const domain = await makeDomain(catalogue, { value: name });
       report.options = show(domain.options);
       report.env = valuesOf((await activate(catalogue, await repos.listed(domain.options.get('repos')), domain)).env);

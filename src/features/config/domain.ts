@@ -14,7 +14,7 @@ export type Domain = Checked<''>;
 /** The domains that say `default = true`, by the line that says it. No domain is made for this. */
 export function defaultDomains(catalogue: Catalogue): Required<Reference>[] {
   return catalogue.ofType('domain').flatMap((section) => {
-    const flag = catalogue.peek(section, 'default', (parent) => catalogue.typeOf(parent) !== 'domain');
+    const flag = catalogue.peek(section, 'default');
     return flag && flagOf('default', flag) ? [{ value: section.name, at: flag.at }] : [];
   });
 }

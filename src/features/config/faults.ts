@@ -25,9 +25,9 @@ export class Faults {
 
   /** Guards the work on each item in turn, and joins the results. */
   async each<A, B>(items: Iterable<A>, work: (item: A) => B[] | Promise<B[]>): Promise<B[]> {
-    let results: B[] = [];
-    for (const item of items) results = results.concat((await this.guard(() => work(item))) ?? []);
-    return results;
+    const results: B[][] = [];
+    for (const item of items) results.push((await this.guard(() => work(item))) ?? []);
+    return results.flat();
   }
 
   get all(): TicatError[] {

@@ -16,13 +16,14 @@ export interface ActiveConfig {
   packages: PackageSettings;
   /** The domain's own masks, for the hubs that are not in `hubs`. */
   maskedBy?: HubSource['maskedBy'];
+  builtinsMaskedBy?: HubSource['maskedBy'];
 }
 
 /** Makes only the sections that the domain uses, and stops at the first mistake in them. */
 export async function loadConfig(request: ConfigRequest): Promise<ActiveConfig> {
   const catalogue = await openCatalogue(request.file, new Faults('stop'), request.data.cache);
   const { domain, repos } = await selectRepos(catalogue, request);
-  const { hubs, env, packages, maskedBy } = await activate(catalogue, repos, domain);
+  const { hubs, env, packages, maskedBy, builtinsMaskedBy } = await activate(catalogue, repos, domain);
   return {
     file: request.file,
     domain: domain?.name,
@@ -30,5 +31,6 @@ export async function loadConfig(request: ConfigRequest): Promise<ActiveConfig> 
     values: new Map([...env].map(([key, { value }]) => [key, value])),
     packages: { ...packages, root: packages.root ?? request.data.packages },
     maskedBy,
+    builtinsMaskedBy,
   };
 }

@@ -3,7 +3,7 @@ import { refusal, type Location, type TicatError } from '../../base/errors.js';
 import { splitLines } from '../../base/text.js';
 import type { Faults } from './faults.js';
 import { parseOnce } from './parse-cache.js';
-import { asType, STRUCTURAL, type Option, type Section } from './section.js';
+import { asType, MASK_KEYS, STRUCTURAL, type Option, type Section } from './section.js';
 import { typedOption } from './values.js';
 
 /**
@@ -94,7 +94,7 @@ function pairsOf(body: Parsed, file: string, folder: string, faults: Faults): Pa
   return pairs;
 }
 
-const CASELESS = new Set([...STRUCTURAL, 'profile']);
+const CASELESS = new Set([...STRUCTURAL, ...MASK_KEYS, 'profile']);
 
 /** Env keys keep their case. TYPE, CLASS and PROFILE are likely ones, unless the section gives its own type in capitals. */
 function realName(key: string, pairs: Pair[]): string {

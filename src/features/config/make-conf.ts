@@ -4,12 +4,22 @@ import { installedPath } from '../../base/installation.js';
 import type { Faults } from './faults.js';
 import { readProfiles } from './profile.js';
 import { required, RULE_FILES, type Checked } from './schema.js';
-import { literal, STRUCTURAL, type Option, type Section } from './section.js';
-import { parseVariables } from './shell-variables.js';
+import { literal, STRUCTURAL, type Option, type Options, type Section } from './section.js';
+import { readVariables } from './shell-variables.js';
 import { combine, stackOf, wordsOf } from './stack.js';
-import { existingPath, isPresent, listOption, pathItemsOf, pathOf, readConfigText } from './values.js';
+import { existingPath, isPresent, listOption, pathItemsOf, pathOf } from './values.js';
 
+type Place = Pick<Option, 'at' | 'folder'>;
 type Given = Record<string, Option | string | Section[] | undefined>;
+
+/** A make.conf as it was read. */
+interface MakeConf {
+  place: Place;
+  /** What the file itself sets. */
+  own: Options;
+  /** The same over the defaults of its profiles. */
+  all: Options;
+}
 
 /** The sections that a make.conf stands for, ending with the default domain that binds them. */
 export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults): Promise<Section[]> {
@@ -17,76 +27,74 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
   existingPath(location, 'make.conf');
   const file = pathOf(location);
   const place = { at: { file }, folder: path.dirname(file) };
-  const beside = (name: string): Option | undefined =>
-    isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined;
   const shipped = literal(installedPath('share', 'make-conf'), place);
+  const { defaults } = await readProfiles([shipped, beside(place, 'make.profile')], faults);
+  const own = readVariables(file, defaults.options);
+  const conf = { place, own, all: combine([defaults, stackOf(own)]).options };
 
-  const { defaults } = await readProfiles([shipped, beside('make.profile')], faults);
-  const variables = parseVariables(readConfigText(file), file, defaults.options);
-  const all = combine([defaults, stackOf(variables)]).options;
-  const take = (name: string): Option | undefined => {
-    variables.delete(name);
-    return all.get(name)?.value ? all.get(name) : undefined;
-  };
-
-  const sections: Section[] = [];
-  const add = (name: string, given: Given): Section => {
-    const optionOf = (value: NonNullable<Given[string]>): Option => {
-      if (typeof value === 'string') return literal(value, place);
-      return Array.isArray(value)
-        ? listOption(
-            value.map((member) => literal(member.name, place)),
-            place,
-          )
-        : value;
-    };
-    const options = new Map(
-      Object.entries(given).flatMap(([key, value]) => (value === undefined ? [] : [[key, optionOf(value)] as const])),
-    );
-    sections.push({ name, at: place.at, options });
-    return sections.at(-1)!;
-  };
-
-  const main = take('PORTDIR');
-  const hubs = main ? [add('PORTDIR', { type: 'repo', location: main })] : [];
-  pathItemsOf(take('PORTDIR_OVERLAY')).forEach((overlay, index) =>
-    hubs.push(add(`PORTDIR_OVERLAY.${index + 1}`, { type: 'repo', location: overlay })),
-  );
-  const repos = hubs.length > 0 ? [add('make.conf repos', { type: 'repo', class: 'set', repos: hubs })] : [];
-
-  const features = all.get('FEATURES');
-  if (features && wordsOf(features.value).includes('binpkg')) {
-    const folder = take('PKGDIR');
-    if (folder) repos.push(add('PKGDIR', { type: 'repo', class: 'packages', location: folder }));
-    else
-      faults.add(
-        refusal('bad-config', 'FEATURES has binpkg, but PKGDIR is not set', {
-          at: features.at,
-          hints: ['add PKGDIR="folder or URL of the packages"'],
-        }),
-      );
-  }
-
-  for (const name of [...STRUCTURAL, 'profile']) {
-    const clash = variables.get(name);
-    if (clash)
-      faults.add(
-        refusal('bad-value', `"${name}" cannot be an env key`, { at: clash.at, hints: ['give it another name'] }),
-      );
-    variables.delete(name);
-  }
-  const config = add('make.conf settings', {
-    type: 'config',
-    profile: beside('make.profile'),
-    ...Object.fromEntries(variables),
-  });
-  add('default', {
+  const hubs = hubSections(conf);
+  const sets = hubs.length > 0 ? [section('make.conf repos', place, { type: 'repo', class: 'set', repos: hubs })] : [];
+  const packages = packageSections(conf, faults);
+  const settings = settingsSection(conf, ['PORTDIR', 'PORTDIR_OVERLAY', ...packages.map(({ name }) => name)], faults);
+  const domain = section('default', place, {
     type: 'domain',
     default: 'true',
-    config: [config],
-    repos,
+    config: [settings],
+    repos: [...sets, ...packages],
     profile: shipped,
-    ...Object.fromEntries(RULE_FILES.map((name) => [name, beside(name)])),
+    ...Object.fromEntries([...RULE_FILES, 'allowed_merges'].map((name) => [name, beside(place, name)])),
   });
-  return sections;
+  return [...hubs, ...sets, ...packages, settings, domain];
+}
+
+function hubSections({ place, all }: MakeConf): Section[] {
+  const main = all.get('PORTDIR');
+  const overlays = pathItemsOf(all.get('PORTDIR_OVERLAY')).map((location, index) =>
+    section(`PORTDIR_OVERLAY.${index + 1}`, place, { type: 'repo', location }),
+  );
+  return main?.value ? [section('PORTDIR', place, { type: 'repo', location: main }), ...overlays] : overlays;
+}
+
+function packageSections({ place, all }: MakeConf, faults: Faults): Section[] {
+  const features = all.get('FEATURES');
+  if (!features || !wordsOf(features.value).includes('binpkg')) return [];
+  const location = all.get('PKGDIR');
+  if (location?.value) return [section('PKGDIR', place, { type: 'repo', class: 'packages', location })];
+  faults.add(
+    refusal('bad-config', 'FEATURES has binpkg, but PKGDIR is not set', {
+      at: features.at,
+      hints: ['add PKGDIR="folder or URL of the packages"'],
+    }),
+  );
+  return [];
+}
+
+/** The variables that are not `taken` for a repo. */
+function settingsSection({ place, own }: MakeConf, taken: string[], faults: Faults): Section {
+  const reserved = [...STRUCTURAL, 'profile'];
+  for (const [name, { at }] of own)
+    if (reserved.includes(name))
+      faults.add(refusal('bad-value', `"${name}" cannot be an env key`, { at, hints: ['give it another name'] }));
+  const values = [...own].filter(([name]) => !taken.includes(name) && !reserved.includes(name));
+  return section('make.conf settings', place, {
+    type: 'config',
+    profile: beside(place, 'make.profile'),
+    ...Object.fromEntries(values),
+  });
+}
+
+function beside(place: Place, name: string): Option | undefined {
+  return isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined;
+}
+
+function section(name: string, place: Place, given: Given): Section {
+  const options = new Map<string, Option>();
+  for (const [key, value] of Object.entries(given)) {
+    if (typeof value === 'string') options.set(key, literal(value, place));
+    else if (Array.isArray(value)) {
+      const names = value.map((member) => literal(member.name, place));
+      options.set(key, listOption(names, place));
+    } else if (value) options.set(key, value);
+  }
+  return { name, at: place.at, options };
 }

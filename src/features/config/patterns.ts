@@ -1,5 +1,5 @@
 import type { PackageIdentity } from '../../hub/package-settings.js';
-import { normalName } from '../../meta/names.js';
+import { joinPath, normalName } from '../../meta/names.js';
 import { compareVersions } from '../packages/format/release.js';
 
 export type NameTest = (name: string) => boolean;
@@ -24,10 +24,30 @@ function matchesWildcards(pattern: string, name: string): boolean {
   return /^\**$/.test(pattern.slice(p));
 }
 
-/** `a`, `a.b` and `a.b.c` for `a.b.c`: a pattern that names a branch names what is under it. */
-export function branchesOf(commandPath: string): string[] {
-  const segments = normalName(commandPath).split('.');
-  return segments.map((_, index) => segments.slice(0, index + 1).join('.'));
+export interface CommandPattern {
+  matchesCommand: NameTest;
+  /** The names that it spells out. Only these may be abbreviations: `d*` is not meant for all that has a `d` for short. */
+  segments: ReadonlySet<string>;
+}
+
+export function segmentsOf(pattern: string): Set<string> {
+  return new Set(normalName(pattern).split(/[.{},]/));
+}
+
+/** Tests patterns against a command and the branches that it is in. `abbrs` are those of each segment of its path. */
+export function commandTest(
+  commandPath: string,
+  abbrs: readonly string[][] = [],
+): (pattern: CommandPattern) => boolean {
+  const names = normalName(commandPath).split('.');
+  return ({ matchesCommand, segments }) => {
+    let branches = [''];
+    return names.some((name, depth) => {
+      const spellings = [name, ...(abbrs[depth] ?? []).filter((abbr) => segments.has(abbr))];
+      branches = branches.flatMap((branch) => spellings.map((spelling) => joinPath(branch, spelling)));
+      return branches.some((branch) => matchesCommand(branch));
+    });
+  };
 }
 
 const ORDERS: Record<string, number[]> = { '<': [-1], '<=': [-1, 0], '=': [0], '~': [0], '>=': [0, 1], '>': [1] };

@@ -5,7 +5,7 @@ import { splitLines } from '../../base/text.js';
 import { extendChain } from './chain.js';
 import type { Faults } from './faults.js';
 import { literal, type Option, type Stack } from './section.js';
-import { parseVariables } from './shell-variables.js';
+import { readVariables } from './shell-variables.js';
 import { combine, stackOf } from './stack.js';
 import { existingPath, isPresent, readConfigText } from './values.js';
 
@@ -13,6 +13,8 @@ import { existingPath, isPresent, readConfigText } from './values.js';
 export interface Profile {
   /** Parents first. */
   folders: string[];
+  /** The folders of inherited profiles that these replace. Only their masks count. */
+  replaced: string[];
   /** What their `make.defaults` files set. */
   defaults: Stack;
 }
@@ -26,8 +28,7 @@ export function entryLines(file: string): Option[] {
   });
 }
 
-/** Later profiles are laid over earlier ones. */
-export async function readProfiles(named: (Option | undefined)[], faults: Faults): Promise<Profile> {
+async function foldersOf(named: (Option | undefined)[], faults: Faults): Promise<Set<string>> {
   const folders = new Set<string>();
 
   function visit(option: Option, chain: string[]): void {
@@ -44,12 +45,21 @@ export async function readProfiles(named: (Option | undefined)[], faults: Faults
   }
 
   for (const option of named) if (option?.value) await faults.guard(() => visit(option, []));
+  return folders;
+}
+
+/** Later profiles are laid over earlier ones. */
+export async function readProfiles(named: (Option | undefined)[], faults: Faults): Promise<Profile> {
+  const folders = await foldersOf(named, faults);
+  const replaced = await foldersOf(
+    named.flatMap((option) => option?.replaces ?? []),
+    faults,
+  );
   let defaults: Stack = { options: new Map(), layers: [] };
   for (const folder of folders) {
     const file = `${folder}/make.defaults`;
-    const variables =
-      isPresent(file) && (await faults.guard(() => parseVariables(readConfigText(file), file, defaults.options)));
+    const variables = isPresent(file) && (await faults.guard(() => readVariables(file, defaults.options)));
     if (variables) defaults = combine([defaults, stackOf(variables)]);
   }
-  return { folders: [...folders], defaults };
+  return { folders: [...folders], replaced: [...replaced].filter((folder) => !folders.has(folder)), defaults };
 }

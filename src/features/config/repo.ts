@@ -11,7 +11,7 @@ import { itemsOf, pathOf } from './values.js';
 const REPO = {
   classes: {
     dir: ['location', 'scan', 'sync', 'cache', 'sync_cache', 'frozen', 'profile', ...RULE_FILES],
-    packages: ['location', 'sync', ...VISIBILITY],
+    packages: ['location', 'sync', 'key', ...VISIBILITY],
     set: ['repos', ...VISIBILITY],
   },
   fallback: 'dir',
@@ -37,7 +37,7 @@ export function isUrl(location: string): boolean {
 /** Makes repo sections, each once. */
 export class Repos {
   private readonly made = new Map<string, Repo>();
-  private inherited: Set<Section | undefined> | undefined;
+  private inherited: Set<Section> | undefined;
 
   constructor(
     private readonly catalogue: Catalogue,
@@ -71,11 +71,7 @@ export class Repos {
     const { catalogue } = this;
     if (['location', 'sync', 'repos'].some((key) => catalogue.peek(section, key)) || scriptOf(section.options))
       return false;
-    this.inherited ??= new Set(
-      catalogue.sections.flatMap(({ options }) =>
-        itemsOf(options.get('inherit')).map(({ value }) => catalogue.written(value)),
-      ),
-    );
+    this.inherited ??= new Set(catalogue.sections.flatMap((each) => catalogue.parentsOf(each)));
     return this.inherited.has(section);
   }
 

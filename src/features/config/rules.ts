@@ -1,23 +1,24 @@
-import path from 'node:path';
 import { refusal, type Location } from '../../base/errors.js';
-import { isFolder, listFolder } from '../../base/files.js';
 import { commandHint } from '../../base/hints.js';
-import { compareText, unquote } from '../../base/text.js';
+import { unquote } from '../../base/text.js';
 import type { PackageIdentity } from '../../hub/package-settings.js';
 import type { Faults } from './faults.js';
-import { nameTest, versionedAtom, type NameTest } from './patterns.js';
-import { entryLines } from './profile.js';
+import { nameTest, segmentsOf, versionedAtom, type CommandPattern } from './patterns.js';
+import { entryLines, type Profile } from './profile.js';
 import type { Option, Options } from './section.js';
 import { addUp, wordsOf } from './stack.js';
-import { existingPath, isPresent, pathItemsOf } from './values.js';
+import { existingPath, filesIn, isPresent, pathItemsOf } from './values.js';
 
 /** A line of a visibility file. */
-export interface Entry {
+export interface Entry extends CommandPattern {
   pattern: string;
   at: Location;
   /** The flags or keywords after the pattern. */
   words: string[];
-  matchesCommand: NameTest;
+  /** It has a version, so it is about packages alone. */
+  isAtom: boolean;
+  /** It is from a profile, which serves repos of every kind. */
+  isShared: boolean;
   matchesPackage: (pkg: PackageIdentity) => boolean;
 }
 
@@ -34,37 +35,36 @@ export interface Rules {
 export type Subject = 'commands' | 'packages' | 'both';
 
 /** The rules of some profile folders, and then of the files that a section's options name. */
-export async function readRules(folders: string[], options: Options, subject: Subject, faults: Faults): Promise<Rules> {
+export async function readRules(
+  { folders, replaced }: Pick<Profile, 'folders' | 'replaced'>,
+  options: Options,
+  subject: Subject,
+  faults: Faults,
+): Promise<Rules> {
   const read = async (name: string, takesWords: boolean): Promise<Entry[]> => {
-    const shared = folders.map((folder) => `${folder}/${name}`).filter(isPresent);
+    const shared = (name === 'package.mask' ? [...replaced, ...folders] : folders)
+      .map((folder) => `${folder}/${name}`)
+      .filter(isPresent);
     if (shared.length === 0 && !options.has(name)) return [];
     const own = await faults.each(pathItemsOf(options.get(name)), (item) => [
       existingPath(item, `${name} file`, [commandHint('if a repo brings it, fetch that first', 'config.sync')]),
     ]);
-    const lines = await faults.each([...shared, ...own].flatMap(filesIn), entryLines);
-    const subjectOf = ({ at }: Option): Subject =>
-      takesWords || shared.some((file) => at.file.startsWith(file)) ? 'both' : subject;
-    return faults.each(takesWords ? lines : addUp(lines, ({ value }) => value), async (line) => [
-      await parseEntry(line, subjectOf(line), takesWords),
-    ]);
+    const lines = await faults.each([...shared, ...own], (target) => filesIn(target).flatMap(entryLines));
+    return faults.each(takesWords ? lines : addUp(lines, ({ value }) => value), async (line) => {
+      const isShared = shared.some((file) => line.at.file.startsWith(file));
+      return [{ ...(await parseEntry(line, takesWords || isShared ? 'both' : subject, takesWords)), isShared }];
+    });
   };
-  const allowed = options.get('allowed_merges');
+  const named = options.get('allowed_merges');
+  const inProfile = folders.map((folder) => `${folder}/allowed_merges`).find(isPresent);
+  const allowedAt = named?.value ? named.at : inProfile && { file: inProfile };
   return {
     mask: await read('package.mask', false),
     unmask: await read('package.unmask', false),
     keywords: await read('package.keywords', true),
     use: await read('package.use', true),
-    allowed: allowed?.value ? { entries: await read('allowed_merges', false), at: allowed.at } : undefined,
+    allowed: allowedAt ? { entries: await read('allowed_merges', false), at: allowedAt } : undefined,
   };
-}
-
-/** A folder stands for its files, in order of name, less hidden ones and editors' backups. */
-function filesIn(target: string): string[] {
-  if (!isFolder(target)) return [target];
-  return listFolder(target)
-    .filter((name) => !/^\.|~$/.test(name))
-    .sort(compareText)
-    .map((name) => path.join(target, name));
 }
 
 const FORMS: Record<Subject, string> = {
@@ -74,7 +74,11 @@ const FORMS: Record<Subject, string> = {
 };
 
 /** An entry that could never match is refused: a mask that does nothing is worse than none. */
-async function parseEntry({ value, at }: Option, subject: Subject, takesWords: boolean): Promise<Entry> {
+async function parseEntry(
+  { value, at }: Option,
+  subject: Subject,
+  takesWords: boolean,
+): Promise<Omit<Entry, 'isShared'>> {
   const [first = '', ...words] = wordsOf(value);
   const pattern = unquote(first);
   if (words.length > 0 && !takesWords)
@@ -83,7 +87,8 @@ async function parseEntry({ value, at }: Option, subject: Subject, takesWords: b
       hints: ['write one entry a line, and start a comment with #'],
     });
   const atom = subject === 'commands' ? undefined : versionedAtom(pattern);
-  if (atom) return { pattern, at, words, matchesCommand: () => false, matchesPackage: atom };
+  const common = { pattern, at, words, segments: segmentsOf(pattern), isAtom: atom !== undefined };
+  if (atom) return { ...common, matchesCommand: () => false, matchesPackage: atom };
 
   const lacksOperator = subject === 'packages' && /-\d+(\.\d+)+\*?$/.test(pattern);
   if (
@@ -97,5 +102,5 @@ async function parseEntry({ value, at }: Option, subject: Subject, takesWords: b
     });
   }
   const matches = await nameTest(pattern);
-  return { pattern, at, words, matchesCommand: matches, matchesPackage: ({ name }) => matches(name.normalize()) };
+  return { ...common, matchesCommand: matches, matchesPackage: ({ name }) => matches(name.normalize()) };
 }

@@ -2,7 +2,8 @@ import { refusal, type TicatError } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import type { Catalogue } from './catalogue.js';
 import { callClass, plainOptions, returnedOptions, SCRIPT_FORM, scriptOf } from './classes.js';
-import { lowerCased, STRUCTURAL, type Merged, type Option, type Options } from './section.js';
+import { lowerCased, MASK_KEYS, STRUCTURAL, type Merged, type Option, type Options } from './section.js';
+import { sumOf } from './stack.js';
 import { choiceOf } from './values.js';
 
 export const RULE_FILES = ['package.mask', 'package.unmask', 'package.keywords', 'package.use'];
@@ -75,7 +76,13 @@ export async function applyClass<Class extends string>(
   const returned = await callClass(script, ...first, plainOptions(section.options, [...STRUCTURAL, ...withheld]));
   const known = [...Object.values<readonly string[]>(schema.classes).flat(), 'sync', 'cache'];
   const own = [...section.options].filter(([key]) => known.includes(key.toLowerCase()));
-  return { ...section, options: new Map([...own, ...returnedOptions(script, returned ?? {})]) };
+  const added = returnedOptions(script, returned ?? {});
+  const options = new Map([...own, ...added]);
+  for (const key of MASK_KEYS) {
+    const [written, made] = [section.options.get(key), added.get(key)];
+    if (written && made) options.set(key, made.value === written.value ? written : sumOf(key, [written, made]));
+  }
+  return { ...section, options, layers: [options] };
 }
 
 export function required({ name, at, options }: Checked<string>, key: string): Option {

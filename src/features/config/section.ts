@@ -6,6 +6,9 @@ export type SectionType = (typeof TYPES)[number];
 /** Options that mean the same in every section. They are never env keys, and no class gets them. */
 export const STRUCTURAL = ['type', 'class', 'inherit', 'incrementals'];
 
+/** Lists of files that add up through inherit, so that no section drops a mask by adding one. */
+export const MASK_KEYS = ['package.mask', 'package.unmask'];
+
 /** A value, or one item of a list. */
 export interface Option {
   /** With its enclosing quotes gone and `%(CONFIG_PATH)` filled in. */
@@ -18,6 +21,8 @@ export interface Option {
   items?: Option[];
   /** For an incremental: every line that had a say, weakest first. */
   sources?: Location[];
+  /** For a profile: the inherited ones that it replaces, whose masks still hold. */
+  replaces?: Option[];
 }
 
 export type Options = ReadonlyMap<string, Option>;

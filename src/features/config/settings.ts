@@ -4,6 +4,7 @@ import { isRunKey } from '../../env/keys.js';
 import type { Catalogue, Reference } from './catalogue.js';
 import { SCRIPT_FORM, scriptOf } from './classes.js';
 import type { Domain } from './domain.js';
+import { guardsIn, idleGuard } from './guards.js';
 import { readProfiles, type Profile } from './profile.js';
 import { notOnARepo } from './schema.js';
 import { STRUCTURAL, type Merged, type Option, type Options, type Stack } from './section.js';
@@ -33,10 +34,12 @@ export async function makeSettings(
     const section = await catalogue.get(reference, 'config');
     const sections = await expand(catalogue, section);
     profiles.push(...[section, ...sections].map(({ options }) => options.get('profile')));
+    refuseGuards(catalogue, section.options);
     for (const each of sections) checkKeys(catalogue, each);
     return sections;
   });
   const profile = await readProfiles(profiles, faults);
+  refuseGuards(catalogue, profile.defaults.options);
   return { profile, values: combine([profile.defaults, ...configs]) };
 }
 
@@ -51,8 +54,17 @@ async function expand(catalogue: Catalogue, section: Merged): Promise<Merged[]> 
   ]);
 }
 
-function checkKeys(catalogue: Catalogue, section: Merged): void {
-  for (const [key, option] of section.options) {
+function refuseGuards({ faults }: Catalogue, options: Options): void {
+  for (const [key, option] of guardsIn(options))
+    faults.add(
+      idleGuard(key, option, 'it would only be an env key', 'move it to a section with type = domain or repo'),
+    );
+}
+
+/** Checks some or all of the options of a config section. */
+export function checkKeys(catalogue: Catalogue, section: Merged, options = section.options): void {
+  refuseGuards(catalogue, options);
+  for (const [key, option] of options) {
     const bound = (key === 'sync' || key === 'cache') && catalogue.written(option.value);
     if (bound && catalogue.typeOf(bound) === key) catalogue.faults.add(notOnARepo(key, option, section));
     else if (/[\s=]|^$/.test(key))

@@ -1,10 +1,12 @@
+import os from 'node:os';
 import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../../base/errors.js';
-import { MIB } from '../../base/files.js';
+import { MIB, readTextIfAny } from '../../base/files.js';
+import { decodeAnsiQuoted } from './ansi-quotes.js';
 import { extendChain } from './chain.js';
 import { literal, type Option, type Options } from './section.js';
 import { FLAG_KEYS } from './stack.js';
-import { existingPath, readConfigText } from './values.js';
+import { existingPath, filesIn, readConfigText } from './values.js';
 
 type Lookup = (name: string) => string | undefined;
 
@@ -42,12 +44,12 @@ class Reader {
 
   word(): string {
     const start = this.at;
-    let word = '';
+    let word = this.tilde();
     let inQuotes = false;
     for (;;) {
       if (word.length > MIB)
         throw refusal('limit', 'this value is over the limit of 1 MiB', { at: start, hints: ['make it smaller'] });
-      const piece = this.expansion() ?? (inQuotes ? this.quotedPiece() : this.barePiece());
+      const piece = this.expansion(inQuotes) ?? (inQuotes ? this.quotedPiece() : this.barePiece());
       if (piece !== undefined) word += piece;
       else if (this.take(/"/y)) inQuotes = !inQuotes;
       else if (inQuotes || this.take(/'/y))
@@ -56,8 +58,20 @@ class Reader {
     }
   }
 
+  /** A `~` or `~user` at the start of a value, or after a `:` in it. */
+  private tilde(): string {
+    const [written = '', user] = this.take(/~([\w.-]*)(?![^\s;/:])/y) ?? [];
+    if (user === undefined) return '';
+    return user === '' ? (this.lookup('HOME') ?? os.homedir()) : (homeOf(user) ?? written);
+  }
+
   private barePiece(): string | undefined {
-    const match = this.take(/([^\s;"'\\$`&|<>()]+|\$)|'([^']*)'|\\\n|\\(.)/y);
+    if (this.take(/:/y)) return `:${this.tilde()}`;
+    const escaped = this.take(/\$'((?:[^'\\]|\\.)*)'/sy);
+    if (escaped) return decodeAnsiQuoted(escaped[1]!);
+    // $"text" is "text", there being no translation.
+    if (this.take(/\$(?=")/y)) return '';
+    const match = this.take(/([^\s;:"'\\$`&|<>()]+|\$)|'([^']*)'|\\\n|\\(.)/y);
     return match ? (match[1] ?? match[2] ?? match[3] ?? '') : undefined;
   }
 
@@ -66,9 +80,13 @@ class Reader {
     return match ? (match[1] ?? match[2] ?? '') : undefined;
   }
 
-  private expansion(): string | undefined {
+  private expansion(inQuotes: boolean): string | undefined {
     const match = this.take(/\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)(?::-([^}$`"'\\]*))?\})/y);
-    if (match) return this.lookup(match[1] ?? match[2]!) || (match[3] ?? '');
+    if (match) {
+      const fallback = match[3] ?? '';
+      const home = inQuotes ? '~' : (this.lookup('HOME') ?? '~');
+      return this.lookup(match[1] ?? match[2]!) || fallback.replace(/^~(?![^/])/, () => home);
+    }
     if (this.take(/`|\$[({]/y))
       throw refusal('syntax', 'this file is read, not run: only $NAME, ${NAME} and ${NAME:-text} are filled in', {
         at: this.at,
@@ -76,6 +94,11 @@ class Reader {
       });
     return undefined;
   }
+}
+
+function homeOf(user: string): string | undefined {
+  const accounts = (readTextIfAny('/etc/passwd', 64 * MIB) ?? '').split('\n');
+  return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
 }
 
 function notAnAssignment(at: Location): TicatError {
@@ -86,26 +109,40 @@ function notAnAssignment(at: Location): TicatError {
 }
 
 /** The variables that a shell-style file sets. `$NAME` is an earlier one, else one of `outer`, else the process's. */
-export function parseVariables(text: string, file: string, outer: Options = new Map()): Map<string, Option> {
-  const variables = new Map<string, Option>();
+export function parseVariables(
+  text: string,
+  file: string,
+  outer: Options = new Map(),
+  variables = new Map<string, Option>(),
+  folder = path.dirname(file),
+): Map<string, Option> {
   const lookup: Lookup = (name) => (variables.get(name) ?? outer.get(name))?.value ?? environment(name);
 
-  function read(source: string, from: string, chain: string[]): void {
+  function read(source: string, from: string, base: string, chain: string[]): void {
     const reader = new Reader(source.replace(/\r\n?/g, '\n'), from, lookup);
     while (reader.next()) {
-      const place = { at: reader.at, folder: path.dirname(from) };
+      const place = { at: reader.at, folder: base };
       const [, name, operator] =
         reader.take(/(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*(\+?=)(?:[ \t]+(?![\w.-]+=|[ \t#]))?/y) ?? [];
       if (name !== undefined) {
         variables.set(name, literal((operator === '+=' ? (lookup(name) ?? '') : '') + reader.word(), place));
       } else if (reader.take(/(?:source|\.)[ \t]+/y)) {
         const sourced = existingPath(literal(reader.word(), place), 'file to source');
-        read(readConfigText(sourced), sourced, extendChain(chain, sourced, 'source', place.at));
+        for (const part of filesIn(sourced))
+          read(readConfigText(part), part, path.dirname(sourced), extendChain(chain, part, 'source', place.at));
       } else if (!reader.take(/export(?:[ \t]+\w+)+(?![^\s;])/y)) throw notAnAssignment(place.at);
     }
   }
 
-  read(text, file, [file]);
+  read(text, file, folder, [file]);
+  return variables;
+}
+
+/** The same for a file, or for a folder that is one file in parts: relative paths start beside it. */
+export function readVariables(target: string, outer: Options): Map<string, Option> {
+  const variables = new Map<string, Option>();
+  for (const file of filesIn(target))
+    parseVariables(readConfigText(file), file, outer, variables, path.dirname(target));
   return variables;
 }
 

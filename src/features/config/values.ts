@@ -1,9 +1,11 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { refusal, TicatError, type Location } from '../../base/errors.js';
-import { MIB, readText, resolveTyped, statIfAny } from '../../base/files.js';
+import { isFolder, listFolder, MIB, readText, resolveTyped, statIfAny } from '../../base/files.js';
 import type { Hint } from '../../base/hints.js';
 import { didYouMean } from '../../base/suggest.js';
-import { parseBoolean } from '../../base/text.js';
+import { compareText, parseBoolean } from '../../base/text.js';
+import { extendChain } from './chain.js';
 import { literal, type Option } from './section.js';
 
 export const CONFIG_PATH = '%(CONFIG_PATH)';
@@ -100,7 +102,7 @@ export function pathOf(option: Option): string {
   return resolveTyped(value, folder);
 }
 
-/** For a file that may be left out. A dead link is there: passing over it would drop its masks unseen. */
+/** For a file that may be left out. A dead link is there: skipping it would drop its masks unseen. */
 export function isPresent(file: string): boolean {
   return fs.lstatSync(file, { throwIfNoEntry: false }) !== undefined;
 }
@@ -120,6 +122,16 @@ export function pathItemsOf(option: Option | undefined): Option[] {
   const isOnePath =
     option && !option.items && /\s/.test(option.value) && statIfAny(resolveTyped(option.value, option.folder));
   return isOnePath ? [option] : itemsOf(option);
+}
+
+/** A folder stands for all the files below it, in order of name, less hidden ones and editors' backups. */
+export function filesIn(target: string, chain: string[] = []): string[] {
+  if (!isFolder(target)) return [target];
+  const longer = extendChain(chain, fs.realpathSync.native(target), 'folders', { file: target });
+  return listFolder(target)
+    .filter((name) => !/^\.|~$|^#.*#$/.test(name))
+    .sort(compareText)
+    .flatMap((name) => filesIn(path.join(target, name), longer));
 }
 
 /** Any file of the configuration. One that cannot be read is bad input, as one with a mistake is. */

@@ -1,6 +1,7 @@
 import type { Location } from '../../base/errors.js';
 import type { PackageIdentity, PackagePolicy } from '../../hub/package-settings.js';
-import { branchesOf } from './patterns.js';
+import type { CommandMask } from '../../tree/names.js';
+import { commandTest } from './patterns.js';
 import type { Entry, Rules } from './rules.js';
 import type { Options } from './section.js';
 import { addUp, wordsOf } from './stack.js';
@@ -32,12 +33,18 @@ function inOrder({ profile, wrappers, domain }: Scope): Rules[] {
 }
 
 /** Undefined when nothing is masked, which spares the tree a test of every command. */
-export function commandMask(scope: Scope): ((commandPath: string) => Location | undefined) | undefined {
+export function commandMask(scope: Scope): CommandMask | undefined {
   if (inOrder(scope).every(({ mask }) => mask.length === 0)) return undefined;
-  return (commandPath) => {
-    const branches = branchesOf(commandPath);
-    return findMask(scope, (entry) => branches.some((branch) => entry.matchesCommand(branch)))?.at;
-  };
+  return (commandPath, abbrs) => findMask(scope, commandTest(commandPath, abbrs))?.at;
+}
+
+/** A bare `*` shuts out the hubs. It names no builtin, or nothing would be left to look at the rest with. */
+export function builtinMask({ profile, domain }: Scope): CommandMask | undefined {
+  const naming = (rules: Rules): Rules => ({
+    ...rules,
+    mask: rules.mask.filter(({ pattern }) => /[^*?.]/.test(pattern)),
+  });
+  return commandMask({ profile: naming(profile), wrappers: [], domain: naming(domain) });
 }
 
 /** Whoever accepts `~x`, the testing form of a keyword, accepts `x` too. */

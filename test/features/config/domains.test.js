@@ -46,14 +46,16 @@ describe('inherit', () => {
     );
   });
 
-  it('refuses a chain past the limit', async () => {
-    const groups = Object.fromEntries(
-      Array.from({ length: 500 }, (_, index) => [`g${index}`, `inherit = g${index + 1}`]),
-    );
-    expect(await using({ ...groups, g500: 'k = 1', c: 'type = config; inherit = g0' }).refusal()).to.include(
-      'over the limit of 64',
-    );
-  });
+  for (const order of ['toSorted', 'toReversed']) {
+    it(`follows a chain of any length, with ${order === 'toSorted' ? 'parents' : 'children'} first`, async () => {
+      const links = Array.from({ length: 8000 }, (_, n) => [`g${n + 1}`, `inherit = G${n}; k${n} = 1; USE = f${n}`]);
+      const sections = [['g0', 'type = config'], ...links, ['c', 'inherit = g8000']];
+      const config = using(Object.fromEntries(sections[order](() => 0)));
+      expect(await config.check()).to.deep.equal({ errors: [], warnings: [] });
+      const values = await config.values();
+      expect([Object.keys(values).length, values.USE.split(' ').length]).to.deep.equal([8001, 8000]);
+    });
+  }
 
   it('passes on the type of a domain, but not that it is the default', async () => {
     const config = using({ c: 'type = config; k = 1', other: 'inherit = d' });

@@ -22,9 +22,11 @@ on"
 F=${'$'}{NOPE:-else}$NOPE
 G= H=5$
 A+=er
+I=~/a:~:b~:~root/c:~no-such-user J="~/a" K=\~ L=~"/a" M=${'$'}{NOPE:-~/m}
+N=$'a\tb\'\xc3\xa9\101\q\cA'x O="$'a'" P=$"a $A"
 export A
 `;
-    const names = [...'ABCDEFGH'];
+    const names = [...'ABCDEFGHIJKLMNOP'];
     const fromShell = execFileSync(
       'bash',
       ['-c', `${text}printf '%s\\0' ${names.map((name) => `"$${name}"`).join(' ')}`],
@@ -105,6 +107,23 @@ describe('make.conf', () => {
       MORE: 'm',
       JOBS: 'p m',
     });
+  });
+
+  it('may be a folder of parts, which are read in order of name', async () => {
+    const config = configured(
+      { old: 'type = exec; class = make.conf; location = etc/make.conf' },
+      {
+        'etc/make.conf/00-base': 'A=1\nPORTDIR=../hub',
+        'etc/make.conf/10-more/x': 'A=${A}2',
+        'etc/make.conf/20-last~': 'A=backup',
+        'etc/make.conf/.hidden': 'B=hidden',
+        'etc/package.mask': 'drop',
+      },
+    );
+    expect(await config.values())
+      .to.include({ A: '12' })
+      .and.not.have.property('B');
+    expect(config.place((await config.load()).hubs[0].maskedBy('drop'))).to.equal('etc/package.mask:1');
   });
 
   it('keeps PKGDIR as a value without binpkg', async () => {

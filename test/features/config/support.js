@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { openDataFolder } from '../../../src/base/data-folder.ts';
 import { formatLocation, TicatError } from '../../../src/base/errors.ts';
+import { hintText } from '../../../src/base/hints.ts';
 import { checkConfig } from '../../../src/features/config/check.ts';
 import { loadConfig } from '../../../src/features/config/index.ts';
 import { sandbox } from '../../support/sandbox.js';
@@ -45,7 +46,10 @@ export function configured(text, files = {}) {
     },
     async check() {
       const { errors, warnings } = await checkConfig(request());
-      return { errors: errors.map(tell), warnings: warnings.map(({ at, message }) => `${place(at)}: ${message}`) };
+      return {
+        errors: errors.map(tell),
+        warnings: warnings.map(({ at, message }) => `${place(at)}: ${hintText(message)}`),
+      };
     },
   };
 }
