@@ -74,6 +74,40 @@ describe('a killed install', () => {
     shop.box.sh('cat data/rescued/*/app.bash; echo').prints('echo mine');
   });
 
+  it('by 0.1.0 is undone from its journal', () => {
+    const shop = new Shop();
+    const steps = [
+      {
+        kind: 'displace',
+        moves: [
+          ['app.bash', '.meta/.work/1'],
+          ['conf', '.meta/.work/2'],
+        ],
+      },
+      {
+        kind: 'place',
+        moves: [
+          ['.meta/.work/0/app.bash', 'app.bash'],
+          ['.meta/.work/0/conf', 'conf'],
+          ['.meta/.work/0/late', 'late'],
+        ],
+      },
+    ];
+    shop.write({
+      'app.bash.ticat': '',
+      'app.bash': 'echo app 2',
+      conf: 'edited since',
+      '.meta/.work/0/late': '',
+      '.meta/.work/1': 'echo app 1',
+      '.meta/.work/2': '1',
+      '.meta/.work/journal': steps.map((step) => `${JSON.stringify(step)}\n`).join(''),
+    });
+    shop.box.sh('cd data/packages && touch -t 202001010000 app.bash .meta/.work/0').ok();
+    shop.box.ticat('app').ok().prints('app 1');
+    expect([shop.files(), shop.read('conf')]).to.deep.equal([['app.bash', 'app.bash.ticat', 'conf'], '1']);
+    shop.box.sh('cat data/rescued/*/*; echo').prints('edited since');
+  });
+
   it('is left alone while it runs, and takes its script with it', async () => {
     const shop = new Shop();
     const run = shop.box.start(

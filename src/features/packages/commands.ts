@@ -53,6 +53,7 @@ const changing: Declaration[] = [
         scripts: args.flag('scripts'),
         force: args.flag('force'),
         pin: args.text('pin') === '' ? undefined : args.flag('pin'),
+        commands: call.catalog.unchecked().commands,
       };
       await view.showOutcomes(
         out,
@@ -68,7 +69,11 @@ const changing: Declaration[] = [
     work: true,
     run: running(async (call, task, view) => {
       const { upgrade } = await import('./install.js');
-      const options = { scripts: call.args.flag('scripts'), force: call.args.flag('force') };
+      const options = {
+        scripts: call.args.flag('scripts'),
+        force: call.args.flag('force'),
+        commands: call.catalog.unchecked().commands,
+      };
       await view.showOutcomes(
         call.out,
         await upgrade(siteOf(call), words(call, 'package'), options, task),

@@ -1,6 +1,9 @@
 import { refusal } from '../../base/errors.js';
+import type { Source } from '../../hub/indexed-hub.js';
+import type { NameTree } from '../../tree/tree.js';
 import type { Manifest } from './format/manifest.js';
 import { label } from './format/release.js';
+import { warnOfNameConflicts } from './name-conflicts.js';
 import type { Catalog } from './repo/catalog.js';
 import type { Request } from './request.js';
 import { Resolver, type Choice } from './resolve.js';
@@ -16,6 +19,8 @@ export interface InstallOptions {
   force: boolean;
   /** If absent, a pin lasts as long as the version stays. */
   pin?: boolean;
+  /** The commands that there are, for a warning where a package takes one of their names. */
+  commands?: NameTree<Source>;
 }
 
 /** What happened to one package. */
@@ -142,5 +147,7 @@ async function carryOut(
     };
   });
   writeRecords(transaction, before, after);
+  const arrived = arriving.flatMap(({ staged }) => after.get(staged.manifest.name) ?? []);
+  if (options.commands) warnOfNameConflicts(arrived, transaction.root, options.commands, task);
   return outcomes;
 }

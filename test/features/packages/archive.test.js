@@ -39,6 +39,32 @@ describe('an archive', () => {
     });
   }
 
+  for (const version of ['0.0', '0.1', '1.0']) {
+    it(`with a sparse file in format ${version} installs it whole`, async function () {
+      const shop = new Shop();
+      if (!shop.box.sh('tar --version').stdout.includes('GNU')) this.skip();
+      shop.box.write({ 'p/MANIFEST': MANIFEST.text, 'p/d/image': 'start', 'p/d/plain': 'plain' });
+      shop.box.sh('cd p/d && truncate -s 1M image && echo middle >> image && truncate -s 2M image').ok();
+      shop.box
+        .sh(`tar -C p --format=posix --sparse --sparse-version=${version} -czf p.tgz MANIFEST d/image d/plain`)
+        .ok();
+      await shop.install('p.tgz');
+      expect(shop.files()).to.deep.equal(['d', 'd/image', 'd/plain']);
+      shop.box.sh('cmp p/d/image data/packages/d/image').ok();
+      expect(verify(shop.root, [])[0].problems).to.deep.equal([]);
+    });
+  }
+
+  it('is neither built nor installed with a name that is not UTF-8', async function () {
+    if (process.platform !== 'linux') this.skip();
+    const shop = new Shop();
+    shop.box.write({ 'p/MANIFEST': MANIFEST.text });
+    shop.box.sh(`touch "p/$(printf 'caf\\351')" && tar -C p -czf p.tgz .`).ok();
+    const dir = shop.box.path('p');
+    expect(await errorOf(build({ dir, out: dir }, shop.task))).to.include('the name caf\uFFFD is not UTF-8');
+    expect(await shop.refused(() => shop.install('p.tgz'))).to.include('the name caf\uFFFD is not UTF-8');
+  });
+
   const whole = rawArchive([MANIFEST, { path: 'a', text: 'a'.repeat(2000) }]);
   for (const [what, bytes, error] of [
     ['a path that climbs', rawArchive([MANIFEST, { path: 'a/../../x' }]), 'the entry a/../../x leads out'],
@@ -106,16 +132,17 @@ describe('building', () => {
   it('packs the licence without installing it, and warns of what would surprise', async () => {
     const shop = new Shop();
     shop.box.write({
-      'p/MANIFEST': '(package p) (version 1) (code "db" "typo*") (license-file "LICENSE")',
+      'p/MANIFEST': '(package p) (version 1) (code "db" "typo*") (license-file "LICENSE") (depends (package lib 2 0))',
       'p/LICENSE': 'free',
       'p/db/a.ticat': '',
       'p/notes': '',
     });
-    await shop.install((await built(shop, 'p')).file);
+    await shop.upload('lib@1', '', {}).install((await built(shop, 'p')).file);
     shop.box.sh('tar -tzf p/p-1.tar.gz').prints('LICENSE', 'db/a.ticat', 'MANIFEST');
     expect(shop.files()).to.deep.equal(['db', 'db/a.ticat']);
     expect(shop.task.warnings.join())
       .to.include('"typo*" picks no file')
+      .and.include('what follows lib is skipped')
       .and.include('the commands in db/ will not be found');
   });
 

@@ -3,10 +3,13 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { TicatError, attempt } from '../../../src/base/errors.ts';
 import { codeMatcher } from '../../../src/features/packages/format/code-globs.ts';
+import { globTest } from '../../../src/features/packages/format/glob.ts';
 import { parseManifest, printManifest } from '../../../src/features/packages/format/manifest.ts';
 import { PHASES, parsePacking, printPacking } from '../../../src/features/packages/format/packing.ts';
 import { linkStaysInside, treePath } from '../../../src/features/packages/format/paths.ts';
 import { parseIndex } from '../../../src/features/packages/repo/index-file.ts';
+import { needs } from '../../support/programs.js';
+import { sandbox } from '../../support/sandbox.js';
 import { errorOf, recordingTask } from './support.js';
 
 const manifest = (text) => parseManifest(text, 'MANIFEST');
@@ -141,13 +144,66 @@ describe('a packing', () => {
 
 describe('code globs', () => {
   it('pick files as a shell does, and whole folders', async () => {
-    const picks = await codeMatcher(['*.ticat', './lib/', 'db/*.sh', 'deep/**/*.py', 'caf\u00e9']);
+    const picks = codeMatcher(['*.ticat', './lib/', 'db/*.sh', 'deep/**/*.py', 'caf\u00e9']);
     const picked = ['a.ticat', 'lib/x/.y', 'db/a.sh', 'deep/a.py', 'deep/b/c/a.py', 'cafe\u0301'];
     expect([...picked, '.a.ticat', 'x/a.ticat', 'db/x/a.sh', 'library'].filter(picks)).to.deep.equal(picked);
   });
 
+  it('agree with bash', function () {
+    needs(this, 'bash');
+    const names = ['a', 'b', 'ab', 'aab', 'a.b', '.a', 'b1', 'c/a', 'c/.b', 'c/d/ab', '.e/a'];
+    const pieces = [
+      'a',
+      'b',
+      '*',
+      '?',
+      '.b',
+      '[ab]',
+      '[!a]',
+      '[[:digit:]]',
+      '{a,b*}',
+      '{0..2}',
+      '@(a|ab)',
+      '+(a|b)',
+      '!(a)',
+    ];
+    const glob = fc.tuple(
+      fc.constantFrom('', 'c/', '*/', '**/'),
+      fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 }),
+    );
+    const globs = fc
+      .sample(glob, { numRuns: 400, seed: 1 })
+      .map(([folder, parts]) => folder + parts.join(''))
+      // bash expands braces first, so a star in them may join its neighbour; and it misjudges a star before a group.
+      .filter((text) => !/\*\}?(\*$|[@+!]\()/.test(text));
+    const box = sandbox({
+      ...Object.fromEntries(names.map((name) => [`files/${name}`, ''])),
+      script: globs.map((text) => `for f in ${text}; do test -f "$f" && printf '%s ' "$f"; done; echo`).join('\n'),
+    });
+    const lines = box.sh('cd files && LC_ALL=C bash -O extglob -O globstar ../script').stdout.split('\n');
+    globs.forEach((text, index) =>
+      expect(names.filter(globTest(text)), text).to.have.members([...new Set(lines[index].split(' ').filter(Boolean))]),
+    );
+  });
+
+  it('answer whatever the number of stars and groups', () => {
+    for (const glob of [
+      '*a'.repeat(30),
+      '**/'.repeat(30),
+      '{a,aa}'.repeat(60),
+      `${'+('.repeat(20)}a|aa${')'.repeat(20)}`,
+    ]) {
+      const picks = codeMatcher([`${glob}b`]);
+      expect(['a'.repeat(100), `${'a/'.repeat(100)}c`, `${'a'.repeat(100)}b`].map(picks), glob).to.deep.equal([
+        false,
+        false,
+        !glob.includes('/'),
+      ]);
+    }
+  });
+
   it('never pick the MANIFEST', async () =>
-    expect(['MANIFEST', 'a/MANIFEST'].filter(await codeMatcher(['**']))).to.deep.equal(['a/MANIFEST']));
+    expect(['MANIFEST', 'a/MANIFEST'].filter(codeMatcher(['**']))).to.deep.equal(['a/MANIFEST']));
 });
 
 describe('a path in the tree', () => {

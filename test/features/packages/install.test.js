@@ -138,6 +138,17 @@ describe("the user's own files", () => {
     expect(['conf', 'conf.saved', 'conf.saved2'].map((file) => shop.read(file))).to.deep.equal(['2', 'older', 'mine']);
   });
 
+  it('stay in force if the new version has the same file, until that version is installed by force', async () => {
+    const shop = new Shop().upload('p@1', '', { conf: '1', code: '1' }).upload('p@2', '', { conf: '1', code: '2' });
+    await shop.install('p@1');
+    shop.write({ conf: 'mine' });
+    await shop.upgrade();
+    expect([shop.files(), shop.read('conf'), shop.read('code')]).to.deep.equal([['code', 'conf'], 'mine', '2']);
+    expect(shop.task.events.filter(({ kind }) => kind === 'kept')).to.have.length(1);
+    await shop.install('p@2', { force: true });
+    expect([shop.read('conf'), shop.read('conf.saved')]).to.deep.equal(['1', 'mine']);
+  });
+
   it('are moved out of the way only by force, unless they are the same', async () => {
     const shop = new Shop().upload('p@1', '', { conf: '1', same: '1' });
     shop.write({ conf: 'mine', same: '1' });

@@ -46,6 +46,20 @@ describe('UCL', () => {
     });
   });
 
+  it('has bare values with brackets and escapes, nested comments, named sections, null and repeated keys', () => {
+    const text =
+      'a: echo ${X} [ y ] \\; z\nb { c: ${Y}}\n/* x /* y */ z */ d "e" f { g: 1 }\nh: null\ni: 1\ni: 2\ni: 3\nj = # why\n  later\nk: <<E\nx\nE; l: 1';
+    expect(ucl(text)).to.deep.equal({
+      a: 'echo ${X} [ y ] ; z',
+      b: { c: '${Y}' },
+      d: { e: { f: { g: '1' } } },
+      i: ['1', '2', '3'],
+      j: 'later',
+      k: 'x',
+      l: '1',
+    });
+  });
+
   it('takes any JSON of texts', () => {
     const { object } = fc.letrec((tie) => ({
       value: fc.oneof(
@@ -85,6 +99,8 @@ describe('a keyword file', () => {
     ['action: [setprefix]', ':1: there is no action "setprefix"'],
     ['action: [file\n', ':1: this [ is never closed'],
     ['\npost-install: <<EOS\necho\n EOS', ':2: this here-document is never closed'],
+    ['pre-install: rm -r tmp/*', ':1: this comment is never closed'],
+    ['.include "other.ucl"', ':1: the macro .include is not supported'],
     ['deprecated: maybe', ':1: deprecated must be true or false'],
     ['deprecated:\naction: file', ':1: a value is missing'],
     ['action: file\nattributes: { mode: 999 }', ':2: "999" is not a file mode'],
@@ -95,9 +111,13 @@ describe('a keyword file', () => {
       expect(await errorOf(() => read('@k a', { k: text }))).to.include(`k.ucl${error}`));
   }
 
+  it('warns of the part of a bare script that is cut off', () => {
+    expect(read('@k', { k: 'post-install: cd x; make all' }).warnings).to.match(/k.ucl:1: "make ..." is skipped/);
+  });
+
   it('warns of a misspelt section, and not of a foreign one', () => {
     expect(read('@k', { k: 'actions: []\narguments: true\npostinstall: x' }).warnings).to.deep.equal([
-      'k.ucl:3: postinstall is passed over; did you mean post-install?',
+      'k.ucl:3: postinstall is skipped; did you mean post-install?',
     ]);
   });
 });
@@ -134,21 +154,32 @@ describe('a packing list', () => {
     expect([files, folders]).to.deep.equal([{ 'p/a': { group: 'staff', mode: 0o555 } }, { 'p/c': {} }]);
   });
 
+  it('applies file(N) to that argument', () => {
+    expect(read('@k a b c', { k: 'actions: [file(1), file(3)]' }).files).to.have.keys('p/a', 'p/c');
+  });
+
+  for (const script of ['post-deinstall: rm -rf %D/%2', 'post-deinstall-lua: os.remove("x/%2")']) {
+    it(`refuses a line that lacks an argument of ${script}`, async () =>
+      expect(await errorOf(() => read('\n@k a', { k: script }))).to.equal(
+        'plist:2: @k uses %2, and this line gives it 1 argument',
+      ));
+  }
+
   it('expands escapes in shell scripts once, and leaves any other %', () => {
-    const { scripts } = read('bin/emacs\n@k a  %f', { k: 'pre-install: "%@|%1|%2|%3|%D|%B|%f|${file%/*}|%s|%0|%"' });
-    expect(scripts[0].text).to.equal('a  %f|a|%f||/p|/p/bin|emacs|${file%/*}|%s|%0|%');
+    const { scripts } = read('bin/emacs\n@k a  %f', { k: 'pre-install: "%@|%1|%2|%D|%B|%f|${file%/*}|%s|%0|%"' });
+    expect(scripts[0].text).to.equal('a  %f|a|%f|/p|/p/bin|emacs|${file%/*}|%s|%0|%');
   });
 
   it('expands the arguments first when asked to, and hands them to Lua as data', () => {
     const { scripts } = read('bin/emacs\n@k %B/%f.x %1', {
-      k: 'preformat_arguments: yes\npost-deinstall-lua: "s:match(\'%f%1\')"',
+      k: 'preformat_arguments: yes\npost-deinstall-lua: "s:match(\'%f(.)%1\')"',
     });
     expect(scripts).to.deep.equal([
       {
         phase: 'post-deinstall',
         language: 'lua',
         keyword: 'k',
-        text: "s:match('%f%1')",
+        text: "s:match('%f(.)%1')",
         args: ['/p/bin/emacs.x', '%1'],
       },
     ]);

@@ -3,6 +3,7 @@ import { MIB } from '../../../base/files.js';
 
 export const MOST_BYTES = 1024 * MIB;
 export const MOST_ENTRIES = 100_000;
+export const PACKING_LIMIT = 64 * MIB;
 /** A whole archive: its files, and the headers and padding of its entries. */
 export const MOST_ARCHIVE_BYTES = MOST_BYTES + MOST_ENTRIES * 4096;
 

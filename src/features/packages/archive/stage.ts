@@ -9,12 +9,11 @@ import { decodeText } from '../../../base/text.js';
 import { stepHint } from '../../../flow/hints.js';
 import { codeMatcher } from '../format/code-globs.js';
 import { MANIFEST_LIMIT, parseManifest, type Manifest } from '../format/manifest.js';
-import { parsePacking, type Packing } from '../format/packing.js';
-import { foldersAbove, isReserved, linkStaysInside, MANIFEST, PACKING } from '../format/paths.js';
+import { foldersOf, parsePacking, type Packing } from '../format/packing.js';
+import { foldersAbove, isGarbled, isReserved, linkStaysInside, MANIFEST, PACKING } from '../format/paths.js';
 import { linkFingerprint } from './digest.js';
+import { PACKING_LIMIT } from './limits.js';
 import { unpack, type ArchiveEntry } from './unpack.js';
-
-const PACKING_LIMIT = 64 * MIB;
 
 /** A package that is unpacked and checked. Its folder holds what is to be installed, and nothing else. */
 export interface Staged {
@@ -55,13 +54,15 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
   const packingText = read(PACKING, PACKING_LIMIT);
   const packing =
     packingText === undefined
-      ? await pickByGlobs(manifest.code, entries)
+      ? pickByGlobs(manifest.code, entries)
       : parsePacking(packingText, `${archive}/${PACKING}`);
 
   const wanted = [...packing.files.keys(), ...packing.folders.keys()];
   const reserved = wanted.find(isReserved);
   if (reserved) throw fault(`${reserved} is where ticat keeps its records`);
-  const folders = new Set([...foldersAbove(wanted), ...packing.folders.keys()]);
+  const garbled = wanted.find(isGarbled);
+  if (garbled) throw fault(`the name ${garbled} is not UTF-8`, 'rename it, and pack the package again');
+  const folders = foldersOf(packing);
   dropUnwanted(folder, entries, packing, folders);
   for (const inner of folders) {
     if (packing.files.has(inner)) throw fault(`${inner} is listed both as a file and as a folder`);
@@ -75,6 +76,7 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
     if (entry.kind === 'link') {
       if (!linkStaysInside(file, entry.target))
         throw fault(`the link ${file} -> ${entry.target} leads out of the source tree`);
+      if (isGarbled(entry.target)) throw fault(`the link ${file} leads to a name that is not UTF-8`);
       fs.symlinkSync(entry.target, path.join(folder, file));
     }
     fingerprints.set(file, entry.kind === 'link' ? linkFingerprint(entry.target) : entry.sha256);
@@ -82,8 +84,8 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
   return { manifest, folder, packing, fingerprints };
 }
 
-async function pickByGlobs(globs: string[], entries: Map<string, ArchiveEntry>): Promise<Packing> {
-  const picks = await codeMatcher(globs);
+function pickByGlobs(globs: string[], entries: Map<string, ArchiveEntry>): Packing {
+  const picks = codeMatcher(globs);
   const packing: Packing = { files: new Map(), folders: new Map(), scripts: [] };
   const filled = foldersAbove(entries.keys());
   for (const [file, { kind }] of entries) {

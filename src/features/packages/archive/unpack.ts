@@ -5,8 +5,12 @@ import { errnoOf, errorMessage, refusal, type TicatError } from '../../../base/e
 import { commandHint } from '../../../base/hints.js';
 import type { Stop } from '../../../base/stop.js';
 import { parentOf, treePath } from '../format/paths.js';
+import { sha256Of } from './digest.js';
 import { readInflated } from './gzip.js';
 import { checkLimits, MOST_ARCHIVE_BYTES } from './limits.js';
+import { expandSparse, sparseFileOf, type SparseFile } from './sparse.js';
+
+const BLOCK = 512;
 
 export type ArchiveEntry =
   { kind: 'file'; sha256: string; size: number } | { kind: 'link'; target: string } | { kind: 'folder' };
@@ -24,6 +28,7 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
   let bytes = 0;
   // The parser works inside `write`, so what its listeners throw comes out of that call.
   parser.on('ignoredEntry', (entry: ReadEntry) => unpacker.take(entry));
+  parser.on('meta', (header: string) => (unpacker.nextSparse ??= sparseFileOf(header)));
   parser.on('eof', () => (isComplete = true));
   parser.on('error', (error) => {
     throw damaged(
@@ -33,7 +38,7 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
     );
   });
   try {
-    for await (const chunk of readInflated(archive) as AsyncIterable<Buffer>) {
+    for await (const chunk of inWholeBlocks(readInflated(archive))) {
       stop.throwIfRequested();
       if ((bytes += chunk.length) > MOST_ARCHIVE_BYTES) checkLimits(0, bytes, archive);
       // What follows the end mark is still read, for gzip's own checksum.
@@ -48,7 +53,21 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
   return unpacker.entries;
 }
 
+/** The parser decodes a long name piece by piece, and would garble a character that two pieces share. */
+async function* inWholeBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let rest: Buffer = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const joined = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
+    const whole = joined.length - (joined.length % BLOCK);
+    rest = joined.subarray(whole);
+    if (whole > 0) yield joined.subarray(0, whole);
+  }
+  if (rest.length > 0) yield rest;
+}
+
 class Unpacker {
+  /** What the headers so far say of the next entry. */
+  nextSparse: SparseFile | undefined;
   readonly entries = new Map<string, ArchiveEntry>();
   private readonly madeFolders = new Set(['']);
   private count = 0;
@@ -70,12 +89,14 @@ class Unpacker {
   }
 
   take(entry: ReadEntry): void {
-    const file = this.pathOf(entry.path);
+    const sparse = this.nextSparse;
+    this.nextSparse = undefined;
+    const file = this.pathOf(sparse?.name ?? entry.path);
     if (file === '' && entry.type === 'Directory') return void entry.resume();
-    checkLimits(++this.count, (this.bytes += entry.size), this.archive);
+    checkLimits(++this.count, (this.bytes += Math.max(entry.size, sparse?.size || 0)), this.archive);
     this.makeFolder(parentOf(file));
     if (entry.type === 'File' || entry.type === 'OldFile' || entry.type === 'ContiguousFile')
-      return this.writeFile(file, entry);
+      return this.writeFile(file, entry, sparse);
 
     if (entry.type === 'Directory') {
       this.makeFolder(file);
@@ -85,6 +106,11 @@ class Unpacker {
       this.entries.set(file, { kind: 'link', target: entry.linkpath ?? '' });
     } else if (entry.type === 'Link') {
       this.copy(this.pathOf(entry.linkpath ?? ''), file);
+    } else if (entry.type === 'SparseFile') {
+      throw refusal('version', `${file} is a sparse file in tar's old format, which ticat does not read`, {
+        at: { file: this.archive },
+        hints: ['pack it without --sparse, or with --format=posix'],
+      });
     } else {
       throw this.fault(`${entry.path} is not a file, a folder or a link`);
     }
@@ -132,7 +158,22 @@ class Unpacker {
     this.entries.set(file, original);
   }
 
-  private writeFile(file: string, entry: ReadEntry): void {
+  /** Replaces the stored regions of a sparse file with the whole file. */
+  private expand(file: string, sparse: SparseFile): void {
+    const full = `${this.folder}/${file}`;
+    const stored = fs.openSync(full, 'r');
+    try {
+      fs.unlinkSync(full);
+      this.fd = fs.openSync(full, 'wx', fs.fstatSync(stored).mode & 0o777);
+      if (!expandSparse(sparse, stored, this.fd)) throw this.fault(`the map of the sparse file ${file} is damaged`);
+    } finally {
+      fs.closeSync(stored);
+      this.closeFile();
+    }
+    this.entries.set(file, { kind: 'file', size: sparse.size, sha256: sha256Of(full) });
+  }
+
+  private writeFile(file: string, entry: ReadEntry, sparse: SparseFile | undefined): void {
     this.makeRoom(file);
     const fd = (this.fd = fs.openSync(`${this.folder}/${file}`, 'wx', ((entry.mode ?? 0o644) & 0o755) | 0o400));
     // Most files come in one piece, and one call hashes that faster than a Hash object does.
@@ -140,6 +181,7 @@ class Unpacker {
     let running: ReturnType<typeof createHash> | undefined;
     entry.on('end', () => {
       this.closeFile();
+      if (sparse) return this.expand(file, sparse);
       this.entries.set(file, {
         kind: 'file',
         size: entry.size,

@@ -3,18 +3,21 @@ import { refusal, type Location } from '../../../base/errors.js';
 import { listFolder, MIB, readText } from '../../../base/files.js';
 import { installedPath } from '../../../base/installation.js';
 import { closest, didYouMean } from '../../../base/suggest.js';
-import { parseBoolean } from '../../../base/text.js';
+import { parseBoolean, shellQuote } from '../../../base/text.js';
 import { parseAttributes, PHASES, type Attributes, type Script } from '../format/packing.js';
 import type { PackageTask } from '../task.js';
 import { parseUcl, type UclObject } from './ucl.js';
 
 /** What a `<keyword>.ucl` file says. */
 export interface Keyword {
-  action?: 'file' | 'dir';
+  /** Each lists an argument, counted from 1, as a file or a folder. */
+  actions: { kind: 'file' | 'dir'; argument: number }[];
   attributes: Attributes;
   /** Set if it is deprecated: what to tell those who use it, which may be nothing. */
   deprecation?: string;
   preformatArguments: boolean;
+  /** A Lua script that checks the arguments at build time. */
+  prepackaging?: string;
   scripts: Pick<Script, 'phase' | 'language' | 'text'>[];
 }
 
@@ -26,6 +29,8 @@ const SECTIONS = [
   'deprecated',
   'deprecation_message',
   'preformat_arguments',
+  'prepackaging',
+  'messages',
   ...PHASES,
   ...PHASES.map((phase) => `${phase}-lua`),
 ];
@@ -55,10 +60,7 @@ export function keywordFinder(folder: string, warn: PackageTask['warn']): Keywor
 
 export function parseKeyword(source: string, file: string, warn: PackageTask['warn']): Keyword {
   const sections = parseUcl(source, file);
-  for (const [key, { line }] of sections) {
-    const [meant] = closest(key, [...SECTIONS, 'attributes']);
-    if (meant && meant !== key) warn(`${key} is passed over; did you mean ${meant}?`, { file, line });
-  }
+  warnOfStraySections(sections, file, warn);
   if (!SECTIONS.some((key) => sections.has(key)))
     throw refusal('syntax', 'this keyword does nothing', {
       at: { file, line: 1 },
@@ -81,16 +83,46 @@ export function parseKeyword(source: string, file: string, warn: PackageTask['wa
     }),
   );
   return {
-    action: actionOf(sections, file),
+    actions: actionsOf(sections, file),
     attributes: attributesOf(sections, file),
     deprecation: flag('deprecated') ? (textOf(sections, 'deprecation_message', file) ?? '').trim() : undefined,
     preformatArguments: flag('preformat_arguments'),
-    scripts,
+    prepackaging: textOf(sections, 'prepackaging', file),
+    scripts: [...scripts, ...messageScripts(sections, file)],
   };
 }
 
+function warnOfStraySections(sections: UclObject, file: string, warn: PackageTask['warn']): void {
+  const scriptLines = new Set(PHASES.map((phase) => sections.get(phase)?.line));
+  for (const [key, { line }] of sections) {
+    const [meant] = closest(key, [...SECTIONS, 'attributes']);
+    if (meant && meant !== key) warn(`${key} is skipped; did you mean ${meant}?`, { file, line });
+    else if (!meant && scriptLines.has(line))
+      warn(`"${key} ..." is skipped: a script with no quotes ends at the first , or ;`, { file, line });
+  }
+}
+
+/** rvn's `messages: [{ message: "...", type: upgrade }]`, as scripts that print them. */
+function messageScripts(sections: UclObject, file: string): Keyword['scripts'] {
+  const messages = [sections.get('messages')?.value ?? []].flat(2).filter((item) => item instanceof Map);
+  return messages.map((message) => {
+    const type = textOf(message, 'type', file);
+    const text = shellQuote(textOf(message, 'message', file) ?? '').replaceAll('%', "%''");
+    return {
+      phase: type === 'remove' ? 'post-deinstall' : 'post-install',
+      language: 'sh',
+      text: `if [ ${type === 'upgrade' ? '-n' : '-z'} "\${PKG_UPGRADE-}" ]; then printf '%s\\n' ${text}; fi`,
+    };
+  });
+}
+
 function textOf(object: UclObject, key: string, file: string): string | undefined {
-  const { value, line } = object.get(key) ?? {};
+  const { value, line, repeatedAt } = object.get(key) ?? {};
+  if (repeatedAt)
+    throw refusal('syntax', `${key} is given twice`, {
+      at: { file, line: repeatedAt },
+      hints: [`join it with the one on line ${line}`],
+    });
   if (value === undefined || typeof value === 'string') return value;
   throw refusal('syntax', `${key} must be a text`, {
     at: { file, line },
@@ -98,19 +130,21 @@ function textOf(object: UclObject, key: string, file: string): string | undefine
   });
 }
 
-function actionOf(sections: UclObject, file: string): Keyword['action'] {
-  let chosen: Keyword['action'];
+function actionsOf(sections: UclObject, file: string): Keyword['actions'] {
+  const actions: Keyword['actions'] = [];
   for (const key of ['action', 'actions']) {
     const { value = [], line } = sections.get(key) ?? {};
-    for (const item of Array.isArray(value) ? value : [value]) {
-      const action = typeof item === 'string' ? item.toLowerCase() : '';
-      const parts = { at: { file, line }, hints: ['write actions: [file], [dir] or []'] };
-      if (action !== 'file' && action !== 'dir') throw refusal('syntax', `there is no action "${action}"`, parts);
-      if (chosen && chosen !== action) throw refusal('syntax', 'the file and dir actions exclude each other', parts);
-      chosen = action;
+    const parts = { at: { file, line }, hints: ['write actions: [file], [dir], [file(2)] or []'] };
+    for (const item of [value].flat(2)) {
+      const written = typeof item === 'string' ? item.toLowerCase() : '';
+      const [, kind, number = '1'] = /^(file|dir)(?:\(([1-9]\d*)\))?$/.exec(written) ?? [];
+      if (kind !== 'file' && kind !== 'dir') throw refusal('syntax', `there is no action "${written}"`, parts);
+      if (kind !== (actions[0]?.kind ?? kind))
+        throw refusal('syntax', 'the file and dir actions exclude each other', parts);
+      actions.push({ kind, argument: Number(number) });
     }
   }
-  return chosen;
+  return actions;
 }
 
 function attributesOf(sections: UclObject, file: string): Attributes {

@@ -1,18 +1,27 @@
 import path from 'node:path';
 import { refusal, type Location } from '../../../base/errors.js';
-import { splitLines } from '../../../base/text.js';
+import { count, splitLines } from '../../../base/text.js';
 import { checkLimits } from '../archive/limits.js';
-import { parseAttributes, type Attributes, type Packing } from '../format/packing.js';
+import { parseAttributes, type Attributes, type Packing, type Script } from '../format/packing.js';
 import { foldersAbove, isReserved, MANIFEST, PACKING, treePath } from '../format/paths.js';
+import type { LuaScript } from '../scripts/lua.js';
 import type { PackageTask } from '../task.js';
 import type { KeywordFinder } from './keyword.js';
+import { expandInLua } from './lua-escapes.js';
 
 export interface PackingList extends Packing {
   /** Where each path is first listed. */
   listedAt: Map<string, Location>;
+  /** The line that each script comes from. */
+  scriptsAt: Map<Script, Location>;
+  /** The `prepackaging` scripts. */
+  checks: (LuaScript & { at: Location })[];
+  /** Folders whose attributes leave the mode blank, so that it is the one in the stage folder. */
+  blankModes: Set<string>;
 }
 
 const LONGEST_PATH = 4096;
+const LONGEST_NAME_BYTES = 255;
 
 type ListReporter = Pick<PackageTask, 'warn' | 'report'>;
 
@@ -29,7 +38,15 @@ export function parsePackingList(
 }
 
 class ListReader {
-  private readonly list: PackingList = { files: new Map(), folders: new Map(), scripts: [], listedAt: new Map() };
+  private readonly list: PackingList = {
+    files: new Map(),
+    folders: new Map(),
+    scripts: [],
+    listedAt: new Map(),
+    scriptsAt: new Map(),
+    checks: [],
+    blankModes: new Set(),
+  };
   private readonly warnedOf = new Set<string>();
   private lastFile: string | undefined;
 
@@ -41,7 +58,7 @@ class ListReader {
 
   read(line: string, at: Location): void {
     if (line === '' || /^@comment(?![\w-])/.test(line)) return;
-    if (!line.startsWith('@')) return this.add('file', line, {}, at);
+    if (!line.startsWith('@')) return this.add('file', line, undefined, at);
 
     const [, name = '', fields, argument = ''] = /^@([^\s(]*)(?:\(([^)]*)\)\s*|\s+|$)([^]*)$/.exec(line) ?? [];
     const values = fields?.split(',').map((field) => field.trim()) ?? [];
@@ -51,7 +68,7 @@ class ListReader {
         hints: ['write @keyword ARGUMENTS, or @(owner,group,mode) FILE'],
       });
     }
-    const attributes = parseAttributes(values, at);
+    const attributes = fields === undefined ? undefined : parseAttributes(values, at);
     if (name === '' || name === 'dir') this.add(name === 'dir' ? 'dir' : 'file', argument, attributes, at);
     else this.useKeyword(name, argument, attributes, at);
   }
@@ -67,7 +84,7 @@ class ListReader {
         });
     }
     for (const [folder, attributes] of folders) {
-      if (!holdFiles.has(folder) || Object.keys(attributes).length > 0) continue;
+      if (!holdFiles.has(folder) || Object.keys(attributes).length > 0 || this.list.blankModes.has(folder)) continue;
       folders.delete(folder);
       this.listener.report({
         kind: 'notice',
@@ -78,7 +95,7 @@ class ListReader {
     return this.list;
   }
 
-  private add(kind: 'file' | 'dir', written: string, attributes: Attributes, at: Location): void {
+  private add(kind: 'file' | 'dir', written: string, attributes: Attributes | undefined, at: Location): void {
     if (written === '')
       throw refusal('syntax', `this line names no ${kind === 'dir' ? 'folder' : 'file'}`, {
         at,
@@ -95,6 +112,11 @@ class ListReader {
         at,
         hints: ['list only what lies below it'],
       });
+    if (
+      file.length * 3 > LONGEST_NAME_BYTES &&
+      file.split('/').some((name) => Buffer.byteLength(name) > LONGEST_NAME_BYTES)
+    )
+      throw refusal('limit', 'a name in this path is over the limit of 255 bytes', { at, hints: ['shorten it'] });
     if (isReserved(file) || file === PACKING)
       throw refusal('conflict', `the name ${file} is ticat's own`, { at, hints: ['rename it'] });
     // It is packed in any case, and never installed.
@@ -104,9 +126,10 @@ class ListReader {
     if (!this.list.listedAt.has(file)) this.list.listedAt.set(file, at);
     checkLimits(this.list.listedAt.size, 0, at.file);
     if (kind === 'file') this.lastFile = `/${file}`;
+    else if (attributes && attributes.mode === undefined) this.list.blankModes.add(file);
   }
 
-  private useKeyword(name: string, written: string, attributes: Attributes, at: Location): void {
+  private useKeyword(name: string, written: string, attributes: Attributes | undefined, at: Location): void {
     const keyword = this.findKeyword(name, at);
     if (keyword.deprecation !== undefined && !this.warnedOf.has(name)) {
       this.warnedOf.add(name);
@@ -116,21 +139,42 @@ class ListReader {
       ? written.replace(/%([DBf])/g, (_, letter: string) => this.pathEscape(letter, at))
       : written;
     const args = argument.split(/[ \t]+/).filter(Boolean);
-    if (keyword.action) this.add(keyword.action, args[0] ?? '', { ...keyword.attributes, ...attributes }, at);
+    const hasAttributes = attributes !== undefined || Object.keys(keyword.attributes).length > 0;
+    for (const { kind, argument: number } of keyword.actions)
+      this.add(kind, args[number - 1] ?? '', hasAttributes ? { ...keyword.attributes, ...attributes } : undefined, at);
 
-    // One pass, so that a % inside an argument is never read as an escape.
-    const expand = (text: string): string =>
-      text.replace(/%([@DBf]|[1-9]\d*)/g, (_, escape: string) => {
-        if (escape === '@') return argument;
-        return /\d/.test(escape) ? (args[Number(escape) - 1] ?? '') : this.pathEscape(escape, at);
-      });
-    for (const script of keyword.scripts) {
-      // Lua has its own use for %, and gets the arguments as data.
-      this.list.scripts.push(
-        script.language === 'lua'
-          ? { ...script, keyword: name, args }
-          : { ...script, keyword: name, text: expand(script.text), args: [] },
+    const valueOf = (escape: string): string => {
+      if (escape === '@') return argument;
+      if (!/\d/.test(escape)) return this.pathEscape(escape, at);
+      const value = args[Number(escape) - 1];
+      if (value !== undefined) return value;
+      throw refusal(
+        'missing-arg',
+        `@${name} uses %${escape}, and this line gives it ${count(args.length, 'argument')}`,
+        {
+          at,
+          hints: [
+            `add it; if %${escape} is meant as text, put empty quotes after the % in a shell script, or write it as \\037 in Lua`,
+          ],
+        },
       );
+    };
+    if (keyword.prepackaging !== undefined)
+      this.list.checks.push({ keyword: name, text: expandInLua(keyword.prepackaging, valueOf), args, at });
+    for (const { phase, language, text } of keyword.scripts) {
+      // One pass, so that a % inside an argument is never read as an escape.
+      const script: Script =
+        language === 'lua'
+          ? { phase, language, keyword: name, text: expandInLua(text, valueOf), args }
+          : {
+              phase,
+              language,
+              keyword: name,
+              text: text.replace(/%([@DBf]|[1-9]\d*)/g, (_, escape: string) => valueOf(escape)),
+              args: [],
+            };
+      this.list.scripts.push(script);
+      this.list.scriptsAt.set(script, at);
     }
   }
 

@@ -1,8 +1,8 @@
-import { refusal, type TicatError } from '../../../base/errors.js';
+import { refusal, type Location, type TicatError } from '../../../base/errors.js';
 import { MIB } from '../../../base/files.js';
 import { treePath } from './paths.js';
 import { isPackageName, NAME_RULE, parseVersion, type Release } from './release.js';
-import { clausesOf, isList, printClause, quote, readData, texts, wordsOf, type Clauses } from './sexp.js';
+import { clausesOf, isList, printClause, quote, readData, texts, wordsOf, type Clauses, type Datum } from './sexp.js';
 
 export const MANIFEST_LIMIT = MIB;
 
@@ -22,7 +22,8 @@ export interface Manifest
 
 type Fault = (kind: string, message: string, hint: string) => TicatError;
 
-export function parseManifest(text: string, file: string): Manifest {
+/** `warn` hears of what a dependency asks for in vain. */
+export function parseManifest(text: string, file: string, warn?: (message: string, at: Location) => void): Manifest {
   const data = readData(text, file);
   const stray = data.find((datum) => !isList(datum));
   if (stray)
@@ -30,7 +31,24 @@ export function parseManifest(text: string, file: string): Manifest {
       at: { file, line: stray.line },
       hints: ['write a clause like (package db-tools), and start a comment with ;'],
     });
-  return manifestOf(clausesOf(data), file);
+  const clauses = clausesOf(data);
+  const manifest = manifestOf(clauses, file);
+  for (const item of warn ? (clauses.get('depends')?.items ?? []) : []) {
+    const doubt = doubtAbout(item);
+    if (doubt) warn?.(doubt, { file, line: item.line });
+  }
+  return manifest;
+}
+
+function doubtAbout(dependency: Datum): string | undefined {
+  if (!isList(dependency))
+    return /^[\d.]+$/.test(dependency.text)
+      ? `${dependency.text} is taken as the name of a package: a dependency has no version`
+      : undefined;
+  const [kind = '', name = ''] = texts(dependency.items);
+  if (!/^(package|executable)$/i.test(kind))
+    return `the dependency (${kind} ...) is skipped: only NAME, (package NAME) and (executable PROGRAM) are known`;
+  return dependency.items.length > 2 ? `what follows ${name} is skipped: any version of it will do` : undefined;
 }
 
 export function manifestOf(clauses: Clauses, file: string): Manifest {

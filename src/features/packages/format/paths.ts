@@ -25,6 +25,11 @@ export function isReserved(file: string): boolean {
   return /^\.meta(\/|$)/i.test(file);
 }
 
+/** Node and tar read each byte that is not UTF-8 as this character, so such a name cannot be written back. */
+export function isGarbled(name: string): boolean {
+  return name.includes('\uFFFD');
+}
+
 /** '' for what lies in the root. */
 export function parentOf(file: string): string {
   return file.slice(0, Math.max(0, file.lastIndexOf('/')));

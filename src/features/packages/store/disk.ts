@@ -11,16 +11,21 @@ export function lstatIfAny(file: string): fs.Stats | undefined {
   }
 }
 
-/** All below a folder by relative path, each folder before what is in it. Links are not followed. */
-export function walk(root: string, skips: (file: string) => boolean): Map<string, fs.Stats> {
+/** All below a folder by relative path, each folder before what is in it. Links are not followed, and what cannot be reached by its name goes to `onLost`. */
+export function walk(
+  root: string,
+  skips: (file: string) => boolean,
+  onLost?: (file: string) => void,
+): Map<string, fs.Stats> {
   const found = new Map<string, fs.Stats>();
   const visit = (prefix: string): void => {
     for (const name of fs.readdirSync(`${root}/${prefix}`)) {
       const file = prefix + name;
-      const stats = skips(file) ? undefined : lstatIfAny(`${root}/${file}`);
-      if (!stats) continue;
-      found.set(file, stats);
-      if (stats.isDirectory()) visit(`${file}/`);
+      if (skips(file)) continue;
+      const stats = lstatIfAny(`${root}/${file}`);
+      if (stats) found.set(file, stats);
+      else onLost?.(file);
+      if (stats?.isDirectory()) visit(`${file}/`);
     }
   };
   visit('');

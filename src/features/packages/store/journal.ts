@@ -58,8 +58,7 @@ export function rollBack(root: string, rescue: Rescue): void {
 function undo(root: string, step: JournalStep, rescue: Rescue): void {
   const full = (file: string): string => path.join(root, file);
   const clear = (file: string, written?: Period): void => {
-    if (!isReserved(file))
-      rescue.keepAll(file, written && (({ mtimeMs }) => mtimeMs >= written[0] && mtimeMs <= written[1]));
+    if (!isReserved(file)) rescue.keepAll(file, ({ mtimeMs }) => written !== undefined && isWithin(written, mtimeMs));
   };
   switch (step.kind) {
     case 'place': {
@@ -100,6 +99,11 @@ function undo(root: string, step: JournalStep, rescue: Rescue): void {
       // It outlived the run that started it, and would go on writing.
       if (isAlive(step.process)) sendSignal(-step.process.pid, 'SIGKILL');
   }
+}
+
+/** A time that was set again from the snapshot is rounded. */
+function isWithin([first, last]: Period, time: number): boolean {
+  return time >= first - 0.01 && time <= last + 0.01;
 }
 
 function putBack(earlier: string, file: string): void {

@@ -21,7 +21,7 @@ export class Rescue {
   }
 
   /** Keeps a file, or the files in a folder, unless `isOurs`. Call it just before they are removed. */
-  keepAll(file: string, isOurs: (stats: fs.Stats) => boolean = () => false): void {
+  keepAll(file: string, isOurs: (stats: fs.Stats) => boolean): void {
     const stats = lstatIfAny(`${this.root}/${file}`);
     if (!stats) return;
     if (!stats.isDirectory()) return isOurs(stats) ? undefined : this.keep(file, stats);

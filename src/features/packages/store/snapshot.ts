@@ -50,8 +50,12 @@ export function restoreSnapshot(root: string, folder: string, rescue: Rescue): v
       if (!now) fs.mkdirSync(original);
     } else if (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) {
       const copied = lstatIfAny(copy);
-      if (now && copied && copied.ino !== now.ino) rescue.keep(saved.file, now);
-      if (copied) fs.renameSync(copy, original);
+      if (copied && copied.ino !== now?.ino) {
+        if (now) rescue.keep(saved.file, now);
+        // By its time, the undoing of earlier steps tells ticat's files from others'.
+        if (copied.ino !== saved.ino) fs.lutimesSync(copy, copied.atime, saved.mtimeMs / 1000);
+        fs.renameSync(copy, original);
+      }
     }
     restoreAttributes(original, saved);
   });
