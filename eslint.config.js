@@ -19,7 +19,7 @@ const layersAbove = (layer) => LAYERS.slice(LAYERS.indexOf(layer) + 1);
 const otherFeatures = (feature) => Object.keys(FEATURES).filter((other) => other !== feature && !FEATURES[feature].includes(other));
 
 export default defineConfig(
-  { ignores: ['dist/'] },
+  { ignores: ['dist/', 'coverage/'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },

@@ -90,5 +90,13 @@ function requireFrom(folder: string): (name: string) => unknown {
   };
 }
 
-const program = requireFrom(import.meta.dirname)('./lib/main.cjs') as { main: typeof main };
+/** Slower, but Node reads the source maps only of the files that it loads itself. */
+function requireWithMaps(): (name: string) => unknown {
+  process.setSourceMapsEnabled(true);
+  return process.getBuiltinModule('node:module').createRequire(`${import.meta.dirname}/`);
+}
+
+const needsMaps = process.env.TICAT_DEBUG || process.env.NODE_V8_COVERAGE;
+const load = needsMaps ? requireWithMaps() : requireFrom(import.meta.dirname);
+const program = load('./lib/main.cjs') as { main: typeof main };
 void program.main(words, (usedHome, ranModule) => usedHome === home && writeCaches(ranModule));

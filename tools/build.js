@@ -24,6 +24,7 @@ const common = {
 };
 // Node starts a CommonJS file faster than an ES module, and only scripts take V8's code cache.
 const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false } };
+const withMaps = { sourcemap: 'inline', sourcesContent: true };
 
 const librariesApart = {
   name: 'libraries-apart',
@@ -110,24 +111,32 @@ const QUICK_HELPERS = {
   __toCommonJS: '(mod) => Object.defineProperty(mod, "__esModule", { value: true })',
 };
 
-async function writeAsCommonJs({ path: file, text }, mode) {
-  let { code } = await transform(text, { ...asCommonJs, platform: 'node', target: common.target });
+/** Every line keeps its number, so that the source map stays right. */
+function withQuickHelpers(code) {
   for (const [name, body] of Object.entries(QUICK_HELPERS)) {
-    code = code.replace(new RegExp(`^var ${name} = (?:.*;|[^]*?^\\)\\);)$`, 'm'), `var ${name} = ${body};`);
+    const helper = new RegExp(`^var ${name} = (?:.*;|[^]*?^\\)\\);)$`, 'm');
+    code = code.replace(helper, (old) => `var ${name} = ${body};${old.replace(/.+/g, '')}`);
     if (code.includes(`${name}(`) && !code.includes(body)) throw new Error(`esbuild has changed how it writes ${name}`);
   }
-  fs.mkdirSync(path.dirname(file), { recursive: true });
+  return code;
+}
+
+// Each pass reads the inline source map of the one before.
+async function writeAsCommonJs({ path: file, text }, mode) {
+  const options = { ...asCommonJs, platform: 'node', target: common.target, sourcesContent: true };
+  const code = withQuickHelpers((await transform(text, { ...options, sourcemap: 'inline' })).code);
   const minified = await transform(code, {
-    format: 'cjs',
-    platform: 'node',
-    target: common.target,
+    ...options,
+    sourcemap: 'external',
     minify: true,
     treeShaking: true,
     lineLimit: 200,
   });
   // Minifying drops the dead line by which `import` learns the names of the exports.
   const exportNames = path.basename(file) === 'index.cjs' ? /^0 && \(module\.exports = [^]*?\);$/m.exec(code)[0] : '';
-  fs.writeFileSync(file, minified.code + exportNames, { mode });
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, `${minified.code}${exportNames}\n//# sourceMappingURL=${path.basename(file)}.map\n`, { mode });
+  fs.writeFileSync(`${file}.map`, minified.map);
 }
 
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
@@ -135,6 +144,7 @@ async function buildOwnCode(define) {
   const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/app/builtins.ts' };
   const options = {
     ...common,
+    ...withMaps,
     define,
     entryPoints,
     format: 'esm',
@@ -148,6 +158,7 @@ async function buildOwnCode(define) {
   const { outputFiles } = await build({ ...options, plugins: [...plugins, oneCoreChunk(coreFiles(metafile))] });
   const launcher = await build({
     ...common,
+    ...withMaps,
     define,
     entryPoints: { ticat: 'src/launch.ts' },
     format: 'esm',
