@@ -9,6 +9,7 @@ import { displayCommands } from '../builtins/display.js';
 import { envReadCommands } from '../builtins/env-read.js';
 import { envWriteCommands } from '../builtins/env-write.js';
 import { flowCommands } from '../builtins/flow.js';
+import { withGoArgs } from '../builtins/go-spellings/args.js';
 import { helpCommands } from '../builtins/help.js';
 import { gitHubCommands } from '../builtins/hub-git.js';
 import { hubCommands } from '../builtins/hub.js';
@@ -49,4 +50,6 @@ export const DECLARATIONS: Declaration[] = [
   ...sessionCommands,
   ...controlCommands,
   ...hostCommands,
-];
+].map(withGoArgs);
+
+export { GO_NAMES } from '../builtins/go-spellings/names.js';

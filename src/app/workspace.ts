@@ -122,6 +122,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     {
       roots: BUILTIN_ROOTS,
       list: () => provideAll(loadBuiltins().DECLARATIONS),
+      fallbacks: () => provideAll(loadBuiltins().GO_NAMES),
       extra: provideAll(extra?.commands ?? []),
       maskedBy: configuration.builtinsMaskedBy,
     },

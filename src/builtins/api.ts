@@ -5,6 +5,7 @@ import { stepHint } from '../flow/hints.js';
 import { listTree } from '../hub/browse.js';
 import { typeOf } from '../view/command.js';
 import type { BuiltinCall, Declaration } from './declare.js';
+import { KEY, printValue } from './env-read.js';
 
 function fact(name: string, what: string, valueOf: (command: Command) => string | undefined): Declaration {
   return {
@@ -35,4 +36,5 @@ export const apiCommands: Declaration[] = [
   fact('path', 'script', fileOf),
   fact('dir', 'folder', (command) => command.at && path.dirname(fileOf(command) ?? command.at.file)),
   { path: 'api.cmd.list.all', help: 'print the path of every command', run: listAll },
+  { path: 'api.env.value', help: "print a key's value", args: [KEY], run: printValue },
 ];

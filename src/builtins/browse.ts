@@ -3,6 +3,7 @@ import { attempt, TicatError } from '../base/errors.js';
 import type { Args } from '../command/builtin.js';
 import { emptyCommand } from '../command/command.js';
 import { BUILTIN, listTree, type Listed, type ListedNode } from '../hub/browse.js';
+import { search } from '../tree/summary.js';
 import {
   builtinsFootnote,
   depthOf,
@@ -15,13 +16,21 @@ import {
 import type { BuiltinCall, Declaration } from './declare.js';
 import { COMMAND_PATH, describeCommand, pathsOf, showCommands } from './help.js';
 
-const FILTERS = [COMMAND_PATH, 'src|source|s', 'tag|t', 'depth|d'];
+const FILTERS = [COMMAND_PATH, 'src|source|s', 'tag|t', 'depth|d', 'words...'];
 
-export function matchesFilters({ hub, summary }: Listed, args: Args): boolean {
-  const tag = args.text('tag').replace(/^@/, '').toLowerCase();
+/** A command needs one of the tags, and all of the words. */
+export function matchesFilters(listed: Listed, args: Args): boolean {
+  const { hub, summary } = listed;
+  const tags = args
+    .text('tag')
+    .toLowerCase()
+    .match(/[^\s@]\S*/g);
+  const comesFrom = (arg: string): boolean => hub.toLowerCase().includes(args.text(arg).toLowerCase());
   return (
-    hub.toLowerCase().includes(args.text('src').toLowerCase()) &&
-    (tag === '' || summary.tags.some((other) => other.toLowerCase() === tag))
+    comesFrom('src') &&
+    (args.text('skip-src') === '' || !comesFrom('skip-src')) &&
+    (tags === null || summary.tags.some((tag) => tags.includes(tag.toLowerCase()))) &&
+    (args.text('words') === '' || search([listed], args.text('words')).length > 0)
   );
 }
 
@@ -50,14 +59,16 @@ function showBranch(
 ): Promise<void> {
   const { args, out } = call;
   const own = kept.filter(({ node }) => node.claims.some(({ source }) => !source.isBuiltin));
-  const isFolded = pathsOf(call).length === 0 && !args.given('src') && !args.given('tag') && own.length > 0;
+  const isFolded =
+    pathsOf(call).length === 0 && !['src', 'tag', 'words'].some((name) => args.given(name)) && own.length > 0;
   return out.show(kept.map(listedJson), () =>
     isFolded ? [...linesOf(own), ...builtinsFootnote(all, out.display, name)] : linesOf(kept),
   );
 }
 
 function overview(call: BuiltinCall): Promise<void> {
-  const isSearch = call.args.given('tag') || (call.args.given('src') && call.args.text('src') !== BUILTIN);
+  const { args } = call;
+  const isSearch = args.given('tag') || args.given('words') || (args.given('src') && args.text('src') !== BUILTIN);
   const selection = select(call, isSearch ? Infinity : 1);
   if (isSearch)
     return showList(

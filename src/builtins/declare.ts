@@ -38,7 +38,7 @@ export function builtinCall(call: Call, services: Services, screen: Screen): Bui
 
 function withServices(declaration: Declaration, services: Services, screen: Screen): Builtin {
   const { effect, rehearse, check, inspect, run, spawn, expand, control } = declaration;
-  const { tail, needsTerminal, runsWithBrokenConfig } = declaration;
+  const { tail, otherArgs, needsTerminal, runsWithBrokenConfig } = declaration;
   const served = <T>(hook?: (inputs: BuiltinInputs) => T): ((inputs: Inputs) => T) | undefined =>
     hook && (({ args, env }) => hook({ args, env, ...services }));
   return {
@@ -51,6 +51,7 @@ function withServices(declaration: Declaration, services: Services, screen: Scre
     control: served(control),
     run: run && ((call) => run(builtinCall(call, services, screen))),
     tail,
+    otherArgs,
     needsTerminal,
     runsWithBrokenConfig,
   };

@@ -64,7 +64,7 @@ function requireEqual(call: BuiltinCall): void {
     throw failure('assertion', `${key} is "${shown(valueOf(call))}", not "${shown(call.args.text('value'))}"`);
 }
 
-function printValue(call: BuiltinCall): void {
+export function printValue(call: BuiltinCall): void {
   const { args, env, out } = call;
   out.value(new Masks(env.secrets, out.display).value(args.key('key'), valueOf(call)));
 }

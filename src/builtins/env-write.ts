@@ -5,13 +5,22 @@ import { count } from '../base/text.js';
 import { replaceEnvFile, saveChanges } from '../env/env-file.js';
 import { DELETE, type Env } from '../env/env.js';
 import { isOwnKey, withoutRunKeys } from '../env/keys.js';
+import { realKeyOf } from '../plan/enter.js';
 import { pendingValue } from '../plan/pending.js';
 import { shortPath } from '../view/paths.js';
-import type { BuiltinCall, Declaration } from './declare.js';
+import type { BuiltinCall, BuiltinInputs, Declaration } from './declare.js';
 import { KEY, requireUnset, VALUE, valueOf } from './env-read.js';
 
-function resetSession(env: Env): void {
-  for (const key of env.sessionValues().keys()) if (!isOwnKey(key)) env.forget(key);
+function resetSession(env: Env, kept: string[] = []): void {
+  for (const key of env.sessionValues().keys()) if (!isOwnKey(key) && !kept.includes(key)) env.forget(key);
+}
+
+function reset({ args, env, commands }: BuiltinInputs): void {
+  const typed = args.text('keep').match(/[^\s,]+/g) ?? [];
+  resetSession(
+    env,
+    typed.map((key) => realKeyOf(key, env, commands)),
+  );
 }
 
 function setter(path: string, help: string, run?: Declaration['run']): Declaration {
@@ -77,7 +86,12 @@ export const envWriteCommands: Declaration[] = [
         if (layer !== 'defaults' && key.startsWith(args.text('prefix'))) env.set(key, DELETE);
     },
   },
-  { path: 'env.reset', help: 'undo what this run has set or removed', effect: ({ env }) => resetSession(env) },
+  {
+    path: 'env.reset',
+    help: 'undo what this run has set or removed, but for the keys to keep',
+    args: ['keep... = (type: key)'],
+    effect: reset,
+  },
   {
     path: 'env.clear',
     help: "remove every saved key, and this run's too",

@@ -1,5 +1,6 @@
 // flow.save: the steps of a command line become a file.
 import { refusal } from '../base/errors.js';
+import type { Args } from '../command/builtin.js';
 import { printFlowLines } from '../flow/print.js';
 import { plainStep, type Assignment } from '../flow/step.js';
 import { contested } from '../hub/lookup-errors.js';
@@ -29,10 +30,26 @@ export function freePath(typed: string, call: BuiltinCall): string {
   return path;
 }
 
+/** What the file says about the flow, besides its help. */
+function metaLines(args: Args): string[] {
+  const trivial = args.number('trivial');
+  const autoArgs = args.text('auto-args').trim() || '*';
+  if (/[\r\n]|\\$/.test(autoArgs))
+    throw refusal('bad-value', 'auto-args cannot hold a line break, or end in a backslash', {
+      hints: ['list the args with commas between them, or give * for all'],
+    });
+  return [
+    ...(trivial ? [`trivial = ${trivial}`] : []),
+    ...(args.flag('pack-subflow') ? ['pack-subflow = true'] : []),
+    `args.auto = ${autoArgs}`,
+  ];
+}
+
 export async function saveFlow(call: BuiltinCall): Promise<void> {
   const { args, before, env, out, stop, commands, canPrompt } = call;
   const flows = flowsOf(call);
   const path = freePath(args.text('path'), call);
+  const settings = metaLines(args);
   const nodes = everyNode(planBefore(call));
   if (nodes.some(({ command }) => command?.path === path)) {
     throw refusal('cycle', `the new ${path} would reach itself`, { hints: ['save it under another path'] });
@@ -60,7 +77,7 @@ export async function saveFlow(call: BuiltinCall): Promise<void> {
   const blocks = real(before.env);
   const setters = blocks.filter(isRewritten).map(({ key, value }) => plainStep('env.set', [{ value: key }, { value }]));
   const flow = { env: blocks.filter((pair) => !isRewritten(pair)), steps: [...setters, ...steps] };
-  const file = flows.save(path, flowFileText(printFlowLines(flow), args.text('help')));
+  const file = flows.save(path, flowFileText(printFlowLines(flow), args.text('help'), settings));
   out.note(`saved the flow ${path} in ${shortPath(file, out.display)}`);
   if (JSON.stringify(before).includes(']]'))
     out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');

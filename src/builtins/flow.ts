@@ -133,7 +133,14 @@ export const flowCommands: Declaration[] = [
   {
     path: 'flow.save|s',
     help: 'save the steps before it as a command',
-    args: [PATH, 'help|help-str|h', 'overwrite|quiet-overwrite = false'],
+    args: [
+      PATH,
+      'help|help-str|h',
+      'overwrite|quiet-overwrite = false',
+      'trivial = 0',
+      'auto-args = *',
+      'pack-subflow = false',
+    ],
     tail: 'required',
     run: changing(saveFlow),
   },

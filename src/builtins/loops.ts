@@ -83,7 +83,7 @@ export const loopCommands: Declaration[] = [
   {
     path: 'selftest',
     help: 'run every command that has a tag, each on its own copy of the env',
-    args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false'],
+    args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false', 'skip-src'],
     expand({ args, catalog }) {
       const steps = listTree(catalog, '')
         .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))

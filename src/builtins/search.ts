@@ -56,8 +56,8 @@ export const searchCommands: Declaration[] = [
   },
   {
     path: 'tag',
-    help: 'the commands that have a tag',
-    args: ['tag|name!'],
+    help: 'the commands that have a tag, or any of several',
+    args: ['tag|name!...'],
     run(call) {
       const tag = call.args.text('tag');
       const found = listTree(call.catalog, '').filter((listed) => matchesFilters(listed, call.args));

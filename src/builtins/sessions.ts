@@ -2,9 +2,10 @@ import fs from 'node:fs';
 import { formatDuration, requireDuration } from '../base/duration.js';
 import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
+import { MARK_VARIABLE } from '../base/process/family.js';
 import { pause } from '../base/stop.js';
 import { count } from '../base/text.js';
-import { logFileOf } from '../sessions/records.js';
+import { logFileOf, processMark } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
 import { readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
@@ -33,6 +34,7 @@ const LAST: Kind = { adjective: 'earlier', has: ({ beginning }) => !beginning.hi
 const FAILED: Kind = { adjective: 'failed', has: isUnfinished };
 const DONE: Kind = { adjective: 'finished', has: ({ status }) => status === 'done' };
 const RUNNING: Kind = { adjective: 'running', has: ({ status }) => status === 'running' };
+const WATCHED: Kind = { adjective: 'running', has: (session) => RUNNING.has(session) && LAST.has(session) };
 // A failure that a retry has mended still counts, so that typing the retry twice never reaches back to an older one.
 const EVER_FAILED: Kind = { adjective: 'failed', has: (session) => isUnfinished(session) || session.attempts > 1 };
 
@@ -47,6 +49,12 @@ function describe(session: Session, { out }: BuiltinCall): Promise<void> {
     ...steps.flatMap((step) => pastStepLines(step, session.status, out.width)),
     ...sessionFootLines(json, out.display.programName),
   ]);
+}
+
+/** Such a session waits for this run, so this run cannot wait for it. */
+function isCalledFrom({ id }: Session): boolean {
+  const marks = process.env[MARK_VARIABLE]?.split(' ') ?? [];
+  return marks.some((mark) => mark.startsWith(processMark(id, '')));
 }
 
 /** Prints each step as it begins and as it ends, until the session does. */
@@ -65,7 +73,7 @@ async function monitor(first: Session, call: BuiltinCall): Promise<void> {
         pastStepLines(pastStepJson(step, new Masks(session.secrets, out.display)), session.status, out.width),
       ),
     );
-    if (session.status !== 'running')
+    if (session.status !== 'running' || isCalledFrom(session))
       return out.display.json
         ? describe(session, call)
         : print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
@@ -180,6 +188,11 @@ export const sessionCommands: Declaration[] = [
     help: 'follow a running session until it ends',
     args: ['id|session-id'],
     run: (call) => monitor(named(call, RUNNING), call),
+  },
+  {
+    path: 'sessions.running.desc.monitor',
+    help: 'follow the latest running session until it ends',
+    run: (call) => monitor(latest(WATCHED, call), call),
   },
   {
     path: 'sessions.log',

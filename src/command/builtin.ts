@@ -1,7 +1,7 @@
 import { Stop } from '../base/stop.js';
 import type { Write } from '../base/stream.js';
 import { Env } from '../env/env.js';
-import type { Flow } from '../flow/step.js';
+import type { Arg, Flow } from '../flow/step.js';
 
 /** The args of one call by their real names, defaults included. */
 export interface Args {
@@ -69,6 +69,8 @@ export interface Builtin<More = unknown, MoreAtRun = unknown> {
   control?: (inputs: Inputs & More) => Control;
   /** Last in a flow, it takes the steps before it, which then do not run. */
   tail?: 'optional' | 'required';
+  /** Args that it takes besides those that it declares, and how a step's args become declared ones. */
+  otherArgs?: { names: string[]; translate: (written: readonly Arg[]) => Arg[] };
   needsTerminal?: boolean;
   /** It still runs when the config file or the saved env is broken. */
   runsWithBrokenConfig?: boolean;

@@ -14,6 +14,8 @@ export interface Builtins {
   roots: readonly string[];
   /** Called only when a name under those roots is needed. */
   list: () => ProvidedCommand[];
+  /** Names that count only for a path that nothing else has. One that is a builtin's adds spellings to it. */
+  fallbacks?: () => ProvidedCommand[];
   /** Those of a program that is built on the library. */
   extra: readonly ProvidedCommand[];
   maskedBy?: CommandMask;
@@ -46,6 +48,10 @@ export class BuiltinNames implements NameSource {
 
   get commands(): ProvidedCommand[] {
     return (this.listed ??= [...this.builtins.list(), ...this.builtins.extra]);
+  }
+
+  get fallback(): BuiltinNames {
+    return new BuiltinNames({ roots: [], list: () => [], extra: this.builtins.fallbacks?.() ?? [] });
   }
 
   entries(space: NameSpace, parent: string): NameEntry[] {

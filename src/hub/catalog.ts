@@ -44,8 +44,11 @@ export class Catalog {
   node(typed: string): TreeNode<Source> {
     const found = this.lookup('commands', typed);
     if (found.rivals.length > 0) throw this.contestedAbbreviation(found);
-    if (!found.node || found.rest.length > 0) throw unknownCommand(typed, found, this.everything());
-    return found.node;
+    if (found.node && found.rest.length === 0) return found.node;
+    const { trees, builtins } = this.everything();
+    const { node, rest } = trees.commands.lookup(typed, builtins.fallback);
+    if (node && rest.length === 0) return node;
+    throw unknownCommand(typed, found, this.everything());
   }
 
   load(node: TreeNode<Source>): Command {

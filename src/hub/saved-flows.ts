@@ -16,8 +16,8 @@ function helpLine(help: string): string {
   return `help = ${/^["']|\\$/.test(text) ? quote + text + quote : text}`.trimEnd();
 }
 
-export function flowFileText(stepLines: string[], help: string): string {
-  return [helpLine(help), 'args.auto = *', '', '[flow/]', ...stepLines, '[/flow]', ''].join('\n');
+export function flowFileText(stepLines: string[], help: string, metaLines = ['args.auto = *']): string {
+  return [helpLine(help), ...metaLines, '', '[flow/]', ...stepLines, '[/flow]', ''].join('\n');
 }
 
 export class SavedFlows {

@@ -3,7 +3,7 @@ import { commandHint, type Hint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { parseBoolean } from '../base/text.js';
 import type { Args } from '../command/builtin.js';
-import { isMarker, type Command } from '../command/command.js';
+import { builtinOf, isMarker, type Command } from '../command/command.js';
 import { flowHint, stepHint } from '../flow/hints.js';
 import { parseFlowText } from '../flow/parse.js';
 import { plainStep, type Arg } from '../flow/step.js';
@@ -84,7 +84,7 @@ export function matchArgs(
     given.set(spec, value);
   };
   const values: string[] = [];
-  for (const arg of written) {
+  for (const arg of builtinOf(command)?.otherArgs?.translate(written) ?? written) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
     if (spec && arg.flag && spec.type !== 'switch')
       throw refusal('usage', `--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });

@@ -61,8 +61,9 @@ export function randomNumber(seed: string, place: string): string {
 /** A block that ends the path gives args where it names them, and otherwise keys. */
 export function blocksAndArgs(step: Step, command: Command): { blocks: Assignment[]; written: Arg[] } {
   const depth = command.path.split('.').length;
+  const otherNames = builtinOf(command)?.otherArgs?.names ?? [];
   const isArg = ({ key, afterSegments }: Assignment): boolean =>
-    afterSegments === depth && findArg(command.args, key) !== undefined;
+    afterSegments === depth && (findArg(command.args, key) !== undefined || otherNames.includes(key));
   const named = step.env.filter(isArg).map(({ key, value }) => ({ name: key, value }));
   return { blocks: step.env.filter((pair) => !isArg(pair)), written: [...named, ...step.args] };
 }

@@ -68,8 +68,8 @@ export class NameTree<S extends NameSource> {
     }
   }
 
-  /** At each segment, a real name beats an abbreviation. */
-  lookup(typed: string): Lookup<S> {
+  /** At each segment, a real name beats an abbreviation, and that beats a spelling of `fallback`. */
+  lookup(typed: string, fallback?: S): Lookup<S> {
     const rest = normalName(typed).split('.');
     const found: Lookup<S> = { path: '', rest, rivals: [], evidence: [] };
     for (let segment = rest[0]; segment !== undefined; segment = rest[0]) {
@@ -80,13 +80,22 @@ export class NameTree<S extends NameSource> {
         : [...level.values()].filter(({ claims }) => claims.some(({ entry }) => entry.abbrs.includes(segment)));
       // Any sibling's file could have taken up an abbreviation since it was read.
       for (const node of real ? matches : level.values()) found.evidence.push(...node.claims);
-      const [only] = matches;
+      const only = matches[0] ?? (fallback && this.fallbackNode(fallback, found.path, segment));
       if (!only || matches.length > 1) return { ...found, rivals: matches };
       found.node = only;
       found.path = only.path;
       rest.shift();
     }
     return found;
+  }
+
+  private fallbackNode(source: S, parent: string, spelling: string): TreeNode<S> | undefined {
+    const entry = source
+      .entries(this.space, parent)
+      .find(({ kind, name, abbrs }) => kind !== 'branch' && (name === spelling || abbrs.includes(spelling)));
+    if (!entry) return undefined;
+    const { name } = entry;
+    return this.level(parent).get(name) ?? { name, path: joinPath(parent, name), claims: [{ source, entry }] };
   }
 
   private level(parent: string): Map<string, TreeNode<S>> {
