@@ -16,6 +16,7 @@ import type { BuiltinCall, Declaration } from './declare.js';
 import { HubReport } from './hub-report.js';
 import { chosenScan, defaultScan, HUB, linkHub, SCAN, shownName } from './hub.js';
 
+const TIP = 'tip|show-tip = true';
 const FORCE = 'force = false';
 
 /** Runs git work, and fails at the end if any hub did. */
@@ -61,7 +62,7 @@ async function init(call: BuiltinCall): Promise<void> {
   const repo = call.env.get('sys.hub.init-repo');
   if (repo) return addRepo(repo, call);
   for (const name of listFolder(installedPath('hubs'))) await linkHub('shipped', name, call);
-  call.out.tip(commandHint('to see what it offers', 'cmds.tree'));
+  if (call.args.flag('tip')) call.out.tip(commandHint('to see what it offers', 'cmds.tree'));
 }
 
 async function update(call: BuiltinCall): Promise<void> {
@@ -120,13 +121,19 @@ function statusRow(
 }
 
 /** A hub that git cannot read is reported, and the others are still shown. */
-async function status({ registry, out, stop }: BuiltinCall): Promise<void> {
+async function status({ args, registry, out, stop }: BuiltinCall): Promise<void> {
   const { checkoutStatus } = await import('../base/git/status.js');
-  const checkouts = registry.list().filter((record) => fs.existsSync(`${registry.rootOf(record)}/.git`));
-  if (checkouts.length === 0) out.note('no hub is a git repo');
+  const words = args.text('words').toLowerCase().split(/\s+/);
+  const checkouts = registry
+    .list()
+    .map((hub) => registry.sourceOf(hub))
+    .filter(
+      ({ name, root }) => fs.existsSync(`${root}/.git`) && words.every((word) => name.toLowerCase().includes(word)),
+    );
+  if (checkouts.length === 0) out.note(args.given('words') ? 'no git hub matches' : 'no hub is a git repo');
   const hubs = [];
   const rows: string[][] = [];
-  for (const { name, root } of checkouts.map((hub) => registry.sourceOf(hub))) {
+  for (const { name, root } of checkouts) {
     try {
       const state = await checkoutStatus(root, { stop });
       const { commit, branch = null, changedFiles, ahead, behind } = state;
@@ -149,11 +156,16 @@ export const gitHubCommands: Declaration[] = [
     run: (call) => addRepo(call.args.text('address'), call),
   },
 
-  { path: 'hub.init', help: 'add sys.hub.init-repo if that is set, else the hubs that ship with ticat', run: init },
+  {
+    path: 'hub.init',
+    help: 'add sys.hub.init-repo if that is set, else the hubs that ship with ticat',
+    args: [TIP],
+    run: init,
+  },
   {
     path: 'hub.update',
     help: 'bring git hubs and synced repos up to date (uses the network)',
-    args: ['tip|show-tip = true'],
+    args: [TIP],
     run: update,
   },
   {
@@ -169,5 +181,5 @@ export const gitHubCommands: Declaration[] = [
     args: [FORCE],
     run: (call) => purge(call.registry.list(), call),
   },
-  { path: 'hub.status', help: 'the branch, commit and local changes of each git hub', run: status },
+  { path: 'hub.status', help: 'the branch, commit and local changes of each git hub', args: ['words...'], run: status },
 ];

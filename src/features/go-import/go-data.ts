@@ -4,7 +4,7 @@ import path from 'node:path';
 import { attempt, refusal, TicatError } from '../../base/errors.js';
 import { isFolder, listFolder, MIB, readTextIfAny } from '../../base/files.js';
 import { splitLines } from '../../base/text.js';
-import { ENV_LIMIT } from '../../env/env.js';
+import { DELETE, ENV_LIMIT } from '../../env/env.js';
 import { isRunKey } from '../../env/keys.js';
 import { parseAddress, type Address } from '../../hub/address.js';
 import { isFlowFile } from '../../meta/meta-file.js';
@@ -26,6 +26,12 @@ export interface GoData {
   hubs: GoHub[];
 }
 
+// With sys.self.repo set, the update script of a Go hub would put the Go program in place of this one.
+const GO_PROGRAM_KEYS = /^(strs|sys\.self)\./;
+
+/** Go writes the first. The second serves a folder that was put together by hand. */
+const HUB_LISTS = ['hub/repos.hub', 'repos.hub'];
+
 function linesOf(file: string, limit: number): { text: string; line: number }[] {
   return splitLines(readTextIfAny(file, limit) ?? '')
     .map((text, index) => ({ text, line: index + 1 }))
@@ -39,22 +45,26 @@ function readGoEnv(file: string): Map<string, string> {
     if (split <= 0)
       throw refusal('syntax', 'this is not a key=value line, so nothing was imported', {
         at: { file, line },
-        hints: ['mend the line or remove it'],
+        hints: ['fix the line or remove it'],
       });
     return [text.slice(0, split).trim(), text.slice(split + 1)];
   });
-  return new Map(pairs.filter(([key]) => !isRunKey(key) && !key.startsWith('strs.')));
+  const values = new Map(pairs);
+  for (const [key, value] of values)
+    if (value === DELETE || isRunKey(key) || GO_PROGRAM_KEYS.test(key)) values.delete(key);
+  return values;
 }
 
 function readGoHubs(root: string): GoHub[] {
-  const file = `${root}/repos.hub`;
+  const file = HUB_LISTS.map((name) => `${root}/${name}`).find((list) => fs.existsSync(list));
+  if (file === undefined) return [];
   return linesOf(file, 16 * MIB).map(({ text, line }) => {
     const fields = text.split('\t').map((field) => field.trim());
     const [written = '', addedFor = '', folder = '', help = '', state = ''] = fields;
-    if (fields.length !== 5 || !/^(on|off)$/i.test(state) || folder === '') {
+    if (fields.length !== 5 || !/^(on|off|disabled)$/i.test(state) || folder === '') {
       throw refusal('syntax', 'this is not a hub line, so nothing was imported', {
         at: { file, line },
-        hints: ['it needs five fields with tabs between: address, reason, folder, help, and on or off'],
+        hints: ['it needs five fields with tabs between: address, reason, folder, help, and on or disabled'],
       });
     }
     const address =
@@ -74,7 +84,7 @@ function readGoHubs(root: string): GoHub[] {
 
 export function readGoData(given: string): GoData {
   const isDataFolder = (folder: string): boolean =>
-    ['bootstrap.env', 'repos.hub', 'flows', 'env'].some((name) => fs.existsSync(`${folder}/${name}`));
+    ['bootstrap.env', ...HUB_LISTS, 'flows', 'env'].some((name) => fs.existsSync(`${folder}/${name}`));
   const root = [given, `${given}/ticat.data`, `${given}.data`].find(
     (folder) => isFolder(folder) && isDataFolder(folder),
   );

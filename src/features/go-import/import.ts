@@ -50,6 +50,31 @@ function copyClone(from: string, to: string, clones: string): void {
   }
 }
 
+/** Go may hold several branches of one repo, and here a repo has one clone: a branch that is turned on gets it. */
+async function importHubs(
+  hubs: GoHub[],
+  data: DataFolder,
+  registry: Registry,
+): Promise<{ roots: string[]; kept: string[] }> {
+  const roots: string[] = [];
+  const kept: string[] = [];
+  const isSpare = (hub: GoHub): boolean =>
+    !hub.enabled && hubs.some((other) => other.enabled && recordOf(other).folder === recordOf(hub).folder);
+  for (const hub of hubs) {
+    const record = recordOf(hub);
+    const root = registry.rootOf(record);
+    const known = registry.list().find(({ folder }) => folder === record.folder);
+    if (isSpare(hub) || (known && known.ref !== record.ref)) {
+      kept.push(registry.sourceOf(record).name + (record.ref === undefined ? '' : `#${record.ref}`));
+      continue;
+    }
+    if (record.kind === 'git' && isFolder(hub.folder) && !isFolder(root)) copyClone(hub.folder, root, data.clones);
+    await registry.put(known ? { ...known, scan: 'all' } : record);
+    roots.push(root);
+  }
+  return { roots, kept };
+}
+
 export async function importGoData(
   go: GoData,
   data: DataFolder,
@@ -68,21 +93,14 @@ export async function importGoData(
     else if (JSON.stringify([...readEnvFile(file)]) !== JSON.stringify([...values])) keptSnapshots.push(name);
   }
 
-  const hubs: string[] = [];
-  for (const hub of go.hubs) {
-    const record = recordOf(hub);
-    const root = registry.rootOf(record);
-    if (record.kind === 'git' && isFolder(hub.folder) && !isFolder(root)) copyClone(hub.folder, root, data.clones);
-    const known = registry.list().find(({ folder }) => folder === record.folder);
-    await registry.put(known ? { ...known, scan: 'all' } : record);
-    hubs.push(root);
-  }
+  const hubs = await importHubs(go.hubs, data, registry);
   return {
     keys: go.env.size - keptKeys.length,
     flows: flows.copied.length,
     snapshots: go.snapshots.size - keptSnapshots.length,
-    hubs,
+    hubs: hubs.roots,
     kept: [
+      ...hubs.kept.map((name) => `the hub ${name}`),
       ...keptKeys.map((key) => `the key ${key}`),
       ...flows.clashes.map((file) => `the flow ${file}`),
       ...keptSnapshots.map((name) => `the snapshot ${name}`),
