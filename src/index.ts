@@ -125,7 +125,7 @@ export function createTicat(options: TicatOptions = {}): Ticat {
       if (settings.signal?.aborted) abort();
       settings.signal?.addEventListener('abort', abort);
       const setupOf = (flags: Flags): Setup => ({
-        home: locateDataFolder(flags.home, process.env, options.name),
+        home: attempt(() => locateDataFolder(flags.home, process.env, options.name)),
         configFile: flags.config === undefined ? undefined : resolveTyped(flags.config, currentFolder()),
         domain: flags.domain,
         isDomainNamed: flags.domain !== undefined,

@@ -3,7 +3,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import vm from 'node:vm';
-import { locateDataFolder } from './base/data-folder.js';
+import { locateDataFolder, NO_FOLDER } from './base/data-folder.js';
+import { attempt } from './base/errors.js';
+import { adoptOwner, makePrivateFolder } from './base/files.js';
 import { BUILD } from './base/installation.js';
 import { splitCommandLine } from './cli/flags.js';
 import type { main } from './main.js';
@@ -12,7 +14,9 @@ import type { main } from './main.js';
 const WORTH_CACHING = 700;
 
 const words = process.argv.slice(2);
-const home = locateDataFolder(splitCommandLine(words).flags?.home, process.env);
+const located = attempt(() => locateDataFolder(splitCommandLine(words).flags?.home, process.env));
+// The program says why there is none, if it needs one.
+const home = typeof located === 'string' ? located : NO_FOLDER;
 const cacheRoot = `${home}/cache/code`;
 const cacheFolder = `${cacheRoot}/${BUILD}-${process.version}-${process.arch}`;
 const loaded = new Map<string, { exports: unknown }>();
@@ -48,13 +52,14 @@ function writeCaches(ranModule: boolean): void {
   if (outdated.length === 0) return;
   const seal = ranModule ? SEALS.moduleRun : SEALS.anyRun;
   try {
-    fs.mkdirSync(cacheFolder, { recursive: true, mode: 0o700 });
+    makePrivateFolder(cacheFolder);
     for (const name of fs.readdirSync(cacheRoot))
       if (!name.startsWith(BUILD)) fs.rmSync(`${cacheRoot}/${name}`, { recursive: true, force: true });
     for (const { script, cacheFile } of outdated) {
       const draft = `${cacheFile}.${process.pid}`;
       fs.writeFileSync(draft, script.createCachedData(), { mode: 0o600, flush: true });
       fs.utimesSync(draft, seal, seal);
+      adoptOwner(draft);
       fs.renameSync(draft, cacheFile);
     }
   } catch {

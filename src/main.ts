@@ -1,6 +1,7 @@
 import { processTerminal } from './app/stdio.js';
 import type { Setup } from './app/workspace.js';
 import { locateDataFolder } from './base/data-folder.js';
+import { attempt } from './base/errors.js';
 import { resolveTyped } from './base/files.js';
 import { installedPath, VERSION } from './base/installation.js';
 import { Stop } from './base/stop.js';
@@ -12,7 +13,7 @@ import { outputOf } from './view/reporter.js';
 function setupOf({ json = false, quiet = false, home, config, domain }: Flags, stop: Stop): Setup {
   const terminal = processTerminal({ json, quiet, programName: 'ticat', version: VERSION }, stop);
   return {
-    home: locateDataFolder(home, process.env),
+    home: attempt(() => locateDataFolder(home, process.env)),
     configFile: config === undefined ? undefined : resolveTyped(config, terminal.screen.workDir),
     domain: domain ?? (process.env.TICAT_DOMAIN || undefined),
     isDomainNamed: domain !== undefined,

@@ -1,5 +1,6 @@
 // One command line, from its words to its exit code.
 import { asTicatError, refusal, type TicatError } from '../base/errors.js';
+import { adoptContents } from '../base/files.js';
 import { Secrets } from '../base/secrets.js';
 import type { Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
@@ -103,20 +104,22 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
   let ranModule = false;
   try {
     const { caller, flow } = Caller.of(invocation.parse(), terminal.screen.workDir);
-    workspace = await open(setupFor(caller, invocation.setup));
+    const onlyPeeks = flow.steps.length === 1 && flow.steps[0]?.path === 'completion';
+    workspace = await open({ ...setupFor(caller, invocation.setup), onlyPeeks });
     ({ error, ranModule } = await runIn(workspace, flow, caller, invocation));
   } catch (thrown) {
     error = asTicatError(thrown);
     reportError(outputOf(terminal, workspace?.env), error, { secrets: workspace?.env.secrets });
   } finally {
     workspace?.catalog.close();
+    if (workspace && !workspace.setup.onlyPeeks) adoptContents(workspace.data.root);
   }
   const env = workspace?.env;
   return {
     exitCode: error?.exitCode ?? 0,
     error: error && errorJson(error, env?.secrets ?? new Secrets(), displayOf(terminal.screen, env)),
     env,
-    home: workspace?.data.root,
+    home: workspace?.setup.onlyPeeks ? undefined : workspace?.data.root,
     ranModule,
   };
 }

@@ -1,6 +1,6 @@
 // One run, from its checks to its last word.
 import fs from 'node:fs';
-import { asTicatError, attempt, type TicatError } from '../base/errors.js';
+import { asTicatError, type TicatError } from '../base/errors.js';
 import { makePrivateFolder, removeTree } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { identify } from '../base/process/identity.js';
@@ -165,7 +165,7 @@ export async function executeRun(
     errors.push(asTicatError(error));
   }
   reporter.finish(errors, journal && { id, logFileOf: (stepId) => logFileOf(folder.path, stepId) });
-  // Clearing is housekeeping: the next run can try again.
-  if (journal) attempt(() => new Retention(data.sessions).clearSome());
+  const problem = journal && new Retention(data.sessions).clearSome();
+  if (problem) announce({ kind: 'warning', problem });
   return errors[0];
 }

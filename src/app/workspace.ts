@@ -1,5 +1,5 @@
 // Puts the parts together for one data folder and one domain.
-import { openDataFolder, type DataFolder } from '../base/data-folder.js';
+import { openDataFolder, peekAtDataFolder, type DataFolder } from '../base/data-folder.js';
 import { TicatError } from '../base/errors.js';
 import { asFileName } from '../base/files.js';
 import { builtinCall, provide, type Declaration } from '../builtins/declare.js';
@@ -23,7 +23,10 @@ import { findConfigFile, loadConfiguration, noConfiguration, type Configuration 
 import { defaultValues } from './defaults.js';
 
 export interface Setup {
-  home: string;
+  /** The data folder, or why there is none. */
+  home: string | TicatError;
+  /** For completion: the data folder is read if it is there, and never made. */
+  onlyPeeks?: boolean;
   configFile?: string;
   domain?: string;
   /** By a flag, not by the environment. */
@@ -75,7 +78,7 @@ function hubsOf(configuration: Configuration, registry: Registry, data: DataFold
 
 export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Workspace> {
   const { terminal, extra } = setup;
-  const data = openDataFolder(setup.home);
+  const data = setup.onlyPeeks ? peekAtDataFolder(setup.home) : openDataFolder(setup.home);
   const faults: TicatError[] = [];
   const orFault = async <T>(work: () => T | Promise<T>): Promise<T | undefined> => {
     try {

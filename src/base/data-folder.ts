@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { refusal } from './errors.js';
+import { attempt, errnoOf, failure, refusal, TicatError } from './errors.js';
 import { MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
 import { commandHint } from './hints.js';
 
@@ -19,15 +19,53 @@ export interface DataFolder {
   snapshots: string;
 }
 
+/** Nothing is found under this path, and nothing can be made there. */
+export const NO_FOLDER = '/dev/null';
+
+const ANOTHER_FOLDER = commandHint('set TICAT_HOME, or name the data folder by its full path', '--home', 'FOLDER');
+
+function homeFolder({ HOME }: NodeJS.ProcessEnv): string {
+  try {
+    const home = HOME || process.getBuiltinModule('node:os').userInfo().homedir;
+    if (home) return home;
+  } catch {
+    // The user has no entry in /etc/passwd, as in many containers.
+  }
+  throw refusal('not-found', 'HOME is not set, so there is no place for the data folder', { hints: [ANOTHER_FOLDER] });
+}
+
 export function locateDataFolder(flag: string | undefined, variables: NodeJS.ProcessEnv, name = 'ticat'): string {
   const chosen = flag ?? (name === 'ticat' ? variables.TICAT_HOME : undefined);
-  if (chosen) return resolveTyped(chosen, '.');
-  if (variables.XDG_DATA_HOME) return path.resolve(variables.XDG_DATA_HOME, name);
-  return path.resolve(variables.HOME || process.getBuiltinModule('node:os').homedir(), '.local/share', name);
+  const folder = chosen || path.join(variables.XDG_DATA_HOME || `${homeFolder(variables)}/.local/share`, name);
+  try {
+    return resolveTyped(folder, '.');
+  } catch {
+    throw refusal('not-found', `the data folder "${folder}" is relative to the working folder, which is gone`, {
+      hints: ['cd to a folder that exists', ANOTHER_FOLDER],
+    });
+  }
+}
+
+function createDataFolder(root: string): void {
+  const error = attempt(() => writeAtomic(path.join(root, 'format'), `${FORMAT}\n`));
+  if (error) {
+    const isClosed = errnoOf(error.cause) === 'ENOENT';
+    const cause = isClosed ? 'nothing can be made in that place' : error.message;
+    throw failure('io', `the data folder cannot be made: ${cause}`, { at: { file: root }, hints: [ANOTHER_FOLDER] });
+  }
+  if (fs.readdirSync(root).length === 1) fs.chmodSync(root, 0o700);
+}
+
+/** For completion, which makes no folder and works without one. It keeps caches only in a folder that is in use. */
+export function peekAtDataFolder(root: string | TicatError): DataFolder {
+  if (root instanceof TicatError) return partsOf(NO_FOLDER);
+  const format = attempt(() => readTextIfAny(path.join(root, 'format'), MIB)?.trim());
+  return format === String(FORMAT) ? partsOf(root) : { ...partsOf(root), cache: NO_FOLDER };
 }
 
 /** Makes the folder on first use, and refuses one that a newer ticat wrote. */
-export function openDataFolder(root: string): DataFolder {
+export function openDataFolder(root: string | TicatError): DataFolder {
+  if (root instanceof TicatError) throw root;
   const file = path.join(root, 'format');
   if (statIfAny(root)?.isDirectory() === false)
     throw refusal('bad-value', 'the data folder is a file', {
@@ -36,8 +74,7 @@ export function openDataFolder(root: string): DataFolder {
     });
   const format = readTextIfAny(file, MIB)?.trim();
   if (format === undefined) {
-    writeAtomic(file, `${FORMAT}\n`);
-    if (fs.readdirSync(root).length === 1) fs.chmodSync(root, 0o700);
+    createDataFolder(root);
   } else if (!/^\d+$/.test(format)) {
     throw refusal('damaged', 'this should hold the format number of the data folder', {
       at: { file, line: 1 },
@@ -49,6 +86,10 @@ export function openDataFolder(root: string): DataFolder {
       hints: [commandHint('upgrade ticat, or use another folder', '--home', 'FOLDER')],
     });
   }
+  return partsOf(root);
+}
+
+function partsOf(root: string): DataFolder {
   return {
     root,
     cache: `${root}/cache`,

@@ -90,6 +90,7 @@ const SYSTEM_CAUSES: Record<string, [cause: string, hint: Hint]> = {
   ENFILE: ['the system has too many files open', 'run fewer steps at once'],
   ENOENT: ['no such file or folder', 'check the path'],
   ENOTDIR: ['a part of the path is not a folder', 'check the path'],
+  ELOOP: ['its links lead in a circle', 'check where they point'],
   EISDIR: ['it is a folder, not a file', 'check the path'],
   EEXIST: ['something else is in the way', 'check the path'],
 };

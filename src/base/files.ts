@@ -4,6 +4,7 @@ import { asTicatError, errnoOf, refusal } from './errors.js';
 import { decodeText } from './text.js';
 
 export const MIB = 1024 * 1024;
+const STICKY = 0o1000;
 
 /** Undefined for a path that is missing or cannot be reached. Follows links. */
 export function statIfAny(file: string): fs.Stats | undefined {
@@ -37,7 +38,7 @@ export function readTextIfAny(file: string, limit: number, known?: fs.Stats): st
       });
     return decodeText(fs.readFileSync(file));
   } catch (error) {
-    if (errnoOf(error) === 'ENOENT') return undefined;
+    if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return undefined;
     throw asTicatError(error, file);
   }
 }
@@ -48,8 +49,68 @@ export function readText(file: string, limit: number, known?: fs.Stats): string 
   return text;
 }
 
+/** Stands in for Node's recursive mkdir, which never ends where a folder exists and takes no new ones, as under /proc. */
+export function makeFolder(folder: string, mode?: number, onMade?: (folder: string) => void): void {
+  if (isFolder(folder)) return;
+  const parent = path.dirname(folder);
+  if (parent !== folder && !statIfAny(parent)) makeFolder(parent, mode, onMade);
+  try {
+    fs.mkdirSync(folder, { mode });
+  } catch (error) {
+    // Another process may have been quicker.
+    if (isFolder(folder)) return;
+    throw error;
+  }
+  onMade?.(folder);
+}
+
 export function makePrivateFolder(folder: string): void {
-  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolder(folder, 0o700, adoptOwner);
+}
+
+/** When root runs ticat: the user whose file or folder this is. A folder like /tmp is nobody's. */
+function otherOwnerOf(file: string): fs.Stats | undefined {
+  const stats = process.geteuid?.() === 0 ? statIfAny(file) : undefined;
+  return stats && stats.uid !== 0 && (stats.mode & STICKY) === 0 ? stats : undefined;
+}
+
+function giveTo(owner: fs.Stats | undefined, file: string): void {
+  try {
+    if (owner) fs.lchownSync(file, owner.uid, owner.gid);
+  } catch {
+    // Some file systems have no owners, and some containers do not know this one.
+  }
+}
+
+/** Gives what root has made in another user's folder to that user, who would otherwise be locked out of it. */
+export function adoptOwner(file: string): void {
+  giveTo(otherOwnerOf(path.dirname(file)), file);
+}
+
+/** The same for everything under a folder, where modules and git write too. */
+export function adoptContents(folder: string): void {
+  const owner = otherOwnerOf(folder);
+  if (!owner) return;
+  const visit = (file: string): void => {
+    try {
+      const stats = fs.lstatSync(file);
+      // A file with a second name may lie outside the folder too.
+      if (stats.dev !== owner.dev || (stats.isFile() && stats.nlink > 1)) return;
+      if (stats.uid === 0) giveTo(owner, file);
+      if (stats.isDirectory()) for (const name of fs.readdirSync(file)) visit(`${file}/${name}`);
+    } catch {
+      // Another run has removed it.
+    }
+  };
+  for (const name of listFolder(folder)) visit(`${folder}/${name}`);
+}
+
+/** Where a write to this path lands: at the end of its links, whether or not a file is there yet. */
+function linkTarget(file: string): string {
+  if (!fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink()) return file;
+  // This throws for a loop of links.
+  if (fs.statSync(file, { throwIfNoEntry: false })) return fs.realpathSync.native(file);
+  return linkTarget(path.resolve(fs.realpathSync.native(path.dirname(file)), fs.readlinkSync(file)));
 }
 
 /** A name that no other process, and no other call, comes up with. */
@@ -70,9 +131,10 @@ export function writeAtomic(
   content: string | Uint8Array,
   { mode = 0o600, durable = true }: WriteOptions = {},
 ): void {
-  const target = fs.existsSync(file) ? fs.realpathSync(file) : file;
-  const draft = path.join(path.dirname(target), `.ticat-${uniqueName()}.tmp`);
+  let draft: string | undefined;
   try {
+    const target = linkTarget(file);
+    draft = path.join(path.dirname(target), `.ticat-${uniqueName()}.tmp`);
     makePrivateFolder(path.dirname(target));
     const fd = fs.openSync(draft, 'wx', mode);
     try {
@@ -82,15 +144,21 @@ export function writeAtomic(
     } finally {
       fs.closeSync(fd);
     }
+    giveTo(otherOwnerOf(target) ?? otherOwnerOf(path.dirname(target)), draft);
     fs.renameSync(draft, target);
   } catch (error) {
-    if (fs.existsSync(draft)) fs.unlinkSync(draft);
+    if (draft !== undefined && fs.existsSync(draft)) fs.unlinkSync(draft);
     throw asTicatError(error, file);
   }
 }
 
 export function removeTree(target: string): void {
-  fs.rmSync(target, { recursive: true, force: true });
+  try {
+    fs.rmSync(target, { recursive: true, force: true });
+  } catch (error) {
+    // Nothing lies under a file.
+    if (errnoOf(error) !== 'ENOTDIR') throw error;
+  }
 }
 
 /** True for the folder itself too. Compares the paths as written: it does not follow links. */

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError, errnoOf, failure } from './errors.js';
-import { listFolder, makePrivateFolder, removeTree, uniqueName } from './files.js';
+import { adoptOwner, listFolder, makePrivateFolder, removeTree, uniqueName } from './files.js';
 import { identify, isAlive } from './process/identity.js';
 import { pause, type Stop } from './stop.js';
 
@@ -71,6 +71,7 @@ function tryTake(lock: string, holder: string): boolean {
   try {
     makePrivateFolder(draft);
     fs.writeFileSync(path.join(draft, holder), '', { mode: 0o600 });
+    adoptOwner(path.join(draft, holder));
     fs.renameSync(draft, lock);
     return true;
   } catch (error) {

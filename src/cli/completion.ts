@@ -19,7 +19,7 @@ export async function completionLines(line: string, setupOf: (flags: Flags) => S
     ];
   if (!flags && flowWords.length === 0 && /^--(home|config|domain)$/.test(flagWords.at(-1) ?? '')) return [word];
   try {
-    const workspace = await open(setupOf(flags ?? {}));
+    const workspace = await open({ ...setupOf(flags ?? {}), onlyPeeks: true });
     const flow = [...words.slice(words.length - flowWords.length), word].join(' ');
     // A name that a hub made up must not become shell syntax on the user's line.
     return [

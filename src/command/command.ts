@@ -1,3 +1,4 @@
+import type { TicatError } from '../base/errors.js';
 import { declaresWork, emptySpec, type CommandSpec } from '../meta/spec.js';
 import type { Builtin, Call, Inputs } from './builtin.js';
 
@@ -11,6 +12,10 @@ export type Action =
 
 export interface Command extends CommandSpec {
   action: Action;
+  /** Names in its meta file that look misspelt. */
+  warnings?: TicatError[];
+  /** Why it must not be run, though it can be described. */
+  fault?: TicatError;
 }
 
 /** What planning needs to know of the command tree. */

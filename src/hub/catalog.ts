@@ -169,7 +169,7 @@ export class Catalog {
         at: { file: absolute },
         hints: ['run it again'],
       });
-    return usableCommand(command);
+    return usableCommand(command, () => this.state.trees.commands.children(path).length > 0);
   }
 
   private contestedAbbreviation({ rivals, rest: [abbr = ''] }: Lookup<Source>): Error {

@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { refusal } from '../base/errors.js';
+import { refusal, type TicatError } from '../base/errors.js';
 import { readText, statIfAny } from '../base/files.js';
-import type { Action, Command } from '../command/command.js';
+import { isMarker, type Action, type Command } from '../command/command.js';
 import { isFlowFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
 import type { Problem } from '../meta/sections.js';
-import { locate, type CommandSpec } from '../meta/spec.js';
+import type { CommandSpec } from '../meta/spec.js';
 import type { HubSource } from './source.js';
 
 function scriptOf(spec: CommandSpec, metaFile: string): string | undefined {
@@ -37,8 +37,19 @@ export function loadCommandFile(hub: Pick<HubSource, 'root' | 'name'>, file: str
   }));
 }
 
-export function usableCommand({ command, problems }: LoadedCommand): Command {
+/** `isBranch` tells whether commands lie under it, which gives a command with nothing to run its purpose. */
+export function usableCommand({ command, problems }: LoadedCommand, isBranch: () => boolean): Command {
+  const errorOf = ({ code, message, fix, line, column, endColumn }: Problem, lead = ''): TicatError =>
+    refusal(code, lead + message, {
+      at: command.at && { file: command.at.file, line, column, endColumn },
+      hints: [fix],
+    });
   const broken = problems.find(({ fatal }) => fatal);
-  if (broken) throw refusal('syntax', broken.message, { at: locate(command, broken.line), hints: [broken.fix] });
-  return command;
+  if (broken) throw errorOf(broken);
+  const typos = problems.filter(({ isTypo }) => isTypo);
+  const unknown = typos[0] ?? problems.find(({ code }) => code === 'unknown-name');
+  if (!unknown) return command;
+  return isMarker(command) && !isBranch()
+    ? { ...command, fault: errorOf(unknown, `${command.path} has nothing to run: `) }
+    : { ...command, warnings: typos.map((typo) => errorOf(typo)) };
 }

@@ -5,6 +5,7 @@ import { readSections, type Problem } from './sections.js';
 
 export const META_FILE_LIMIT = 1024 * 1024;
 export const HUB_FILE = 'hub.ticat';
+export const SCRIPT_EXTENSIONS = ['bash', 'sh', 'py', 'go', 'js', 'mjs', 'cjs', 'uc'];
 
 export function isMetaFile(name: string): boolean {
   return /.\.ticat$/i.test(name);

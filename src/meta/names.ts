@@ -17,7 +17,7 @@ export function splitAlternatives(text: string): string[] {
 
 /** `cluster|c.name|n` as a list for each segment. A dot inside `[[a.b]]` splits nothing. */
 export function parseSpellings(text: string): Spellings {
-  const segments = text.includes('[[') ? (text.match(/(?:\[\[[^\]]*\]\]|[^.])+/g) ?? []) : text.split('.');
+  const segments = text.includes('[[') ? (text.match(/(?:\[\[[^[\]]*\]\]|[^.])+/g) ?? []) : text.split('.');
   return segments.map(splitAlternatives);
 }
 

@@ -1,7 +1,16 @@
 import { closest } from '../base/suggest.js';
 import { parseBoolean, unquote } from '../base/text.js';
 import { parseSpellings, realName, splitAlternatives } from './names.js';
-import { MOST_ENTRIES, readSections, tooManyEntries, type Field, type Problem, type Section } from './sections.js';
+import {
+  MOST_ENTRIES,
+  rangeOf,
+  readSections,
+  tooManyEntries,
+  type Field,
+  type Problem,
+  type Section,
+  type SourceRange,
+} from './sections.js';
 import { emptySpec, type CommandSpec, type SourceLine } from './spec.js';
 import { parseArg, parseEnvOps } from './values.js';
 
@@ -9,6 +18,8 @@ export interface ParsedMeta {
   spec: CommandSpec;
   problems: Problem[];
 }
+
+const MOST_UNKNOWN_OPS = 10;
 
 type Reader = (field: Field, meta: ParsedMeta) => void;
 
@@ -39,9 +50,28 @@ export function fieldProse({ lines }: Field): string {
   );
 }
 
+/** The line with `inner`, which is its text with or without quotes. */
+function withText(source: SourceLine, inner: string): SourceLine {
+  const isUnquoted = inner.length < source.text.length && source.column !== undefined;
+  return isUnquoted ? { ...source, text: inner, column: source.column! + 1 } : { ...source, text: inner };
+}
+
 function flowLines(field: Field): SourceLine[] {
-  const lines = field.lines.map(({ text, line }) => ({ text: text.replaceAll('\n', ' ').trim(), line }));
-  return field.block ? lines : lines.map(({ text, line }) => ({ text: unquoteWhole(text), line }));
+  return field.lines.map((source) => {
+    const text = source.text.replaceAll('\n', ' ').trim();
+    return withText(source, field.block ? text : unquoteWhole(text));
+  });
+}
+
+/** The value's place; the key's if the value is empty or not on one line. */
+function valueRange({ lines: [first], keyRange, block }: Field): SourceRange {
+  return first?.text && first.column !== undefined && !block ? rangeOf(first) : keyRange;
+}
+
+function readCmd(field: Field): SourceLine | undefined {
+  const text = fieldValue(field);
+  if (text === '') return undefined;
+  return field.block ? { text, line: field.line } : withText(field.lines[0]!, text);
 }
 
 /** A repeated key keeps its first place and its last value. */
@@ -56,7 +86,8 @@ function switchOf(name: 'packSubflow' | 'quiet' | 'interactive' | 'quietError' |
     spec[name] = on ?? false;
     if (on === undefined)
       problems.push({
-        line: field.line,
+        ...valueRange(field),
+        code: 'bad-value',
         message: `${field.key} is neither true nor false`,
         fix: `write ${field.key} = true`,
       });
@@ -73,13 +104,24 @@ const readTrivial: Reader = (field, { spec, problems }) => {
   const value = fieldValue(field);
   spec.trivial = /^\d+$/.test(value) ? Number(value) : Number(parseBoolean(value) ?? false);
   if (!/^\d+$/.test(value))
-    problems.push({ line: field.line, message: 'trivial is not a number', fix: 'write trivial = 1' });
+    problems.push({
+      ...valueRange(field),
+      code: 'bad-value',
+      message: 'trivial is not a number',
+      fix: 'write trivial = 1',
+    });
 };
 
 const readArg: Reader = (field, { spec, problems }) => {
   const arg = { ...parseArg(field.key, rawValue(field)), line: field.line };
   if (arg.name === '')
-    problems.push({ line: field.line, message: 'this arg has no name', fix: 'write name = default', fatal: true });
+    problems.push({
+      ...field.keyRange,
+      code: 'syntax',
+      message: 'this arg has no name',
+      fix: 'write name = default',
+      fatal: true,
+    });
   else put(spec.args, arg, (other) => other.name === arg.name);
 };
 
@@ -93,9 +135,15 @@ const readKeyUse: Reader = (field, { spec, problems }) => {
   const key = declareKey(field, spec);
   const { ops, unknown } = parseEnvOps(fieldValue(field));
   put(spec.keyUses, { key, ops, line: field.line }, (other) => other.key === key);
-  for (const op of unknown)
-    problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], field.line));
+  for (const op of unknown.slice(0, MOST_UNKNOWN_OPS))
+    problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], opRange(field, op)));
 };
+
+function opRange(field: Field, op: string): SourceRange {
+  const [value] = field.lines;
+  const word = [...(value?.text.matchAll(/[^\s:|'"]+/g) ?? [])].find(([text]) => text === op);
+  return value && word ? rangeOf(value, word.index, op.length) : valueRange(field);
+}
 
 function keyEntryOf(list: 'val2env' | 'arg2env'): Reader {
   return (field, { spec }) => {
@@ -123,14 +171,13 @@ function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
 const KEYS = bySpelling({
   help: (field, { spec }) => (spec.help = fieldProse(field)),
   'abbrs|abbr': (field, { spec }) => (spec.abbrs = parseSpellings(fieldValue(field))),
-  cmd: (field, { spec }) =>
-    (spec.cmd = fieldValue(field) === '' ? undefined : { text: fieldValue(field), line: field.line }),
+  cmd: (field, { spec }) => (spec.cmd = readCmd(field)),
   'tags|tag': (field, { spec }) => (spec.tags = splitAlternatives(fieldValue(field).replace(/(^|[\s,]+)@?/g, '|'))),
   flow: (field, { spec }) => (spec.flow = flowLines(field)),
   'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec, problems }) => {
     const items = field.lines.flatMap(({ text }) => unquoteWhole(text).split(/[,\n]/));
     spec.autoArgs = items.map((item) => item.trim()).filter((item) => item !== '' && !item.startsWith('#'));
-    if (spec.autoArgs.length > MOST_ENTRIES) problems.push(tooManyEntries(field.line));
+    if (spec.autoArgs.length > MOST_ENTRIES) problems.push(tooManyEntries(field.keyRange));
   },
   trivial: readTrivial,
   'pack-subflow|pack-sub': switchOf('packSubflow'),
@@ -152,12 +199,13 @@ const SECTIONS = bySpelling({
   'dep|deps': readDep,
 });
 
-function unknownName(kind: string, name: string, known: Iterable<string>, line: number): Problem {
+function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
   const [likely] = closest(name, known);
   return {
-    line,
+    ...range,
+    code: 'unknown-name',
     message: `unknown ${kind} "${name}"`,
-    fix: likely ? `did you mean ${likely}?` : 'mend it or remove it: a run ignores it',
+    fix: likely ? `did you mean ${likely}?` : 'fix it or remove it: it has no effect',
     isTypo: likely !== undefined,
   };
 }
@@ -167,24 +215,34 @@ const readTopField: Reader = (field, meta) => {
   const reader = KEYS.get(field.key.toLowerCase());
   if (macro !== undefined) meta.spec.macros.set(macro.trim(), flowLines(field));
   else if (reader) reader(field, meta);
-  else meta.problems.push(unknownName('key', field.key, KEYS.keys(), field.line));
+  else meta.problems.push(unknownName('key', field.key, KEYS.keys(), field.keyRange));
 };
+
+/** Where a `#` stands that was meant to start a comment: after a value, or in place of one. `#fff` is a value. */
+function commentStart({ text }: SourceLine, isBlock: boolean): number | undefined {
+  if (!isBlock && /^#(\S*\s|$)/.test(text)) return 0;
+  return /^[^#'"]*\s(?=#\s)/.exec(text)?.[0].length;
+}
 
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
   const isProse = field.key.toLowerCase() === 'help' || reader === readDep;
-  const commented = isProse ? undefined : field.lines.find(({ text }) => /^[^#'"]*\s#\s/.test(text));
-  if (commented)
+  for (const source of isProse ? [] : field.lines) {
+    const start = commentStart(source, field.block ?? false);
+    if (start === undefined) continue;
     meta.problems.push({
-      line: commented.line,
+      ...rangeOf(source, start),
+      code: 'syntax',
       message: 'this # is part of the value, not a comment',
       fix: 'give the comment a line of its own, or quote the value',
     });
+    break;
+  }
   reader(field, meta);
 }
 
 function readSection(section: Section, meta: ParsedMeta): void {
   const reader = section.name === '' ? readTopField : SECTIONS.get(section.name);
-  if (!reader) meta.problems.push(unknownName('section', section.name, SECTIONS.keys(), section.line));
+  if (!reader) meta.problems.push(unknownName('section', section.name, SECTIONS.keys(), section.nameRange));
   else for (const field of section.fields) readField(field, reader, meta);
 }
 

@@ -45,6 +45,8 @@ export interface Dep {
 export interface SourceLine {
   text: string;
   line: number;
+  /** Where the text starts. Absent if `\` continued the line, since the text is then not in one piece. */
+  column?: number;
 }
 
 /** A dotted name with the other spellings of each segment; the first of each is the real one. */

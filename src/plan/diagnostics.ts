@@ -5,10 +5,15 @@ import { refusal, type TicatError } from '../base/errors.js';
 import { MIB, statIfAny } from '../base/files.js';
 import { didYouMean } from '../base/suggest.js';
 import { fileOf, isMarker, type Command } from '../command/command.js';
-import { isMetaFile, subjectOf } from '../meta/meta-file.js';
+import { isMetaFile, SCRIPT_EXTENSIONS, subjectOf } from '../meta/meta-file.js';
 import { findArg, locate } from '../meta/spec.js';
 
-const SCRIPT_EXTENSIONS = ['bash', 'sh', 'py', 'go', 'js', 'mjs', 'cjs', 'uc'];
+/** What a run that reaches this command warns of. Throws if a mistake has left the command with nothing to run. */
+export function warningsFor(command: Command): TicatError[] {
+  if (command.fault) throw command.fault;
+  const idle = explainIdle(command);
+  return [...(command.warnings ?? []), ...(idle ? [idle] : []), ...unmappedArgs(command)];
+}
 
 /** A command with nothing to do is usually a folder's marker. This says why one looks like a mistake instead. */
 export function explainIdle(spec: Command): TicatError | undefined {
@@ -36,7 +41,7 @@ export function missingScript(spec: Command): TicatError | undefined {
   if (script === undefined || statIfAny(script)?.isFile()) return undefined;
   return refusal('not-found', `the script of ${spec.path} is missing: ${script}`, {
     at: locate(spec, spec.cmd?.line),
-    hints: ['put it there, or mend the cmd line'],
+    hints: ['put it there, or fix the cmd line'],
   });
 }
 

@@ -5,7 +5,7 @@ import { builtinOf, fileOf, hasSubflow, type Command, type Commands } from '../c
 import { DELETE, type Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
 import { signatureOf } from './describe.js';
-import { explainIdle, unmappedArgs } from './diagnostics.js';
+import { warningsFor } from './diagnostics.js';
 import { enterStep, type Entered, type Walk } from './enter.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
 import { Needs } from './needs.js';
@@ -184,7 +184,7 @@ class Planner {
     if (done?.state === 'flow') return env.apply(done.exit, command.path);
     if (fileOf(command) !== undefined) checkReads();
     this.needs.checkPrograms(entered);
-    for (const slip of [explainIdle(command), ...unmappedArgs(command)]) if (slip) this.walk.warn(slip);
+    for (const warning of warningsFor(command)) this.walk.warn(warning);
     const isWriter =
       fileOf(command) !== undefined || (command.action.kind === 'builtin' && !command.action.builtin.effect);
     node.writes.push(

@@ -1,5 +1,7 @@
 import fs from 'node:fs';
-import { removeTree, statIfAny, writeAtomic } from '../base/files.js';
+import { attempt, refusal, type TicatError } from '../base/errors.js';
+import { MIB, readText, removeTree, statIfAny, writeAtomic } from '../base/files.js';
+import { commandHint } from '../base/hints.js';
 import { JOURNAL } from './records.js';
 import { readSession } from './session.js';
 import { newSessionId } from './store.js';
@@ -38,7 +40,13 @@ export class Retention {
     return removed.filter((name) => /^[\d-]+\w*$/.test(name)).length;
   }
 
-  clearSome(): void {
+  /** Returns a warning if the file is damaged. Any other failure is left for the next run to try again. */
+  clearSome(): TicatError | undefined {
+    const error = attempt(() => this.clearDue());
+    return error && error.code === 'damaged' ? error : undefined;
+  }
+
+  private clearDue(): void {
     const { keepMs, dueAt, queue: left } = this.read();
     if (Date.now() < dueAt) return;
     const expired = left.length > 0 ? left : this.expired(keepMs);
@@ -48,6 +56,8 @@ export class Retention {
       if (this.removeIfIdle(queue.shift()!, keepMs)) removedAny = true;
     }
     const mayBeMore = queue.length > 0 || (removedAny && (left.length > 0 || expired.length > QUEUE_LENGTH));
+    // A `sessions.keep` of the last few moments must not be undone.
+    if (this.keepMs !== keepMs) return;
     this.write({ keepMs, dueAt: mayBeMore ? 0 : Date.now() + Math.min(DAY_MS, keepMs / 10), queue });
   }
 
@@ -67,17 +77,32 @@ export class Retention {
     return true;
   }
 
+  /** Refuses a damaged file: to guess how long sessions were to be kept could delete them. */
   private read(): State {
-    const fresh: State = { keepMs: DEFAULT_KEEP_MS, dueAt: 0, queue: [] };
-    try {
-      const state = { ...fresh, ...(JSON.parse(fs.readFileSync(this.file, 'utf8')) as Partial<State>) };
-      return { ...state, queue: state.queue.filter((name) => /^~?\d[\w@-]+$/.test(name)) };
-    } catch {
-      return fresh;
-    }
+    const isThere = fs.lstatSync(this.file, { throwIfNoEntry: false }) !== undefined;
+    if (!isThere) return { keepMs: DEFAULT_KEEP_MS, dueAt: 0, queue: [] };
+    const { keepMs, dueAt, queue } = readFields(this.file);
+    if (typeof keepMs !== 'number' || keepMs < 0)
+      throw refusal('damaged', 'this file is damaged, so no old session is removed', {
+        at: { file: this.file },
+        hints: [commandHint('say again how long to keep sessions', 'sessions.keep', 'DURATION')],
+      });
+    return {
+      keepMs,
+      dueAt: typeof dueAt === 'number' ? dueAt : 0,
+      queue: Array.isArray(queue) ? queue.map(String).filter((name) => /^~?\d[\w@-]+$/.test(name)) : [],
+    };
   }
 
   private write(state: State): void {
-    writeAtomic(this.file, JSON.stringify(state), { durable: false });
+    writeAtomic(this.file, JSON.stringify(state));
+  }
+}
+
+function readFields(file: string): Partial<Record<keyof State, unknown>> {
+  try {
+    return { ...(JSON.parse(readText(file, MIB)) as object) };
+  } catch {
+    return {};
   }
 }

@@ -35,7 +35,7 @@ describe('hub.check', () => {
         'ping -> pong -> ping',
         '16 errors, 2 warnings',
       );
-    box.ticat('hub.check').ok().prints('nothing to mend');
+    box.ticat('hub.check').ok().prints('nothing to fix');
   });
 
   it('warns of a file in a code page, which a run reads by its locale', () => {

@@ -3,7 +3,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { failure } from '../errors.js';
-import { uniqueName } from '../files.js';
+import { makeFolder, uniqueName } from '../files.js';
 import { sendSignal } from './identity.js';
 
 /** A module may run with a PATH that lacks the basics. */
@@ -13,7 +13,7 @@ function privatePoolFolder(): string | undefined {
   const uid = process.getuid?.() ?? 0;
   const folder = `${process.env.TMPDIR || '/tmp'}/ticat-pipes-${uid}`;
   try {
-    if (!fs.existsSync(folder)) fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    if (!fs.existsSync(folder)) makeFolder(folder, 0o700);
     const stats = fs.lstatSync(folder);
     return stats.isDirectory() && stats.uid === uid && (stats.mode & 0o077) === 0 ? folder : undefined;
   } catch {

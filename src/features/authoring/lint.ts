@@ -1,5 +1,6 @@
 // `hub.check`: what would go wrong later, said now.
 import fs from 'node:fs';
+import type { ErrorCode } from '../../base/error-codes.js';
 import { attempt, TicatError, type Location } from '../../base/errors.js';
 import { hintText } from '../../base/hints.js';
 import { compareText, detectEncoding, splitLines } from '../../base/text.js';
@@ -21,22 +22,34 @@ import { FlowLinter } from './lint-flow.js';
 
 export interface Finding {
   severity: 'error' | 'warning';
+  code: ErrorCode;
   file: string;
   line: number;
+  /** Both are null if it is about the whole line. */
+  column: number | null;
+  endColumn: number | null;
   message: string;
   fix: string;
 }
 
-function finding(severity: Finding['severity'], at: Location | undefined, message: string, fix: string): Finding {
-  return { severity, file: at?.file ?? '', line: at?.line ?? 1, message, fix };
-}
+const findingOf =
+  (severity: Finding['severity']) =>
+  (code: ErrorCode, at: Location | undefined, message: string, fix: string): Finding => {
+    const { file = '', line = 1, column = null, endColumn = null } = at ?? {};
+    return { severity, code, file, line, column, endColumn, message, fix };
+  };
+const errorFinding = findingOf('error');
+const warningFinding = findingOf('warning');
 
 function fromError(error: TicatError, at = error.at): Finding {
-  return finding('error', at, error.message, hintText(error.hints[0] ?? 'fix this line'));
+  return errorFinding(error.code, at, error.message, hintText(error.hints[0] ?? 'fix this line'));
 }
 
-function fromProblem({ line, message, fix, fatal, isTypo }: Problem, file: string): Finding {
-  return finding(fatal || isTypo ? 'error' : 'warning', { file, line }, message, fix);
+/** `fault` is what a run of the command would be refused with. */
+function fromProblem(problem: Problem, file: string, fault?: TicatError): Finding {
+  const { code, message, fix, fatal, isTypo, ...range } = problem;
+  const isRefused = fault?.at?.file === file && fault.at.line === range.line;
+  return (fatal || isTypo || isRefused ? errorFinding : warningFinding)(code, { file, ...range }, message, fix);
 }
 
 function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
@@ -46,10 +59,15 @@ function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
   for (const arg of spec.args) {
     const at = locate(spec, arg.line);
     if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default))
-      yield finding('warning', at, `the default of ${arg.name} is not in its enum`, `add ${arg.default} to the enum`);
+      yield warningFinding(
+        'bad-value',
+        at,
+        `the default of ${arg.name} is not in its enum`,
+        `add ${arg.default} to the enum`,
+      );
     for (const abbr of arg.abbrs.filter((other) => findArg(spec.args, other) !== arg)) {
-      yield finding(
-        'warning',
+      yield warningFinding(
+        'conflict',
         at,
         `"${abbr}" means the arg ${findArg(spec.args, abbr)?.name}, not ${arg.name}`,
         'take it out of one of the two',
@@ -62,15 +80,20 @@ function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
   const rulesFault = !scriptFault && action.kind === 'rules' ? attempt(() => checkRulesSyntax(action.file)) : undefined;
   if (rulesFault) yield fromError(rulesFault);
   if (spec.autoArgs.length > 0 && !spec.flow)
-    yield finding('warning', spec.at, 'args.auto has no flow to lift args from', 'add a flow, or remove args.auto');
+    yield warningFinding(
+      'bad-command',
+      spec.at,
+      'args.auto has no flow to lift args from',
+      'add a flow, or remove args.auto',
+    );
 }
 
 function* checkEncoding(file: string): Generator<Finding> {
   const bytes = fs.readFileSync(file);
   if (detectEncoding(bytes) !== 'windows-1252') return;
   const line = splitLines(bytes.toString()).findIndex((text) => text.includes('\ufffd')) + 1;
-  yield finding(
-    'warning',
+  yield warningFinding(
+    'syntax',
     { file, line },
     'this is not UTF-8, so other locales may read it otherwise',
     'save it as UTF-8',
@@ -95,17 +118,17 @@ function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: H
   for (const file of files.filter((other) => other.startsWith(`${root}/`))) {
     const others = files.filter((other) => other !== file).join(' and ') || 'another flow in this file';
     if (kind === 'builtin')
-      yield finding('error', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
+      yield errorFinding('conflict', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
     else if (kind === 'path')
-      yield finding('error', { file }, `${name} is also defined by ${others}`, 'rename one of them');
+      yield errorFinding('conflict', { file }, `${name} is also defined by ${others}`, 'rename one of them');
     else {
       const line =
         fs
           .readFileSync(file, 'latin1')
           .split('\n')
           .findIndex((text) => /^\W*abbr/i.test(text)) + 1 || 1;
-      yield finding(
-        'error',
+      yield errorFinding(
+        'conflict',
         { file, line },
         `the abbreviation ${name} is also claimed by ${others}`,
         'take it out of one of them',
@@ -124,17 +147,19 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
     if (loaded instanceof TicatError) yield fromError(loaded);
     else yield* checkEncoding(`${source.root}/${file}`);
     for (const { command: spec, problems } of loaded instanceof TicatError ? [] : loaded) {
-      yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`));
+      const resolved = attempt(() => commands.resolve(spec.path));
+      const fault = resolved instanceof TicatError ? undefined : resolved.fault;
+      yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`, fault));
       yield* checkSpec(spec, commands);
       yield* flows.faultsOf(spec).map((error) => fromError(error));
     }
   }
   for (const conflict of conflicts) yield* checkConflict(conflict, source);
   for (const [file, folder] of passedOver) {
-    yield finding(
-      'warning',
+    yield warningFinding(
+      'skipped',
       { file: `${source.root}/${file}` },
-      `passed over, since ${folder}/ has no marker`,
+      `skipped, since ${folder}/ has no marker`,
       `add an empty ${folder}.ticat, or use scan=all`,
     );
   }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { refusal } from '../../base/errors.js';
+import { makeFolder } from '../../base/files.js';
 
 const META = `help = say what this command does
 
@@ -70,7 +71,7 @@ export function scaffold(root: string, commandPath: string, language: Language):
     });
 
   const markers = folders.map((folder) => `${folder}.ticat`).filter((file) => !fs.existsSync(file));
-  fs.mkdirSync(folders.at(-1) ?? root, { recursive: true });
+  makeFolder(folders.at(-1) ?? root);
   for (const marker of markers)
     fs.writeFileSync(marker, '# Marks the folder beside it as a branch. It may have "help =" and "abbrs =".\n', {
       flag: 'wx',

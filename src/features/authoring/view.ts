@@ -9,11 +9,11 @@ export function findingLines(findings: Finding[], display: Display): string[] {
   const errors = findings.filter(({ severity }) => severity === 'error').length;
   return [
     ...findings.flatMap((finding) => [
-      `${bold(shortLocation(finding, display))}: ${(finding.severity === 'error' ? red : yellow)(`${finding.severity}:`)} ${finding.message}`,
+      `${bold(shortLocation({ file: finding.file, line: finding.line }, display))}: ${(finding.severity === 'error' ? red : yellow)(`${finding.severity}:`)} ${finding.message}`,
       `  ${dim('fix:')} ${finding.fix}`,
     ]),
     findings.length === 0
-      ? green('nothing to mend')
+      ? green('nothing to fix')
       : `${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}`,
   ];
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { failure, refusal } from '../../base/errors.js';
-import { listFolder, resolveTyped, statIfAny } from '../../base/files.js';
+import { listFolder, makeFolder, resolveTyped, statIfAny } from '../../base/files.js';
 import type { Updated } from '../../base/git/update.js';
 import { pasteableWord } from '../../base/hints.js';
 import { runProgram } from '../../base/process/run.js';
@@ -34,7 +34,7 @@ export async function makeFetcher(catalogue: Catalogue, section: Merged): Promis
   if (script) {
     await loadClass(script);
     return async ({ name, location, stop }) => {
-      fs.mkdirSync(location, { recursive: true });
+      makeFolder(location);
       const stopped = new Promise((_, reject) => stop.onRequest(reject));
       await Promise.race([
         callClass(script, plainOptions(section.options), { name, location, signal: stop.abortSignal() }),
@@ -69,7 +69,7 @@ async function fetchRsync(uri: Option, target: Target): Promise<void> {
       hints: [`give the repo another location, or allow it: touch ${pasteableWord(mark)}`],
     });
   }
-  fs.mkdirSync(location, { recursive: true });
+  makeFolder(location);
   fs.writeFileSync(mark, '');
   // To rsync, a colon before any slash means another machine.
   const source = /^[^/]*:/.test(uri.value) ? uri.value : resolveTyped(uri.value, uri.folder);
@@ -100,7 +100,7 @@ function shellLine({ written, value, folder }: Option): string {
 
 async function runCommand(sync: Checked<string>, command: Option, target: Target): Promise<void> {
   const [URI = '', REF = ''] = ['uri', 'ref'].map((key) => sync.options.get(key)?.value);
-  fs.mkdirSync(target.location, { recursive: true });
+  makeFolder(target.location);
   await runFetcher(
     ['sh', '-c', shellLine(command)],
     command,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { errnoOf } from '../../../base/errors.js';
-import { removeTree, uniqueName, writeAtomic } from '../../../base/files.js';
+import { makeFolder, removeTree, uniqueName, writeAtomic } from '../../../base/files.js';
 import type { FileChange, Owner } from '../plan.js';
 
 /** A name beside `file`, so that a rename can put the draft in its place. */
@@ -31,9 +31,9 @@ export function changeFile(change: FileChange): void {
     else fs.unlinkSync(change.path);
     return;
   }
-  fs.mkdirSync(path.dirname(change.path), { recursive: true });
+  makeFolder(path.dirname(change.path));
   if (change.kind === 'folder') {
-    fs.mkdirSync(change.path, { recursive: true, mode: change.mode });
+    makeFolder(change.path, change.mode);
     return;
   }
   // The draft is renamed over the path, so a link there is replaced and what it led to stays as it is.

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { failure } from '../../../base/errors.js';
-import { uniqueName } from '../../../base/files.js';
+import { makeFolder, uniqueName } from '../../../base/files.js';
 import type { Stop } from '../../../base/stop.js';
 
 export type Member = { path: string } & (
@@ -21,7 +21,7 @@ const TAR_TYPES = { text: 'File', file: 'File', link: 'SymbolicLink', folder: 'D
 /** The bytes depend on the members alone: no time, owner or inode of this machine gets in. */
 export async function pack(members: Member[], archive: string, stop: Stop): Promise<void> {
   const draft = path.join(path.dirname(archive), `.ticat-${uniqueName()}.tmp`);
-  fs.mkdirSync(path.dirname(archive), { recursive: true });
+  makeFolder(path.dirname(archive));
   try {
     await pipeline(
       blocksOf(members, stop),

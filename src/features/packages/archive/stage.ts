@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { refusal, type TicatError } from '../../../base/errors.js';
-import { MIB, removeTree, statIfAny } from '../../../base/files.js';
+import { makeFolder, MIB, removeTree, statIfAny } from '../../../base/files.js';
 import type { Hint } from '../../../base/hints.js';
 import type { Stop } from '../../../base/stop.js';
 import { decodeText } from '../../../base/text.js';
@@ -66,7 +66,7 @@ export async function stage(archive: string, folder: string, stop: Stop): Promis
   dropUnwanted(folder, entries, packing, folders);
   for (const inner of folders) {
     if (packing.files.has(inner)) throw fault(`${inner} is listed both as a file and as a folder`);
-    fs.mkdirSync(path.join(folder, inner), { recursive: true, mode: 0o755 });
+    makeFolder(path.join(folder, inner), 0o755);
   }
 
   const fingerprints = new Map<string, string>();

@@ -2,6 +2,7 @@ import { createHash, hash } from 'node:crypto';
 import fs from 'node:fs';
 import type { ReadEntry } from 'tar';
 import { errnoOf, errorMessage, refusal, type TicatError } from '../../../base/errors.js';
+import { makeFolder } from '../../../base/files.js';
 import { commandHint } from '../../../base/hints.js';
 import type { Stop } from '../../../base/stop.js';
 import { parentOf, treePath } from '../format/paths.js';
@@ -78,7 +79,7 @@ class Unpacker {
     private readonly archive: string,
     private readonly folder: string,
   ) {
-    fs.mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
   }
 
   fault(message: string): TicatError {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { refusal, type TicatError } from '../../../base/errors.js';
-import { removeTree, statIfAny, uniqueName, writeAtomic } from '../../../base/files.js';
+import { makeFolder, removeTree, statIfAny, uniqueName, writeAtomic } from '../../../base/files.js';
 import { maskUrl } from '../../../base/http.js';
 import { withLock } from '../../../base/lock.js';
 import { sha256Of } from '../archive/digest.js';
@@ -44,7 +44,7 @@ export async function publish(archive: string, folder: string, task: PackageTask
   const name = archiveName(manifest);
   const file = path.join(folder, name);
   const sha256 = sha256Of(archive);
-  fs.mkdirSync(folder, { recursive: true });
+  makeFolder(folder);
 
   const rewrite = (list: string, content: string | Buffer): void =>
     writeAtomic(path.join(folder, list), content, {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../../../base/errors.js';
-import { isInside } from '../../../base/files.js';
+import { isInside, makeFolder } from '../../../base/files.js';
 import { sha256Of } from '../archive/digest.js';
 import { isReserved, parentOf, treePath } from '../format/paths.js';
 import { lstatIfAny } from '../store/disk.js';
@@ -52,7 +52,7 @@ export function fileFunctions(root: string, prefix: string, memory: MemoryFiles)
       fs.lstatSync(itself(name)).isDirectory() ? fs.rmdirSync(itself(name)) : fs.unlinkSync(itself(name)),
     rename: (from, to) => fs.renameSync(itself(from), itself(to)),
     copy(from, to) {
-      fs.mkdirSync(path.dirname(real(to)), { recursive: true });
+      makeFolder(path.dirname(real(to)));
       fs.copyFileSync(real(from), real(to));
     },
     // Relative, so that it still holds when the tree is moved.

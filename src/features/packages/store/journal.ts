@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { removeTree } from '../../../base/files.js';
+import { makeFolder, removeTree } from '../../../base/files.js';
 import { ifLockIsFree } from '../../../base/lock.js';
 import { isAlive, sendSignal, type ProcessIdentity } from '../../../base/process/identity.js';
-import { lstatIfAny, restoreAttributes } from './disk.js';
 import { isReserved, parentOf } from '../format/paths.js';
+import { lstatIfAny, restoreAttributes } from './disk.js';
 import { JOURNAL, LOCK, SNAPSHOT, WORK } from './layout.js';
 import type { Rescue } from './rescue.js';
 import { restoreSnapshot } from './snapshot.js';
@@ -89,7 +89,7 @@ function undo(root: string, step: JournalStep, rescue: Rescue): void {
           clear(folder.file);
           removeTree(full(folder.file));
         }
-        fs.mkdirSync(full(folder.file), { recursive: true });
+        makeFolder(full(folder.file));
         restoreAttributes(full(folder.file), folder);
       }
       return;
@@ -107,7 +107,7 @@ function isWithin([first, last]: Period, time: number): boolean {
 }
 
 function putBack(earlier: string, file: string): void {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
+  makeFolder(path.dirname(file));
   // One file replaces another with no gap, but a rename cannot do that for a folder.
   if (lstatIfAny(earlier)?.isDirectory() || lstatIfAny(file)?.isDirectory()) removeTree(file);
   fs.renameSync(earlier, file);
