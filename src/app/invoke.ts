@@ -5,6 +5,7 @@ import { Secrets } from '../base/secrets.js';
 import type { Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
+import { explainLateCommand } from '../hub/late-commands.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { outputOf } from '../view/reporter.js';
@@ -106,7 +107,10 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     const { caller, flow } = Caller.of(invocation.parse(), terminal.screen.workDir);
     const onlyPeeks = flow.steps.length === 1 && flow.steps[0]?.path === 'completion';
     workspace = await open({ ...setupFor(caller, invocation.setup), onlyPeeks });
-    ({ error, ranModule } = await runIn(workspace, flow, caller, invocation));
+    const { commands } = workspace;
+    ({ error, ranModule } = await runIn(workspace, flow, caller, invocation).catch((thrown: unknown) => {
+      throw explainLateCommand(thrown, flow, commands);
+    }));
   } catch (thrown) {
     error = asTicatError(thrown);
     reportError(outputOf(terminal, workspace?.env), error, { secrets: workspace?.env.secrets });

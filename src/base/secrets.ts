@@ -1,13 +1,14 @@
 export const MASK = '***';
 
-const SECRET_WORDS = 'password|passphrase|pwd|secret|token|private';
-const SECRET_NAME = new RegExp(SECRET_WORDS, 'i');
+const STRONG_NAME = /password|passphrase|pwd|secret|token|private/i;
+/** Masked too, except by `env.value`: scripts read such keys with it. */
+const WEAK_NAME = /api[-_]?key|access[-_]key|credential|(?:^|[\s.])pass(?:$|[\s.])/i;
 const TOKEN_PARAMETER = /(key|sig|signature|auth|credential|jwt)$/i;
 // Looking for `1` or `true` inside other text would hide half of it, and guard nothing.
 const TOO_COMMON = /^(.{0,3}|true|false)$/s;
 
 export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(name);
+  return STRONG_NAME.test(name) || WEAK_NAME.test(name);
 }
 
 export function maskUrlPasswords(text: string): string {
@@ -35,21 +36,65 @@ function maskUrlTokens(text: string): string {
   );
 }
 
-/** Remembers the values of secret keys and args, to hide them also where they turn up under another name. */
+/** Masks the value of each `name=value` with a secret name, but not the blanks of a usage line: `[name=]`, `name=VALUE`. */
+function maskAssignments(text: string): string {
+  const value = /(?!VALUE)[^\s"}]+/y;
+  let masked = '';
+  let done = 0;
+  for (const { 0: lead, index } of text.matchAll(/(?<![\w.-])[\w.-]+=/g)) {
+    if (index < done || !isSecretName(lead.slice(0, -1))) continue;
+    const start = (value.lastIndex = index + lead.length);
+    const found = value.exec(text)?.[0];
+    if (found === undefined || (found === ']' && text[index - 1] === '[')) continue;
+    masked += text.slice(done, start) + MASK;
+    done = start + found.length;
+  }
+  return masked + text.slice(done);
+}
+
+/** So that a secret which holds another is hidden whole. */
+function longestFirst(values: Iterable<string>): string[] {
+  return [...values].sort((a, b) => b.length - a.length);
+}
+
+function maskAll(text: string, secrets: readonly string[]): string {
+  const masked = secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
+  return masked.includes('@') ? maskUrlPasswords(masked) : masked;
+}
+
+/**
+ * Remembers the values of secret keys and args, to hide them also where they turn up under another name.
+ * A strong secret is masked everywhere; a weak one everywhere but in the answer of `env.value`.
+ */
 export class Secrets {
-  private readonly known = new Set<string>();
+  private readonly strong = new Set<string>();
+  private readonly weak = new Set<string>();
 
   add(value: string): void {
-    if (!TOO_COMMON.test(value)) this.known.add(value);
+    if (!TOO_COMMON.test(value)) this.strong.add(value);
+  }
+
+  addWeak(value: string): void {
+    if (!TOO_COMMON.test(value)) this.weak.add(value);
   }
 
   learn(name: string, value: string): void {
-    if (isSecretName(name)) this.add(value);
+    if (STRONG_NAME.test(name)) this.add(value);
+    else if (WEAK_NAME.test(name)) this.addWeak(value);
   }
 
-  /** Longest first, so that one which holds another is hidden whole. */
+  /** The strong ones, for `add`. */
   get values(): string[] {
-    return [...this.known].sort((a, b) => b.length - a.length);
+    return longestFirst(this.strong);
+  }
+
+  /** The others, for `addWeak`. */
+  get weakValues(): string[] {
+    return longestFirst(this.weak).filter((value) => !this.strong.has(value));
+  }
+
+  get allValues(): string[] {
+    return longestFirst(new Set([...this.strong, ...this.weak]));
   }
 
   /** The value of a key or arg, fit to print. */
@@ -57,17 +102,17 @@ export class Secrets {
     return value !== '' && isSecretName(name) ? MASK : this.maskKnown(value);
   }
 
+  /** The same for a value that a script asks for. */
+  maskStrong(name: string, value: string): string {
+    return value !== '' && STRONG_NAME.test(name) ? MASK : maskAll(value, this.values);
+  }
+
   /** A message that may quote what was typed. */
   maskMessage(text: string): string {
-    return this.maskKnown(text).replace(
-      new RegExp(`((?:${SECRET_WORDS})[\\w.-]*=)(?!VALUE)[^\\s"}]+`, 'gi'),
-      `$1${MASK}`,
-    );
+    return maskAssignments(this.maskKnown(text));
   }
 
   maskKnown(text: string): string {
-    const masked =
-      this.known.size === 0 ? text : this.values.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
-    return masked.includes('://') ? maskUrlTokens(masked) : masked;
+    return maskAll(text, this.allValues);
   }
 }

@@ -5,6 +5,7 @@ import { emptySpec, type ArgSpec } from '../meta/spec.js';
 import { parseArg, parseEnvOps } from '../meta/values.js';
 import { displayOf, type Screen } from '../view/display.js';
 import { Output } from '../view/output.js';
+import { pointOutMissingDot } from './missing-dot.js';
 import type { OutputCall, Services } from './services.js';
 
 /** What a builtin gets during the checks. */
@@ -36,6 +37,10 @@ export function builtinCall(call: Call, services: Services, screen: Screen): Bui
   return { ...call, ...services, out: new Output(displayOf(screen, call.env), call.write) };
 }
 
+function realPathOf({ path }: Declaration): string {
+  return path.split('|', 1)[0] ?? path;
+}
+
 function withServices(declaration: Declaration, services: Services, screen: Screen): Builtin {
   const { effect, rehearse, check, inspect, run, spawn, expand, control } = declaration;
   const { tail, otherArgs, needsTerminal, runsWithBrokenConfig } = declaration;
@@ -49,7 +54,7 @@ function withServices(declaration: Declaration, services: Services, screen: Scre
     spawn: served(spawn),
     expand: served(expand),
     control: served(control),
-    run: run && ((call) => run(builtinCall(call, services, screen))),
+    run: run && ((call) => run(pointOutMissingDot(realPathOf(declaration), builtinCall(call, services, screen)))),
     tail,
     otherArgs,
     needsTerminal,
@@ -64,9 +69,9 @@ export function isBranch(declaration: Declaration): boolean {
 /** A builtin becomes the same kind of command as a hub's, so help, search and the checks need no second path. */
 export function provide(declaration: Declaration, services: () => Services, screen: Screen): ProvidedCommand {
   const load = (): Command => {
-    const { path, help, args = [], env = {}, val2env = {}, work = false } = declaration;
+    const { help, args = [], env = {}, val2env = {}, work = false } = declaration;
     return {
-      ...emptySpec(path.split('|', 1)[0] ?? path),
+      ...emptySpec(realPathOf(declaration)),
       help,
       args: args.map(argOf),
       keyUses: Object.entries(env).map(([key, ops]) => ({ key, ops: parseEnvOps(ops).ops })),

@@ -66,7 +66,7 @@ function requireEqual(call: BuiltinCall): void {
 
 export function printValue(call: BuiltinCall): void {
   const { args, env, out } = call;
-  out.value(new Masks(env.secrets, out.display).value(args.key('key'), valueOf(call)));
+  out.value(new Masks(env.secrets, out.display).requestedValue(args.key('key'), valueOf(call)));
 }
 
 export const envReadCommands: Declaration[] = [

@@ -60,7 +60,7 @@ export async function saveFlow(call: BuiltinCall): Promise<void> {
     !(canPrompt && (await confirm(`Replace the saved flow ${path}?`, stop)))
   ) {
     throw refusal('conflict', `the flow ${path} exists, and was left as it is`, {
-      hints: [`to replace it: ... : flow.save ${path} overwrite=true`],
+      hints: ['to replace it, add overwrite=true to the flow.save step'],
     });
   }
   // Real names, since a hub that is added later may contest an abbreviation.

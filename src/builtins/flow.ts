@@ -8,6 +8,7 @@ import { loadCommandFile } from '../hub/load.js';
 import { copyWithoutReplacing } from '../hub/saved-flows.js';
 import { savedFlowsHub } from '../hub/source.js';
 import { isFlowFile } from '../meta/meta-file.js';
+import { learnSecretsOfFlow } from '../plan/describe.js';
 import { wrap } from '../view/layout.js';
 import { shortPath } from '../view/paths.js';
 import { bold, dim } from '../view/style.js';
@@ -87,6 +88,29 @@ function load(call: BuiltinCall): void {
   copy(files, flowsOf(call).folder, undefined, (copied) => out.note(`loaded ${count(copied.length, 'flow')}`));
 }
 
+/** A saved flow is private, and a moved one is not. */
+function warnOfSecrets(call: BuiltinCall): void {
+  const { env, commands, out } = call;
+  const flows = flowsOf(call);
+  const hub = savedFlowsHub(flows.folder);
+  if (!hub) return;
+  for (const file of flows.files().values()) {
+    for (const { command } of loadCommandFile(hub, file.slice(hub.root.length + 1))) {
+      learnSecretsOfFlow(command, env, commands);
+      const values = [...command.args.map(({ name, default: value }) => ({ key: name, value })), ...command.val2env];
+      // A template only names the key that has the secret.
+      const lines = (command.flow ?? []).map(({ text }) => text.replace(/\[\[[^[\]]*\]\]/g, ''));
+      const hasSecret =
+        values.some(({ key, value }) => env.secrets.maskValue(key, value) !== value) ||
+        lines.some((text) => env.secrets.maskMessage(text) !== text);
+      if (hasSecret)
+        out.warn(
+          `the flow ${command.path} holds a secret, which others can read once it is moved; take it out, and save it in the env instead`,
+        );
+    }
+  }
+}
+
 function move(call: BuiltinCall): void {
   const { args, workDir, out } = call;
   const flows = flowsOf(call);
@@ -97,6 +121,7 @@ function move(call: BuiltinCall): void {
       hints: [commandHint('name the folder of a hub; to list them', 'hub.ls')],
     });
   }
+  warnOfSecrets(call);
   copy([...flows.files().values()], folder, 0o644, (copied) => {
     for (const file of copied) fs.rmSync(file);
     out.note(`moved ${count(copied.length, 'flow')} to ${shortPath(folder, out.display)}`);

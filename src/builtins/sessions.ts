@@ -9,7 +9,7 @@ import { logFileOf, processMark } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
 import { readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
-import { readMaskedLog } from '../view/masked-log.js';
+import { learnFromEnvFiles, readMaskedLog } from '../view/masked-log.js';
 import { Masks } from '../view/masks.js';
 import {
   pastStepJson,
@@ -88,9 +88,10 @@ async function printLogs(session: Session, { args, out, write, stop }: BuiltinCa
     .filter(({ file }) => fs.existsSync(file));
   if (out.display.json) return out.show(logs, () => []);
   if (logs.length === 0) out.note(`session ${session.id} has no logged output`);
+  learnFromEnvFiles(session.folder, session.secrets);
   for (const { path, file } of logs) {
     if (logs.length > 1) out.note(dim(`--- ${path}`));
-    for (const piece of readMaskedLog(file, out.display.sensitive ? [] : session.secrets.values)) {
+    for (const piece of readMaskedLog(file, out.display.sensitive ? undefined : session.secrets)) {
       if (stop.reason) return;
       write('stdout', piece);
       // Lets a Ctrl-C through.

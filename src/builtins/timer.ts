@@ -1,4 +1,5 @@
 import { failure } from '../base/errors.js';
+import { stepHint } from '../flow/hints.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 
 const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
@@ -17,7 +18,7 @@ function elapsedSince(call: BuiltinCall): void {
   const began = Number(call.env.get(call.args.key('begin-key')));
   if (!Number.isInteger(began))
     throw failure('bad-value', `${call.args.key('begin-key')} does not hold a time`, {
-      hints: [`write it with: timer.begin ${call.args.text('begin-key')}`],
+      hints: [stepHint('this step writes it', 'timer.begin', call.args.text('begin-key'))],
     });
   const elapsed = String(nowInSeconds() - began);
   if (call.args.text('write-to-key') === '') call.out.value(elapsed);

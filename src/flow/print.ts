@@ -3,21 +3,29 @@ import type { Arg, Assignment, Flow, Step, Text } from './step.js';
 import { spellTemplate } from './word.js';
 
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\', "'": "\\'" };
-const NEEDS_ESCAPES = /[^ -~\u00a1-\u167f\u3001-\ud7ff]|['\\]|\[\[/;
+// Letters, signs and emoji with their joiners. Listed by range, since Unicode classes take a millisecond to compile.
+const VISIBLE =
+  ' -~\u00a1-\u167f\u1681-\u1fff\u200d\u2010-\u2027\u2030-\u205e\u2070-\u2fff\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufefe' +
+  '\uff00-\ufffd\u{10000}-\u{3ffff}\u{e0020}-\u{e01ef}';
+const TO_ESCAPE = new RegExp(`[^${VISIBLE}]|['\\\\]`, 'gu');
+
+function needsEscapes(text: string): boolean {
+  return text.search(TO_ESCAPE) >= 0 || text.includes('[[');
+}
+
+function unicodeEscapes(char: string): string {
+  return char.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
 
 /** Inside `$'...'` nothing is syntax. */
 function fullyQuoted(text: string): string {
-  const escaped = text.replace(
-    /[^ -~\u00a1-\u167f\u3001-\ud7ff]|['\\]/g,
-    (char) => ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-  return `$'${escaped}'`;
+  return `$'${text.replace(TO_ESCAPE, (char) => ESCAPES[char] ?? unicodeEscapes(char))}'`;
 }
 
 /** For what follows a `=`, where plain quotes are enough unless it looks like a template. */
 function quoteValue(text: string): string {
   if (/^[\w@%+=:,./*-]*$/.test(text) && !text.endsWith(':')) return text;
-  return NEEDS_ESCAPES.test(text) ? fullyQuoted(text) : `'${text}'`;
+  return needsEscapes(text) ? fullyQuoted(text) : `'${text}'`;
 }
 
 /** A word of its own could also be taken for a name, a block, an option or a separator. */

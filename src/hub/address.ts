@@ -35,7 +35,7 @@ export function parseAddress(typed: string, branch = ''): Address {
       hints: ['write ADDRESS#BRANCH, or ADDRESS branch=BRANCH'],
     });
   }
-  return { url, ref, identity: `${host.toLowerCase()}/${repoPath.replace(/^\/+|(\.git)?\/*$/g, '')}` };
+  return { url, ref, identity: `${host.toLowerCase()}/${repoPath.replace(/^\/+|(\.git\/*|(?<!\/)\/+)$/g, '')}` };
 }
 
 /** One folder name, whatever the address holds. */

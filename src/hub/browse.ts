@@ -1,9 +1,10 @@
 // The whole catalog as lists. Everything here checks every file first.
 import { compareText } from '../base/text.js';
+import { parentOf } from '../meta/names.js';
 import { emptySpec } from '../meta/spec.js';
-import { findConflicts, resolveName, type Conflict } from '../tree/conflicts.js';
+import { conflictsAmongChildren, findConflicts, resolveName, type Conflict } from '../tree/conflicts.js';
 import { search, summarize, type Summary } from '../tree/summary.js';
-import { abbrsOf, type Claim, type TreeNode } from '../tree/tree.js';
+import { abbrsOf, type Claim, type NameTree, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { Catalog } from './catalog.js';
 import type { IndexedHub, Source } from './indexed-hub.js';
@@ -17,6 +18,8 @@ export interface Listed {
   hub: string;
   /** False for a name that is only a branch. */
   runs: boolean;
+  /** Set if its path, or one of its abbreviations, is contested. */
+  conflict?: Conflict<Source>['kind'];
 }
 
 export interface ListedNode extends Listed {
@@ -40,11 +43,22 @@ function summaryFinder(hubs: IndexedHub[]): (claim: Claim<Source>, path: string)
   };
 }
 
+function conflictFinder(tree: NameTree<Source>): (node: TreeNode<Source>) => Listed['conflict'] {
+  const levels = new Map<string, Conflict<Source>[]>();
+  return ({ path, claims }) => {
+    const parent = parentOf(path);
+    const conflicts = levels.get(parent) ?? conflictsAmongChildren(tree, parent);
+    levels.set(parent, conflicts);
+    return conflicts.find((conflict) => conflict.claims.some((claim) => claims.includes(claim)))?.kind;
+  };
+}
+
 /** A branch and all that is not masked below it, parents first. The empty path gives the whole tree. */
 export function listTree(catalog: Catalog, typed: string): ListedNode[] {
   const { hubs, trees } = catalog.everything();
   const top = typed === '' ? [] : [catalog.node(typed)];
   const summaryOf = summaryFinder(hubs);
+  const conflictOf = conflictFinder(trees.commands);
   return [...top, ...trees.commands.descendants(top[0]?.path ?? '')].flatMap((node) => {
     const [holder] = resolveName(node).holders;
     if (!holder) return [];
@@ -54,6 +68,7 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
         summary: summaryOf(holder, node.path),
         hub: hubOf(holder.source),
         runs: holder.entry.kind === 'leaf',
+        conflict: conflictOf(node),
         abbrs: abbrsOf(node),
       },
     ];
@@ -63,6 +78,7 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
 /** Searches the files' summaries, and builds only the part of the tree that the hits are in. */
 export function findCommands(catalog: Catalog, query: string): Listed[] {
   const { builtins, hubs, trees } = catalog.everything();
+  const conflictOf = conflictFinder(trees.commands);
   const hits = (source: Source, summaries: Summary[]): (Listed & { source: Source })[] =>
     search(
       summaries.map((summary) => ({ summary })),
@@ -86,7 +102,9 @@ export function findCommands(catalog: Catalog, query: string): Listed[] {
   ].flatMap((hit) => {
     const node = trees.commands.at(hit.summary.path);
     const holder = node && resolveName(node).holders.find(({ source }) => source === hit.source);
-    return holder ? [{ summary: hit.summary, hub: hit.hub, runs: holder.entry.kind === 'leaf' }] : [];
+    return holder
+      ? [{ summary: hit.summary, hub: hit.hub, runs: holder.entry.kind === 'leaf', conflict: conflictOf(node) }]
+      : [];
   });
 }
 
@@ -108,15 +126,16 @@ export function listConflicts(catalog: Catalog): ConflictReport[] {
 
 export interface HubContent {
   commands: number;
+  /** Meta files that the scan skipped. */
   passedOver: number;
   brokenFiles: string[];
 }
 
 export function contentOf(hub: IndexedHub): HubContent {
-  const { files, passedOver } = hub.scan();
+  const { files, skipped } = hub.scan();
   return {
     commands: files.reduce((sum, { commands }) => sum + commands.filter(({ runs }) => runs).length, 0),
-    passedOver: passedOver.length,
+    passedOver: skipped.length,
     brokenFiles: files.filter(({ broken }) => broken).map(({ file }) => `${hub.source.root}/${file}`),
   };
 }

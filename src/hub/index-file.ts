@@ -58,7 +58,7 @@ export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer 
     folders: scan.folders,
     flowFiles: stamps.filter(([file]) => isFlowFile(file)),
   };
-  return packPieces([head, stamps, { files: scan.files, passedOver: scan.passedOver }, ...buckets]);
+  return packPieces([head, stamps, { files: scan.files, skipped: scan.skipped }, ...buckets]);
 }
 
 /** Any method may throw DamagedFile. */

@@ -50,7 +50,7 @@ export function listHubFolder(folder: string): Listing {
   return listing;
 }
 
-function readFolder(folder: string): fs.Dirent[] {
+export function readFolder(folder: string): fs.Dirent[] {
   try {
     return fs.readdirSync(folder, { withFileTypes: true }).sort((a, b) => compareText(a.name, b.name));
   } catch {

@@ -1,14 +1,18 @@
+import { basename, join } from 'node:path';
 import { refusal, type Location, type TicatError } from '../base/errors.js';
-import { isFolder } from '../base/files.js';
+import { isFolder, statIfAny } from '../base/files.js';
 import { commandHint, type Hint } from '../base/hints.js';
 import { closest } from '../base/suggest.js';
 import { stepHint } from '../flow/hints.js';
-import { commandPathOf } from '../meta/meta-file.js';
-import { isUnder, joinPath } from '../meta/names.js';
+import { commandPathOf, isMetaFile, SCRIPT_EXTENSIONS } from '../meta/meta-file.js';
+import { isUnder, joinPath, parentOf, segmentOf } from '../meta/names.js';
 import { resolveName } from '../tree/conflicts.js';
 import { abbrsOf, type Claim, type Lookup, type NameTree } from '../tree/tree.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
+import { readFolder } from './listing.js';
 import type { HubSource } from './source.js';
+
+const MOST_MISSING_HUBS = 3;
 
 export function claimFile({ source, entry }: Claim<Source>): string {
   return source instanceof IndexedHub ? `${source.source.root}/${entry.file}` : '(a builtin)';
@@ -42,9 +46,9 @@ export function scanAllHint({ origin, name, root }: HubSource, label = ''): Hint
   return label === '' ? advice : `${label}: ${advice}`;
 }
 
-function passedOver(path: string, hubs: IndexedHub[]): TicatError | undefined {
+function inSkippedFolder(path: string, hubs: IndexedHub[]): TicatError | undefined {
   for (const hub of hubs) {
-    const [file, folder] = hub.scan().passedOver.find(([other]) => isUnder(commandPathOf(other), path)) ?? [];
+    const [file, folder] = hub.scan().skipped.find(([other]) => isUnder(commandPathOf(other), path)) ?? [];
     if (file === undefined) continue;
     return refusal('unknown-command', `${path} is in a folder that is not searched`, {
       at: { file: `${hub.source.root}/${file}` },
@@ -57,6 +61,46 @@ function passedOver(path: string, hubs: IndexedHub[]): TicatError | undefined {
   return undefined;
 }
 
+function isScript(file: string): boolean {
+  const stats = statIfAny(file);
+  const isExecutable = ((stats?.mode ?? 0) & 0o111) !== 0;
+  return (
+    stats?.isFile() === true && (isExecutable || SCRIPT_EXTENSIONS.some((extension) => file.endsWith(`.${extension}`)))
+  );
+}
+
+/** A script that would be this command if it had a meta file. */
+function undescribedScript(path: string, hubs: IndexedHub[]): Hint[] {
+  const scripts = hubs.flatMap((hub) =>
+    hub
+      .scan()
+      .folders.filter(([folder]) => commandPathOf(`${folder}/`) === parentOf(path))
+      .map(([folder]) => join(hub.source.root, folder))
+      .flatMap((folder) => readFolder(folder).map(({ name }) => `${folder}/${name}`))
+      .filter((file) => joinPath(parentOf(path), segmentOf(basename(file))) === path)
+      .filter((file) => !isMetaFile(file) && isScript(file) && !statIfAny(`${file}.ticat`)),
+  );
+  return scripts.slice(0, 1).map((file) => ({
+    label: `${basename(file)} has no meta file; an empty one makes it a command`,
+    program: 'touch',
+    words: [`${file}.ticat`],
+  }));
+}
+
+/** Hubs that may have had the command. */
+function missingHubs(hubs: IndexedHub[]): Hint[] {
+  const missing = hubs.map(({ source }) => source).filter(({ root }) => !isFolder(root));
+  return missing.slice(0, MOST_MISSING_HUBS).map(({ origin, name, root }) => {
+    if (origin === 'config')
+      return commandHint(
+        `the folder of ${name} is missing: a repo of the configuration has not been fetched yet`,
+        'config.sync',
+      );
+    if (origin === 'git') return commandHint(`the folder of the hub ${name} is missing; to clone it`, 'hub.update');
+    return stepHint(`the folder of the hub ${root} is missing; put it back, or turn the hub off`, 'hub.disable', root);
+  });
+}
+
 function likelyPaths({ path: parent, rest }: Lookup<Source>, tree: NameTree<Source>): string[] {
   const [missed = '', ...after] = rest;
   const isVisible = (path: string): boolean => {
@@ -66,10 +110,10 @@ function likelyPaths({ path: parent, rest }: Lookup<Source>, tree: NameTree<Sour
   const spellings = tree
     .children(parent)
     .flatMap((node) => [node.name, ...abbrsOf(node).filter((abbr) => abbr.length > 2)]);
-  const mended = closest(missed, spellings)
+  const corrected = closest(missed, spellings)
     .map((name) => [name, ...after].reduce(joinPath, parent))
     .filter(isVisible);
-  if (mended.length > 0 || parent !== '') return [...new Set(mended.map((path) => tree.lookup(path).path))];
+  if (corrected.length > 0 || parent !== '') return [...new Set(corrected.map((path) => tree.lookup(path).path))];
   // Perhaps the right name, with a branch left out or spelt with spaces.
   const all = [...tree.descendants('')].map(({ path }) => path);
   const sameName = all.filter((path) => path.endsWith(`.${rest.join('.')}`));
@@ -81,15 +125,15 @@ export function unknownCommand(
   found: Lookup<Source>,
   { hubs, trees }: { hubs: IndexedHub[]; trees: { commands: NameTree<Source> } },
 ): TicatError {
-  const skipped = passedOver(found.rest.reduce(joinPath, found.path), hubs);
+  const skipped = inSkippedFolder(found.rest.reduce(joinPath, found.path), hubs);
   if (skipped) return skipped;
   const likely = likelyPaths(found, trees.commands);
   const hints: Hint[] = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
+  const causes = [...undescribedScript(found.rest.reduce(joinPath, found.path), hubs), ...missingHubs(hubs)];
   if (/^[^=]+=/.test(typed)) hints.push(commandHint('to set a key, put it in braces', '{key=value}', 'COMMAND'));
   else if (typed.startsWith('--')) hints.push(commandHint('flags go first, before any block', typed, 'COMMAND'));
   else if (typed === process.env.HOME) hints.push("the shell expanded a bare ~; quote it: '~'");
-  else if (hubs.some(({ source }) => source.origin === 'config' && !isFolder(source.root)))
-    hints.push(commandHint('a repo of the configuration has not been fetched yet', 'config.sync'));
+  else if (causes.length > 0) hints.push(...causes);
   else if (found.path !== '') hints.push(stepHint('see what is there', 'cmds', found.path));
   else if (likely.length === 0 && !hubs.some((hub) => hub.scan().files.length > 0))
     hints.push(commandHint('no hub has commands yet; add one', 'hub.add.local', 'path=FOLDER'));

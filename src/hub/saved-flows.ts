@@ -10,7 +10,10 @@ import { commandPathOf, isFlowFile, META_FILE_LIMIT } from '../meta/meta-file.js
 import { readSections } from '../meta/sections.js';
 
 function helpLine(help: string): string {
-  const text = help.replace(/\s*[\r\n]\s*/g, ' ').trim();
+  const text = splitLines(help)
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .join(' ');
   const quote = text.includes('"') ? "'" : '"';
   // Bare, a last backslash would continue the line, and enclosing quotes would be dropped.
   return `help = ${/^["']|\\$/.test(text) ? quote + text + quote : text}`.trimEnd();

@@ -28,12 +28,12 @@ export interface FileRecord {
 export type FolderRecord = [folder: string, stamp: string, listingHash: number];
 
 /** A meta file that was not read, and the first folder above it with no marker. */
-export type PassedOver = [file: string, unmarkedFolder: string];
+export type SkippedFile = [file: string, unmarkedFolder: string];
 
 export interface Scan {
   folders: FolderRecord[];
   files: FileRecord[];
-  passedOver: PassedOver[];
+  skipped: SkippedFile[];
 }
 
 function readRecord(
@@ -51,7 +51,7 @@ function readRecord(
 }
 
 class Scanner {
-  readonly scan: Scan = { folders: [], files: [], passedOver: [] };
+  readonly scan: Scan = { folders: [], files: [], skipped: [] };
   /** Where links have led already. Following each only once keeps a web of them from multiplying. */
   private readonly linkTargets = new Set<string>();
   private readonly flowFiles = new Set<string>();
@@ -75,7 +75,7 @@ class Scanner {
     for (const { name, hasScript } of listing.files) {
       if (folder === '' && name.toLowerCase() === HUB_FILE) continue;
       if (unmarked === undefined || isFlowFile(name)) this.addFile(prefix + name, hasScript);
-      else this.scan.passedOver.push([prefix + name, unmarked]);
+      else this.scan.skipped.push([prefix + name, unmarked]);
     }
     const marked = new Set(listing.files.filter(({ name }) => isMetaFile(name)).map(({ name }) => subjectOf(name)));
     for (const { name, isLink } of listing.folders) {

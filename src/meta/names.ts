@@ -44,6 +44,10 @@ export function joinPath(parent: string, name: string): string {
   return parent === '' ? name : `${parent}.${name}`;
 }
 
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf('.')));
+}
+
 /** True for the branch itself too. Everything is under the empty path. */
 export function isUnder(path: string, branch: string): boolean {
   return branch === '' || path === branch || path.startsWith(`${branch}.`);

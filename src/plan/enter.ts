@@ -131,7 +131,7 @@ export function enterStep(step: Step, command: Command, id: string, outer: Env, 
     return isOptional && isUnset ? [] : [{ ...use, key: render(use.key, use.line) }];
   });
   const entered = { id, command, step, env, bound, args, keyUses };
-  for (const { value } of bound.filter((arg) => isSecretArg(arg, entered))) env.secrets.add(value);
+  for (const { value } of bound.filter((arg) => isSecretArg(arg, entered))) env.secrets.addWeak(value);
   return entered;
 }
 

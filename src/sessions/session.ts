@@ -103,7 +103,10 @@ function applyToSteps(
   for (const [key, value] of record.changes) secrets.learn(key, value ?? '');
   const step = steps.get(record.id);
   if (record.type === 'step') {
-    for (const { value } of record.args.filter(({ secret }) => secret)) secrets.add(value);
+    for (const { name, value } of record.args.filter(({ secret }) => secret)) {
+      secrets.addWeak(value);
+      secrets.learn(name, value);
+    }
     steps.set(record.id, record);
   } else if (step && record.type === 'end') step.end = record;
   else if (step) {

@@ -48,6 +48,13 @@ export function claimsToAbbreviation<S>(rivals: TreeNode<S>[], abbr: string): Cl
 }
 
 export function findConflicts<S extends NameSource>(tree: NameTree<S>, parent = ''): Conflict<S>[] {
+  return [
+    ...conflictsAmongChildren(tree, parent),
+    ...tree.children(parent).flatMap(({ path }) => findConflicts(tree, path)),
+  ];
+}
+
+export function conflictsAmongChildren<S extends NameSource>(tree: NameTree<S>, parent: string): Conflict<S>[] {
   const children = tree.children(parent);
   const conflicts: Conflict<S>[] = [];
   const users = new Map<string, Set<TreeNode<S>>>();
@@ -71,5 +78,5 @@ export function findConflicts<S extends NameSource>(tree: NameTree<S>, parent = 
         claims: claimsToAbbreviation([...rivals], abbr),
       });
   }
-  return [...conflicts, ...children.flatMap(({ path }) => findConflicts(tree, path))];
+  return conflicts;
 }

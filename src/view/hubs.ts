@@ -47,12 +47,15 @@ export function troubleLines(hub: HubJson, scanAll: Hint, display: Display): str
     ...(hub.present ? [] : [hintText(ifMissing, display.programName)]),
     ...(hub.passedOver > 0
       ? [
-          `  ${yellow(count(hub.passedOver, 'meta file'))} passed over, in folders with no marker; to search those too:`,
+          `  ${yellow(count(hub.passedOver, 'meta file'))} skipped, in folders with no marker; to search those too:`,
           `    ${hintText(scanAll, display.programName)}`,
         ]
       : []),
     ...firstFew(hub.brokenFiles, display, (file) => [
-      `  ${yellow('broken:')} ${shortPath(file, display)} (for the cause: ${display.programName} hub.check)`,
+      hintText(
+        commandHint(`  ${yellow('broken:')} ${shortPath(file, display)}; for the cause`, 'hub.check'),
+        display.programName,
+      ),
     ]),
     ...firstFew(hub.conflicts, display, ({ kind, path, files }) => [
       `  ${yellow('conflict:')} ${path} ${CONFLICT_WORDS[kind]}`,

@@ -1,8 +1,9 @@
+import { commandHint, hintText } from '../base/hints.js';
 import { BUILTIN, type Listed, type ListedNode } from '../hub/browse.js';
-import { isUnder } from '../meta/names.js';
+import { isUnder, parentOf } from '../meta/names.js';
 import type { Display } from './display.js';
 import { clip, columns, fill, pad } from './layout.js';
-import { bold, dim, widthOf } from './style.js';
+import { bold, dim, widthOf, yellow } from './style.js';
 
 export function firstLine(help: string): string {
   return help.split('\n', 1)[0] ?? '';
@@ -14,15 +15,26 @@ export interface ListedJson {
   tags: string[];
   hub: string;
   runs: boolean;
+  conflict: Listed['conflict'] | null;
 }
 
-export function listedJson({ summary: { path, help, tags }, hub, runs }: Listed): ListedJson {
-  return { path, help, tags, hub, runs };
+export function listedJson({ summary: { path, help, tags }, hub, runs, conflict }: Listed): ListedJson {
+  return { path, help, tags, hub, runs, conflict: conflict ?? null };
+}
+
+const CONFLICT_MARKS = {
+  path: '[conflict]',
+  abbreviation: '[conflict: abbreviation]',
+  builtin: "[conflict: hides a hub's]",
+};
+
+function conflictMark({ conflict }: Listed): string {
+  return conflict ? `${yellow(CONFLICT_MARKS[conflict])} ` : '';
 }
 
 export function listLines(commands: Listed[], width: number): string[] {
   return columns(
-    commands.map(({ summary }) => [bold(summary.path), firstLine(summary.help)]),
+    commands.map((listed) => [bold(listed.summary.path), conflictMark(listed) + firstLine(listed.summary.help)]),
     width,
   );
 }
@@ -44,15 +56,13 @@ function spelling({ node, abbrs }: ListedNode, most: number): string {
   );
 }
 
-function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf('.')));
-}
-
 /** Some levels of a branch, each name with how many commands lie below it. `all` is the whole branch, parents first. */
 export function overviewLines(shown: ListedNode[], all: ListedNode[], width: number): string[] {
   const below = new Map<string, number>();
   const children = new Map<string, string[]>();
-  for (const { node, runs } of all) {
+  const aboveConflicts = new Set<string>();
+  for (const { node, runs, conflict } of all) {
+    for (let path = parentOf(node.path); conflict && path !== ''; path = parentOf(path)) aboveConflicts.add(path);
     children.set(parentOf(node.path), [...(children.get(parentOf(node.path)) ?? []), node.name].slice(0, 12));
     for (let path = parentOf(node.path); runs && path !== ''; path = parentOf(path))
       below.set(path, (below.get(path) ?? 0) + 1);
@@ -62,9 +72,10 @@ export function overviewLines(shown: ListedNode[], all: ListedNode[], width: num
     const about =
       firstLine(listed.summary.help) ||
       dim(clip(children.get(path)?.join(', ') ?? '', 38).replace(/, [^,]*\.\.\.$/, ', ...'));
+    const mark = conflictMark(listed) || (aboveConflicts.has(path) ? `${yellow('[conflict below]')} ` : '');
     return [
       path.slice(0, -name.length) + spelling(listed, 2),
-      `${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim(),
+      `${mark}${about} ${below.has(path) ? dim(`(+${below.get(path)})`) : ''}`.trim(),
     ];
   });
   return columns(rows, width);
@@ -93,14 +104,18 @@ export function treeLines(nodes: ListedNode[], display: Display, simple: boolean
     const indent = indents.get(parentOf(path)) ?? '';
     indents.set(path, isTop ? '' : indent + (isLast ? '   ' : line));
     const lead = isTop ? path.slice(0, -name.length) : dim(indent + (isLast ? last : middle));
-    return [lead + (simple ? name : spelling(listed, 2)), simple ? '' : firstLine(listed.summary.help)] as const;
+    return [
+      lead + (simple ? name : spelling(listed, 2)),
+      conflictMark(listed),
+      simple ? '' : firstLine(listed.summary.help),
+    ] as const;
   });
   const column = Math.min(
     32,
     rows.reduce((widest, [name]) => Math.max(widest, widthOf(name)), 0),
   );
-  return rows.map(([name, help]) =>
-    `${pad(name, column)}  ${clip(help, display.width - Math.max(column, widthOf(name)) - 2)}`.trimEnd(),
+  return rows.map(([name, mark, help]) =>
+    `${pad(name, column)}  ${mark}${clip(help, display.width - Math.max(column, widthOf(name)) - widthOf(mark) - 2)}`.trimEnd(),
   );
 }
 
@@ -120,6 +135,6 @@ export function builtinsFootnote(nodes: ListedNode[], { width, programName }: Di
   return [
     '',
     ...fill(names, width, `${bold('builtins:')} `, '  '),
-    dim(`  (in full: ${programName} ${more} src=builtin)`),
+    dim(hintText(commandHint('  in full', more, 'src=builtin'), programName)),
   ];
 }

@@ -14,6 +14,11 @@ export class Masks {
     return this.display.sensitive ? showPending(value) : this.secrets.maskValue(name, showPending(value));
   }
 
+  /** For `env.value`, which prints weak secrets. */
+  requestedValue(name: string, value: string): string {
+    return this.display.sensitive ? value : this.secrets.maskStrong(name, value);
+  }
+
   arg({ name, value, secret }: StepArg): string {
     return secret && value !== '' && !this.display.sensitive ? MASK : this.value(name, value);
   }

@@ -69,7 +69,7 @@ describe('durations', () => {
 });
 
 describe('suggestions', () => {
-  it('finds slips, and leaves the unrelated alone', () => {
+  it('finds typos, and leaves the unrelated alone', () => {
     const known = ['show', 'start', 'stop', 'status'];
     expect([closest('shwo', known), closest('STOP', known), closest('deploy', known)]).to.deep.equal([
       ['show'],

@@ -44,7 +44,7 @@ describe('hub.check', () => {
     box.sh('LANG=ru_RU.UTF-8 ticat help ru').ok().shows('Стоп');
   });
 
-  it('names the slips that make a command do nothing or fail oddly, as a run does', () => {
+  it('names the mistakes that make a command do nothing or fail oddly, as a run does', () => {
     const box = withHub({
       'b.sh': 'true',
       'b.ticat': '',
@@ -53,13 +53,13 @@ describe('hub.check', () => {
       'g.sh.ticat': '',
       'm.ticat': '[args]\nstage = 1  # which\n[arg2env]\nk = STAGE',
     });
-    const slips = {
+    const mistakes = {
       b: 'rename it to b.sh.ticat',
       d: 'above the first section',
       g: 'save it with LF',
       m: 'did you mean stage?',
     };
-    for (const [command, hint] of Object.entries(slips))
+    for (const [command, hint] of Object.entries(mistakes))
       box
         .ticat(command)
         .exits(command === 'g' ? 127 : 0)
@@ -67,7 +67,7 @@ describe('hub.check', () => {
     box
       .ticat('hub.check')
       .exits(1)
-      .shows(...Object.values(slips), 'm.ticat:2: warning: this # is part of the value');
+      .shows(...Object.values(mistakes), 'm.ticat:2: warning: this # is part of the value');
   });
 
   it('and the checks before a run both read rules files', () => {

@@ -21,7 +21,7 @@ describe('the command line', () => {
     box.ticat('flow.save', '--help').ok().shows('overwrite');
   });
 
-  it('suggests what a slip meant', () => {
+  it('suggests what a typo meant', () => {
     const box = withHub({ 'db.ticat': 'abbr = d', 'db/stop.ticat': 'flow = noop' });
     box.ticat('--jsno', 'args').exits(2).says('unknown flag --jsno', '--json');
     box.ticat('--home').exits(2).says('--home needs a value');

@@ -5,10 +5,10 @@ import { sandbox, withHub } from '../support/sandbox.js';
 const echoing = (word) => `flow = echo ${word}\n`;
 
 describe('scanning a hub', () => {
-  it('passes over folders with no marker, and says how to have them', () => {
+  it('skips folders with no marker, and says how to have them', () => {
     const box = sandbox({ 'my hub/misc/deep/run.ticat': echoing('ran'), 'my hub/misc/x.y.tiflow': echoing('flow') });
     const hint = `ticat hub.add.local 'path=${box.path('my hub')}' scan=all`;
-    box.ticat('hub.add.local', 'my hub').ok().says('1 meta file passed over', hint);
+    box.ticat('hub.add.local', 'my hub').ok().says('1 meta file skipped', hint);
     box.ticat('x.y').prints('flow');
     box.ticat('misc.deep.run').exits(2).says('misc.ticat', hint);
     box.sh(`${hint} && ticat misc.deep.run`).prints('ran');

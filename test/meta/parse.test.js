@@ -90,6 +90,12 @@ describe('meta files', () => {
     expect([spec.help, spec.flow]).to.deep.equal(['one\ntwo', [{ text: 'a x=1 : b', line: 4 }]]);
   });
 
+  it('know the column of each line of a flow that is in one piece', () => {
+    const columns = (text) => parse(text).spec.flow.map(({ column }) => column);
+    const texts = [' flow =  a', 'flow = "a b"', '[flow/]\n  a\nb \\\n c\nd'];
+    expect(texts.map(columns)).to.deep.equal([[10], [9], [3, undefined, 1]]);
+  });
+
   it('hold several flows, each with its own lines and faults', () => {
     const parts = parseCommandFile(
       '# notes\n### file: a.b.tiflow\n[flow/]\nx\n### file: c.tiflow\noops',

@@ -11,7 +11,7 @@ export function sameUrl(a: string, b: string): boolean {
     url
       .replace(/^(?:file:\/\/)?(\/.*)/, (_, local: string) => path.normalize(local))
       .replace(/^(https?:\/\/)[^/]*@/, '$1')
-      .replace(/\/*(\.git)?\/*$/, '');
+      .replace(/(?<!\/)\/*(\.git\/*)?$/, '');
   return plain(a) === plain(b);
 }
 

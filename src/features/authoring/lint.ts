@@ -139,7 +139,7 @@ function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: H
 
 function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictReport[]): Generator<Finding> {
   const { source } = hub;
-  const { files, passedOver } = hub.scan();
+  const { files, skipped } = hub.scan();
   const flows = new FlowLinter(commands);
   yield* checkHubFile(source.root);
   for (const { file } of files) {
@@ -155,7 +155,7 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
     }
   }
   for (const conflict of conflicts) yield* checkConflict(conflict, source);
-  for (const [file, folder] of passedOver) {
+  for (const [file, folder] of skipped) {
     yield warningFinding(
       'skipped',
       { file: `${source.root}/${file}` },
