@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import type { DataFolder } from '../base/data-folder.js';
 import { refusal } from '../base/errors.js';
+import { isFolder } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
 import type { PackageSettings } from '../hub/package-settings.js';
 import type { HubSource } from '../hub/source.js';
@@ -24,8 +25,8 @@ export function noConfiguration(data: DataFolder): Configuration {
 /** The file that was named, else the data folder's if there is one. Never one from the working folder: it can run code. */
 export function findConfigFile(data: DataFolder, named: string | undefined): string | undefined {
   const own = `${data.root}/ticat.conf`;
-  // A dead link counts: to pass over it would be to run with no domain and no masks.
-  return named ?? (fs.lstatSync(own, { throwIfNoEntry: false }) ? own : undefined);
+  // A dead link counts: to skip it would be to run with no domain and no masks.
+  return named ?? (isFolder(data.root) && fs.lstatSync(own, { throwIfNoEntry: false }) ? own : undefined);
 }
 
 export async function loadConfiguration(

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { attempt, errnoOf, failure, refusal, TicatError } from './errors.js';
-import { MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
+import { isFolder, MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
 import { commandHint } from './hints.js';
 
 const FORMAT = 1;
@@ -58,7 +58,7 @@ function createDataFolder(root: string): void {
 
 /** For completion, which makes no folder and works without one. It keeps caches only in a folder that is in use. */
 export function peekAtDataFolder(root: string | TicatError): DataFolder {
-  if (root instanceof TicatError) return partsOf(NO_FOLDER);
+  if (root instanceof TicatError || !isFolder(root)) return partsOf(NO_FOLDER);
   const format = attempt(() => readTextIfAny(path.join(root, 'format'), MIB)?.trim());
   return format === String(FORMAT) ? partsOf(root) : { ...partsOf(root), cache: NO_FOLDER };
 }

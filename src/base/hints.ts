@@ -20,27 +20,27 @@ const PLAIN_WORD = /^(?:[\w@+:,./-]|%[a-z-]+=)[\w@%+=:,./-]*$/;
 const PLAIN_BLOCK = /^\{[\w.-]+=[\w@+:./-]*\}$/;
 
 /** What a terminal would not show as it is, or would not take back. A line break is safe inside quotes. */
-const UNPRINTABLE_RUN = /([^\n -~\u00a0-\u2027\u202f-\u2065\u206a-\ufdcf\ufdf0-\uffff]+)/;
+const UNPRINTABLE = /[^\n -~\u00a0-\u2027\u202f-\u2065\u206a-\ufdcf\ufdf0-\uffff]/;
 
 function quoted(text: string): string {
   return text.replace(/['\\]|[^'\\]+/g, (piece) => (piece === "'" || piece === '\\' ? `\\${piece}` : `'${piece}'`));
 }
 
-/** fish has no `$'...'`, so this is the one spelling that the three shells share. */
-function printedByShell(text: string): string {
-  const octal = [...Buffer.from(text)].map((byte) => `\\${byte.toString(8).padStart(3, '0')}`);
-  return `"$(printf '${octal.join('')}')"`;
+/** fish has no `$'...'`, so printf is the one spelling that the three shells share. They drop its last line breaks. */
+function printedByShell(word: string): string {
+  let end = word.length;
+  while (word[end - 1] === '\n') end--;
+  const format = Buffer.from(word.slice(0, end))
+    .toString('latin1')
+    .replace(/[^\w ./]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  return `"$(printf '${format}')"${quoted(word.slice(end))}`;
 }
 
 /** A word that bash, zsh and fish all read back as this text. fish reads `\\` and `\'` inside quotes, so those stand outside. */
 export function pasteableWord(word: string): string {
   if (PLAIN_WORD.test(word) || (PLAIN_BLOCK.test(word) && !word.includes('..'))) return word;
   if (word === '') return "''";
-  // Splitting at a group leaves what it matched at the odd places.
-  return word
-    .split(UNPRINTABLE_RUN)
-    .map((piece, index) => (index % 2 === 0 ? quoted(piece) : printedByShell(piece)))
-    .join('');
+  return UNPRINTABLE.test(word) ? printedByShell(word) : quoted(word);
 }
 
 export function commandText(words: readonly string[], programName: string): string {
