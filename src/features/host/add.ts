@@ -1,19 +1,19 @@
 import path from 'node:path';
-import { attempt, refusal, TicatError } from '../../base/errors.js';
+import { refusal } from '../../base/errors.js';
 import { isInside } from '../../base/files.js';
-import { below } from './directives/sync.js';
+import { treeOf } from './directives/sync.js';
 import { Disk } from './disk/disk.js';
 import { RealFiles, type DiskEntry } from './disk/real-files.js';
 import { changeFile } from './disk/write.js';
 import { isVersionOf } from './git/history.js';
 import { describeEntry } from './places.js';
 import type { FileChange } from './plan.js';
-import { bind, readRulesFile, type RulesFile } from './rules-file.js';
-import type { Statement } from './syntax/parse.js';
+import { readRulesFile, type RulesFile } from './rules-file.js';
 import type { Templates } from './syntax/templates.js';
 import { quoteWord } from './syntax/words.js';
-import { insertLine, readLines } from './text-lines.js';
-import type { Variables } from './variables.js';
+import { planRules, type AddedItem } from './add-rules.js';
+import { isExecutableMode, isPrivateMode } from './modes.js';
+import { checkForStop } from './pace.js';
 import { walkRules, withRulesLock, type WalkOptions } from './walk.js';
 
 export interface Addition {
@@ -24,15 +24,11 @@ export interface Addition {
   written: number;
   /** Absent if the file has a rule for it already. */
   rule?: string;
+  /** The rules that were added or changed to keep something private. */
+  modeRules: string[];
 }
 
 type AddOptions = Omit<WalkOptions, 'update'>;
-
-/** A word for a path, which stays right when `folder` moves. */
-function wordFor(file: string, variable: string, folder: string | undefined): string {
-  if (!folder || !isInside(folder, file)) return quoteWord(file);
-  return file === folder ? variable : `${variable}/${quoteWord(path.relative(folder, file))}`;
-}
 
 function placeInRepository(file: string, bases: Map<string, string>, rules: RulesFile): string {
   const [base] = [...bases].filter(([folder]) => isInside(folder, file)).sort(([a], [b]) => b.length - a.length);
@@ -51,6 +47,10 @@ async function planCopy(entry: DiskEntry, copy: string, disk: Disk, { stop }: Ad
   const content = entry.kind === 'file' ? disk.content(entry) : undefined;
   const present = there.kind === 'file' ? disk.content(there) : undefined;
   const isSame = content ? present?.equals(content) : there.kind === entry.kind && there.target === entry.target;
+  const mode = entry.mode & 0o777;
+  const hasOtherMode =
+    isExecutableMode(mode) !== isExecutableMode(there.mode) || (isPrivateMode(mode) && !isPrivateMode(there.mode));
+  if (isSame && content && hasOtherMode) return [{ kind: 'mode', path: there.path, mode }];
   if (isSame || entry.kind === 'special') return [];
   if (there.kind !== 'missing' && !(content && present && (await isVersionOf(there.path, present, { stop })))) {
     throw refusal(
@@ -59,7 +59,6 @@ async function planCopy(entry: DiskEntry, copy: string, disk: Disk, { stop }: Ad
       { at: { file: copy }, hints: ['commit it or move it away, then run this again'] },
     );
   }
-  const mode = entry.mode & 0o777;
   if (content) return [{ kind: 'write', path: there.path, content, mode }];
   return [
     entry.target === undefined
@@ -83,7 +82,10 @@ async function add(file: string, rules: RulesFile, options: AddOptions): Promise
     });
 
   const { settings, variables } = await walkRules(
-    { ...rules, statements: rules.statements.filter(({ name }) => name === 'ENV' || name === 'BASE') },
+    {
+      ...rules,
+      statements: rules.statements.filter(({ name, effects }) => name === 'ENV' || name === 'BASE' || effects),
+    },
     { ...options, update: false },
   );
   const copy = placeInRepository(file, settings.bases, rules);
@@ -98,32 +100,34 @@ async function add(file: string, rules: RulesFile, options: AddOptions): Promise
     });
   }
   const changes: FileChange[] = [];
-  for (const [relative, item] of [['', entry] as const, ...(entry.kind === 'folder' ? below(entry, disk) : [])])
+  const items: AddedItem[] = [];
+  for (const [relative, item] of treeOf(entry, disk)) {
+    await checkForStop(options.stop);
+    items.push({ file: path.join(file, relative), copy: path.join(copy, relative), entry: item });
     changes.push(...(await planCopy(item, path.join(copy, relative), disk, options)));
-
-  const isCovered = rules.statements.some((statement) => covers(statement, variables, rules.folder, file, copy));
-  const rule = isCovered
-    ? undefined
-    : `${entry.kind === 'folder' ? 'SYNC' : 'COPY'} ${wordFor(copy, '$UCONF', rules.folder)} ${wordFor(file, '~', process.env.HOME)}`;
-  if (rule !== undefined) changes.push(planAppend(rule, disk.follow(rules.file), disk));
+  }
+  const written = changes.length;
+  const folders = foldersAbove(file, settings.bases).map((folder) => ({ file: folder, entry: disk.follow(folder) }));
+  const { rule, modeRules, edit } = planRules(rules, variables, items, folders);
+  if (rule !== undefined || modeRules.length > 0) {
+    const target = disk.follow(rules.file);
+    changes.push({
+      kind: 'write',
+      path: target.path,
+      content: edit(disk.content(target)),
+      mode: target.mode,
+      owner: target.owner,
+    });
+  }
   changes.forEach(changeFile);
-  return { path: file, copy, written: changes.length - Number(rule !== undefined), rule };
+  return { path: file, copy, written, rule, modeRules };
 }
 
-/** Whether a rule brings `copy` to `file` already. */
-function covers(statement: Statement, variables: Variables, folder: string, file: string, copy: string): boolean {
-  if (!/^(COPY|SYMLINK|SYNC)$/.test(statement.name)) return false;
-  const bound = attempt(() => bind(statement, variables, folder));
-  if (bound instanceof TicatError || bound.manner.reverse) return false;
-  const [source = '', dest = ''] = bound.words.map((word) => path.resolve(folder, word));
-  if (statement.name === 'SYNC') return isInside(source, copy) && path.join(dest, path.relative(source, copy)) === file;
-  return source === copy && [dest, path.join(dest, path.basename(source))].includes(file);
-}
-
-function planAppend(rule: string, file: DiskEntry, disk: Disk): FileChange {
-  const text = readLines(disk.content(file));
-  insertLine(text.lines, text.lines.length, rule, text.ending);
-  return { kind: 'write', path: file.path, content: text.encode(text.lines), mode: file.mode, owner: file.owner };
+/** Those below the BASE folder, outermost first. */
+function foldersAbove(file: string, bases: Map<string, string>): string[] {
+  const parent = path.dirname(file);
+  const isBelowBase = [...bases.keys()].some((base) => base !== parent && isInside(base, parent));
+  return isBelowBase && parent !== process.env.HOME ? [...foldersAbove(parent, bases), parent] : [];
 }
 
 /** Copies a file or folder of the host into the repository, and appends the rule that brings it back. */

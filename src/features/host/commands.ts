@@ -68,6 +68,7 @@ async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<
   const { outcomes } = await walkRules(rules, {
     ...walkOptions(call),
     update: mode === 'update',
+    withDiffs: mode === 'diff',
     async onOutcome(outcome) {
       await view.add(outcome);
       if (mode === 'update' || call.out.display.terminal.stdout) await view.flush();
@@ -80,6 +81,11 @@ async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<
 
 async function update(rules: RulesFile, call: BuiltinCall): Promise<void> {
   const [first, ...others] = await report(rules, 'update', call);
+  const [{ pruneSavedCopies }, { backupsFolder }] = await Promise.all([
+    import('../../base/prune.js'),
+    import('./disk/backups.js'),
+  ]);
+  pruneSavedCopies(backupsFolder(walkOptions(call).stateFolder), (message) => call.out.warn(message));
   if (first)
     throw failure(
       'rule-unmet',

@@ -7,7 +7,7 @@ const LARGEST_SHOWN = 4 * MIB;
 const MOST_EDITS = 5000;
 
 /** The lines of a unified diff from what is there to what the rule wants; none if the bytes are the same. */
-export async function unifiedDiff({ path, before, after }: Edit): Promise<string[]> {
+export async function unifiedDiff({ path, before, after, linesAbove = 0 }: Edit): Promise<string[]> {
   if (before && after?.equals(before)) return [];
   const head = [`--- ${before ? path : '/dev/null'}`, `+++ ${after ? path : '/dev/null'}`];
   const inBrief = (why: string): string[] => [
@@ -24,7 +24,7 @@ export async function unifiedDiff({ path, before, after }: Edit): Promise<string
   const patch = structuredPatch('', '', old, wanted, undefined, undefined, { context: 3, maxEditLength: MOST_EDITS });
   if (!patch) return inBrief('too many differences to show');
   // An empty range is named by the line before it.
-  const range = (start: number, lines: number): string => `${lines === 0 ? start - 1 : start},${lines}`;
+  const range = (start: number, lines: number): string => `${linesAbove + (lines === 0 ? start - 1 : start)},${lines}`;
   return [
     ...head,
     ...patch.hunks.flatMap((hunk) => [

@@ -1,4 +1,5 @@
 // What COPY and WEB share: a file that is to have a given content, and whose present content may be the user's own.
+import { isExecutableMode, modeText, underUmask, withExecute } from './modes.js';
 import type { DiskEntry } from './disk/real-files.js';
 import { describeEntry } from './places.js';
 import { blocked, inOrder, toChange, type RulePlan } from './plan.js';
@@ -18,25 +19,49 @@ export interface ManagedFile {
 
 const KEEP_OR_FORCE = 'to replace it, add force to the rule (a backup is kept)';
 
-/** `mode` is for a new file. One that is there keeps its own, and is made executable if `mode` is. */
-export function planContent(file: ManagedFile, content: Buffer, mode: number, create: string): RulePlan {
+export interface WantedMode {
+  /** A new file gets it, under the umask. One that is there keeps its own, and is made executable if this is. */
+  model: number;
+  /** The rule's `mode=`, which stands over all that. */
+  exact?: number;
+}
+
+export function planContent(file: ManagedFile, content: Buffer, mode: WantedMode, create: string): RulePlan {
   const plan = planWrite(file, content, mode, create);
   return plan.blocked ? plan : { ...plan, remember: file.remember };
 }
 
-function planWrite({ dest, present, standing }: ManagedFile, content: Buffer, mode: number, create: string): RulePlan {
+function modeFor(dest: DiskEntry, { model, exact }: WantedMode): number {
+  if (exact !== undefined) return exact;
+  if (dest.kind !== 'file') return underUmask(model);
+  return isExecutableMode(model) && !isExecutableMode(dest.mode) ? withExecute(dest.mode) : dest.mode;
+}
+
+function planWrite(
+  { dest, present, standing }: ManagedFile,
+  content: Buffer,
+  wanted: WantedMode,
+  create: string,
+): RulePlan {
   const isFile = dest.kind === 'file';
-  const keptMode = mode & 0o100 && !(dest.mode & 0o100) ? dest.mode | ((dest.mode & 0o444) >> 2) : dest.mode;
+  const mode = modeFor(dest, wanted);
   const change = {
     kind: 'write',
     path: dest.path,
     content,
-    mode: isFile ? keptMode : mode,
+    mode,
     owner: isFile ? dest.owner : undefined,
   } as const;
   const edits = [{ path: dest.path, before: present, after: content }];
   if (dest.kind === 'missing') return { ...toChange(create, change), edits };
-  if (standing === 'same') return isFile && keptMode !== dest.mode ? toChange('make it executable', change) : inOrder();
+  if (standing === 'same') {
+    if (!isFile || mode === dest.mode) return inOrder();
+    const isExact = wanted.exact !== undefined;
+    return toChange(
+      isExact ? `change its mode from ${modeText(dest.mode)} to ${modeText(mode)}` : 'make it executable',
+      change,
+    );
+  }
   if (standing === 'known' || standing === 'written') {
     const says = isFile ? 'update it from an earlier version' : `${create}, in place of a link`;
     return { ...toChange(says, { ...change, backup: standing === 'written' }), edits };

@@ -8,6 +8,8 @@ export interface SourceRecord {
   asked: number;
   /** COPY and WEB: of the content that was written. */
   sha256?: string;
+  /** SYNC: the folders of the source, in which it has made links. */
+  folders?: string[];
   /** WEB: a hash of the address. */
   from?: string;
   etag?: string;
@@ -23,7 +25,7 @@ export class Memory {
   recall(address: string, destination: string): SourceRecord | undefined {
     try {
       return (
-        (JSON.parse(readTextIfAny(this.fileFor(address, destination), MIB) ?? 'null') as SourceRecord | null) ??
+        (JSON.parse(readTextIfAny(this.fileFor(address, destination), 64 * MIB) ?? 'null') as SourceRecord | null) ??
         undefined
       );
     } catch (error) {

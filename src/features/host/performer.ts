@@ -1,10 +1,12 @@
+import { checkForStop } from './pace.js';
+import { namesAfterDollar } from './syntax/shell-code.js';
 import fs from 'node:fs';
 import path from 'node:path';
 import { errnoOf, failure } from '../../base/errors.js';
 import type { Stop } from '../../base/stop.js';
-import { Backups } from './disk/backups.js';
+import { Backups, backupsFolder } from './disk/backups.js';
 import { entryOnDisk, type DiskEntry, type Files } from './disk/real-files.js';
-import { changeFileAsRoot } from './disk/sudo.js';
+import { changeFileAsRoot, isRoot } from './disk/sudo.js';
 import { changeFile } from './disk/write.js';
 import { isFileChange, type HostChange, type FileChange, type ProgramChange } from './plan.js';
 import type { Programs } from './programs.js';
@@ -19,8 +21,7 @@ export interface Means {
 
 /** sudo clears the environment, so a command is handed the variables that the file sets and those that it names. */
 function variablesForRoot(argv: string[], variables: Variables): Record<string, string> {
-  const named =
-    argv[0] === 'sh' ? [...argv.join(' ').matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1]!) : undefined;
+  const named = argv[0] === 'sh' ? namesAfterDollar(argv.join(' ')) : undefined;
   const wanted = new Set([...variables.ownNames().filter((name) => named ?? name !== 'UCONF'), ...(named ?? [])]);
   return Object.fromEntries(
     Object.entries(variables.environment()).filter(
@@ -32,6 +33,11 @@ function variablesForRoot(argv: string[], variables: Variables): Record<string, 
 /** Blocks a change that the user has no right to make, before any of the rule's changes is tried. */
 export function requireAccess(change: HostChange, files: Files): void {
   if (change.kind === 'run') return;
+  if (change.kind === 'mode') {
+    const { owner } = files.entry(change.path);
+    if (!owner || isRoot() || owner.uid === process.geteuid?.()) return;
+    throw failure('io', `${change.path} belongs to another user`, { hints: ['put % before the rule to use sudo'] });
+  }
   let folder = isFileChange(change) ? path.dirname(change.path) : (change.fills ?? change.folder);
   // What has no owner is missing, or only foreseen.
   while (!files.entry(folder).owner) folder = path.dirname(folder);
@@ -47,7 +53,7 @@ export class Performer {
     private readonly stateFolder: string,
     private readonly stop: Stop,
   ) {
-    this.backups = new Backups(path.join(stateFolder, 'backups'));
+    this.backups = new Backups(backupsFolder(stateFolder));
   }
 
   /** Adds the paths of the backups that it makes to `kept`. */
@@ -56,7 +62,7 @@ export class Performer {
       changes.filter(isFileChange).map((change) => [change.path, this.files.entry(change.path)]),
     );
     for (const change of changes) {
-      this.stop.throwIfRequested();
+      await checkForStop(this.stop);
       if (isFileChange(change)) await this.changeFile(change, inspected.get(change.path)!, means, kept);
       else await this.runProgram(change, means);
     }
@@ -69,7 +75,7 @@ export class Performer {
     kept: string[],
   ): Promise<void> {
     // An inspection can take long, as for a download, and the user may have saved the file meanwhile.
-    if (change.kind !== 'folder' && was.kind !== 'folder' && wasTouched(was))
+    if (change.kind !== 'folder' && change.kind !== 'mode' && was.kind !== 'folder' && wasTouched(was))
       throw failure('conflict', `${was.path} changed while the rule was being applied`, { hints: ['run this again'] });
     if (change.backup) kept.push(this.backups.keep(was, this.files));
     if (sudo) await changeFileAsRoot(change, was, programs, this.stateFolder);

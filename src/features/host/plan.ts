@@ -1,6 +1,7 @@
 import { asTicatError, errnoOf, EXIT, failure, TicatError, type ErrorParts } from '../../base/errors.js';
 import type { RootAccess } from '../../base/git/repo.js';
 import { Stopped } from '../../base/stop.js';
+import type { LineEdit, TextDocument } from './lines/document.js';
 
 export interface Owner {
   uid: number;
@@ -11,7 +12,9 @@ export interface Owner {
 export type FileChange = { path: string; backup?: boolean } & (
   | { kind: 'write'; content: Buffer; mode: number; owner?: Owner }
   | { kind: 'link'; target: string }
+  /** It gets exactly `mode`, and without one what the umask leaves. */
   | { kind: 'folder'; mode?: number }
+  | { kind: 'mode'; mode: number }
   /** Of a folder: an empty one, unless it is backed up. */
   | { kind: 'remove' }
 );
@@ -39,6 +42,18 @@ export interface Edit {
   path: string;
   before?: Buffer;
   after?: Buffer;
+  /** If the sides are only a part of the file: how many lines come before it. */
+  linesAbove?: number;
+}
+
+/** The plan of a LINE rule, in a form whose cost does not grow with the file. */
+export interface LinePlan {
+  path: string;
+  isNew: boolean;
+  document: TextDocument;
+  edit: LineEdit;
+  /** Absent if the rule is in order. */
+  change?: FileChange & { kind: 'write' };
 }
 
 /** What one rule takes. `stat` and `diff` show it, and `update` carries it out. */
@@ -50,6 +65,9 @@ export interface RulePlan {
   details?: string[];
   hints?: string[];
   edits?: Edit[];
+  lines?: LinePlan;
+  /** Asked once the changes are made: what the user should know of their result. */
+  review?: () => Promise<string[]>;
   /** Notes what was written or what a server said, once the plan is carried out. */
   remember?: () => void;
 }

@@ -1,12 +1,14 @@
+import { doubtAssigned } from './shell.js';
+import { readFileMode } from './modes.js';
 import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../../base/errors.js';
 import { isFolder, MIB, readText, statIfAny } from '../../base/files.js';
 import { commandHint } from '../../base/hints.js';
-import { closest, didYouMean } from '../../base/suggest.js';
+import { didYouMean } from '../../base/suggest.js';
 import type { Wish } from './directives/directive.js';
 import { DIRECTIVES, FORMS } from './directives/index.js';
-import { mergeSettings, noSettings, SETTING_DIRECTIVES, type FileSettings } from './settings.js';
+import { addSettings, noSettings, SETTING_DIRECTIVES, type FileSettings } from './settings.js';
 import { MANNER_NAMES, signsOf, withParameter, type Manner } from './syntax/decorators.js';
 import { locatedAt, parseRules, type Statement } from './syntax/parse.js';
 import { inheritedBy } from './syntax/shell-code.js';
@@ -67,15 +69,26 @@ function checkManner(name: string, manner: Manner): void {
     });
 }
 
+function variablesReadBy({ parameters, words }: Statement): string[] {
+  return [...parameters.map(({ value }) => value), ...words].flatMap(variablesIn);
+}
+
+/** A rule that reads `$mode` has a variable of that name, and no setting. */
+function setsMode(statement: Statement, parameter: string): boolean {
+  const takesMode = FORMS.get(statement.name)?.takesMode === true;
+  return takesMode && parameter.toLowerCase() === 'mode' && !variablesReadBy(statement).includes(parameter);
+}
+
 /** What was made of the words `earlier` stands if they are still the same. */
 export function bind(statement: Statement, inherited: Variables, folder: string, earlier?: Bound): Bound {
-  const variables = statement.parameters.length > 0 ? inherited.copy() : inherited;
+  const variables = statement.parameters.length > 0 ? inherited.scope() : inherited;
   const valueOf = (name: string): string => variables.get(name);
   let { manner } = statement;
   for (const { name, value } of statement.parameters) {
-    if (MANNER_NAMES.includes(name.toLowerCase()))
-      manner = withParameter(manner, name.toLowerCase(), expandWord(value, valueOf));
-    else variables.set(name, expandWord(value, valueOf));
+    const text = expandWord(value, valueOf);
+    if (MANNER_NAMES.includes(name.toLowerCase())) manner = withParameter(manner, name.toLowerCase(), text);
+    else if (setsMode(statement, name)) manner = { ...manner, mode: readFileMode(text) };
+    else variables.set(name, text);
   }
   checkManner(statement.name, manner);
   const words = statement.words.map((word) => expandWord(word, valueOf));
@@ -85,26 +98,37 @@ export function bind(statement: Statement, inherited: Variables, folder: string,
     manner,
     variables,
     words,
-    want: DIRECTIVES.get(statement.name)?.read(words, folder, statement),
+    want: DIRECTIVES.get(statement.name)?.read(words, folder, { ...statement, manner }),
     settings: SETTING_DIRECTIVES.get(statement.name)?.read(words, folder),
   };
 }
 
-function checkVariables({ parameters, words, shell }: Statement, variables: Variables): void {
-  const read = [...parameters.map(({ value }) => value), ...words].flatMap(variablesIn);
-  for (const name of [...read, ...(shell ? inheritedBy(shell) : [])])
-    if (!parameters.some((parameter) => parameter.name === name)) variables.require(name);
+/** The rules that hand their variables to a program or a download, and the names that those read. */
+const HANDS_ON_VARIABLES = /^(SH|ENV|INSTALL|GIT|WEB)$/;
+const ENVIRONMENT_NAME = /^([A-Z_][A-Z\d_]*|\w+_proxy|npm_config_\w+)$/;
+
+function checkParameters(statement: Statement): void {
+  const { name: directive, parameters, shell, assignments = [] } = statement;
+  const inValues = assignments.flatMap(({ value }) =>
+    Array.isArray(value) ? variablesIn(value) : (value.code.match(/\w+/g) ?? []),
+  );
+  const used = new Set([...variablesReadBy(statement), ...(shell?.code.match(/\w+/g) ?? []), ...inValues]);
   for (const { name } of parameters) {
-    const isMisspelt =
-      !MANNER_NAMES.includes(name.toLowerCase()) &&
-      !read.includes(name) &&
-      !shell?.code.includes(name) &&
-      closest(name, MANNER_NAMES).length > 0;
-    if (isMisspelt)
-      throw refusal('syntax', `${name} is not a setting, and the rule does not use $${name}`, {
-        hints: didYouMean(name, MANNER_NAMES),
-      });
+    if (used.has(name) || MANNER_NAMES.includes(name.toLowerCase()) || setsMode(statement, name)) continue;
+    const isMode = name.toLowerCase() === 'mode';
+    if (HANDS_ON_VARIABLES.test(directive) && ENVIRONMENT_NAME.test(name) && !isMode) continue;
+    const guesses = isMode ? ['only COPY, SYNC and DIR take mode='] : didYouMean(name, [...MANNER_NAMES, 'mode']);
+    throw refusal('unknown-arg', `${name} is not a setting of ${directive}, and the rule does not use $${name}`, {
+      hints: [...guesses, 'remove it, or set it on a line above with ENV'],
+    });
   }
+}
+
+function checkVariables(statement: Statement, variables: Variables): void {
+  const { parameters, shell } = statement;
+  for (const name of [...variablesReadBy(statement), ...(shell ? inheritedBy(shell) : [])])
+    if (!parameters.some((parameter) => parameter.name === name)) variables.require(name);
+  if (parameters.length > 0) checkParameters(statement);
 }
 
 /** The result of `work`, unless it needs a value that only shell code can give. */
@@ -129,18 +153,19 @@ function rehearse(statement: Statement, variables: Variables, folder: string): B
     if (known === undefined) variables.promise(name, statement.at.line);
     else variables.set(name, known);
   }
+  if (statement.effects) doubtAssigned(statement.effects, variables, statement.at.line);
   return bound;
 }
 
 export function checkRules(file: string, folder: string, statements: Statement[]): RulesFile {
   const variables = startingVariables(folder);
   const rehearsed = new Map<Statement, Bound>();
-  let settings = noSettings();
+  const settings = noSettings();
   for (const statement of statements) {
     const bound = locatedAt(statement.at, () => rehearse(statement, variables, folder));
     if (bound) rehearsed.set(statement, bound);
     const found = bound?.settings ?? bound?.want?.announces;
-    if (found) settings = mergeSettings(found, settings);
+    if (found) addSettings(settings, found, 'earlier');
   }
   return { file, folder, statements, settings, rehearsed };
 }

@@ -75,12 +75,13 @@ export function noSettings(): FileSettings {
   return { ages: {}, bases: new Map(), probes: new Map(), submodules: [] };
 }
 
-/** Where both settle the same thing, `over` stands. */
-export function mergeSettings(under: Partial<FileSettings>, over: Partial<FileSettings>): FileSettings {
-  return {
-    ages: { ...under.ages, ...over.ages },
-    bases: new Map([...(under.bases ?? []), ...(over.bases ?? [])]),
-    probes: new Map([...(under.probes ?? []), ...(over.probes ?? [])]),
-    submodules: [...(under.submodules ?? []), ...(over.submodules ?? [])],
+/** Adds to `settings` in place. Where both settle the same thing, `winner` says which stands. */
+export function addSettings(settings: FileSettings, found: Partial<FileSettings>, winner: 'earlier' | 'later'): void {
+  const addAll = <T>(target: Map<string, T>, source: Map<string, T> = new Map()): void => {
+    for (const [key, value] of source) if (winner === 'later' || !target.has(key)) target.set(key, value);
   };
+  settings.ages = winner === 'later' ? { ...settings.ages, ...found.ages } : { ...found.ages, ...settings.ages };
+  addAll(settings.bases, found.bases);
+  addAll(settings.probes, found.probes);
+  for (const submodule of found.submodules ?? []) settings.submodules.push(submodule);
 }

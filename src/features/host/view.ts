@@ -159,11 +159,12 @@ export class HostReport {
 
 export function showAddition(out: Output, addition: Addition, file: string): Promise<void> {
   const shorten = shortener(path.dirname(file));
-  const { copy, written, rule } = addition;
+  const { copy, written, rule, modeRules } = addition;
   return out.show({ file, ...addition, rule: rule ?? null }, () => [
     written > 0 ? `copied ${shorten(addition.path)} to ${shorten(copy)}` : `${shorten(copy)} is up to date`,
     rule === undefined
       ? `${path.basename(file)} has a rule for it already`
       : `added to ${path.basename(file)}: ${bold(rule)}`,
+    ...modeRules.map((line) => `to keep it private: ${bold(line)}`),
   ]);
 }

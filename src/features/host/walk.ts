@@ -1,3 +1,6 @@
+import { LineBatch } from './lines/batch.js';
+import { Documents } from './lines/documents.js';
+import { checkForStop } from './pace.js';
 import path from 'node:path';
 import { detailText, failure } from '../../base/errors.js';
 import { hintText } from '../../base/hints.js';
@@ -11,12 +14,12 @@ import { filesAsRoot, isRoot } from './disk/sudo.js';
 import { planFor, Settled, type Rule } from './judge.js';
 import { Memory } from './memory.js';
 import { Performer, requireAccess, type Means } from './performer.js';
-import { explain, isFileChange, Lacking, Unforeseen, type RulePlan } from './plan.js';
+import { explain, isFileChange, Lacking, Unforeseen, type LinePlan, type RulePlan } from './plan.js';
 import { Programs, type Supervision } from './programs.js';
 import type { RuleOutcome } from './report.js';
 import { bind, startingVariables, type Bound, type RulesFile } from './rules-file.js';
-import { mergeSettings, type FileSettings } from './settings.js';
-import { checkShellCode, evaluate } from './shell.js';
+import { addSettings, type FileSettings } from './settings.js';
+import { checkShellCode, evaluate, foreseeAssigned, keepAssigned } from './shell.js';
 import { signsOf } from './syntax/decorators.js';
 import type { Statement } from './syntax/parse.js';
 import type { Variables } from './variables.js';
@@ -26,17 +29,23 @@ export interface WalkOptions extends Supervision {
   update: boolean;
   /** Holds backups, locks, and what was written or what servers said. */
   stateFolder: string;
+  /** The outcomes of LINE rules have their edits only with this. */
+  withDiffs?: boolean;
   onOutcome?: (outcome: RuleOutcome) => void | Promise<void>;
 }
 
 /** One pass through a file. A dry run and an update differ only in what they do with a rule's plan. */
 class RulesWalk {
   readonly variables: Variables;
-  settings: FileSettings;
+  readonly settings: FileSettings;
   private readonly files = new RealFiles();
   private readonly disk = new Disk(this.files);
   private readonly settled = new Settled();
   private readonly checkouts: Rule['host']['checkouts'] = new Map();
+  private readonly documents = new Documents();
+  private readonly batch = new LineBatch();
+  /** Of the LINE rules in a row that an update has come to. */
+  private batchMeans: Means | undefined;
   private readonly memory: Memory;
   private readonly performer: Performer;
   /** In a dry run: the last line that would have run a program. */
@@ -47,13 +56,35 @@ class RulesWalk {
     private readonly options: WalkOptions,
   ) {
     this.variables = startingVariables(rules.folder);
-    this.settings = rules.settings;
+    this.settings = structuredClone(rules.settings);
     this.memory = new Memory(path.join(options.stateFolder, 'answers'));
     this.performer = new Performer(this.files, options.stateFolder, options.stop);
   }
 
   programs(variables: Variables): Programs {
     return new Programs(this.rules.folder, () => variables.environment(), this.options);
+  }
+
+  /** Outcomes wait while the LINE rules that they are about are not written yet. */
+  get hasUnsavedLines(): boolean {
+    return !this.batch.isEmpty;
+  }
+
+  async saveLines(): Promise<void> {
+    const means = this.batchMeans;
+    if (!means) return;
+    this.batchMeans = undefined;
+    for (const { change, document, outcomes } of this.batch.take()) {
+      const { path: file, mode, owner } = change;
+      const content = document.toBytes();
+      try {
+        await this.performer.perform([{ kind: 'write', path: file, mode, owner, content }], means, []);
+        this.documents.note(file, document, { bytes: content });
+      } catch (error) {
+        for (const outcome of outcomes) this.blame(Object.assign(outcome, { state: 'failed' }), error);
+      }
+    }
+    this.disk.reset();
   }
 
   /** A line that is not a rule has an outcome only if it goes wrong. */
@@ -72,6 +103,7 @@ class RulesWalk {
       backups: [],
       edits: [],
     };
+    if (name !== 'LINE' && this.batchMeans) await this.saveLines();
     try {
       const bound = bind(statement, this.variables, this.rules.folder, this.rules.rehearsed.get(statement));
       Object.assign(outcome, {
@@ -79,23 +111,23 @@ class RulesWalk {
         silent: bound.manner.silent,
         subject: bound.want?.subject ?? '',
       });
-      if (bound.settings) this.settings = mergeSettings(this.settings, bound.settings);
+      if (bound.settings) addSettings(this.settings, bound.settings, 'later');
       if (statement.assignments) await this.assign(statement, bound.variables);
       if (!bound.want) return undefined;
-      await this.settle(bound, outcome);
-    } catch (thrown) {
-      const error = explain(thrown);
-      const mayComeRight = error instanceof Lacking && this.lastProgram !== undefined;
-      const state =
-        outcome.state === 'failed' ? 'failed' : mayComeRight || error instanceof Unforeseen ? 'depends' : 'blocked';
-      Object.assign(outcome, {
-        state,
-        message: error.message + (mayComeRight ? `, but line ${this.lastProgram} has yet to run` : ''),
-        details: error.details.map(detailText),
-        hints: mayComeRight ? [] : error.hints.map((hint) => hintText(hint)),
-      });
+      await this.settle(statement, bound, outcome);
+    } catch (error) {
+      this.blame(outcome, error);
     }
     return outcome;
+  }
+
+  private blame(outcome: RuleOutcome, thrown: unknown): void {
+    const error = explain(thrown);
+    const mayComeRight = error instanceof Lacking && this.lastProgram !== undefined;
+    if (outcome.state !== 'failed') outcome.state = mayComeRight || error instanceof Unforeseen ? 'depends' : 'blocked';
+    outcome.message = error.message + (mayComeRight ? `, but line ${this.lastProgram} has yet to run` : '');
+    outcome.details = error.details.map(detailText);
+    outcome.hints = mayComeRight ? [] : error.hints.map((hint) => hintText(hint));
   }
 
   private async assign({ at, assignments = [] }: Statement, scope: Variables): Promise<void> {
@@ -111,8 +143,8 @@ class RulesWalk {
     }
   }
 
-  private async settle({ manner, variables, want }: Bound, outcome: RuleOutcome): Promise<void> {
-    const { disk, files, settings, memory, checkouts } = this;
+  private async settle(statement: Statement, { manner, variables, want }: Bound, outcome: RuleOutcome): Promise<void> {
+    const { disk, files, settings, memory, documents, checkouts } = this;
     const { update, stop } = this.options;
     const directive = DIRECTIVES.get(outcome.directive)!;
     const means: Means = { programs: this.programs(variables), variables, sudo: manner.sudo && !isRoot() };
@@ -120,9 +152,13 @@ class RulesWalk {
       line: outcome.at.line,
       directive,
       want: want!,
-      host: { disk, manner, settings, programs: means.programs, memory, checkouts, stop },
+      host: { disk, manner, settings, programs: means.programs, memory, documents, checkouts, stop },
     };
-    if (update) for (const cache of [files, disk]) cache.forget();
+    if (update) {
+      if (this.batchMeans && this.batchMeans.sudo !== means.sudo) await this.saveLines();
+      if (!this.batchMeans) for (const cache of [files, disk]) cache.forget();
+      if (statement.name === 'LINE') this.batchMeans ??= means;
+    }
     files.asRoot = means.sudo ? await filesAsRoot(variables.environment()) : undefined;
     const looked = (disk.trail = []);
     const plan = await planFor(rule).finally(() => {
@@ -138,15 +174,17 @@ class RulesWalk {
 
     if (plan.changes.length > 0) {
       await this.requirePossible(rule, plan, means);
-      if (update) {
-        outcome.state = 'failed';
-        await this.performer.perform(plan.changes, means, outcome.backups);
-      } else this.foresee(plan, rule.line);
-      outcome.state = directive.through === 'shell' ? (update ? 'ran' : 'skipped') : update ? 'changed' : 'change';
+      if (plan.lines) this.editLines(plan.lines, outcome);
+      else if (update) await this.perform(statement, plan, means, outcome);
+      else await this.foresee(statement, plan, means);
+      const [done, foreseen] =
+        directive.through === 'shell' ? (['ran', 'skipped'] as const) : (['changed', 'change'] as const);
+      outcome.state = update ? done : foreseen;
     }
+    if (update && plan.lines) this.batch.add(plan.lines, outcome);
     if (plan.blocked) outcome.state = 'blocked';
     if (update) plan.remember?.();
-    if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked);
+    if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked, plan.lines);
   }
 
   private async requirePossible(rule: Rule, plan: RulePlan, { sudo, programs }: Means): Promise<void> {
@@ -156,7 +194,30 @@ class RulesWalk {
     if (rule.directive.through === 'files') await this.settled.requireNoClash(rule, plan);
   }
 
-  private foresee(plan: RulePlan, line: number): void {
+  private editLines({ path: file, isNew, document, edit, change }: LinePlan, outcome: RuleOutcome): void {
+    if (this.options.withDiffs) {
+      const part = document.applyAndShow(edit);
+      outcome.edits = [{ ...part, path: file, before: isNew ? undefined : part.before }];
+    } else document.apply(edit);
+    this.disk.foresee(change!);
+    this.documents.note(file, document, { entry: this.disk.entry(file) });
+  }
+
+  private async perform(statement: Statement, plan: RulePlan, means: Means, outcome: RuleOutcome): Promise<void> {
+    outcome.state = 'failed';
+    const performWith = (values: Record<string, string>): Promise<void> => {
+      const changes = plan.changes.map((change) =>
+        change.kind === 'run' ? { ...change, values: { ...change.values, ...values } } : change,
+      );
+      return this.performer.perform(changes, means, outcome.backups);
+    };
+    await (statement.effects ? keepAssigned(statement, this.variables, performWith) : performWith({}));
+    if (plan.review) outcome.details = [...outcome.details, ...(await plan.review())];
+  }
+
+  private async foresee(statement: Statement, plan: RulePlan, { programs, sudo }: Means): Promise<void> {
+    const { line } = statement.at;
+    if (statement.effects && (await foreseeAssigned(statement, this.variables, programs, !sudo))) return;
     for (const change of plan.changes) {
       if (isFileChange(change)) this.disk.foresee(change);
       else if (change.kind === 'run') this.lastProgram = line;
@@ -174,13 +235,25 @@ export async function walkRules(
   await checkShellCode(rules.statements, walk.programs(walk.variables));
   const outcomes: RuleOutcome[] = [];
   const walkAll = async (): Promise<void> => {
+    let reported = 0;
+    const reportSettled = async (): Promise<void> => {
+      while (reported < outcomes.length) {
+        await options.onOutcome?.(outcomes[reported++]!);
+        if (reported < outcomes.length) await checkForStop(options.stop);
+      }
+    };
     for (const statement of rules.statements) {
-      options.stop.throwIfRequested();
+      await checkForStop(options.stop);
+      if (statement.name !== 'LINE' && walk.hasUnsavedLines) {
+        await walk.saveLines();
+        await reportSettled();
+      }
       const outcome = await walk.step(statement);
-      if (!outcome) continue;
-      outcomes.push(outcome);
-      await options.onOutcome?.(outcome);
+      if (outcome) outcomes.push(outcome);
+      if (!walk.hasUnsavedLines) await reportSettled();
     }
+    await walk.saveLines();
+    await reportSettled();
   };
   await (options.update ? withRulesLock(rules.file, options, walkAll) : walkAll());
   return { outcomes, settings: walk.settings, variables: walk.variables };

@@ -3,7 +3,7 @@ import { failure } from '../../../base/errors.js';
 import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
 import { gitAccessOf } from '../git/access.js';
 import { isVersionOf } from '../git/history.js';
-import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
+import { planContent, planRemoval, type ManagedFile, type WantedMode } from '../managed-file.js';
 import { describeEntry, placeFor, readPath, readPlace, requireSource, type Place } from '../places.js';
 import type { Directive, Wish } from './directive.js';
 import { pointsAt } from './symlink.js';
@@ -16,7 +16,7 @@ interface CopyWish extends Wish {
 
 interface CopyFacts extends ManagedFile {
   source: string;
-  mode: number;
+  mode: WantedMode;
   /** Only a reversed rule can do without. */
   content?: Buffer;
 }
@@ -25,6 +25,7 @@ export const copy = {
   usage: 'SOURCE DEST [force | update CHECKSUM...]',
   least: 2,
   most: Infinity,
+  takesMode: true,
   through: 'files',
 
   read([source, dest, ...mode], folder) {
@@ -56,7 +57,7 @@ export const copy = {
     };
     const seen = (standing: CopyFacts['standing']): CopyFacts => ({
       source,
-      mode: from.mode & 0o777,
+      mode: { model: from.mode & 0o777, exact: manner.mode },
       content,
       dest,
       present,
@@ -65,7 +66,9 @@ export const copy = {
     });
     if (pointsAt(dest, source, disk)) return seen('known');
     if (!present) return seen(licence.force && dest.kind === 'link' && end.kind === 'missing' ? 'licensed' : 'foreign');
-    if (content?.equals(present)) return seen('same');
+    // The mode of a file behind a link is not the rule's to change.
+    const isModeOutOfReach = dest.kind === 'link' && (manner.mode ?? end.mode) !== end.mode;
+    if (content?.equals(present) && !isModeOutOfReach) return seen('same');
     if (mayReplace(licence, () => present)) return seen('licensed');
     if (dest.kind !== 'file') return seen('foreign');
     const isKnown = await isVersionOf(from.path, present, gitAccessOf(host)).catch((error: unknown) => {

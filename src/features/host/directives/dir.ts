@@ -1,3 +1,4 @@
+import { folderMode, modeText } from '../modes.js';
 import type { Disk } from '../disk/disk.js';
 import type { DiskEntry } from '../disk/real-files.js';
 import { combine, type PathPlan } from '../many-paths.js';
@@ -16,6 +17,8 @@ interface Folder {
   serves: boolean;
   /** For a reversed rule: it holds more than what the rule removes. */
   isInUse: boolean;
+  /** The mode that it is to get. */
+  mode?: number;
 }
 
 /** Deepest first, which is the order to remove them in. `going` has the paths that are removed beforehand. */
@@ -36,13 +39,21 @@ function planEach(folders: Folder[], planOf: (folder: Folder) => RulePlan): Rule
   const all = combine(plans);
   if (plans.length === 1) return plans[0]!.plan;
   // When the same is done to each, the rule's own line names them all.
-  return all.changes.length === plans.length ? toChange(`${plans[0]!.plan.says}s`, ...all.changes) : all;
+  const { says } = plans[0]!.plan;
+  const isUniform = says.endsWith('folder') && plans.every(({ plan }) => plan.says === says);
+  return isUniform ? { says: `${says}s`, changes: all.changes } : all;
+}
+
+function planMode({ path, mode: present }: DiskEntry, mode: number): RulePlan {
+  if (mode === present) return inOrder();
+  return toChange(`change its mode from ${modeText(present)} to ${modeText(mode)}`, { kind: 'mode', path, mode });
 }
 
 export const dir: Directive<DirWish, Folder[]> = {
   usage: 'PATH...',
   least: 1,
   most: Infinity,
+  takesMode: true,
   through: 'files',
 
   read(words, folder) {
@@ -52,22 +63,21 @@ export const dir: Directive<DirWish, Folder[]> = {
 
   inspect({ paths }, { disk, manner }) {
     if (manner.reverse) return inspectForRemoval(paths, disk);
-    return paths.map((path) => {
-      const entry = disk.look(path);
-      return {
-        path,
-        entry,
-        serves: disk.follow(path).kind === 'folder' || (manner.ignore && entry.kind !== 'missing'),
-        isInUse: false,
-      };
+    // A folder that is made on the way to another would not get the mode.
+    const ordered = manner.mode === undefined ? paths : paths.toSorted((a, b) => a.length - b.length);
+    return ordered.map((path) => {
+      const [entry, end] = [disk.look(path), disk.follow(path)];
+      if (manner.ignore && entry.kind !== 'missing') return { path, entry, serves: true, isInUse: false };
+      const serves = end.kind === 'folder';
+      return { path, entry: serves ? end : entry, serves, isInUse: false, mode: manner.mode };
     });
   },
 
   apply: (folders) =>
-    planEach(folders, ({ entry, serves }) => {
-      if (serves) return inOrder();
+    planEach(folders, ({ entry, serves, mode }) => {
+      if (serves) return mode === undefined ? inOrder() : planMode(entry, folderMode(mode, entry.mode));
       return entry.kind === 'missing'
-        ? toChange('make the folder', { kind: 'folder', path: entry.path })
+        ? toChange('make the folder', { kind: 'folder', path: entry.path, mode })
         : blocked(`${describeEntry(entry)} is in the way`, 'move it away');
     }),
 

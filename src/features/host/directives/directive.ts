@@ -1,3 +1,4 @@
+import type { Documents } from '../lines/documents.js';
 import type { Stop } from '../../../base/stop.js';
 import type { Disk } from '../disk/disk.js';
 import type { Memory } from '../memory.js';
@@ -14,6 +15,7 @@ export interface Host {
   settings: FileSettings;
   programs: Programs;
   memory: Memory;
+  documents: Documents;
   /** The checkouts that the GIT rules above have named, each with the first such rule. */
   checkouts: Map<string, { url: string; branch?: string }>;
   stop: Stop;
@@ -35,8 +37,6 @@ export interface Directive<DirectiveWish extends Wish = Wish, DirectiveFacts = u
   /** The one path that the rule is about, if there is one. `?` looks there. */
   destination?(want: DirectiveWish, host: Host): string | Promise<string>;
   inspect(want: DirectiveWish, host: Host, destination: string): DirectiveFacts | Promise<DirectiveFacts>;
-  /** True if one rule of this directive cannot undo the other, which saves inspecting that again. */
-  spares?(want: DirectiveWish, other: DirectiveWish): boolean;
   apply(seen: DirectiveFacts): RulePlan;
   reverse(seen: DirectiveFacts): RulePlan;
 }

@@ -1,13 +1,11 @@
 import { failure, refusal } from '../../../base/errors.js';
 import { count } from '../../../base/text.js';
 import type { DiskEntry } from '../disk/real-files.js';
-import { newFileMode } from '../disk/write.js';
+import { TextDocument } from '../lines/document.js';
+import { underUmask } from '../modes.js';
 import { describeEntry, readPath } from '../places.js';
-import { inOrder, toChange, type RulePlan } from '../plan.js';
-import { insertLine, readLines, type TextLines } from '../text-lines.js';
+import { inOrder, toChange, type LinePlan, type RulePlan } from '../plan.js';
 import type { Directive, Wish } from './directive.js';
-
-const COMMENTED_WORD = /^\s*(?:#+|;+|\/\/+|--|")\s*(\S+)\s/;
 
 interface LineWish extends Wish {
   wanted: string[];
@@ -16,30 +14,31 @@ interface LineWish extends Wish {
 interface LineFacts {
   wanted: string[];
   file: DiskEntry;
-  before?: Buffer;
-  text: TextLines;
+  document: TextDocument;
 }
 
-/** After the last comment that starts with the line's first word, and after what the same rule put there; else at the end. */
-function placeOf(line: string, lines: string[], own: Set<string>): number {
-  const word = /^\s*(\w[^\s=]{2,})/.exec(line)?.[1];
-  let index =
-    word === undefined ? 0 : lines.findLastIndex((other) => COMMENTED_WORD.exec(`${other}\n`)?.[1] === word) + 1;
-  if (index === 0) return lines.length;
-  while (index < lines.length && own.has(lines[index]!.trimEnd())) index++;
-  return index;
-}
-
-function rewrite({ file, before, text }: LineFacts, lines: string[], says: string): RulePlan {
-  const content = text.encode(lines);
-  const change = {
+function planEdit({ wanted, file, document }: LineFacts, remove: boolean): RulePlan {
+  const edit = { lines: wanted, remove };
+  const isNew = file.kind === 'missing';
+  const lines: LinePlan = { path: file.path, document, edit, isNew };
+  const changed = document.countChanges(edit);
+  if (changed === 0) return { ...inOrder(), lines };
+  let content: Buffer | undefined;
+  const change: LinePlan['change'] = {
     kind: 'write',
     path: file.path,
-    content,
-    mode: before ? file.mode : newFileMode(),
+    mode: isNew ? underUmask(0o666) : file.mode,
     owner: file.owner,
-  } as const;
-  return { ...toChange(says, change), edits: [{ path: file.path, before, after: content }] };
+    // Only a rule of another kind needs the bytes. If the document has had the edit by then, a second does nothing.
+    get content() {
+      return (content ??= new TextDocument(document.toBytes()).apply(edit).toBytes());
+    },
+  };
+  const adding = isNew ? 'make the file, with' : 'add';
+  return {
+    ...toChange(`${remove ? 'remove' : adding} ${count(changed, 'line')}`, change),
+    lines: { ...lines, change },
+  };
 }
 
 export const line: Directive<LineWish, LineFacts> = {
@@ -58,37 +57,16 @@ export const line: Directive<LineWish, LineFacts> = {
 
   destination: ({ subject }) => subject,
 
-  spares: (want, other) =>
-    !want.wanted.some((text) => other.wanted.some((theirs) => theirs.trimEnd() === text.trimEnd())),
-
-  inspect({ wanted }, { disk }, destination) {
+  inspect({ wanted }, { disk, documents }, destination) {
     const file = disk.follow(destination);
     if (file.kind !== 'file' && file.kind !== 'missing')
       throw failure('conflict', `this is ${describeEntry(file)}`, {
         hints: ['LINE takes a text file; check the path'],
       });
-    const before = file.kind === 'file' ? disk.content(file) : undefined;
-    return { wanted, file, before, text: readLines(before ?? Buffer.alloc(0)) };
+    return { wanted, file, document: documents.open(file, disk) };
   },
 
-  apply(seen) {
-    const lines = [...seen.text.lines];
-    const present = new Set(lines.map((text) => text.trimEnd()));
-    const own = new Set(seen.wanted.map((text) => text.trimEnd()));
-    for (const text of seen.wanted) {
-      if (!present.has(text.trimEnd())) insertLine(lines, placeOf(text, lines, own), text, seen.text.ending);
-      present.add(text.trimEnd());
-    }
-    const added = lines.length - seen.text.lines.length;
-    return added === 0
-      ? inOrder()
-      : rewrite(seen, lines, `${seen.before ? 'add' : 'make the file, with'} ${count(added, 'line')}`);
-  },
+  apply: (facts) => planEdit(facts, false),
 
-  reverse(seen) {
-    const own = new Set(seen.wanted.map((text) => text.trimEnd()));
-    const lines = seen.text.lines.filter((text) => !own.has(text.trimEnd()));
-    const removed = seen.text.lines.length - lines.length;
-    return removed === 0 ? inOrder() : rewrite(seen, lines, `remove ${count(removed, 'line')}`);
-  },
+  reverse: (facts) => planEdit(facts, true),
 };

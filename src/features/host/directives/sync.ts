@@ -1,5 +1,7 @@
+import { isExecutableMode, underUmask, withExecute } from '../modes.js';
+import { checkForStop } from '../pace.js';
 import path from 'node:path';
-import { failure, refusal } from '../../../base/errors.js';
+import { attempt, failure, refusal, TicatError } from '../../../base/errors.js';
 import { isInside } from '../../../base/files.js';
 import { didYouMean } from '../../../base/suggest.js';
 import type { Licence } from '../checksums.js';
@@ -7,7 +9,7 @@ import type { Disk } from '../disk/disk.js';
 import type { DiskEntry } from '../disk/real-files.js';
 import { combine, planOne, type PathPlan } from '../many-paths.js';
 import { describeEntry, readPath, requireSource } from '../places.js';
-import { blocked, inOrder, isFileChange, toChange, type RulePlan } from '../plan.js';
+import { blocked, inOrder, isFileChange, toChange, Unforeseen, type RulePlan } from '../plan.js';
 import { copy } from './copy.js';
 import { inspectForRemoval } from './dir.js';
 import type { Directive, Host, Wish } from './directive.js';
@@ -22,13 +24,12 @@ interface SyncWish extends Wish {
   licence: Licence;
 }
 
-/** Everything below a folder, each folder before what is in it. Links are not followed, and git's own files are left out. */
-export function* below(folder: DiskEntry, disk: Disk, relative = ''): Generator<[relative: string, entry: DiskEntry]> {
-  for (const name of disk.names(folder).filter((other) => other !== '.git')) {
-    const entry = disk.entry(path.join(folder.path, name));
-    yield [path.join(relative, name), entry];
-    if (entry.kind === 'folder') yield* below(entry, disk, path.join(relative, name));
-  }
+/** A path and all below it, each folder before what is in it. Links are not followed, and git's own files are left out. */
+export function* treeOf(top: DiskEntry, disk: Disk, relative = ''): Generator<[relative: string, entry: DiskEntry]> {
+  yield [relative, top];
+  if (top.kind !== 'folder') return;
+  for (const name of disk.names(top).filter((other) => other !== '.git'))
+    yield* treeOf(disk.entry(path.join(top.path, name)), disk, path.join(relative, name));
 }
 
 function planFolder({ mode }: DiskEntry, dest: string, root: DiskEntry, { disk, manner }: Host): RulePlan {
@@ -37,8 +38,9 @@ function planFolder({ mode }: DiskEntry, dest: string, root: DiskEntry, { disk, 
     return blocked('it leads into the source', 'correct the rule, or remove the link that leads there');
   if (end.kind === 'folder' || manner.reverse) return inOrder();
   const there = disk.look(dest);
+  const newMode = manner.mode === undefined ? underUmask(mode & 0o777) : withExecute(manner.mode & 0o777);
   return there.kind === 'missing'
-    ? toChange('make the folder', { kind: 'folder', path: there.path, mode: (mode & 0o777) | 0o700 })
+    ? toChange('make the folder', { kind: 'folder', path: there.path, mode: newMode | 0o700 })
     : blocked(`${describeEntry(there)} is in the way`, 'move it away');
 }
 
@@ -65,7 +67,47 @@ async function planFile(
   if (manner.ignore && !manner.reverse && disk.look(dest).kind !== 'missing') return inOrder();
   if (linked) return symlink[direction](symlink.inspect({ subject: dest, source, licence }, host, dest));
   if (entry.target !== undefined) return planLinkCopy(entry.target, disk.look(dest), manner.reverse, licence);
-  return copy[direction](await copy.inspect({ subject: dest, source, licence }, host, dest));
+  const mode = manner.mode !== undefined && isExecutableMode(entry.mode) ? withExecute(manner.mode) : manner.mode;
+  const forFile = { ...host, manner: { ...manner, mode } };
+  return copy[direction](await copy.inspect({ subject: dest, source, licence }, forFile, dest));
+}
+
+/** The links in one folder of the destination that lead to a file which the source no longer has. */
+function staleLinksIn(relative: string, { source, dest }: SyncWish, disk: Disk): DiskEntry[] {
+  const folder = disk.follow(path.join(dest, relative));
+  if (folder.kind !== 'folder') return [];
+  const original = disk.follow(path.join(source, relative));
+  const kept = new Set(original.kind === 'folder' ? disk.names(original) : []);
+  return disk
+    .names(folder)
+    .filter((name) => !kept.has(name))
+    .map((name) => disk.entry(path.join(folder.path, name)))
+    .filter((entry) => entry.target === path.join(source, relative, path.basename(entry.path)));
+}
+
+/** The destination is often the home folder, so only the folders that the source has, or had, are searched. */
+async function planStaleLinks(want: SyncWish, folders: string[], host: Host): Promise<PathPlan[]> {
+  const { disk, manner, memory } = host;
+  if (manner.ignore && !manner.reverse) return [];
+  const address = `SYNC ${want.source}`;
+  const earlier = memory.recall(address, want.dest)?.folders ?? [];
+  const all = [...new Set([...earlier, ...folders])];
+  const remember = (): void => {
+    if (all.length > earlier.length && !manner.reverse) memory.note(address, want.dest, { folders: all });
+  };
+  const plans = new Map<string, RulePlan>();
+  for (const relative of all) {
+    await checkForStop(host.stop);
+    const links = attempt(() => staleLinksIn(relative, want, disk));
+    if (links instanceof Unforeseen) throw links;
+    // Any other error says that a file now stands where a folder was.
+    for (const link of links instanceof TicatError ? [] : links)
+      plans.set(link.path, toChange('remove the link, whose source is gone', { kind: 'remove', path: link.path }));
+  }
+  return [
+    { path: want.dest, plan: { ...inOrder(), remember } },
+    ...[...plans].map(([link, plan]) => ({ path: link, plan })),
+  ];
 }
 
 /** Removes the folders that are empty once `plans` are carried out. */
@@ -82,9 +124,10 @@ export const sync: Directive<SyncWish, PathPlan[]> = {
   usage: 'SOURCE-FOLDER DEST-FOLDER [copy|symlink] [force]',
   least: 2,
   most: 4,
+  takesMode: true,
   through: 'files',
 
-  read([source, dest, ...rest], folder) {
+  read([source, dest, ...rest], folder, { manner }) {
     const modes = rest.map((word) => word.toLowerCase());
     const unknown = modes.find((mode) => !MODES.includes(mode));
     if (unknown !== undefined)
@@ -93,6 +136,8 @@ export const sync: Directive<SyncWish, PathPlan[]> = {
       });
     if (modes.includes('copy') && modes.includes('symlink'))
       throw refusal('bad-value', 'SYNC takes copy or symlink, not both', { hints: ['remove one of them'] });
+    if (modes.includes('symlink') && manner.mode !== undefined)
+      throw refusal('bad-value', 'a link has no mode', { hints: ['remove mode=, or write copy for symlink'] });
     const to = readPath(dest!, folder);
     return {
       subject: to,
@@ -115,7 +160,9 @@ export const sync: Directive<SyncWish, PathPlan[]> = {
     const plans: PathPlan[] = [];
     const folders: string[] = [];
     let stuck: string | undefined;
-    for (const [relative, entry] of [['', root] as const, ...below(root, disk)]) {
+    const visited: string[] = [];
+    for (const [relative, entry] of treeOf(root, disk)) {
+      await checkForStop(host.stop);
       const dest = path.join(want.dest, relative);
       if (entry.kind === 'special' || (stuck !== undefined && isInside(stuck, dest))) continue;
       const isFolder = entry.kind === 'folder';
@@ -128,7 +175,9 @@ export const sync: Directive<SyncWish, PathPlan[]> = {
       if (isFolder && (planned.plan.blocked || (manner.reverse && disk.follow(dest).kind !== 'folder'))) stuck = dest;
       // The destination itself is never removed: it is often the home folder.
       else if (isFolder && relative !== '') folders.push(dest);
+      if (isFolder && stuck !== dest) visited.push(relative);
     }
+    if (want.linked) for (const plan of await planStaleLinks(want, visited, host)) plans.push(plan);
     return manner.reverse ? [...plans, ...planEmptied(folders, plans, disk)] : plans;
   },
 

@@ -3,7 +3,6 @@ import { httpGetBytes, maskUrl } from '../../../base/http.js';
 import type { Stop } from '../../../base/stop.js';
 import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
 import { LARGEST_FILE } from '../disk/real-files.js';
-import { newFileMode } from '../disk/write.js';
 import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
 import { isFresh, type SourceRecord } from '../memory.js';
 import { placeFor, readPlace, type Place } from '../places.js';
@@ -94,7 +93,7 @@ export const web: Directive<WebWish, WebFacts> = {
     };
   },
 
-  apply: (seen) => planContent(seen, seen.content!, newFileMode(), `fetch ${maskUrl(seen.url)}`),
+  apply: (seen) => planContent(seen, seen.content!, { model: 0o666 }, `fetch ${maskUrl(seen.url)}`),
 
   reverse: planRemoval,
 };

@@ -3,6 +3,10 @@ import path from 'node:path';
 import { makePrivateFolder, uniqueName, writeAtomic } from '../../../base/files.js';
 import type { DiskEntry, Files } from './real-files.js';
 
+export function backupsFolder(stateFolder: string): string {
+  return path.join(stateFolder, 'backups');
+}
+
 /** A folder for each run, in which what was replaced lies under its full path. */
 export class Backups {
   private readonly folder: string;

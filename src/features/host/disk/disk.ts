@@ -1,3 +1,4 @@
+import { underUmask } from '../modes.js';
 import path from 'node:path';
 import { failure } from '../../../base/errors.js';
 import { compareText } from '../../../base/text.js';
@@ -7,7 +8,8 @@ import { missing, type DiskEntry, type Files } from './real-files.js';
 const MOST_LINKS = 40;
 
 interface Planned extends DiskEntry {
-  content?: Buffer;
+  /** The change that writes it. */
+  written?: { content: Buffer };
   /** The line of the rule that has git fill this folder. */
   filledBy?: number;
 }
@@ -20,8 +22,10 @@ export class Disk implements Files {
   /** Collects the paths that are looked at. */
   trail: string[] = [];
   private readonly planned = new Map<string, Planned>();
-  /** The same entries by their folder, oldest first. */
-  private readonly plannedIn = new Map<string, Planned[]>();
+  /** The same paths, by their folder. */
+  private readonly plannedIn = new Map<string, Set<string>>();
+  /** The new modes of folders that keep their content. */
+  private readonly modes = new Map<string, number>();
   private readonly folders = new Map<string, { entry: DiskEntry; way: string[] }>();
 
   constructor(private readonly below: Files) {}
@@ -38,6 +42,12 @@ export class Disk implements Files {
 
   entry(file: string): DiskEntry {
     this.trail.push(file);
+    const entry = this.entryBeforeModes(file);
+    const mode = this.modes.get(file);
+    return mode === undefined ? entry : { ...entry, mode };
+  }
+
+  private entryBeforeModes(file: string): DiskEntry {
     if (this.planned.size === 0) return this.below.entry(file);
     const above = this.plannedAbove(file);
     if (above?.filledBy !== undefined) throw new Unforeseen(above.filledBy);
@@ -45,34 +55,40 @@ export class Disk implements Files {
   }
 
   content(entry: DiskEntry): Buffer {
-    return this.planned.get(entry.path)?.content ?? this.below.content(entry);
+    return this.planned.get(entry.path)?.written?.content ?? this.below.content(entry);
   }
 
   names(folder: DiskEntry): string[] {
     const own = this.planned.get(folder.path);
     if (own?.filledBy !== undefined) throw new Unforeseen(own.filledBy);
     const names = new Set(own ? [] : this.below.names(folder));
-    for (const { path: file, kind } of this.plannedIn.get(folder.path) ?? [])
-      names[kind === 'missing' ? 'delete' : 'add'](path.basename(file));
+    for (const file of this.plannedIn.get(folder.path) ?? [])
+      names[this.planned.get(file)!.kind === 'missing' ? 'delete' : 'add'](path.basename(file));
     return [...names].sort(compareText);
   }
 
   /** The paths that the foreseen changes touch. */
   touched(): Iterable<string> {
-    return this.planned.keys();
+    return [...this.planned.keys(), ...this.modes.keys()];
   }
 
   foresee(change: FileChange): void {
+    this.forget();
+    if (change.kind === 'mode') return void this.modes.set(change.path, change.mode);
+    this.modes.delete(change.path);
     const entry: Planned = missing(change.path);
-    if (change.kind === 'write')
-      Object.assign(entry, { kind: 'file', mode: change.mode, size: change.content.length, content: change.content });
+    if (change.kind === 'write') Object.assign(entry, { kind: 'file', mode: change.mode, written: change });
     else if (change.kind === 'link') Object.assign(entry, { kind: 'link', target: change.target });
-    else if (change.kind === 'folder') Object.assign(entry, { kind: 'folder', mode: change.mode ?? 0o755 });
+    else if (change.kind === 'folder') Object.assign(entry, { kind: 'folder', mode: change.mode ?? underUmask(0o777) });
     const parent = path.dirname(change.path);
     if (this.entry(parent).kind === 'missing') this.foresee({ kind: 'folder', path: parent });
     this.planned.set(change.path, entry);
-    if (!this.plannedIn.get(parent)?.push(entry)) this.plannedIn.set(parent, [entry]);
-    this.forget();
+    this.plannedIn.set(parent, (this.plannedIn.get(parent) ?? new Set<string>()).add(change.path));
+  }
+
+  /** To be called when the foreseen changes have been made, or given up. */
+  reset(): void {
+    for (const map of [this.planned, this.plannedIn, this.modes, this.folders]) map.clear();
   }
 
   /** To be called when the files below have changed. */

@@ -25,6 +25,7 @@ export async function changeFileAsRoot(
     return was.kind === 'folder' && !change.backup
       ? sudo('rmdir', change.path)
       : sudo('rm', change.backup ? '-rf' : '-f', change.path);
+  if (change.kind === 'mode') return sudo('chmod', change.mode.toString(8), change.path);
   if (change.kind === 'folder')
     return sudo('mkdir', '-p', ...(change.mode === undefined ? [] : ['-m', change.mode.toString(8)]), change.path);
   if (was.kind === 'missing') await sudo('mkdir', '-p', path.dirname(change.path));

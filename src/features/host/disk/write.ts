@@ -1,3 +1,4 @@
+import { folderMode } from '../modes.js';
 import fs from 'node:fs';
 import path from 'node:path';
 import { errnoOf } from '../../../base/errors.js';
@@ -7,11 +8,6 @@ import type { FileChange, Owner } from '../plan.js';
 /** A name beside `file`, so that a rename can put the draft in its place. */
 export function draftBeside(file: string): string {
   return path.join(path.dirname(file), `.ticat-${uniqueName()}.tmp`);
-}
-
-/** The mode of a file that has no model. */
-export function newFileMode(): number {
-  return 0o666 & ~process.umask();
 }
 
 function handOver(file: string, { uid, gid }: Owner, mode: number): void {
@@ -25,6 +21,7 @@ function handOver(file: string, { uid, gid }: Owner, mode: number): void {
 }
 
 export function changeFile(change: FileChange): void {
+  if (change.kind === 'mode') return fs.chmodSync(change.path, change.mode);
   if (change.kind === 'remove') {
     if (change.backup) removeTree(change.path);
     else if (fs.lstatSync(change.path).isDirectory()) fs.rmdirSync(change.path);
@@ -34,6 +31,9 @@ export function changeFile(change: FileChange): void {
   makeFolder(path.dirname(change.path));
   if (change.kind === 'folder') {
     makeFolder(change.path, change.mode);
+    if (change.mode === undefined) return;
+    const made = fs.statSync(change.path).mode & 0o7777;
+    if (folderMode(change.mode, made) !== made) fs.chmodSync(change.path, folderMode(change.mode, made));
     return;
   }
   // The draft is renamed over the path, so a link there is replaced and what it led to stays as it is.

@@ -12,6 +12,8 @@ export interface Manner {
   silent: boolean;
   /** `%` */
   sudo: boolean;
+  /** `mode=` */
+  mode?: number;
 }
 
 /** One `name=value` of a `*` rule. */

@@ -7,7 +7,24 @@ export interface LogicalLine {
   line: number;
 }
 
-const HAS_COMMENT = /^(?:[^'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")*?\s#/;
+/** Where a scan of the lines so far has got to. */
+interface QuoteScan {
+  quote: string;
+  afterSpace: boolean;
+}
+
+/** Scans one more line. */
+function hasComment(text: string, scan: QuoteScan): boolean {
+  for (let index = 0; index < text.length; index++) {
+    const char = text.charAt(index);
+    if (char === '#' && scan.afterSpace) return true;
+    if (char === '\\' && scan.quote !== "'") index++;
+    else if (char === scan.quote) scan.quote = '';
+    else if (scan.quote === '' && (char === '"' || char === "'")) scan.quote = char;
+    scan.afterSpace = scan.quote === '' && /\s/.test(char);
+  }
+  return false;
+}
 
 /** Spaces after the backslash cannot be seen in an editor, so they do not count. */
 function endsInBackslash(text: string): boolean {
@@ -21,12 +38,14 @@ function endsInBackslash(text: string): boolean {
 export function logicalLines(text: string, file: string): LogicalLine[] {
   const lines: LogicalLine[] = [];
   let open: LogicalLine | undefined;
+  let scan: QuoteScan = { quote: '', afterSpace: false };
   for (const [index, physical] of splitLines(text.trimEnd()).entries()) {
     if (!open && /^\s*(#|$)/.test(physical)) continue;
     const current = open ?? { text: '', line: index + 1 };
-    const continues =
-      endsInBackslash(physical) && !(physical.includes('#') && HAS_COMMENT.test(current.text + physical));
-    current.text += continues ? physical.trimEnd().slice(0, -1) : physical;
+    if (!open) scan = { quote: '', afterSpace: false };
+    const continued = endsInBackslash(physical) ? physical.trimEnd().slice(0, -1) : undefined;
+    const continues = continued !== undefined && !hasComment(continued, scan);
+    current.text += continues ? continued : physical;
     if (!continues) lines.push(current);
     open = continues ? current : undefined;
   }

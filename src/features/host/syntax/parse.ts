@@ -1,3 +1,4 @@
+import { effectsOf, type ShellEffects } from './shell-effects.js';
 import { refusal, TicatError, type Location } from '../../../base/errors.js';
 import { didYouMean } from '../../../base/suggest.js';
 import { count } from '../../../base/text.js';
@@ -13,6 +14,8 @@ export interface Form {
   usage: string;
   least: number;
   most: number;
+  /** It takes `mode=`. */
+  takesMode?: boolean;
 }
 
 /** A line of a rules file, with its variables not yet expanded. */
@@ -25,6 +28,8 @@ export interface Statement {
   words: RuleWord[];
   /** Of an SH line. */
   shell?: ShellCode;
+  /** Of an SH line that may set variables. */
+  effects?: ShellEffects;
   /** Of an ENV line. */
   assignments?: EnvAssignment[];
 }
@@ -46,6 +51,10 @@ function checkCount(name: string, given: number, { usage, least, most }: Form): 
   throw refusal('syntax', `${name} takes ${wanted}, not ${given}`, {
     hints: [`write it as ${name} ${usage}`, ...(given > most ? ['put quotes around a word that has spaces'] : [])],
   });
+}
+
+function isModeWord([first]: RuleWord): boolean {
+  return first !== undefined && 'text' in first && first.bare === true && /^mode=/i.test(first.text);
 }
 
 function parseLine(
@@ -78,9 +87,15 @@ function parseLine(
   if (name === 'ENV') return { ...statement, assignments: readAssignments(rest, templates) };
   if (name === 'SH') {
     checkCount(name, Number(!/^(#|$)/.test(rest)), form);
-    return { ...statement, shell: readShellCode(rest.trimEnd(), templates) };
+    const shell = readShellCode(rest.trimEnd(), templates);
+    const effects = effectsOf(shell);
+    return { ...statement, shell, effects: effects.assignsAny || effects.assigns.length > 0 ? effects : undefined };
   }
   statement.words = splitWords(rest, templates);
+  if (form.takesMode && statement.words.some(isModeWord)) {
+    statement.parameters.push(...statement.words.filter(isModeWord).flatMap(readParameters));
+    statement.words = statement.words.filter((word) => !isModeWord(word));
+  }
   checkCount(name, statement.words.length, form);
   return statement;
 }

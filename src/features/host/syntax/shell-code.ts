@@ -10,7 +10,13 @@ export interface ShellCode {
   values: Record<string, string>;
   /** The variables that it reads outside any substitution. */
   reads: string[];
+  /** Where `code` reads them. */
+  readsAt: { name: string; start: number; end: number }[];
+  /** `code`, with HIDDEN for each character that is quoted or substituted. */
+  outline: string;
 }
+
+export const HIDDEN = '\0';
 
 const CLOSERS: Record<string, string> = { "'": "'", '"': '"', '`': '`', '$((': '))', '$(': ')', '${': '}', '(': ')' };
 
@@ -49,11 +55,14 @@ export function inheritedBy({ code, reads }: ShellCode): string[] {
 export function readShellCode(text: string, templates: Templates | undefined, oneWord = false): ShellCode {
   const open: string[] = [];
   const values: Record<string, string> = {};
-  const reads: string[] = [];
+  const readsAt: ShellCode['readsAt'] = [];
+  let templateCount = 0;
+  let outline = '';
   let code = '';
   let index = 0;
-  const take = (piece: string, end = index + piece.length): void => {
+  const take = (piece: string, end = index + piece.length, isBare = false): void => {
     code += piece;
+    outline += isBare ? piece : HIDDEN.repeat(piece.length);
     index = end;
   };
   while (index < text.length) {
@@ -65,11 +74,12 @@ export function readShellCode(text: string, templates: Templates | undefined, on
     const variable = inside === "'" ? undefined : variableAt(text, index);
     const opener = openerAt(text, index, inside);
     if (template) {
-      const name = `TICAT_VALUE_${Object.keys(values).length + 1}`;
+      const name = `TICAT_VALUE_${++templateCount}`;
       values[name] = template.value;
       take(reference(name, template.value, open), template.end);
     } else if (variable) {
-      if (open.every((outer) => outer === '"')) reads.push(variable.name);
+      const end = code.length + variable.end - index;
+      if (open.every((outer) => outer === '"')) readsAt.push({ name: variable.name, start: code.length, end });
       take(text.slice(index, variable.end));
     } else if (escapesTemplate(text, index, templates)) take('[[', index + 3);
     else if (char === '\\' && inside !== "'") take(text.slice(index, index + 2));
@@ -79,8 +89,13 @@ export function readShellCode(text: string, templates: Templates | undefined, on
     } else if (opener !== undefined) {
       open.push(opener);
       take(opener);
-    } else take(char);
+    } else take(char, index + 1, inside === undefined);
   }
   if (open.length > 0) throw unclosed(open.at(-1)!);
-  return { written: text.slice(0, index), code, values, reads };
+  return { written: text.slice(0, index), code, values, reads: readsAt.map(({ name }) => name), readsAt, outline };
+}
+
+/** The names that follow a `$` anywhere in the code. */
+export function namesAfterDollar(code: string): string[] {
+  return [...code.matchAll(/\$\{?([A-Za-z_]\w*)/g)].map((match) => match[1]!);
 }

@@ -1,0 +1,38 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { errorMessage } from './errors.js';
+import { listFolder, removeTree, statIfAny, writeAtomic } from './files.js';
+
+const DAY_MS = 24 * 3600 * 1000;
+const ALWAYS_KEPT = 10;
+const KEPT_DAYS = 90;
+const NOTICE_DAYS = 14;
+const NAMED_BY_TIME = /^\d{4}-?\d\d-?\d\dT/;
+
+/**
+ * Prunes the folders in `root` that are named by their time. Each may hold the only copy of a user's file, so it
+ * goes only when it is old, is not among the newest, and was announced well before.
+ */
+export function pruneSavedCopies(root: string, warn: (message: string) => void): void {
+  const now = Date.now();
+  const daysOld = (file: string): number => (now - (statIfAny(file)?.mtimeMs ?? now)) / DAY_MS;
+  const names = listFolder(root).filter((name) => NAMED_BY_TIME.test(name));
+  for (const name of names.sort().slice(0, -ALWAYS_KEPT)) {
+    const folder = path.join(root, name);
+    const notice = path.join(root, `.expires-${name}`);
+    try {
+      if (daysOld(folder) < KEPT_DAYS) fs.rmSync(notice, { force: true });
+      else if (!fs.existsSync(notice)) {
+        const date = new Date(now + NOTICE_DAYS * DAY_MS).toISOString().slice(0, 10);
+        warn(`the old copies in ${folder} will be removed after ${date}; move out what you need`);
+        writeAtomic(notice, `${date}\n`);
+      } else if (daysOld(notice) >= NOTICE_DAYS) {
+        removeTree(folder);
+        fs.rmSync(notice, { force: true });
+        warn(`removed the old copies in ${folder}`);
+      }
+    } catch (error) {
+      warn(`could not prune ${folder}: ${errorMessage(error)}`);
+    }
+  }
+}
