@@ -9,6 +9,17 @@ const KEPT_DAYS = 90;
 const NOTICE_DAYS = 14;
 const NAMED_BY_TIME = /^\d{4}-?\d\d-?\d\dT/;
 
+/** Oldest first. Pruning never fails the work that it follows. */
+function namesByTime(root: string): string[] {
+  try {
+    return listFolder(root)
+      .filter((name) => NAMED_BY_TIME.test(name))
+      .sort();
+  } catch {
+    return [];
+  }
+}
+
 /**
  * Prunes the folders in `root` that are named by their time. Each may hold the only copy of a user's file, so it
  * goes only when it is old, is not among the newest, and was announced well before.
@@ -16,8 +27,7 @@ const NAMED_BY_TIME = /^\d{4}-?\d\d-?\d\dT/;
 export function pruneSavedCopies(root: string, warn: (message: string) => void): void {
   const now = Date.now();
   const daysOld = (file: string): number => (now - (statIfAny(file)?.mtimeMs ?? now)) / DAY_MS;
-  const names = listFolder(root).filter((name) => NAMED_BY_TIME.test(name));
-  for (const name of names.sort().slice(0, -ALWAYS_KEPT)) {
+  for (const name of namesByTime(root).slice(0, -ALWAYS_KEPT)) {
     const folder = path.join(root, name);
     const notice = path.join(root, `.expires-${name}`);
     try {

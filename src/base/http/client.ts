@@ -42,8 +42,8 @@ async function followRedirects<T>(job: Transfer, consume: Consumer<T>): Promise<
     const credentials =
       authorization !== undefined && target.origin === first.origin
         ? { header: authorization, source: 'the request' }
-        : credentialsFor(target, first);
-    const connection = new Connection(undici, job, target, Math.ceil(job.stallMs ?? 30_000), job.stop);
+        : credentialsFor(target, first, job.variables);
+    const connection = new Connection(undici, job, target, Math.ceil(job.stallMs ?? 30_000), job);
     const content = job.upload?.open();
     try {
       const sent = credentials ? { ...headers, authorization: credentials.header } : headers;

@@ -3,10 +3,10 @@ import type { Dispatcher } from 'undici';
 import { formatDuration } from '../duration.js';
 import { errnoOf, errorMessage, TicatError } from '../errors.js';
 import { VERSION } from '../installation.js';
-import type { Stop } from '../stop.js';
 import { basicOf } from './credentials.js';
 import { HttpError, type HttpSubject } from './error.js';
 import { proxyFor, type ProxyChoice } from './proxy.js';
+import type { RequestOptions } from './types.js';
 
 const STALLS = ['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT'];
 const CUT = 'the connection was cut';
@@ -36,11 +36,11 @@ export class Connection {
     private readonly subject: HttpSubject,
     private readonly target: URL,
     private readonly stallMs: number,
-    stop: Stop | undefined,
+    { stop, variables }: Pick<RequestOptions, 'stop' | 'variables'>,
   ) {
     stop?.throwIfRequested();
     const { Agent, Pool, ProxyAgent } = undici;
-    this.proxy = proxyFor(target);
+    this.proxy = proxyFor(target, variables);
     // The signal also ends a socket that is still connecting.
     const connect = { timeout: stallMs, signal: this.aborter.signal };
     this.dispatcher = this.proxy

@@ -31,9 +31,9 @@ export function tokenVariable(target: URL): string | undefined {
   return `TICAT_TOKEN_${host.toUpperCase().replaceAll('-', '__').replaceAll('.', '_')}${port}`;
 }
 
-function fromVariable(target: URL): Credentials | undefined {
+function fromVariable(target: URL, variables: NodeJS.ProcessEnv): Credentials | undefined {
   const variable = tokenVariable(target);
-  const token = variable && process.env[variable]?.trim();
+  const token = variable && variables[variable]?.trim();
   if (!token) return undefined;
   if (/[^ -~]/.test(token))
     throw refusal('bad-value', `$${variable} holds a character that no token has`, {
@@ -42,8 +42,8 @@ function fromVariable(target: URL): Credentials | undefined {
   return { header: `Bearer ${token.replace(/^Bearer +/i, '')}`, source: `$${variable}` };
 }
 
-function fromNetrc(target: URL): Credentials | undefined {
-  const file = process.env.NETRC || `${os.homedir()}/.netrc`;
+function fromNetrc(target: URL, variables: NodeJS.ProcessEnv): Credentials | undefined {
+  const file = variables.NETRC || `${os.homedir()}/.netrc`;
   const user = unescape(target.username);
   const text = statIfAny(file)?.isFile() ? readTextIfAny(file, MIB) : undefined;
   const entries = parseNetrc(text ?? '').filter(({ login, password }) => password && (user === '' || login === user));
@@ -53,11 +53,11 @@ function fromNetrc(target: URL): Credentials | undefined {
 }
 
 /** What to send to `target`, which is `first` or where that redirects to. */
-export function credentialsFor(target: URL, first: URL): Credentials | undefined {
+export function credentialsFor(target: URL, first: URL, variables = process.env): Credentials | undefined {
   const header = basicOf(target);
   const fromAddress = header === undefined ? undefined : { header, source: 'the address' };
-  if (fromAddress) return target.password === '' ? (fromNetrc(target) ?? fromAddress) : fromAddress;
+  if (fromAddress) return target.password === '' ? (fromNetrc(target, variables) ?? fromAddress) : fromAddress;
   // Another port of the host may be someone else's server, which a .netrc entry cannot tell.
   const isOtherPort = target.hostname === first.hostname && target.port !== first.port;
-  return fromVariable(target) ?? (isOtherPort ? undefined : fromNetrc(target));
+  return fromVariable(target, variables) ?? (isOtherPort ? undefined : fromNetrc(target, variables));
 }

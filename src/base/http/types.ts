@@ -6,6 +6,8 @@ export interface RequestOptions {
   /** Further request headers, in lower case. An `authorization` replaces any other, and goes to the first server only. */
   headers?: Record<string, string>;
   stop?: Stop;
+  /** Where proxies and credentials are looked up; by default in this process's environment. */
+  variables?: NodeJS.ProcessEnv;
   /** How long the server may stay silent. 30 seconds unless given. */
   stallMs?: number;
   /** Further tries after a stall, a broken connection or a busy server. 2 unless given, or 5 after a Retry-After. */

@@ -237,9 +237,9 @@ export async function walkRules(
   const walkAll = async (): Promise<void> => {
     let reported = 0;
     const reportSettled = async (): Promise<void> => {
-      while (reported < outcomes.length) {
-        await options.onOutcome?.(outcomes[reported++]!);
-        if (reported < outcomes.length) await checkForStop(options.stop);
+      for (const outcome of outcomes.slice(reported)) {
+        await options.onOutcome?.(outcome);
+        reported++;
       }
     };
     for (const statement of rules.statements) {

@@ -263,6 +263,15 @@ describe('SYNC', () => {
     expect(box.backups()).to.deep.equal(['mine']);
   });
 
+  it('removes its links once their source is gone, and no others', async () => {
+    const box = host('SYNC t ~ symlink', TREE);
+    await box.update();
+    box.link('nowhere', 'user/other');
+    box.sh('rm -r conf/t/a conf/t/d').ok();
+    expect(await box.cycle()).to.equal('change > changed > ok');
+    expect(snapshot(box.home)).to.deep.equal({ d: 'folder', 'd/e': 'folder', 'd/mine': 'mine', other: '-> nowhere' });
+  });
+
   it('does not reach back into its source through a linked folder', async () => {
     const box = host('SYNC t ~/x symlink force\n-SYNC t ~/y\nSYNC t t/d/inner', TREE);
     box.sh('mkdir user/x user/y conf/t/d/empty && ln -s ../../conf/t/d user/x/d && ln -s ../../conf/t/d user/y/d').ok();

@@ -15,6 +15,9 @@ export default function cases(dir) {
     return `${isLink ? 'SYMLINK' : 'COPY'} $UCONF/file-${index} ../host/file-${index}\n`;
   });
   fs.writeFileSync(path.join(repo, 'Ucfile'), rules.join(''));
+  const lines = Array.from({ length: 10 * RULES }, (_, index) => `LINE ../host/lines line-${index}\n`);
+  fs.writeFileSync(path.join(repo, 'lines.uc'), lines.join(''));
+  fs.writeFileSync(path.join(host, 'lines'), lines.map((rule) => rule.split(' ')[2]).join(''));
   return [
     {
       name: 'host.stat, 1,000 rules in order',
@@ -22,6 +25,13 @@ export default function cases(dir) {
       floorName: 'bare Node',
       floor: { argv: [process.execPath, '-e', '0'] },
       ticat: { args: ['host.stat', 'dotfiles/Ucfile'] },
+    },
+    {
+      name: 'host.stat, 10,000 LINE rules for one file',
+      target: 20,
+      floorName: 'bare Node',
+      floor: { argv: [process.execPath, '-e', '0'] },
+      ticat: { args: ['host.stat', 'dotfiles/lines.uc'] },
     },
   ];
 }

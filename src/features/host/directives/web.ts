@@ -1,12 +1,11 @@
 import { refusal } from '../../../base/errors.js';
 import { httpGetBytes, maskUrl } from '../../../base/http.js';
-import type { Stop } from '../../../base/stop.js';
 import { digest, mayReplace, readLicence, type Licence } from '../checksums.js';
 import { LARGEST_FILE } from '../disk/real-files.js';
 import { planContent, planRemoval, type ManagedFile } from '../managed-file.js';
 import { isFresh, type SourceRecord } from '../memory.js';
 import { placeFor, readPlace, type Place } from '../places.js';
-import type { Directive, Wish } from './directive.js';
+import type { Directive, Host, Wish } from './directive.js';
 
 interface Download extends Pick<SourceRecord, 'etag' | 'lastModified'> {
   content: Buffer;
@@ -31,14 +30,15 @@ function nameIn(url: string): string {
 }
 
 /** With `held`, a version that is on the disk, the server is asked for a newer one only. */
-async function download(url: string, held: Download | undefined, stop: Stop): Promise<Download> {
+async function download(url: string, held: Download | undefined, { programs, stop }: Host): Promise<Download> {
   const conditions = {
     ...(held?.etag && { 'if-none-match': held.etag }),
     ...(held?.lastModified && { 'if-modified-since': held.lastModified }),
   };
   // Many servers label a .gz file with Content-Encoding: gzip, though it is to stay compressed.
   const raw = /\.t?gz$/i.test(nameIn(url));
-  const { status, headers, bytes } = await httpGetBytes(url, { headers: conditions, raw, stop, limit: LARGEST_FILE });
+  const options = { headers: conditions, raw, stop, limit: LARGEST_FILE, variables: programs.environment() };
+  const { status, headers, bytes } = await httpGetBytes(url, options);
   if (status !== 304) return { content: bytes, etag: headers.etag, lastModified: headers['last-modified'] };
   if (!held)
     throw refusal('network', 'the server answered 304 to a request with no condition', {
@@ -64,7 +64,8 @@ export const web: Directive<WebWish, WebFacts> = {
 
   destination: ({ url, place }, { disk }) => placeFor(nameIn(url), place, disk),
 
-  async inspect(want, { disk, manner, memory, settings, stop }, destination) {
+  async inspect(want, host, destination) {
+    const { disk, manner, memory, settings } = host;
     const { url, licence } = want;
     const dest = disk.look(destination);
     const present = dest.kind === 'file' ? disk.content(dest) : undefined;
@@ -80,7 +81,7 @@ export const web: Directive<WebWish, WebFacts> = {
       : licence.force && dest.kind === 'link' && disk.follow(dest.path).kind !== 'folder';
     if (manner.reverse && (!present || licensed)) return { url, dest, present, standing: 'licensed' };
 
-    const { content, etag, lastModified } = (want.download ??= await download(url, held, stop));
+    const { content, etag, lastModified } = (want.download ??= await download(url, held, host));
     const earlier = held ? 'known' : isAsWritten && !manner.reverse ? 'written' : undefined;
     const standing = present?.equals(content) ? 'same' : (earlier ?? (licensed ? 'licensed' : 'foreign'));
     return {

@@ -4,6 +4,7 @@ import { errnoOf } from '../../../base/errors.js';
 import { makePrivateFolder, removeTree, writeAtomic } from '../../../base/files.js';
 import { withLock } from '../../../base/lock.js';
 import { identify } from '../../../base/process/identity.js';
+import { pruneSavedCopies } from '../../../base/prune.js';
 import { parentOf } from '../format/paths.js';
 import type { PackageSite } from '../site.js';
 import type { PackageTask } from '../task.js';
@@ -39,6 +40,7 @@ export function transact<T>(
       const result = await work(transaction);
       task.stop.throwIfRequested();
       transaction.commit();
+      pruneSavedCopies(`${data.root}/rescued`, task.warn);
       return result;
     } finally {
       undo();
