@@ -64,7 +64,7 @@ const changing: Declaration[] = [
   },
   {
     path: 'pkg.upgrade',
-    help: 'fetch the indexes, and move packages to their latest uploads',
+    help: 'fetch the indexes, and move packages to their highest versions',
     args: ['package|name...', 'scripts = true', 'force = false'],
     work: true,
     run: running(async (call, task, view) => {
@@ -168,22 +168,36 @@ const looking: Declaration[] = [
   },
 ];
 
+/** Any value in the query of a repository's address may be a token, and progress and sessions show the step. */
+const hideQuery: Declaration['check'] = ({ args, env }) => {
+  const query = /^https?:[^?]*\?(.+)/is.exec(args.text('location'))?.[1];
+  if (query) env.secrets.add(query);
+};
+
 const repositories: Declaration[] = [
   { path: 'pkg.repo', help: 'the repositories that packages come from' },
   {
     path: 'pkg.repo.add',
-    help: 'add a repository: an http or https address, or a folder',
-    args: ['location|url|path!'],
+    help: 'add a repository: an http or https address, or a folder; with key=, it must be signed',
+    args: ['location|url|path!', 'key'],
+    check: hideQuery,
     run: async (call) => {
       const { args, out, workDir } = call;
-      const { location, isNew } = await (await repos()).add(siteOf(call), args.text('location'), workDir);
-      out.note(isNew ? `added the repository ${location}` : `${location} is already a repository`);
+      const { add } = await repos();
+      const { location, addition } = await add(siteOf(call), args.text('location'), workDir, args.text('key'));
+      const notes = {
+        added: `added the repository ${location}`,
+        'new key': `set the key of the repository ${location}`,
+        unchanged: `${location} is already a repository`,
+      };
+      out.note(notes[addition]);
     },
   },
   {
     path: 'pkg.repo.rm|remove',
     help: 'forget a repository; what came from it stays installed',
     args: ['location|url|path!'],
+    check: hideQuery,
     run: async (call) =>
       call.out.note(
         `removed the repository ${await (await repos()).remove(siteOf(call), call.args.text('location'), call.workDir)}`,
@@ -226,18 +240,17 @@ const authoring: Declaration[] = [
   },
   {
     path: 'pkg.publish',
-    help: 'add a package file to a repository folder',
-    args: ['file!', 'repo!'],
+    help: 'add a package file to a repository folder; sign= names an SSH key to sign it with',
+    args: ['file!', 'repo!', 'sign'],
     work: true,
     run: running(async ({ args, out, workDir }, task, view) => {
       const [{ publish }, { parseLocation }] = await Promise.all([
         import('./repo/publish.js'),
         import('./repo/location.js'),
       ]);
-      await view.showPublished(
-        out,
-        await publish(resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir), task),
-      );
+      const [file, folder] = [resolveTyped(args.text('file'), workDir), parseLocation(args.text('repo'), workDir)];
+      const keyFile = args.text('sign') ? resolveTyped(args.text('sign'), workDir) : undefined;
+      await view.showPublished(out, await publish(file, folder, task, keyFile));
     }),
   },
 ];

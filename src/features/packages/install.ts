@@ -5,6 +5,7 @@ import type { Manifest } from './format/manifest.js';
 import { label } from './format/release.js';
 import { warnOfNameConflicts } from './name-conflicts.js';
 import type { Catalog } from './repo/catalog.js';
+import { upgradesOf } from './repo/upgrades.js';
 import type { Request } from './request.js';
 import { Resolver, type Choice } from './resolve.js';
 import { openCatalog, type PackageSite } from './site.js';
@@ -74,7 +75,7 @@ export function install(
   });
 }
 
-/** Moves packages to their latest uploads. With no names, all that are not pinned. */
+/** Moves packages to their highest versions. With no names, all that are not pinned. */
 export function upgrade(
   site: PackageSite,
   names: string[],
@@ -94,13 +95,15 @@ export function upgrade(
     );
     const newer: Choice[] = [];
     const held: PackageOutcome[] = [];
-    for (const { manifest, pinned, explicit } of subjects) {
-      if (catalog.offersAfter(manifest).length === 0) continue;
+    for (const installed of subjects) {
+      const { manifest, pinned, explicit } = installed;
+      const offers = upgradesOf(installed, catalog, task);
+      if (offers.length === 0) continue;
       if (pinned && names.length === 0) {
         held.push({ name: manifest.name, from: manifest.version, to: manifest.version, action: 'held', explicit });
         continue;
       }
-      const choice = await resolver.chooseLater(manifest);
+      const choice = await resolver.chooseAmong(offers);
       if (choice) newer.push(choice);
     }
     const choices = await resolver.withDependencies(newer, before);

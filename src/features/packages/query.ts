@@ -117,7 +117,7 @@ export async function describe(site: PackageSite, request: Request, task: Packag
   return {
     ...manifest,
     version: versionText(manifest.version),
-    origin,
+    origin: maskUrl(origin),
     installed: installed && versionText(installed),
     available: [...new Set(catalog.offersOf(manifest.name).map(({ version }) => versionText(version)))],
     neededBy: dependentsOf(records, manifest.name),

@@ -2,19 +2,22 @@ import { failure } from '../../base/errors.js';
 import { commandHint } from '../../base/hints.js';
 import { maskUrl } from '../../base/http.js';
 import { Cache } from './repo/cache.js';
-import { addRepository, removeRepository } from './repo/list.js';
+import { readPublicKeys } from './repo/keys.js';
+import { addRepository, removeRepository, type Addition } from './repo/list.js';
 import { parseLocation } from './repo/location.js';
 import { openCatalog, type PackageSite } from './site.js';
 import type { PackageTask } from './task.js';
 
 export interface RepositoryState {
-  /** With its password masked. */
+  /** With its password and tokens masked. */
   location: string;
   section?: string;
   /** How many versions its cached index lists; absent until that is fetched. */
   releases?: number;
   /** It could not be read just now. */
   down: boolean;
+  /** It has a key, so only what is signed is taken from it. */
+  signed: boolean;
 }
 
 export async function describeRepositories(
@@ -23,11 +26,13 @@ export async function describeRepositories(
   task: PackageTask,
 ): Promise<RepositoryState[]> {
   const catalog = await openCatalog(site, fetch, task);
-  return catalog.repositories.map(({ location, section }) => ({
+  catalog.requireTrusted([...catalog.down.keys()]);
+  return catalog.repositories.map(({ location, section, keys }) => ({
     location: maskUrl(location),
     section,
     releases: catalog.sizeOf(location),
     down: catalog.down.has(location),
+    signed: keys !== undefined,
   }));
 }
 
@@ -40,13 +45,16 @@ export function requireIndexes(states: RepositoryState[]): void {
     });
 }
 
+/** `key` is a public key or a file of them; empty for none. */
 export async function add(
   { data }: PackageSite,
   typed: string,
   workDir: string,
-): Promise<{ location: string; isNew: boolean }> {
+  key = '',
+): Promise<{ location: string; addition: Addition }> {
   const location = parseLocation(typed, workDir);
-  return { location: maskUrl(location), isNew: await addRepository(data.root, location) };
+  const keys = key === '' ? undefined : readPublicKeys({ value: key, folder: workDir });
+  return { location: maskUrl(location), addition: await addRepository(data.root, location, keys) };
 }
 
 export async function remove({ settings, data }: PackageSite, typed: string, workDir: string): Promise<string> {

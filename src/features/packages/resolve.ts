@@ -1,4 +1,4 @@
-import { failure, refusal, type TicatError } from '../../base/errors.js';
+import { refusal, type TicatError } from '../../base/errors.js';
 import { commandHint } from '../../base/hints.js';
 import { maskUrl } from '../../base/http.js';
 import { didYouMean } from '../../base/suggest.js';
@@ -8,6 +8,8 @@ import { stage, type Staged } from './archive/stage.js';
 import type { Manifest } from './format/manifest.js';
 import { compareVersions, label, versionText, type Release } from './format/release.js';
 import type { Catalog, Offer } from './repo/catalog.js';
+import type { Repository } from './repo/list.js';
+import { FROM_CACHE } from './repo/upgrades.js';
 import type { NameRequest, Request } from './request.js';
 import type { Records } from './store/records.js';
 import { concerning, type PackageTask } from './task.js';
@@ -22,8 +24,8 @@ export interface Choice {
 }
 
 interface Candidate extends Release {
-  /** Absent for an archive that only the cache still has. */
-  location?: string;
+  /** Absent for an archive in the cache whose repository is gone. */
+  repository?: Repository;
   policy?: PackagePolicy;
 }
 
@@ -50,10 +52,9 @@ export class Resolver {
     return choice;
   }
 
-  /** The latest upload after this one that the policy admits. */
-  async chooseLater(installed: Release): Promise<Choice | undefined> {
-    const catalog = await this.catalog();
-    return (await this.firstAdmitted(catalog.offersAfter(installed).map(candidateOf), catalog)).choice;
+  /** The first of some offers that the policy admits. */
+  async chooseAmong(offers: Offer[]): Promise<Choice | undefined> {
+    return (await this.firstAdmitted(offers.map(candidateOf), await this.catalog())).choice;
   }
 
   /** The choices and all that they need, each after its dependencies as far as cycles allow. */
@@ -81,7 +82,7 @@ export class Resolver {
   private async chooseFile(file: string): Promise<Choice> {
     const staged = await stage(file, this.scratch(), this.task.stop);
     const { manifest } = staged;
-    const offers = this.settings.repos.length > 0 ? (await this.catalog()).offersOf(manifest.name) : [];
+    const offers = this.settings.repos.length > 0 ? (await this.catalog()).lookUp(manifest.name).offers : [];
     const policy = this.policyWithoutRepository(offers);
     const objection = objectionTo(manifest, policy);
     if (objection) throw objection;
@@ -107,14 +108,14 @@ export class Resolver {
   ): Promise<{ choice?: Choice; objection?: TicatError }> {
     let firstObjection: TicatError | undefined;
     for (const candidate of candidates) {
-      const { name, version, location, policy } = candidate;
+      const { name, version, repository, policy } = candidate;
       let objection = objectionTo({ name, version }, policy);
       if (!objection) {
         const isCurrent = current !== undefined && label(current) === label(candidate);
         const staged = isCurrent
           ? undefined
           : await concerning(`cannot get ${label(candidate)}`, () =>
-              catalog.cache.stage(candidate, location, this.scratch(), this.task),
+              catalog.cache.stage(candidate, repository, this.scratch(), this.task),
             );
         const manifest = staged?.manifest ?? current!;
         objection = objectionTo(manifest, policy);
@@ -123,7 +124,7 @@ export class Resolver {
             choice: {
               manifest,
               staged,
-              origin: maskUrl(location ?? 'the cache'),
+              origin: maskUrl(repository?.location ?? FROM_CACHE),
               use: policy?.useFlags(manifest) ?? [],
             },
           };
@@ -134,19 +135,25 @@ export class Resolver {
   }
 
   private candidates({ name, version }: NameRequest, catalog: Catalog, current: Manifest | undefined): Candidate[] {
-    const offers = catalog.offersOf(name);
+    const { offers, unreadable } = catalog.lookUp(name);
     const fitting = offers.filter((offer) => !version || compareVersions(offer.version, version) === 0);
     if (fitting.length > 0) return fitting.map(candidateOf);
     // What a repository has dropped can still be gone back to.
     const policy = this.policyWithoutRepository(offers);
-    if (current && (!version || compareVersions(current.version, version) === 0))
+    if (current && (version ? compareVersions(current.version, version) === 0 : !unreadable))
       return [{ name, version: current.version, policy }];
-    return version && catalog.cache.has({ name, version }) ? [{ name, version, policy }] : [];
+    if (!version || !catalog.cache.has({ name, version })) return [];
+    const { repositories } = catalog;
+    const repository = catalog.cache.originOf({ name, version }, repositories);
+    if (unreadable && (!repository || repositories.indexOf(repository) > repositories.indexOf(unreadable))) return [];
+    // Nothing vouches for an archive of unknown origin under the name of a signed package.
+    if (!repository && offers.some((offer) => offer.repository.keys)) return [];
+    return [{ name, version, repository, policy: repository?.policy ?? policy }];
   }
 }
 
-function candidateOf({ name, version, repository: { location, policy } }: Offer): Candidate {
-  return { name, version, location, policy };
+function candidateOf(offer: Offer): Candidate {
+  return { ...offer, policy: offer.repository.policy };
 }
 
 function objectionTo(identity: PackageIdentity, policy: PackagePolicy | undefined): TicatError | undefined {
@@ -179,12 +186,8 @@ function notFound({ name, version }: NameRequest, catalog: Catalog): TicatError 
     return refusal('not-found', `there is no repository to get ${wanted} from`, {
       hints: [commandHint('add one', 'pkg.repo.add', 'URL-or-FOLDER')],
     });
-  if (catalog.down.size > 0) {
-    return failure('not-found', `no repository that could be read has ${wanted}`, {
-      details: [...catalog.down].map((location) => `not read: ${maskUrl(location)}`),
-      hints: ['check the address and the server, then run this again'],
-    });
-  }
+  const { unreadable } = catalog.lookUp(name);
+  if (unreadable) return catalog.cannotTell(wanted, unreadable);
   const versions = [...new Set(catalog.offersOf(name).map((offer) => versionText(offer.version)))];
   const asRelease = name.replace(/-(\d+(?:\.\d+)*)$/, '@$1');
   const guesses = asRelease === name ? didYouMean(name, catalog.recentNames()) : [`did you mean ${asRelease}?`];

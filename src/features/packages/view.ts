@@ -60,8 +60,8 @@ export function showPublished(out: Output, published: Published): Promise<void> 
 const NO_REPOSITORY = commandHint('there is no repository; add one', 'pkg.repo.add', 'URL-or-FOLDER');
 
 export async function showRepositories(out: Output, states: RepositoryState[]): Promise<void> {
-  const rows = states.map(({ location, section, releases }) => [
-    location,
+  const rows = states.map(({ location, section, releases, signed }) => [
+    signed ? `${location} (signed)` : location,
     releases === undefined ? 'not fetched' : String(releases),
     section === undefined ? 'pkg.repo.add' : `[${section}]`,
   ]);

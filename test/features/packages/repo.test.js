@@ -114,7 +114,7 @@ describe('a repository on a server', () => {
     await describeRepositories(shop.site, 'all', shop.task);
     isDown = true;
     expect(await describeRepositories(shop.site, 'all', shop.task)).to.deep.equal([
-      { location: shop.url.replace('//', '//me:***@'), section: undefined, releases: 1, down: true },
+      { location: shop.url.replace('//', '//me:***@'), section: undefined, releases: 1, down: true, signed: false },
     ]);
     expect(shop.task.warnings.join()).to.include('the cached index stays in use').and.not.include('secret');
   });
@@ -124,7 +124,7 @@ describe('the list of repositories', () => {
   it('holds each once, however it is spelt', async () => {
     const shop = new Shop();
     for (const typed of ['repo/', `file://${shop.box.path('repo')}`, 'repo/.packages.gz'])
-      expect((await add(shop.site, typed, shop.box.dir)).isNew).to.equal(false);
+      expect((await add(shop.site, typed, shop.box.dir)).addition).to.equal('unchanged');
     expect(await errorOf(add(shop.site, 'nowhere', shop.box.dir))).to.equal('nowhere: there is no such folder');
     expect(await remove(shop.site, 'repo', shop.box.dir)).to.equal(shop.box.path('repo'));
     expect(await errorOf(shop.install('p'))).to.equal('there is no repository to get p from');
@@ -148,7 +148,7 @@ describe('the list of repositories', () => {
   it('refuses an index over the limit', async () => {
     const shop = new Shop();
     shop.box.write({ 'repo/.packages.gz': gzipSync(Buffer.alloc(65 * 2 ** 20, '\n'), { level: 1 }) });
-    expect(await errorOf(shop.install('p'))).to.equal('no repository that could be read has p');
+    expect(await errorOf(shop.install('p'))).to.include('cannot look for p in');
     expect(shop.task.warnings.join()).to.include('over the limit of 64 MiB');
   });
 });

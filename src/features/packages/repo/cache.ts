@@ -15,11 +15,14 @@ import { archiveName, label, type Release } from '../format/release.js';
 import { quote, readData, texts } from '../format/sexp.js';
 import type { PackageTask } from '../task.js';
 import { parseSums, printSums, specifiersIn, SUMS, type Specifiers } from './index-file.js';
+import type { Repository } from './list.js';
 import { download, fileIn } from './location.js';
 
 export interface Fetched {
   specifiers: Specifiers;
   sums: Map<string, string>;
+  /** The keys that the signature was checked against, if it was. */
+  keys?: string[];
 }
 
 /** A flat folder: the downloaded archives with their origins, `.packages` with each repository's index, and each one's sums. */
@@ -50,7 +53,8 @@ export class Cache {
     await withLock(this.path('.lock'), () => {
       const indexes = this.readIndexes();
       for (const [location, fetched] of changes) {
-        if (fetched?.sums.size) writeAtomic(this.path(sumsName(location)), printSums(fetched.sums));
+        if (fetched?.keys || fetched?.sums.size)
+          writeAtomic(this.path(sumsName(location)), sealOf(fetched.keys) + printSums(fetched.sums));
         else removeTree(this.path(sumsName(location)));
         this.sums.delete(location);
         if (fetched) indexes.set(location, fetched.specifiers);
@@ -64,17 +68,43 @@ export class Cache {
     });
   }
 
+  /** False if the repository has keys, and what is cached of it was not checked against them. */
+  isTrusted({ location, keys }: Repository): boolean {
+    return !keys || this.read(sumsName(location)).startsWith(sealOf(keys));
+  }
+
+  sumsOf({ location, keys }: Repository): Map<string, string> {
+    let sums = this.sums.get(location);
+    if (!sums) {
+      const text = this.read(sumsName(location));
+      sums = parseSums(text.startsWith(sealOf(keys)) ? text : '');
+      this.sums.set(location, sums);
+    }
+    return sums;
+  }
+
+  /** The repository that a cached archive was downloaded from, if it is one of these. */
+  originOf(release: Release, repositories: Repository[]): Repository | undefined {
+    const id = this.read(originName(archiveName(release)));
+    return repositories.find(({ location }) => idOf(location) === id);
+  }
+
   has(release: Release): boolean {
     return fs.existsSync(this.path(archiveName(release)));
   }
 
   /** Stages a release from the cache, or else from its repository. Only a download that passes every check is kept. */
-  async stage(release: Release, location: string | undefined, folder: string, task: PackageTask): Promise<Staged> {
+  async stage(
+    release: Release,
+    repository: Repository | undefined,
+    folder: string,
+    task: PackageTask,
+  ): Promise<Staged> {
     const name = archiveName(release);
     const cached = this.path(name);
-    if (location === undefined) return stageChecked(release, cached, undefined, cached, folder, task);
-    if (!this.sums.has(location)) this.sums.set(location, parseSums(this.read(sumsName(location))));
-    const sum = this.sums.get(location)?.get(name);
+    if (!repository) return stageChecked(release, cached, undefined, cached, folder, task);
+    const { location } = repository;
+    const sum = this.sumFor(name, repository, task);
     // Two repositories may each have a package of their own under one name and version.
     const isTheirs = sum !== undefined || ['', idOf(location)].includes(this.read(originName(name)));
     try {
@@ -94,6 +124,20 @@ export class Cache {
     } finally {
       removeTree(draft);
     }
+  }
+
+  private sumFor(name: string, repository: Repository, task: PackageTask): string | undefined {
+    const sums = this.sumsOf(repository);
+    const sum = sums.get(name.normalize());
+    if (sum !== undefined) return sum;
+    const at = { file: maskUrl(fileIn(repository.location, SUMS)) };
+    if (repository.keys)
+      throw failure('unsafe', `${name} is not signed: it has no checksum here`, {
+        at,
+        hints: ['whoever keeps the repository has to publish it with sign=KEY'],
+      });
+    if (sums.size > 0) task.warn(`${name} has no checksum here, so it is not checked`, at);
+    return undefined;
   }
 
   private newDraft(): string {
@@ -116,6 +160,8 @@ export class Cache {
 
 const idOf = (location: string): string => hash('sha256', location).slice(0, 16);
 const sumsName = (location: string): string => `.sums-${idOf(location)}`;
+/** The first line of sums that were signed. It is in their file, so that neither is ever replaced without the other. */
+const sealOf = (keys: string[] | undefined): string => (keys ? `# signed by ${hash('sha256', keys.join())}\n` : '');
 const originName = (archive: string): string => `.origin-${archive}`;
 
 function startOfIndex(line: string): [string, Specifiers] | undefined {

@@ -1,11 +1,12 @@
 import { asTicatError, errnoOf, failure, formatLocation, TicatError } from '../../../base/errors.js';
+import { commandHint } from '../../../base/hints.js';
 import { maskUrl } from '../../../base/http.js';
-import { compareVersions, type Release } from '../format/release.js';
+import type { Release } from '../format/release.js';
 import type { PackageTask } from '../task.js';
 import type { Cache, Fetched } from './cache.js';
-import { INDEX, inflateList, parseIndex, parseSums, releaseOf, SUMS, type Specifiers } from './index-file.js';
+import { fetchIndex, Untrusted } from './fetch-index.js';
+import { releaseOf, type Specifiers } from './index-file.js';
 import type { Repository } from './list.js';
-import { fileIn, readList } from './location.js';
 
 export interface Offer extends Release {
   repository: Repository;
@@ -17,8 +18,8 @@ const nameIn = (specifier: string): string => specifier.slice(1, specifier.index
 
 /** What the repositories have, as their indexes in the cache tell it. */
 export class Catalog {
-  /** The locations that could not be read. Their indexes in the cache stay in use. */
-  readonly down = new Set<string>();
+  /** The locations that could not be read, and why. Their indexes in the cache stay in use. */
+  readonly down = new Map<string, TicatError>();
   private readonly indexes: Map<string, Specifiers>;
 
   private constructor(
@@ -26,6 +27,7 @@ export class Catalog {
     readonly cache: Cache,
   ) {
     this.indexes = cache.readIndexes();
+    for (const repository of repositories) if (!cache.isTrusted(repository)) this.indexes.delete(repository.location);
   }
 
   static async open(
@@ -35,19 +37,19 @@ export class Catalog {
     task: PackageTask,
   ): Promise<Catalog> {
     const catalog = new Catalog(repositories, cache);
-    const locations = new Set(repositories.map(({ location }) => location));
+    const distinct = new Map(repositories.map((repository) => [repository.location, repository]));
     if (fetch !== 'none')
       await catalog.fetch(
-        [...locations].filter((location) => fetch === 'all' || !catalog.indexes.has(location)),
+        [...distinct.values()].filter(({ location }) => fetch === 'all' || !catalog.indexes.has(location)),
         task,
       );
     return catalog;
   }
 
   /** In the order of preference: repository by repository, the latest upload first. */
-  offersOf(name: string): Offer[] {
+  offersOf(name: string, among = this.repositories): Offer[] {
     const start = `(${name} `;
-    return this.repositories.flatMap((repository) => {
+    return among.flatMap((repository) => {
       const specifiers = (this.indexes.get(repository.location) ?? []).filter((specifier) =>
         specifier.startsWith(start),
       );
@@ -55,13 +57,30 @@ export class Catalog {
     });
   }
 
-  /** What is preferred to a release. For one that no index lists there is no order of upload, so numbers decide. */
-  offersAfter({ name, version }: Release): Offer[] {
-    const offers = this.offersOf(name);
-    const position = offers.findIndex((offer) => compareVersions(offer.version, version) === 0);
-    return position < 0
-      ? offers.filter((offer) => compareVersions(offer.version, version) > 0)
-      : offers.slice(0, position);
+  /** The offers that may be taken: none from behind a repository with no index, which may have the name too. */
+  lookUp(name: string, among = this.repositories): { offers: Offer[]; unreadable?: Repository } {
+    const gap = among.findIndex(({ location }) => !this.indexes.has(location));
+    return { offers: this.offersOf(name, gap < 0 ? among : among.slice(0, gap)), unreadable: among[gap] };
+  }
+
+  /** The error for a package that an unreadable repository may have. */
+  cannotTell(wanted: string, { location, section }: Repository): TicatError {
+    const cause = this.down.get(location);
+    const drop =
+      section === undefined
+        ? commandHint('to do without that repository', 'pkg.repo.rm', 'URL-or-FOLDER')
+        : `to do without that repository, take [${section}] out of the configuration`;
+    const isLast = this.repositories.at(-1)?.location === location;
+    return failure(cause?.code ?? 'not-found', `cannot look for ${wanted} in ${maskUrl(location)}`, {
+      details: [...(cause ? [cause.message] : []), ...(isLast ? [] : ['no later repository is used in its place'])],
+      hints: [...(cause?.hints.length ? cause.hints : ['check the address and the server, then run this again']), drop],
+    });
+  }
+
+  /** A repository that is down is an everyday matter. One that fails its signature, or drops its sums, is an error. */
+  requireTrusted(locations: string[]): void {
+    const untrusted = locations.map((location) => this.down.get(location)).find((error) => error instanceof Untrusted);
+    if (untrusted) throw untrusted;
   }
 
   /** The first of `offersOf` for each name that passes the test. */
@@ -88,12 +107,14 @@ export class Catalog {
     return this.indexes.get(location)?.length;
   }
 
-  private async fetch(locations: string[], task: PackageTask): Promise<void> {
-    const results = await Promise.allSettled(locations.map((location) => fetchIndex(location, task)));
+  private async fetch(repositories: Repository[], task: PackageTask): Promise<void> {
+    const results = await Promise.allSettled(
+      repositories.map((repository) => fetchIndex(repository, this.cache.sumsOf(repository), task)),
+    );
     task.stop.throwIfRequested();
     const changes = new Map<string, Fetched>();
     results.forEach((result, index) => {
-      const location = locations[index]!;
+      const { location } = repositories[index]!;
       if (result.status === 'fulfilled') {
         changes.set(location, result.value);
         this.indexes.set(location, result.value.specifiers);
@@ -102,21 +123,11 @@ export class Catalog {
       if (!(result.reason instanceof TicatError || errnoOf(result.reason))) throw result.reason;
       const error = asTicatError(result.reason);
       const isCached = this.indexes.has(location);
-      this.down.add(location);
+      this.down.set(location, error);
       task.warn(
         `${error.at ? `${formatLocation(error.at)}: ` : ''}${error.message}${isCached ? '; the cached index stays in use' : ''}`,
       );
     });
     await this.cache.changeIndexes(changes);
   }
-}
-
-async function fetchIndex(location: string, task: PackageTask): Promise<Fetched> {
-  const shown = (name: string): string => maskUrl(fileIn(location, name));
-  const index = await readList(location, INDEX, task);
-  if (!index) throw failure('not-found', `${maskUrl(location)} has no ${INDEX}, or does not hand it out`);
-  const specifiers = parseIndex(inflateList(index, shown(INDEX)), shown(INDEX), task.warn);
-  // A publisher writes the sums first and they are read last, so every listed archive has its sum.
-  const sums = await readList(location, SUMS, task);
-  return { specifiers, sums: parseSums(sums ? inflateList(sums, shown(SUMS)) : '') };
 }

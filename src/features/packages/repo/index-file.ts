@@ -57,7 +57,7 @@ export function parseIndex(text: string, file: string, warn: PackageTask['warn']
   const at = { file, line: firstBad };
   if (specifiers.length === 0)
     throw refusal('damaged', 'this is not a package index', { at, hints: ['each line is like (db-tools 1 3 2)'] });
-  warn(`this line${bad > 1 ? `, and ${bad - 1} more,` : ''} is not like (db-tools 1 3 2), and is passed over`, at);
+  warn(`this line${bad > 1 ? `, and ${bad - 1} more,` : ''} is not like (db-tools 1 3 2), and is skipped`, at);
   return specifiers;
 }
 
@@ -77,12 +77,39 @@ export function specifiersIn(line: string): Specifiers | undefined {
   return specifiers;
 }
 
-/** By file name, from lines as `sha256sum` writes them. */
+/** A line as `sha256sum` writes it, with or without `--tag`. The folder that it was run from does not matter. */
+function sumIn(line: string): [name: string, sum: string] | undefined {
+  const text = line.trim();
+  const match =
+    /^(?<sum>[\da-f]{64})[ \t]+\*?(?<file>.+)$/i.exec(text) ??
+    /^SHA2?-?256 ?\((?<file>.+)\) ?= (?<sum>[\da-f]{64})$/i.exec(text);
+  const { file, sum } = match?.groups ?? {};
+  return file && sum ? [file.split(/[/\\]/).at(-1)!.normalize(), sum.toLowerCase()] : undefined;
+}
+
+/** By file name, in composed form. */
 export function parseSums(text: string): Map<string, string> {
   const sums = new Map<string, string>();
-  for (const [, sum = '', name = ''] of text.matchAll(/^([\da-f]{64})[ \t]+\*?(?:\.\/)?(\S+)[ \t]*$/gim))
-    sums.set(name, sum.toLowerCase());
+  for (const line of splitLines(text)) {
+    const entry = sumIn(line);
+    if (entry) sums.set(...entry);
+  }
   return sums;
+}
+
+/** To skip a damaged line would leave its archive unchecked. A web page is what some servers send for a missing file. */
+export function requireReadableSums(text: string, file: string): void {
+  if (/^\s*</.test(text)) return;
+  const lines = splitLines(text);
+  const isClearSigned = text.startsWith('-----BEGIN PGP');
+  const bad = lines.findIndex(
+    (line) => !/^\s*(#|$)/.test(line) && !sumIn(line) && (!isClearSigned || line.includes('.tar.gz')),
+  );
+  if (bad >= 0)
+    throw refusal('damaged', 'this is not a checksum and a file name', {
+      at: { file, line: bad + 1 },
+      hints: [`write the file again: sha256sum *.tar.gz > ${SUMS}`],
+    });
 }
 
 export function printSums(sums: Map<string, string>): string {

@@ -6,6 +6,7 @@ import { maskUrl } from '../../../base/http.js';
 import { withLock } from '../../../base/lock.js';
 import { splitLines } from '../../../base/text.js';
 import type { PackagePolicy, PackageSettings } from '../../../hub/package-settings.js';
+import { publicKeyIn, readPublicKeys } from './keys.js';
 import { isRemote, parseLocation } from './location.js';
 
 export interface Repository {
@@ -13,36 +14,58 @@ export interface Repository {
   /** The section of the configuration that names it, if one does. */
   section?: string;
   policy?: PackagePolicy;
+  /** If set, it is trusted only as far as one of these public keys has signed it. */
+  keys?: string[];
 }
 
 const listFile = (dataRoot: string): string => path.join(dataRoot, 'package-repos');
 
-function readAdded(dataRoot: string): string[] {
-  const lines = splitLines(readTextIfAny(listFile(dataRoot), MIB) ?? '').map((line) => line.trim());
-  return lines.filter((line) => line !== '' && !line.startsWith('#')).map((line) => parseLocation(line, dataRoot));
-}
-
-function changeAdded(dataRoot: string, change: (added: string[]) => string[]): Promise<void> {
+/** The file has a location a line, each followed by a `key = ...` line for each of its keys. */
+function readAdded(dataRoot: string): Repository[] {
   const file = listFile(dataRoot);
-  return withLock(`${file}.lock`, () =>
-    writeAtomic(
-      file,
-      change(readAdded(dataRoot))
-        .map((location) => `${location}\n`)
-        .join(''),
-    ),
-  );
+  const added: Repository[] = [];
+  splitLines(readTextIfAny(file, MIB) ?? '').forEach((text, index) => {
+    const line = text.trim();
+    if (line === '' || line.startsWith('#')) return;
+    const written = /^key\s*=(.*)/i.exec(line)?.[1];
+    if (written === undefined) return void added.push({ location: parseLocation(line, dataRoot) });
+    const [key, owner] = [publicKeyIn(written), added.at(-1)];
+    if (!key || !owner)
+      throw refusal('damaged', 'this is not a public key under a repository', {
+        at: { file, line: index + 1 },
+        hints: ['remove the line, then add the repository again with key=FILE'],
+      });
+    (owner.keys ??= []).push(key);
+  });
+  return added;
 }
 
-/** In the order of search. Adding a repository that the configuration names does not get round its policy. */
+function changeAdded(dataRoot: string, change: (added: Repository[]) => Repository[]): Promise<void> {
+  const file = listFile(dataRoot);
+  const print = ({ location, keys = [] }: Repository): string =>
+    `${location}\n${keys.map((key) => `  key = ${key}\n`).join('')}`;
+  return withLock(`${file}.lock`, () => writeAtomic(file, change(readAdded(dataRoot)).map(print).join('')));
+}
+
+/** In the order of search. Naming a repository a second time gets round neither its policy nor its key. */
 export function listRepositories(settings: PackageSettings, dataRoot: string): Repository[] {
-  const configured = settings.repos.map((repo) => ({ ...repo, location: parseLocation(repo.location, dataRoot) }));
-  const added = readAdded(dataRoot).filter((location) => !configured.some((repo) => repo.location === location));
-  return [...configured, ...added.map((location) => ({ location, policy: settings.policy }))];
+  const configured = settings.repos.map(({ location, section, policy, key }) => ({
+    location: parseLocation(location, dataRoot),
+    section,
+    policy,
+    keys: key && readPublicKeys(key),
+  }));
+  const added = readAdded(dataRoot).map((repo) => ({ ...repo, policy: settings.policy }));
+  const keysOf = (location: string): string[] | undefined =>
+    [...configured, ...added].find((repo) => repo.keys && repo.location === location)?.keys;
+  const others = added.filter(({ location }) => !configured.some((repo) => repo.location === location));
+  return [...configured, ...others].map((repo) => ({ ...repo, keys: keysOf(repo.location) }));
 }
 
-/** False if it was there already. */
-export async function addRepository(dataRoot: string, location: string): Promise<boolean> {
+export type Addition = 'added' | 'new key' | 'unchanged';
+
+/** Adding it again with no keys leaves those that it has. */
+export async function addRepository(dataRoot: string, location: string, keys?: string[]): Promise<Addition> {
   if (/[\r\n]|\s$/.test(location) || !(isRemote(location) || isFolder(location))) {
     throw refusal('not-found', 'there is no such folder', {
       at: { file: location },
@@ -52,12 +75,15 @@ export async function addRepository(dataRoot: string, location: string): Promise
       ],
     });
   }
-  let isNew = false;
+  let addition: Addition = 'added';
   await changeAdded(dataRoot, (added) => {
-    isNew = !added.includes(location);
-    return isNew ? [...added, location] : added;
+    const earlier = added.find((repo) => repo.location === location);
+    if (!earlier) return [...added, { location, keys }];
+    addition = keys && String(keys) !== String(earlier.keys) ? 'new key' : 'unchanged';
+    earlier.keys = keys ?? earlier.keys;
+    return added;
   });
-  return isNew;
+  return addition;
 }
 
 /** Takes the location as it is listed, or any part of it that fits only one. Returns the whole. */
@@ -68,9 +94,9 @@ export async function removeRepository(
   workDir: string,
 ): Promise<string> {
   const location = parseLocation(typed, workDir);
-  const added = readAdded(dataRoot);
+  const added = readAdded(dataRoot).map((repo) => repo.location);
   const exact = added.filter((other) => other === location || maskUrl(other) === location);
-  const section = listRepositories(settings, dataRoot).find((repo) => repo.location === location)?.section;
+  const section = settings.repos.find((repo) => parseLocation(repo.location, dataRoot) === location)?.section;
   if (exact.length === 0 && section !== undefined)
     throw refusal('conflict', `${maskUrl(location)} is named by the configuration`, {
       hints: [`take the section [${section}] out of it`],
@@ -84,6 +110,6 @@ export async function removeRepository(
       hints: [commandHint('see them all', 'pkg.repo.ls')],
     });
   }
-  await changeAdded(dataRoot, (now) => now.filter((other) => other !== only));
+  await changeAdded(dataRoot, (now) => now.filter((other) => other.location !== only));
   return only;
 }

@@ -8,7 +8,7 @@ import { HttpError, httpGet, httpGetBytes, maskUrl } from '../../../base/http.js
 import { isGzip, readInflated } from '../archive/gzip.js';
 import { checkLimits, MOST_ARCHIVE_BYTES } from '../archive/limits.js';
 import type { PackageTask } from '../task.js';
-import { INDEX_LIMIT, listTooLarge } from './index-file.js';
+import { INDEX, INDEX_LIMIT, listTooLarge } from './index-file.js';
 
 // A repository's location is an http or https address, or the full path of a folder.
 
@@ -28,6 +28,11 @@ export function parseLocation(typed: string, workDir: string): string {
     });
   url.hash = '';
   return url.search ? url.href : url.href.replace(/\/+$/, '');
+}
+
+/** What tells one repository from another, also after its password or token has changed. */
+export function withoutSecrets(location: string): string {
+  return isRemote(location) ? maskUrl(location).replace(/\/\/[^/?]*@/, '//') : location;
 }
 
 export function fileIn(location: string, name: string): string {
@@ -56,8 +61,9 @@ export async function readList(location: string, name: string, task: PackageTask
       })
     ).bytes;
   } catch (error) {
-    // Object stores answer 403 for a file that is not there.
-    if (error instanceof HttpError && [403, 404, 410].includes(error.status ?? 0)) return undefined;
+    // Object stores answer 403 for a file that is not there. For the index, it more likely asks for a login.
+    const absent = name === INDEX ? [404, 410] : [403, 404, 410];
+    if (error instanceof HttpError && absent.includes(error.status ?? 0)) return undefined;
     throw error;
   }
 }

@@ -17,10 +17,12 @@ import {
   parseIndex,
   parseSums,
   printSums,
+  releaseOf,
   specifierOf,
   SUMS,
 } from './index-file.js';
 import { isRemote, readList } from './location.js';
+import { sign, SIGNATURE, signerOf, type Lists } from './signature.js';
 
 export interface Published extends Release {
   file: string;
@@ -30,7 +32,13 @@ export interface Published extends Release {
 // A web server runs as another user.
 const READABLE = 0o644;
 
-export async function publish(archive: string, folder: string, task: PackageTask): Promise<Published> {
+/** With `keyFile`, the repository is signed. One that has been signed cannot go without. */
+export async function publish(
+  archive: string,
+  folder: string,
+  task: PackageTask,
+  keyFile?: string,
+): Promise<Published> {
   if (isRemote(folder))
     throw refusal('bad-value', `${maskUrl(folder)} is not a folder`, {
       hints: ['publish into the folder that the server hands out, or into a copy that you upload'],
@@ -40,30 +48,102 @@ export async function publish(archive: string, folder: string, task: PackageTask
       at: { file: folder },
       hints: ['check the path'],
     });
-  const { manifest } = await withScratchFolder((scratch) => stage(archive, scratch, task.stop));
-  const name = archiveName(manifest);
-  const file = path.join(folder, name);
-  const sha256 = sha256Of(archive);
-  makeFolder(folder);
-
-  const rewrite = (list: string, content: string | Buffer): void =>
-    writeAtomic(path.join(folder, list), content, {
-      mode: (statIfAny(path.join(folder, list))?.mode ?? READABLE) & 0o777,
+  if (keyFile !== undefined && !statIfAny(keyFile)?.isFile())
+    throw refusal('not-found', 'there is no such key file', {
+      at: { file: keyFile },
+      hints: ['to make a key: ssh-keygen -t ed25519 -f FILE'],
     });
-  const add = async (): Promise<void> => {
-    const index = await requireUnpublished(manifest, folder, task);
-    // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
-    if (fs.existsSync(file) && sha256Of(file) !== sha256) throw alreadyPublished(manifest, folder);
-    const longer = withLine(index, `${specifierOf(manifest)}\n`);
-    if (Buffer.byteLength(longer) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));
-    // The index comes last: nobody learns of the package before it is whole.
-    copyAtomic(archive, file);
-    const sums = await listText(folder, SUMS, task);
-    if (parseSums(sums).get(name) !== sha256) rewrite(SUMS, withLine(sums, printSums(new Map([[name, sha256]]))));
-    rewrite(INDEX, gzipSync(longer));
-  };
-  await withLock(path.join(folder, '.lock'), add, { stop: task.stop });
-  return { name: manifest.name, version: manifest.version, file, sha256 };
+  const { manifest } = await withScratchFolder((scratch) => stage(archive, scratch, task.stop));
+  const { name, version } = manifest;
+  const published = { name, version, file: path.join(folder, archiveName(manifest)), sha256: sha256Of(archive) };
+  makeFolder(folder);
+  await withLock(path.join(folder, '.lock'), () => add(archive, published, keyFile, task), { stop: task.stop });
+  return published;
+}
+
+async function add(
+  archive: string,
+  published: Published,
+  keyFile: string | undefined,
+  task: PackageTask,
+): Promise<void> {
+  const { file, sha256 } = published;
+  const folder = path.dirname(file);
+  const oldSignature = await readList(folder, SIGNATURE, task);
+  if (oldSignature && keyFile === undefined)
+    throw refusal(
+      'unsafe',
+      'this repository is signed, and those who have its key would refuse it without a new signature',
+      {
+        at: { file: folder },
+        hints: [`add sign=KEY; to stop signing, delete its ${SIGNATURE}`],
+      },
+    );
+  const before = { index: await listText(folder, INDEX, task), sums: await listText(folder, SUMS, task) };
+  const listed = parseIndex(before.index, path.join(folder, INDEX), task.warn);
+  const isListed = listed.includes(specifierOf(published));
+  const isFirstSignature = keyFile !== undefined && !oldSignature;
+  // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
+  const isSameFile = fs.existsSync(file) ? sha256Of(file) === sha256 : !isListed;
+  if (!isSameFile || (isListed && !isFirstSignature)) throw alreadyPublished(published, folder);
+
+  const index = isListed ? before.index : withLine(before.index, `${specifierOf(published)}\n`);
+  if (Buffer.byteLength(index) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));
+  const ownSum = new Map([[path.basename(file).normalize(), sha256]]);
+  const earlierSums = isFirstSignature ? withSums(before.sums, missingSums(listed, before.sums, folder)) : before.sums;
+  const after = { index, sums: withSums(earlierSums, ownSum) };
+  const signature = keyFile === undefined ? undefined : await sign(after, keyFile, task.stop);
+  if (oldSignature && signature) {
+    // A publish of this archive that was cut short has written its sum, and perhaps its signature.
+    const states = [before, { ...before, sums: before.sums.replace(printSums(ownSum), '') }, after];
+    await checkOldSignature(oldSignature, states, await signerOf(after, signature, task.stop), folder, task);
+  }
+
+  // The index comes last: nobody learns of the package before it is whole.
+  copyAtomic(archive, file);
+  if (after.sums !== before.sums) rewrite(path.join(folder, SUMS), after.sums);
+  if (signature) rewrite(path.join(folder, SIGNATURE), signature);
+  rewrite(path.join(folder, INDEX), gzipSync(index));
+}
+
+/** A new signature vouches for all that the lists hold, so it is not put over what someone else changed. */
+async function checkOldSignature(
+  signature: Buffer,
+  states: Lists[],
+  newSigner: string | undefined,
+  folder: string,
+  task: PackageTask,
+): Promise<void> {
+  const at = { file: path.join(folder, SIGNATURE) };
+  for (const lists of states) {
+    const signer = await signerOf(lists, signature, task.stop);
+    if (signer === undefined) continue;
+    if (signer !== newSigner) task.warn(`the repository was last signed with another key, ${signer}`, at);
+    return;
+  }
+  throw refusal('unsafe', `${INDEX} or ${SUMS} has changed since it was signed`, {
+    at,
+    hints: ['look at both; if they are right, delete this file and publish again'],
+  });
+}
+
+/** For archives that were added by hand. */
+function missingSums(listed: string[], sums: string, folder: string): Map<string, string> {
+  const known = parseSums(sums);
+  const names = listed
+    .map((specifier) => archiveName(releaseOf(specifier)))
+    .filter((name) => !known.has(name.normalize()) && fs.existsSync(path.join(folder, name)));
+  return new Map(names.map((name) => [name.normalize(), sha256Of(path.join(folder, name))]));
+}
+
+function withSums(text: string, sums: Map<string, string>): string {
+  const known = parseSums(text);
+  const added = new Map([...sums].filter(([name, sum]) => known.get(name) !== sum));
+  return added.size === 0 ? text : withLine(text, printSums(added));
+}
+
+function rewrite(file: string, content: string | Buffer): void {
+  writeAtomic(file, content, { mode: (statIfAny(file)?.mode ?? READABLE) & 0o777 });
 }
 
 /** Refuses a release that a folder's index lists. Returns the text of the index. */
