@@ -58,8 +58,7 @@ function longestFirst(values: Iterable<string>): string[] {
 }
 
 function maskAll(text: string, secrets: readonly string[]): string {
-  const masked = secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
-  return masked.includes('@') ? maskUrlPasswords(masked) : masked;
+  return secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
 }
 
 /**
@@ -104,7 +103,7 @@ export class Secrets {
 
   /** The same for a value that a script asks for. */
   maskStrong(name: string, value: string): string {
-    return value !== '' && STRONG_NAME.test(name) ? MASK : maskAll(value, this.values);
+    return value !== '' && STRONG_NAME.test(name) ? MASK : maskUrlPasswords(maskAll(value, this.values));
   }
 
   /** A message that may quote what was typed. */
@@ -113,6 +112,7 @@ export class Secrets {
   }
 
   maskKnown(text: string): string {
-    return maskAll(text, this.allValues);
+    const masked = maskAll(text, this.allValues);
+    return masked.includes('://') ? maskUrlTokens(masked) : masked;
   }
 }

@@ -5,8 +5,8 @@ import { spellTemplate } from './word.js';
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\', "'": "\\'" };
 // Letters, signs and emoji with their joiners. Listed by range, since Unicode classes take a millisecond to compile.
 const VISIBLE =
-  ' -~\u00a1-\u167f\u1681-\u1fff\u200d\u2010-\u2027\u2030-\u205e\u2070-\u2fff\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufefe' +
-  '\uff00-\ufffd\u{10000}-\u{3ffff}\u{e0020}-\u{e01ef}';
+  ' -~\u00a1-\u167f\u1681-\u1fff\u2010-\u2027\u2030-\u205e\u2070-\u2fff\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufefe' +
+  '\uff00-\ufffd\u{10000}-\u{3ffff}\u{e0020}-\u{e01ef}\u200d';
 const TO_ESCAPE = new RegExp(`[^${VISIBLE}]|['\\\\]`, 'gu');
 
 function needsEscapes(text: string): boolean {

@@ -10,6 +10,12 @@ describe('secrets', () => {
     });
   }
 
+  it('in the query of a URL are masked, except by env.value', () => {
+    const [box, url] = [sandbox(), 'https://host/x?apikey=abcd'];
+    box.ticat(`{url=${url}}`, 'env.ls').shows('?apikey=***');
+    box.ticat(`{url=${url}}`, 'env.value', 'url').prints(url);
+  });
+
   it('are not seen in names that only hold "pass"', () => {
     sandbox().ticat('{bypass=abcd1234}', '{first-pass=efgh}', 'env.ls').lacks('***');
   });
