@@ -1,5 +1,5 @@
 // `npm test` needs only Node and git. A test that drives another program says so here.
-import { which } from '../../src/base/which.js';
+import { which } from '../../src/base/which.ts';
 
 /** The Debian package of each program whose name differs from it. */
 const PACKAGES = { setpriv: 'util-linux', 'ssh-keygen': 'openssh-client' };
