@@ -7,13 +7,6 @@ describe('a mistake', () => {
     for (const path of ['a', 'b', 'c'])
       box.ticat('args', ':', path).exits(2).prints().says(`${path}.ticat:1: ${path} has nothing to run`);
     box.ticat('cmd', 'a');
-    expect(
-      box
-        .ticat('--json', 'hub.check')
-        .exits(1)
-        .json()
-        .map(({ severity }) => severity),
-    ).to.deep.equal(['error', 'error', 'error']);
   });
 
   it('in a command that works, or in the marker of a branch, is at most a warning', () => {

@@ -45,11 +45,8 @@ function fromError(error: TicatError, at = error.at): Finding {
   return errorFinding(error.code, at, error.message, hintText(error.hints[0] ?? 'fix this line'));
 }
 
-/** `fault` is what a run of the command would be refused with. */
-function fromProblem(problem: Problem, file: string, fault?: TicatError): Finding {
-  const { code, message, fix, fatal, isTypo, ...range } = problem;
-  const isRefused = fault?.at?.file === file && fault.at.line === range.line;
-  return (fatal || isTypo || isRefused ? errorFinding : warningFinding)(code, { file, ...range }, message, fix);
+function fromProblem({ code, message, fix, fatal, isTypo, ...range }: Problem, file: string): Finding {
+  return (fatal || isTypo ? errorFinding : warningFinding)(code, { file, ...range }, message, fix);
 }
 
 function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
@@ -147,9 +144,7 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
     if (loaded instanceof TicatError) yield fromError(loaded);
     else yield* checkEncoding(`${source.root}/${file}`);
     for (const { command: spec, problems } of loaded instanceof TicatError ? [] : loaded) {
-      const resolved = attempt(() => commands.resolve(spec.path));
-      const fault = resolved instanceof TicatError ? undefined : resolved.fault;
-      yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`, fault));
+      yield* problems.map((problem) => fromProblem(problem, `${source.root}/${file}`));
       yield* checkSpec(spec, commands);
       yield* flows.faultsOf(spec).map((error) => fromError(error));
     }
