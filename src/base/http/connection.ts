@@ -87,6 +87,10 @@ export class Connection {
   explain(error: unknown): TicatError {
     if (error instanceof TicatError) return error;
     const { why, transient } = this.causeOf(error);
+    if (/CERT|UNABLE_TO_VERIFY/.test(errnoOf(error) ?? ''))
+      return new HttpError(this.subject, why, {
+        hint: "check the server's certificate; to trust a private authority, name its file in $NODE_EXTRA_CA_CERTS",
+      });
     if (!this.proxy) return new HttpError(this.subject, why, { transient });
     return new HttpError(this.subject, `${why} (through the proxy ${this.proxy.url.host})`, {
       transient,

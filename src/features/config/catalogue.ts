@@ -13,7 +13,7 @@ import {
   type Merged,
   type Option,
   type Options,
-  type Section,
+  type ConfigSection,
   type SectionType,
 } from './section.js';
 import { choiceOf, commentHint, itemsOf } from './values.js';
@@ -25,18 +25,18 @@ const fold = (name: string): string => name.normalize().toLowerCase();
 
 /** Every section by name. A section is merged with what it inherits, and so checked, only when it is asked for. */
 export class Catalogue {
-  private readonly byName = new Map<string, Section>();
+  private readonly byName = new Map<string, ConfigSection>();
   /** The sections that one of the same name took the place of. */
-  readonly replaced: Section[] = [];
-  private byFoldedName: Map<string, Section | undefined> | undefined;
-  private readonly merged = new Map<Section, MergedSection>();
-  private readonly peeked = new Map<string, Map<Section, Option | undefined>>();
-  private readonly generated = new Map<Section, Section[]>();
+  readonly replaced: ConfigSection[] = [];
+  private byFoldedName: Map<string, ConfigSection | undefined> | undefined;
+  private readonly merged = new Map<ConfigSection, MergedSection>();
+  private readonly peeked = new Map<string, Map<ConfigSection, Option | undefined>>();
+  private readonly generated = new Map<ConfigSection, ConfigSection[]>();
 
   constructor(readonly faults: Faults) {}
 
   /** Each replaces a section of the same name. */
-  add(sections: Section[]): void {
+  add(sections: ConfigSection[]): void {
     for (const section of sections) {
       const earlier = this.byName.get(section.name);
       if (earlier) this.replaced.push(earlier);
@@ -47,15 +47,15 @@ export class Catalogue {
     this.peeked.clear();
   }
 
-  get sections(): Section[] {
+  get sections(): ConfigSection[] {
     return [...this.byName.values()];
   }
 
   /** One option, own or inherited, with no checks: enough to sort sections that may never be used. */
-  peek(section: Section, key: string): Option | undefined {
+  peek(section: ConfigSection, key: string): Option | undefined {
     const own = ownOption(section, key);
     if (own || !section.options.has('inherit')) return own;
-    const known = this.peeked.get(key) ?? new Map<Section, Option | undefined>();
+    const known = this.peeked.get(key) ?? new Map<ConfigSection, Option | undefined>();
     this.peeked.set(key, known);
     const pending = [section];
     for (let next = pending.pop(); next; next = pending.pop()) {
@@ -70,7 +70,7 @@ export class Catalogue {
   }
 
   /** The written sections that it names in `inherit`, with no checks. */
-  parentsOf({ options }: Section): Section[] {
+  parentsOf({ options }: ConfigSection): ConfigSection[] {
     const names = attempt(() => itemsOf(options.get('inherit')));
     return Array.isArray(names) ? names.flatMap(({ value }) => this.written(value) ?? []) : [];
   }
@@ -80,11 +80,11 @@ export class Catalogue {
     return [...this.merged.values()];
   }
 
-  typeOf(section: Section): SectionType | undefined {
+  typeOf(section: ConfigSection): SectionType | undefined {
     return asType(this.peek(section, 'type')?.value);
   }
 
-  ofType(type: SectionType): Section[] {
+  ofType(type: SectionType): ConfigSection[] {
     return this.sections.filter((section) => this.typeOf(section) === type);
   }
 
@@ -98,7 +98,7 @@ export class Catalogue {
   }
 
   /** The section of that name, or else the one that differs from it only in case. */
-  written(name: string): Section | undefined {
+  written(name: string): ConfigSection | undefined {
     const exact = this.byName.get(name);
     if (exact) return exact;
     return (this.byFoldedName ??= byFoldedName(this.sections)).get(fold(name));
@@ -121,7 +121,7 @@ export class Catalogue {
   }
 
   /** `chain` holds the sections that are waiting for this one. */
-  async merge(section: Section, chain = new Set<string>(), from = section.at): Promise<MergedSection> {
+  async merge(section: ConfigSection, chain = new Set<string>(), from = section.at): Promise<MergedSection> {
     const known = this.merged.get(section);
     if (known) return known;
     if (chain.has(section.name)) throw cycleOf('inherit', [...chain, section.name], from);
@@ -140,12 +140,12 @@ export class Catalogue {
   }
 
   /** A section's final options; those that are written in it, if it is broken. */
-  async optionsOf(section: Section): Promise<Options> {
+  async optionsOf(section: ConfigSection): Promise<Options> {
     return (await new Faults('collect').guard(async () => (await this.merge(section)).options)) ?? section.options;
   }
 
   /** The sections that the class of a config section returns. It is called once. */
-  async generate({ name, options }: Merged, script: Option): Promise<Section[]> {
+  async generate({ name, options }: Merged, script: Option): Promise<ConfigSection[]> {
     const source = this.byName.get(name)!;
     const known = this.generated.get(source);
     if (known) return known;
@@ -171,7 +171,7 @@ export class Catalogue {
     return sections;
   }
 
-  private async findGenerated(name: string, chain: Set<string>): Promise<Section | undefined> {
+  private async findGenerated(name: string, chain: Set<string>): Promise<ConfigSection | undefined> {
     for (const section of this.ofType('config')) {
       if (!this.peek(section, 'class') || (chain.has(section.name) && !this.generated.has(section))) continue;
       const merged = await this.merge(section, new Set([...chain].filter((link) => link !== section.name)));
@@ -200,13 +200,13 @@ export class Catalogue {
   }
 }
 
-function ownOption({ options }: Section, key: string): Option | undefined {
+function ownOption({ options }: ConfigSection, key: string): Option | undefined {
   return options.get(key) ?? (key === 'default' ? lowerCased(options).get(key) : undefined);
 }
 
 /** A name that several sections share has none. */
-function byFoldedName(sections: Section[]): Map<string, Section | undefined> {
-  const index = new Map<string, Section | undefined>();
+function byFoldedName(sections: ConfigSection[]): Map<string, ConfigSection | undefined> {
+  const index = new Map<string, ConfigSection | undefined>();
   for (const section of sections) index.set(fold(section.name), index.has(fold(section.name)) ? undefined : section);
   return index;
 }

@@ -5,7 +5,7 @@ import { guardsIn, idleGuard } from './guards.js';
 import type { MergedSection } from './merged.js';
 import { readProfiles } from './profile.js';
 import type { Repo } from './repo.js';
-import { lowerCased, type Option, type Section } from './section.js';
+import { lowerCased, type Option, type ConfigSection } from './section.js';
 import { isPresent, pathItemsOf, pathOf } from './values.js';
 
 const WHY_IDLE: Record<string, [why: string, hint: string]> = {
@@ -15,7 +15,7 @@ const WHY_IDLE: Record<string, [why: string, hint: string]> = {
 };
 
 /** Its own guards, and its profile if that has masks. */
-async function ownGuards({ faults }: Catalogue, { options }: Section): Promise<[string, Option][]> {
+async function ownGuards({ faults }: Catalogue, { options }: ConfigSection): Promise<[string, Option][]> {
   const profile = options.get('profile');
   const { folders } = await readProfiles([profile], faults);
   const hasMasks = folders.some((folder) => isPresent(`${folder}/package.mask`));

@@ -10,7 +10,7 @@ import { idleGuard } from './guards.js';
 import { commandTest } from './patterns.js';
 import type { Entry } from './rules.js';
 
-interface Finding {
+interface MaskFinding {
   entry: Entry;
   error?: TicatError;
   warning?: string;
@@ -21,7 +21,7 @@ export class MaskAudit {
   private readonly hubs = new Map<string, IndexedHub>();
   private readonly trees = new Map<string, NameTree<Source>>();
   private readonly working = new Set<string>();
-  private readonly findings = new Map<string, Finding>();
+  private readonly findings = new Map<string, MaskFinding>();
 
   constructor(
     private readonly cacheFolder: string,
@@ -52,7 +52,7 @@ export class MaskAudit {
     for (const hub of this.hubs.values()) hub.close();
   }
 
-  private judge(entry: Entry, find: () => Finding | undefined): void {
+  private judge(entry: Entry, find: () => MaskFinding | undefined): void {
     const line = formatLocation(entry.at);
     if (this.working.has(line)) return;
     const finding = find();
@@ -62,7 +62,7 @@ export class MaskAudit {
     } else if (!finding.error || !this.findings.has(line)) this.findings.set(line, finding);
   }
 
-  private maskFinding(entry: Entry, place: Guarded): Finding | undefined {
+  private maskFinding(entry: Entry, place: Guarded): MaskFinding | undefined {
     const { pattern } = entry;
     const isDomain = place.repo === undefined;
     // An atom, or a name for a repo that is not fetched yet, cannot be held against anything.
@@ -115,7 +115,7 @@ function masksAny(entry: Entry, tree: NameTree<Source>): boolean {
   return false;
 }
 
-function packageFinding(entry: Entry, { repo, hasPackages }: Guarded): Finding | undefined {
+function packageFinding(entry: Entry, { repo, hasPackages }: Guarded): MaskFinding | undefined {
   if (repo === undefined || hasPackages) return undefined;
   if (entry.isShared) return { entry };
   const why = `it is about packages, and [${repo}] has only commands`;

@@ -1,7 +1,7 @@
 import { errorMessage, refusal, type TicatError } from '../../base/errors.js';
 import { installedPath } from '../../base/installation.js';
 import { didYouMean } from '../../base/suggest.js';
-import { literal, MASK_KEYS, STRUCTURAL, type Option, type Options, type Section } from './section.js';
+import { literal, MASK_KEYS, STRUCTURAL, type Option, type Options, type ConfigSection } from './section.js';
 import { existingPath, listOption, typedOption } from './values.js';
 
 type Callable = (...args: unknown[]) => unknown;
@@ -113,7 +113,7 @@ export function returnedOptions(script: Option, returned: unknown): Map<string, 
   return options;
 }
 
-export function returnedSections(script: Option, returned: unknown): Section[] {
+export function returnedSections(script: Option, returned: unknown): ConfigSection[] {
   if (!isRecord(returned) || !Object.values(returned).every(isRecord))
     throw wrongShape(script, 'sections', "{ settings: { type: 'config', key: 'value' } }");
   return Object.entries(returned).map(([name, options]) => ({

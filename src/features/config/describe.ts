@@ -70,9 +70,8 @@ async function describe(catalogue: Catalogue, repos: Repos, section: Merged): Pr
   const report: SectionReport = { name, type, at, options: valuesOf(section.options), env: [] };
   const show = (made: Options): Value[] => valuesOf(new Map([...lowerCased(section.options), ...made]));
   try {
-    if (type === 'repo') {
-      report.options = show((await repos.get({ value: name })).options);
-    } else if (type === 'domain') {
+    if (type === 'repo') report.options = show((await repos.get({ value: name })).options);
+    else if (type === 'domain') {
       const domain = await makeDomain(catalogue, { value: name });
       report.options = show(domain.options);
       report.env = valuesOf((await activate(catalogue, await repos.listed(domain.options.get('repos')), domain)).env);

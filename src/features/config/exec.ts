@@ -7,7 +7,7 @@ import type { Faults } from './faults.js';
 import { parseSections } from './ini-file.js';
 import { sectionsOfMakeConf } from './make-conf.js';
 import { checkSection } from './schema.js';
-import { lowerCased, STRUCTURAL, type Merged, type Option, type Section } from './section.js';
+import { lowerCased, STRUCTURAL, type Merged, type Option, type ConfigSection } from './section.js';
 import { existingPath, pathItemsOf, readConfigText } from './values.js';
 
 const EXEC = { classes: { '': ['include'], 'make.conf': ['include', 'location'] }, fallback: '' } as const;
@@ -17,7 +17,7 @@ export async function openCatalogue(file: string, faults: Faults, cacheFolder?: 
   const catalogue = new Catalogue(faults);
   const included = new Map<string, { chain: string[]; at: Location }>();
 
-  async function bring(sections: Section[], chain: string[]): Promise<void> {
+  async function bring(sections: ConfigSection[], chain: string[]): Promise<void> {
     catalogue.add(sections);
     for (const section of sections.filter((each) => catalogue.typeOf(each) === 'exec')) {
       await faults.guard(async () => execute(await catalogue.merge(section), chain));

@@ -3,7 +3,7 @@ import { refusal, type Location, type TicatError } from '../../base/errors.js';
 import { splitLines } from '../../base/text.js';
 import type { Faults } from './faults.js';
 import { parseOnce } from './parse-cache.js';
-import { asType, MASK_KEYS, STRUCTURAL, type Option, type Section } from './section.js';
+import { asType, MASK_KEYS, STRUCTURAL, type Option, type ConfigSection } from './section.js';
 import { typedOption } from './values.js';
 
 /**
@@ -41,10 +41,10 @@ export async function parseSections(
   file: string,
   faults: Faults,
   cacheFolder?: string,
-): Promise<Section[]> {
+): Promise<ConfigSection[]> {
   const parsed = await (cacheFolder ? parseOnce(text, file, cacheFolder, parseGuarded) : parseGuarded(text));
   const folder = path.dirname(file);
-  const sections = new Map<string, Section>();
+  const sections = new Map<string, ConfigSection>();
   // `ini` moves the sections that have a dot in their name to the end.
   for (const header of Object.keys(parsed).sort((a, b) => parseInt(a) - parseInt(b))) {
     const { name, at } = unguardName(header, file);
@@ -105,7 +105,7 @@ function realName(key: string, pairs: Pair[]): string {
   return /^(TYPE|CLASS|PROFILE)$/.test(key) && !inCapitals ? key : lower;
 }
 
-function sectionOf(name: string, at: Location, pairs: Pair[]): Section {
+function sectionOf(name: string, at: Location, pairs: Pair[]): ConfigSection {
   const options = new Map<string, Option>();
   const faults: TicatError[] = [];
   for (const pair of pairs) {

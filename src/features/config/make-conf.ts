@@ -4,17 +4,17 @@ import { installedPath } from '../../base/installation.js';
 import type { Faults } from './faults.js';
 import { readProfiles } from './profile.js';
 import { required, RULE_FILES, type Checked } from './schema.js';
-import { literal, STRUCTURAL, type Option, type Options, type Section } from './section.js';
+import { literal, STRUCTURAL, type Option, type Options, type ConfigSection } from './section.js';
 import { readVariables } from './shell-variables.js';
 import { combine, stackOf, wordsOf } from './stack.js';
 import { existingPath, isPresent, listOption, pathItemsOf, pathOf } from './values.js';
 
-type Place = Pick<Option, 'at' | 'folder'>;
-type Given = Record<string, Option | string | Section[] | undefined>;
+type OptionPlace = Pick<Option, 'at' | 'folder'>;
+type Given = Record<string, Option | string | ConfigSection[] | undefined>;
 
 /** A make.conf as it was read. */
 interface MakeConf {
-  place: Place;
+  place: OptionPlace;
   /** What the file itself sets. */
   own: Options;
   /** The same over the defaults of its profiles. */
@@ -22,7 +22,7 @@ interface MakeConf {
 }
 
 /** The sections that a make.conf stands for, ending with the default domain that binds them. */
-export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults): Promise<Section[]> {
+export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults): Promise<ConfigSection[]> {
   const location = required(exec, 'location');
   existingPath(location, 'make.conf');
   const file = pathOf(location);
@@ -47,7 +47,7 @@ export async function sectionsOfMakeConf(exec: Checked<string>, faults: Faults):
   return [...hubs, ...sets, ...packages, settings, domain];
 }
 
-function hubSections({ place, all }: MakeConf): Section[] {
+function hubSections({ place, all }: MakeConf): ConfigSection[] {
   const main = all.get('PORTDIR');
   const overlays = pathItemsOf(all.get('PORTDIR_OVERLAY')).map((location, index) =>
     section(`PORTDIR_OVERLAY.${index + 1}`, place, { type: 'repo', location }),
@@ -55,7 +55,7 @@ function hubSections({ place, all }: MakeConf): Section[] {
   return main?.value ? [section('PORTDIR', place, { type: 'repo', location: main }), ...overlays] : overlays;
 }
 
-function packageSections({ place, all }: MakeConf, faults: Faults): Section[] {
+function packageSections({ place, all }: MakeConf, faults: Faults): ConfigSection[] {
   const features = all.get('FEATURES');
   if (!features || !wordsOf(features.value).includes('binpkg')) return [];
   const location = all.get('PKGDIR');
@@ -70,7 +70,7 @@ function packageSections({ place, all }: MakeConf, faults: Faults): Section[] {
 }
 
 /** The variables that are not `taken` for a repo. */
-function settingsSection({ place, own }: MakeConf, taken: string[], faults: Faults): Section {
+function settingsSection({ place, own }: MakeConf, taken: string[], faults: Faults): ConfigSection {
   const reserved = [...STRUCTURAL, 'profile'];
   for (const [name, { at }] of own)
     if (reserved.includes(name))
@@ -83,11 +83,11 @@ function settingsSection({ place, own }: MakeConf, taken: string[], faults: Faul
   });
 }
 
-function beside(place: Place, name: string): Option | undefined {
+function beside(place: OptionPlace, name: string): Option | undefined {
   return isPresent(path.join(place.folder, name)) ? literal(name, place) : undefined;
 }
 
-function section(name: string, place: Place, given: Given): Section {
+function section(name: string, place: OptionPlace, given: Given): ConfigSection {
   const options = new Map<string, Option>();
   for (const [key, value] of Object.entries(given)) {
     if (typeof value === 'string') options.set(key, literal(value, place));

@@ -1,5 +1,5 @@
 import type { Location } from '../../base/errors.js';
-import type { Merged, Options, Section, SectionType } from './section.js';
+import type { Merged, Options, ConfigSection, SectionType } from './section.js';
 import { addUpIncrementals } from './stack.js';
 
 const isDefaultKey = (key: string): boolean => key.toLowerCase() === 'default';
@@ -11,7 +11,7 @@ export class MergedSection implements Merged {
   private made: Options | undefined;
 
   constructor(
-    readonly written: Section,
+    readonly written: ConfigSection,
     /** Strongest first. */
     readonly parents: readonly MergedSection[],
     readonly type: SectionType | undefined,
@@ -27,7 +27,7 @@ export class MergedSection implements Merged {
   get layers(): Options[] {
     const seen = new Set<MergedSection>();
     const layers: Options[] = [];
-    const pending: (MergedSection | Section)[] = [this];
+    const pending: (MergedSection | ConfigSection)[] = [this];
     for (let next = pending.pop(); next; next = pending.pop()) {
       if (!(next instanceof MergedSection)) layers.push(next.options);
       else if (!seen.has(next)) {

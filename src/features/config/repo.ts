@@ -5,7 +5,7 @@ import type { Catalogue, Reference } from './catalogue.js';
 import { extendChain } from './chain.js';
 import { scriptOf } from './classes.js';
 import { applyClass, checkSection, optional, required, RULE_FILES, VISIBILITY, type Checked } from './schema.js';
-import { lowerCased, type Merged, type Option, type Section } from './section.js';
+import { lowerCased, type Merged, type Option, type ConfigSection } from './section.js';
 import { itemsOf, pathOf } from './values.js';
 
 const REPO = {
@@ -37,7 +37,7 @@ export function isUrl(location: string): boolean {
 /** Makes repo sections, each once. */
 export class Repos {
   private readonly made = new Map<string, Repo>();
-  private inherited: Set<Section> | undefined;
+  private inherited: Set<ConfigSection> | undefined;
 
   constructor(
     private readonly catalogue: Catalogue,
@@ -67,7 +67,7 @@ export class Repos {
   }
 
   /** It has no files of its own, and is there for other sections to inherit. */
-  isOnlyABase(section: Section): boolean {
+  isOnlyABase(section: ConfigSection): boolean {
     const { catalogue } = this;
     if (['location', 'sync', 'repos'].some((key) => catalogue.peek(section, key)) || scriptOf(section.options))
       return false;

@@ -28,7 +28,7 @@ export interface Option {
 export type Options = ReadonlyMap<string, Option>;
 
 /** A section as it was written. */
-export interface Section {
+export interface ConfigSection {
   name: string;
   at: Location;
   options: Options;

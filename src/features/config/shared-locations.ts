@@ -4,17 +4,17 @@ import { refusal } from '../../base/errors.js';
 import { isFolder } from '../../base/files.js';
 import type { Catalogue } from './catalogue.js';
 import type { PlainRepo } from './repo.js';
-import type { Section } from './section.js';
+import type { ConfigSection } from './section.js';
 import { itemsOf, pathOf } from './values.js';
 
-const found = new WeakMap<Catalogue, Map<string, Section[]>>();
+const found = new WeakMap<Catalogue, Map<string, ConfigSection[]>>();
 
 function realFolder(location: string): string {
   return isFolder(location) ? fs.realpathSync(location) : location;
 }
 
 /** The ref of a repo's git sync, empty for the default branch. No section is made for this, so no class runs. */
-function gitRefOf(catalogue: Catalogue, repo: Section): string | undefined {
+function gitRefOf(catalogue: Catalogue, repo: ConfigSection): string | undefined {
   const named = catalogue.peek(repo, 'sync');
   const sync = named && catalogue.written(named.value);
   if (!sync || catalogue.peek(sync, 'class')?.value.toLowerCase() !== 'git') return undefined;
@@ -23,11 +23,11 @@ function gitRefOf(catalogue: Catalogue, repo: Section): string | undefined {
 }
 
 /** The repos that some run can use, by their folder. */
-function reposByFolder(catalogue: Catalogue): Map<string, Section[]> {
+function reposByFolder(catalogue: Catalogue): Map<string, ConfigSection[]> {
   const lists = catalogue.sections.flatMap(({ options }) => itemsOf(options.get('repos')));
   const listed = new Set(lists.map(({ value }) => catalogue.written(value)));
   const hasDomains = catalogue.ofType('domain').length > 0;
-  const byFolder = new Map<string, Section[]>();
+  const byFolder = new Map<string, ConfigSection[]>();
   for (const repo of catalogue.ofType('repo')) {
     const location = catalogue.peek(repo, 'location');
     if (!location?.value || (hasDomains && !listed.has(repo))) continue;

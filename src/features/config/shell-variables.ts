@@ -8,17 +8,17 @@ import { literal, type Option, type Options } from './section.js';
 import { FLAG_KEYS } from './stack.js';
 import { existingPath, filesIn, readConfigText } from './values.js';
 
-type Lookup = (name: string) => string | undefined;
+type VariableLookup = (name: string) => string | undefined;
 
 /** Reads words as a shell does, but runs nothing. */
-class Reader {
+class WordReader {
   private position = 0;
   private line = 1;
 
   constructor(
     private readonly text: string,
     private readonly file: string,
-    private readonly lookup: Lookup,
+    private readonly lookup: VariableLookup,
   ) {}
 
   get at(): Location {
@@ -116,10 +116,10 @@ export function parseVariables(
   variables = new Map<string, Option>(),
   folder = path.dirname(file),
 ): Map<string, Option> {
-  const lookup: Lookup = (name) => (variables.get(name) ?? outer.get(name))?.value ?? environment(name);
+  const lookup: VariableLookup = (name) => (variables.get(name) ?? outer.get(name))?.value ?? environment(name);
 
   function read(source: string, from: string, base: string, chain: string[]): void {
-    const reader = new Reader(source.replace(/\r\n?/g, '\n'), from, lookup);
+    const reader = new WordReader(source.replace(/\r\n?/g, '\n'), from, lookup);
     while (reader.next()) {
       const place = { at: reader.at, folder: base };
       const [, name, operator] =

@@ -4,7 +4,7 @@ import type { NameTree } from '../../tree/tree.js';
 import type { Manifest } from './format/manifest.js';
 import { label } from './format/release.js';
 import { warnOfNameConflicts } from './name-conflicts.js';
-import type { Catalog } from './repo/catalog.js';
+import type { PackageCatalog } from './repo/catalog.js';
 import { upgradesOf } from './repo/upgrades.js';
 import type { Request } from './request.js';
 import { Resolver, type Choice } from './resolve.js';
@@ -43,7 +43,7 @@ export function install(
 ): Promise<PackageOutcome[]> {
   return transact(site, task, async (transaction) => {
     const before = readRecords(transaction.root);
-    let catalog: Promise<Catalog> | undefined;
+    let catalog: Promise<PackageCatalog> | undefined;
     const resolver = new Resolver(
       () => (catalog ??= openCatalog(site, 'missing', task)),
       site.settings,

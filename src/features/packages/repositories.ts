@@ -1,9 +1,9 @@
 import { failure } from '../../base/errors.js';
 import { commandHint } from '../../base/hints.js';
 import { maskUrl } from '../../base/http.js';
-import { Cache } from './repo/cache.js';
+import { PackageCache } from './repo/cache.js';
 import { readPublicKeys } from './repo/keys.js';
-import { addRepository, removeRepository, type Addition } from './repo/list.js';
+import { addRepository, removeRepository, type AddOutcome } from './repo/list.js';
 import { parseLocation } from './repo/location.js';
 import { openCatalog, type PackageSite } from './site.js';
 import type { PackageTask } from './task.js';
@@ -51,7 +51,7 @@ export async function add(
   typed: string,
   workDir: string,
   key = '',
-): Promise<{ location: string; addition: Addition }> {
+): Promise<{ location: string; addition: AddOutcome }> {
   const location = parseLocation(typed, workDir);
   const keys = key === '' ? undefined : readPublicKeys({ value: key, folder: workDir });
   return { location: maskUrl(location), addition: await addRepository(data.root, location, keys) };
@@ -59,6 +59,6 @@ export async function add(
 
 export async function remove({ settings, data }: PackageSite, typed: string, workDir: string): Promise<string> {
   const location = await removeRepository(settings, data.root, typed, workDir);
-  await new Cache(data.cache).changeIndexes(new Map([[location, undefined]]));
+  await new PackageCache(data.cache).changeIndexes(new Map([[location, undefined]]));
   return maskUrl(location);
 }

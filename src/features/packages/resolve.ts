@@ -7,7 +7,7 @@ import type { PackageIdentity, PackagePolicy, PackageSettings } from '../../hub/
 import { stage, type Staged } from './archive/stage.js';
 import type { Manifest } from './format/manifest.js';
 import { compareVersions, label, versionText, type Release } from './format/release.js';
-import type { Catalog, Offer } from './repo/catalog.js';
+import type { PackageCatalog, Offer } from './repo/catalog.js';
 import type { Repository } from './repo/list.js';
 import { FROM_CACHE } from './repo/upgrades.js';
 import type { NameRequest, Request } from './request.js';
@@ -23,7 +23,7 @@ export interface Choice {
   use: string[];
 }
 
-interface Candidate extends Release {
+interface ReleaseCandidate extends Release {
   /** Absent for an archive in the cache whose repository is gone. */
   repository?: Repository;
   policy?: PackagePolicy;
@@ -33,7 +33,7 @@ interface Candidate extends Release {
 export class Resolver {
   constructor(
     /** Called only once a name has to be looked up: for a file, only if a dependency is missing or a repo is configured. */
-    private readonly catalog: () => Promise<Catalog>,
+    private readonly catalog: () => Promise<PackageCatalog>,
     private readonly settings: Pick<PackageSettings, 'repos' | 'policy'>,
     private readonly scratch: () => string,
     private readonly task: PackageTask,
@@ -102,8 +102,8 @@ export class Resolver {
 
   /** The policy is asked twice: the index may settle it with no download, but only the MANIFEST has the keywords. */
   private async firstAdmitted(
-    candidates: Candidate[],
-    catalog: Catalog,
+    candidates: ReleaseCandidate[],
+    catalog: PackageCatalog,
     current?: Manifest,
   ): Promise<{ choice?: Choice; objection?: TicatError }> {
     let firstObjection: TicatError | undefined;
@@ -134,7 +134,11 @@ export class Resolver {
     return { objection: firstObjection };
   }
 
-  private candidates({ name, version }: NameRequest, catalog: Catalog, current: Manifest | undefined): Candidate[] {
+  private candidates(
+    { name, version }: NameRequest,
+    catalog: PackageCatalog,
+    current: Manifest | undefined,
+  ): ReleaseCandidate[] {
     const { offers, unreadable } = catalog.lookUp(name);
     const fitting = offers.filter((offer) => !version || compareVersions(offer.version, version) === 0);
     if (fitting.length > 0) return fitting.map(candidateOf);
@@ -152,7 +156,7 @@ export class Resolver {
   }
 }
 
-function candidateOf(offer: Offer): Candidate {
+function candidateOf(offer: Offer): ReleaseCandidate {
   return { ...offer, policy: offer.repository.policy };
 }
 
@@ -180,7 +184,7 @@ function requirePrograms(manifest: Manifest): void {
   );
 }
 
-function notFound({ name, version }: NameRequest, catalog: Catalog): TicatError {
+function notFound({ name, version }: NameRequest, catalog: PackageCatalog): TicatError {
   const wanted = version ? label({ name, version }) : name;
   if (catalog.repositories.length === 0)
     return refusal('not-found', `there is no repository to get ${wanted} from`, {

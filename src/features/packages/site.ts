@@ -1,7 +1,7 @@
 import type { DataFolder } from '../../base/data-folder.js';
 import type { PackageSettings } from '../../hub/package-settings.js';
-import { Cache } from './repo/cache.js';
-import { Catalog } from './repo/catalog.js';
+import { PackageCache } from './repo/cache.js';
+import { PackageCatalog } from './repo/catalog.js';
 import { listRepositories } from './repo/list.js';
 import type { PackageTask } from './task.js';
 
@@ -15,6 +15,6 @@ export function openCatalog(
   { settings, data }: PackageSite,
   fetch: 'all' | 'missing' | 'none',
   task: PackageTask,
-): Promise<Catalog> {
-  return Catalog.open(listRepositories(settings, data.root), new Cache(data.cache), fetch, task);
+): Promise<PackageCatalog> {
+  return PackageCatalog.open(listRepositories(settings, data.root), new PackageCache(data.cache), fetch, task);
 }

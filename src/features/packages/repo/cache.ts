@@ -26,7 +26,7 @@ export interface Fetched {
 }
 
 /** A flat folder: the downloaded archives with their origins, `.packages` with each repository's index, and each one's sums. */
-export class Cache {
+export class PackageCache {
   private readonly folder: string;
   private readonly sums = new Map<string, Map<string, string>>();
 

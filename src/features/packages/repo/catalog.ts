@@ -3,7 +3,7 @@ import { commandHint } from '../../../base/hints.js';
 import { maskUrl } from '../../../base/http.js';
 import type { Release } from '../format/release.js';
 import type { PackageTask } from '../task.js';
-import type { Cache, Fetched } from './cache.js';
+import type { PackageCache, Fetched } from './cache.js';
 import { fetchIndex, Untrusted } from './fetch-index.js';
 import { releaseOf, type Specifiers } from './index-file.js';
 import type { Repository } from './list.js';
@@ -17,14 +17,14 @@ const RECENT_UPLOADS = 20_000;
 const nameIn = (specifier: string): string => specifier.slice(1, specifier.indexOf(' '));
 
 /** What the repositories have, as their indexes in the cache tell it. */
-export class Catalog {
+export class PackageCatalog {
   /** The locations that could not be read, and why. Their indexes in the cache stay in use. */
   readonly down = new Map<string, TicatError>();
   private readonly indexes: Map<string, Specifiers>;
 
   private constructor(
     readonly repositories: Repository[],
-    readonly cache: Cache,
+    readonly cache: PackageCache,
   ) {
     this.indexes = cache.readIndexes();
     for (const repository of repositories) if (!cache.isTrusted(repository)) this.indexes.delete(repository.location);
@@ -32,11 +32,11 @@ export class Catalog {
 
   static async open(
     repositories: Repository[],
-    cache: Cache,
+    cache: PackageCache,
     fetch: 'all' | 'missing' | 'none',
     task: PackageTask,
-  ): Promise<Catalog> {
-    const catalog = new Catalog(repositories, cache);
+  ): Promise<PackageCatalog> {
+    const catalog = new PackageCatalog(repositories, cache);
     const distinct = new Map(repositories.map((repository) => [repository.location, repository]));
     if (fetch !== 'none')
       await catalog.fetch(

@@ -30,7 +30,7 @@ export async function fetchIndex(
   const sums = parseSums(lists.sums);
   if (sums.size === 0 && known.size > 0 && specifiers.length > 0)
     throw new Untrusted(`${maskUrl(location)} no longer has the ${SUMS} that it had`, {
-      hints: ['tell whoever keeps it; to do without sums, remove the repository and add it again'],
+      hints: ['tell whoever keeps it; to do without sums, delete cache/packages in the data folder'],
     });
   const changed = [...sums].filter(([name, sum]) => (known.get(name) ?? sum) !== sum).map(([name]) => name);
   if (changed.length > 0) {

@@ -62,10 +62,10 @@ export function listRepositories(settings: PackageSettings, dataRoot: string): R
   return [...configured, ...others].map((repo) => ({ ...repo, keys: keysOf(repo.location) }));
 }
 
-export type Addition = 'added' | 'new key' | 'unchanged';
+export type AddOutcome = 'added' | 'new key' | 'unchanged';
 
 /** Adding it again with no keys leaves those that it has. */
-export async function addRepository(dataRoot: string, location: string, keys?: string[]): Promise<Addition> {
+export async function addRepository(dataRoot: string, location: string, keys?: string[]): Promise<AddOutcome> {
   if (/[\r\n]|\s$/.test(location) || !(isRemote(location) || isFolder(location))) {
     throw refusal('not-found', 'there is no such folder', {
       at: { file: location },
@@ -75,7 +75,7 @@ export async function addRepository(dataRoot: string, location: string, keys?: s
       ],
     });
   }
-  let addition: Addition = 'added';
+  let addition: AddOutcome = 'added';
   await changeAdded(dataRoot, (added) => {
     const earlier = added.find((repo) => repo.location === location);
     if (!earlier) return [...added, { location, keys }];

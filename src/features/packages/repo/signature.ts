@@ -18,7 +18,7 @@ export interface Lists {
   sums: string;
 }
 
-interface Answer {
+interface KeygenResult {
   ok: boolean;
   stdout: string;
   stderr: string;
@@ -27,7 +27,7 @@ interface Answer {
 const signedText = ({ index, sums }: Lists): string => `${index}\0${sums}`;
 
 /** With no input, it has the terminal, to ask for a passphrase. */
-async function sshKeygen(action: string, args: string[], input: string | undefined, stop: Stop): Promise<Answer> {
+async function sshKeygen(action: string, args: string[], input: string | undefined, stop: Stop): Promise<KeygenResult> {
   const program = which('ssh-keygen');
   if (!program)
     throw refusal('missing-program', 'a signed repository needs ssh-keygen, which is not on PATH', {

@@ -3,7 +3,7 @@ import { statIfAny } from '../../../base/files.js';
 import { compareVersions } from '../format/release.js';
 import type { Installed } from '../store/records.js';
 import type { PackageTask } from '../task.js';
-import type { Catalog, Offer } from './catalog.js';
+import type { PackageCatalog, Offer } from './catalog.js';
 import { isRemote, withoutSecrets } from './location.js';
 
 /** The origin of a package whose repository was gone when it was installed. */
@@ -19,7 +19,7 @@ function isFromRepository(origin: string): boolean {
  * The higher versions in the repository that a package came from, highest first. For a package from a file, that is the
  * first repository that lists its name.
  */
-export function upgradesOf({ manifest, origin }: Installed, catalog: Catalog, task: PackageTask): Offer[] {
+export function upgradesOf({ manifest, origin }: Installed, catalog: PackageCatalog, task: PackageTask): Offer[] {
   const { name, version } = manifest;
   const candidates = isFromRepository(origin)
     ? catalog.repositories.filter(({ location }) => withoutSecrets(location) === withoutSecrets(origin))
