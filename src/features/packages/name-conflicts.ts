@@ -14,7 +14,7 @@ import { joinPath } from '../../meta/names.js';
 import { spellingsOf, type NameSource } from '../../tree/names.js';
 import { summarize, type Summary } from '../../tree/summary.js';
 import type { Claim, NameTree } from '../../tree/tree.js';
-import { foldersAbove } from './format/paths.js';
+import { foldersAbove, parentOf } from './format/paths.js';
 import { label } from './format/release.js';
 import type { Installed } from './store/records.js';
 import type { PackageTask } from './task.js';
@@ -24,6 +24,11 @@ interface NameUse {
   claim: Claim<Source>;
   isAbbreviation: boolean;
 }
+
+/** In a larger package, the rest are checked by their names alone. */
+const MOST_READ_FOR_ABBREVIATIONS = 300;
+
+type UsesBelow = (parent: string) => Map<string, NameUse[]>;
 
 /**
  * Warns where the commands of packages that have just arrived take a name from another hub or package.
@@ -46,16 +51,29 @@ export function warnOfNameConflicts(
     return levels.get(parent)!;
   };
   for (const installed of arrived) {
-    const isWorthReading = (file: string): boolean =>
-      isFlowFile(file) || (isMetaFile(file) && usesBelow(commandPathOf(file).replace(/\.?[^.]*$/, '')).size > 0);
-    const files = [...installed.files.keys()].filter(
-      (file) => isWorthReading(file) && isSearched(installed, root, file),
-    );
-    const messages = files
-      .flatMap((file) => commandsIn(root, file))
-      .flatMap((command) => conflictsOf(command, usesBelow));
+    const files = filesWorthReading(installed, root, usesBelow).filter((file) => isSearched(installed, root, file));
+    const messages = files.flatMap((file) => commandsIn(root, file)).flatMap((found) => conflictsOf(found, usesBelow));
     for (const message of new Set(messages)) task.warn(`${label(installed.manifest)}: ${message}`);
   }
+}
+
+function filesWorthReading({ files }: Installed, root: string, usesBelow: UsesBelow): string[] {
+  const branches = new Map<string, Map<string, NameUse[]>>();
+  let readsLeft = MOST_READ_FOR_ABBREVIATIONS;
+  return [...files.keys()].filter((file) => {
+    if (!isMetaFile(file)) return isFlowFile(file);
+    const folder = parentOf(file);
+    if (!branches.has(folder)) branches.set(folder, usesBelow(commandPathOf(folder)));
+    const uses = branches.get(folder)!;
+    if (uses.size === 0) return false;
+    if (uses.has(commandPathOf(file.slice(file.lastIndexOf('/') + 1)))) return true;
+    return readsLeft-- > 0 && /abbr/i.test(textOf(root, file) ?? '');
+  });
+}
+
+function textOf(root: string, file: string): string | undefined {
+  const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
+  return text instanceof TicatError ? undefined : text;
 }
 
 const isMasked = (source: NameSource, path: string): boolean => source.maskedBy?.(path) !== undefined;
@@ -80,13 +98,13 @@ function isSearched({ manifest }: Installed, root: string, file: string): boolea
 }
 
 function commandsIn(root: string, file: string): Summary[] {
-  const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT));
-  if (text instanceof TicatError) return [];
+  const text = textOf(root, file);
+  if (text === undefined) return [];
   const hasScript = isMetaFile(file) && statIfAny(`${root}/${subjectOf(file)}`)?.isFile();
   return parseCommandFile(text, file).map(({ spec }) => summarize(spec, hasScript));
 }
 
-function conflictsOf({ path, abbrs, runs }: Summary, usesBelow: (parent: string) => Map<string, NameUse[]>): string[] {
+function conflictsOf({ path, abbrs, runs }: Summary, usesBelow: UsesBelow): string[] {
   const messages: string[] = [];
   let parent = '';
   for (const [name = '', ...shortNames] of spellingsOf(path, abbrs)) {

@@ -58,10 +58,13 @@ export async function unpack(archive: string, folder: string, stop: Stop): Promi
 async function* inWholeBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let rest: Buffer = Buffer.alloc(0);
   for await (const chunk of chunks) {
-    const joined = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
-    const whole = joined.length - (joined.length % BLOCK);
-    rest = joined.subarray(whole);
-    if (whole > 0) yield joined.subarray(0, whole);
+    const missing = -rest.length & (BLOCK - 1);
+    rest = Buffer.concat([rest, chunk.subarray(0, missing)]);
+    if (chunk.length < missing) continue;
+    if (rest.length > 0) yield rest;
+    const end = chunk.length - ((chunk.length - missing) % BLOCK);
+    if (end > missing) yield chunk.subarray(missing, end);
+    rest = chunk.subarray(end);
   }
   if (rest.length > 0) yield rest;
 }

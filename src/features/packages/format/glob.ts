@@ -30,6 +30,8 @@ const CLASSES: Record<string, RegExp> = {
 
 /** A test of whole paths. As in a shell, no wildcard stands for a `/`, or for the dot that starts a name. */
 export function globTest(glob: string): (file: string) => boolean {
+  // The commonest, and tried on each of many files.
+  if (glob === '*') return (file) => !file.startsWith('.') && !file.includes('/');
   const chars = [...glob];
   const parts = new GlobReader(chars).sequence(0, chars.length, 0);
   return (file) => {
