@@ -3,7 +3,7 @@ import { refusal, type Location } from '../../../base/errors.js';
 import { count, splitLines } from '../../../base/text.js';
 import { checkLimits } from '../archive/limits.js';
 import { parseAttributes, type Attributes, type Packing, type Script } from '../format/packing.js';
-import { foldersAbove, isReserved, MANIFEST, PACKING, treePath } from '../format/paths.js';
+import { foldersAbove, isReserved, LONGEST_PATH, MANIFEST, PACKING, treePath } from '../format/paths.js';
 import type { LuaScript } from '../scripts/lua.js';
 import type { PackageTask } from '../task.js';
 import type { KeywordFinder } from './keyword.js';
@@ -20,7 +20,6 @@ export interface PackingList extends Packing {
   blankModes: Set<string>;
 }
 
-const LONGEST_PATH = 4096;
 const LONGEST_NAME_BYTES = 255;
 
 type ListReporter = Pick<PackageTask, 'warn' | 'report'>;

@@ -6,11 +6,13 @@ type GlobPart =
   | { kind: 'char'; accepts: (char: string) => boolean; isWild: boolean }
   /** `*` stays in one name, `**` at the end does not, and `**` before a slash takes whole folders. */
   | { kind: 'star' | 'rest' | 'folders' }
+  /** `{1..12}`; `width` is that of a range with leading zeros. */
+  | { kind: 'numbers'; low: number; high: number; width: number }
   /** Braces are `@`; the others are bash's extended patterns. */
   | { kind: 'group'; operator: string; choices: GlobPart[][] };
 
 const DEEPEST = 32;
-const WIDEST_RANGE = 10_000;
+const MOST_DIGITS = 15;
 const CLASSES: Record<string, RegExp> = {
   alnum: /[a-z\d]/i,
   alpha: /[a-z]/i,
@@ -48,13 +50,17 @@ class GlobReader {
 
   constructor(private readonly chars: string[]) {
     const open: number[] = [];
-    const lastSquare = chars.lastIndexOf(']');
+    let lastSquare = chars.lastIndexOf(']');
     for (let at = 0; at < chars.length; at++) {
       const char = chars[at];
       const opener = chars[open.at(-1) ?? -1];
       if (char === '\\') at++;
-      else if (char === '[' && at < lastSquare) at = this.pairSet(at);
-      else if (char === '{' || char === '(') open.push(at);
+      else if (char === '[' && at < lastSquare) {
+        const closer = this.pairSet(at);
+        // If this one is never closed, neither is a later one.
+        if (closer === at) lastSquare = -1;
+        at = closer;
+      } else if (char === '{' || char === '(') open.push(at);
       else if ((char === '}' && opener === '{') || (char === ')' && opener === '(')) this.closers.set(open.pop()!, at);
     }
   }
@@ -77,7 +83,8 @@ class GlobReader {
     let at = opener + (chars[opener + 1] === '!' || chars[opener + 1] === '^' ? 2 : 1);
     for (const first = at; at < chars.length && (chars[at] !== ']' || at === first); at++) {
       if (chars[at] === '\\') at++;
-      else if (chars[at] === '[') at += (/^\[:\w+:\]/.exec(chars.slice(at, at + 10).join(''))?.[0].length ?? 1) - 1;
+      else if (chars[at] === '[' && chars[at + 1] === ':')
+        at += (/^\[:\w+:\]/.exec(chars.slice(at, at + 10).join(''))?.[0].length ?? 1) - 1;
     }
     if (at >= chars.length) return opener;
     this.closers.set(opener, at);
@@ -106,11 +113,12 @@ class GlobReader {
     const body = (): string => chars.slice(opener + 1, closer).join('');
     if (chars[opener] === '[') return [characterSet(body()), closer + 1];
     const pieces = this.split(opener + 1, closer, chars[opener] === '{' ? ',' : '|');
-    const choices =
-      pieces.length > 1 || hasOperator
-        ? pieces.map(([from, to]) => this.sequence(from, to, depth + 1))
-        : chars[opener] === '{' && closer - opener < 40 && rangeOf(body());
-    return choices ? [{ kind: 'group', operator: hasOperator ? chars[at]! : '@', choices }, closer + 1] : undefined;
+    if (pieces.length > 1 || hasOperator) {
+      const choices = pieces.map(([from, to]) => this.sequence(from, to, depth + 1));
+      return [{ kind: 'group', operator: hasOperator ? chars[at]! : '@', choices }, closer + 1];
+    }
+    const range = chars[opener] === '{' && closer - opener <= 2 * MOST_DIGITS + 3 ? rangeOf(body()) : undefined;
+    return range && [range, closer + 1];
   }
 
   private split(start: number, end: number, separator: string): [from: number, to: number][] {
@@ -136,16 +144,13 @@ function characterSet(body: string): GlobPart {
   return { kind: 'char', accepts: (char) => char !== '/' && has(char) !== isNegated, isWild: isNegated };
 }
 
-/** The choices of `{1..12}`, `{01..12}` or `{a..f}`. */
-function rangeOf(body: string): GlobPart[][] | undefined {
-  if (/^[a-z]\.\.[a-z]$/i.test(body)) return [[characterSet([body[0], body[3]].sort().join('-'))]];
+/** What stands in the braces of `{1..12}`, `{01..12}` or `{a..f}`. */
+function rangeOf(body: string): GlobPart | undefined {
+  if (/^[a-z]\.\.[a-z]$/i.test(body)) return characterSet([body[0], body[3]].sort().join('-'));
   const [, first, last] = /^(\d+)\.\.(\d+)$/.exec(body) ?? [];
   if (first === undefined || last === undefined) return undefined;
   const width = /^0\d/.test(first) ? first.length : 0;
-  const [low, length] = [Math.min(+first, +last), Math.abs(+last - +first) + 1];
-  if (length > WIDEST_RANGE)
-    throw refusal('limit', `the range {${body}} is over the limit of 10,000 numbers`, { hints: ['use * or [0-9]'] });
-  return Array.from({ length }, (_, index) => [...String(low + index).padStart(width, '0')].map(literal));
+  return { kind: 'numbers', low: Math.min(+first, +last), high: Math.max(+first, +last), width };
 }
 
 /** Matches against one path. Places are offsets into it, in rising order. */
@@ -178,6 +183,8 @@ class GlobRun {
         return this.spread(places, true);
       case 'folders':
         return merged([places, this.spread(places, true).flatMap((at) => (text[at] === '/' ? [at + 1] : []))]);
+      case 'numbers':
+        return merged(places.map((at) => this.numberEnds(part, at)));
       case 'group':
         return this.group(part, places);
     }
@@ -195,6 +202,15 @@ class GlobRun {
     const reached = new Set(part.operator === '*' ? places : places.flatMap(endsFrom));
     for (const at of reached) for (const end of endsFrom(at)) reached.add(end);
     return merged([[...reached]]);
+  }
+
+  private numberEnds({ low, high, width }: Extract<GlobPart, { kind: 'numbers' }>, start: number): number[] {
+    const digits = /^\d*/.exec(this.text.slice(start, start + MOST_DIGITS).join(''))![0];
+    return [...digits].flatMap((_, index) => {
+      const written = digits.slice(0, index + 1);
+      const fits = +written >= low && +written <= high && written === String(+written).padStart(width, '0');
+      return fits ? [start + written.length] : [];
+    });
   }
 
   /** All that a run of any characters leads to. */

@@ -1,6 +1,6 @@
 import { refusal, type Location, type TicatError } from '../../../base/errors.js';
 import { MIB } from '../../../base/files.js';
-import { treePath } from './paths.js';
+import { LONGEST_PATH, treePath } from './paths.js';
 import { isPackageName, NAME_RULE, parseVersion, type Release } from './release.js';
 import { clausesOf, isList, printClause, quote, readData, texts, wordsOf, type Clauses, type Datum } from './sexp.js';
 
@@ -33,6 +33,11 @@ export function parseManifest(text: string, file: string, warn?: (message: strin
     });
   const clauses = clausesOf(data);
   const manifest = manifestOf(clauses, file);
+  if (manifest.code.some((glob) => glob.length > LONGEST_PATH))
+    throw refusal('limit', 'a glob is over the limit of 4,096 characters', {
+      at: { file, line: clauses.get('code')?.line },
+      hints: ['write it as several globs'],
+    });
   for (const item of warn ? (clauses.get('depends')?.items ?? []) : []) {
     const doubt = doubtAbout(item);
     if (doubt) warn?.(doubt, { file, line: item.line });

@@ -6,6 +6,8 @@ export const PACKING = '.packing';
 /** The folder of the source tree that holds the records. */
 export const META = '.meta';
 
+export const LONGEST_PATH = 4096;
+
 /** The path from the tree's root with no `.` or `..` in it ('' for the root); undefined if it leads outside. */
 export function treePath(written: string): string | undefined {
   if (written.includes('\0')) return undefined;
