@@ -65,14 +65,15 @@ async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<
   ]);
   const masks = new Masks(call.env.secrets, call.out.display);
   const view = new HostReport(call.out, rules, (text) => masks.value('', text), mode === 'diff');
+  const showAtOnce = async (outcome: RuleOutcome): Promise<void> => {
+    await view.add(outcome);
+    await view.flush();
+  };
   const { outcomes } = await walkRules(rules, {
     ...walkOptions(call),
     update: mode === 'update',
     withDiffs: mode === 'diff',
-    async onOutcome(outcome) {
-      await view.add(outcome);
-      if (mode === 'update' || call.out.display.terminal.stdout) await view.flush();
-    },
+    onOutcome: mode === 'update' || call.out.display.terminal.stdout ? showAtOnce : (outcome) => view.add(outcome),
   });
   const amiss = outcomes.filter(isAmiss);
   await view.finish(amiss.length === 0);

@@ -19,7 +19,8 @@ export interface Rule {
 export async function planFor(rule: Rule): Promise<RulePlan> {
   const { directive, want, host } = rule;
   const { reverse, ignore } = host.manner;
-  const destination = (rule.destination = await directive.destination?.(want, host));
+  const found = directive.destination?.(want, host);
+  const destination = (rule.destination = found instanceof Promise ? await found : found);
   if (ignore && !reverse && destination !== undefined && host.disk.look(destination).kind !== 'missing')
     return inOrder('it exists');
   const seen = await directive.inspect(want, host, destination ?? '');

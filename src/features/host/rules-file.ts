@@ -70,7 +70,10 @@ function checkManner(name: string, manner: Manner): void {
 }
 
 function variablesReadBy({ parameters, words }: Statement): string[] {
-  return [...parameters.map(({ value }) => value), ...words].flatMap(variablesIn);
+  const names: string[] = [];
+  for (const word of parameters.length > 0 ? [...parameters.map(({ value }) => value), ...words] : words)
+    for (const part of word) if ('variable' in part) names.push(part.variable);
+  return names;
 }
 
 /** A rule that reads `$mode` has a variable of that name, and no setting. */
@@ -98,7 +101,11 @@ export function bind(statement: Statement, inherited: Variables, folder: string,
     manner,
     variables,
     words,
-    want: DIRECTIVES.get(statement.name)?.read(words, folder, { ...statement, manner }),
+    want: DIRECTIVES.get(statement.name)?.read(
+      words,
+      folder,
+      manner === statement.manner ? statement : { ...statement, manner },
+    ),
     settings: SETTING_DIRECTIVES.get(statement.name)?.read(words, folder),
   };
 }

@@ -97,8 +97,8 @@ export class Variables {
   }
 
   get(name: string): string {
-    this.requireWorkedOut(name);
     const value = this.valueOf(name);
+    if (value === undefined || this.stateOf(name)?.awaits !== undefined) this.requireWorkedOut(name);
     if (value === undefined) this.require(name);
     return value!;
   }

@@ -65,11 +65,18 @@ export class HostReport {
     this.shorten = shortener(folder);
   }
 
-  async add(outcome: RuleOutcome): Promise<void> {
+  add(outcome: RuleOutcome): Promise<void> | void {
+    if (!this.withDiffs) return this.record(outcome, []);
+    return Promise.all(outcome.edits.map(unifiedDiff)).then((diffs) =>
+      this.record(
+        outcome,
+        diffs.map((lines) => lines.map(this.mask)),
+      ),
+    );
+  }
+
+  private record(outcome: RuleOutcome, diffs: string[][]): void {
     const { json, quiet } = this.out.display;
-    const diffs = this.withDiffs
-      ? (await Promise.all(outcome.edits.map(unifiedDiff))).map((lines) => lines.map(this.mask))
-      : [];
     this.counts[outcome.state]++;
     if (json) this.rules.push(this.jsonOf(outcome, diffs.flat()));
     else if (!quiet || outcome.state !== 'ok') {

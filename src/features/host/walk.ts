@@ -18,7 +18,7 @@ import { explain, isFileChange, Lacking, Unforeseen, type LinePlan, type RulePla
 import { Programs, type Supervision } from './programs.js';
 import type { RuleOutcome } from './report.js';
 import { bind, startingVariables, type Bound, type RulesFile } from './rules-file.js';
-import { addSettings, type FileSettings } from './settings.js';
+import { addSettings, noSettings, type FileSettings } from './settings.js';
 import { checkShellCode, evaluate, foreseeAssigned, keepAssigned } from './shell.js';
 import { signsOf } from './syntax/decorators.js';
 import type { Statement } from './syntax/parse.js';
@@ -37,7 +37,7 @@ export interface WalkOptions extends Supervision {
 /** One pass through a file. A dry run and an update differ only in what they do with a rule's plan. */
 class RulesWalk {
   readonly variables: Variables;
-  readonly settings: FileSettings;
+  readonly settings = noSettings();
   private readonly files = new RealFiles();
   private readonly disk = new Disk(this.files);
   private readonly settled = new Settled();
@@ -56,7 +56,7 @@ class RulesWalk {
     private readonly options: WalkOptions,
   ) {
     this.variables = startingVariables(rules.folder);
-    this.settings = structuredClone(rules.settings);
+    addSettings(this.settings, rules.settings, 'later');
     this.memory = new Memory(path.join(options.stateFolder, 'answers'));
     this.performer = new Performer(this.files, options.stateFolder, options.stop);
   }
@@ -65,9 +65,9 @@ class RulesWalk {
     return new Programs(this.rules.folder, () => variables.environment(), this.options);
   }
 
-  /** Outcomes wait while the LINE rules that they are about are not written yet. */
-  get hasUnsavedLines(): boolean {
-    return !this.batch.isEmpty;
+  /** An update is among LINE rules, whose outcomes wait until their files are written. */
+  get isInBatch(): boolean {
+    return this.batchMeans !== undefined;
   }
 
   async saveLines(): Promise<void> {
@@ -103,14 +103,11 @@ class RulesWalk {
       backups: [],
       edits: [],
     };
-    if (name !== 'LINE' && this.batchMeans) await this.saveLines();
     try {
       const bound = bind(statement, this.variables, this.rules.folder, this.rules.rehearsed.get(statement));
-      Object.assign(outcome, {
-        decorators: signsOf(bound.manner),
-        silent: bound.manner.silent,
-        subject: bound.want?.subject ?? '',
-      });
+      if (bound.manner !== manner) outcome.decorators = signsOf(bound.manner);
+      outcome.silent = bound.manner.silent;
+      outcome.subject = bound.want?.subject ?? '';
       if (bound.settings) addSettings(this.settings, bound.settings, 'later');
       if (statement.assignments) await this.assign(statement, bound.variables);
       if (!bound.want) return undefined;
@@ -161,30 +158,39 @@ class RulesWalk {
     }
     files.asRoot = means.sudo ? await filesAsRoot(variables.environment()) : undefined;
     const looked = (disk.trail = []);
-    const plan = await planFor(rule).finally(() => {
+    let plan: RulePlan;
+    try {
+      plan = await planFor(rule);
+    } finally {
       disk.trail = [];
       outcome.subject = rule.destination ?? outcome.subject;
-    });
-    Object.assign(outcome, {
-      message: plan.says,
-      details: plan.details ?? [],
-      hints: plan.hints ?? [],
-      edits: plan.edits ?? [],
-    });
-
-    if (plan.changes.length > 0) {
-      await this.requirePossible(rule, plan, means);
-      if (plan.lines) this.editLines(plan.lines, outcome);
-      else if (update) await this.perform(statement, plan, means, outcome);
-      else await this.foresee(statement, plan, means);
-      const [done, foreseen] =
-        directive.through === 'shell' ? (['ran', 'skipped'] as const) : (['changed', 'change'] as const);
-      outcome.state = update ? done : foreseen;
     }
+    outcome.message = plan.says;
+    outcome.details = plan.details ?? outcome.details;
+    outcome.hints = plan.hints ?? outcome.hints;
+    outcome.edits = plan.edits ?? outcome.edits;
+
+    if (plan.changes.length > 0) await this.carryOut(statement, rule, plan, means, outcome);
     if (update && plan.lines) this.batch.add(plan.lines, outcome);
     if (plan.blocked) outcome.state = 'blocked';
     if (update) plan.remember?.();
     if (directive.through === 'files' && !plan.blocked) this.settled.add(rule, looked, plan.lines);
+  }
+
+  private async carryOut(
+    statement: Statement,
+    rule: Rule,
+    plan: RulePlan,
+    means: Means,
+    outcome: RuleOutcome,
+  ): Promise<void> {
+    const { update } = this.options;
+    await this.requirePossible(rule, plan, means);
+    if (plan.lines) this.editLines(plan.lines, outcome);
+    else if (update) await this.perform(statement, plan, means, outcome);
+    else await this.foresee(statement, plan, means);
+    if (rule.directive.through === 'shell') outcome.state = update ? 'ran' : 'skipped';
+    else outcome.state = update ? 'changed' : 'change';
   }
 
   private async requirePossible(rule: Rule, plan: RulePlan, { sudo, programs }: Means): Promise<void> {
@@ -235,25 +241,21 @@ export async function walkRules(
   await checkShellCode(rules.statements, walk.programs(walk.variables));
   const outcomes: RuleOutcome[] = [];
   const walkAll = async (): Promise<void> => {
-    let reported = 0;
-    const reportSettled = async (): Promise<void> => {
-      for (const outcome of outcomes.slice(reported)) {
-        await options.onOutcome?.(outcome);
-        reported++;
-      }
+    const waiting: RuleOutcome[] = [];
+    const endBatch = async (): Promise<void> => {
+      await walk.saveLines();
+      for (const outcome of waiting.splice(0)) await options.onOutcome?.(outcome);
     };
     for (const statement of rules.statements) {
       await checkForStop(options.stop);
-      if (statement.name !== 'LINE' && walk.hasUnsavedLines) {
-        await walk.saveLines();
-        await reportSettled();
-      }
+      if (walk.isInBatch && statement.name !== 'LINE') await endBatch();
       const outcome = await walk.step(statement);
-      if (outcome) outcomes.push(outcome);
-      if (!walk.hasUnsavedLines) await reportSettled();
+      if (!outcome) continue;
+      outcomes.push(outcome);
+      if (walk.isInBatch) waiting.push(outcome);
+      else await options.onOutcome?.(outcome);
     }
-    await walk.saveLines();
-    await reportSettled();
+    await endBatch();
   };
   await (options.update ? withRulesLock(rules.file, options, walkAll) : walkAll());
   return { outcomes, settings: walk.settings, variables: walk.variables };

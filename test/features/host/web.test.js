@@ -31,6 +31,19 @@ describe('WEB', () => {
     });
   }
 
+  it('goes through the proxy that ENV names', async () => {
+    const box = await served('');
+    const proxy = http.createServer((_, response) => response.end('by proxy'));
+    proxy.on('connect', (_, socket) => {
+      socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      proxy.emit('connection', socket);
+    });
+    await new Promise((resolve) => proxy.listen(0, '127.0.0.1', resolve));
+    box.cleanups.push(() => proxy.close());
+    await box.rules(`ENV no_proxy= http_proxy=http://127.0.0.1:${proxy.address().port}\nWEB $URL/a ~`).update();
+    expect(box.read('user/a')).to.equal('by proxy');
+  });
+
   it('asks nothing within AGE, unless the file is gone', async () => {
     const box = await served('WEB $URL/a ~/a\nAGE url 1d');
     await box.update();

@@ -36,7 +36,7 @@ async function works(word: string, { programs, settings }: Host): Promise<boolea
 }
 
 async function removalTarget(word: string, lookUp: PackageLookup): Promise<string | undefined> {
-  const { removeAs, isUnknown } = await lookUp(word);
+  const { removeAs, isUnknown } = await lookUp(word, 'remove');
   if (!isUnknown) return removeAs;
   throw failure('bad-value', `the manager cannot tell whether ${word} is installed`, {
     hints: ['write the name of the package alone'],
@@ -44,14 +44,14 @@ async function removalTarget(word: string, lookUp: PackageLookup): Promise<strin
 }
 
 async function installTarget(word: string, lookUp: PackageLookup, host: Host): Promise<string | undefined> {
-  const isThere = (await works(word, host)) ?? (await lookUp(word)).isThere;
+  const isThere = (await works(word, host)) ?? (await lookUp(word, 'install')).isThere;
   return isThere ? undefined : word;
 }
 
 async function findTargets(words: string[], manager: Manager, program: string, host: Host): Promise<string[]> {
   let survey: PackageLookup | undefined;
-  const lookUp: PackageLookup = async (word) =>
-    (survey ??= await manager.survey(program, new Asker(host.programs)))(word);
+  const lookUp: PackageLookup = async (word, purpose) =>
+    (survey ??= await manager.survey(program, new Asker(host.programs)))(word, purpose);
   const targets = new Set<string>();
   for (const word of words) {
     const target = await (host.manner.reverse ? removalTarget(word, lookUp) : installTarget(word, lookUp, host));

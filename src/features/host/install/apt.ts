@@ -36,15 +36,13 @@ function hasVersion({ version }: DebPackage, wanted: string | undefined): boolea
 }
 
 /** Only apt knows what a task, a pattern or NAME/RELEASE stands for. A simulation needs no root, and locks nothing. */
-async function simulate(program: string, word: string, asker: Asker): Promise<PackageState> {
+async function simulate(program: string, word: string, isRemoval: boolean, asker: Asker): Promise<PackageState> {
   const wouldDo = async (action: string, ...args: string[]): Promise<boolean> =>
     (await asker.lines(program, '--simulate', ...args)).some((line) => line.startsWith(`${action} `));
   const hasRelease = word.includes('/');
   const name = word.replace(/\/.*/, '');
-  return {
-    isThere: !(await wouldDo('Inst', ...(hasRelease ? [] : ['--no-upgrade']), 'install', word)),
-    removeAs: (await wouldDo('Remv', 'remove', name)) ? name : undefined,
-  };
+  if (isRemoval) return installedAs((await wouldDo('Remv', 'remove', name)) ? name : undefined);
+  return { isThere: !(await wouldDo('Inst', ...(hasRelease ? [] : ['--no-upgrade']), 'install', word)) };
 }
 
 /** apt installs a real package even if another one provides its name. */
@@ -66,9 +64,9 @@ export const apt: Manager = {
     const native = installed.find(({ name }) => name === 'dpkg')?.architecture;
     const specOfFile = async (file: string): Promise<string> =>
       (await asker.lines('dpkg-deb', '--show', '--showformat=${Package}:${Architecture}=${Version}', file)).join('');
-    return async (word) => {
+    return async (word, purpose) => {
       const [, name, architecture, version] = EXACT_SPEC.exec(isLocal(word) ? await specOfFile(word) : word) ?? [];
-      if (name === undefined) return simulate(program, word, asker);
+      if (name === undefined) return simulate(program, word, purpose === 'remove', asker);
       const fitting = installed.filter((found) => hasArchitecture(found, architecture, native));
       if (fitting.some((found) => found.name === name && hasVersion(found, version)))
         return installedAs(architecture === undefined || architecture === 'all' ? name : `${name}:${architecture}`);

@@ -15,7 +15,7 @@ export interface PackageState {
   isUnknown?: boolean;
 }
 
-export type PackageLookup = (word: string) => PackageState | Promise<PackageState>;
+export type PackageLookup = (word: string, purpose: 'install' | 'remove') => PackageState | Promise<PackageState>;
 
 export interface Manager {
   name: string;

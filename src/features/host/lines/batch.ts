@@ -15,10 +15,6 @@ export interface UnsavedFile {
 export class LineBatch {
   private readonly files = new Map<string, UnsavedFile>();
 
-  get isEmpty(): boolean {
-    return this.files.size === 0;
-  }
-
   add({ path, document, edit, change }: LinePlan, outcome: RuleOutcome): void {
     const keys = edit.lines.map(lineKey);
     if (change && !this.files.has(path)) this.files.set(path, { change, document, outcomes: [], keys: new Set() });

@@ -10,6 +10,8 @@ export type RuleWord = Part[];
 /** Linux lets no longer one into a program's args or environment. */
 const LONGEST_WORD = 128 * 1024;
 const BARE_RUN = /[^\s'"\\$`[]+/y;
+/** Most words: plain text, perhaps after `~` or a variable. */
+const SIMPLE_WORD = /\s*(?:(~)(?=\/)|\$([A-Za-z_]\w*)(?=\/))?([^\s'"\\$`[#~][^\s'"\\$`[]*)(?=\s|$)/y;
 const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})/y;
 const SPACES = /\s*/y;
 const OTHER_HOME = /~[a-z_][\w.-]*(?=\/)/iy;
@@ -44,6 +46,15 @@ export function readWord(
   from: number,
   templates?: Templates,
 ): { word: RuleWord; end: number } | undefined {
+  const simple = matchAt(SIMPLE_WORD, text, from);
+  if (!simple) return readAnyWord(text, from, templates);
+  const variable = simple[1] ? 'HOME' : simple[2];
+  const plain = { text: simple[3]!, bare: true };
+  return { word: variable === undefined ? [plain] : [{ variable }, plain], end: from + simple[0].length };
+}
+
+function readAnyWord(text: string, from: number, templates?: Templates): { word: RuleWord; end: number } | undefined {
+  if (from >= text.length) return undefined;
   let index = from + matchAt(SPACES, text, from)![0].length;
   if (index >= text.length || text[index] === '#') return undefined;
   const otherHome = matchAt(OTHER_HOME, text, index)?.[0];
@@ -95,12 +106,14 @@ export function variablesIn(word: RuleWord): string[] {
 }
 
 export function expandWord(word: RuleWord, valueOf: (name: string) => string): string {
-  const pieces = word.map((part) => ('variable' in part ? valueOf(part.variable) : part.text));
-  if (pieces.reduce((sum, piece) => sum + piece.length, 0) > LONGEST_WORD)
+  let text = '';
+  for (const part of word)
+    if (text.length <= LONGEST_WORD) text += 'variable' in part ? valueOf(part.variable) : part.text;
+  if (text.length > LONGEST_WORD)
     throw refusal('limit', 'a word here is over the limit of 128 KiB', {
       hints: ['keep the text in a file, and COPY that'],
     });
-  return pieces.join('');
+  return text;
 }
 
 /** Text that reads back as exactly this, alone or as the end of a word. */
