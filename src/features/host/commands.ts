@@ -58,24 +58,19 @@ function walkOptions({ stop, write, out, data }: BuiltinCall): Omit<WalkOptions,
 
 /** Walks the rules and prints the report. Returns the rules that are not in order. */
 async function report(rules: RulesFile, mode: Mode, call: BuiltinCall): Promise<RuleOutcome[]> {
-  const [{ walkRules }, { isAmiss }, { HostReport }] = await Promise.all([
-    import('./walk.js'),
-    import('./report.js'),
-    import('./view.js'),
-  ]);
+  const [{ walkRules }, { HostReport }] = await Promise.all([import('./walk.js'), import('./view.js')]);
   const masks = new Masks(call.env.secrets, call.out.display);
   const view = new HostReport(call.out, rules, (text) => masks.value('', text), mode === 'diff');
   const showAtOnce = async (outcome: RuleOutcome): Promise<void> => {
     await view.add(outcome);
     await view.flush();
   };
-  const { outcomes } = await walkRules(rules, {
+  const { amiss } = await walkRules(rules, {
     ...walkOptions(call),
     update: mode === 'update',
     withDiffs: mode === 'diff',
     onOutcome: mode === 'update' || call.out.display.terminal.stdout ? showAtOnce : (outcome) => view.add(outcome),
   });
-  const amiss = outcomes.filter(isAmiss);
   await view.finish(amiss.length === 0);
   return amiss;
 }

@@ -95,7 +95,7 @@ export function bind(statement: Statement, inherited: Variables, folder: string,
   }
   checkManner(statement.name, manner);
   const words = statement.words.map((word) => expandWord(word, valueOf));
-  if (earlier?.words.every((word, index) => word === words[index]))
+  if (earlier?.words.every((word, index) => word === words[index]) && earlier.manner.mode === manner.mode)
     return { manner, variables, words, want: earlier.want, settings: earlier.settings };
   return {
     manner,

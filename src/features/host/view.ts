@@ -34,9 +34,13 @@ function shortener(folder: string): (text: string) => string {
     .sort(([a], [b]) => b.length - a.length)
     .map(
       ([prefix, name]) =>
-        [new RegExp(`(?<=^| )${prefix.replace(/[^\w/]/g, '\\$&')}(?=[/:, ]|$)`, 'g'), () => name] as const,
+        [prefix, new RegExp(`(?<=^| )${prefix.replace(/[^\w/]/g, '\\$&')}(?=[/:, ]|$)`, 'g'), () => name] as const,
     );
-  return (text) => patterns.reduce((rest, [pattern, name]) => rest.replace(pattern, name), text);
+  return (text) =>
+    patterns.reduce(
+      (rest, [prefix, pattern, name]) => (rest.includes(prefix) ? rest.replace(pattern, name) : rest),
+      text,
+    );
 }
 
 /** A line for each rule, as it is settled; then the counts. Under `--json`, one object at the end. */

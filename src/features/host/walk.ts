@@ -16,11 +16,11 @@ import { Memory } from './memory.js';
 import { Performer, requireAccess, type Means } from './performer.js';
 import { explain, isFileChange, Lacking, Unforeseen, type LinePlan, type RulePlan } from './plan.js';
 import { Programs, type Supervision } from './programs.js';
-import type { RuleOutcome } from './report.js';
+import { isAmiss, type RuleOutcome } from './report.js';
 import { bind, startingVariables, type Bound, type RulesFile } from './rules-file.js';
 import { addSettings, noSettings, type FileSettings } from './settings.js';
 import { checkShellCode, evaluate, foreseeAssigned, keepAssigned } from './shell.js';
-import { signsOf } from './syntax/decorators.js';
+import { signsOf, type Manner } from './syntax/decorators.js';
 import type { Statement } from './syntax/parse.js';
 import type { Variables } from './variables.js';
 
@@ -32,6 +32,11 @@ export interface WalkOptions extends Supervision {
   /** The outcomes of LINE rules have their edits only with this. */
   withDiffs?: boolean;
   onOutcome?: (outcome: RuleOutcome) => void | Promise<void>;
+}
+
+interface RuleContext {
+  host: Rule['host'];
+  means: Means;
 }
 
 /** One pass through a file. A dry run and an update differ only in what they do with a rule's plan. */
@@ -46,6 +51,7 @@ class RulesWalk {
   private readonly batch = new LineBatch();
   /** Of the LINE rules in a row that an update has come to. */
   private batchMeans: Means | undefined;
+  private context: RuleContext | undefined;
   private readonly memory: Memory;
   private readonly performer: Performer;
   /** In a dry run: the last line that would have run a program. */
@@ -140,17 +146,23 @@ class RulesWalk {
     }
   }
 
+  /** Rules in a row mostly share one, which keeps a long file light. */
+  private contextFor(manner: Manner, variables: Variables): RuleContext {
+    if (this.context?.host.manner === manner && this.context.means.variables === variables) return this.context;
+    const { disk, settings, memory, documents, checkouts } = this;
+    const programs = this.programs(variables);
+    return (this.context = {
+      host: { disk, manner, settings, programs, memory, documents, checkouts, stop: this.options.stop },
+      means: { programs, variables, sudo: manner.sudo && !isRoot() },
+    });
+  }
+
   private async settle(statement: Statement, { manner, variables, want }: Bound, outcome: RuleOutcome): Promise<void> {
-    const { disk, files, settings, memory, documents, checkouts } = this;
-    const { update, stop } = this.options;
+    const { disk, files } = this;
+    const { update } = this.options;
     const directive = DIRECTIVES.get(outcome.directive)!;
-    const means: Means = { programs: this.programs(variables), variables, sudo: manner.sudo && !isRoot() };
-    const rule: Rule = {
-      line: outcome.at.line,
-      directive,
-      want: want!,
-      host: { disk, manner, settings, programs: means.programs, memory, documents, checkouts, stop },
-    };
+    const { host, means } = this.contextFor(manner, variables);
+    const rule: Rule = { line: outcome.at.line, directive, want: want!, host, destination: undefined };
     if (update) {
       if (this.batchMeans && this.batchMeans.sudo !== means.sudo) await this.saveLines();
       if (!this.batchMeans) for (const cache of [files, disk]) cache.forget();
@@ -232,33 +244,36 @@ class RulesWalk {
   }
 }
 
-/** Goes through the rules in order, and on past any that fail. */
+/** Goes through the rules in order, and on past any that fail. `amiss` has those that count against the exit code. */
 export async function walkRules(
   rules: RulesFile,
   options: WalkOptions,
-): Promise<{ outcomes: RuleOutcome[]; settings: FileSettings; variables: Variables }> {
+): Promise<{ amiss: RuleOutcome[]; settings: FileSettings; variables: Variables }> {
   const walk = new RulesWalk(rules, options);
   await checkShellCode(rules.statements, walk.programs(walk.variables));
-  const outcomes: RuleOutcome[] = [];
+  const amiss: RuleOutcome[] = [];
   const walkAll = async (): Promise<void> => {
     const waiting: RuleOutcome[] = [];
+    const report = (outcome: RuleOutcome): void | Promise<void> => {
+      if (isAmiss(outcome)) amiss.push(outcome);
+      return options.onOutcome?.(outcome);
+    };
     const endBatch = async (): Promise<void> => {
       await walk.saveLines();
-      for (const outcome of waiting.splice(0)) await options.onOutcome?.(outcome);
+      for (const outcome of waiting.splice(0)) await report(outcome);
     };
     for (const statement of rules.statements) {
       await checkForStop(options.stop);
       if (walk.isInBatch && statement.name !== 'LINE') await endBatch();
       const outcome = await walk.step(statement);
       if (!outcome) continue;
-      outcomes.push(outcome);
       if (walk.isInBatch) waiting.push(outcome);
-      else await options.onOutcome?.(outcome);
+      else await report(outcome);
     }
     await endBatch();
   };
   await (options.update ? withRulesLock(rules.file, options, walkAll) : walkAll());
-  return { outcomes, settings: walk.settings, variables: walk.variables };
+  return { amiss, settings: walk.settings, variables: walk.variables };
 }
 
 /** Two updates from one file take turns. The lock is the file's own, so that an SH line can update from another. */

@@ -51,9 +51,11 @@ export function host(rules, files = {}) {
         update,
         stateFolder: box.path('data/host'),
         stop: box.stop,
+        onOutcome: (outcome) => void box.last.push(outcome),
         write: (_, data) => (box.output += data),
       };
-      box.last = (await walkRules(readRulesFile(box.path('conf/Ucfile'), box.templates), options)).outcomes;
+      box.last = [];
+      await walkRules(readRulesFile(box.path('conf/Ucfile'), box.templates), options);
       return box.last.map(({ state }) => state).join(' ');
     });
   return Object.assign(box, {

@@ -26,7 +26,7 @@ export class Disk implements Files {
   private readonly plannedIn = new Map<string, Set<string>>();
   /** The new modes of folders that keep their content. */
   private readonly modes = new Map<string, number>();
-  private readonly folders = new Map<string, { entry: DiskEntry; way: string[] }>();
+  private readonly folders = new Map<string, { entry: DiskEntry; way: string[]; notedIn?: string[] }>();
 
   constructor(private readonly below: Files) {}
 
@@ -41,14 +41,14 @@ export class Disk implements Files {
   }
 
   entry(file: string): DiskEntry {
-    this.trail.push(file);
+    if (this.trail.at(-1) !== file) this.trail.push(file);
+    if (this.planned.size + this.modes.size === 0) return this.below.entry(file);
     const entry = this.entryBeforeModes(file);
     const mode = this.modes.get(file);
     return mode === undefined ? entry : { ...entry, mode };
   }
 
   private entryBeforeModes(file: string): DiskEntry {
-    if (this.planned.size === 0) return this.below.entry(file);
     const above = this.plannedAbove(file);
     if (above?.filledBy !== undefined) throw new Unforeseen(above.filledBy);
     return this.planned.get(file) ?? (above ? missing(file) : this.below.entry(file));
@@ -126,11 +126,17 @@ export class Disk implements Files {
   private folderAt(folder: string, links: number): DiskEntry {
     let known = this.folders.get(folder);
     if (!known) {
-      const start = this.trail.length;
-      known = { entry: this.walk(folder, true, links), way: this.trail.splice(start) };
+      const outer = this.trail;
+      this.trail = [];
+      try {
+        known = { entry: this.walk(folder, true, links), way: this.trail };
+      } finally {
+        this.trail = outer;
+      }
       this.folders.set(folder, known);
     }
-    this.trail.push(...known.way);
+    if (known.notedIn !== this.trail) this.trail.push(...known.way);
+    known.notedIn = this.trail;
     return known.entry;
   }
 }

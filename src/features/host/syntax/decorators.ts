@@ -24,7 +24,10 @@ export interface Parameter {
 
 export const MANNER_NAMES = ['apply', 'ignore', 'silent', 'sudo'];
 
+const PLAIN: Manner = Object.freeze({ reverse: false, ignore: false, silent: false, sudo: false });
+
 export function mannerOf(signs: string): Manner {
+  if (signs === '') return PLAIN;
   if (signs.includes('+') && signs.includes('-'))
     throw refusal('syntax', 'a rule cannot have both + and -', { hints: ['keep + to apply it, or - to undo it'] });
   return {
