@@ -1,4 +1,3 @@
-import os from 'node:os';
 import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../../base/errors.js';
 import { MIB, readTextIfAny } from '../../base/files.js';
@@ -62,7 +61,9 @@ class WordReader {
   private tilde(): string {
     const [written = '', user] = this.take(/~([\w.-]*)(?![^\s;/:])/y) ?? [];
     if (user === undefined) return '';
-    return user === '' ? (this.lookup('HOME') ?? os.homedir()) : (homeOf(user) ?? written);
+    return user === ''
+      ? (this.lookup('HOME') ?? process.getBuiltinModule('node:os').homedir())
+      : (homeOf(user) ?? written);
   }
 
   private barePiece(): string | undefined {
