@@ -29,7 +29,7 @@ interface PresentRule {
 interface RulesChange {
   rule?: string;
   modeRules: string[];
-  edit(bytes: Buffer): Buffer;
+  edit: (bytes: Buffer) => Buffer;
 }
 
 /** A word for a path, which stays right when `folder` moves. */

@@ -1,7 +1,7 @@
 import { refusal } from '../../../base/errors.js';
 import { splitLines } from '../../../base/text.js';
 
-export interface LogicalLine {
+export interface JoinedLine {
   text: string;
   /** The line on which it starts. */
   line: number;
@@ -35,9 +35,9 @@ function endsInBackslash(text: string): boolean {
 }
 
 /** Joins continued lines, and drops empty lines and comment lines. A comment is never continued. */
-export function logicalLines(text: string, file: string): LogicalLine[] {
-  const lines: LogicalLine[] = [];
-  let open: LogicalLine | undefined;
+export function logicalLines(text: string, file: string): JoinedLine[] {
+  const lines: JoinedLine[] = [];
+  let open: JoinedLine | undefined;
   let scan: QuoteScan = { quote: '', afterSpace: false };
   for (const [index, physical] of splitLines(text.trimEnd()).entries()) {
     if (!open && /^\s*(#|$)/.test(physical)) continue;
