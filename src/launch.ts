@@ -7,7 +7,7 @@ import { locateDataFolder, NO_FOLDER } from './base/data-folder.js';
 import { attempt } from './base/errors.js';
 import { adoptOwner, makePrivateFolder } from './base/files.js';
 import { BUILD } from './base/installation.js';
-import { splitCommandLine } from './cli/flags.js';
+import { splitCommandLine } from './flow/flags.js';
 import type { main } from './main.js';
 
 /** Below this, reading a cache costs more than compiling. */

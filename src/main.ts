@@ -6,8 +6,8 @@ import { resolveTyped } from './base/files.js';
 import { installedPath, VERSION } from './base/installation.js';
 import { Stop } from './base/stop.js';
 import { runCommandLine } from './cli/command-line.js';
-import type { Flags } from './cli/flags.js';
-import { stopOnSignals } from './cli/signals.js';
+import { dieOfInterrupt, stopOnSignals } from './cli/signals.js';
+import type { Flags } from './flow/flags.js';
 import { outputOf } from './view/reporter.js';
 
 function setupOf({ json = false, quiet = false, home, config, domain }: Flags, stop: Stop): Setup {
@@ -36,5 +36,6 @@ export async function main(
       stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
   });
   if (exitCode === 0) onSuccess(home, ranModule);
+  dieOfInterrupt(stop, exitCode);
   process.exit(exitCode);
 }

@@ -1,14 +1,16 @@
 // From a flow to a plan that may run.
-import { attempt, TicatError } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
+import { isFolder } from '../base/files.js';
 import { parseBoolean } from '../base/text.js';
-import { builtinOf, fileOf, type Commands } from '../command/command.js';
-import type { Env } from '../env/env.js';
+import { builtinOf, startsProcess, type Commands } from '../command/command.js';
+import { workDirOf, type Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { findArg } from '../meta/spec.js';
-import { maskedLine, maskedStep } from '../plan/describe.js';
+import { maskedFlow } from '../plan/masked.js';
+import { knownSteps, stepsOf } from '../plan/nodes.js';
 import { noTerminal, planError } from '../plan/plan-error.js';
-import { everyNode, type Plan, type Replay } from '../plan/plan.js';
-import { planFlow } from '../plan/planner.js';
+import { everyStep, type Plan, type PlanNode } from '../plan/plan.js';
+import { Planner, type PlanSettings } from '../plan/planner.js';
 import type { Workspace } from './workspace.js';
 
 /** `COMMAND --help` is `help COMMAND`, unless the command has such a switch of its own. */
@@ -30,59 +32,77 @@ export function requireWorkingConfig(flow: Flow, { fault, commands }: Workspace)
   if (fault && !flow.steps.every(({ path }) => runsAnyway(path))) throw fault;
 }
 
-export function makePlan(flow: Flow, env: Env, { catalog, commands }: Workspace, seed: string, replay?: Replay): Plan {
+export interface PlannedRun {
+  planner: Planner;
+  plan: Plan;
+}
+
+export function makePlan(
+  flow: Flow,
+  env: Env,
+  { catalog, commands }: Workspace,
+  settings: Omit<PlanSettings, 'commands'>,
+): PlannedRun {
   // A late look at a hub may show that its index was behind, and with it what was planned so far.
   for (;;) {
     const { revision } = catalog;
-    const plan = attempt(() => planFlow(flow, env, { commands, seed, replay }));
+    const planner = new Planner({ ...settings, commands });
+    const plan = attempt(() => planner.plan(flow, env));
     if (catalog.revision !== revision) continue;
     if (plan instanceof TicatError) throw plan;
-    return plan;
+    return { planner, plan };
   }
 }
 
-/** The flow as it was typed, with its secrets masked. */
-export function typedLine(flow: Flow, plan: Plan, env: Env, commands: Commands): string {
-  return maskedLine(
-    flow,
-    plan.nodes.map(({ entered, step }) => (entered ? maskedStep(entered, commands) : { ...step, args: [], env: [] })),
-    env,
-    commands,
+/** A module runs beside its file, but a program that a builtin starts needs the working folder. */
+function requireWorkDir(plan: Plan): void {
+  const workDir = workDirOf(plan.env);
+  if (isFolder(workDir) || !knownSteps(everyStep(plan)).some(({ command }) => builtinOf(command)?.spawn)) return;
+  throw refusal(
+    'not-found',
+    workDir.includes('\ufffd') ? "the working folder's name is not UTF-8" : 'the working folder is gone',
+    {
+      at: { file: workDir },
+      hints: ['change to another folder'],
+    },
   );
 }
 
-export async function requireRunnable(
-  flow: Flow,
-  plan: Plan,
-  env: Env,
-  { commands, rules, setup }: Workspace,
-): Promise<void> {
-  const error = planError(plan, commands, () => typedLine(flow, plan, env, commands));
+/** `typed` is the flow of the command line, unless the plan is of a node that the run has reached. */
+export async function requireRunnable(plan: Plan, { commands, rules, setup }: Workspace, typed?: Flow): Promise<void> {
+  const error = planError(plan, commands, typed && (() => maskedFlow(typed, plan, commands)));
   if (error) throw error;
+  requireWorkDir(plan);
   if (plan.needsTerminal !== undefined && !setup.terminal.canPrompt) throw noTerminal(plan.needsTerminal);
   for (const inspect of plan.inspections) await inspect(rules);
 }
 
-export function leavesSession(plan: Plan, env: Env): boolean {
-  const isOff = (from: Env): boolean => parseBoolean(from.get('sys.session.disable') ?? '') === true;
-  const wants = ({ command, children, entered }: Plan['nodes'][number]): boolean => {
-    if (!command) return true;
-    if (isOff(entered?.env ?? env) || (command.noSession && !builtinOf(command)?.expand)) return false;
-    return (
-      fileOf(command) !== undefined || (builtinOf(command) !== undefined && !command.noSession) || children.some(wants)
-    );
-  };
-  return [...plan.nodes, ...plan.hooks.flatMap(({ nodes }) => nodes)].some(wants);
+function wantsSession(node: PlanNode | undefined, outer: Env): boolean {
+  if (!node || node.kind === 'deferred') return node !== undefined;
+  if (node.kind !== 'action') {
+    const env = outer.scoped('flow', node.scope?.blocks ?? []);
+    return node.children.some((child) => wantsSession(child, env));
+  }
+  const { command, blocks } = node.step;
+  const env = outer.scoped('command', blocks);
+  if (parseBoolean(env.get('sys.session.disable') ?? '') === true) return false;
+  if (command.noSession)
+    return builtinOf(command)?.expand !== undefined && (!node.subflow || wantsSession(node.subflow, env));
+  return command.action.kind !== 'none' || wantsSession(node.subflow, env);
 }
 
-export function isHiddenInLast(plan: Plan): boolean {
+export function leavesSession({ root, hooks, env }: Plan): boolean {
+  return [root, ...hooks.map((hook) => hook.root)].some((node) => wantsSession(node, env));
+}
+
+export function isHiddenInLast({ root }: Plan): boolean {
+  const commands = stepsOf(root).map((node) => (node.kind === 'action' ? node.step.command : undefined));
   return (
-    plan.nodes.some(({ command }) => command?.hideInLast) &&
-    plan.nodes.every(({ command }) => command?.hideInLast === true || command?.quiet)
+    commands.some((command) => command?.hideInLast) &&
+    commands.every((command) => command?.hideInLast === true || command?.quiet)
   );
 }
 
 export function countModules(plan: Plan): number {
-  return everyNode(plan).filter(({ command }) => !command || fileOf(command) !== undefined || builtinOf(command)?.spawn)
-    .length;
+  return everyStep(plan).filter((node) => node.kind === 'deferred' || startsProcess(node.step.command)).length;
 }

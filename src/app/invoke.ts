@@ -9,7 +9,7 @@ import { explainLateCommand } from '../hub/late-commands.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { outputOf } from '../view/reporter.js';
-import { countModules, requireRunnable, requireWorkingConfig, withHelpFlag } from './check.js';
+import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
@@ -35,9 +35,9 @@ export interface Outcome {
 }
 
 const REENTRY: Reentry = {
-  async resume({ setup }, session, call) {
+  async resume({ setup }, session, call, mode) {
     const { resumeSession } = await import('./resume.js');
-    await resumeSession(session, call, ({ beginning: { configFile, domain } }) =>
+    await resumeSession(session, call, mode, ({ beginning: { configFile, domain } }) =>
       open(inDomainOf(`session ${session.id}`, domain, { ...setup, configFile: configFile ?? setup.configFile })),
     );
   },
@@ -86,8 +86,7 @@ async function runIn(
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
   if (dryRun) {
-    await (await import('../view/plan.js')).showPlan(run.plan, env, outputOf(setup.terminal, env));
-    await requireRunnable(flow, run.plan, env, workspace);
+    await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };
   }
   const error = await executeRun(workspace, run, onStart);

@@ -1,35 +1,53 @@
-import { refusal, Reported } from '../base/errors.js';
-import { isFolder } from '../base/files.js';
-import { commandHint } from '../base/hints.js';
+import { failure, refusal, Reported, TicatError } from '../base/errors.js';
+import { isFolder, listFolder } from '../base/files.js';
+import { commandHint, type Hint } from '../base/hints.js';
 import { withLock } from '../base/lock.js';
 import { endProcesses, GRACE_MS, processesOf } from '../base/process/family.js';
 import { MASK } from '../base/secrets.js';
 import { count } from '../base/text.js';
 import type { OutputCall } from '../builtins/services.js';
+import { hasSideEffects } from '../command/command.js';
 import { Env } from '../env/env.js';
 import { flowHint } from '../flow/hints.js';
-import { processMark } from '../sessions/records.js';
+import { knownSteps } from '../plan/nodes.js';
+import { everyStep } from '../plan/plan.js';
+import { JOURNAL, processMark } from '../sessions/records.js';
 import { replayOf } from '../sessions/replay.js';
 import { forgetKeys, readSession, type Session } from '../sessions/session.js';
-import { SessionStore } from '../sessions/store.js';
+import { damagedJournal } from '../sessions/store.js';
+import { reportError } from '../view/errors.js';
 import { sessionJson } from '../view/sessions.js';
-import { executeRun, prepareRun } from './run-flow.js';
+import { showRun } from './dry-run.js';
+import { executeRun, prepareRun, type CheckedRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
-function requireUnfinished({ id, status, beginning }: Session): void {
+/** A log of a step that the journal does not have shows that the journal has lost its end. */
+function requireWholeJournal({ id, folder, steps, damage }: Session): void {
+  const known = new Set(steps.map((step) => `${step.id}.log`));
+  const flows = steps.filter(({ isFlow }) => isFlow).map((step) => `${step.id}.`);
+  // The steps of a flow that `%retry` has started over have logs, and no longer count.
+  const isLost = (log: string): boolean => !known.has(log) && !flows.some((prefix) => log.startsWith(prefix));
+  if (damage || listFolder(`${folder}/logs`).some(isLost))
+    throw damagedJournal(id, damage ?? { file: `${folder}/${JOURNAL}` });
+}
+
+function anewHint({ beginning }: Session): Hint {
+  return beginning.line.includes(MASK)
+    ? 'to run it anew, type its line again'
+    : flowHint('to run it anew', beginning.flow);
+}
+
+function requireUnfinished(session: Session): void {
+  const { id, status, beginning } = session;
   if (status === 'running')
     throw refusal('conflict', `session ${id} is still running`, {
       hints: [commandHint('follow it', 'sessions.desc.monitor', id)],
     });
   if (status === 'done')
     throw refusal('conflict', `session ${id} has finished, so there is nothing to retry`, {
-      hints: [
-        beginning.line.includes(MASK)
-          ? 'to run it anew, type its line again'
-          : flowHint('to run it anew', beginning.flow),
-        commandHint('for other failures', 'sessions.error'),
-      ],
+      hints: [anewHint(session), commandHint('for other failures', 'sessions.error')],
     });
+  requireWholeJournal(session);
   if (!isFolder(beginning.workDir))
     throw refusal('not-found', 'the working folder of that run is gone', {
       at: { file: beginning.workDir },
@@ -53,51 +71,75 @@ function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env 
   const env = new Env({ saved: new Map(beginning.env.saved), config: new Map(beginning.env.config), defaults });
   for (const [key, value] of beginning.env.session) env.set(key, value);
   for (const secret of secrets.values) env.secrets.add(secret);
+  for (const secret of secrets.weakValues) env.secrets.addWeak(secret);
   return env;
 }
 
-/** Goes on with a session, in its own domain. `open` gives the workspace for that. */
+function prepareRetry(session: Session, workspace: Workspace, { env, stop }: OutputCall): CheckedRun {
+  const overrides = [...env.sessionValues()];
+  forgetKeys(session.steps, overrides);
+  const { flow } = session.beginning;
+  const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
+  return prepareRun(workspace, {
+    flow: { ...flow, env: [...flow.env, ...blocks] },
+    env: envOf(session, workspace),
+    stop,
+    retry: { id: session.id, done: replayOf(session.steps), overrides },
+  });
+}
+
+function announceRetry(session: Session, { plan }: CheckedRun, verb: string, { out }: OutputCall): void {
+  const done = knownSteps(everyStep(plan)).filter((step) => step.done?.state === 'whole');
+  const { flow: line, domain } = sessionJson(session, out.display);
+  const where = domain === null ? '' : ` in ${domain}`;
+  out.note(`${verb} ${line}${where}${done.length > 0 ? `; ${count(done.length, 'step')} done already` : ''}`);
+
+  const hookSteps = session.steps.filter(({ id }) => /^hook\d+\.\d+$/.test(id));
+  if (hookSteps.length === 0 || !done.some(({ command }) => hasSideEffects(command))) return;
+  const names = [...new Set(hookSteps.map(({ path }) => path))].join(', ');
+  const message = `a hook has run since the steps that are done (${names}), and may have undone their work`;
+  reportError(out, failure('stale', message, { hints: [anewHint(session)] }), {
+    secrets: session.secrets,
+    isWarning: true,
+  });
+}
+
+async function runRetry(found: Session, workspace: Workspace, call: OutputCall): Promise<void> {
+  let running: Promise<TicatError | undefined> | undefined;
+  // Held until the journal names this process, so that of two retries at once only one runs.
+  await withLock(`${workspace.data.sessions}/.retry.lock`, async () => {
+    const session = readSession(found.folder) ?? found;
+    requireUnfinished(session);
+    const run = prepareRetry(session, workspace, call);
+    await endSurvivors(session, call);
+    if (session.status === 'killed') run.folder.rejoinAbandoned();
+    await new Promise<void>((started, refused) => {
+      running = executeRun(workspace, run, () => {
+        announceRetry(session, run, 'retrying', call);
+        started();
+      });
+      running.catch(refused);
+    });
+  });
+  const error = await running;
+  if (error) throw new Reported(error.exitCode, error.code);
+}
+
+/** Goes on with a session, or shows what that would run, in the session's own domain. `open` gives the workspace for that. */
 export async function resumeSession(
-  found: Session,
+  session: Session,
   call: OutputCall,
+  mode: 'run' | 'show',
   open: (session: Session) => Promise<Workspace>,
 ): Promise<void> {
-  requireUnfinished(found);
-  const workspace = await open(found);
+  requireUnfinished(session);
+  const workspace = await open(session);
   try {
     if (workspace.fault) throw workspace.fault;
-    let running: ReturnType<typeof executeRun> | undefined;
-    // Held until the journal names this process, so that of two retries at once only one runs.
-    await withLock(`${workspace.data.sessions}/.retry.lock`, async () => {
-      const session = readSession(found.folder) ?? found;
-      requireUnfinished(session);
-      const overrides = [...call.env.sessionValues()];
-      forgetKeys(session.steps, overrides);
-      const replay = replayOf(session.steps);
-      const { flow } = session.beginning;
-      const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
-      const run = prepareRun(workspace, {
-        flow: { ...flow, env: [...flow.env, ...blocks] },
-        env: envOf(session, workspace),
-        stop: call.stop,
-        retry: { id: session.id, replay, overrides },
-      });
-      await endSurvivors(session, call);
-      await new Promise<void>((started, refused) => {
-        running = executeRun(workspace, run, () => {
-          new SessionStore(workspace.data.sessions).noteRetry(session.id);
-          const done = [...replay.values()].filter(({ state }) => state === 'whole').length;
-          const { flow: line, domain } = sessionJson(session, call.out.display);
-          call.out.note(
-            `retrying ${line}${domain === null ? '' : ` in ${domain}`}${done > 0 ? `; ${count(done, 'step')} done already` : ''}`,
-          );
-          started();
-        });
-        running.catch(refused);
-      });
-    });
-    const error = await running;
-    if (error) throw new Reported(error.exitCode);
+    if (mode === 'run') return await runRetry(session, workspace, call);
+    const run = prepareRetry(session, workspace, call);
+    announceRetry(session, run, 'would retry', call);
+    await showRun(workspace, run);
   } finally {
     workspace.catalog.close();
   }

@@ -4,23 +4,27 @@ import { asTicatError, type TicatError } from '../base/errors.js';
 import { makePrivateFolder, removeTree } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { identify } from '../base/process/identity.js';
-import { Launcher } from '../base/process/launcher.js';
+import { absoluteSearchPath } from '../base/process/inheritance.js';
 import { nestedMark } from '../base/process/run.js';
 import { Stopped, type Stop } from '../base/stop.js';
-import type { Env } from '../env/env.js';
+import { workDirOf, type Env } from '../env/env.js';
+import { printFlow } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
-import { isPending } from '../plan/pending.js';
-import type { Plan, Replay } from '../plan/plan.js';
-import type { RunEvent } from '../run/events.js';
+import { maskedFlow } from '../plan/masked.js';
+import type { DoneStep } from '../plan/replay.js';
+import type { RunServices } from '../run/action.js';
+import type { AskAtPause } from '../run/breakpoints.js';
+import type { Listener, RunEvent } from '../run/events.js';
 import { Executor } from '../run/executor.js';
+import { LocalTransport } from '../run/local-transport.js';
 import { ModuleFolder } from '../run/module-folder.js';
-import { Journal } from '../sessions/journal.js';
-import { logFileOf, processMark, type JournalRecord } from '../sessions/records.js';
+import { Journal, secretsToRecord } from '../sessions/journal.js';
+import { JOURNAL_VERSION, logFileOf, processMark, type JournalRecord } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
-import { newSessionId } from '../sessions/store.js';
+import { newSessionId, SessionStore } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
-import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, typedLine } from './check.js';
+import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, type PlannedRun } from './check.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -29,12 +33,11 @@ export interface RunRequest {
   stop: Stop;
   /** A module's call from inside another run, whose session this folder is. */
   callerFolder?: string;
-  retry?: { id: string; replay: Replay; overrides: KeyValues };
+  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; overrides: KeyValues };
 }
 
-export interface CheckedRun extends RunRequest {
+export interface CheckedRun extends RunRequest, PlannedRun {
   id: string;
-  plan: Plan;
   folder: ModuleFolder;
   hasSession: boolean;
 }
@@ -52,14 +55,14 @@ export function prepareRun(workspace: Workspace, request: RunRequest): CheckedRu
     env,
     callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
   );
-  const plan = makePlan(flow, env, workspace, id, retry?.replay);
-  const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan, env));
+  const { planner, plan } = makePlan(flow, env, workspace, { seed: id, done: retry?.done });
+  const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan));
   const folder =
     callerFolder === undefined
       ? new ModuleFolder(`${sessions}/${hasSession ? '' : '~'}${id}`)
       : new ModuleFolder(callerFolder).branch();
   if (callerFolder === undefined) setDefaults(env, { session: folder.path });
-  return { ...request, id, plan, folder, hasSession };
+  return { ...request, id, planner, plan, folder, hasSession };
 }
 
 function firstRecord(
@@ -68,9 +71,10 @@ function firstRecord(
   workDir: string,
 ): JournalRecord & { type: 'start' | 'resume' } {
   const common = {
+    version: JOURNAL_VERSION,
     at: Date.now(),
     owner: identify(process.pid),
-    secrets: env.secrets.values.filter((value) => !isPending(value)),
+    ...secretsToRecord(env.secrets),
   };
   if (retry) return { type: 'resume', ...common, overrides: retry.overrides };
   const layers = { saved: [...env.base.saved], config: [...env.base.config], session: [...env.sessionValues()] };
@@ -79,7 +83,7 @@ function firstRecord(
     type: 'start',
     ...common,
     flow,
-    line: typedLine(flow, plan, env, commands),
+    line: printFlow(maskedFlow(flow, plan, commands)),
     workDir,
     domain,
     configFile,
@@ -93,9 +97,63 @@ function lastRecord(error: TicatError | undefined): JournalRecord & { type: 'fin
   return { type: 'finish', at: Date.now(), status, exitCode: error?.exitCode ?? 0, error: error?.message };
 }
 
-/** So that a module which calls ticat stays in this data folder and this domain. */
-function moduleVariables({ data, configuration }: Workspace): NodeJS.ProcessEnv {
-  return { TICAT_HOME: data.root, TICAT_CONFIG: configuration.file, TICAT_DOMAIN: configuration.domain };
+function moduleVariables({ data, configuration }: Workspace, workDir: string): NodeJS.ProcessEnv {
+  const { PATH } = process.env;
+  return {
+    // Python holds its output back when that goes to a pipe.
+    PYTHONUNBUFFERED: '1',
+    ...process.env,
+    PATH: PATH && absoluteSearchPath(PATH, workDir),
+    // So that a module which calls ticat stays in this data folder and this domain.
+    TICAT_HOME: data.root,
+    TICAT_CONFIG: configuration.file,
+    TICAT_DOMAIN: configuration.domain,
+  };
+}
+
+function openJournal(workspace: Workspace, run: CheckedRun, emit: Listener): Journal {
+  const { id, folder, env, retry } = run;
+  const journal = new Journal(folder.path, firstRecord(workspace, run, workDirOf(env)), (problem) =>
+    emit({ kind: 'warning', problem }),
+  );
+  new SessionStore(workspace.data.sessions).markNewest(id, retry !== undefined);
+  return journal;
+}
+
+function servicesFor(
+  workspace: Workspace,
+  run: CheckedRun,
+  journal: Journal | undefined,
+  announce: Listener,
+): RunServices {
+  const { data, commands, rules, setup } = workspace;
+  const { terminal } = setup;
+  const expected = countModules(run.plan);
+  if (expected > 0)
+    for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
+  const markPrefix = run.callerFolder === undefined ? run.id : nestedMark();
+  const transport = new LocalTransport({
+    variables: () => moduleVariables(workspace, workDirOf(run.env)),
+    stdin: terminal.stdin,
+    mergesOutput: terminal.mergesOutput,
+    ownsOutput: terminal.ownsOutput,
+    expected,
+    markOf: (stepId) => processMark(markPrefix, stepId),
+    logFileOf: (step) => journal?.logFile(step),
+  });
+  const ask: AskAtPause = async (pause) =>
+    (await import('../view/prompt.js')).askAtPause(pause, commands, outputOf(terminal, pause.env));
+  return {
+    transport,
+    rules,
+    emit(event) {
+      journal?.record(event);
+      announce(event);
+    },
+    requireRunnable: (plan) => requireRunnable(plan, workspace),
+    jobs: () => Math.max(2, process.getBuiltinModule('node:os').availableParallelism()),
+    ask: terminal.canPrompt ? ask : undefined,
+  };
 }
 
 /** Throws if the checks refuse the run. Once it has started, its failure is reported here and returned. */
@@ -104,59 +162,23 @@ export async function executeRun(
   run: CheckedRun,
   onStart?: () => void,
 ): Promise<TicatError | undefined> {
-  const { data, commands, configuration, setup } = workspace;
-  const { terminal } = setup;
-  const { flow, env, stop, id, plan, folder, retry, callerFolder } = run;
+  const { data, configuration, setup } = workspace;
+  const { flow, env, stop, id, planner, plan, folder, callerFolder } = run;
   const isNested = callerFolder !== undefined;
-  const wasDone = (stepId: string): boolean => (retry?.replay.get(stepId)?.state ?? 'begun') !== 'begun';
-  const reporter = new Reporter(
-    terminal,
-    env,
-    isNested ? undefined : new Progress(plan, configuration.domain, wasDone),
-  );
+  const reporter = new Reporter(setup.terminal, env, isNested ? undefined : new Progress(plan, configuration.domain));
   const announce = (event: RunEvent): void => {
     reporter.show(event);
     setup.extra?.listener(event);
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
-  await requireRunnable(flow, plan, env, workspace);
+  await requireRunnable(plan, workspace, flow);
 
-  const workDir = env.base.defaults.get('sys.paths.work-dir') ?? terminal.screen.workDir;
-  const modules = countModules(plan);
-  if (modules > 0)
-    for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
-  const journal = run.hasSession
-    ? new Journal(folder.path, firstRecord(workspace, run, workDir), (problem) =>
-        announce({ kind: 'warning', problem }),
-      )
-    : undefined;
+  const journal = run.hasSession ? openJournal(workspace, run, announce) : undefined;
   onStart?.();
-  const markPrefix = isNested ? nestedMark() : id;
-  const launcher = new Launcher({
-    variables: () => ({ ...process.env, ...moduleVariables(workspace) }),
-    mergesOutput: terminal.mergesOutput,
-    expected: modules,
-  });
-  const executor = new Executor({
-    commands,
-    plan,
-    seed: id,
-    replay: retry?.replay,
-    workDir,
-    launcher,
-    rules: workspace.rules,
-    emit(event) {
-      journal?.record(event);
-      announce(event);
-    },
-    markOf: (stepId) => processMark(markPrefix, stepId),
-    logFileOf: (step) => journal?.logFile(step),
-    ask: terminal.canPrompt
-      ? async (pause) => (await import('../view/prompt.js')).askAtPause(pause, outputOf(terminal, pause.env))
-      : undefined,
-  });
-
-  const errors = await executor.run(flow, env, folder, stop).finally(() => launcher.close());
+  const services = servicesFor(workspace, run, journal, announce);
+  const errors = await new Executor(planner, services)
+    .run(plan, env, folder, stop)
+    .finally(() => services.transport.close());
   try {
     journal?.close(lastRecord(errors[0]));
     if (isNested) folder.rejoin();

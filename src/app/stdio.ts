@@ -59,6 +59,7 @@ export function processTerminal(
       workDir: currentFolder(),
     },
     mergesOutput: out !== undefined && out.ino !== 0 && out.dev === err?.dev && out.ino === err.ino,
+    ownsOutput: true,
     canPrompt: terminal.stderr && isTerminal(0),
     write(stream, data) {
       if (closed.has(stream)) return;

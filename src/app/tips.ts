@@ -1,26 +1,20 @@
 import type { Hint } from '../base/hints.js';
-import { builtinOf, fileOf, isMarker } from '../command/command.js';
+import { hasSideEffects, isMarker, type Command } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { withoutRunKeys } from '../env/keys.js';
 import { stepHint } from '../flow/hints.js';
 import type { Catalog } from '../hub/catalog.js';
-import { everyNode, type Plan } from '../plan/plan.js';
+import { knownSteps } from '../plan/nodes.js';
+import { everyStep, type Plan } from '../plan/plan.js';
 
 /** For a run that succeeded and so far has shown nothing, which looks like a fault. */
 export function tipAfterIdleRun(plan: Plan, env: Env, catalog: Catalog): Hint | undefined {
-  const nodes = everyNode(plan);
-  if (
-    nodes.some(
-      ({ command }) =>
-        !command ||
-        fileOf(command) !== undefined ||
-        builtinOf(command)?.run ||
-        builtinOf(command)?.spawn ||
-        (builtinOf(command) && !command.quiet),
-    )
-  )
-    return undefined;
-  const branch = nodes.length === 1 ? nodes[0]?.command : undefined;
+  const nodes = everyStep(plan);
+  const commands = knownSteps(nodes).map(({ command }) => command);
+  const showsSomething = (command: Command): boolean =>
+    hasSideEffects(command) || (command.action.kind === 'builtin' && !command.quiet);
+  if (commands.length < nodes.length || commands.some(showsSomething)) return undefined;
+  const branch = commands.length === 1 ? commands[0] : undefined;
   const children =
     branch && isMarker(branch)
       ? catalog

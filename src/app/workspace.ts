@@ -40,7 +40,7 @@ export interface Setup {
 
 /** The builtins that start runs of their own. */
 export interface Reentry {
-  resume: (workspace: Workspace, session: Session, call: OutputCall) => Promise<void>;
+  resume: (workspace: Workspace, session: Session, call: OutputCall, mode: 'run' | 'show') => Promise<void>;
   interact: (workspace: Workspace, call: OutputCall) => Promise<void>;
 }
 
@@ -116,7 +116,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     config: { data, file: configFile, domain: setup.domain },
     syncConfigRepos: async (call) =>
       (await import('../features/config/commands.js')).syncConfigRepos({ ...call, ...services() }),
-    resume: (session, call) => reentry.resume(workspace, session, call),
+    resume: (session, call, mode) => reentry.resume(workspace, session, call, mode),
     interact: (call) => reentry.interact(workspace, call),
   });
   const provideAll = (declarations: Declaration[]): ProvidedCommand[] =>

@@ -4,7 +4,8 @@ import { attempt, errnoOf, failure, refusal, TicatError } from './errors.js';
 import { isFolder, MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
 import { commandHint } from './hints.js';
 
-const FORMAT = 1;
+/** Format 2 reads all of format 1 as it is. ticat 0.1.0 would misread its journals, and ignore the keys of repositories. */
+const FORMAT = 2;
 
 /** Where ticat keeps things. Folders are made by whoever first writes to them. */
 export interface DataFolder {
@@ -85,6 +86,9 @@ export function openDataFolder(root: string | TicatError): DataFolder {
       at: { file },
       hints: [commandHint('upgrade ticat, or use another folder', '--home', 'FOLDER')],
     });
+  } else if (Number(format) < FORMAT) {
+    // Nothing is stored in a folder that cannot be written, so that may keep its number.
+    attempt(() => writeAtomic(file, `${FORMAT}\n`));
   }
   return partsOf(root);
 }

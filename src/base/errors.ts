@@ -50,8 +50,8 @@ export class ExitStatus extends TicatError {}
 
 /** A failure that has been explained already; only its exit code is left to pass on. */
 export class Reported extends ExitStatus {
-  constructor(exitCode: number) {
-    super('step-failed', 'failed', exitCode);
+  constructor(exitCode: number, code: ErrorCode = 'step-failed') {
+    super(code, 'failed', exitCode);
   }
 }
 

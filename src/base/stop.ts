@@ -36,10 +36,20 @@ export function interruptedBy(signal: StopSignal): Stopped {
   return new Stopped('interrupt', signal, `interrupted by ${signal}`);
 }
 
+/** Shared by a stop and all its children. */
+interface Keyboard {
+  /** Set while an interactive module has the terminal: a Ctrl-C then comes here, and stops nothing. */
+  onSignal?: (signal: StopSignal) => void;
+  /** Stops the whole run. */
+  interrupt: (request: Stopped) => void;
+}
+
 /** A request to end early. Unlike an AbortSignal it can be repeated with more force, and costs nothing at start-up. */
 export class Stop {
   /** The first request. */
   reason: Stopped | undefined;
+  keyboard: Keyboard = { interrupt: (request) => this.request(request) };
+  release: () => void = () => undefined;
   private readonly listeners = new Set<(request: Stopped) => void>();
 
   request(request: Stopped): void {
@@ -58,10 +68,11 @@ export class Stop {
     this.reason = undefined;
   }
 
-  /** A stop that hears this one's later requests, and can also be requested by itself. */
+  /** A stop that hears this one's later requests until it is released, and can also be requested by itself. */
   child(): Stop {
     const child = new Stop();
-    this.onRequest((request) => child.request(request));
+    child.keyboard = this.keyboard;
+    child.release = this.onRequest((request) => child.request(request));
     return child;
   }
 

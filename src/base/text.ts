@@ -92,3 +92,9 @@ export function count(amount: number, noun: string): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
+
+/** "a, b, c, d and 3 more". */
+export function someOf(names: readonly string[], most = 4): string {
+  const unique = [...new Set(names)];
+  return unique.slice(0, most).join(', ') + (unique.length > most ? ` and ${unique.length - most} more` : '');
+}

@@ -12,11 +12,11 @@ export function isExecutable(file: string): boolean {
   }
 }
 
-/** Where a shell would find this program. */
-export function which(program: string, searchPath: string = process.env.PATH ?? ''): string | undefined {
+/** Where a shell would find this program, if `from` were its working folder. */
+export function which(program: string, searchPath: string = process.env.PATH ?? '', from = '.'): string | undefined {
   const folders = program.includes('/') ? ['.'] : searchPath.split(path.delimiter);
   for (const folder of folders) {
-    const file = path.resolve(folder, program);
+    const file = path.resolve(from, folder, program);
     if (isExecutable(file)) return file;
   }
   return undefined;

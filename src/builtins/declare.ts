@@ -42,7 +42,7 @@ function realPathOf({ path }: Declaration): string {
 }
 
 function withServices(declaration: Declaration, services: Services, screen: Screen): Builtin {
-  const { effect, rehearse, check, inspect, run, spawn, expand, control } = declaration;
+  const { effect, rehearse, check, inspect, run, dryRun, spawn, expand, control } = declaration;
   const { tail, otherArgs, needsTerminal, runsWithBrokenConfig } = declaration;
   const served = <T>(hook?: (inputs: BuiltinInputs) => T): ((inputs: Inputs) => T) | undefined =>
     hook && (({ args, env }) => hook({ args, env, ...services }));
@@ -55,6 +55,7 @@ function withServices(declaration: Declaration, services: Services, screen: Scre
     expand: served(expand),
     control: served(control),
     run: run && ((call) => run(pointOutMissingDot(realPathOf(declaration), builtinCall(call, services, screen)))),
+    dryRun: dryRun && ((call) => dryRun(builtinCall(call, services, screen))),
     tail,
     otherArgs,
     needsTerminal,

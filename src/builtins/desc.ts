@@ -1,5 +1,5 @@
 import type { Plan } from '../plan/plan.js';
-import { planFlow } from '../plan/planner.js';
+import { Planner } from '../plan/planner.js';
 import { reportError } from '../view/errors.js';
 import { mermaidOf } from '../view/graph.js';
 import { planJson, type PlanJson } from '../view/plan-json.js';
@@ -8,7 +8,7 @@ import type { BuiltinCall, Declaration } from './declare.js';
 
 /** The plan of the steps before a tail builtin. */
 export function planBefore({ before, env, out, commands }: BuiltinCall): Plan {
-  const plan = planFlow(before, env, { commands, seed: env.get('sys.session.id') ?? '' });
+  const plan = new Planner({ commands, seed: env.get('sys.session.id') ?? '' }).plan(before, env);
   for (const warning of plan.warnings) reportError(out, warning, { secrets: env.secrets, isWarning: true });
   return plan;
 }

@@ -2,12 +2,13 @@
 import { refusal } from '../base/errors.js';
 import type { Args } from '../command/builtin.js';
 import { printFlowLines } from '../flow/print.js';
-import { plainStep, type Assignment } from '../flow/step.js';
+import { plainStep, type Arg, type Assignment } from '../flow/step.js';
 import { contested } from '../hub/lookup-errors.js';
 import { flowFileText, SavedFlows } from '../hub/saved-flows.js';
 import { checkNewPath, normalName } from '../meta/names.js';
-import { realKeyOf } from '../plan/enter.js';
-import { everyNode } from '../plan/plan.js';
+import { knownSteps } from '../plan/nodes.js';
+import { everyStep } from '../plan/plan.js';
+import { realKeyOf } from '../plan/template-values.js';
 import { shortPath } from '../view/paths.js';
 import { confirm } from '../view/prompt.js';
 import type { BuiltinCall } from './declare.js';
@@ -50,8 +51,8 @@ export async function saveFlow(call: BuiltinCall): Promise<void> {
   const flows = flowsOf(call);
   const path = freePath(args.text('path'), call);
   const settings = metaLines(args);
-  const nodes = everyNode(planBefore(call));
-  if (nodes.some(({ command }) => command?.path === path)) {
+  const nodes = knownSteps(everyStep(planBefore(call)));
+  if (nodes.some(({ command }) => command.path === path)) {
     throw refusal('cycle', `the new ${path} would reach itself`, { hints: ['save it under another path'] });
   }
   if (
@@ -66,8 +67,12 @@ export async function saveFlow(call: BuiltinCall): Promise<void> {
   // Real names, since a hub that is added later may contest an abbreviation.
   const real = (pairs: Assignment[]): Assignment[] =>
     pairs.map((pair) => (pair.afterSegments ? pair : { ...pair, key: realKeyOf(pair.key, env, commands) }));
+  // What templates have put into a flow-typed arg must stay a value in the file too.
+  const flowArgs = new Map(nodes.flatMap(({ bound }) => bound).map(({ pieces, value }) => [pieces, value]));
+  const asBound = (arg: Arg): Arg => ({ ...arg, value: (arg.pieces && flowArgs.get(arg.pieces)) ?? arg.value });
   const steps = before.steps.map((step) => ({
     ...step,
+    args: step.args.map(asBound),
     path: commands.resolve(step.path).path,
     env: real(step.env),
   }));

@@ -8,7 +8,7 @@ import { loadCommandFile } from '../hub/load.js';
 import { copyWithoutReplacing } from '../hub/saved-flows.js';
 import { savedFlowsHub } from '../hub/source.js';
 import { isFlowFile } from '../meta/meta-file.js';
-import { learnSecretsOfFlow } from '../plan/describe.js';
+import { learnSecretsOfFlow } from '../plan/masked.js';
 import { wrap } from '../view/layout.js';
 import { shortPath } from '../view/paths.js';
 import { bold, dim } from '../view/style.js';

@@ -3,7 +3,7 @@ import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import type { Command } from '../command/command.js';
 import { listTree } from '../hub/browse.js';
-import { learnSecretsOfFlow } from '../plan/describe.js';
+import { learnSecretsOfFlow } from '../plan/masked.js';
 import { commandJson, commandLines, type CommandJson } from '../view/command.js';
 import { depthOf, overviewLines } from '../view/listing.js';
 import { Masks } from '../view/masks.js';

@@ -1,10 +1,10 @@
 import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import type { Env } from '../env/env.js';
+import { isPending } from '../flow/pending.js';
 import { plainStep, type Arg, type Flow } from '../flow/step.js';
 import { listTree } from '../hub/browse.js';
 import { STEP_LIMIT, tooManySteps } from '../plan/limits.js';
-import { isPending } from '../plan/pending.js';
 import { matchesFilters } from './browse.js';
 import type { Declaration } from './declare.js';
 

@@ -31,6 +31,6 @@ export interface Services {
   countHubs: () => number | undefined;
   /** Syncs the repos of the configuration, and returns how many have a sync. */
   syncConfigRepos: (call: OutputCall) => Promise<number>;
-  resume: (session: Session, call: OutputCall) => Promise<void>;
+  resume: (session: Session, call: OutputCall, mode: 'run' | 'show') => Promise<void>;
   interact: (call: OutputCall) => Promise<void>;
 }

@@ -35,7 +35,7 @@ const FAILED: Kind = { adjective: 'failed', has: isUnfinished };
 const DONE: Kind = { adjective: 'finished', has: ({ status }) => status === 'done' };
 const RUNNING: Kind = { adjective: 'running', has: ({ status }) => status === 'running' };
 const WATCHED: Kind = { adjective: 'running', has: (session) => RUNNING.has(session) && LAST.has(session) };
-// A failure that a retry has mended still counts, so that typing the retry twice never reaches back to an older one.
+// A failure that a retry has fixed still counts, so that typing the retry twice never reaches back to an older one.
 const EVER_FAILED: Kind = { adjective: 'failed', has: (session) => isUnfinished(session) || session.attempts > 1 };
 
 const LIST_ARGS = ['words...', 'count|n = 20'];
@@ -102,16 +102,29 @@ async function printLogs(session: Session, { args, out, write, stop }: BuiltinCa
 
 const storeOf = ({ data }: BuiltinCall): SessionStore => new SessionStore(data.sessions);
 
-function* sessionsOf({ has }: Kind, call: BuiltinCall): Generator<Session> {
-  for (const session of storeOf(call).newestFirst())
+function* sessionsOf({ has }: Kind, call: BuiltinCall, onDamaged = warnOfDamage(call)): Generator<Session> {
+  for (const session of storeOf(call).newestFirst(onDamaged))
     if (session.id !== call.env.get('sys.session.id') && has(session)) yield session;
 }
 
+function warnOfDamage({ out }: BuiltinCall): (id: string) => void {
+  return (id) =>
+    out.warn(out.hintText(commandHint(`the journal of ${id} is damaged; to remove it`, 'sessions.rm', id)));
+}
+
+/** A damaged session may be the one that is meant, so the search does not go past it. */
 function latest(kind: Kind, call: BuiltinCall): Session {
-  for (const session of sessionsOf(kind, call)) return session;
+  for (const session of sessionsOf(kind, call, (id) => void storeOf(call).find(id))) return session;
   throw refusal('not-found', `there is no ${kind.adjective} session`, {
     hints: [commandHint('list them all', 'sessions')],
   });
+}
+
+function retry(sessionOf: (call: BuiltinCall) => Session): Pick<Declaration, 'run' | 'dryRun'> {
+  return {
+    run: (call) => call.resume(sessionOf(call), call, 'run'),
+    dryRun: (call) => call.resume(sessionOf(call), call, 'show'),
+  };
 }
 
 function named(call: BuiltinCall, otherwise = LAST): Session {
@@ -151,7 +164,8 @@ function branch(name: string, kind: Kind): Declaration[] {
 }
 
 function remove(call: BuiltinCall): void {
-  const { id, status } = named(call);
+  const id = storeOf(call).findId(call.args.text('id'));
+  const status = readSession(storeOf(call).folderOf(id))?.status;
   if (status === 'running')
     throw refusal('conflict', `session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
   storeOf(call).remove([id]);
@@ -159,7 +173,9 @@ function remove(call: BuiltinCall): void {
 }
 
 function removeAll(call: BuiltinCall): void {
-  const ids = [...sessionsOf(ANY, call)].filter(({ status }) => status !== 'running').map(({ id }) => id);
+  const ids: string[] = [];
+  for (const { id, status } of sessionsOf(ANY, call, (damaged) => ids.push(damaged)))
+    if (status !== 'running') ids.push(id);
   storeOf(call).remove(ids);
   call.out.note(`removed ${count(ids.length, 'session')}`);
 }
@@ -205,17 +221,17 @@ export const sessionCommands: Declaration[] = [
     path: 'sessions.retry',
     help: 'go on with a session from the step where it stopped',
     args: ['id|session-id!'],
-    run: (call) => call.resume(named(call), call),
+    ...retry(named),
   },
   {
     path: 'sessions.last.retry',
     help: 'retry the latest session',
-    run: (call) => call.resume(latest(LAST, call), call),
+    ...retry((call) => latest(LAST, call)),
   },
   {
     path: 'sessions.error.retry',
     help: 'retry the latest session that failed',
-    run: (call) => call.resume(latest(EVER_FAILED, call), call),
+    ...retry((call) => latest(EVER_FAILED, call)),
   },
   {
     path: 'sessions.rm|remove',

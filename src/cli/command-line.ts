@@ -1,12 +1,13 @@
 // Flags and a flow to an outcome, for the executable and for programs built on the library alike.
 import { invoke, type Outcome } from '../app/invoke.js';
 import type { Setup } from '../app/workspace.js';
-import { asTicatError } from '../base/errors.js';
+import { asTicatError, refusal } from '../base/errors.js';
+import { garbledEntries } from '../base/process/inheritance.js';
 import type { Stop } from '../base/stop.js';
+import { splitCommandLine, type Flags } from '../flow/flags.js';
 import { parseFlowText, parseWords } from '../flow/parse.js';
 import type { Flow } from '../flow/step.js';
 import { outputOf, type Terminal } from '../view/reporter.js';
-import { splitCommandLine, type Flags } from './flags.js';
 
 export interface Program {
   /** Flags that hold unless the line has its own. */
@@ -49,6 +50,15 @@ async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart
   return outcome;
 }
 
+/** Node has replaced the bytes that are not UTF-8, so a module would get the name of another file. */
+function requireText(words: readonly string[]): void {
+  const garbled = words.find((word) => word.includes('\ufffd'));
+  if (garbled === undefined || garbledEntries('cmdline').length === 0) return;
+  throw refusal('bad-value', `"${garbled}" is not UTF-8, and cannot be passed on as it is`, {
+    hints: ['rename the file, or hand the value over in a process variable'],
+  });
+}
+
 /** Takes words, which may start with flags, or flow text. */
 export async function runCommandLine(line: string | readonly string[], program: Program): Promise<Outcome> {
   const { defaults, setupOf } = program;
@@ -68,6 +78,7 @@ export async function runCommandLine(line: string | readonly string[], program: 
     return answerAboutProgram(flags, setupOf(flags).terminal);
   const parse = (): Flow => {
     if (read instanceof Error) throw read;
+    requireText(line);
     return parseWords(flags.help ? ['help', ...flowWords.slice(0, 1)] : flowWords);
   };
   return runFlow(parse, flags, program);

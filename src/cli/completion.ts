@@ -3,7 +3,7 @@ import { complete } from '../app/complete.js';
 import { open } from '../app/invoke.js';
 import type { Setup } from '../app/workspace.js';
 import { unquote } from '../base/text.js';
-import { FLAGS, splitCommandLine, type Flags } from './flags.js';
+import { FLAGS, splitCommandLine, type Flags } from '../flow/flags.js';
 
 /** The word being completed, and then each candidate for it. */
 export async function completionLines(line: string, setupOf: (flags: Flags) => Setup): Promise<string[]> {

@@ -1,3 +1,6 @@
+import { isInForeground } from '../base/process/family.js';
+import { isUnderNohup } from '../base/process/inheritance.js';
+import { isFromKeyboard } from '../base/process/supervise.js';
 import { interruptedBy, type Stop } from '../base/stop.js';
 
 /** Wrappers such as npm and timeout pass on a signal that has reached ticat already. */
@@ -11,6 +14,8 @@ export function stopOnSignals(stop: Stop, onSlowToStop: () => void): void {
   process.on('SIGUSR1', () => undefined);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) {
     process.on(signal, () => {
+      if (signal === 'SIGHUP' && isUnderNohup()) return;
+      if (stop.keyboard.onSignal && isFromKeyboard(signal) && isInForeground()) return stop.keyboard.onSignal(signal);
       if (!stop.reason) {
         const request = interruptedBy(signal);
         stop.request(request);
@@ -21,4 +26,11 @@ export function stopOnSignals(stop: Stop, onSlowToStop: () => void): void {
       lastAt = Date.now();
     });
   }
+}
+
+/** A shell leaves a loop only if its command has died of the Ctrl-C. It reports that as 130 all the same. */
+export function dieOfInterrupt(stop: Stop, exitCode: number): void {
+  if (stop.reason?.signal !== 'SIGINT' || exitCode !== stop.reason.exitCode) return;
+  process.removeAllListeners('SIGINT');
+  process.kill(process.pid, 'SIGINT');
 }

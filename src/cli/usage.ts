@@ -2,8 +2,8 @@ import yargs, { type Argv } from 'yargs';
 import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
+import { FLAGS, type Flags } from '../flow/flags.js';
 import { taskLines } from '../view/start-page.js';
-import { FLAGS, type Flags } from './flags.js';
 
 function parser(words: string[]): Argv<Flags> {
   const valued = Object.entries(FLAGS)

@@ -63,6 +63,8 @@ export interface Builtin<More = unknown, MoreAtRun = unknown> {
   /** The same for what takes time to look at; it gets the env as the checks foresee it. */
   inspect?: (inputs: Inputs & More) => Promise<void>;
   run?: (call: Call & More & MoreAtRun) => void | Promise<void>;
+  /** Under `--dry-run`: shows what it would do, in place of the plan. */
+  dryRun?: (call: Call & More & MoreAtRun) => Promise<void>;
   /** A program and its args, run as a module is. The session folder is added as the last arg. */
   spawn?: (inputs: Inputs & More) => string[];
   expand?: (inputs: Inputs & More) => Subflow;

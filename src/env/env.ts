@@ -31,13 +31,21 @@ export interface BaseLayers {
   defaults: ReadonlyMap<string, string>;
 }
 
-interface Session {
+/** Hears what is looked up below the blocks, and what is written. */
+export interface EnvWatcher {
+  read(key: string, setting: Setting | undefined): void;
+  readAll(): void;
+  wrote(key: string): void;
+}
+
+interface SessionLayer {
   settings: Map<string, Setting>;
   changes: Change[];
   secrets: Secrets;
+  watcher?: EnvWatcher;
 }
 
-function newSession({ saved, config }: BaseLayers): Session {
+function newSession({ saved, config }: BaseLayers): SessionLayer {
   const secrets = new Secrets();
   for (const [key, value] of [...config, ...saved]) secrets.learn(key, value);
   return { settings: new Map(), changes: [], secrets };
@@ -47,13 +55,28 @@ function newSession({ saved, config }: BaseLayers): Session {
 export class Env {
   constructor(
     readonly base: BaseLayers,
-    private readonly session: Session = newSession(base),
+    private readonly session: SessionLayer = newSession(base),
     /** Command and flow layers, innermost first. */
     private readonly scopes: Map<string, Setting>[] = [],
   ) {}
 
   setting(key: string): Setting | undefined {
-    const own = this.scopes.find((scope) => scope.has(key))?.get(key) ?? this.session.settings.get(key);
+    const scoped = this.scopes.find((scope) => scope.has(key))?.get(key);
+    const setting = this.settle(key, scoped ?? this.session.settings.get(key));
+    if (!scoped) this.session.watcher?.read(key, setting);
+    return setting;
+  }
+
+  watched<T>(watcher: EnvWatcher, work: () => T): T {
+    this.session.watcher = watcher;
+    try {
+      return work();
+    } finally {
+      this.session.watcher = undefined;
+    }
+  }
+
+  private settle(key: string, own: Setting | undefined): Setting | undefined {
     if (own && own.value !== DELETE) return own;
     // Deleting a key brings back its default, so that ticat's own keys are always there.
     for (const layer of own ? (['defaults'] as const) : (['saved', 'config', 'defaults'] as const)) {
@@ -69,6 +92,7 @@ export class Env {
 
   /** Every key that is set. */
   settings(): Map<string, Setting> {
+    this.session.watcher?.readAll();
     const all = new Map<string, Setting>();
     for (const layer of [
       this.base.defaults,
@@ -100,6 +124,7 @@ export class Env {
         hints: ['keep it in a file, and set its path'],
       });
     this.secrets.learn(key, value);
+    this.session.watcher?.wrote(key);
     this.session.settings.set(key, { value, layer: 'session', ...by });
     this.session.changes.push(by.byModule ? [key, value, 'module'] : [key, value]);
   }
@@ -127,6 +152,7 @@ export class Env {
 
   /** What the session has set and deleted, as it stands. */
   sessionValues(): Map<string, string> {
+    this.session.watcher?.readAll();
     return new Map([...this.session.settings].map(([key, { value }]) => [key, value]));
   }
 
@@ -158,4 +184,9 @@ export class Env {
       this.scopes,
     );
   }
+}
+
+/** The folder where the run was typed, which relative paths start from. */
+export function workDirOf(env: Env): string {
+  return env.base.defaults.get('sys.paths.work-dir') ?? '/';
 }

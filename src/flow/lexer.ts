@@ -3,9 +3,12 @@ import { refusal } from '../base/errors.js';
 import { blockEnd, blockPairs, depthAfter, joinBlockWords, opensBlock } from './block.js';
 import { splitAgain } from './split.js';
 import type { Arg, Assignment, Text } from './step.js';
-import { sliceWord, TEMPLATED, textOf, type Word } from './word.js';
+import { sliceWord, TEMPLATED, textOf, type Span, type Word } from './word.js';
 
-export type Token =
+/** `span` is that of the last word that it took. */
+export type Token = { span?: Span } & TokenContent;
+
+type TokenContent =
   | { kind: 'separator' }
   | { kind: 'fold' }
   | { kind: 'repeat-mark' }
@@ -22,11 +25,23 @@ const BARE_NAME = new RegExp(`^(--)?${NAME}$`);
 const OPTION = /^%([a-z][\w-]*)=/i;
 const SEPARATOR: Word = { text: ':', shape: ':' };
 
+/** The arg that one word makes by itself. */
+function argOfWord(word: Word): Arg<Text> {
+  const named = NAMED.exec(word.shape);
+  if (!named) return { value: textOf(word) };
+  const nameStart = word.shape.startsWith('--') ? 2 : 0;
+  const name = textOf(sliceWord(word, nameStart, nameStart + (named[1] ?? '').length));
+  const value = textOf(sliceWord(word, named[0].length));
+  if (named[2] !== undefined) return { name, value, orValue: textOf(word) };
+  return nameStart > 0 ? { name, value, dashed: true } : { name, value };
+}
+
 class Lexer {
   private readonly tokens: Token[] = [];
   /** The words still to read, the next one last. */
   private readonly pending: Word[];
   private expectsCommand = true;
+  private span: Span | undefined;
 
   constructor(
     words: Word[],
@@ -36,7 +51,7 @@ class Lexer {
   }
 
   lex(): Token[] {
-    for (let word = this.pending.pop(); word; word = this.pending.pop()) {
+    for (let word = this.next(); word; word = this.next()) {
       if (word.shape.startsWith(':')) this.separate({ kind: 'separator' }, sliceWord(word, 1));
       else if (this.hasRepeats && word.shape === '**') this.separate({ kind: 'repeat-mark' });
       else if (this.expectsCommand) this.readHead(word);
@@ -45,8 +60,19 @@ class Lexer {
     return this.tokens;
   }
 
-  private separate(token: Token, rest?: Word): void {
+  private next(): Word | undefined {
+    const word = this.pending.pop();
+    this.span = word?.span ?? this.span;
+    return word;
+  }
+
+  private add(token: Token): void {
+    token.span = this.span;
     this.tokens.push(token);
+  }
+
+  private separate(token: Token, rest?: Word): void {
+    this.add(token);
     this.expectsCommand = true;
     this.putBack(rest);
   }
@@ -88,7 +114,7 @@ class Lexer {
       rest = block.rest;
     } while (rest.text !== '');
     if (/^\s/.test(rest.shape)) return this.readAsFlowText(word);
-    this.tokens.push({ kind: 'command', path: textOf(path), segmentPairs });
+    this.add({ kind: 'command', path: textOf(path), segmentPairs });
     this.expectsCommand = false;
     this.putBack(rest);
   }
@@ -103,7 +129,7 @@ class Lexer {
     const words = [first];
     let depth = first.shape.startsWith('<') ? 0 : depthAfter(first.shape, 0);
     while (depth > 0) {
-      const next = this.pending.pop();
+      const next = this.next();
       if (!next || next.shape === ':')
         throw refusal('syntax', `the block ${first.text.replace(/=.*/s, '=...')} is not closed`, {
           hints: ['end it with }'],
@@ -119,41 +145,35 @@ class Lexer {
   private readArg(written: Word): void {
     const block = this.takeBlock(written);
     if (block) {
-      for (const { key, value } of block.pairs) this.tokens.push({ kind: 'arg', arg: { name: key, value } });
+      for (const { key, value } of block.pairs) this.add({ kind: 'arg', arg: { name: key, value } });
       return this.putBack(sliceWord(block.rest, block.rest.shape.search(/\S|$/)));
     }
     const word = this.withoutSeparator(written);
     const option = OPTION.exec(word.shape);
-    if (option)
-      this.tokens.push({ kind: 'option', name: option[1] ?? '', value: textOf(sliceWord(word, option[0].length)) });
-    else this.tokens.push({ kind: 'arg', arg: this.argOf(word) });
+    if (option) this.add({ kind: 'option', name: option[1] ?? '', value: textOf(sliceWord(word, option[0].length)) });
+    else this.add({ kind: 'arg', arg: this.argOf(word) });
   }
 
   private argOf(word: Word): Arg<Text> {
-    const nameStart = word.shape.startsWith('--') ? 2 : 0;
-    const named = NAMED.exec(word.shape);
-    if (named) {
-      const name = textOf(sliceWord(word, nameStart, nameStart + (named[1] ?? '').length));
-      const value = textOf(sliceWord(word, named[0].length));
-      return named[2] === undefined ? { name, value } : { name, value, orValue: textOf(word) };
-    }
-    if (!BARE_NAME.test(word.shape)) return { value: textOf(word) };
-
-    const name = textOf(sliceWord(word, nameStart));
+    if (!BARE_NAME.test(word.shape)) return argOfWord(word);
+    const isDashed = word.shape.startsWith('--');
+    const name = textOf(sliceWord(word, isDashed ? 2 : 0));
     if (this.pending.at(-1)?.shape === '=') {
-      this.pending.pop();
-      return { name, value: this.takeValue() ?? '' };
+      this.next();
+      const value = this.takeValue();
+      return { name, value: value ? textOf(value) : '' };
     }
-    if (nameStart === 0) return { value: name };
+    if (!isDashed) return { value: name };
     const value = /^(--\w|%[a-z][\w-]*=)/i.test(this.pending.at(-1)?.shape ?? '') ? undefined : this.takeValue();
-    return value === undefined ? { name, value: 'true', flag: true } : { name, value };
+    if (!value) return { name, value: 'true', dashed: true, flag: true };
+    return { name, value: textOf(value), dashed: true, orNext: opensBlock(value.shape) ? null : argOfWord(value) };
   }
 
-  private takeValue(): Text | undefined {
+  private takeValue(): Word | undefined {
     const next = this.pending.at(-1);
     if (!next || next.shape.startsWith(':')) return undefined;
-    this.pending.pop();
-    return textOf(this.withoutSeparator(next));
+    this.next();
+    return this.withoutSeparator(next);
   }
 
   private withoutSeparator(word: Word): Word {

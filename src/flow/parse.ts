@@ -3,7 +3,16 @@ import { commandHint } from '../base/hints.js';
 import { lex, type Token } from './lexer.js';
 import { splitFlowText } from './split.js';
 import { mapAssignments, mapStep, type Flow, type Step, type Text } from './step.js';
-import { renderText, spellTemplate, typedWord } from './word.js';
+import { renderText, spellTemplate, typedWord, type Span } from './word.js';
+
+function rangeOf({ file, line, column }: Location, span: Span | undefined): Location {
+  if (column === undefined || !span) return { file, line };
+  return { file, line, column: column + span.start, endColumn: column + span.end };
+}
+
+function extendRange(range: Location | undefined, line: Location | undefined, span: Span | undefined): void {
+  if (range?.endColumn !== undefined && line) range.endColumn = rangeOf(line, span).endColumn;
+}
 
 class FlowBuilder {
   readonly flow: Flow<Text> = { env: [], steps: [] };
@@ -11,27 +20,49 @@ class FlowBuilder {
   private lead: Pick<Step<Text>, 'env' | 'fold'> = { env: [], fold: 0 };
   private groups = 0;
 
+  /** `at` is where the line starts. */
   addLine(tokens: Token[], at?: Location): void {
     let group: number | undefined;
     for (const token of tokens) {
       const current = this.flow.steps.at(-1);
-      if (token.kind === 'arg') current?.args.push(token.arg);
-      else if (token.kind === 'option') current?.options.push({ name: token.name, value: token.value });
-      else if (token.kind === 'fold') this.lead.fold++;
-      else if (token.kind === 'repeat-mark') group = group === undefined ? ++this.groups : undefined;
-      else if (token.kind === 'block') (current ? this.lead.env : this.flow.env).push(...token.pairs);
-      else if (token.kind === 'command') {
-        const step: Step<Text> = {
-          path: token.path,
-          env: [...this.lead.env, ...token.segmentPairs],
-          args: [],
-          options: [],
-          fold: this.lead.fold,
-        };
-        this.flow.steps.push({ ...step, ...(at && { at }), ...(group !== undefined && { group }) });
-        this.lead = { env: [], fold: 0 };
+      switch (token.kind) {
+        case 'arg':
+          current?.args.push(token.arg);
+          extendRange(current?.at, at, token.span);
+          break;
+        case 'option':
+          current?.options.push({ name: token.name, value: token.value });
+          extendRange(current?.at, at, token.span);
+          break;
+        case 'fold':
+          this.lead.fold++;
+          break;
+        case 'repeat-mark':
+          group = group === undefined ? ++this.groups : undefined;
+          break;
+        case 'block':
+          (current ? this.lead.env : this.flow.env).push(...token.pairs);
+          break;
+        case 'command':
+          this.addStep(token, at, group);
+          break;
+        case 'separator':
       }
     }
+  }
+
+  private addStep({ path, segmentPairs, span }: Token & { kind: 'command' }, line?: Location, group?: number): void {
+    const step: Step<Text> = {
+      path,
+      env: [...this.lead.env, ...segmentPairs],
+      args: [],
+      options: [],
+      fold: this.lead.fold,
+    };
+    if (line) step.at = rangeOf(line, span);
+    if (group !== undefined) step.group = group;
+    this.flow.steps.push(step);
+    this.lead = { env: [], fold: 0 };
   }
 
   get endsInBlock(): boolean {
@@ -39,17 +70,23 @@ class FlowBuilder {
   }
 }
 
-function literalFlow(tokens: Token[]): Flow {
+/** A flow that is one line, and complete in itself. */
+export function buildFlow(tokens: Token[]): Flow<Text> {
   const builder = new FlowBuilder();
   builder.addLine(tokens);
   if (builder.endsInBlock)
     throw refusal('syntax', 'the last block has no command after it', {
       hints: [commandHint('put it before a command', '{key=value}', 'COMMAND')],
     });
+  return builder.flow;
+}
+
+function literalFlow(tokens: Token[]): Flow {
+  const flow = buildFlow(tokens);
   const literal = (text: Text): string => renderText(text, spellTemplate);
   return {
-    env: mapAssignments(builder.flow.env, literal),
-    steps: builder.flow.steps.map((step) => mapStep(step, literal)),
+    env: mapAssignments(flow.env, literal),
+    steps: flow.steps.map((step) => mapStep(step, literal)),
   };
 }
 
@@ -64,18 +101,19 @@ export function parseFlowText(text: string): Flow {
 }
 
 /** The lines of a flow in a file. */
-export function parseFlowLines(lines: readonly { text: string; line: number }[], file: string): Flow<Text> {
+export function parseFlowLines(
+  lines: readonly { text: string; line: number; column?: number }[],
+  file: string,
+): Flow<Text> {
   const builder = new FlowBuilder();
-  for (const { text, line } of lines) {
-    const at = { file, line };
+  for (const { text, line, column } of lines) {
     const hasRepeats = text.includes('[[*');
+    const spaced = hasRepeats ? text.replace(/^\*\*|\*\*$/g, ' ** ') : text;
+    const start = { file, line, column: spaced === text ? column : undefined };
     try {
-      builder.addLine(
-        lex(splitFlowText(hasRepeats ? text.replace(/^\*\*|\*\*$/g, ' ** ') : text, true), hasRepeats),
-        at,
-      );
+      builder.addLine(lex(splitFlowText(spaced, true), hasRepeats), start);
     } catch (error) {
-      if (error instanceof TicatError) error.at ??= at;
+      if (error instanceof TicatError) error.at ??= rangeOf(start, { start: 0, end: text.length });
       throw error;
     }
   }

@@ -51,7 +51,8 @@ export function printBlocks(pairs: readonly Assignment<Text>[]): string[] {
   return pairs.map(({ key, value }) => `{${printText(key, quoteKey)}=${printText(value, quoteValue)}}`);
 }
 
-export function printArg({ name, value, orValue }: Arg<Text>): string {
+export function printArg({ name, value, orValue, orNext }: Arg<Text>): string {
+  if (name !== undefined && orNext) return `--${asWritten(name)} ${printArg(orNext)}`;
   if (name === undefined) return printText(value, quoteWord);
   if (typeof orValue === 'string' && typeof value === 'string')
     return `'${orValue.slice(0, orValue.length - value.length)}'${fullyQuoted(value)}`;

@@ -23,6 +23,7 @@ class Splitter {
   /** Of the word that is being read. */
   private pieces: Word[] = [];
   private index = 0;
+  private wordStart = 0;
   /** The word ends in a backslash that a colon may still claim. */
   private afterBackslash = false;
   /** The word has a bare `=`, so what is quoted from here on is a value through and through. */
@@ -108,14 +109,17 @@ class Splitter {
   }
 
   private take(text: string, shape: string, consumed = 1): void {
+    if (this.pieces.length === 0) this.wordStart = this.index;
     this.pieces.push({ text, shape });
     this.index += consumed;
     this.afterBackslash = false;
   }
 
   private endWord(): void {
-    if (this.pieces.length > 0)
-      this.words.push(this.pieces.reduce((a, b) => ({ text: a.text + b.text, shape: a.shape + b.shape })));
+    if (this.pieces.length > 0) {
+      const word = this.pieces.reduce((a, b) => ({ text: a.text + b.text, shape: a.shape + b.shape }));
+      this.words.push({ ...word, span: { start: this.wordStart, end: this.index } });
+    }
     this.pieces = [];
     this.afterBackslash = this.inValue = false;
   }
@@ -132,5 +136,5 @@ export function splitFlowText(text: string, hasTemplates: boolean): Word[] {
 /** Reads a word as flow text in its own right. */
 export function splitAgain({ text, shape }: Word): Word[] {
   const source = text.replace(/:/g, (colon, index: number) => (shape[index] === ESCAPED ? '\\:' : colon));
-  return splitFlowText(source, shape.includes(TEMPLATED));
+  return splitFlowText(source, shape.includes(TEMPLATED)).map((word) => ({ ...word, span: undefined }));
 }

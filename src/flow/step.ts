@@ -9,9 +9,14 @@ export interface Template {
 /** Text that may still hold templates. */
 export type Text = string | readonly (string | Template)[];
 
+/** Text whose templates are filled in, with their values still apart from what was written. */
+export type Pieces = readonly (string | { value: string })[];
+
 export interface Assignment<V = string> {
   key: V;
   value: V;
+  /** The value again, if templates went into it. */
+  pieces?: Pieces;
   /** For a block that follows a segment of the path: how many segments come before it. */
   afterSegments?: number;
 }
@@ -20,8 +25,14 @@ export interface Arg<V = string> {
   /** Absent for an arg given by position. */
   name?: V;
   value: V;
+  /** The value again, if templates went into it. */
+  pieces?: Pieces;
+  /** Its name is written with `--` before it. */
+  dashed?: boolean;
   /** Written `--name` with no value. */
   flag?: boolean;
+  /** Written `--name word`. A switch may leave that word alone, and then it is this arg; null if it is a block. */
+  orNext?: Arg<V> | null;
   /** Written `name = value` inside one word, so it may just as well be a sentence; this is that word. */
   orValue?: V;
 }
@@ -55,17 +66,32 @@ export function mapAssignments<A, B>(env: Assignment<A>[], convert: (value: A) =
   return env.map((item) => ({ ...item, key: convert(item.key), value: convert(item.value) }));
 }
 
+function mapArg<A, B>({ name, value, orValue, orNext, ...rest }: Arg<A>, convert: (value: A) => B): Arg<B> {
+  return {
+    ...rest,
+    ...(name !== undefined && { name: convert(name) }),
+    value: convert(value),
+    ...(orValue !== undefined && { orValue: convert(orValue) }),
+    ...(orNext !== undefined && { orNext: orNext && mapArg(orNext, convert) }),
+  };
+}
+
 export function mapStep<A, B>(step: Step<A>, convert: (value: A) => B): Step<B> {
   return {
     ...step,
     path: convert(step.path),
     env: mapAssignments(step.env, convert),
-    args: step.args.map(({ name, value, orValue, ...rest }) => ({
-      ...rest,
-      ...(name !== undefined && { name: convert(name) }),
-      value: convert(value),
-      ...(orValue !== undefined && { orValue: convert(orValue) }),
-    })),
+    args: step.args.map((arg) => mapArg(arg, convert)),
     options: step.options.map(({ name, value }) => ({ name, value: convert(value) })),
   };
+}
+
+/** Every text of a step, in the order in which it is written. */
+export function textsOf<V>({ path, env, args, options }: Step<V>): V[] {
+  return [
+    path,
+    ...env.flatMap(({ key, value }) => [key, value]),
+    ...args.flatMap(({ name, value }) => (name === undefined ? [value] : [name, value])),
+    ...options.map(({ value }) => value),
+  ];
 }

@@ -7,6 +7,13 @@ import type { Template, Text } from './step.js';
 export interface Word {
   text: string;
   shape: string;
+  /** Where it stands in its line of flow text. */
+  span?: Span;
+}
+
+export interface Span {
+  start: number;
+  end: number;
 }
 
 /** Marks in a shape. They are Unicode noncharacters, so typed text has no use for them. */

@@ -1,147 +1,169 @@
-import { refusal, type TicatError } from '../base/errors.js';
-import { commandHint, type Hint } from '../base/hints.js';
-import { didYouMean } from '../base/suggest.js';
-import { parseBoolean } from '../base/text.js';
+// Binding a step: its args get their values, and its val2env and arg2env are written.
+import type { KeyValues } from '../base/key-values.js';
+import { isSecretName } from '../base/secrets.js';
 import type { Args } from '../command/builtin.js';
-import { builtinOf, isMarker, type Command } from '../command/command.js';
-import { flowHint, stepHint } from '../flow/hints.js';
-import { parseFlowText } from '../flow/parse.js';
-import { plainStep, type Arg } from '../flow/step.js';
-import { findArg, type ArgSpec, type CommandSpec } from '../meta/spec.js';
-import { isPending } from './pending.js';
+import type { Command } from '../command/command.js';
+import { Env } from '../env/env.js';
+import { parseFlowArg } from '../flow/fill.js';
+import { isPending } from '../flow/pending.js';
+import { printFlow } from '../flow/print.js';
+import type { Step } from '../flow/step.js';
+import { parseTemplates, renderText, templatesIn } from '../flow/word.js';
+import { findArg, locate, type ArgSpec, type KeyUse } from '../meta/spec.js';
+import { identityOf, type StepIdentity } from './identity.js';
+import { argsOf, blocksAndArgs, checkValue, matchArgs, type BoundArg, type Given } from './match-args.js';
+import {
+  boundArg,
+  checkTemplateValue,
+  randomNumber,
+  realKeyOf,
+  refuseMask,
+  resolveBlocks,
+  templateValue,
+  type BindContext,
+} from './template-values.js';
 
-export interface BoundArg {
-  spec: ArgSpec;
-  value: string;
-  /** By the step, or by the env key `<command>.<arg>`. */
-  given: boolean;
-  /** A default whose env key has another value, so showing it would mislead. */
-  outranked?: boolean;
+/** A step with its command, and a value for each arg. */
+export interface BoundStep {
+  id: string;
+  command: Command;
+  written: Step;
+  identity: StepIdentity;
+  /** Keys for this step alone, by their real names. */
+  blocks: KeyValues;
+  bound: BoundArg[];
+  args: Args;
+  /** The command's env ops, with the templates in their keys filled in. */
+  keyUses: KeyUse[];
 }
 
-export function usageOf({ path, args }: CommandSpec): string {
-  const own = args
-    .filter(({ lifted }) => !lifted)
-    .map(({ name, required }) => (required ? name.toUpperCase() : `[${name}=]`));
-  return ['ticat', path, ...own.slice(0, 6), ...(args.length > Math.min(own.length, 6) ? ['...'] : [])].join(' ');
+function bindArg(spec: ArgSpec, given: Given | undefined, command: Command, env: Env): BoundArg {
+  const value = given?.value ?? env.get(`${command.path}.${spec.name}`);
+  const arg: BoundArg = { spec, value: value ?? spec.default, given: value !== undefined };
+  checkValue(command, arg);
+  if (spec.type === 'flow' && given?.pieces) {
+    arg.pieces = given.pieces;
+    // Whoever gets this as text, such as a template that is a whole step, must read the same flow.
+    if (!isPending(arg.value) && given.pieces.length > 1) arg.value = printFlow(parseFlowArg(given));
+  }
+  env.secrets.learn(spec.name, arg.value);
+  return arg;
 }
 
-function argsHint(command: Command): string {
-  return command.args.length === 0 ? `${command.path} takes no args` : `usage: ${usageOf(command)}`;
+/** Fills in the templates of a command's own lines. */
+class LineFiller {
+  private randoms = 0;
+
+  constructor(
+    private readonly step: Pick<BoundStep, 'id' | 'command' | 'bound'>,
+    readonly env: Env,
+    private readonly context: BindContext,
+  ) {}
+
+  fill(text: string, line: number | undefined, ifMissing?: string): string {
+    const { env, context } = this;
+    const { id, command, bound } = this.step;
+    return renderText(parseTemplates(text), ({ key }) => {
+      if (key === 'RANDOM') return randomNumber(context.seed, `${id} ${this.randoms++}`);
+      const value = templateValue(key, env, bound) ?? env.get(realKeyOf(key, env, context.commands));
+      if (value !== undefined) return checkTemplateValue(key, value, command);
+      return ifMissing ?? context.onMissing(key, command, locate(command, line));
+    });
+  }
 }
 
-function unknownArg(command: Command, { name = '', flag }: Arg, next: ArgSpec | undefined): TicatError {
-  const hints: Hint[] = didYouMean(
-    name,
-    command.args.flatMap((arg) => [arg.name, ...arg.abbrs.filter((abbr) => abbr.length > 2)]),
+function writeKeys(command: Command, bound: BoundArg[], isTyped: boolean, filler: LineFiller): void {
+  const { env } = filler;
+  const by = { writer: command.path };
+  for (const { key, value, line } of command.val2env) env.set(filler.fill(key, line), filler.fill(value, line), by);
+  for (const { key: keyText, value: argName, line } of command.arg2env) {
+    const arg = boundArg(bound, argName);
+    if (!arg) continue;
+    const key = filler.fill(keyText, line);
+    const defaultWrites = !arg.given && env.get(key) === undefined && (isTyped || arg.spec.lifted !== 'starred');
+    if (!arg.given) arg.value = filler.fill(arg.value, arg.spec.line, defaultWrites ? undefined : '');
+    if (arg.given || (defaultWrites && arg.value !== '')) env.set(key, arg.value, by);
+    else arg.outranked = env.get(key) !== arg.value;
+  }
+}
+
+function fillKeyUse(use: KeyUse, { command, bound, args }: Omit<BoundStep, 'keyUses'>, filler: LineFiller): KeyUse[] {
+  const text = parseTemplates(use.key);
+  if (typeof text === 'string') return [use];
+  // A builtin's args name keys as a user types them, and no env key stands in for them.
+  if (command.action.kind === 'builtin') {
+    const key = renderText(text, ({ key: name }) => args.text(name) && args.key(name));
+    return key === '' ? [] : [{ ...use, key }];
+  }
+  const isOptional = use.ops.every((op) => op.startsWith('may-'));
+  const isUnset = templatesIn(text).some(({ key }) => !templateValue(key, filler.env, bound));
+  const key = isOptional && isUnset ? '' : filler.fill(use.key, use.line);
+  return key === '' ? [] : [{ ...use, key }];
+}
+
+/** Writes the step's val2env and arg2env to the session of `outer`. */
+export function bindStep(written: Step, command: Command, id: string, outer: Env, context: BindContext): BoundStep {
+  const isTyped = written.at === undefined;
+  const parts = blocksAndArgs(written, command);
+  const given = matchArgs(command, parts.written, (error) => {
+    // Published flows pass args that their steps no longer have.
+    if (isTyped) throw error;
+    error.at = written.at;
+    context.warn(error);
+  });
+  const blocks = resolveBlocks(parts.blocks, outer, context.commands, command.path);
+  const env = outer.scoped('command', blocks);
+  const bound = command.args.map((spec) => bindArg(spec, given.get(spec), command, env));
+  const args = argsOf(command, bound, (typed) => realKeyOf(typed, env, context.commands));
+  const step = { id, command, written, identity: identityOf(command, given, parts.blocks), blocks, bound, args };
+
+  const filler = new LineFiller(step, env, context);
+  writeKeys(command, bound, isTyped, filler);
+  const keyUses = command.keyUses.flatMap((use) => fillKeyUse(use, step, filler));
+  for (const arg of bound) {
+    const secretName = secretNameOf(arg, { command, keyUses });
+    if (secretName === undefined) continue;
+    if (isTyped && arg.given) refuseMask(secretName, arg.value);
+    env.secrets.learn(secretName, arg.value);
+  }
+  return { ...step, keyUses };
+}
+
+/** A step that a retry passes. Its args are not bound again: they may no longer fit the command. */
+export function unboundStep(written: Step, command: Command, id: string, identity: StepIdentity): BoundStep {
+  return { id, command, written, identity, blocks: [], bound: [], args: argsOf(command, [], String), keyUses: [] };
+}
+
+/** What makes an arg secret: its name, the key that it is written to, or the key beside it, as in `env.set db.password x`. */
+export function secretNameOf(
+  { spec, value }: BoundArg,
+  { command, keyUses }: Pick<BoundStep, 'command' | 'keyUses'>,
+): string | undefined {
+  if (isSecretName(spec.name)) return spec.name;
+  const mapped = command.arg2env.find(
+    ({ key, value: name }) => isSecretName(key) && findArg(command.args, name) === spec,
   );
-  if (/^(json|dry-run|quiet|home|domain|config|version)$/.test(name) && (flag || hints.length === 0))
-    hints.push(commandHint(`ticat's own flags go first`, `--${name}`, '...'));
-  else if (hints.length === 0 && next?.name === 'key')
-    hints.push(stepHint('give a key and its value apart', command.path, name, 'VALUE'));
-  else if (hints.length === 0 && name.includes('.'))
-    hints.push(
-      flowHint('to set that key, put it in braces', {
-        env: [{ key: name, value: 'VALUE' }],
-        steps: [plainStep(command.path)],
-      }),
-    );
-  else if (hints.length === 0 && next && !next.choices && !flag)
-    hints.push(`if that is a value, give it by name: '${next.name}=${name}=...'`);
-  return refusal('unknown-arg', `${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
+  if (mapped) return mapped.key;
+  const namesKey = command.keyUses.some(({ key }) => key.includes(`[[${spec.name}]]`));
+  if (namesKey || value === '') return undefined;
+  return keyUses.find(({ key }) => isSecretName(key) && !command.keyUses.some((use) => use.key === key))?.key;
 }
 
-function surplusValues(command: Command, values: string[]): TicatError {
-  const amount = values.length;
-  if (command.args.length === 0 && isMarker(command)) {
-    return refusal('usage', `${command.path} is a branch, and takes no values`, {
-      hints: [stepHint('the parts of a command are joined by dots', `${command.path}.${values[0]}`)],
-    });
-  }
-  const takes = command.args.length === 0 ? 'no values' : `at most ${command.args.length}`;
-  return refusal('usage', `${command.path} got ${amount} ${amount === 1 ? 'value' : 'values'}, and takes ${takes}`, {
-    hints: [
-      values.some((value) => /^-[a-z]/i.test(value))
-        ? 'name an arg as name=value or --name value'
-        : 'put " : " between steps, and quotes around a value with spaces',
-      ...(command.args.length > 0 ? [argsHint(command)] : []),
-    ],
-  });
+export interface StepArg {
+  name: string;
+  value: string;
+  given: boolean;
+  secret: boolean;
 }
 
-/** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
-export function matchArgs(
-  command: Command,
-  written: readonly Arg[],
-  onUnknown: (error: TicatError) => void,
-): Map<ArgSpec, string> {
-  const given = new Map<ArgSpec, string>();
-  const give = (spec: ArgSpec, value: string): void => {
-    if (given.has(spec))
-      throw refusal('usage', `the arg ${spec.name} of ${command.path} is given twice`, {
-        hints: ['values with no name fill the args from the first one on', argsHint(command)],
-      });
-    given.set(spec, value);
-  };
-  const values: string[] = [];
-  for (const arg of builtinOf(command)?.otherArgs?.translate(written) ?? written) {
-    const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
-    if (spec && arg.flag && spec.type !== 'switch')
-      throw refusal('usage', `--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
-    if (spec) give(spec, arg.value);
-    else if (arg.name === undefined || arg.orValue !== undefined) values.push(arg.orValue ?? arg.value);
-    else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg, command.args[values.length]));
-  }
-  for (const [index, value] of values.entries()) {
-    const spec = command.args[index];
-    if (!spec) throw surplusValues(command, values);
-    give(spec, spec.rest ? values.slice(index).join(' ') : value);
-    if (spec.rest) break;
-  }
-  return given;
-}
-
-export function checkValue(command: Command, { spec, value, given }: BoundArg): void {
-  if (spec.required && value === '')
-    throw refusal('missing-arg', `${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
-  if (
-    !spec.choices ||
-    spec.choices.includes(value) ||
-    isPending(value) ||
-    !given ||
-    (value === '' && spec.default === '')
-  )
-    return;
-  throw refusal('bad-value', `the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
-    hints: [
-      ...didYouMean(value, spec.choices),
-      `choose one of: ${spec.choices.join(', ')}`,
-      ...(/^[a-z]+\.[a-z]/i.test(value) ? ['if that is a command, put " : " before it'] : []),
-    ],
-  });
-}
-
-export function argsOf(command: Command, bound: readonly BoundArg[], realKey: (typed: string) => string): Args {
-  const find = (name: string): BoundArg | undefined => bound.find(({ spec }) => spec.name === name);
-  const text = (name: string): string => find(name)?.value ?? '';
-  const invalid = (name: string, wanted: string): TicatError =>
-    refusal('bad-value', `the arg ${name} of ${command.path} must be ${wanted}, not "${text(name)}"`, {
-      hints: [stepHint('see how it is used', 'help', command.path)],
-    });
-  return {
-    text,
-    flag(name) {
-      const value = text(name) !== '' && parseBoolean(text(name));
-      if (value === undefined) throw invalid(name, 'true or false');
-      return value;
-    },
-    number(name) {
-      if (!/^\d*$/.test(text(name))) throw invalid(name, 'a whole number');
-      return text(name) === '' ? undefined : Number(text(name));
-    },
-    key: (name) => realKey(text(name)),
-    flow: (name) => parseFlowText(text(name)),
-    given: (name) => find(name)?.given ?? false,
-    all: () => Object.fromEntries(bound.map(({ spec, value }) => [spec.name, value])),
-  };
+/** The args as they are shown and recorded. A default that its key overrides is left out. */
+export function stepArgsOf(step: BoundStep): StepArg[] {
+  return step.bound
+    .filter(({ outranked }) => !outranked)
+    .map((arg) => ({
+      name: arg.spec.name,
+      value: arg.value,
+      given: arg.given,
+      secret: secretNameOf(arg, step) !== undefined,
+    }));
 }

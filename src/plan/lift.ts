@@ -1,15 +1,13 @@
 // `args.auto`: a flow takes on the args of its steps.
-import { attempt, TicatError } from '../base/errors.js';
+import { attempt } from '../base/errors.js';
 import { compareText } from '../base/text.js';
 import type { Command, Commands } from '../command/command.js';
-import { mapAssignments, mapStep, type Step, type Text } from '../flow/step.js';
+import { isPending } from '../flow/pending.js';
 import { parseTemplates, renderText } from '../flow/word.js';
 import { findArg, writes, type ArgSpec, type CommandSpec } from '../meta/spec.js';
 import { parseArg } from '../meta/values.js';
-import { matchArgs } from './bind.js';
-import { blocksAndArgs } from './enter.js';
-import { flowOf } from './flow-source.js';
-import { isPending, pendingValue } from './pending.js';
+import { knownSteps, stepsOf } from './nodes.js';
+import { outlineOf, type OutlinedStep } from './outline.js';
 
 interface Candidate {
   arg: ArgSpec;
@@ -19,7 +17,7 @@ interface Candidate {
 }
 
 /** What lies below a flow, at any depth. */
-interface Survey {
+interface Liftable {
   /** By name. Of two with one name, the later step's stands. */
   candidates: Map<string, Candidate>;
   provided: Set<string>;
@@ -35,7 +33,7 @@ function mappedArgs({ arg2env, args }: CommandSpec): Candidate[] {
 /** The commands of a tree with their lifted args, worked out for each when it is first asked for. */
 export class LiftedCommands implements Commands {
   private readonly lifted = new WeakMap<Command, Command>();
-  private readonly surveys = new WeakMap<object, Survey>();
+  private readonly surveys = new WeakMap<object, Liftable>();
   private depth = 0;
 
   constructor(private readonly plain: Commands) {}
@@ -98,10 +96,10 @@ export class LiftedCommands implements Commands {
     return result;
   }
 
-  private survey(command: Command): Survey {
+  private survey(command: Command): Liftable {
     const known = command.flow && this.surveys.get(command.flow);
     if (known) return known;
-    const survey: Survey = { candidates: new Map(), provided: new Set() };
+    const survey: Liftable = { candidates: new Map(), provided: new Set() };
     if (!command.flow || this.depth > 64) return survey;
     this.surveys.set(command.flow, survey);
     this.depth++;
@@ -115,23 +113,18 @@ export class LiftedCommands implements Commands {
     return survey;
   }
 
-  private surveySteps(command: Command, survey: Survey): void {
-    const flow = flowOf(command)!;
-    const unknown = (text: Text): string => renderText(text, ({ key }) => pendingValue(key));
-    // A default is the best guess at which command a template names. A value is simply not known.
-    const pathOf = (text: Text): string => renderText(text, ({ key }) => findArg(command.args, key)?.default ?? '');
-    for (const { key } of mapAssignments(flow.env, unknown)) survey.provided.add(this.realKey(key));
-    for (const template of flow.steps)
-      attempt(() => this.surveyStep({ ...mapStep(template, unknown), path: pathOf(template.path) }, survey));
+  private surveySteps(command: Command, survey: Liftable): void {
+    // A default is the best guess at which command a template names.
+    const outline = outlineOf(command, this, (key) => findArg(command.args, key)?.default ?? '');
+    for (const [key] of outline.scope?.blocks ?? []) survey.provided.add(this.realKey(key));
+    for (const step of knownSteps(stepsOf(outline))) attempt(() => this.surveyStep(step, survey));
   }
 
-  private surveyStep(step: Step, { candidates, provided }: Survey): void {
-    const command = this.resolve(step.path);
-    const { blocks, written } = blocksAndArgs(step, command);
-    const matched = attempt(() => matchArgs(command, written, () => undefined));
+  private surveyStep({ command, blocks, given: values }: OutlinedStep, { candidates, provided }: Liftable): void {
+    if (!command) return;
     const given = (spelling: string): string | undefined => {
       const spec = findArg(command.args, spelling);
-      const value = spec && !(matched instanceof TicatError) ? matched.get(spec) : undefined;
+      const value = spec && values.get(spec)?.value;
       return value && !isPending(value) ? value : undefined;
     };
 

@@ -1,8 +1,8 @@
 import { requireDuration } from '../base/duration.js';
 import { refusal } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
+import { isPending } from '../flow/pending.js';
 import type { Step } from '../flow/step.js';
-import { isPending } from './pending.js';
 
 export interface StepOptions {
   /** Go on after a failure. */

@@ -1,10 +1,16 @@
-import type { Location, TicatError } from '../base/errors.js';
-import type { HookMoment } from '../command/builtin.js';
-import type { Command, RulesRunner } from '../command/command.js';
-import type { Change, Setting } from '../env/env.js';
-import type { Step } from '../flow/step.js';
-import type { Entered } from './enter.js';
+import { TicatError, type Location } from '../base/errors.js';
+import type { KeyValues } from '../base/key-values.js';
+import type { Control, HookMoment } from '../command/builtin.js';
+import { builtinOf, type Command, type RulesRunner } from '../command/command.js';
+import { Env, type Change, type Setting } from '../env/env.js';
+import { pendingKeys } from '../flow/pending.js';
+import { textsOf, type Flow, type Step } from '../flow/step.js';
+import { Assumptions } from './assumptions.js';
+import type { BoundStep } from './bind.js';
+import type { FlowItem } from './flow-items.js';
+import { stepsBelow, type ActionNode, type FlowNode, type GroupNode, type StepNode } from './nodes.js';
 import type { StepOptions } from './options.js';
+import type { DoneStep } from './replay.js';
 
 export interface KeyRead {
   key: string;
@@ -22,19 +28,47 @@ export interface KeyWrite {
   value?: string;
 }
 
-export interface PlanNode {
-  id: string;
-  step: Step;
+export interface PlannedStep extends BoundStep {
   options: StepOptions;
-  /** Absent if it is not known until the step is reached. */
-  command?: Command;
-  /** Absent then too, and for a step that an earlier attempt has done. */
-  entered?: Entered;
+  /** What its val2env and arg2env write. */
+  entry: Change[];
+  /** For a builtin that goes last in a flow: the steps that it acts on. */
+  before?: Flow;
+  control?: Control;
+  /** If it sets a hook: the plan of that. */
+  hook?: PlannedHook;
   reads: KeyRead[];
   writes: KeyWrite[];
-  children: PlanNode[];
-  /** Keys that an earlier module writes, and that this step's text is made from. */
-  lateKeys: string[];
+  /** In the background: what it is expected to bring to `bg.wait`. */
+  promised?: readonly Change[];
+  /** In a retry: what an earlier attempt did here. */
+  done?: DoneStep;
+}
+
+/** Where in the flows a node stands. */
+export interface Placement {
+  /** The flows around it, outermost first. */
+  chain: string[];
+  /** One of them is interactive. */
+  interactive: boolean;
+  /** In a retry: the finished flow that it is part of. */
+  finishedFlow?: string;
+}
+
+/** All that it takes to tell whether a node still holds, and to plan it again. */
+export interface Origin extends Placement {
+  item: FlowItem;
+  assumptions: Assumptions;
+}
+
+export type PlanNode = FlowNode<PlannedStep, Origin>;
+export type PlanAction = ActionNode<PlannedStep, Origin>;
+export type PlanGroup = GroupNode<PlannedStep, Origin>;
+export type PlanStepNode = StepNode<PlannedStep, Origin>;
+
+export interface PlannedHook {
+  moment: HookMoment;
+  root: PlanNode;
 }
 
 export interface MissingKey {
@@ -59,8 +93,12 @@ export interface NeededProgram {
 }
 
 export interface Plan {
-  nodes: PlanNode[];
-  hooks: { moment: HookMoment; nodes: PlanNode[] }[];
+  root: PlanNode;
+  /** The typed blocks before the first command, which set the session's env. */
+  blocks: KeyValues;
+  hooks: PlannedHook[];
+  /** As it is foreseen at the end, with placeholders for what modules write. */
+  env: Env;
   missingKeys: MissingKey[];
   programs: NeededProgram[];
   warnings: TicatError[];
@@ -68,35 +106,30 @@ export interface Plan {
   inspections: ((rules: RulesRunner) => Promise<void>)[];
   /** The first step that will ask a person something. */
   needsTerminal?: string;
-  /** The signature of each step that was checked in full, by id. Any other is checked when it is reached. */
-  settled: Map<string, string>;
-}
-
-/** What an earlier attempt did at one step. */
-export interface DoneStep {
-  signature: string;
-  /** The signature with its secrets masked. */
-  shown: string;
-  /** `whole`: nothing of it runs again. `flow`: its steps are done too. `begun`: some of them are. */
-  state: 'whole' | 'flow' | 'begun';
-  /** Changes to the env on entering it, and at its end. */
-  entry: Change[];
-  exit: Change[];
-  /** Its flow got no further than this, and `%err=ok` let that pass. */
-  endsFlow: boolean;
-}
-
-/** By step id. */
-export type Replay = ReadonlyMap<string, DoneStep>;
-
-export function* allNodes(nodes: readonly PlanNode[]): Generator<PlanNode> {
-  for (const node of nodes) {
-    yield node;
-    if (node.children.length > 0) yield* allNodes(node.children);
-  }
 }
 
 /** The steps of the flow, then those of its hooks. */
-export function everyNode({ nodes, hooks }: Plan): PlanNode[] {
-  return [...allNodes([...nodes, ...hooks.flatMap((hook) => hook.nodes)])];
+export function everyStep({ root, hooks }: Plan): PlanStepNode[] {
+  return [root, ...hooks.map((hook) => hook.root)].flatMap((node) => stepsBelow(node));
+}
+
+/** An earlier attempt has done all of it. Hooks, breakpoints and waits are about the run itself, so a retry needs them again. */
+export function isPassed({ done, command }: Pick<PlannedStep, 'done' | 'command'>): boolean {
+  return done?.state === 'whole' && !builtinOf(command)?.control;
+}
+
+export function writtenStep(node: PlanStepNode): Step {
+  return node.kind === 'action' ? node.step.written : node.written;
+}
+
+/** Keys that an earlier module writes, and that a step's text is made from. */
+export function lateKeysOf(step: Step): string[] {
+  return [...new Set(textsOf(step).flatMap(pendingKeys))];
+}
+
+/** Says where in the flows an error arose, unless a deeper step has said so already. */
+export function placeError(error: unknown, at: Location | undefined, chain: string[]): void {
+  if (!(error instanceof TicatError) || error.chain.length > 0) return;
+  error.at ??= at;
+  error.chain = chain;
 }

@@ -1,5 +1,23 @@
-import { refusal, type TicatError } from '../base/errors.js';
-import type { DoneStep } from './plan.js';
+import { refusal, TicatError } from '../base/errors.js';
+import type { Command } from '../command/command.js';
+import type { Change } from '../env/env.js';
+import type { Step } from '../flow/step.js';
+import { identityOfStep, isSameStep, type StepIdentity } from './identity.js';
+
+/** What an earlier attempt did at one step. */
+export interface DoneStep {
+  /** A journal of version 1 has only the step as it was written, with its command's real path. */
+  identity: StepIdentity | Step;
+  /** For messages, with its secrets masked. */
+  shown: string;
+  /** `whole`: nothing of it runs again. `flow`: its steps are done too. `begun`: some of them are. */
+  state: 'whole' | 'flow' | 'begun';
+  /** Changes to the env on entering it, and at its end. */
+  entry: Change[];
+  exit: Change[];
+  /** Its flow got no further than this, and `%err=ok` let that pass. */
+  endsFlow: boolean;
+}
 
 function changedFlow(reason: string): TicatError {
   return refusal('flow-changed', `the flow has changed since it ran: ${reason}`, {
@@ -7,14 +25,40 @@ function changedFlow(reason: string): TicatError {
   });
 }
 
-export function stepChanged(done: DoneStep, commandPath: string): TicatError {
-  return changedFlow(`"${done.shown}" has finished, and in its place is now a different call of ${commandPath}`);
-}
-
-export function stepRemoved(done: DoneStep): TicatError {
-  return changedFlow(`"${done.shown}" has finished, and is no longer in it`);
-}
-
 export function stepAdded(commandPath: string, finishedFlow: string): TicatError {
   return changedFlow(`${commandPath} was added to ${finishedFlow}, which has finished`);
+}
+
+/** What a retry must not do again. A first attempt has an empty one. */
+export class Replay {
+  private readonly steps: Map<string, DoneStep>;
+  private readonly unmet: Set<string>;
+
+  /** `steps` are by their ids. */
+  constructor(steps: ReadonlyMap<string, DoneStep> = new Map()) {
+    this.steps = new Map(steps);
+    this.unmet = new Set(steps.keys());
+  }
+
+  /** What was done at this place. Refuses a step that is not the one that was done there. */
+  match(id: string, step: Step, command: Command): (DoneStep & { identity: StepIdentity }) | undefined {
+    const done = this.steps.get(id);
+    if (!done) return undefined;
+    this.unmet.delete(id);
+    const identity = identityOfStep(step, command);
+    const before = 'blocks' in done.identity ? done.identity : identityOfStep(done.identity, command);
+    if (identity && before && done.identity.path === command.path && isSameStep(identity, before))
+      return { ...done, identity };
+    throw changedFlow(`"${done.shown}" has finished, and in its place is now a different call of ${command.path}`);
+  }
+
+  requireAllMet(): void {
+    const [gone] = this.unmet;
+    if (gone !== undefined) throw changedFlow(`"${this.steps.get(gone)?.shown}" has finished, and is no longer in it`);
+  }
+
+  /** `%retry` starts a flow over, so what its steps had done no longer counts. */
+  forgetInside(id: string): void {
+    for (const other of this.steps.keys()) if (other.startsWith(`${id}.`)) this.steps.delete(other);
+  }
 }

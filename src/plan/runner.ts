@@ -1,25 +1,73 @@
+// Which program runs a script.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isExecutable } from '../base/which.js';
-import type { Env } from '../env/env.js';
+import { attempt, TicatError } from '../base/errors.js';
+import { isExecutable, which } from '../base/which.js';
+import { Env, workDirOf } from '../env/env.js';
+import { splitFlowText } from '../flow/split.js';
 
-function runsByItself(script: string): boolean {
-  if (!isExecutable(script)) return false;
-  const start = Buffer.alloc(256);
-  const fd = fs.openSync(script, 'r');
-  const length = fs.readSync(fd, start);
-  fs.closeSync(fd);
-  return start.toString('latin1', 0, 2) === '#!' || start.subarray(0, length).includes(0);
+export interface Runner {
+  /** What goes before the script's path: nothing if it runs by itself. */
+  words: string[];
+  /** Nothing names a runner, so bash gets it for want of a better one. */
+  isGuess?: boolean;
 }
 
-export function extensionOf(script: string): string {
-  return path.extname(script).slice(1).toLowerCase();
+export function runnerKeyOf(script: string): string {
+  return `sys.ext.exec.${path.extname(script).slice(1).toLowerCase()}`;
 }
 
-/** The words that go before a script's path to run it: none if it runs by itself. */
-export function runnerOf(script: string, env: Env): string[] {
-  const runner = env.get(`sys.ext.exec.${extensionOf(script)}`)?.trim();
-  if (!runner) return runsByItself(script) ? [] : ['bash'];
-  // `go run` is two words, and a path with a space in it is one.
-  return runner.includes(' ') && !isExecutable(runner) ? runner.split(/\s+/) : [runner];
+/** Where a shell in the run's working folder would find a program. */
+export function findProgram(program: string, env: Env): string | undefined {
+  return which(program, process.env.PATH, workDirOf(env));
+}
+
+function headOf(script: string): Buffer {
+  const head = Buffer.allocUnsafe(512);
+  try {
+    const fd = fs.openSync(script, 'r');
+    const length = fs.readSync(fd, head);
+    fs.closeSync(fd);
+    return head.subarray(0, length);
+  } catch {
+    // Its runner will say why it cannot be read.
+    return head.subarray(0, 0);
+  }
+}
+
+/** The words of a `#!` line, and the program among them that will read the script. */
+export function readShebang(text: string): { words: string[]; program: string } | undefined {
+  const [first, ...rest] = /^\ufeff?#!(.*)/.exec(text)?.[1]?.trim().split(/\s+/) ?? [];
+  if (!first) return undefined;
+  if (path.basename(first) !== 'env') return { words: [first, ...rest], program: first };
+  const line = rest.join(' ').replace(/^(-S|--split-string=?) ?/, '');
+  const split = attempt(() => splitFlowText(line, false).map((word) => word.text));
+  const words = split instanceof TicatError ? rest : split;
+  const index = words.findIndex((word, at) => !/^-|=/.test(word) && !/^-[uC]$/.test(words[at - 1] ?? ''));
+  // Going without env spares a process, and a host that keeps it elsewhere.
+  return index < 0 ? undefined : { words: index === 0 ? words : ['env', ...words], program: words[index]! };
+}
+
+/** `go run` is two words, and a path with a space in it is one. A relative path starts where the run was typed. */
+function wordsOfSetting(setting: string, env: Env): string[] {
+  const [program = '', ...flags] =
+    setting.includes(' ') && !findProgram(setting, env) ? setting.split(/\s+/) : [setting];
+  return [program.includes('/') ? path.resolve(workDirOf(env), program) : program, ...flags];
+}
+
+/** The runner that the user has set for the extension; else the `#!` line; else the extension's default. */
+export function runnerOf(script: string, env: Env): Runner {
+  const key = runnerKeyOf(script);
+  const setting = env.setting(key);
+  const named = setting?.value.trim();
+  if (named && setting?.layer !== 'defaults') return { words: wordsOfSetting(named, env) };
+
+  const head = headOf(script);
+  const shebang = readShebang(head.toString());
+  const suits = shebang && (!key.endsWith('.bash') || path.basename(shebang.program).startsWith('bash'));
+  if (suits && findProgram(shebang.program, env)) return { words: shebang.words };
+  if (named) return { words: wordsOfSetting(named, env) };
+  // The checks will say that its program is missing. Handing such a script to bash could do anything.
+  if (shebang) return { words: [shebang.program] };
+  return head.includes(0) && isExecutable(script) ? { words: [] } : { words: ['bash'], isGuess: true };
 }

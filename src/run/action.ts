@@ -1,79 +1,66 @@
-// What a step does itself, after its subflow: a script, or a builtin.
-import path from 'node:path';
+// What a step does itself, after its subflow.
 import { ExitStatus, failure } from '../base/errors.js';
-import type { Launcher } from '../base/process/launcher.js';
-import type { Stop } from '../base/stop.js';
-import type { Stream } from '../base/stream.js';
+import { pasteableWord } from '../base/hints.js';
+import { Stop } from '../base/stop.js';
+import type { Stream, Write } from '../base/stream.js';
 import type { Builtin, Call } from '../command/builtin.js';
-import { builtinOf, fileOf, type RulesRunner } from '../command/command.js';
-import { BLOCK_KEYS } from '../env/keys.js';
-import type { Flow } from '../flow/step.js';
+import type { RulesRunner } from '../command/command.js';
+import { Env, workDirOf } from '../env/env.js';
 import { locate, requiresKey } from '../meta/spec.js';
-import { windowsLineEnds } from '../plan/diagnostics.js';
-import type { Entered } from '../plan/enter.js';
-import { runnerOf } from '../plan/runner.js';
+import type { Plan, PlannedStep } from '../plan/plan.js';
+import type { AskAtPause } from './breakpoints.js';
 import type { Listener, RunningStep } from './events.js';
-import type { ModuleFolder } from './module-folder.js';
+import { ModuleFolder } from './module-folder.js';
+import type { ModuleProgram, Transport } from './transport.js';
 
-export interface Surroundings {
-  workDir: string;
-  launcher: Launcher;
+/** What a run works with. */
+export interface RunServices {
+  transport: Transport;
   rules: RulesRunner;
   emit: Listener;
-  markOf(stepId: string): string;
-  logFileOf(step: RunningStep): string | undefined;
+  /** Throws if the checks refuse a node that was planned during the run. */
+  requireRunnable: (plan: Plan) => Promise<void>;
+  /** How many nodes of a parallel node run at once. */
+  jobs: () => number;
+  /** Absent when there is no terminal. */
+  ask?: AskAtPause;
 }
 
 export interface ActionRun {
-  entered: Entered;
+  planned: PlannedStep;
   step: RunningStep;
-  before: Flow | undefined;
   folder: ModuleFolder;
   stop: Stop;
 }
 
-function requireReads({ keyUses, env, command }: Entered): void {
+function requireReads({ keyUses, command }: PlannedStep, env: Env): void {
   const unset = keyUses.find((use) => requiresKey(use) && !env.get(use.key));
   if (!unset) return;
+  const block = pasteableWord(`{${unset.key}=VALUE}`);
   throw failure('missing-key', `${command.path} reads ${unset.key}, and the steps before it did not write it`, {
     at: locate(command, unset.line),
-    hints: [`mend the step that should write it, or give it yourself: {${unset.key}=VALUE}`],
+    hints: [`fix the step that should write it, or give it yourself: ${block}`],
   });
 }
 
-async function runProcess(
-  argv: (folder: string) => string[],
-  cwd: string,
-  { entered, step, folder, stop }: ActionRun,
-  around: Surroundings,
+async function runModule(
+  program: ModuleProgram,
+  { step, folder, stop }: ActionRun,
+  { transport, emit }: RunServices,
 ): Promise<void> {
-  const { env, command } = entered;
-  const session = folder.open();
-  const values = env.values().set('session', session);
-  const blockKeys = env.blockKeys();
-  folder.envFile.write(blockKeys.length > 0 ? values.set(BLOCK_KEYS, blockKeys.join(' ')) : values);
-  const code = await around.launcher.run({
-    argv: argv(session),
-    cwd,
-    mark: around.markOf(step.id),
-    folder: session,
-    mode: step.background !== undefined ? 'background' : command.interactive ? 'interactive' : 'foreground',
-    stop,
-    onOutput: (stream, data) => around.emit({ kind: 'output', step, stream, data }),
-    logFile: () => around.logFileOf(step),
-  });
-  if (code !== 0 || stop.reason?.kind === 'timeout')
-    throw (
-      stop.reason ??
-      new ExitStatus('step-failed', `${command.path} failed with exit code ${code}`, code, {
-        hints: windowsLineEnds(command)?.hints,
-      })
-    );
-  for (const [key, value] of folder.envFile.readChanges())
+  const { env, command } = step;
+  const onOutput = (stream: Stream, data: Uint8Array): void => emit({ kind: 'output', step, stream, data });
+  const { exitCode, writes, hints } = await transport.run({ step, program, folder, stop, onOutput });
+  for (const [key, value] of writes) env.secrets.learn(key, value);
+  // A module may exit 0 on the signal that cut it short. A reader that has left, though, had all that it wanted.
+  if (stop.reason && (exitCode !== 0 || stop.reason.signal !== 'SIGPIPE')) throw stop.reason;
+  if (exitCode !== 0)
+    throw new ExitStatus('step-failed', `${command.path} failed with exit code ${exitCode}`, exitCode, { hints });
+  for (const [key, value] of writes)
     if (key !== 'session') env.set(key, value, { writer: command.path, byModule: true });
 }
 
-/** A builtin cannot be killed, but it can be left behind. */
+/** A function cannot be killed, but it can be left behind. */
 function untilKilled(work: Promise<void>, stop: Stop): Promise<void> {
   return new Promise((resolve, reject) => {
     const unlisten = stop.onRequest((request) => request.signal === 'SIGKILL' && reject(stop.reason ?? request));
@@ -81,31 +68,32 @@ function untilKilled(work: Promise<void>, stop: Stop): Promise<void> {
   });
 }
 
-export async function runAction(action: ActionRun, around: Surroundings): Promise<void> {
-  const { entered, step, before = { env: [], steps: [] }, stop } = action;
-  const { command, args, bound, env } = entered;
-  const builtin =
-    command.action.kind === 'rules'
-      ? ({ run: (call: Call) => around.rules.run(command, call) } as Builtin)
-      : builtinOf(command);
-  const script = fileOf(command);
-  if (!builtin && script === undefined) return;
-  requireReads(entered);
-  if (builtin?.run) {
-    const write = (stream: Stream, data: string | Uint8Array): void =>
-      around.emit({ kind: 'output', step, stream, data: typeof data === 'string' ? Buffer.from(data) : data });
-    const work = builtin.run({ args, env, workDir: around.workDir, stop, before, write });
-    if (work) await untilKilled(work, stop);
-  }
-  builtin?.effect?.({ args, env });
-  if (builtin?.spawn)
-    await runProcess((folder) => [...builtin.spawn!({ args, env }), folder], around.workDir, action, around);
-  if (!builtin && script !== undefined) {
-    await runProcess(
-      (folder) => [...runnerOf(script, env), script, folder, ...bound.map(({ value }) => value)],
-      path.dirname(script),
-      action,
-      around,
-    );
+function callOf({ planned, step, stop }: ActionRun, { emit }: RunServices): Call {
+  const { args, before = { env: [], steps: [] } } = planned;
+  const write: Write = (stream, data) =>
+    emit({ kind: 'output', step, stream, data: typeof data === 'string' ? Buffer.from(data) : data });
+  return { args, env: step.env, workDir: workDirOf(step.env), stop, before, write };
+}
+
+async function runBuiltin(builtin: Builtin, run: ActionRun, services: RunServices): Promise<void> {
+  const call = callOf(run, services);
+  const work = builtin.run?.(call);
+  if (work) await untilKilled(work, run.stop);
+  builtin.effect?.(call);
+  if (builtin.spawn) await runModule({ kind: 'program', argv: builtin.spawn(call) }, run, services);
+}
+
+export async function runAction(run: ActionRun, services: RunServices): Promise<void> {
+  const { command, bound } = run.planned;
+  const { action } = command;
+  if (action.kind === 'none') return;
+  requireReads(run.planned, run.step.env);
+  switch (action.kind) {
+    case 'script':
+      return runModule({ kind: 'script', file: action.file, args: bound.map(({ value }) => value) }, run, services);
+    case 'rules':
+      return untilKilled(services.rules.run(command, callOf(run, services)), run.stop);
+    case 'builtin':
+      return runBuiltin(action.builtin, run, services);
   }
 }

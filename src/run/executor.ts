@@ -1,110 +1,169 @@
-// Walks a checked flow, its background steps and its hooks. It prints nothing: all that happens leaves as events.
-import { asTicatError, EXIT, ExitStatus, failure, type TicatError } from '../base/errors.js';
-import { pause, type Stop } from '../base/stop.js';
+// Runs the nodes of a checked plan. It prints nothing: all that happens leaves as events.
+import { asTicatError, EXIT, ExitStatus, failure, TicatError } from '../base/errors.js';
+import { Semaphore } from '../base/semaphore.js';
+import { pause, Stop } from '../base/stop.js';
 import type { Control } from '../command/builtin.js';
-import { isWork } from '../command/command.js';
-import type { Env } from '../env/env.js';
-import { printStep } from '../flow/print.js';
-import type { Flow } from '../flow/step.js';
-import { signatureOf } from '../plan/describe.js';
-import { enterStep, type Entered, type Walk } from '../plan/enter.js';
-import { openPlainFlow, openSubflow, openTypedFlow, type OpenFlow, type Turn } from '../plan/open-flow.js';
-import { readOptions } from '../plan/options.js';
-import { noTerminal, planError } from '../plan/plan-error.js';
-import type { DoneStep, Plan } from '../plan/plan.js';
-import { placeError, planLateStep, type PlanSettings } from '../plan/planner.js';
-import type { Surroundings } from './action.js';
-import { Breakpoints, type AskAtPause } from './breakpoints.js';
-import { Lane } from './lane.js';
-import type { ModuleFolder } from './module-folder.js';
-import { StepRunner, type FlowWalker, type Frame } from './step-runner.js';
+import { hasSideEffects, isWork, startsProcess } from '../command/command.js';
+import { Env, type Change } from '../env/env.js';
+import { printFlow } from '../flow/print.js';
+import { stepArgsOf } from '../plan/bind.js';
+import { FlowEnv } from '../plan/flow-env.js';
+import {
+  isPassed,
+  placeError,
+  type Plan,
+  type PlanAction,
+  type PlanGroup,
+  type PlannedHook,
+  type PlannedStep,
+  type PlanNode,
+} from '../plan/plan.js';
+import { Planner } from '../plan/planner.js';
+import { runAction, type RunServices } from './action.js';
+import { runAttempts } from './attempts.js';
+import { Breakpoints } from './breakpoints.js';
+import type { RunningStep } from './events.js';
+import { ModuleFolder } from './module-folder.js';
+import { TaskGroup } from './task-group.js';
+import { startTimerKeys } from './timer-keys.js';
 
-export interface Execution extends PlanSettings, Surroundings {
-  plan: Plan;
-  /** Absent when there is no terminal. */
-  ask?: AskAtPause;
+/** Where in the run a node is. */
+interface RunFrame {
+  flowEnv: FlowEnv;
+  tasks: TaskGroup;
+  stop: Stop;
 }
 
-export class Executor implements FlowWalker {
-  private readonly walk: Walk;
-  private readonly settled: Map<string, string>;
-  private readonly replay: Map<string, DoneStep>;
-  private readonly hooks: (Control & { kind: 'hook' })[] = [];
+function runningStep({ step, origin }: PlanAction, env: Env, { tasks }: RunFrame): RunningStep {
+  const { id, command, identity } = step;
+  const interactive = origin.interactive || command.interactive;
+  return {
+    id,
+    command,
+    identity,
+    args: stepArgsOf(step),
+    chain: origin.chain,
+    interactive,
+    background: tasks.name,
+    env,
+  };
+}
+
+export class Executor {
+  /** By the step that set it and its flow, so that a step which `%retry` runs again does not set the same hook twice. */
+  private readonly hooks = new Map<string, PlannedHook>();
   private readonly breakpoints: Breakpoints;
-  private readonly steps: StepRunner;
   private hasWorked = false;
 
-  constructor(private readonly execution: Execution) {
-    const { commands, seed, plan, replay } = execution;
-    this.settled = plan.settled;
-    this.replay = new Map(replay);
-    this.walk = {
-      commands,
-      seed,
-      onMissing(key, command, at) {
-        throw failure('missing-key', `${command.path} needs [[${key}]], and the steps before it did not write it`, {
-          at,
-          hints: [`mend the step that should, or give it yourself: {${key}=VALUE}`],
-        });
-      },
-      // The checks have given these warnings.
-      warn: () => undefined,
-    };
-    this.breakpoints = new Breakpoints(execution.ask);
-    this.steps = new StepRunner(this.walk, execution, this.replay, this.breakpoints, this);
+  constructor(
+    private readonly planner: Planner,
+    private readonly services: RunServices,
+  ) {
+    this.breakpoints = new Breakpoints(services.ask);
   }
 
   /** Returns the errors of the flow and of its hooks, the flow's first. */
-  async run(flow: Flow, env: Env, folder: ModuleFolder, stop: Stop): Promise<TicatError[]> {
-    const frame: Frame = { chain: [], lane: new Lane(folder), stop, flow: { forest: false } };
-    const error = await this.toTheEnd(env, frame, async () => {
-      await this.runFlow(openTypedFlow(flow, env, this.walk.commands), frame);
+  async run(plan: Plan, env: Env, folder: ModuleFolder, stop: Stop): Promise<TicatError[]> {
+    const frame: RunFrame = { flowEnv: new FlowEnv(env), tasks: new TaskGroup(folder), stop };
+    for (const [key, value] of plan.blocks) env.set(key, value);
+    const error = await this.toTheEnd(frame, async () => {
+      await this.runNode(plan.root, frame);
       // A reader that left after the last step has all it wanted. Any other stop counts, even if that step ended well.
       if (stop.reason?.signal !== 'SIGPIPE') stop.throwIfRequested();
-      if (this.breakpoints.isDue)
-        await this.breakpoints.pause({ when: 'after', shown: 'the last step', hasSubflow: false, env, ...frame });
+      await this.breakpoints.pauseAtEnd(env, stop);
     });
     const errors = error ? [error] : [];
     for (const moment of [error ? 'error' : 'done', 'exit']) {
-      for (const [index, hook] of this.hooks.entries()) {
+      for (const hook of this.hooks.values()) {
         if (hook.moment !== moment) continue;
         // The signal that ended the flow is not meant for its hooks; a further one is.
-        const hookFrame = { ...frame, chain: [`hook.${moment}`], stop: stop.child() };
-        const hookError = await this.toTheEnd(env, hookFrame, () =>
-          this.runFlow(openPlainFlow(hook.flow, `hook${index}.`, env, this.walk.commands), hookFrame),
-        );
+        const hookFrame = { ...frame, stop: stop.child() };
+        const hookError = await this.toTheEnd(hookFrame, () => this.runNode(hook.root, hookFrame));
         if (hookError) errors.push(hookError);
       }
     }
     return errors;
   }
 
-  /** Does the work and waits for the lane's background steps, whatever happens. */
-  private async toTheEnd(env: Env, { lane, stop }: Frame, work: () => Promise<void>): Promise<TicatError | undefined> {
+  /** Does the work and waits for the background steps that it has started, whatever happens. */
+  private async toTheEnd(
+    { flowEnv, tasks, stop }: RunFrame,
+    work: () => Promise<void>,
+  ): Promise<TicatError | undefined> {
     const error = await work().then(() => undefined, asTicatError);
-    const backgroundError = await lane.wait(env, this.execution.emit, stop);
+    const backgroundError = await tasks.wait(flowEnv.env, this.services.emit, stop);
     return error ?? backgroundError;
   }
 
-  private async runFlow({ env, turns, isolated, parallel }: OpenFlow, outer: Frame): Promise<void> {
-    const frame: Frame = { ...outer, flow: { forest: isolated === true } };
-    const together = new Lane(frame.lane.folder);
-    for (const turn of turns) {
-      frame.stop.throwIfRequested();
-      if (parallel) this.startInBackground(turn, env, { ...frame, lane: together }, 0);
-      else await this.placingErrors(turn, frame, () => this.runTurn(turn, frame.flow.forest ? env.fork() : env, frame));
-      if (this.replay.get(turn.id)?.endsFlow) break;
+  private async runNode(planned: PlanNode, frame: RunFrame, mustReplan = false): Promise<void> {
+    const holds = !mustReplan && this.planner.holds(planned, frame.flowEnv.env);
+    const node = holds ? planned : await this.replan(planned, frame);
+    switch (node.kind) {
+      case 'action':
+        return this.startStep(node, frame);
+      case 'sequence':
+        return this.runSequence(node, frame);
+      case 'parallel':
+        return this.runParallel(node, frame);
+      case 'deferred':
+        throw failure('unknown-command', "a command's name cannot hold a NUL character");
     }
-    const error = parallel ? await together.wait(undefined, () => undefined, frame.stop) : undefined;
+  }
+
+  private async replan(earlier: PlanNode, { flowEnv, tasks }: RunFrame): Promise<PlanNode> {
+    const plan = this.planner.replan(earlier, flowEnv, () => tasks.promisedWrites());
+    for (const problem of plan.warnings) this.services.emit({ kind: 'warning', problem });
+    await this.services.requireRunnable(plan);
+    this.services.emit({ kind: 'replanned', earlier, node: plan.root });
+    return plan.root;
+  }
+
+  private async runSequence({ children, scope }: PlanGroup, outer: RunFrame): Promise<void> {
+    const frame = { ...outer, flowEnv: outer.flowEnv.inner(scope) };
+    for (const child of children) {
+      frame.stop.throwIfRequested();
+      await this.placingErrors(child, this.runNode(child, frame));
+    }
+  }
+
+  private async runParallel({ children, scope }: PlanGroup, outer: RunFrame): Promise<void> {
+    const { env } = outer.flowEnv.inner(scope);
+    const jobs = new Semaphore(this.services.jobs());
+    const together = new TaskGroup(outer.tasks.folder);
+    for (const child of children) {
+      const path = child.kind === 'action' ? child.step.command.path : child.origin.item.id;
+      this.startTask(together, path, [], env, outer.stop, (frame) =>
+        jobs.run(async () => {
+          frame.stop.throwIfRequested();
+          await this.placingErrors(child, this.runNode(child, frame));
+        }),
+      );
+    }
+    const error = await together.wait(undefined, () => undefined, outer.stop);
     if (error) throw error;
   }
 
-  private async placingErrors(turn: Turn, { chain }: Frame, work: () => Promise<void>): Promise<void> {
+  private startTask(
+    group: TaskGroup,
+    path: string,
+    promised: readonly Change[],
+    env: Env,
+    stop: Stop,
+    work: (frame: RunFrame) => Promise<void>,
+  ): void {
+    this.hasWorked = true;
+    group.start(path, promised, env, stop, (tasks, ownEnv, ownStop) => {
+      const frame = { flowEnv: new FlowEnv(ownEnv), tasks, stop: ownStop };
+      return this.toTheEnd(frame, () => work(frame));
+    });
+  }
+
+  private async placingErrors({ origin }: PlanNode, work: Promise<void>): Promise<void> {
     try {
-      await work();
+      await work;
     } catch (thrown) {
       const error = asTicatError(thrown);
-      placeError(error, turn, chain);
+      placeError(error, origin.item.at, origin.chain);
       // "Refused" promises that nothing has run.
       if (this.hasWorked && error.exitCode === EXIT.refused && !(error instanceof ExitStatus))
         error.exitCode = EXIT.failed;
@@ -112,50 +171,80 @@ export class Executor implements FlowWalker {
     }
   }
 
-  private async runTurn(turn: Turn, env: Env, frame: Frame): Promise<void> {
-    const command = this.walk.commands.resolve(turn.step.path);
-    if (this.settled.get(turn.id) !== signatureOf(turn.step, command.path)) this.checkLate(turn, env, frame);
-    const { delayMs, applyEnv } = readOptions(turn.step);
-    if (delayMs === undefined) {
-      await this.steps.run(turn, command, env, frame);
-      this.hasWorked ||= isWork(command);
-      return;
-    }
-    this.startInBackground(turn, env, frame, this.replay.has(turn.id) ? 0 : delayMs);
-    if (applyEnv) enterStep(turn.step, command, turn.id, env, this.walk);
-  }
-
-  private checkLate(turn: Turn, env: Env, { chain }: Frame): void {
-    const plan = planLateStep(turn, env, chain, { ...this.execution, replay: this.replay });
-    const error = planError(plan, this.walk.commands, () => chain[0] ?? printStep({ ...turn.step, args: [], env: [] }));
-    if (error) throw error;
-    if (plan.needsTerminal !== undefined && !this.execution.ask) throw noTerminal(plan.needsTerminal);
-    for (const [id, signature] of plan.settled) this.settled.set(id, signature);
-  }
-
-  private startInBackground(turn: Turn, outerEnv: Env, outer: Frame, delayMs: number): void {
-    const command = this.walk.commands.resolve(turn.step.path);
-    const stop = outer.stop.child();
-    outer.lane.start(command.path, outerEnv, stop, (lane, env) => {
-      const frame = { ...outer, lane, stop, flow: { forest: false } };
-      return this.toTheEnd(env, frame, async () => {
-        await pause(delayMs, frame.stop);
-        await this.placingErrors(turn, frame, () => this.steps.run(turn, command, env, frame));
-      });
+  private async startStep(node: PlanAction, outer: RunFrame): Promise<void> {
+    const { command, options, entry, promised = [], done } = node.step;
+    const env = outer.flowEnv.forStep();
+    if (options.delayMs === undefined) return this.runStep(node, env, outer);
+    const delayMs = done ? 0 : options.delayMs;
+    this.startTask(outer.tasks, command.path, promised, env, outer.stop, async (frame) => {
+      await pause(delayMs, frame.stop);
+      await this.placingErrors(node, this.runStep(node, frame.flowEnv.env, frame));
     });
+    if (options.applyEnv) env.apply([...entry, ...(done?.entry ?? [])], command.path);
   }
 
-  runSubflow(entered: Entered, frame: Frame): Promise<void> {
-    return this.runFlow(openSubflow(entered, this.walk), { ...frame, chain: [...frame.chain, entered.command.path] });
+  private async runStep(node: PlanAction, outerEnv: Env, frame: RunFrame): Promise<void> {
+    const planned = node.step;
+    const { command, options, done } = planned;
+    if (done && isPassed(planned)) return outerEnv.apply([...done.entry, ...done.exit], command.path);
+    const env = outerEnv.scoped('command', planned.blocks);
+    const step = runningStep(node, env, frame);
+    const mayPause = !done && step.background === undefined;
+    if (mayPause && (await this.breakpoints.skipsAtPause(node, env, frame.stop))) {
+      this.services.emit({ kind: 'step-start', step, changes: [] });
+      return this.services.emit({ kind: 'step-end', step, result: 'skipped', ms: 0, changes: [] });
+    }
+
+    const firstChange = env.changes.length;
+    env.apply(planned.entry, command.path);
+    const endTimerKeys = startTimerKeys(planned, env);
+    env.apply(done?.entry ?? [], command.path);
+    if (done?.state === 'flow') {
+      if (node.subflow) await this.runNode(node.subflow, { ...frame, flowEnv: new FlowEnv(env) });
+      return env.apply(done.exit, command.path);
+    }
+
+    const work = async (stop: Stop, isRetry: boolean): Promise<number> => {
+      if (isRetry) this.planner.startOver(planned.id);
+      if (node.subflow) await this.runNode(node.subflow, { ...frame, flowEnv: new FlowEnv(env), stop }, isRetry);
+      stop.throwIfRequested();
+      const actionStart = env.changes.length;
+      await this.act(node, step, { ...frame, stop });
+      endTimerKeys();
+      return actionStart;
+    };
+    await runAttempts({ step, options, firstChange, stop: frame.stop, work }, this.services.emit);
+    if (mayPause) await this.breakpoints.pauseAfter(node, env, frame.stop);
   }
 
-  async obey(control: Control, env: Env, frame: Frame): Promise<void> {
-    if (control.kind === 'forest') frame.flow.forest = true;
-    else if (control.kind === 'hook') this.hooks.push(control);
-    else if (control.kind !== 'wait') this.breakpoints.obey(control, frame.chain.length);
-    else {
-      const error = await frame.lane.wait(env, this.execution.emit, frame.stop);
-      if (error) throw error;
+  private async act({ step: planned, subflow }: PlanAction, step: RunningStep, frame: RunFrame): Promise<void> {
+    if (planned.control) return this.obey(planned.control, planned, step, frame);
+    if (subflow && hasSideEffects(planned.command)) this.services.emit({ kind: 'action-start', step });
+    const counts = isWork(planned.command) || startsProcess(planned.command);
+    try {
+      await runAction({ planned, step, folder: frame.tasks.folder, stop: frame.stop }, this.services);
+      this.hasWorked ||= counts;
+    } catch (error) {
+      const isRefusal =
+        error instanceof TicatError && error.exitCode === EXIT.refused && !(error instanceof ExitStatus);
+      this.hasWorked ||= counts && !isRefusal;
+      throw error;
+    }
+  }
+
+  private async obey(control: Control, { id, hook }: PlannedStep, step: RunningStep, frame: RunFrame): Promise<void> {
+    switch (control.kind) {
+      case 'forest':
+        return frame.flowEnv.isolateLaterSteps();
+      case 'hook':
+        return void (hook && this.hooks.set(`${id} ${printFlow(control.flow)}`, hook));
+      case 'break':
+      case 'stepping':
+        return this.breakpoints.obey(control, step.chain.length);
+      case 'wait': {
+        const error = await frame.tasks.wait(step.env, this.services.emit, frame.stop);
+        if (error) throw error;
+      }
     }
   }
 }

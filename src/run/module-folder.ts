@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { isFolder, makePrivateFolder, uniqueName } from '../base/files.js';
+import { isFolder, listFolder, makePrivateFolder, statIfAny, uniqueName } from '../base/files.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 
 const OWN_FILES = /^(env|\.env-exact|journal\.jsonl|logs|\.branch-.*)$/;
@@ -29,6 +29,20 @@ export class ModuleFolder {
       fs.symlinkSync(`../${name}`, `${this.path}/${name}`);
     this.opened = true;
     return this.path;
+  }
+
+  /** After a kill: hands up the files of the branches that never ended, the oldest first. */
+  rejoinAbandoned(): void {
+    const paths = listFolder(this.path)
+      .filter((name) => name.startsWith('.branch-'))
+      .map((name) => `${this.path}/${name}`);
+    const changedAt = (path: string): number => statIfAny(path)?.mtimeMs ?? 0;
+    for (const path of paths.sort((a, b) => changedAt(a) - changedAt(b))) {
+      const branch = new ModuleFolder(path, this);
+      branch.opened = true;
+      branch.rejoinAbandoned();
+      branch.rejoin();
+    }
   }
 
   /** Hands the files that a branch made up to its parent. Links stay behind, since the env may hold their paths. */

@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { asTicatError, type TicatError } from '../base/errors.js';
+import { asTicatError, errnoOf, type TicatError } from '../base/errors.js';
 import { makePrivateFolder, removeTree } from '../base/files.js';
+import { Secrets } from '../base/secrets.js';
 import { hasSubflow } from '../command/command.js';
+import { isPending } from '../flow/pending.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { JOURNAL, logFileOf, type JournalRecord } from './records.js';
 
@@ -22,46 +24,44 @@ export class Journal {
     this.file = `${folder}/${JOURNAL}`;
     try {
       makePrivateFolder(folder);
-      this.fd = fs.openSync(this.file, 'a', 0o600);
+      this.fd = fs.openSync(this.file, first.type === 'start' ? 'ax' : 'a', 0o600);
       // The line break ends a line that a kill has cut short.
       fs.writeFileSync(this.fd, `${first.type === 'resume' ? '\n' : ''}${JSON.stringify(first)}\n`);
     } catch (error) {
-      if (first.type === 'start' && fs.existsSync(folder)) removeTree(folder);
+      if (first.type === 'start' && errnoOf(error) !== 'EEXIST' && fs.existsSync(folder)) removeTree(folder);
       throw asTicatError(error, folder);
     }
   }
 
   /** Throws if the journal cannot be written, which ends the run: one that went on could not be retried truly. */
   record(event: RunEvent): void {
-    if (event.kind === 'waiting' || event.kind === 'warning') return;
-    const { id, command, signature, shown, args, background } = event.step;
     const at = Date.now();
-    if (event.kind === 'output') this.log(event.step, event.data);
-    else if (event.kind === 'step-start')
-      this.append({
-        type: 'step',
-        at,
-        id,
-        path: command.path,
-        signature,
-        shown,
-        args,
-        changes: event.changes,
-        isFlow: hasSubflow(command),
-        background,
-      });
-    else if (event.kind === 'step-retry') this.append({ type: 'again', at, id, changes: event.changes });
-    else {
-      this.closeLog(id);
-      this.append({
-        type: 'end',
-        at,
-        id,
-        result: event.result,
-        changes: event.changes,
-        error: event.error?.message,
-        exitCode: event.error?.exitCode,
-      });
+    switch (event.kind) {
+      case 'output':
+        return this.log(event.step, event.data);
+      case 'step-start': {
+        const { id, command, identity, args, background } = event.step;
+        const step = { id, path: command.path, identity, args, isFlow: hasSubflow(command), background };
+        return this.append({ type: 'step', at, ...step, changes: event.changes });
+      }
+      case 'step-retry':
+        return this.append({ type: 'again', at, id: event.step.id, changes: event.changes });
+      case 'step-end': {
+        const { step, result, changes, error } = event;
+        const secrets = error && secretsToRecord(step.env.secrets);
+        this.closeLog(step.id);
+        return this.append({
+          type: 'end',
+          at,
+          id: step.id,
+          result,
+          changes,
+          error: error?.message,
+          exitCode: error?.exitCode,
+          ...secrets,
+        });
+      }
+      default:
     }
   }
 
@@ -93,7 +93,7 @@ export class Journal {
 
   private log(step: RunningStep, data: Uint8Array): void {
     let fd = this.logs.get(step.id);
-    if (fd === null || step.command.quiet || step.command.interactive) return;
+    if (fd === null || step.command.quiet || step.interactive) return;
     try {
       if (fd === undefined) this.logs.set(step.id, (fd = fs.openSync(this.logFile(step), 'a', 0o600)));
       fs.writeFileSync(fd, data);
@@ -111,4 +111,10 @@ export class Journal {
     if (typeof fd === 'number') fs.closeSync(fd);
     this.logs.delete(id);
   }
+}
+
+/** So that whoever reads the session back masks what the run did. */
+export function secretsToRecord({ values, weakValues }: Secrets): { secrets: string[]; weakSecrets: string[] } {
+  const isKnown = (value: string): boolean => !isPending(value);
+  return { secrets: values.filter(isKnown), weakSecrets: weakValues.filter(isKnown) };
 }

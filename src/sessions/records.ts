@@ -1,46 +1,94 @@
-// The journal's format: one of these, as JSON, on each line.
+// The journal's format: one record, as JSON, on each line. A change to these types needs a new version.
 import type { KeyValues } from '../base/key-values.js';
 import type { ProcessIdentity } from '../base/process/identity.js';
 import type { Change } from '../env/env.js';
-import type { Flow } from '../flow/step.js';
-import type { StepArg, StepResult } from '../run/events.js';
+import type { StepArg } from '../plan/bind.js';
+import type { StepIdentity } from '../plan/identity.js';
+import type { StepResult } from '../run/events.js';
 
 export const JOURNAL = 'journal.jsonl';
 
+/** Version 1 has no number, and a `signature` in place of each step's `identity`. */
+export const JOURNAL_VERSION = 2;
+
+interface StoredArg {
+  name?: string;
+  value: string;
+  dashed?: boolean;
+  flag?: boolean;
+  orValue?: string;
+  orNext?: StoredArg | null;
+}
+
+interface StoredBlock {
+  key: string;
+  value: string;
+  afterSegments?: number;
+}
+
+interface StoredFlow {
+  env: StoredBlock[];
+  steps: {
+    path: string;
+    env: StoredBlock[];
+    args: StoredArg[];
+    options: { name: string; value: string }[];
+    fold: number;
+  }[];
+}
+
 /** All that a retry needs to set the run up again. */
 export interface Beginning {
-  flow: Flow;
-  /** The flow as it was typed, with its secrets masked. */
+  flow: StoredFlow;
+  /** The flow as it was typed, with its secrets masked. It is only ever shown. */
   line: string;
   workDir: string;
   domain?: string;
   configFile?: string;
   env: Record<'saved' | 'config' | 'session', KeyValues>;
-  /** Passed over by `sessions.last`. */
+  /** Skipped by `sessions.last`. */
   hidden: boolean;
 }
 
 export type Ending = 'done' | 'failed' | 'interrupted';
 
+interface Attempt {
+  version?: number;
+  owner: ProcessIdentity;
+  secrets: string[];
+  /** Those that `env.value` still prints. */
+  weakSecrets?: string[];
+}
+
 /** `at` is the time in Unix milliseconds. */
-export type JournalRecord =
-  | ({ type: 'start'; at: number; owner: ProcessIdentity; secrets: string[] } & Beginning)
-  | { type: 'resume'; at: number; owner: ProcessIdentity; secrets: string[]; overrides: KeyValues }
+export type JournalRecord = { at: number } & (
+  | ({ type: 'start' } & Attempt & Beginning)
+  | ({ type: 'resume'; overrides: KeyValues } & Attempt)
   | {
       type: 'step';
-      at: number;
       id: string;
       path: string;
-      signature: string;
-      shown: string;
+      identity?: StepIdentity;
+      signature?: string;
       args: StepArg[];
       changes: Change[];
       isFlow: boolean;
       background?: string;
     }
-  | { type: 'again'; at: number; id: string; changes: Change[] }
-  | { type: 'end'; at: number; id: string; result: StepResult; changes: Change[]; error?: string; exitCode?: number }
-  | { type: 'finish'; at: number; status: Ending; exitCode: number; error?: string };
+  | { type: 'again'; id: string; changes: Change[] }
+  | {
+      type: 'end';
+      id: string;
+      result: StepResult;
+      changes: Change[];
+      error?: string;
+      exitCode?: number;
+      /** After a failure, whose writes are in no `changes`. */
+      secrets?: string[];
+      weakSecrets?: string[];
+    }
+  | { type: 'finish'; status: Ending; exitCode: number; error?: string }
+);
 
 export function logFileOf(folder: string, stepId: string): string {
   return `${folder}/logs/${stepId}.log`;

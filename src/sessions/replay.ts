@@ -1,5 +1,10 @@
 // What a retry must not do again.
-import type { DoneStep, Replay } from '../plan/plan.js';
+import { attempt, TicatError } from '../base/errors.js';
+import { MASK } from '../base/secrets.js';
+import { parseFlowText } from '../flow/parse.js';
+import { printStep } from '../flow/print.js';
+import { plainStep, type Step } from '../flow/step.js';
+import type { DoneStep } from '../plan/replay.js';
 import type { PastStep } from './session.js';
 
 function parentId(id: string): string {
@@ -14,8 +19,9 @@ function placeInFlow({ id }: PastStep): number[] {
 }
 
 function comesAfter(a: PastStep, b: PastStep): boolean {
-  const [[indexA = 0, roundA = 0], [indexB = 0, roundB = 0]] = [placeInFlow(a), placeInFlow(b)];
-  return indexA === indexB ? roundA > roundB : indexA > indexB;
+  const [placeA, placeB] = [placeInFlow(a), placeInFlow(b)];
+  const differences = [0, 1, 2].map((depth) => (placeA[depth] ?? 0) - (placeB[depth] ?? 0));
+  return (differences.find((difference) => difference !== 0) ?? 0) > 0;
 }
 
 /** A failure is over and done with if a flow above it let it pass. A background step's may not have reached that flow. */
@@ -26,8 +32,22 @@ function isSettled({ end, background }: PastStep, ancestors: PastStep[]): boolea
   );
 }
 
+/** Version 1 of the journal has a step as flow text. */
+function stepOfSignature({ path, signature = path }: PastStep): Step {
+  const flow = signature === path ? undefined : attempt(() => parseFlowText(signature));
+  if (!flow || flow instanceof TicatError || !flow.steps[0]) return plainStep(path);
+  return { ...flow.steps[0], path, env: [...flow.env, ...flow.steps[0].env] };
+}
+
+function shownOf({ path, args }: PastStep): string {
+  const given = args
+    .filter((arg) => arg.given)
+    .map(({ name, value, secret }) => ({ name, value: secret ? MASK : value }));
+  return printStep(plainStep(path, given));
+}
+
 /** Hooks are left out: they run at the end of every attempt. */
-export function replayOf(steps: readonly PastStep[]): Replay {
+export function replayOf(steps: readonly PastStep[]): Map<string, DoneStep> {
   const byId = new Map(steps.map((step) => [step.id, step]));
   const ancestorsOf = (id: string): PastStep[] => {
     const parent = byId.get(parentId(id));
@@ -42,10 +62,11 @@ export function replayOf(steps: readonly PastStep[]): Replay {
 
   const replay = new Map<string, DoneStep>();
   const settledIds = new Set(settled.map(({ id }) => id));
-  const add = ({ id, signature, shown, changes, end }: PastStep, state: DoneStep['state'], endsFlow = false): void => {
+  const add = (step: PastStep, state: DoneStep['state'], endsFlow = false): void => {
+    const { id, changes, end } = step;
     replay.set(id, {
-      signature,
-      shown,
+      identity: step.identity ?? stepOfSignature(step),
+      shown: shownOf(step),
       state,
       entry: changes,
       exit: state === 'begun' ? [] : (end?.changes ?? []),

@@ -1,11 +1,12 @@
-// Reads a journal back.
-import fs from 'node:fs';
+// A session, as its journal tells it.
 import path from 'node:path';
+import type { Location } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import { isAlive, type ProcessIdentity } from '../base/process/identity.js';
 import { Secrets } from '../base/secrets.js';
 import type { Change } from '../env/env.js';
 import type { StepResult } from '../run/events.js';
+import { readJournal } from './read-journal.js';
 import { JOURNAL, type Beginning, type Ending, type JournalRecord } from './records.js';
 
 export type Status = Ending | 'running' | 'killed';
@@ -31,27 +32,14 @@ export interface Session {
   /** Each step's latest attempt, in the order in which they first began. */
   steps: PastStep[];
   secrets: Secrets;
-}
-
-function* readRecords(file: string): Generator<JournalRecord> {
-  let text: string;
-  try {
-    text = fs.readFileSync(file, 'utf8');
-  } catch {
-    return;
-  }
-  for (const line of text.split('\n')) {
-    try {
-      if (line.startsWith('{')) yield JSON.parse(line) as JournalRecord;
-    } catch {
-      // Cut short by a kill: what it was about to say did not come to count.
-    }
-  }
+  /** A line of its journal that cannot be read. */
+  damage?: Location;
 }
 
 /** Undefined if the folder has no journal that got as far as its first line. */
 export function readSession(folder: string): Session | undefined {
-  const [first, ...records] = readRecords(`${folder}/${JOURNAL}`);
+  const { records, damage } = readJournal(`${folder}/${JOURNAL}`);
+  const [first] = records;
   if (first?.type !== 'start') return undefined;
   const secrets = new Secrets();
   const steps = new Map<string, PastStep>();
@@ -60,11 +48,11 @@ export function readSession(folder: string): Session | undefined {
   let finish: (JournalRecord & { type: 'finish' }) | undefined;
   let [ms, attempts, lastAt] = [0, 0, first.at];
 
-  for (const record of [first, ...records]) {
+  for (const record of records) {
     if (record.type === 'start' || record.type === 'resume') {
       [owner, finish] = [record.owner, undefined];
       attempts++;
-      for (const secret of record.secrets) secrets.add(secret);
+      addSecrets(record, secrets);
       if (record.type === 'resume') {
         overrides.push(...record.overrides);
         forgetKeys(steps.values(), record.overrides);
@@ -92,7 +80,13 @@ export function readSession(folder: string): Session | undefined {
     error,
     steps: [...steps.values()],
     secrets,
+    damage,
   };
+}
+
+function addSecrets(record: { secrets?: string[]; weakSecrets?: string[] }, secrets: Secrets): void {
+  for (const secret of record.secrets ?? []) secrets.add(secret);
+  for (const secret of record.weakSecrets ?? []) secrets.addWeak(secret);
 }
 
 function applyToSteps(
@@ -101,6 +95,7 @@ function applyToSteps(
   secrets: Secrets,
 ): void {
   for (const [key, value] of record.changes) secrets.learn(key, value ?? '');
+  if (record.type === 'end') addSecrets(record, secrets);
   const step = steps.get(record.id);
   if (record.type === 'step') {
     for (const { name, value } of record.args.filter(({ secret }) => secret)) {

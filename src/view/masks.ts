@@ -1,6 +1,6 @@
 import { MASK, type Secrets } from '../base/secrets.js';
-import { showPending } from '../plan/pending.js';
-import type { StepArg } from '../run/events.js';
+import { showPending } from '../flow/pending.js';
+import type { StepArg } from '../plan/bind.js';
 import type { Display } from './display.js';
 
 /** Gives values as they may be printed: masked, unless `display.sensitive` is on. */

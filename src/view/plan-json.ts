@@ -1,12 +1,13 @@
 // A plan as plain data, with its secrets masked. The tree, the graph and `--json` are all drawn from this.
-import { builtinOf, fileOf } from '../command/command.js';
+import { fileOf } from '../command/command.js';
 import type { Env, Setting } from '../env/env.js';
-import { isSecretArg } from '../plan/enter.js';
-import { isPending, showPending } from '../plan/pending.js';
-import type { KeyRead, Plan, PlanNode } from '../plan/plan.js';
+import { isPending, showPending } from '../flow/pending.js';
+import { stepArgsOf } from '../plan/bind.js';
+import { stepsOf } from '../plan/nodes.js';
+import { lateKeysOf, writtenStep, type KeyRead, type Plan, type PlanNode, type PlanStepNode } from '../plan/plan.js';
 import { typeOf, type CommandType } from './command.js';
 import type { Display } from './display.js';
-import { foldLevel } from './folding.js';
+import { foldLevel, isHidden } from './folding.js';
 import { Masks } from './masks.js';
 
 export interface ReadJson {
@@ -55,46 +56,64 @@ function readJson({ key, optional, found, undecided }: KeyRead, masks: Masks): R
   };
 }
 
-function stepJson(node: PlanNode, isAlone: boolean, masks: Masks): StepJson {
-  const { step, command, entered } = node;
+/** All that is known of a step whose command is not. */
+function writtenJson(node: PlanStepNode, isAlone: boolean, masks: Masks): StepJson {
+  const written = writtenStep(node);
   return {
-    path: command?.path ?? showPending(step.path),
-    type: command ? typeOf(command) : 'late',
-    help: command?.help ?? '',
-    args: (entered?.bound ?? [])
-      .filter(({ outranked }) => !outranked)
-      .map((arg) => {
-        const { spec, value, given } = arg;
-        return {
-          name: spec.name,
-          value: masks.arg({ name: spec.name, value, given, secret: isSecretArg(arg, entered!) }),
-          given,
-        };
-      }),
-    blocks: step.env.map(({ key, value }) => ({ key: showPending(key), value: masks.value(key, value) })),
-    options: step.options.map(({ name, value }) => ({ name, value: showPending(value) })),
-    reads: node.reads.map((read) => readJson(read, masks)),
-    writes: node.writes.map(({ key, optional, value }) => ({
+    path: showPending(written.path),
+    type: 'late',
+    help: '',
+    args: [],
+    blocks: written.env.map(({ key, value }) => ({ key: showPending(key), value: masks.value(key, value) })),
+    options: written.options.map(({ name, value }) => ({ name, value: showPending(value) })),
+    reads: [],
+    writes: [],
+    deps: [],
+    late: lateKeysOf(written),
+    fold: foldLevel(node, isAlone),
+    quiet: false,
+    meta: null,
+    script: null,
+    steps: [],
+  };
+}
+
+function stepJson(node: PlanStepNode, isAlone: boolean, masks: Masks): StepJson {
+  if (node.kind === 'deferred') return writtenJson(node, isAlone, masks);
+  const { step } = node;
+  const { command } = step;
+  return {
+    ...writtenJson(node, isAlone, masks),
+    path: command.path,
+    type: typeOf(command),
+    help: command.help,
+    args: stepArgsOf(step).map((arg) => ({ name: arg.name, value: masks.arg(arg), given: arg.given })),
+    reads: step.reads.map((read) => readJson(read, masks)),
+    writes: step.writes.map(({ key, optional, value }) => ({
       key: showPending(key),
       optional,
       value: value === undefined || isPending(value) ? null : masks.value(key, value),
     })),
-    deps: command?.deps.map(({ program }) => program) ?? [],
-    late: node.lateKeys,
-    fold: foldLevel(node, isAlone),
-    quiet: command !== undefined && command.quiet && !builtinOf(command),
-    meta: command?.at?.file ?? null,
-    script: (command && fileOf(command)) ?? null,
-    steps: node.children.map((child) => stepJson(child, false, masks)),
+    deps: command.deps.map(({ program }) => program),
+    quiet: isHidden(command),
+    meta: command.at?.file ?? null,
+    script: fileOf(command) ?? null,
+    steps: stepsToRun(node.subflow).map((child) => stepJson(child, false, masks)),
   };
+}
+
+/** In a retry, those that no earlier attempt has finished. */
+function stepsToRun(root: PlanNode | undefined): PlanStepNode[] {
+  return stepsOf(root).filter((node) => node.kind === 'deferred' || (node.step.done?.state ?? 'begun') === 'begun');
 }
 
 export function planJson(plan: Plan, env: Env, display: Display): PlanJson {
   const masks = new Masks(env.secrets, display);
-  const stepsOf = (nodes: PlanNode[]): StepJson[] => nodes.map((node) => stepJson(node, nodes.length === 1, masks));
+  const stepsJson = (root: PlanNode): StepJson[] =>
+    stepsToRun(root).map((node, _, all) => stepJson(node, all.length === 1, masks));
   return {
-    steps: stepsOf(plan.nodes),
-    hooks: plan.hooks.map(({ moment, nodes }) => ({ when: moment, steps: stepsOf(nodes) })),
+    steps: stepsJson(plan.root),
+    hooks: plan.hooks.map(({ moment, root }) => ({ when: moment, steps: stepsJson(root) })),
     missingKeys: plan.missingKeys.map(({ key, reader }) => ({ key, reader: reader.path })),
     programs: plan.programs.map(({ program, why, command, found }) => ({ program, why, command, found })),
   };

@@ -1,4 +1,4 @@
-import { count } from '../base/text.js';
+import { count, someOf } from '../base/text.js';
 import type { Env } from '../env/env.js';
 import type { Plan } from '../plan/plan.js';
 import type { Display } from './display.js';
@@ -49,6 +49,7 @@ function outsideOf(step: StepJson): Pick<StepJson, 'reads' | 'writes'> {
 
 class PlanTree {
   foldedLevel = 0;
+  readonly hidden: string[] = [];
 
   constructor(
     private readonly style: TreeStyle,
@@ -57,23 +58,23 @@ class PlanTree {
 
   lines(steps: StepJson[], indent?: string, depth = 1): string[] {
     const { middle, last, line } = branchesOf(this.display);
-    return steps
-      .filter(({ quiet }) => !quiet || this.style.unfold > 0)
-      .flatMap((step, index, shown) => {
-        const isLast = index === shown.length - 1;
-        const lead = indent === undefined ? '' : indent + (isLast ? last : middle);
-        const under = indent === undefined ? '' : indent + (isLast ? '   ' : line);
-        const isOpen = step.fold <= this.style.unfold && depth < this.style.depth;
-        if (step.fold > this.style.unfold && step.steps.length > 0)
-          this.foldedLevel = Math.max(this.foldedLevel, step.fold);
-        const children = isOpen ? this.lines(step.steps, under, depth + 1) : [];
-        const margin = dim(under + (children.length > 0 ? line : '   '));
-        return [
-          ...fill(this.heading(step), this.display.width, dim(lead), `${margin} `),
-          ...this.facts(step, isOpen, margin),
-          ...children,
-        ];
-      });
+    const isShown = ({ quiet }: StepJson): boolean => !quiet || this.style.unfold > 0;
+    for (const step of steps) if (!isShown(step)) this.hidden.push(step.path);
+    return steps.filter(isShown).flatMap((step, index, shown) => {
+      const isLast = index === shown.length - 1;
+      const lead = indent === undefined ? '' : indent + (isLast ? last : middle);
+      const under = indent === undefined ? '' : indent + (isLast ? '   ' : line);
+      const isOpen = step.fold <= this.style.unfold && depth < this.style.depth;
+      if (step.fold > this.style.unfold && step.steps.length > 0)
+        this.foldedLevel = Math.max(this.foldedLevel, step.fold);
+      const children = isOpen ? this.lines(step.steps, under, depth + 1) : [];
+      const margin = dim(under + (children.length > 0 ? line : '   '));
+      return [
+        ...fill(this.heading(step), this.display.width, dim(lead), `${margin} `),
+        ...this.facts(step, isOpen, margin),
+        ...children,
+      ];
+    });
   }
 
   private heading({ path, args, blocks, options }: StepJson): string[] {
@@ -140,7 +141,7 @@ class PlanTree {
   }
 }
 
-function verdictLines({ missingKeys, programs }: PlanJson, width: number): string[] {
+function missingLines({ missingKeys, programs }: PlanJson, width: number): string[] {
   const keys = [...new Set(missingKeys.map(({ key }) => key))];
   const absent = [...new Set(programs.filter(({ found }) => !found).map(({ program }) => program))];
   const row = (title: string, items: string[]): string[] =>
@@ -155,7 +156,8 @@ export function planLines(plan: PlanJson, style: TreeStyle, display: Display): s
     ...plan.hooks.flatMap(({ when, steps: inner }) => [yellow(`on ${when}`), ...tree.lines(inner, '')]),
   ];
   const footer = [
-    ...verdictLines(plan, display.width),
+    ...missingLines(plan, display.width),
+    ...(tree.hidden.length > 0 ? [dim(`quiet steps are hidden (${someOf(tree.hidden)}); to see them: desc t=1`)] : []),
     ...(tree.foldedLevel > 0 ? [dim(`to see inside the folded steps: desc t=${tree.foldedLevel}`)] : []),
   ];
   return footer.length > 0 ? [...steps, '', ...footer] : steps;

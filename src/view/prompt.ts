@@ -1,4 +1,7 @@
 import type { Stop } from '../base/stop.js';
+import type { Commands } from '../command/command.js';
+import { printStep } from '../flow/print.js';
+import { maskedStep } from '../plan/masked.js';
 import type { Answer, Pause } from '../run/breakpoints.js';
 import { envLines, listKeys } from './env.js';
 import type { Output } from './output.js';
@@ -29,7 +32,12 @@ const ANSWERS: [key: string, meaning: string, answer: Answer | 'env'][] = [
   ['q', 'quit', 'quit'],
 ];
 
-export async function askAtPause({ when, shown, chain, hasSubflow, env, stop }: Pause, out: Output): Promise<Answer> {
+export async function askAtPause(
+  { when, step, chain, hasSubflow, env, stop }: Pause,
+  commands: Commands,
+  out: Output,
+): Promise<Answer> {
+  const shown = step ? printStep({ ...maskedStep(step, env, commands), path: step.command.path }) : 'the last step';
   const offered = ANSWERS.filter(([, , answer]) =>
     answer === 'skip' ? when === 'before' : answer !== 'in' || hasSubflow,
   );

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import type { TicatError } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import type { Stream } from '../base/stream.js';
+import { someOf } from '../base/text.js';
 import type { Env } from '../env/env.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { displayOf, type Screen } from './display.js';
@@ -18,6 +19,10 @@ export interface Terminal {
   write: (stream: Stream, data: string | Uint8Array) => void;
   /** Stdout and stderr lead to the same place. */
   mergesOutput: boolean;
+  /** `write` leads to this process's own stdout and stderr, so a module may write there itself. */
+  ownsOutput: boolean;
+  /** What modules read: this process's stdin unless given. */
+  stdin?: 'ignore' | number;
   /** A person can be asked. */
   canPrompt: boolean;
 }
@@ -51,7 +56,8 @@ export class Reporter {
     if (event.kind === 'warning')
       return reportError(this.output(this.env), event.problem, { secrets: this.env.secrets, isWarning: true });
     if (event.kind === 'waiting')
-      return this.output(this.env).note(dim(`waiting for ${event.steps.join(', ')} in the background`));
+      return this.output(this.env).note(dim(`waiting for ${someOf(event.steps)} in the background`));
+    if (event.kind === 'replanned') return this.progress?.replace(event.earlier, event.node);
     if (event.kind === 'step-end') {
       this.relay.stepEnded(event.step);
       if (event.error && !this.origins.has(event.error)) this.origins.set(event.error, event.step);

@@ -1,20 +1,14 @@
 import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
 import { errnoOf, errorMessage, EXIT, failure, type TicatError } from '../errors.js';
 import { isFolder } from '../files.js';
-import { after, pause, type Stop } from '../stop.js';
+import type { Stop } from '../stop.js';
 import type { Stream } from '../stream.js';
-import {
-  endProcesses,
-  GRACE_MS,
-  hasTerminal,
-  isInForeground,
-  MARK_VARIABLE,
-  signalGroup,
-  signalStep,
-} from './family.js';
+import { hasTerminal, MARK_VARIABLE, signalGroup, signalStep } from './family.js';
+import { descriptorsNamedIn, isUnderNohup, restoringVariables } from './inheritance.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
 import { DECLINED, Spawner } from './spawner.js';
+import { lendingKeyboard, supervise, type Started } from './supervise.js';
 
 export interface Launch {
   argv: string[];
@@ -28,6 +22,8 @@ export interface Launch {
    * `background` has neither, and leads a process group of its own.
    */
   mode: 'foreground' | 'interactive' | 'background';
+  /** This process's descriptors past stderr that it gets too. */
+  descriptors?: number[];
   /** Its stdin, in any mode. It is written after `onStart`. */
   input?: string;
   stop: Stop;
@@ -40,9 +36,6 @@ export interface Launch {
 
 const STREAMS = ['stdout', 'stderr'] as const;
 const WORTH_A_SPAWNER = 32;
-
-// A shell's background jobs ignore these two.
-const isFromKeyboard = (signal: string): boolean => signal === 'SIGINT' || signal === 'SIGQUIT';
 
 function cannotStart(program: string, cwd: string, error: unknown): TicatError {
   if (errnoOf(error) === 'E2BIG')
@@ -59,15 +52,6 @@ function cannotStart(program: string, cwd: string, error: unknown): TicatError {
       hints: ['check that it exists, and so does the program in its #! line'],
     });
   return failure('cannot-start', `cannot start ${program}: ${errorMessage(error)}`);
-}
-
-/** A module that has been started. */
-interface Started {
-  exit: Promise<number>;
-  /** False if there was nobody to send it to yet. */
-  signal(name: NodeJS.Signals): boolean;
-  /** A Ctrl-C at the terminal reaches it by itself. */
-  sharesTerminal: boolean;
 }
 
 export interface LauncherOptions {
@@ -87,6 +71,7 @@ export class Launcher {
   /** Only these go through the spawner, so that a program that cannot start always gets the same error. */
   private readonly startedPrograms = new Set<string>();
   private inherited: NodeJS.ProcessEnv | undefined;
+  private shared: { descriptors: number[]; lead: string[] } | undefined;
   private inTerminal: boolean | undefined;
   private spawner: Spawner | undefined;
 
@@ -99,6 +84,8 @@ export class Launcher {
     launch.stop.throwIfRequested();
     const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
     try {
+      if (launch.mode === 'interactive' && this.sharesTerminal)
+        return await lendingKeyboard(this.start(launch, pipes), launch);
       const started = this.startThroughSpawner(launch, pipes) ?? this.start(launch, pipes);
       for (const pipe of pipes) pipe.listen();
       const code = await supervise(started, launch);
@@ -122,10 +109,19 @@ export class Launcher {
     return (this.inherited ??= this.options.variables());
   }
 
+  /** What every process needs for its variables to mean what they did. */
+  private get inheritance(): { descriptors: number[]; lead: string[] } {
+    const { MAKEFLAGS = '', CARGO_MAKEFLAGS = '' } = this.variables;
+    return (this.shared ??= {
+      descriptors: descriptorsNamedIn([MAKEFLAGS, CARGO_MAKEFLAGS]),
+      lead: restoringVariables(this.variables),
+    });
+  }
+
   // In a terminal a module stays in ticat's process group, or ssh and sudo could not prompt, nor Ctrl-Z stop it.
   // Otherwise it leaves, so that a signal to ticat's group does not reach it twice.
   private get sharesTerminal(): boolean {
-    return (this.inTerminal ??= hasTerminal());
+    return (this.inTerminal ??= hasTerminal() && !isUnderNohup());
   }
 
   private openPipes({ folder, onOutput }: Launch): OutputPipe[] {
@@ -138,20 +134,19 @@ export class Launcher {
   }
 
   private start(launch: Launch, [out, err = out]: OutputPipe[]): Started {
-    const {
-      argv: [program = '', ...args],
-      cwd,
-      mark,
-      mode,
-      input,
-    } = launch;
+    const { cwd, mark, mode, input, descriptors = [] } = launch;
+    const [program = '', ...args] = [...this.inheritance.lead, ...launch.argv];
     const sharesTerminal = mode !== 'background' && this.sharesTerminal;
     const stdin = mode === 'background' ? 'ignore' : (this.options.stdin ?? 'inherit');
-    const stdio: StdioOptions = [
+    const stdio: StdioOptions & unknown[] = [
       input === undefined ? stdin : 'pipe',
       out?.writeFd ?? 'inherit',
       err?.writeFd ?? 'inherit',
     ];
+    for (const fd of [...descriptors, ...this.inheritance.descriptors]) {
+      while (stdio.length < fd) stdio.push('ignore');
+      stdio[fd] = fd;
+    }
     let child: ChildProcess | undefined;
     const exit = new Promise<number>((resolve, reject) => {
       child = spawn(program, args, {
@@ -189,7 +184,14 @@ export class Launcher {
     const { expected = 1, stdin = 'inherit' } = this.options;
     // The spawner does not say which process it has started, and only on Linux can that be found by its mark.
     if (expected < WORTH_A_SPAWNER || mode !== 'foreground' || process.platform !== 'linux') return undefined;
-    if (launch.input !== undefined || launch.onStart) return undefined;
+    const { descriptors, lead } = this.inheritance;
+    if (
+      launch.input !== undefined ||
+      launch.onStart ||
+      launch.descriptors?.length ||
+      descriptors.length + lead.length > 0
+    )
+      return undefined;
     if (!this.startedPrograms.has(argv[0] ?? '') || !isFolder(cwd)) return undefined;
     const spawner = (this.spawner ??= Spawner.start(this.variables, stdin, !this.sharesTerminal));
     const request = { argv, cwd, mark, pipes: [out!.path, err!.path] };
@@ -199,35 +201,5 @@ export class Launcher {
       sharesTerminal: this.sharesTerminal,
       signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }),
     };
-  }
-}
-
-async function supervise(started: Started, { mark, stop }: Launch): Promise<number> {
-  const cleanups: (() => void)[] = [];
-  let killed = false;
-  const signal = (name: NodeJS.Signals): void => {
-    killed ||= name === 'SIGKILL';
-    if (!started.signal(name)) cleanups.push(after(10, () => signal(name)));
-  };
-  cleanups.push(
-    stop.onRequest((request) => {
-      if (isFromKeyboard(request.signal) && started.sharesTerminal && isInForeground()) return;
-      // Python and Node ignore SIGPIPE, and would write on for ever.
-      signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
-      if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE')
-        cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
-    }),
-  );
-  try {
-    const code = await started.exit;
-    // A module that Ctrl-C has ended may be heard of before the Ctrl-C itself.
-    if (code > 0 && started.sharesTerminal) await pause(code > EXIT.signalBase ? 200 : 20, stop);
-    return code;
-  } catch (error) {
-    throw stop.reason ?? error;
-  } finally {
-    for (const cleanup of cleanups) cleanup();
-    if (stop.reason)
-      await endProcesses(mark, { ask: isFromKeyboard(stop.reason.signal), patienceMs: killed ? 0 : GRACE_MS });
   }
 }

@@ -5,14 +5,15 @@ import { count } from '../../base/text.js';
 import { which } from '../../base/which.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
 import { planBefore } from '../../builtins/desc.js';
-import type { Inputs } from '../../command/builtin.js';
+import type { Args, Inputs } from '../../command/builtin.js';
 import { fileOf, type Command } from '../../command/command.js';
+import { Env } from '../../env/env.js';
 import { stepHint } from '../../flow/hints.js';
+import { isPending, showPending } from '../../flow/pending.js';
 import { META_FILE_LIMIT, parseCommandFile } from '../../meta/meta-file.js';
-import { findArg, type ArgSpec } from '../../meta/spec.js';
-import { randomNumber } from '../../plan/enter.js';
-import { isPending, showPending } from '../../plan/pending.js';
+import type { ArgSpec } from '../../meta/spec.js';
 import { missingPrograms } from '../../plan/plan-error.js';
+import { checkTemplateValue, randomNumber, templateValue } from '../../plan/template-values.js';
 import { Masks } from '../../view/masks.js';
 import type { RuleOutcome } from './report.js';
 import type { RulesFile } from './rules-file.js';
@@ -21,12 +22,18 @@ import type { WalkOptions } from './walk.js';
 
 type Mode = 'stat' | 'diff' | 'update';
 
-function templatesOf(args: ArgSpec[], valueOf: (arg: ArgSpec) => string, { env }: Pick<BuiltinCall, 'env'>): Templates {
+/** With no `args`, the command's args have their defaults. */
+function templatesOf(specs: ArgSpec[], args: Args | undefined, env: Env): Templates {
+  const bound = specs.map((spec) => ({
+    spec,
+    value: args?.text(spec.name) ?? spec.default,
+    given: args?.given(spec.name) ?? false,
+  }));
   let randoms = 0;
   return (key) => {
     if (key === 'RANDOM') return randomNumber(env.get('sys.session.id') ?? '', `rules ${randoms++}`);
-    const arg = findArg(args, key);
-    return env.get(key) ?? ((arg && valueOf(arg)) || undefined);
+    const value = templateValue(key, env, bound);
+    return value && checkTemplateValue(key, value, { path: 'these rules', args: specs });
   };
 }
 
@@ -44,7 +51,7 @@ async function locate(call: BuiltinCall): Promise<[file: string, templates: Temp
     file,
     meta === undefined
       ? undefined
-      : templatesOf(parseCommandFile(meta, 'rules.ticat')[0]!.spec.args, (arg) => arg.default, call),
+      : templatesOf(parseCommandFile(meta, 'rules.ticat')[0]!.spec.args, undefined, call.env),
   ];
 }
 
@@ -153,19 +160,13 @@ export const hostCommands: Declaration[] = [
 /** Runs a hub's `x.uc`. */
 export async function runRulesScript(command: Command, call: BuiltinCall): Promise<void> {
   const { readRulesFile } = await import('./rules-file.js');
-  await update(
-    readRulesFile(
-      fileOf(command)!,
-      templatesOf(command.args, ({ name }) => call.args.text(name), call),
-    ),
-    call,
-  );
+  await update(readRulesFile(fileOf(command)!, templatesOf(command.args, call.args, call.env)), call);
 }
 
 /** Refuses a bad `x.uc` before its flow starts. With a value that no module has written yet, that must wait. */
 export async function inspectRulesScript(command: Command, { args, env }: Inputs): Promise<void> {
   const { readRulesFile } = await import('./rules-file.js');
-  const templates = templatesOf(command.args, ({ name }) => args.text(name), { env });
+  const templates = templatesOf(command.args, args, env);
   let isLate = false;
   const error = attempt(() =>
     readRulesFile(fileOf(command)!, (key) => {

@@ -16,6 +16,10 @@ type Name = keyof typeof FLAGS;
 
 export type Flags = { [N in Name]?: (typeof FLAGS)[N]['type'] extends 'string' ? string : boolean };
 
+export function isFlagName(name: string): name is Name {
+  return Object.hasOwn(FLAGS, name);
+}
+
 export interface CommandLine {
   flagWords: string[];
   flowWords: string[];
@@ -30,7 +34,7 @@ export function splitCommandLine(words: readonly string[]): CommandLine {
   let end = 0;
   for (let word = words[0]; word !== undefined && /^--?[a-z]/i.test(word); word = words[++end]) {
     const [, name = '', inline] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
-    const type = Object.hasOwn(FLAGS, name) ? FLAGS[name as Name].type : undefined;
+    const type = isFlagName(name) ? FLAGS[name].type : undefined;
     const value = type === 'string' ? (inline ?? words[++end]) : type === 'boolean' && inline === undefined;
     if (value && !String(value).startsWith('--')) flags[name] = value;
     else isPlain = false;

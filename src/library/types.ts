@@ -1,3 +1,10 @@
+import type { CheckedPlanJson } from '../app/queries.js';
+import type { CommandJson } from '../view/command.js';
+import type { ErrorJson } from '../view/errors.js';
+import type { ListedJson } from '../view/listing.js';
+
+export type { CheckedPlanJson, CommandJson, ErrorJson, ListedJson };
+
 export interface TicatOptions {
   /** What help and hints call the program. It also names the default data folder. */
   name?: string;
@@ -56,10 +63,20 @@ export type TicatEvent =
   | { type: 'step-end'; step: StepInfo; result: 'ok' | 'failed' | 'tolerated' | 'skipped'; ms: number }
   | { type: 'warning'; message: string };
 
-export interface RunOptions {
+export interface QueryOptions {
+  /** The working folder; by default this process's. */
+  cwd?: string;
+  domain?: string;
+}
+
+export interface RunOptions extends QueryOptions {
   /** Aborting ends the running modules with SIGTERM, and runs the hooks. */
   signal?: AbortSignal;
-  domain?: string;
+  /**
+   * What modules read: this process's stdin, nothing, or these bytes. By default it is this process's stdin only if
+   * the words are this process's own args, or if stdin is a terminal and there is no `write`.
+   */
+  stdin?: 'inherit' | 'ignore' | (string & {}) | Uint8Array;
   dryRun?: boolean;
   json?: boolean;
   quiet?: boolean;
@@ -67,14 +84,7 @@ export interface RunOptions {
 
 export interface RunResult {
   exitCode: number;
-  error?: {
-    message: string;
-    file: string | null;
-    line: number | null;
-    chain: string[];
-    details: string[];
-    hints: string[];
-  };
+  error?: ErrorJson;
   /** Every key, as the run left it. */
   env: Record<string, string>;
 }
@@ -87,4 +97,9 @@ export interface Ticat {
   on(listener: (event: TicatEvent) => void): () => void;
   /** Takes the words of a command line, flags included, or flow text. A flow that is refused or fails does not reject: see `exitCode`. */
   run(flow: string | readonly string[], options?: RunOptions): Promise<RunResult>;
+  /** The commands of a branch, or all. This and the next two run nothing, and reject with an Error that has the fields of `ErrorJson`. */
+  list(branch?: string, options?: QueryOptions): Promise<ListedJson[]>;
+  describe(path: string, options?: QueryOptions): Promise<CommandJson>;
+  /** Resolves for any flow that can be understood; `error` says why a run of it would be refused. */
+  plan(flow: string | readonly string[], options?: QueryOptions): Promise<CheckedPlanJson>;
 }

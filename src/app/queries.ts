@@ -1,0 +1,69 @@
+// What can be known without running anything, as data.
+import { asTicatError } from '../base/errors.js';
+import { Secrets } from '../base/secrets.js';
+import { Stop } from '../base/stop.js';
+import type { Flow } from '../flow/step.js';
+import { listTree } from '../hub/browse.js';
+import { learnSecretsOfFlow } from '../plan/masked.js';
+import { commandJson, type CommandJson } from '../view/command.js';
+import { displayOf, type Display } from '../view/display.js';
+import { errorJson, type ErrorJson } from '../view/errors.js';
+import { listedJson, type ListedJson } from '../view/listing.js';
+import { Masks } from '../view/masks.js';
+import { planJson, type PlanJson } from '../view/plan-json.js';
+import { requireRunnable } from './check.js';
+import { open } from './invoke.js';
+import { prepareRun } from './run-flow.js';
+import type { Setup, Workspace } from './workspace.js';
+
+/** Throws an Error that has the fields of a JSON error. */
+async function query<T>(setup: Setup, work: (workspace: Workspace, display: Display) => T | Promise<T>): Promise<T> {
+  let workspace: Workspace | undefined;
+  try {
+    workspace = await open({ ...setup, onlyPeeks: true });
+    if (workspace.fault) throw workspace.fault;
+    return await work(workspace, displayOf(setup.terminal.screen, workspace.env));
+  } catch (thrown) {
+    const json = errorJson(
+      asTicatError(thrown),
+      workspace?.env.secrets ?? new Secrets(),
+      displayOf(setup.terminal.screen),
+    );
+    throw Object.assign(new Error(json.message), json);
+  } finally {
+    workspace?.catalog.close();
+  }
+}
+
+export function listCommands(setup: Setup, branch: string): Promise<ListedJson[]> {
+  return query(setup, ({ catalog }) =>
+    listTree(catalog, branch)
+      .filter(({ runs }) => runs)
+      .map(listedJson),
+  );
+}
+
+export function describeCommandAt(setup: Setup, path: string): Promise<CommandJson> {
+  return query(setup, ({ commands, env }, display) => {
+    const command = commands.resolve(path);
+    learnSecretsOfFlow(command, env, commands);
+    return commandJson(command, new Masks(env.secrets, display));
+  });
+}
+
+export interface CheckedPlanJson extends PlanJson {
+  warnings: ErrorJson[];
+  /** Why a run would be refused. */
+  error?: ErrorJson;
+}
+
+export function checkFlow(setup: Setup, parse: () => Flow): Promise<CheckedPlanJson> {
+  return query(setup, async (workspace, display) => {
+    const { env } = workspace;
+    const flow = parse();
+    const { plan } = prepareRun(workspace, { flow, env, stop: new Stop() });
+    const asJson = (error: unknown): ErrorJson => errorJson(asTicatError(error), env.secrets, display);
+    const error = await requireRunnable(plan, workspace, flow).then(() => undefined, asJson);
+    return { ...planJson(plan, env, display), warnings: plan.warnings.map(asJson), ...(error && { error }) };
+  });
+}

@@ -1,0 +1,85 @@
+// Filling templates in. It comes after parsing, so that no value can become syntax.
+import { attempt, TicatError } from '../base/errors.js';
+import { lex } from './lexer.js';
+import { buildFlow, parseFlowText } from './parse.js';
+import { isPending } from './pending.js';
+import { splitFlowText } from './split.js';
+import {
+  mapAssignments,
+  mapStep,
+  plainStep,
+  type Arg,
+  type Flow,
+  type Pieces,
+  type Step,
+  type Template,
+  type Text,
+} from './step.js';
+import { renderText, spellTemplate, TEMPLATED, type Word } from './word.js';
+
+type ValueOf = (template: Template) => string;
+
+function piecesOf(text: Text, valueOf: ValueOf): { pieces?: Pieces } {
+  if (typeof text === 'string') return {};
+  return { pieces: text.map((part) => (typeof part === 'string' ? part : { value: valueOf(part) })) };
+}
+
+/** `valueOf` may be asked more than once for a template. */
+export function fillStep(template: Step<Text>, valueOf: ValueOf): Step {
+  const step = mapStep(template, (text) => renderText(text, valueOf));
+  for (const [index, { value }] of template.args.entries()) Object.assign(step.args[index]!, piecesOf(value, valueOf));
+  for (const [index, { value }] of template.env.entries()) Object.assign(step.env[index]!, piecesOf(value, valueOf));
+  return step;
+}
+
+/** The one place where a value is flow text: a template that is a whole step. */
+export function isWholeTemplate({ path, args }: Step<Text>): boolean {
+  return typeof path !== 'string' && path.length === 1 && args.length === 0;
+}
+
+/** The steps that such a template stands for, each with the blocks and options that were written around it. */
+export function stepsOfWholeTemplate(filled: Step): Step[] {
+  const inner = attempt(() => parseFlowText(filled.path));
+  if (inner instanceof TicatError) throw Object.assign(inner, { at: filled.at });
+  return inner.steps.map((step) => ({
+    ...step,
+    env: [...filled.env, ...inner.env, ...step.env],
+    options: [...filled.options, ...step.options],
+    fold: filled.fold + step.fold,
+    at: filled.at,
+  }));
+}
+
+// While an arg is split into words, a value is its number between two NULs, which no written text has.
+const SLOT = /\0(\d+)\0/g;
+
+function slotsAsTemplates({ text, shape }: Word): Word {
+  const word = { text: '', shape: '' };
+  let done = 0;
+  for (const { 0: slot, 1: number, index } of text.matchAll(SLOT)) {
+    const template = `[[\0${number}]]`;
+    word.text += text.slice(done, index) + template;
+    word.shape += shape.slice(done, index) + TEMPLATED.repeat(template.length);
+    done = index + slot.length;
+  }
+  return { text: word.text + text.slice(done), shape: word.shape + shape.slice(done) };
+}
+
+/** The value of an arg of type `flow`. What its author wrote is parsed, and what templates brought stays a value. */
+export function parseFlowArg({ value, pieces }: Pick<Arg, 'value' | 'pieces'>): Flow {
+  if (!pieces || pieces.length === 1)
+    return isPending(value) ? { env: [], steps: [plainStep(value)] } : parseFlowText(value);
+
+  const values: string[] = [];
+  const source = pieces.map((piece) => (typeof piece === 'string' ? piece : `\0${values.push(piece.value) - 1}\0`));
+  const flow = buildFlow(lex(splitFlowText(source.join(''), false).map(slotsAsTemplates)));
+  const valueOf: ValueOf = (slot) =>
+    slot.key.startsWith('\0') ? values[Number(slot.key.slice(1))]! : spellTemplate(slot);
+  return {
+    env: mapAssignments(flow.env, (text) => renderText(text, valueOf)),
+    steps: flow.steps.flatMap((template) => {
+      const step = fillStep(template, valueOf);
+      return isWholeTemplate(template) && !isPending(step.path) ? stepsOfWholeTemplate(step) : [step];
+    }),
+  };
+}

@@ -1,0 +1,277 @@
+// One pass of planning: it plays flows through on a copy of the env, and runs nothing.
+import { attempt, formatLocation, refusal, TicatError } from '../base/errors.js';
+import type { KeyValues } from '../base/key-values.js';
+import type { Builtin, Control } from '../command/builtin.js';
+import { builtinOf, fileOf, type Command, type Commands } from '../command/command.js';
+import { DELETE, Env, type Change } from '../env/env.js';
+import { flowHint } from '../flow/hints.js';
+import { isPending, pendingValue } from '../flow/pending.js';
+import { plainStep } from '../flow/step.js';
+import { Assumptions } from './assumptions.js';
+import { UnawaitedSteps } from './background.js';
+import { bindStep, unboundStep, type BoundStep } from './bind.js';
+import { warningsFor } from './diagnostics.js';
+import { subflowItem } from './expand.js';
+import { FlowEnv } from './flow-env.js';
+import { plainFlowItem, type ExpandedStep, type ExpandedSteps, type FlowItem } from './flow-items.js';
+import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
+import { readOptions, type StepOptions } from './options.js';
+import {
+  isPassed,
+  placeError,
+  type KeyWrite,
+  type Origin,
+  type Placement,
+  type Plan,
+  type PlanAction,
+  type PlanGroup,
+  type PlannedHook,
+  type PlannedStep,
+  type PlanNode,
+} from './plan.js';
+import { Replay, stepAdded } from './replay.js';
+import { Requirements } from './requirements.js';
+import type { BindContext } from './template-values.js';
+
+/** What lasts from one pass to the next. */
+export interface PlannerState {
+  commands: Commands;
+  seed: string;
+  replay: Replay;
+  /** The warnings that have been given. */
+  warned: Set<string>;
+  /** The number of each hook, by the id of the step that sets it. */
+  hookNumbers: Map<string, number>;
+}
+
+export interface PlanFrame {
+  placement: Placement;
+  flowEnv: FlowEnv;
+  background: UnawaitedSteps;
+}
+
+function writesOf(changes: readonly Change[]): KeyWrite[] {
+  return changes.map(([key, value]) => ({ key, optional: false, value: value ?? DELETE }));
+}
+
+function promiseTimerKeys(command: Command, env: Env, moments: (keyof Command['timerKeys'])[]): KeyWrite[] {
+  const keys = moments.flatMap((moment) => command.timerKeys[moment] ?? []);
+  for (const key of keys) env.set(key, pendingValue(key), { writer: command.path, byModule: true });
+  return keys.map((key) => ({ key, optional: false }));
+}
+
+function requireStepsBefore({ command, written, before }: PlannedStep): void {
+  if (builtinOf(command)?.tail !== 'required' || (before && before.steps.length > 0)) return;
+  const named = command.args[0]?.required ? undefined : written.args.find(({ name }) => name === undefined)?.value;
+  throw refusal('usage', `${command.path} goes last in a flow, and acts on the steps before it`, {
+    hints: [flowHint('like this', { env: [], steps: [plainStep(named ?? 'COMMAND'), plainStep(command.path)] })],
+  });
+}
+
+/** Under `%err=ok`, the earlier attempt left the flow at this node. */
+function endsFlow(node: PlanNode): boolean {
+  const last = 'children' in node ? node.children.at(-1) : undefined;
+  return node.kind === 'action' ? node.step.done?.endsFlow === true : last !== undefined && endsFlow(last);
+}
+
+export class PlanBuilder {
+  private readonly warnings: TicatError[] = [];
+  private readonly inspections: Plan['inspections'] = [];
+  private readonly hookSetters: PlannedStep[] = [];
+  private needsTerminal: string | undefined;
+  private steps = 0;
+
+  constructor(
+    private readonly state: PlannerState,
+    readonly requirements: Requirements,
+  ) {}
+
+  planItem(item: FlowItem, frame: PlanFrame): PlanNode {
+    const origin: Origin = { ...frame.placement, item, assumptions: new Assumptions() };
+    const { env } = frame.flowEnv;
+    const expanded = env.watched(origin.assumptions, () => item.expand(env, this.contextFor(origin)));
+    if (expanded.kind !== 'step') return this.planGroup(expanded, origin, frame);
+    if (++this.steps > STEP_LIMIT) throw tooManySteps();
+    const options = readOptions(expanded.step);
+    if (!isPending(expanded.step.path)) return this.planStep(expanded, options, origin, frame);
+    this.requirements.undecided = true;
+    return { kind: 'deferred', origin, written: expanded.step };
+  }
+
+  /** Plans the hooks against the env at the end, and gathers all that was found. */
+  finish(root: PlanNode, env: Env, blocks: KeyValues): Plan {
+    const { hookNumbers } = this.state;
+    const hooks: PlannedHook[] = [];
+    for (const setter of this.hookSetters) {
+      if (setter.control?.kind !== 'hook') continue;
+      const { moment, flow } = setter.control;
+      if (!hookNumbers.has(setter.id)) hookNumbers.set(setter.id, hookNumbers.size);
+      const item = plainFlowItem(`hook${hookNumbers.get(setter.id)}`, () => ({ flow }));
+      const placement = { chain: [`hook.${moment}`], interactive: false };
+      const frame = { placement, flowEnv: new FlowEnv(env.fork()), background: new UnawaitedSteps() };
+      hooks.push((setter.hook = { moment, root: this.planItem(item, frame) }));
+    }
+    const { missingKeys, programs } = this.requirements;
+    const { warnings, inspections, needsTerminal } = this;
+    return { root, blocks, hooks, env, missingKeys, programs, warnings, inspections, needsTerminal };
+  }
+
+  private contextFor({ chain, assumptions }: Origin): BindContext {
+    const { commands, seed } = this.state;
+    return {
+      commands,
+      seed,
+      warn: (problem) => this.warn(problem),
+      onMissing: (key, reader, at) => {
+        const around = chain.filter((path) => path !== reader.path);
+        this.requirements.addMissing({ key, reader, chain: around, at, isEmpty: false, inTemplate: true });
+        assumptions.markIncomplete();
+        return pendingValue(key);
+      },
+    };
+  }
+
+  private warn(problem: TicatError): void {
+    const text = `${problem.at ? formatLocation(problem.at) : ''} ${problem.message}`;
+    if (!this.state.warned.has(text)) this.warnings.push(problem);
+    this.state.warned.add(text);
+  }
+
+  private planGroup({ kind, items, scope }: ExpandedSteps, origin: Origin, outer: PlanFrame): PlanGroup {
+    const frame = { ...outer, flowEnv: outer.flowEnv.inner(scope) };
+    const children: PlanNode[] = [];
+    for (const item of items) {
+      try {
+        children.push(this.planItem(item, frame));
+      } catch (error) {
+        placeError(error, item.at, origin.chain);
+        throw error;
+      }
+      if (endsFlow(children.at(-1)!)) break;
+    }
+    return { kind, origin, children, scope };
+  }
+
+  private planStep(
+    { step: written, before }: ExpandedStep,
+    options: StepOptions,
+    origin: Origin,
+    frame: PlanFrame,
+  ): PlanAction {
+    const { id } = origin.item;
+    const command = this.state.commands.resolve(written.path);
+    const done = this.state.replay.match(id, written, command);
+    const inBackground = options.delayMs !== undefined;
+    // A background step may outlast its flow.
+    if (!done && !inBackground && origin.finishedFlow !== undefined) throw stepAdded(command.path, origin.finishedFlow);
+
+    const outerEnv = frame.flowEnv.forStep();
+    const env = inBackground ? outerEnv.fork() : outerEnv;
+    const firstChange = env.changes.length;
+    const bound =
+      done && isPassed({ done, command })
+        ? unboundStep(written, command, id, done.identity)
+        : env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin)));
+    const entry = env.changes.slice(firstChange);
+    const step: PlannedStep = { ...bound, options, entry, before, done, reads: [], writes: writesOf(entry) };
+    const node: PlanAction = { kind: 'action', origin, step };
+
+    const own = inBackground ? { ...frame, background: new UnawaitedSteps() } : frame;
+    if (done && isPassed(step)) env.apply([...done.entry, ...done.exit], command.path);
+    else this.planBody(node, env.scoped('command', step.blocks), own);
+    if (inBackground) {
+      own.background.waitInto(env);
+      step.promised = env.changes;
+      frame.background.add({ path: command.path, changes: env.changes });
+      if (options.applyEnv) outerEnv.apply([...entry, ...(done?.entry ?? [])], command.path);
+    }
+    return node;
+  }
+
+  private planBody(node: PlanAction, env: Env, frame: PlanFrame): void {
+    const { step, origin } = node;
+    const { command, done } = step;
+    requireStepsBefore(step);
+    step.writes.push(...promiseTimerKeys(command, env, ['begin']));
+    env.apply(done?.entry ?? [], command.path);
+    if (done?.state === 'flow') {
+      node.subflow = this.planSubflow(node, env, frame);
+      return env.apply(done.exit, command.path);
+    }
+
+    // A script's own flow may provide what the script reads.
+    const readsAfterFlow = fileOf(command) !== undefined;
+    if (readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
+    step.reads = this.requirements.checkReads(step, env, origin.chain, frame.background);
+    if (!readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
+
+    this.requirements.checkPrograms(command, env);
+    for (const warning of warningsFor(command)) this.warn(warning);
+    step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
+  }
+
+  private planSubflow({ step, origin }: PlanAction, env: Env, { background }: PlanFrame): PlanNode | undefined {
+    const { command, done } = step;
+    const item = subflowItem(step);
+    if (!item) return undefined;
+    const isBuiltin = command.action.kind === 'builtin';
+    if (isBuiltin && hasLateArgs(step)) return void (this.requirements.undecided = true);
+    const placement = {
+      chain: extendChain(origin.chain, command.path, isBuiltin),
+      interactive: origin.interactive || command.interactive,
+      finishedFlow: done?.state === 'flow' ? command.path : undefined,
+    };
+    return this.planItem(item, { placement, flowEnv: new FlowEnv(env), background });
+  }
+
+  private planAction(step: PlannedStep, env: Env, frame: PlanFrame): KeyWrite[] {
+    const { command, args } = step;
+    const builtin = builtinOf(command);
+    if (!this.requirements.undecided && (builtin?.inspect || command.action.kind === 'rules')) {
+      const foreseen = { args, env: env.fork() };
+      this.inspections.push((rules) => builtin?.inspect?.(foreseen) ?? rules.inspect(command, foreseen));
+    }
+    const written = builtin ? this.rehearse(builtin, step, env) : [];
+    if (builtin?.needsTerminal) this.needsTerminal ??= command.path;
+    if (builtin?.control && !hasLateArgs(step)) {
+      step.control = builtin.control({ args, env });
+      this.obey(step.control, step, env, frame);
+    }
+    return builtin?.effect ? written : [...written, ...this.requirements.promiseWrites(step, env)];
+  }
+
+  /** Plays through what a builtin does to the env. */
+  private rehearse(builtin: Builtin, step: PlannedStep, env: Env): KeyWrite[] {
+    const inputs = { args: step.args, env };
+    const firstChange = env.changes.length;
+    if (hasLateArgs(step)) {
+      // An effect may then fail, or write the wrong key; the run will know better.
+      const hasFailed = attempt(() => builtin.effect?.(inputs)) instanceof TicatError;
+      if (hasFailed || env.changes.slice(firstChange).some(([key]) => isPending(key)))
+        this.requirements.undecided = true;
+    } else {
+      builtin.check?.(inputs);
+      (builtin.rehearse ?? builtin.effect)?.(inputs);
+    }
+    return writesOf(env.changes.slice(firstChange));
+  }
+
+  private obey(control: Control, step: PlannedStep, env: Env, frame: PlanFrame): void {
+    switch (control.kind) {
+      case 'forest':
+        return frame.flowEnv.isolateLaterSteps();
+      case 'wait':
+        return frame.background.waitInto(env);
+      case 'hook':
+        return void this.hookSetters.push(step);
+      case 'break':
+      case 'stepping':
+        if (control.kind === 'break' || control.on) this.needsTerminal ??= step.command.path;
+    }
+  }
+}
+
+/** The steps of a flow-typed arg can be planned while its values are still to come. */
+function hasLateArgs({ bound }: BoundStep): boolean {
+  return bound.some(({ spec, value }) => spec.type !== 'flow' && isPending(value));
+}

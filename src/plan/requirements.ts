@@ -1,0 +1,100 @@
+import path from 'node:path';
+import type { Command } from '../command/command.js';
+import { Env } from '../env/env.js';
+import { isPending, pendingValue } from '../flow/pending.js';
+import { locate, requiresKey, writes } from '../meta/spec.js';
+import { UnawaitedSteps } from './background.js';
+import type { BoundStep } from './bind.js';
+import { missingScript } from './diagnostics.js';
+import { knownSteps, stepsBelow } from './nodes.js';
+import type { KeyRead, KeyWrite, MissingKey, NeededProgram, PlanNode } from './plan.js';
+import { findProgram, runnerKeyOf, runnerOf } from './runner.js';
+
+/** What steps need from the env and the host, gathered as the planner walks. */
+export class Requirements {
+  readonly missingKeys: MissingKey[] = [];
+  readonly programs: NeededProgram[] = [];
+  /** A step has been passed whose writes are not known, so a key that is not set may yet be. */
+  undecided = false;
+  private readonly seen = new Set<string>();
+  private readonly onPath = new Map<string, boolean>();
+  private readonly promisedReads = new Set<string>();
+
+  /** `earlier` is the node that is being planned again. A read that had a provider then is checked by its step itself. */
+  constructor(earlier?: PlanNode) {
+    for (const { id, reads } of knownSteps(stepsBelow(earlier)))
+      for (const { key, found } of reads) if (found) this.promisedReads.add(`${id} ${key}`);
+  }
+
+  addMissing(missing: MissingKey): void {
+    if (!this.undecided && this.isNew(`key ${missing.key} ${missing.reader.path}`)) this.missingKeys.push(missing);
+  }
+
+  checkReads({ id, keyUses, command }: BoundStep, env: Env, chain: string[], background: UnawaitedSteps): KeyRead[] {
+    const reads = keyUses.filter(({ ops }) => ops.some((op) => op.endsWith('read')));
+    return reads.map((use) => {
+      const { key } = use;
+      const found = env.setting(key);
+      if (found?.value || !requiresKey(use)) return { key, optional: !requiresKey(use), found };
+      const undecided = this.undecided || isPending(key) || this.promisedReads.has(`${id} ${key}`);
+      if (!undecided) {
+        const at = locate(command, use.line);
+        const isEmpty = found !== undefined;
+        this.addMissing({
+          key,
+          reader: command,
+          chain,
+          at,
+          isEmpty,
+          inTemplate: false,
+          background: background.writerOf(key),
+        });
+      }
+      return { key, optional: false, undecided };
+    });
+  }
+
+  /** Gives each key that the step promises a placeholder. A flow's promise leaves the value that its steps have given. */
+  promiseWrites({ keyUses, command }: BoundStep, env: Env): KeyWrite[] {
+    const keepsValues = command.action.kind === 'none';
+    return keyUses.filter(writes).map(({ key, ops }) => {
+      if (isPending(key)) this.undecided = true;
+      else if (!keepsValues || !env.get(key)) env.set(key, pendingValue(key), { writer: command.path, byModule: true });
+      return { key, optional: !ops.includes('write') };
+    });
+  }
+
+  checkPrograms(command: Command, env: Env): void {
+    for (const { program, why, line } of command.deps) {
+      const need = { program, why, command: command.path, at: locate(command, line) };
+      this.addProgram({ ...need, found: this.isOnPath(program, env) });
+    }
+    const { action } = command;
+    if (action.kind !== 'script' || !this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
+    const missing = missingScript(command);
+    if (missing) throw missing;
+    const [program] = runnerOf(action.file, env).words;
+    if (program === undefined || isPending(program) || this.isOnPath(program, env)) return;
+    this.addProgram({
+      program,
+      why: `to run ${path.basename(action.file)}`,
+      command: command.path,
+      at: command.at,
+      found: false,
+    });
+  }
+
+  private addProgram(need: NeededProgram): void {
+    if (this.isNew(`program ${need.program} ${need.command}`)) this.programs.push(need);
+  }
+
+  private isOnPath(program: string, env: Env): boolean {
+    const found = this.onPath.get(program) ?? findProgram(program, env) !== undefined;
+    this.onPath.set(program, found);
+    return found;
+  }
+
+  private isNew(what: string): boolean {
+    return this.seen.size < this.seen.add(what).size;
+  }
+}

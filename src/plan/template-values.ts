@@ -1,0 +1,67 @@
+// What `[[x]]` stands for.
+import { refusal, TicatError, type Location } from '../base/errors.js';
+import { quickHash } from '../base/hash.js';
+import type { KeyValues } from '../base/key-values.js';
+import { isSecretName, MASK } from '../base/secrets.js';
+import type { Command, Commands } from '../command/command.js';
+import { Env } from '../env/env.js';
+import { isOwnKey } from '../env/keys.js';
+import { stepHint } from '../flow/hints.js';
+import { isPending } from '../flow/pending.js';
+import type { Assignment } from '../flow/step.js';
+import { findArg } from '../meta/spec.js';
+import type { BoundArg } from './match-args.js';
+
+/** What filling a command's templates takes besides the env. */
+export interface BindContext {
+  commands: Commands;
+  /** Makes `[[RANDOM]]` the same in the checks, the run and any retry. */
+  seed: string;
+  /** A template has no value. Returns what stands in for it. */
+  onMissing(key: string, command: Command, at: Location | undefined): string;
+  warn(problem: TicatError): void;
+}
+
+export function realKeyOf(typed: string, env: Env, commands: Commands): string {
+  return isOwnKey(typed) || env.base.saved.has(typed) || env.base.config.has(typed) ? typed : commands.realKey(typed);
+}
+
+export function resolveBlocks(pairs: readonly Assignment[], env: Env, commands: Commands, commandPath = ''): KeyValues {
+  return pairs.map((pair) => [realKeyOf(prefixedKey(pair, commandPath), env, commands), pair.value]);
+}
+
+/** The key of a block, with the segments that the block follows before it. */
+export function prefixedKey({ key, afterSegments = 0 }: Assignment, commandPath: string): string {
+  return afterSegments === 0 ? key : [...commandPath.split('.').slice(0, afterSegments), key].join('.');
+}
+
+export function boundArg(bound: readonly BoundArg[], spelling: string): BoundArg | undefined {
+  return bound.find(({ spec }) => spec.name === spelling) ?? bound.find(({ spec }) => spec.abbrs.includes(spelling));
+}
+
+/** The arg x if it was given, even as empty; else the key x; else the arg's default if that is not empty. */
+export function templateValue(key: string, env: Env, bound: readonly BoundArg[]): string | undefined {
+  const arg = boundArg(bound, key);
+  return arg?.given ? arg.value : (env.get(key) ?? (arg?.value || undefined));
+}
+
+/** A key that stands in for an arg must fit that arg's choices. */
+export function checkTemplateValue(key: string, value: string, command: Pick<Command, 'path' | 'args'>): string {
+  const spec = findArg(command.args, key);
+  if (!spec?.choices || spec.choices.includes(value) || value === spec.default || isPending(value)) return value;
+  throw refusal('bad-value', `the key ${key} is "${value}", which the arg ${spec.name} of ${command.path} cannot be`, {
+    hints: [`give the arg one of: ${spec.choices.join(', ')}`, stepHint('to see where the key comes from', 'env.tree')],
+  });
+}
+
+export function randomNumber(seed: string, place: string): string {
+  return String(quickHash(`${place} ${quickHash(`${seed} ${place}`)}`) >>> 1);
+}
+
+/** A line that was copied from ticat's output has the mask where the secret was. */
+export function refuseMask(name: string, value: string): void {
+  if (value !== MASK || !isSecretName(name)) return;
+  throw refusal('bad-value', `${MASK} is how ticat shows the secret ${name}, and is not its value`, {
+    hints: ['type the real value in its place'],
+  });
+}

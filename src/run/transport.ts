@@ -1,0 +1,34 @@
+// How a module gets to run. The executor knows only this, and nothing of processes.
+import type { Hint } from '../base/hints.js';
+import type { KeyValues } from '../base/key-values.js';
+import { Stop } from '../base/stop.js';
+import type { Stream } from '../base/stream.js';
+import type { RunningStep } from './events.js';
+import { ModuleFolder } from './module-folder.js';
+
+/** Either is handed the session folder: a script as its first arg, a program as its last. */
+export type ModuleProgram = { kind: 'script'; file: string; args: string[] } | { kind: 'program'; argv: string[] };
+
+export interface ModuleRun {
+  step: RunningStep;
+  program: ModuleProgram;
+  /** Where modules leave files for each other. */
+  folder: ModuleFolder;
+  stop: Stop;
+  onOutput: (stream: Stream, data: Uint8Array) => void;
+}
+
+export interface ModuleResult {
+  /** 128+N after signal N. */
+  exitCode: number;
+  /** The keys that it wrote, whether it succeeded or not. */
+  writes: KeyValues;
+  /** Why it may have failed. */
+  hints: Hint[];
+}
+
+export interface Transport {
+  /** Returns once the module has ended and all its output is in. Throws if it could not be started. */
+  run(module: ModuleRun): Promise<ModuleResult>;
+  close(): void;
+}
