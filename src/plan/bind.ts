@@ -122,9 +122,8 @@ export function bindStep(written: Step, command: Command, id: string, outer: Env
   const keyUses = command.keyUses.flatMap((use) => fillKeyUse(use, step, filler));
   for (const arg of bound) {
     const secretName = secretNameOf(arg, { command, keyUses });
-    if (secretName === undefined) continue;
-    if (isTyped && arg.given) refuseMask(secretName, arg.value);
-    env.secrets.learn(secretName, arg.value);
+    if (isTyped && arg.given) refuseMask(secretName ?? arg.spec.name, arg.value);
+    if (secretName !== undefined) env.secrets.learn(secretName, arg.value);
   }
   return { ...step, keyUses };
 }

@@ -60,8 +60,9 @@ export function randomNumber(seed: string, place: string): string {
 
 /** A line that was copied from ticat's output has the mask where the secret was. */
 export function refuseMask(name: string, value: string): void {
-  if (value !== MASK || !isSecretName(name)) return;
-  throw refusal('bad-value', `${MASK} is how ticat shows the secret ${name}, and is not its value`, {
+  const isMasked = value === MASK ? isSecretName(name) : value.includes('://') && value.includes(`:${MASK}@`);
+  if (!isMasked) return;
+  throw refusal('bad-value', `${MASK} is how ticat shows the secret in ${name}, and is not its value`, {
     hints: ['type the real value in its place'],
   });
 }

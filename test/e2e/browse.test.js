@@ -101,6 +101,7 @@ describe('desc', () => {
         '      late   rendered and checked when it is reached, once k has a value',
         '',
         'not on PATH: no-such-program',
+        'quiet steps are hidden (hush); to see them: desc t=1',
         'to see inside the folded steps: desc t=2',
       );
   });

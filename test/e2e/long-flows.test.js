@@ -15,6 +15,8 @@ const ignored = /SigIgn.*/.exec(require('child_process').execSync('cat /proc/$PP
 console.log(JSON.stringify([process.argv.slice(3), fs.readFileSync(0, 'utf8'), process.cwd(), Object.entries(env).sort(), ignored]));
 console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').split('\\0')[0]);`;
     const box = withHub({
+      'idle.cjs': '',
+      'idle.cjs.ticat': '',
       'my dir.ticat': '',
       'my dir/probe.cjs': probe,
       'my dir/probe.cjs.ticat': '[args]\na =\nb =\nc =',
@@ -24,7 +26,7 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
         .sh(`printf in | ticat -q ${lead} my-dir.probe '' ${word} -- : fail 9 %err=ok : bash 'kill -TERM $$'`)
         .exits(143);
     const parentsFor = (word) => {
-      const [short, long] = [run('', word), run("repeat 'bash true' 32 :", word)];
+      const [short, long] = [run('', word), run("idle : repeat 'bash true' 32 :", word)];
       expect(long.stdout).to.equal(short.stdout).and.include('"--"],"in"');
       return [short, long].map(({ stderr }) => stderr.split('\n')[0]);
     };
@@ -47,9 +49,10 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
     needs(this, 'tmux');
     const box = withHub(COUNTER);
     const terminal = await openTerminal(box);
-    terminal.enter(`ticat -q hook.exit args : repeat 'bash true' 32 : counter it : fail; echo "code $?"`);
+    terminal.enter(`ticat -q hook.exit args : repeat 'bash true' 32 : counter it : fail`);
     await until(() => box.has('it.ready'));
-    await terminal.press('C-c').sees(/\[1\]\[2\].*code 130/s);
+    await terminal.press('C-c').sees(/\[1\]\[2\].*READY>$/s);
+    await terminal.enter('echo "code $?"').sees('code 130');
     expect(box.read('it.signals')).to.equal('SIGINT\n');
   });
 

@@ -48,6 +48,9 @@ describe('a session', () => {
       `${lines[0].replace(/"pid":\d+/, `"pid":${process.pid}`)}\n${lines[1]}\n${lines[2]}\n${lines[3].slice(0, 20)}`,
     );
     expect(sessionsOf(box)[0].status).to.equal('killed');
+    // A kill in that line would have come before the second step and its log.
+    box.ticat('sessions.last.retry').exits(2).says('is damaged');
+    fs.rmSync(`${sessionsOf(box)[0].folder}/logs/1.log`);
     box.ticat('sessions.last.retry').ok().prints('[1][2]');
     expect(sessionsOf(box)[0]).to.include({ status: 'done', attempts: 2 });
   });
@@ -140,7 +143,7 @@ describe('a retry', () => {
     const box = withHub({ ...GATE, 'done.ticat': 'flow = args x : echo y', 'f.ticat': 'flow = done : gate' });
     box.ticat('f').exits(5);
     const changes = {
-      'args z : echo y': '"args x" has finished',
+      'args z : echo y': '"args one=x" has finished',
       'args x': '"echo y" has finished, and is no longer',
       'args x : echo y : noop': 'noop was added to done',
     };

@@ -61,7 +61,7 @@ describe('a signal', () => {
     const run = box.start('bash', 'sleep 100 & a=$!; setsid sleep 100 & echo $a $! > pids; wait');
     await until(() => box.has('pids') && box.read('pids') !== '');
     run.child.kill('SIGINT');
-    (await run.done).exits(130);
+    (await run.done).exits('SIGINT');
     expect(box.read('pids').trim().split(' ').map(isRunning)).to.deep.equal([false, false]);
   });
 
@@ -73,7 +73,7 @@ describe('a signal', () => {
     await until(() => box.has('ignored'));
     await sleep(100);
     run.child.kill('SIGINT');
-    (await run.done).exits(130);
+    (await run.done).exits('SIGINT');
     expect(isRunning(box.read('pid'))).to.equal(false);
   });
 

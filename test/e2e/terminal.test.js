@@ -13,20 +13,22 @@ describe('in a terminal', () => {
   it('Ctrl-C reaches each module once, and the hooks run', async () => {
     const box = withHub(COUNTER);
     const terminal = await openTerminal(box);
-    terminal.enter('ticat hook.exit "args hook" : counter back %delay=0 : counter front : fail; echo "code $?"');
+    terminal.enter('ticat hook.exit "args hook" : counter back %delay=0 : counter front : fail');
     await until(() => box.has('front.ready') && box.has('back.ready'));
-    await terminal.press('C-c').sees(/\[hook\]\[2\].*interrupted.*code 130/s);
+    await terminal.press('C-c').sees(/\[hook\]\[2\].*interrupted.*READY>$/s);
+    await terminal.enter('echo "code $?"').sees('code 130');
     expect([box.read('front.signals'), box.read('back.signals')]).to.deep.equal(['SIGINT\n', 'SIGINT\n']);
   });
 
   it('a second Ctrl-C kills, and the first says so', async () => {
     const box = withHub(STUBBORN);
     const terminal = await openTerminal(box);
-    terminal.enter('ticat stubborn; echo "code $?"');
+    terminal.enter('ticat stubborn');
     await until(() => box.has('pid'));
     await terminal.press('C-c').sees('again to kill');
     await sleep(100);
-    await terminal.press('C-c').sees('code 130');
+    await terminal.press('C-c').sees(/interrupted.*READY>$/s);
+    await terminal.enter('echo "code $?"').sees('code 130');
     expect(isRunning(box.read('pid'))).to.equal(false);
   });
 
