@@ -1,17 +1,26 @@
 import type { TicatError } from '../base/errors.js';
-import { declaresWork, emptySpec, type CommandSpec } from '../meta/spec.js';
+import { declaresWork, emptySpec, type CommandSpec, type SourceLine } from '../meta/spec.js';
 import type { Builtin, Call, Inputs } from './builtin.js';
 
 /** What a command does itself, after its flow if it has one. */
 export type Action =
   | { kind: 'none' }
+  /** A module: it gets the session folder as its first arg, and runs beside its file. */
   | { kind: 'script'; file: string }
+  /** A script that is called as any program would be. */
+  | { kind: 'plain'; file: string }
+  /** A plain script that is written in the meta file. */
+  | { kind: 'inline'; code: SourceLine; metaFile: string }
   /** A file of host rules, which ticat applies itself. */
   | { kind: 'rules'; file: string }
   | { kind: 'builtin'; builtin: Builtin };
 
 export interface Command extends CommandSpec {
   action: Action;
+  /** The folder of its project or hub; builtins have none. */
+  root?: string;
+  /** The root of its project, if it is a project's. */
+  project?: string;
   /** Names in its meta file that look misspelt. */
   warnings?: TicatError[];
   /** Why it must not be run, though it can be described. */
@@ -45,8 +54,16 @@ export function isMarker(command: Command): boolean {
   return command.action.kind === 'none' && !declaresWork(command);
 }
 
-export function startsProcess({ action }: Command): boolean {
-  return action.kind === 'script' || (action.kind === 'builtin' && action.builtin.spawn !== undefined);
+export function isPlainScript({ action }: Command): boolean {
+  return action.kind === 'plain' || action.kind === 'inline';
+}
+
+export function hasScript(command: Command): boolean {
+  return command.action.kind === 'script' || isPlainScript(command);
+}
+
+export function startsProcess(command: Command): boolean {
+  return hasScript(command) || builtinOf(command)?.spawn !== undefined;
 }
 
 /** Its action can touch more than the env. */

@@ -1,14 +1,15 @@
 import path from 'node:path';
-import { refusal, type TicatError } from '../base/errors.js';
+import { refusal, type Location, type TicatError } from '../base/errors.js';
 import { readText, statIfAny } from '../base/files.js';
 import { isMarker, type Action, type Command } from '../command/command.js';
-import { isFlowFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
+import { isMetaFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
+import type { ParsedMeta } from '../meta/parse.js';
 import type { Problem } from '../meta/sections.js';
 import type { CommandSpec } from '../meta/spec.js';
 import type { HubSource } from './source.js';
 
 function scriptOf(spec: CommandSpec, metaFile: string): string | undefined {
-  const subject = isFlowFile(metaFile) ? undefined : subjectOf(metaFile);
+  const subject = isMetaFile(metaFile) ? subjectOf(metaFile) : undefined;
   const stats = subject === undefined ? undefined : statIfAny(subject);
   if (!spec.cmd) return stats?.isFile() ? subject : undefined;
   const cmd = spec.cmd.text.replaceAll('\\', '/');
@@ -18,9 +19,17 @@ function scriptOf(spec: CommandSpec, metaFile: string): string | undefined {
   return !statIfAny(inFolder) && statIfAny(besideMeta) ? besideMeta : inFolder;
 }
 
-function actionOf(file: string | undefined): Action {
+function actionOf({ run, plain }: CommandSpec, file: string | undefined, metaFile: string): Action {
+  if (run) return { kind: 'inline', code: run, metaFile };
   if (file === undefined) return { kind: 'none' };
-  return { kind: /\.uc$/i.test(file) ? 'rules' : 'script', file };
+  if (/\.uc$/i.test(file)) return { kind: 'rules', file };
+  return { kind: plain ? 'plain' : 'script', file };
+}
+
+function twoScripts({ run }: CommandSpec, script: string | undefined): Problem[] {
+  if (!run || script === undefined) return [];
+  const message = `this command has both a run and the script ${path.basename(script)}`;
+  return [{ line: run.line, code: 'conflict', fatal: true, message, fix: 'keep one, or call the script from the run' }];
 }
 
 export interface LoadedCommand {
@@ -28,13 +37,24 @@ export interface LoadedCommand {
   problems: Problem[];
 }
 
+type CommandHome = Pick<HubSource, 'root' | 'name' | 'project'>;
+
+/** Makes a command of what was read at `at`, which is in a meta file, a flow file or a Ticatfile. */
+export function loadCommand(hub: CommandHome, { spec, problems }: ParsedMeta, at: Location): LoadedCommand {
+  const { name, root, project } = hub;
+  const script = scriptOf(spec, at.file);
+  return {
+    command: { ...spec, at, action: actionOf(spec, script, at.file), hub: name, root: project ?? root, project },
+    problems: [...problems, ...twoScripts(spec, script)],
+  };
+}
+
 /** The commands of one file, as it is now. */
-export function loadCommandFile(hub: Pick<HubSource, 'root' | 'name'>, file: string): LoadedCommand[] {
+export function loadCommandFile(hub: CommandHome, file: string): LoadedCommand[] {
   const absolute = `${hub.root}/${file}`;
-  return parseCommandFile(readText(absolute, META_FILE_LIMIT), file).map(({ spec, problems, line }) => ({
-    command: { ...spec, at: { file: absolute, line }, action: actionOf(scriptOf(spec, absolute)), hub: hub.name },
-    problems,
-  }));
+  return parseCommandFile(readText(absolute, META_FILE_LIMIT), file).map((meta) =>
+    loadCommand(hub, meta, { file: absolute, line: meta.line }),
+  );
 }
 
 /** `isBranch` tells whether commands lie under it, which gives a command with nothing to run its purpose. */

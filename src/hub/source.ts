@@ -12,6 +12,10 @@ export interface HubSource {
   origin: 'git' | 'local' | 'config' | 'packages' | 'flows';
   root: string;
   scan: ScanMode;
+  /** Scripts with a header are commands, whatever its `hub.ticat` says. */
+  headers?: boolean;
+  /** The root of the project whose own commands these are. */
+  project?: string;
   /** Folders, relative to the root, that are searched even with no marker. */
   unmarkedFolders?: string[];
   /** Where the scan index is kept: the data folder's cache if absent, nowhere if `file` is null. */

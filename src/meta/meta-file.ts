@@ -1,6 +1,7 @@
 import { splitLines } from '../base/text.js';
 import { segmentOf } from './names.js';
 import { fieldProse, fieldValue, parseMeta, type ParsedMeta } from './parse.js';
+import { rawLines } from './raw-blocks.js';
 import { readSections, type Problem } from './sections.js';
 
 export const META_FILE_LIMIT = 1024 * 1024;
@@ -36,7 +37,9 @@ export function parseCommandFile(text: string, file: string): (ParsedMeta & { li
   if (!isFlowFile(file)) return [parseMeta(lines, commandPathOf(file))];
 
   const parts = [{ name: file, start: 0 }];
+  const isRaw = rawLines(lines);
   lines.forEach((line, index) => {
+    if (isRaw[index]) return;
     const name = /^\s*###\s*file\s*:\s*(\S.*)$/i.exec(line)?.[1]?.trim();
     if (name !== undefined) parts.push({ name: isFlowFile(name) ? name : `${name}.tiflow`, start: index + 1 });
   });

@@ -11,7 +11,7 @@ import {
   type Section,
   type SourceRange,
 } from './sections.js';
-import { emptySpec, type CommandSpec, type SourceLine } from './spec.js';
+import { emptySpec, type CommandSpec, type KeyEntry, type SourceLine } from './spec.js';
 import { parseArg, parseEnvOps } from './values.js';
 
 export interface ParsedMeta {
@@ -68,7 +68,7 @@ function valueRange({ lines: [first], keyRange, block }: Field): SourceRange {
   return first?.text && first.column !== undefined && !block ? rangeOf(first) : keyRange;
 }
 
-function readCmd(field: Field): SourceLine | undefined {
+function readLine(field: Field): SourceLine | undefined {
   const text = fieldValue(field);
   if (text === '') return undefined;
   return field.block ? { text, line: field.line } : withText(field.lines[0]!, text);
@@ -80,7 +80,11 @@ function put<T>(list: T[], item: T, isSame: (other: T) => boolean): void {
   list[index < 0 ? list.length : index] = item;
 }
 
-function switchOf(name: 'packSubflow' | 'quiet' | 'interactive' | 'quietError' | 'noSession' | 'hideInLast'): Reader {
+type SwitchName = {
+  [Name in keyof CommandSpec]-?: CommandSpec[Name] extends boolean ? Name : never;
+}[keyof CommandSpec];
+
+function switchOf(name: SwitchName): Reader {
   return (field, { spec, problems }) => {
     const on = parseBoolean(fieldValue(field));
     spec[name] = on ?? false;
@@ -160,6 +164,39 @@ const readDep: Reader = (field, { spec }) => {
   );
 };
 
+const readRun: Reader = ({ lines, line, keyRange }, { spec, problems }) => {
+  const texts = lines.map(({ text }) => text);
+  // A `#!` line works only at the margin, so one that is indented shows where the margin is.
+  const margin = /^\s*(?=#!)/.exec(texts[0] ?? '')?.[0] ?? '';
+  const text = texts.map((each) => (each.startsWith(margin) ? each.slice(margin.length) : each)).join('\n');
+  if (spec.run) {
+    const fix = 'put all the code between [run/] and [/run]';
+    problems.push({ ...keyRange, code: 'conflict', fatal: true, message: 'this command has a run already', fix });
+  }
+  spec.run = { text, line: lines[0]?.line ?? line };
+};
+
+const readConfirm: Reader = (field, { spec }) => {
+  const text = fieldProse(field).replaceAll('\n', ' ');
+  const asks = text === '' || parseBoolean(text);
+  if (asks === false) spec.confirm = undefined;
+  else spec.confirm = { text: asks ? `run ${spec.path}?` : text, line: field.line };
+};
+
+/** Also for the `[export]` of a whole project. */
+export function readExport(field: Field, exports: KeyEntry[], problems: Problem[]): void {
+  const { key, line, keyRange } = field;
+  if (/^[a-z_]\w*$/i.test(key)) put(exports, { key, value: fieldValue(field), line }, (other) => other.key === key);
+  else
+    problems.push({
+      ...keyRange,
+      code: 'bad-value',
+      fatal: true,
+      message: `"${key}" cannot be a variable's name`,
+      fix: 'use letters, digits and "_", and no digit first',
+    });
+}
+
 function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
   return new Map(
     Object.entries(readers).flatMap(([spellings, reader]) =>
@@ -171,7 +208,12 @@ function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
 const KEYS = bySpelling({
   help: (field, { spec }) => (spec.help = fieldProse(field)),
   'abbrs|abbr': (field, { spec }) => (spec.abbrs = parseSpellings(fieldValue(field))),
-  cmd: (field, { spec }) => (spec.cmd = readCmd(field)),
+  cmd: (field, { spec }) => (spec.cmd = readLine(field)),
+  run: readRun,
+  plain: switchOf('plain'),
+  dir: (field, { spec }) => (spec.dir = readLine(field)),
+  confirm: readConfirm,
+  hidden: switchOf('hidden'),
   'tags|tag': (field, { spec }) => (spec.tags = splitAlternatives(fieldValue(field).replace(/(^|[\s,]+)@?/g, '|'))),
   flow: (field, { spec }) => (spec.flow = flowLines(field)),
   'args.auto|arg.auto|arg2env.auto|arg2env.auto-map|arg2env.map': (field, { spec, problems }) => {
@@ -197,6 +239,7 @@ const SECTIONS = bySpelling({
   'val2env|env.write': keyEntryOf('val2env'),
   'arg2env|env.from-arg|env.arg': keyEntryOf('arg2env'),
   'dep|deps': readDep,
+  'export|exports': (field, { spec, problems }) => readExport(field, spec.exports, problems),
 });
 
 function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
@@ -225,7 +268,7 @@ function commentStart({ text }: SourceLine, isBlock: boolean): number | undefine
 }
 
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
-  const isProse = field.key.toLowerCase() === 'help' || reader === readDep;
+  const isProse = (reader === readTopField ? /^(help|run|confirm)$/i : /^help$/i).test(field.key) || reader === readDep;
   for (const source of isProse ? [] : field.lines) {
     const start = commentStart(source, field.block ?? false);
     if (start === undefined) continue;

@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../base/error-codes.js';
 import type { Location } from '../base/errors.js';
+import { rawBlocks } from './raw-blocks.js';
 import type { SourceLine } from './spec.js';
 
 /** A part of one line. */
@@ -64,42 +65,86 @@ interface LogicalLine extends SourceLine {
   head: SourceLine;
 }
 
-/** Joins the lines that `\` continues, and trims. A comment never continues, and inside a continuation it is dropped. */
-function logicalLines(lines: readonly string[], firstLine: number): LogicalLine[] {
-  const joined: LogicalLine[] = [];
-  let open: LogicalLine | undefined;
-  lines.forEach((raw, index) => {
-    const trimmed = sliceLine({ text: raw, line: firstLine + index, column: 1 }, 0);
-    const isComment = trimmed.text.startsWith('#');
-    if (isComment && open) return;
-    const continues = !isComment && trimmed.text.endsWith('\\');
-    const head = continues ? sliceLine(trimmed, 0, -1) : trimmed;
-    const current = open ?? { text: head.text, line: head.line, column: continues ? undefined : head.column, head };
-    if (open) open.text += `\n${head.text}`;
-    else joined.push(current);
-    open = continues ? current : undefined;
-  });
-  return joined;
-}
+const RUN_LINE = /^\s*run\s*=/i;
 
-/** The syntax of a meta file, with no meaning given to any name. */
-export function readSections(lines: readonly string[], firstLine = 1): { sections: Section[]; problems: Problem[] } {
-  const top: Section = { name: '', nameRange: { line: firstLine }, fields: [] };
-  const sections = [top];
-  const problems: Problem[] = [];
-  let section = top;
-  let block: Field | undefined;
-  let entries = 0;
+class SectionReader {
+  private readonly top: Section;
+  readonly sections: Section[];
+  readonly problems: Problem[] = [];
+  private readonly rawBlocks: ReturnType<typeof rawBlocks>;
+  private block: Field | undefined;
+  private index = 0;
+  private entries = 0;
 
-  for (const source of logicalLines(lines, firstLine)) {
+  constructor(
+    private readonly lines: readonly string[],
+    private readonly firstLine: number,
+  ) {
+    this.top = { name: '', nameRange: { line: firstLine }, fields: [] };
+    this.sections = [this.top];
+    this.rawBlocks = rawBlocks(lines);
+  }
+
+  read(): void {
+    while (this.index < this.lines.length) {
+      if (this.rawBlocks.has(this.index)) this.readRawBlock();
+      else this.readLine(this.takeLogicalLine());
+    }
+  }
+
+  private takeLine(): SourceLine {
+    return { text: this.lines[this.index]!, line: this.firstLine + this.index++, column: 1 };
+  }
+
+  /** Joins the lines that `\` continues, and trims. A comment never continues, and inside a continuation it is dropped. */
+  private takeLogicalLine(): LogicalLine {
+    const first = sliceLine(this.takeLine(), 0);
+    const isCode = !this.block && this.sections.length === 1 && RUN_LINE.test(first.text);
+    if (isCode || first.text.startsWith('#') || !first.text.endsWith('\\')) return { ...first, head: first };
+    const head = sliceLine(first, 0, -1);
+    let { text } = head;
+    while (this.index < this.lines.length && !this.rawBlocks.has(this.index)) {
+      const next = this.takeLine().text.trim();
+      if (next.startsWith('#')) continue;
+      const continues = next.endsWith('\\');
+      text += `\n${continues ? next.slice(0, -1).trim() : next}`;
+      if (!continues) break;
+    }
+    return { text, line: head.line, head };
+  }
+
+  private readRawBlock(): void {
+    const end = this.rawBlocks.get(this.index);
+    const opening = sliceLine(this.takeLine(), 0);
+    const field: Field = { key: 'run', line: opening.line, keyRange: rangeOf(opening), lines: [], block: true };
+    this.top.fields.push(field);
+    this.block = undefined;
+    if (end === undefined) {
+      const fix = 'end the code with [/run], on a line of its own';
+      this.problems.push({ ...field.keyRange, code: 'syntax', fatal: true, message: '[run/] is not closed', fix });
+    }
+    while (this.index < (end ?? this.lines.length)) field.lines.push(this.takeLine());
+    this.index++;
+  }
+
+  private readLine(source: LogicalLine): void {
+    const { text, head } = source;
+    if (isBracketed(text) && text[1] === '/') this.block = undefined;
+    else if (this.block) this.block.lines.push(sliceLine(source, 0));
+    else if (text === '' || text.startsWith('#')) return;
+    else if (++this.entries <= MOST_ENTRIES) this.readEntry(source);
+    else {
+      this.problems.push(tooManyEntries(rangeOf(head)));
+      this.index = this.lines.length;
+    }
+  }
+
+  private readEntry(source: LogicalLine): void {
     const { text, line, head } = source;
-    const bracketed = text.startsWith('[') && text.endsWith(']');
-    if (bracketed && text[1] === '/') block = undefined;
-    else if (block) block.lines.push(sliceLine(source, 0));
-    else if (text === '' || text.startsWith('#')) continue;
-    else if (++entries > MOST_ENTRIES) return { sections, problems: [...problems, tooManyEntries(rangeOf(head))] };
-    else if (text.search(/=|$/) > LONGEST_NAME && (bracketed || text.includes('=')))
-      problems.push({
+    const bracketed = isBracketed(text);
+    const equals = text.indexOf('=');
+    if (text.search(/=|$/) > LONGEST_NAME && (bracketed || equals >= 0))
+      this.problems.push({
         ...rangeOf(head),
         code: 'limit',
         fatal: true,
@@ -108,25 +153,31 @@ export function readSections(lines: readonly string[], firstLine = 1): { section
       });
     else if (bracketed && text.endsWith('/]')) {
       const key = sliceLine(source, 1, -2);
-      block = { key: key.text, line, keyRange: rangeOf(key), lines: [], block: true };
-      top.fields.push(block);
+      this.block = { key: key.text, line, keyRange: rangeOf(key), lines: [], block: true };
+      this.top.fields.push(this.block);
     } else if (bracketed && !text.startsWith('[[')) {
       const name = sliceLine(source, 1, -1);
-      section = { name: name.text.toLowerCase(), nameRange: rangeOf(name), fields: [] };
-      sections.push(section);
-    } else {
-      const equals = text.indexOf('=');
-      if (equals > 0)
-        section.fields.push({
-          key: text.slice(0, equals).trim(),
-          line,
-          keyRange: rangeOf(sliceLine(head, 0, equals)),
-          lines: [sliceLine(source, equals + 1)],
-        });
-      else problems.push({ ...rangeOf(head), code: 'syntax', fatal: true, ...malformed(text) });
-    }
+      this.sections.push({ name: name.text.toLowerCase(), nameRange: rangeOf(name), fields: [] });
+    } else if (equals > 0)
+      this.sections.at(-1)!.fields.push({
+        key: text.slice(0, equals).trim(),
+        line,
+        keyRange: rangeOf(sliceLine(head, 0, equals)),
+        lines: [sliceLine(source, equals + 1)],
+      });
+    else this.problems.push({ ...rangeOf(head), code: 'syntax', fatal: true, ...malformed(text) });
   }
-  return { sections, problems };
+}
+
+function isBracketed(text: string): boolean {
+  return text.startsWith('[') && text.endsWith(']');
+}
+
+/** The syntax of a meta file. The only name that it knows is `run`, whose text is taken as it stands. */
+export function readSections(lines: readonly string[], firstLine = 1): { sections: Section[]; problems: Problem[] } {
+  const reader = new SectionReader(lines, firstLine);
+  reader.read();
+  return { sections: reader.sections, problems: reader.problems };
 }
 
 function malformed(text: string): Pick<Problem, 'message' | 'fix'> {

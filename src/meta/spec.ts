@@ -73,6 +73,18 @@ export interface CommandSpec {
   macros: Map<string, SourceLine[]>;
   /** The script, as the meta file names it. */
   cmd?: SourceLine;
+  /** An inline script: its text as it stands, and the line where that starts. */
+  run?: SourceLine;
+  /** Its script is called as any program would be, not as a module. */
+  plain: boolean;
+  /** The working folder of its script: `root`, `typed`, `script`, or a path from the root. */
+  dir?: SourceLine;
+  /** Process variables for its script and for the steps of its flow. Each value may hold templates. */
+  exports: KeyEntry[];
+  /** A question to ask before the run starts. It may hold templates. */
+  confirm?: SourceLine;
+  /** Left out of lists and completion. */
+  hidden: boolean;
   trivial: number;
   packSubflow: boolean;
   quiet: boolean;
@@ -101,6 +113,9 @@ export function emptySpec(path: string): CommandSpec {
     keySpellings: [],
     deps: [],
     macros: new Map(),
+    plain: false,
+    exports: [],
+    hidden: false,
     trivial: 0,
     packSubflow: false,
     quiet: false,
@@ -115,7 +130,7 @@ export function emptySpec(path: string): CommandSpec {
 /** Whether the meta file gives the command something to do, apart from a script beside it. */
 export function declaresWork(spec: CommandSpec): boolean {
   const writesKeys = spec.val2env.length + spec.arg2env.length + Object.keys(spec.timerKeys).length > 0;
-  return spec.cmd !== undefined || spec.flow !== undefined || writesKeys;
+  return spec.cmd !== undefined || spec.run !== undefined || spec.flow !== undefined || writesKeys;
 }
 
 export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | undefined {

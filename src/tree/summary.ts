@@ -21,7 +21,7 @@ export interface Summary {
 
 export function summarize(spec: CommandSpec, hasScript = false): Summary {
   // Nobody should be told to run `destroy` because one of its args sets the key that they lack.
-  const usesArgs = spec.flow !== undefined || hasScript;
+  const usesArgs = spec.flow !== undefined || spec.run !== undefined || hasScript;
   const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(
     ({ key }) => key,
   );

@@ -11,6 +11,8 @@ export type CommandType = 'builtin' | 'script' | 'flow' | 'script+flow' | 'env' 
 export function typeOf(command: Command): CommandType {
   switch (command.action.kind) {
     case 'script':
+    case 'plain':
+    case 'inline':
     case 'rules':
       return command.flow ? 'script+flow' : 'script';
     case 'builtin':
