@@ -5,16 +5,24 @@ import { Cycles } from '../src/features/authoring/cycles.js';
 import { ROOT } from './support/sandbox.js';
 
 const SRC = path.join(ROOT, 'src');
-const foldersOf = (root) => fs.readdirSync(root, { withFileTypes: true }).filter((entry) => entry.isDirectory()).map(({ name }) => name);
+const foldersOf = (root) =>
+  fs
+    .readdirSync(root, { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => name);
 
 describe('the source', () => {
   it('has no circle of imports, not even of types', () => {
     const files = fs.readdirSync(SRC, { recursive: true }).filter((name) => name.endsWith('.ts'));
     const importsOf = (file) =>
-      [...fs.readFileSync(path.join(SRC, file), 'utf8').matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(([, name]) => path.join(path.dirname(file), `${name}.ts`));
+      [...fs.readFileSync(path.join(SRC, file), 'utf8').matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(
+        ([, name]) => path.join(path.dirname(file), `${name}.ts`),
+      );
     const imports = new Map(files.map((file) => [file, importsOf(file)]));
     const cycles = new Cycles((file) => imports.get(file) ?? []);
-    const circles = files.flatMap((file) => imports.get(file).flatMap((other) => cycles.wayBack(other, file)?.join(' -> ') ?? []));
+    const circles = files.flatMap((file) =>
+      imports.get(file).flatMap((other) => cycles.wayBack(other, file)?.join(' -> ') ?? []),
+    );
     expect(circles).to.deep.equal([]);
   });
 

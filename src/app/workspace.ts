@@ -133,7 +133,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     data.cache,
   );
   const commands: Commands = new LiftedCommands(catalog);
-  // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that mend it.
+  // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that fix it.
   await orFault(() =>
     configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked(),
   );

@@ -1,9 +1,9 @@
 // `env save` is a search of the env for "save". It must not pass for `env.save`.
 import { Output } from '../view/output.js';
-import type { BuiltinCall } from './declare.js';
+import type { OutputCall, Services } from './services.js';
 
 /** Warns if a branch's first search words spell a command under it. Returns the call to run the search with. */
-export function pointOutMissingDot(branch: string, call: BuiltinCall): BuiltinCall {
+export function pointOutMissingDot<C extends OutputCall & Services>(branch: string, call: C): C {
   const { args, catalog, out, write } = call;
   const query = args.all().words?.trim() ?? '';
   if (query === '') return call;

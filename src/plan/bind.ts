@@ -11,7 +11,7 @@ import type { Step } from '../flow/step.js';
 import { parseTemplates, renderText, templatesIn } from '../flow/word.js';
 import { findArg, locate, type ArgSpec, type KeyUse } from '../meta/spec.js';
 import { identityOf, type StepIdentity } from './identity.js';
-import { argsOf, blocksAndArgs, checkValue, matchArgs, type BoundArg, type Given } from './match-args.js';
+import { argsOf, blocksAndArgs, checkValue, matchArgs, type BoundArg, type GivenValue } from './match-args.js';
 import {
   boundArg,
   checkTemplateValue,
@@ -37,7 +37,7 @@ export interface BoundStep {
   keyUses: KeyUse[];
 }
 
-function bindArg(spec: ArgSpec, given: Given | undefined, command: Command, env: Env): BoundArg {
+function bindArg(spec: ArgSpec, given: GivenValue | undefined, command: Command, env: Env): BoundArg {
   const value = given?.value ?? env.get(`${command.path}.${spec.name}`);
   const arg: BoundArg = { spec, value: value ?? spec.default, given: value !== undefined };
   checkValue(command, arg);

@@ -4,7 +4,7 @@ import { compareText } from '../base/text.js';
 import type { Command } from '../command/command.js';
 import type { Assignment, Step } from '../flow/step.js';
 import type { ArgSpec } from '../meta/spec.js';
-import { blocksAndArgs, matchArgs, type Given } from './match-args.js';
+import { blocksAndArgs, matchArgs, type GivenValue } from './match-args.js';
 import { prefixedKey } from './template-values.js';
 
 /** What makes a step the same step in a retry, however it is spelt. Options are left out, so that one may be added. */
@@ -17,7 +17,7 @@ export interface StepIdentity {
 
 export function identityOf(
   { path }: Command,
-  given: ReadonlyMap<ArgSpec, Given>,
+  given: ReadonlyMap<ArgSpec, GivenValue>,
   blocks: readonly Assignment[],
 ): StepIdentity {
   const args = [...given].map(([{ name }, { value }]) => [name, value] as const);

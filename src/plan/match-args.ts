@@ -86,23 +86,23 @@ function releaseSwitches(command: Command, written: readonly Arg[]): Arg[] {
 }
 
 /** A value that a step gives. */
-export type Given = Pick<Arg, 'value' | 'pieces'>;
+export type GivenValue = Pick<Arg, 'value' | 'pieces'>;
 
 /** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
 export function matchArgs(
   command: Command,
   written: readonly Arg[],
   onUnknown: (error: TicatError) => void,
-): Map<ArgSpec, Given> {
-  const given = new Map<ArgSpec, Given>();
-  const give = (spec: ArgSpec, value: Given): void => {
+): Map<ArgSpec, GivenValue> {
+  const given = new Map<ArgSpec, GivenValue>();
+  const give = (spec: ArgSpec, value: GivenValue): void => {
     if (given.has(spec))
       throw refusal('usage', `the arg ${spec.name} of ${command.path} is given twice`, {
         hints: ['values with no name fill the args from the first one on', argsHint(command)],
       });
     given.set(spec, value);
   };
-  const values: Given[] = [];
+  const values: GivenValue[] = [];
   const args = releaseSwitches(command, written);
   for (const arg of builtinOf(command)?.otherArgs?.translate(args) ?? args) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);

@@ -8,7 +8,7 @@ import { mapAssignments, type Assignment, type Step, type Template } from '../fl
 import { renderText } from '../flow/word.js';
 import type { ArgSpec } from '../meta/spec.js';
 import { flowOf } from './flow-source.js';
-import { blocksAndArgs, checkValue, matchArgs, type Given } from './match-args.js';
+import { blocksAndArgs, checkValue, matchArgs, type GivenValue } from './match-args.js';
 import type { FlowNode } from './nodes.js';
 import { readOptions } from './options.js';
 
@@ -16,7 +16,7 @@ export interface OutlinedStep {
   written: Step;
   /** Absent if its path names nothing. */
   command?: Command;
-  given: ReadonlyMap<ArgSpec, Given>;
+  given: ReadonlyMap<ArgSpec, GivenValue>;
   /** Those of its blocks that set keys. */
   blocks: Assignment[];
   /** One fault hides no other. */

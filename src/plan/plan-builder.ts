@@ -21,7 +21,7 @@ import {
   placeError,
   type KeyWrite,
   type Origin,
-  type Placement,
+  type FlowPlace,
   type Plan,
   type PlanAction,
   type PlanGroup,
@@ -45,7 +45,7 @@ export interface PlannerState {
 }
 
 export interface PlanFrame {
-  placement: Placement;
+  placement: FlowPlace;
   flowEnv: FlowEnv;
   background: UnawaitedSteps;
 }

@@ -46,7 +46,7 @@ export interface PlannedStep extends BoundStep {
 }
 
 /** Where in the flows a node stands. */
-export interface Placement {
+export interface FlowPlace {
   /** The flows around it, outermost first. */
   chain: string[];
   /** One of them is interactive. */
@@ -56,7 +56,7 @@ export interface Placement {
 }
 
 /** All that it takes to tell whether a node still holds, and to plan it again. */
-export interface Origin extends Placement {
+export interface Origin extends FlowPlace {
   item: FlowItem;
   assumptions: Assumptions;
 }

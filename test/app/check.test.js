@@ -1,7 +1,10 @@
 import { expect } from 'chai';
 import { inProcess } from '../support/in-process.js';
 
-const FILES = { 'need.ticat': 'flow = probe [[k]]', 'greet.ticat': 'flow = probe [[name]]\n[args]\nname =\npassword =' };
+const FILES = {
+  'need.ticat': 'flow = probe [[k]]',
+  'greet.ticat': 'flow = probe [[name]]\n[args]\nname =\npassword =',
+};
 const errorOf = async (line) => (await inProcess(FILES).ticat.run(line)).error;
 
 describe('a refused run', () => {
@@ -15,7 +18,9 @@ describe('a refused run', () => {
   });
 
   it('offers no line that has a mask in it, and runs none', async () => {
-    expect((await errorOf('greet x password=hunter2 : need')).hints[0]).to.equal('for this run, put this before the first command: {k=VALUE}');
+    expect((await errorOf('greet x password=hunter2 : need')).hints[0]).to.equal(
+      'for this run, put this before the first command: {k=VALUE}',
+    );
     for (const line of ['greet x password=***', '{db.password=***} noop', '{url=db://me:***@host} noop'])
       expect(await errorOf(line), line).to.include({ code: 'bad-value', exitCode: 2 });
   });

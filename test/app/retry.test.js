@@ -12,7 +12,9 @@ describe('a retry', () => {
   it('warns that a hook may have undone the steps that are done', async () => {
     const rig = await failed("probe lock : hook.exit 'echo unlock' : probe work");
     await rig.ticat.run('sessions.error.retry');
-    expect(rig.stderr).to.match(/warning: a hook has run .*\(echo\).*\nhint: to run it anew: ticat probe lock : hook.exit/);
+    expect(rig.stderr).to.match(
+      /warning: a hook has run .*\(echo\).*\nhint: to run it anew: ticat probe lock : hook.exit/,
+    );
   });
 
   it('says nothing of a hook that has not run', async () => {

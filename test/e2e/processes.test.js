@@ -5,13 +5,23 @@ import { until, withHub } from '../support/sandbox.js';
 import { openTerminal } from '../support/terminal.js';
 
 const withScripts = (scripts) =>
-  withHub(Object.fromEntries(Object.entries(scripts).flatMap(([name, text]) => [[name, text], [`${name}.ticat`, '[args]\narg =']])));
+  withHub(
+    Object.fromEntries(
+      Object.entries(scripts).flatMap(([name, text]) => [
+        [name, text],
+        [`${name}.ticat`, '[args]\narg ='],
+      ]),
+    ),
+  );
 
 describe('the runner of a script', () => {
   const WHICH = 'echo "${BASH:+bash} $-"';
 
   it('is that of its #! line, with its flags, unless the user has set one', () => {
-    const box = withScripts({ 'a.sh': `#!/usr/bin/env bash\n${WHICH}`, 'b.sh': `#!/usr/bin/env -S X=1 bash -e\n${WHICH} $X` });
+    const box = withScripts({
+      'a.sh': `#!/usr/bin/env bash\n${WHICH}`,
+      'b.sh': `#!/usr/bin/env -S X=1 bash -e\n${WHICH} $X`,
+    });
     box.ticat('a', ':', 'b').shows(/^bash [^e]*\nbash \w*e\w* 1\n$/);
     box.ticat('{sys.ext.exec.sh=echo}', 'a').shows(/a\.sh /);
   });
@@ -23,7 +33,8 @@ describe('the runner of a script', () => {
 
   it('is missed before the run, however long the flow is', () => {
     const box = withScripts({ 'a.rb': '#!/no/such/ruby\necho wrong' });
-    for (const times of ['1', '40']) box.ticat('repeat', 'args', times, ':', 'a').exits(2).prints().says('/no/such/ruby');
+    for (const times of ['1', '40'])
+      box.ticat('repeat', 'args', times, ':', 'a').exits(2).prints().says('/no/such/ruby');
   });
 
   it('is named as the likely cause when bash was only a guess', () => {
@@ -60,7 +71,9 @@ describe('a module', () => {
   });
 
   it('that exits 0 on the signal has not finished', async () => {
-    const box = withScripts({ 'quits.bash': `[ -e "$BOX/ready" ] && exec echo whole; trap 'exit 0' TERM; touch "$BOX/ready"; sleep 100 & wait` });
+    const box = withScripts({
+      'quits.bash': `[ -e "$BOX/ready" ] && exec echo whole; trap 'exit 0' TERM; touch "$BOX/ready"; sleep 100 & wait`,
+    });
     const run = box.start('quits');
     await until(() => box.has('ready'));
     run.child.kill('SIGTERM');
@@ -80,7 +93,11 @@ bash '[ -e once ] || { touch once; kill -9 $PPID; exit 1; }; cp "$1/file" got'`,
   });
 
   it('is not started in a working folder that is gone', () => {
-    withHub().sh('mkdir gone; cd gone; rmdir ../gone; ticat args : bash true').exits(2).prints().says('working folder is gone');
+    withHub()
+      .sh('mkdir gone; cd gone; rmdir ../gone; ticat args : bash true')
+      .exits(2)
+      .prints()
+      .says('working folder is gone');
   });
 });
 

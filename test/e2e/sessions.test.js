@@ -129,14 +129,14 @@ describe('a retry', () => {
     box.ticat('sessions.error.retry').exits(2).says('nothing to retry');
   });
 
-  it('runs a mended script or step, with keys that it is given', () => {
+  it('runs a fixed script or step, with keys that it is given', () => {
     const box = withHub({ 'job.bash': 'exit 1', 'job.bash.ticat': '', 'f.ticat': 'flow = args : job : fail' });
     box.ticat('f').exits(1);
     box
-      .write({ 'hub/job.bash': 'echo mended', 'hub/f.ticat': 'flow = args : job : get k' })
+      .write({ 'hub/job.bash': 'echo fixed', 'hub/f.ticat': 'flow = args : job : get k' })
       .ticat('{k=new}', 'sessions.last.retry')
       .ok()
-      .prints('mended', 'k=new');
+      .prints('fixed', 'k=new');
   });
 
   it('is refused when a finished step has changed', () => {

@@ -8,7 +8,7 @@ import { TICAT, until, withHub } from '../support/sandbox.js';
 
 describe('a signal', () => {
   for (const [signal, code] of [
-    ['SIGINT', 130],
+    ['SIGINT', 'SIGINT'],
     ['SIGTERM', 143],
   ]) {
     for (const whom of ['ticat', 'its whole group']) {

@@ -37,7 +37,10 @@ require('${ROOT}/dist/lib/index.cjs').createTicat().run(own.length > 0 ? own : [
     const rig = inProcess({ 'db.ticat': '', 'db/stop.ticat': 'help = stop it\nabbr = dn\nflow = probe [[k]]' });
     expect((await rig.ticat.list('db')).map(({ path, help }) => [path, help])).to.deep.equal([['db.stop', 'stop it']]);
     expect(await rig.ticat.describe('db.dn')).to.include({ path: 'db.stop', type: 'flow' });
-    expect(await rig.ticat.plan('db.dn')).to.nested.include({ 'error.code': 'missing-key', 'steps[0].steps[0].path': 'probe' });
+    expect(await rig.ticat.plan('db.dn')).to.nested.include({
+      'error.code': 'missing-key',
+      'steps[0].steps[0].path': 'probe',
+    });
     expect(await rig.ticat.plan(['{k=1}', 'db.dn'])).not.to.have.property('error');
     expect(await rig.ticat.describe('nosuch').catch((error) => error)).to.include({ code: 'unknown-command' });
     expect([rig.stdout, rig.stderr, rig.trace, rig.box.has('data')]).to.deep.equal(['', '', [], false]);

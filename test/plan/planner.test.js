@@ -52,7 +52,12 @@ describe('the planner', () => {
     const metas = { f: 'flow = say [[mode]]\n[args]\nmode = auto' };
     const textOf = (line, saved) => lastArgs(setUp(metas, saved).plan(line).root).text;
     const key = { mode: 'key' };
-    expect([textOf('f typed', key), textOf('f mode=', key), textOf('f', key), textOf('f')]).to.deep.equal(['typed', '', 'key', 'auto']);
+    expect([textOf('f typed', key), textOf('f mode=', key), textOf('f', key), textOf('f')]).to.deep.equal([
+      'typed',
+      '',
+      'key',
+      'auto',
+    ]);
   });
 
   it("refuses a key that does not fit its arg's choices", () => {
@@ -72,11 +77,17 @@ describe('the planner', () => {
   it('keeps a value one value inside a flow-typed arg, however deep', () => {
     const value = `O'Brien : say "x" {k=1} [[k]]`;
     const { plan } = setUp({ f: `flow = wrap "wrap 'say [[k]]' : say text=[[k]]!"` }, { k: value });
-    const [inner, second] = knownSteps(stepsBelow(plan('f').root)).at(-1).args.flow('steps').steps;
+    const [inner, second] = knownSteps(stepsBelow(plan('f').root))
+      .at(-1)
+      .args.flow('steps').steps;
     expect(second.args).to.have.length(1);
     expect(second.args[0]).to.include({ name: 'text', value: `${value}!` });
     const nested = setUp().planner.plan({ env: [], steps: [inner] }, setUp().env);
-    expect(knownSteps(stepsOf(nested.root))[0].args.flow('steps').steps.map(({ args }) => args[0].value)).to.deep.equal([value]);
+    expect(
+      knownSteps(stepsOf(nested.root))[0]
+        .args.flow('steps')
+        .steps.map(({ args }) => args[0].value),
+    ).to.deep.equal([value]);
   });
 
   it('gives a step the range of its words', () => {

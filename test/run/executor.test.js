@@ -10,7 +10,12 @@ async function run(rig, line, exitCode = 0) {
 }
 
 describe('the executor', () => {
-  for (const flow of ["hook.exit 'probe [[name]]'", "repeat 'probe [[name]]'", "hook.done{flow='probe [[name]]'}", "join.new value v : join.run 'put [[name]]' : probe [[name]]"]) {
+  for (const flow of [
+    "hook.exit 'probe [[name]]'",
+    "repeat 'probe [[name]]'",
+    "hook.done{flow='probe [[name]]'}",
+    "join.new value v : join.run 'put [[name]]' : probe [[name]]",
+  ]) {
     it(`keeps a template's value from becoming steps in ${flow}`, async () => {
       const rig = inProcess({ 'f.ticat': `[flow/]\n${flow}\n[/]\n[args]\nname =` });
       await run(rig, ['f', 'name=a : probe injected']);
@@ -38,7 +43,9 @@ describe('the executor', () => {
   });
 
   it('sets a hook once however often %retry passes it, unless it differs', async () => {
-    const rig = inProcess({ 'f.ticat': "flow = count : hook.exit 'probe same' : hook.exit 'probe try-[[a]]' : probe work" });
+    const rig = inProcess({
+      'f.ticat': "flow = count : hook.exit 'probe same' : hook.exit 'probe try-[[a]]' : probe work",
+    });
     let tries = 0;
     rig.ticat.define({ path: 'count', env: { a: 'write' }, run: ({ env }) => env.set('a', ++tries) });
     rig.failAt = 0;

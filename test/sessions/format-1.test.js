@@ -17,7 +17,9 @@ function released() {
 describe('a data folder of format 1', () => {
   it('keeps its hubs, keys, snapshots and flows, and gets the new number', () => {
     const box = released();
-    box.ticat('mine', ':', 'env.value', 'memo', ':', 'env.snapshot.load', 'second', ':', 'env.value', 'db.host').prints('two', 'lines é', 'db2');
+    box
+      .ticat('mine', ':', 'env.value', 'memo', ':', 'env.snapshot.load', 'second', ':', 'env.value', 'db.host')
+      .prints('two', 'lines é', 'db2');
     expect([box.read('trace'), box.read('data/format')]).to.deep.equal(['saved\n', '2\n']);
   });
 

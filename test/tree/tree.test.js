@@ -15,7 +15,10 @@ function treeOf(...hubs) {
 
 describe('the tree of names', () => {
   it("joins hubs, and takes one's abbreviation for a branch of another", () => {
-    expect(treeOf(['tidb|db.stop|dn'], ['tidb.start']).lookup('db.start')).to.deep.include({ path: 'tidb.start', rest: [] });
+    expect(treeOf(['tidb|db.stop|dn'], ['tidb.start']).lookup('db.start')).to.deep.include({
+      path: 'tidb.start',
+      rest: [],
+    });
   });
 
   it('prefers a real name to an abbreviation, and names the rivals for a shared one', () => {

@@ -10,7 +10,11 @@ async function startsOf(files, line) {
 describe('progress', () => {
   it("names the user's commands", async () => {
     const files = { 'one.ticat': 'flow = bash true', 'two.ticat': 'flow = echo a : echo b' };
-    expect(await startsOf(files, 'one : two')).to.deep.equal(['[1/3] one', '[2/3] two > echo message=a', '[3/3] two > echo message=b']);
+    expect(await startsOf(files, 'one : two')).to.deep.equal([
+      '[1/3] one',
+      '[2/3] two > echo message=a',
+      '[3/3] two > echo message=b',
+    ]);
   });
 
   it('counts a script after the steps of its flow', async () => {
