@@ -3,10 +3,21 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const TICAT = path.resolve(import.meta.dirname, '../../dist/ticat.cjs');
+let build = TICAT;
+
+/** Does `work` with another build in ticat's place. */
+export function withBuild(executable, work) {
+  build = executable;
+  try {
+    return work();
+  } finally {
+    build = TICAT;
+  }
+}
 
 /** `{ args }` is a run of ticat, and `{ argv }` is any command. */
 function argvOf({ args, argv }) {
-  return argv ?? [process.execPath, TICAT, ...args];
+  return argv ?? [process.execPath, build, ...args];
 }
 
 /** Runs a command to its end in a case's folder, and returns the milliseconds that it took. */
@@ -54,23 +65,38 @@ const FEWEST_ROUNDS = 5;
 const MOST_ROUNDS = 61;
 
 /**
- * Runs the floor, ticat and any rivals in turns, so that a slow spell of the machine hits all alike.
- * The ratio is the median of each round's own ratio.
+ * Runs the floor, ticat and any rivals in turns, so that a slow spell of the machine hits all alike. A ratio is the
+ * median of each round's own ratio. `baseline` is the same case for another build, in a folder of its own.
  */
-export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, seconds) {
-  const commands = { floor, ticat, ...rivals };
-  const samples = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
+export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, seconds, baseline) {
+  const sampler = (folder, command, reset) => () => {
+    reset?.();
+    return (memory ? peakMemoryOnce : timeOnce)(folder, command) / (command.per ?? 1);
+  };
+  const samplers = Object.entries({ floor, ticat, ...rivals }).map(([name, command]) => [
+    name,
+    sampler(dir, command, before),
+  ]);
+  if (baseline)
+    samplers.push([
+      'baseline',
+      () => withBuild(baseline.build, sampler(baseline.dir, baseline.ticat, baseline.before)),
+    ]);
+
+  const samples = Object.fromEntries(samplers.map(([name]) => [name, []]));
   const deadline = Date.now() + seconds * 1000;
   for (let round = -WARM_UPS; round < FEWEST_ROUNDS || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
-    for (const [name, command] of Object.entries(commands)) {
-      before?.();
-      const sample = (memory ? peakMemoryOnce : timeOnce)(dir, command) / (command.per ?? 1);
-      if (round >= 0) samples[name].push(sample);
+    // Going second can be quicker or slower, so the order changes.
+    for (const [name, sample] of round % 2 === 0 ? samplers : samplers.toReversed()) {
+      const value = sample();
+      if (round >= 0) samples[name].push(value);
     }
   }
+  const ratioTo = (name) => samples[name] && median(samples.ticat.map((value, round) => value / samples[name][round]));
   return {
     medians: Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)])),
-    ratio: median(samples.ticat.map((value, round) => value / samples.floor[round])),
+    ratio: ratioTo('floor'),
+    toBaseline: ratioTo('baseline'),
     rounds: samples.ticat.length,
   };
 }

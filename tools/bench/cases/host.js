@@ -29,6 +29,7 @@ export default function cases(dir) {
     {
       name: 'host.stat, 10,000 LINE rules for one file',
       target: 20,
+      isNew: true,
       floorName: 'bare Node',
       floor: { argv: [process.execPath, '-e', '0'] },
       ticat: { args: ['host.stat', 'dotfiles/lines.uc'] },
