@@ -17,10 +17,12 @@ export class Caller {
     if (!fs.existsSync(this.envFile.file)) {
       throw refusal('not-found', 'this is not the folder of a running session', {
         at: { file: folder },
-        hints: ['in a module, pass on its first argument: {session="$1"}'],
+        hints: [
+          'in a module, pass on its first argument: {session="$1"}; in a plain script, {session="$TICAT_SESSION"}',
+        ],
       });
     }
-    this.values = new Map([...new Map(this.envFile.readChanges())].filter(([, value]) => value !== DELETE));
+    this.values = new Map([...new Map(this.envFile.readAll())].filter(([, value]) => value !== DELETE));
   }
 
   /** Takes the session out of a flow's blocks. */

@@ -16,6 +16,46 @@ function printLines(values: Iterable<readonly [string, string]>): string {
   return text;
 }
 
+/** In place: emptying or replacing a file makes ext4 flush it, which costs more than the step. */
+function overwrite(file: string, text: string): void {
+  try {
+    const fd = fs.openSync(file, fs.constants.O_WRONLY | fs.constants.O_CREAT, 0o600);
+    try {
+      fs.writeFileSync(fd, text);
+      fs.ftruncateSync(fd, Buffer.byteLength(text));
+    } finally {
+      fs.closeSync(fd);
+    }
+  } catch (error) {
+    throw asTicatError(error, file);
+  }
+}
+
+function failOnBadWrite(what: string): void {
+  throw failure('syntax', `the script wrote to $TICAT_ENV ${what}`, {
+    hints: ['for a value of several lines, write key<<END, then the lines, then END on a line of its own'],
+  });
+}
+
+/** What a plain script writes: `key=value`, or `key<<END`, the lines of the value, and `END`. */
+function plainEntries(lines: string[], onFault: (message: string) => void): (string | [string, string])[] {
+  const entries: (string | [string, string])[] = [];
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index]!;
+    const [, key, mark] = /^\s*([^\s=<#][^=<]*)<<(.+?)\r?$/.exec(line) ?? [];
+    if (key === undefined || mark === undefined) {
+      if (/^\s*(#|$|[^\s=][^=]*=)/.test(line)) entries.push(line);
+      else onFault('a line that is neither key=value nor key<<END');
+      continue;
+    }
+    const body: string[] = [];
+    while (++index < lines.length && lines[index]!.trimEnd() !== mark.trim()) body.push(lines[index]!);
+    if (index < lines.length) entries.push([key.trim(), body.join('\n').replaceAll('\0', '')]);
+    else onFault(`${key}<<${mark} and no line with ${mark} to end it`);
+  }
+  return entries;
+}
+
 export class ModuleEnvFile {
   readonly file: string;
   /**
@@ -23,6 +63,10 @@ export class ModuleEnvFile {
    * so it is never decoded; a nested ticat looks here instead.
    */
   private readonly exactFile: string;
+  /** There while a plain script runs: the keys that it is not shown, which a nested ticat needs. */
+  private readonly withheldFile: string;
+  /** Whether the file was last written for a plain script; undefined if this process has not written it. */
+  private isPlain: boolean | undefined;
   /** What the file holds, if it has been read since a module last had it. */
   private content: string | undefined;
   private written = '';
@@ -30,42 +74,47 @@ export class ModuleEnvFile {
   constructor(folder: string) {
     this.file = `${folder}/env`;
     this.exactFile = `${folder}/.env-exact`;
+    this.withheldFile = `${folder}/.env-withheld`;
   }
 
-  write(values: ReadonlyMap<string, string>): void {
+  /** `withheld` is given for a plain script. */
+  write(values: ReadonlyMap<string, string>, withheld?: ReadonlyMap<string, string>): void {
+    if (withheld) overwrite(this.withheldFile, JSON.stringify([...withheld]));
+    else if (this.isPlain !== false && statIfAny(this.withheldFile)) fs.unlinkSync(this.withheldFile);
+    this.isPlain = withheld !== undefined;
     this.written = printLines(values);
     this.requireWithinLimit(this.written.length);
     if (this.written.includes('\\')) this.writeExact(values, 'w');
     const isThere = this.written === this.content;
     this.content = undefined;
-    if (isThere) return;
-    try {
-      // Overwritten in place: emptying or replacing a file makes ext4 flush it, which costs more than the step.
-      const fd = fs.openSync(this.file, fs.constants.O_WRONLY | fs.constants.O_CREAT, 0o600);
-      try {
-        fs.writeFileSync(fd, this.written);
-        fs.ftruncateSync(fd, Buffer.byteLength(this.written));
-      } finally {
-        fs.closeSync(fd);
-      }
-    } catch (error) {
-      throw asTicatError(error, this.file);
-    }
+    if (!isThere) overwrite(this.file, this.written);
+  }
+
+  /** For a nested call: the whole env of the module that makes it, with what that has written so far. */
+  readAll(): KeyValues {
+    this.isPlain = fs.existsSync(this.withheldFile);
+    const withheld = this.isPlain ? (JSON.parse(fs.readFileSync(this.withheldFile, 'utf8')) as KeyValues) : [];
+    // The call may be what fills a `key<<END`, which is then still open.
+    return [...withheld, ...this.readChanges(() => undefined)];
   }
 
   /** The pairs on lines that were added or changed since `write`: all of them, if there was no `write`. */
-  readChanges(): KeyValues {
+  readChanges(onFault = failOnBadWrite): KeyValues {
     const size = statIfAny(this.file)?.size;
     if (size === undefined) return [];
     this.requireWithinLimit(size);
     const text = (this.content = fs.readFileSync(this.file, 'utf8'));
     if (text === this.written) return [];
     if (text.startsWith(this.written)) {
-      return this.parse(decodeText(fs.readFileSync(this.file).subarray(Buffer.byteLength(this.written))).split('\n'));
+      const added = fs.readFileSync(this.file).subarray(Buffer.byteLength(this.written));
+      return this.parse(decodeText(added).split('\n'), onFault);
     }
     // Each line was written once, so a second one like it is the module's.
     const unchanged = new Set(this.written.split('\n'));
-    return this.parse(text.split('\n').filter((line) => !unchanged.delete(line)));
+    return this.parse(
+      text.split('\n').filter((line) => !unchanged.delete(line)),
+      onFault,
+    );
   }
 
   /** Adds lines as a module would. */
@@ -89,7 +138,7 @@ export class ModuleEnvFile {
     if (lines.length > 0) fs.writeFileSync(this.exactFile, lines.join(''), { flag, mode: 0o600 });
   }
 
-  private parse(lines: string[]): KeyValues {
+  private parse(lines: string[], onFault: (message: string) => void): KeyValues {
     const hasExact = lines.some((line) => line.includes('\\')) && fs.existsSync(this.exactFile);
     const exact = new Map(
       hasExact
@@ -100,7 +149,8 @@ export class ModuleEnvFile {
             .map((line) => JSON.parse(line) as [string, string])
         : [],
     );
-    return lines.flatMap((line): KeyValues => {
+    return (this.isPlain ? plainEntries(lines, onFault) : lines).flatMap((line): KeyValues => {
+      if (typeof line !== 'string') return [line];
       const split = line.search(/[=\t]/);
       const key = line.slice(0, Math.max(0, split)).trim();
       if (key === '' || key.startsWith('#')) return [];

@@ -137,6 +137,10 @@ export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | u
   return args.find((arg) => arg.name === spelling) ?? args.find((arg) => arg.abbrs.includes(spelling));
 }
 
+export function reads({ ops }: KeyUse): boolean {
+  return ops.includes('read') || ops.includes('may-read');
+}
+
 export function writes({ ops }: KeyUse): boolean {
   return ops.includes('write') || ops.includes('may-write');
 }

@@ -51,7 +51,7 @@ function bindArg(spec: ArgSpec, given: GivenValue | undefined, command: Command,
 }
 
 /** Fills in the templates of a command's own lines. */
-class LineFiller {
+export class LineFiller {
   private randoms = 0;
 
   constructor(

@@ -2,7 +2,7 @@
 import { attempt, formatLocation, refusal, TicatError } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import type { Builtin, Control } from '../command/builtin.js';
-import { builtinOf, fileOf, type Command, type Commands } from '../command/command.js';
+import { builtinOf, hasScript, type Command, type Commands } from '../command/command.js';
 import { DELETE, Env, type Change } from '../env/env.js';
 import { flowHint } from '../flow/hints.js';
 import { isPending, pendingValue } from '../flow/pending.js';
@@ -29,9 +29,11 @@ import {
   type PlannedStep,
   type PlanNode,
 } from './plan.js';
+import { ownSettings } from './process-settings.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
 import type { BindContext } from './template-values.js';
+import { variableClash } from './variables.js';
 
 /** What lasts from one pass to the next. */
 export interface PlannerState {
@@ -107,7 +109,7 @@ export class PlanBuilder {
       const { moment, flow } = setter.control;
       if (!hookNumbers.has(setter.id)) hookNumbers.set(setter.id, hookNumbers.size);
       const item = plainFlowItem(`hook${hookNumbers.get(setter.id)}`, () => ({ flow }));
-      const placement = { chain: [`hook.${moment}`], interactive: false };
+      const placement = { chain: [`hook.${moment}`], interactive: false, exporters: [] };
       const frame = { placement, flowEnv: new FlowEnv(env.fork()), background: new UnawaitedSteps() };
       hooks.push((setter.hook = { moment, root: this.planItem(item, frame) }));
     }
@@ -200,11 +202,14 @@ export class PlanBuilder {
     }
 
     // A script's own flow may provide what the script reads.
-    const readsAfterFlow = fileOf(command) !== undefined;
+    const readsAfterFlow = hasScript(command) || command.action.kind === 'rules';
     if (readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
     step.reads = this.requirements.checkReads(step, env, origin.chain, frame.background);
     if (!readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
 
+    const clash = variableClash(command, step.keyUses);
+    if (clash) throw clash;
+    if (command.dir || command.exports.length > 0) ownSettings(step, env, this.contextFor(origin));
     this.requirements.checkPrograms(command, env);
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
@@ -219,6 +224,7 @@ export class PlanBuilder {
     const placement = {
       chain: extendChain(origin.chain, command.path, isBuiltin),
       interactive: origin.interactive || command.interactive,
+      exporters: command.exports.length > 0 ? [...origin.exporters, step] : origin.exporters,
       finishedFlow: done?.state === 'flow' ? command.path : undefined,
     };
     return this.planItem(item, { placement, flowEnv: new FlowEnv(env), background });

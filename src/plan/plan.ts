@@ -51,6 +51,8 @@ export interface FlowPlace {
   chain: string[];
   /** One of them is interactive. */
   interactive: boolean;
+  /** Those of them that have an `[export]`. */
+  exporters: BoundStep[];
   /** In a retry: the finished flow that it is part of. */
   finishedFlow?: string;
 }

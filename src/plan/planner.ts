@@ -5,7 +5,8 @@ import { UnawaitedSteps, type PromisedWrites } from './background.js';
 import { FlowEnv } from './flow-env.js';
 import { fixedItems } from './flow-items.js';
 import { PlanBuilder, type PlannerState } from './plan-builder.js';
-import type { Plan, PlanNode } from './plan.js';
+import type { Plan, PlanAction, PlanNode } from './plan.js';
+import { processSettings, type ProcessSettings } from './process-settings.js';
 import { Replay, type DoneStep } from './replay.js';
 import { Requirements } from './requirements.js';
 import { refuseMask, resolveBlocks } from './template-values.js';
@@ -38,7 +39,7 @@ export class Planner {
     const background = new UnawaitedSteps();
     const root = builder.planItem(
       { id: '', expand: () => ({ kind: 'sequence', items, scope: { blocks: [], isolated: false } }) },
-      { placement: { chain: [], interactive: false }, flowEnv: new FlowEnv(env), background },
+      { placement: { chain: [], interactive: false, exporters: [] }, flowEnv: new FlowEnv(env), background },
     );
     background.waitInto(env);
     const plan = builder.finish(root, env, blocks);
@@ -54,14 +55,19 @@ export class Planner {
 
   /** Plans a node, and all below it, against the env that the run has really reached. */
   replan(node: PlanNode, reached: FlowEnv, running: () => PromisedWrites[]): Plan {
-    const { item, chain, interactive, finishedFlow } = node.origin;
+    const { item, chain, interactive, exporters, finishedFlow } = node.origin;
     const builder = new PlanBuilder(this.state, new Requirements(node));
     const flowEnv = reached.fork();
-    const placement = { chain, interactive, finishedFlow };
+    const placement = { chain, interactive, exporters, finishedFlow };
     const root = builder.planItem(item, { placement, flowEnv, background: new UnawaitedSteps(running) });
     // The steps after this node may provide what its hooks read.
     builder.requirements.undecided = true;
     return builder.finish(root, flowEnv.env, []);
+  }
+
+  /** For the module of a step that the run has reached. */
+  processSettings({ step, origin }: PlanAction, env: Env): ProcessSettings {
+    return processSettings(step, origin.exporters, env, this.state);
   }
 
   startOver(stepId: string): void {

@@ -2,13 +2,13 @@ import path from 'node:path';
 import type { Command } from '../command/command.js';
 import { Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
-import { locate, requiresKey, writes } from '../meta/spec.js';
+import { locate, reads, requiresKey, writes } from '../meta/spec.js';
 import { UnawaitedSteps } from './background.js';
 import type { BoundStep } from './bind.js';
 import { missingScript } from './diagnostics.js';
 import { knownSteps, stepsBelow } from './nodes.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram, PlanNode } from './plan.js';
-import { findProgram, runnerKeyOf, runnerOf } from './runner.js';
+import { findProgram, inlineRunner, runnerKeyOf, runnerOf, type Runner } from './runner.js';
 
 /** What steps need from the env and the host, gathered as the planner walks. */
 export class Requirements {
@@ -22,8 +22,8 @@ export class Requirements {
 
   /** `earlier` is the node that is being planned again. A read that had a provider then is checked by its step itself. */
   constructor(earlier?: PlanNode) {
-    for (const { id, reads } of knownSteps(stepsBelow(earlier)))
-      for (const { key, found } of reads) if (found) this.promisedReads.add(`${id} ${key}`);
+    for (const step of knownSteps(stepsBelow(earlier)))
+      for (const { key, found } of step.reads) if (found) this.promisedReads.add(`${step.id} ${key}`);
   }
 
   addMissing(missing: MissingKey): void {
@@ -31,8 +31,7 @@ export class Requirements {
   }
 
   checkReads({ id, keyUses, command }: BoundStep, env: Env, chain: string[], background: UnawaitedSteps): KeyRead[] {
-    const reads = keyUses.filter(({ ops }) => ops.some((op) => op.endsWith('read')));
-    return reads.map((use) => {
+    return keyUses.filter(reads).map((use) => {
       const { key } = use;
       const found = env.setting(key);
       if (found?.value || !requiresKey(use)) return { key, optional: !requiresKey(use), found };
@@ -70,18 +69,18 @@ export class Requirements {
       this.addProgram({ ...need, found: this.isOnPath(program, env) });
     }
     const { action } = command;
-    if (action.kind !== 'script' || !this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
+    if (action.kind === 'inline')
+      return this.checkRunner(inlineRunner(action.code.text, env), 'its code', command, env);
+    if (action.kind !== 'script' && action.kind !== 'plain') return;
+    if (!this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
-    const [program] = runnerOf(action.file, env).words;
+    this.checkRunner(runnerOf(action.file, env), path.basename(action.file), command, env);
+  }
+
+  private checkRunner({ words: [program] }: Runner, script: string, command: Command, env: Env): void {
     if (program === undefined || isPending(program) || this.isOnPath(program, env)) return;
-    this.addProgram({
-      program,
-      why: `to run ${path.basename(action.file)}`,
-      command: command.path,
-      at: command.at,
-      found: false,
-    });
+    this.addProgram({ program, why: `to run ${script}`, command: command.path, at: command.at, found: false });
   }
 
   private addProgram(need: NeededProgram): void {

@@ -55,6 +55,13 @@ function wordsOfSetting(setting: string, env: Env): string[] {
   return [program.includes('/') ? path.resolve(workDirOf(env), program) : program, ...flags];
 }
 
+/** For the code of a `run`. */
+export function inlineRunner(code: string, env: Env): Runner {
+  const shebang = readShebang(code);
+  if (!shebang) return { words: ['bash', '-eo', 'pipefail'] };
+  return { words: findProgram(shebang.program, env) ? shebang.words : [shebang.program] };
+}
+
 /** The runner that the user has set for the extension; else the `#!` line; else the extension's default. */
 export function runnerOf(script: string, env: Env): Runner {
   const key = runnerKeyOf(script);

@@ -6,12 +6,13 @@ import type { Stream, Write } from '../base/stream.js';
 import type { Builtin, Call } from '../command/builtin.js';
 import type { RulesRunner } from '../command/command.js';
 import { Env, workDirOf } from '../env/env.js';
-import { locate, requiresKey } from '../meta/spec.js';
+import { locate, reads, requiresKey } from '../meta/spec.js';
 import type { Plan, PlannedStep } from '../plan/plan.js';
+import type { ProcessSettings } from '../plan/process-settings.js';
 import type { AskAtPause } from './breakpoints.js';
 import type { Listener, RunningStep } from './events.js';
 import { ModuleFolder } from './module-folder.js';
-import type { ModuleProgram, Transport } from './transport.js';
+import type { ModuleProgram, PlainInputs, Transport } from './transport.js';
 
 /** What a run works with. */
 export interface RunServices {
@@ -29,6 +30,8 @@ export interface RunServices {
 export interface ActionRun {
   planned: PlannedStep;
   step: RunningStep;
+  /** Asked only if a process is started. */
+  settings: () => ProcessSettings;
   folder: ModuleFolder;
   stop: Stop;
 }
@@ -45,12 +48,13 @@ function requireReads({ keyUses, command }: PlannedStep, env: Env): void {
 
 async function runModule(
   program: ModuleProgram,
-  { step, folder, stop }: ActionRun,
+  { step, settings, folder, stop }: ActionRun,
   { transport, emit }: RunServices,
 ): Promise<void> {
   const { env, command } = step;
   const onOutput = (stream: Stream, data: Uint8Array): void => emit({ kind: 'output', step, stream, data });
-  const { exitCode, writes, hints } = await transport.run({ step, program, folder, stop, onOutput });
+  const { workDir, exports } = settings();
+  const { exitCode, writes, hints } = await transport.run({ workDir, exports, step, program, folder, stop, onOutput });
   for (const [key, value] of writes) env.secrets.learn(key, value);
   // A module may exit 0 on the signal that cut it short. A reader that has left, though, had all that it wanted.
   if (stop.reason && (exitCode !== 0 || stop.reason.signal !== 'SIGPIPE')) throw stop.reason;
@@ -83,14 +87,29 @@ async function runBuiltin(builtin: Builtin, run: ActionRun, services: RunService
   if (builtin.spawn) await runModule({ kind: 'program', argv: builtin.spawn(call) }, run, services);
 }
 
+function argWords({ bound }: PlannedStep): string[] {
+  return bound.map(({ value }) => value);
+}
+
+function plainInputs(planned: PlannedStep): PlainInputs {
+  return {
+    args: argWords(planned),
+    named: planned.bound.map(({ spec, value }) => [spec.name, value]),
+    keys: planned.keyUses.filter(reads).map(({ key }) => key),
+  };
+}
+
 export async function runAction(run: ActionRun, services: RunServices): Promise<void> {
-  const { command, bound } = run.planned;
+  const { command } = run.planned;
   const { action } = command;
   if (action.kind === 'none') return;
   requireReads(run.planned, run.step.env);
   switch (action.kind) {
     case 'script':
-      return runModule({ kind: 'script', file: action.file, args: bound.map(({ value }) => value) }, run, services);
+      return runModule({ kind: 'script', file: action.file, args: argWords(run.planned) }, run, services);
+    case 'plain':
+    case 'inline':
+      return runModule({ ...action, ...plainInputs(run.planned) }, run, services);
     case 'rules':
       return untilKilled(services.rules.run(command, callOf(run, services)), run.stop);
     case 'builtin':

@@ -19,6 +19,7 @@ import {
   type PlanNode,
 } from '../plan/plan.js';
 import { Planner } from '../plan/planner.js';
+import type { ProcessSettings } from '../plan/process-settings.js';
 import { runAction, type RunServices } from './action.js';
 import { runAttempts } from './attempts.js';
 import { Breakpoints } from './breakpoints.js';
@@ -217,12 +218,14 @@ export class Executor {
     if (mayPause) await this.breakpoints.pauseAfter(node, env, frame.stop);
   }
 
-  private async act({ step: planned, subflow }: PlanAction, step: RunningStep, frame: RunFrame): Promise<void> {
+  private async act(node: PlanAction, step: RunningStep, frame: RunFrame): Promise<void> {
+    const { step: planned, subflow } = node;
     if (planned.control) return this.obey(planned.control, planned, step, frame);
     if (subflow && hasSideEffects(planned.command)) this.services.emit({ kind: 'action-start', step });
     const counts = isWork(planned.command) || startsProcess(planned.command);
     try {
-      await runAction({ planned, step, folder: frame.tasks.folder, stop: frame.stop }, this.services);
+      const settings = (): ProcessSettings => this.planner.processSettings(node, step.env);
+      await runAction({ planned, step, settings, folder: frame.tasks.folder, stop: frame.stop }, this.services);
       this.hasWorked ||= counts;
     } catch (error) {
       const isRefusal =

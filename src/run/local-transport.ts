@@ -1,17 +1,22 @@
 import path from 'node:path';
-import { attempt, TicatError } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
+import { asFileName, isFolder } from '../base/files.js';
 import type { Hint } from '../base/hints.js';
+import type { KeyValues } from '../base/key-values.js';
 import { descriptorsNamedIn } from '../base/process/inheritance.js';
 import { Launcher, type Launch, type LauncherOptions } from '../base/process/launcher.js';
 import { fileOf } from '../command/command.js';
-import { workDirOf } from '../env/env.js';
 import { BLOCK_KEYS } from '../env/keys.js';
 import { flowHint } from '../flow/hints.js';
 import { plainStep } from '../flow/step.js';
+import { locate } from '../meta/spec.js';
 import { windowsLineEnds } from '../plan/diagnostics.js';
-import { runnerKeyOf, runnerOf, type Runner } from '../plan/runner.js';
+import { inlineRunner, runnerKeyOf, runnerOf, type Runner } from '../plan/runner.js';
+import { isStepVariable, variableName } from '../plan/variables.js';
 import type { RunningStep } from './events.js';
-import type { ModuleResult, ModuleRun, Transport } from './transport.js';
+import { inlineCommand, LONGEST_WORD } from './inline-script.js';
+import type { ModuleFolder } from './module-folder.js';
+import type { ModuleResult, ModuleRun, PlainInputs, Transport } from './transport.js';
 
 export interface LocalOptions extends LauncherOptions {
   /** False if the run's output goes elsewhere than this process's own, so that no module can write there itself. */
@@ -27,32 +32,89 @@ function hintsFor({ command }: RunningStep, runner: Runner | undefined): Hint[] 
   return [flowHint(label, { env: [{ key: runnerKeyOf(file), value: 'PROGRAM' }], steps: [plainStep('env.save')] })];
 }
 
+function requireWorkDir({ step: { command }, workDir }: ModuleRun): void {
+  if (!command.dir || isFolder(workDir)) return;
+  throw refusal('not-found', `the working folder of ${command.path} is missing: ${workDir}`, {
+    at: locate(command, command.dir.line),
+    hints: ['make it, or fix the dir line: it takes root, typed, script, or a path from the root'],
+  });
+}
+
+function commandLineOf({ program, step }: ModuleRun, session: string): { argv: string[]; runner?: Runner } {
+  switch (program.kind) {
+    case 'program':
+      return { argv: [...program.argv, session] };
+    case 'script':
+    case 'plain': {
+      const runner = runnerOf(program.file, step.env);
+      const args = program.kind === 'script' ? [session, ...program.args] : program.args;
+      return { argv: [...runner.words, program.file, ...args], runner };
+    }
+    case 'inline': {
+      const { code, metaFile, args } = program;
+      const file = `${session}/.run-${asFileName(step.command.path).replaceAll('.', '-').slice(0, 100)}`;
+      return { argv: [...inlineCommand(code, metaFile, inlineRunner(code.text, step.env).words, file), ...args] };
+    }
+  }
+}
+
+/** Writes the env file, and returns the keys that the module is shown. */
+function handOverEnv({ step: { env }, program, folder }: ModuleRun): Map<string, string> {
+  const values = env.values().set('session', folder.path);
+  const blockKeys = env.blockKeys();
+  if (blockKeys.length > 0) values.set(BLOCK_KEYS, blockKeys.join(' '));
+  if (!('keys' in program)) {
+    folder.envFile.write(values);
+    return values;
+  }
+  // The declared keys come last, so that none of ticat's own takes the variable of one.
+  const ownKeys = [...values.keys()].filter((key) => key.startsWith('sys.'));
+  const keys = [...ownKeys, ...program.keys.filter((key) => values.has(key))];
+  const shown = new Map(keys.map((key) => [key, values.get(key)!]));
+  folder.envFile.write(shown, new Map([...values].filter(([key]) => !shown.has(key))));
+  return shown;
+}
+
+function plainVariables({ named }: PlainInputs, shown: Map<string, string>, folder: ModuleFolder): KeyValues {
+  return [
+    ...named.map(([name, value]) => [variableName('arg', name), value] as const),
+    ...[...shown].map(([key, value]) => [variableName('key', key), value] as const),
+    ['TICAT_ENV', folder.envFile.file],
+    ['TICAT_SESSION', folder.path],
+  ];
+}
+
+function requireShortVariables(variables: KeyValues): void {
+  const [name] = variables.find((pair) => Buffer.byteLength(pair.join('=')) > LONGEST_WORD) ?? [];
+  if (name === undefined) return;
+  throw refusal('limit', `$${name} would be over the limit of 128 KiB for a variable`, {
+    hints: ['keep the value in a file, and pass on its path'],
+  });
+}
+
 /** Runs modules as child processes, and hands them the env in a file. */
 export class LocalTransport implements Transport {
   private readonly launcher: Launcher;
+  private inheritedStepVariables: string[] | undefined;
 
   constructor(private readonly options: LocalOptions) {
     this.launcher = new Launcher(options);
   }
 
-  async run({ step, program, folder, stop, onOutput }: ModuleRun): Promise<ModuleResult> {
-    const { env } = step;
+  async run(module: ModuleRun): Promise<ModuleResult> {
+    const { step, folder, workDir, stop, onOutput } = module;
+    requireWorkDir(module);
     const session = folder.open();
-    const values = env.values().set('session', session);
-    const blockKeys = env.blockKeys();
-    folder.envFile.write(blockKeys.length > 0 ? values.set(BLOCK_KEYS, blockKeys.join(' ')) : values);
-
-    const runner = program.kind === 'script' ? runnerOf(program.file, env) : undefined;
-    const start =
-      program.kind === 'script'
-        ? { argv: [...(runner?.words ?? []), program.file, session, ...program.args], cwd: path.dirname(program.file) }
-        : { argv: [...program.argv, session], cwd: workDirOf(env) };
+    const values = handOverEnv(module);
+    const { argv, runner } = commandLineOf(module, session);
     const exitCode = await this.launcher.run({
-      ...start,
+      argv,
+      cwd: workDir,
+      ownVariables: this.variablesOf(module, values),
       mark: this.options.markOf(step.id),
       folder: session,
       mode: this.modeOf(step),
-      descriptors: descriptorsNamedIn([...start.argv, ...values.values()]),
+      descriptors: descriptorsNamedIn([...argv, ...values.values()]),
       stop,
       onOutput,
       logFile: () => this.options.logFileOf(step),
@@ -64,6 +126,23 @@ export class LocalTransport implements Transport {
 
   close(): void {
     this.launcher.close();
+  }
+
+  /** Undefined if it needs none of its own, which lets it start the quick way. */
+  private variablesOf(
+    { program, folder, exports }: ModuleRun,
+    shown: Map<string, string>,
+  ): NodeJS.ProcessEnv | undefined {
+    const isPlain = 'keys' in program;
+    const own = [...exports, ...(isPlain ? plainVariables(program, shown, folder) : [])];
+    requireShortVariables(own);
+    // What a plain script that called ticat was given is not meant for the steps of that call.
+    const stale =
+      isPlain || process.env.TICAT_ENV !== undefined
+        ? (this.inheritedStepVariables ??= Object.keys(this.options.variables()).filter(isStepVariable))
+        : [];
+    if (own.length + stale.length === 0) return undefined;
+    return { ...Object.fromEntries(stale.map((name) => [name, undefined])), ...Object.fromEntries(own) };
   }
 
   private modeOf({ background, interactive }: RunningStep): Launch['mode'] {

@@ -3,13 +3,29 @@ import type { Hint } from '../base/hints.js';
 import type { KeyValues } from '../base/key-values.js';
 import { Stop } from '../base/stop.js';
 import type { Stream } from '../base/stream.js';
+import type { SourceLine } from '../meta/spec.js';
+import type { ProcessSettings } from '../plan/process-settings.js';
 import type { RunningStep } from './events.js';
 import { ModuleFolder } from './module-folder.js';
 
-/** Either is handed the session folder: a script as its first arg, a program as its last. */
-export type ModuleProgram = { kind: 'script'; file: string; args: string[] } | { kind: 'program'; argv: string[] };
+/** What a plain script is given. */
+export interface PlainInputs {
+  args: string[];
+  /** Each arg by its name. */
+  named: KeyValues;
+  /** The keys that it declares reading. */
+  keys: string[];
+}
 
-export interface ModuleRun {
+export type ModuleProgram =
+  /** It gets the session folder as its first arg. */
+  | { kind: 'script'; file: string; args: string[] }
+  /** It gets the session folder as its last arg. */
+  | { kind: 'program'; argv: string[] }
+  | ({ kind: 'plain'; file: string } & PlainInputs)
+  | ({ kind: 'inline'; code: SourceLine; metaFile: string } & PlainInputs);
+
+export interface ModuleRun extends ProcessSettings {
   step: RunningStep;
   program: ModuleProgram;
   /** Where modules leave files for each other. */

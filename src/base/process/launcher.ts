@@ -13,6 +13,8 @@ import { lendingKeyboard, supervise, type Started } from './supervise.js';
 export interface Launch {
   argv: string[];
   cwd: string;
+  /** Laid over the launcher's variables; undefined takes one away. */
+  ownVariables?: NodeJS.ProcessEnv;
   /** Tells its processes from all others. */
   mark: string;
   /** A private folder that exists, for its pipes if the temporary folder cannot be used. */
@@ -153,7 +155,7 @@ export class Launcher {
         cwd,
         stdio,
         detached: !sharesTerminal,
-        env: { ...this.variables, PWD: cwd, [MARK_VARIABLE]: mark },
+        env: { ...this.variables, ...launch.ownVariables, PWD: cwd, [MARK_VARIABLE]: mark },
       });
       child.on('error', reject);
       child.on('exit', (code, signal) =>
@@ -188,6 +190,7 @@ export class Launcher {
     if (
       launch.input !== undefined ||
       launch.onStart ||
+      launch.ownVariables ||
       launch.descriptors?.length ||
       descriptors.length + lead.length > 0
     )

@@ -1,0 +1,65 @@
+// A command's `[export]` and `dir`. Their templates are filled in as a module starts, so its own flow may provide the keys.
+import path from 'node:path';
+import { failure } from '../base/errors.js';
+import { resolveTyped } from '../base/files.js';
+import type { KeyValues } from '../base/key-values.js';
+import { fileOf, hasScript, isPlainScript, type Command } from '../command/command.js';
+import { workDirOf, type Env } from '../env/env.js';
+import { isPending, pendingValue } from '../flow/pending.js';
+import { LineFiller, type BoundStep } from './bind.js';
+import type { BindContext } from './template-values.js';
+
+export interface ProcessSettings {
+  workDir: string;
+  exports: KeyValues;
+}
+
+function exportsOf(step: BoundStep, env: Env, context: BindContext): KeyValues {
+  const filler = new LineFiller({ ...step, id: `${step.id} export` }, env, context);
+  return step.command.exports.map(({ key, value, line }) => [key, filler.fill(value, line)]);
+}
+
+function defaultDir(command: Command): string {
+  if (!isPlainScript(command)) return 'script';
+  return command.project === undefined ? 'typed' : 'root';
+}
+
+function workDirFor(step: BoundStep, env: Env, context: BindContext): string {
+  const { command } = step;
+  const { dir, root, at } = command;
+  if (!hasScript(command) || root === undefined || !at) return workDirOf(env);
+  switch (dir?.text.toLowerCase() ?? defaultDir(command)) {
+    case 'typed':
+      return workDirOf(env);
+    case 'root':
+      return root;
+    case 'script':
+      return path.dirname(fileOf(command) ?? at.file);
+    default:
+      return resolveTyped(new LineFiller(step, env, context).fill(dir!.text.replaceAll('\\', '/'), dir!.line), root);
+  }
+}
+
+/** What a step's own lines say. `context` hears of each template that has no value. */
+export function ownSettings(step: BoundStep, env: Env, context: BindContext): ProcessSettings {
+  return { workDir: workDirFor(step, env, context), exports: exportsOf(step, env, context) };
+}
+
+/** For a module that is about to start. `exporters` are the flows around it that export, outermost first. */
+export function processSettings(
+  step: BoundStep,
+  exporters: readonly BoundStep[],
+  env: Env,
+  { commands, seed }: Pick<BindContext, 'commands' | 'seed'>,
+): ProcessSettings {
+  const lenient: BindContext = { commands, seed, warn: () => undefined, onMissing: pendingValue };
+  const own = ownSettings(step, env, {
+    ...lenient,
+    onMissing(key, command, at) {
+      throw failure('missing-key', `${command.path} reads ${key}, and the steps before it did not write it`, { at });
+    },
+  });
+  // A later step of the flow may be the one that writes what the flow exports.
+  const inherited = exporters.flatMap((flow) => exportsOf(flow, env, lenient)).filter(([, value]) => !isPending(value));
+  return { workDir: own.workDir, exports: [...inherited, ...own.exports] };
+}
