@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Each folder of src/ may import only those that stand before it.
-const LAYERS = 'base env meta flow command tree hub plan run sessions view builtins features app cli library'.split(' ');
+const LAYERS = 'base env meta flow command tree hub project plan run sessions view builtins features app cli library'.split(' ');
 
 /** The other features that a feature may import. */
 const FEATURES = { packages: [], host: [], config: ['packages'], authoring: ['host'], 'go-import': [] };

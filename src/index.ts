@@ -1,5 +1,6 @@
 // The library: for programs that build their own command line on ticat.
 import fs from 'node:fs';
+import { projectChoice } from './app/project.js';
 import { checkFlow, describeCommandAt, listCommands } from './app/queries.js';
 import { currentFolder } from './app/stdio.js';
 import type { Setup } from './app/workspace.js';
@@ -76,6 +77,7 @@ class Instance {
       configFile: flags.config === undefined ? undefined : resolveTyped(flags.config, surface.cwd),
       domain: flags.domain,
       isDomainNamed: flags.domain !== undefined,
+      ...projectChoice(flags, surface.cwd),
       terminal,
       executable: options.executable ?? process.argv[1] ?? '',
       extra: { hubs, commands, listener },

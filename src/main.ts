@@ -1,3 +1,4 @@
+import { projectChoice } from './app/project.js';
 import { processTerminal } from './app/stdio.js';
 import type { Setup } from './app/workspace.js';
 import { locateDataFolder } from './base/data-folder.js';
@@ -10,13 +11,15 @@ import { dieOfInterrupt, stopOnSignals } from './cli/signals.js';
 import type { Flags } from './flow/flags.js';
 import { outputOf } from './view/reporter.js';
 
-function setupOf({ json = false, quiet = false, home, config, domain }: Flags, stop: Stop): Setup {
+function setupOf(flags: Flags, stop: Stop): Setup {
+  const { json = false, quiet = false, home, config, domain } = flags;
   const terminal = processTerminal({ json, quiet, programName: 'ticat', version: VERSION }, stop);
   return {
     home: attempt(() => locateDataFolder(home, process.env)),
     configFile: config === undefined ? undefined : resolveTyped(config, terminal.screen.workDir),
     domain: domain ?? (process.env.TICAT_DOMAIN || undefined),
     isDomainNamed: domain !== undefined,
+    ...projectChoice(flags, terminal.screen.workDir),
     terminal,
     executable: installedPath('dist/ticat.cjs'),
   };

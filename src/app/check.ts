@@ -37,16 +37,11 @@ export interface PlannedRun {
   plan: Plan;
 }
 
-export function makePlan(
-  flow: Flow,
-  env: Env,
-  { catalog, commands }: Workspace,
-  settings: Omit<PlanSettings, 'commands'>,
-): PlannedRun {
+export function makePlan(flow: Flow, env: Env, { catalog }: Workspace, settings: PlanSettings): PlannedRun {
   // A late look at a hub may show that its index was behind, and with it what was planned so far.
   for (;;) {
     const { revision } = catalog;
-    const planner = new Planner({ ...settings, commands });
+    const planner = new Planner(settings);
     const plan = attempt(() => planner.plan(flow, env));
     if (catalog.revision !== revision) continue;
     if (plan instanceof TicatError) throw plan;

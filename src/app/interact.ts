@@ -62,10 +62,11 @@ export async function interact(workspace: Workspace, call: OutputCall): Promise<
     );
     try {
       // Files may have been edited since the last line.
+      workspace.project?.read();
       workspace.catalog.close();
       await executeRun(
         workspace,
-        prepareRun(workspace, { flow: withHelpFlag(parseFlowText(line), workspace.commands), env, stop }),
+        await prepareRun(workspace, { flow: withHelpFlag(parseFlowText(line), workspace.commands), env, stop }),
       );
     } catch (error) {
       reportError(out, asTicatError(error), { secrets: env.secrets });

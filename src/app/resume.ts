@@ -75,7 +75,7 @@ function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env 
   return env;
 }
 
-function prepareRetry(session: Session, workspace: Workspace, { env, stop }: OutputCall): CheckedRun {
+function prepareRetry(session: Session, workspace: Workspace, { env, stop }: OutputCall): Promise<CheckedRun> {
   const overrides = [...env.sessionValues()];
   forgetKeys(session.steps, overrides);
   const { flow } = session.beginning;
@@ -110,7 +110,7 @@ async function runRetry(found: Session, workspace: Workspace, call: OutputCall):
   await withLock(`${workspace.data.sessions}/.retry.lock`, async () => {
     const session = readSession(found.folder) ?? found;
     requireUnfinished(session);
-    const run = prepareRetry(session, workspace, call);
+    const run = await prepareRetry(session, workspace, call);
     await endSurvivors(session, call);
     if (session.status === 'killed') run.folder.rejoinAbandoned();
     await new Promise<void>((started, refused) => {
@@ -137,7 +137,7 @@ export async function resumeSession(
   try {
     if (workspace.fault) throw workspace.fault;
     if (mode === 'run') return await runRetry(session, workspace, call);
-    const run = prepareRetry(session, workspace, call);
+    const run = await prepareRetry(session, workspace, call);
     announceRetry(session, run, 'would retry', call);
     await showRun(workspace, run);
   } finally {

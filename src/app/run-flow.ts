@@ -25,6 +25,8 @@ import { newSessionId, SessionStore } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
 import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, type PlannedRun } from './check.js';
+import type { ProjectInputs } from '../project/variables.js';
+import { planWithProject } from './project.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -40,6 +42,8 @@ export interface CheckedRun extends RunRequest, PlannedRun {
   id: string;
   folder: ModuleFolder;
   hasSession: boolean;
+  /** Set if, and only if, the run calls one of the project's commands. */
+  projectInputs?: ProjectInputs;
 }
 
 function setDefaults(env: Env, values: Record<string, string>): void {
@@ -47,7 +51,7 @@ function setDefaults(env: Env, values: Record<string, string>): void {
 }
 
 /** Plans a flow, and settles where it would run. Nothing is written yet. */
-export function prepareRun(workspace: Workspace, request: RunRequest): CheckedRun {
+export async function prepareRun(workspace: Workspace, request: RunRequest): Promise<CheckedRun> {
   const { flow, env, callerFolder, retry } = request;
   const { sessions } = workspace.data;
   const id = retry?.id ?? newSessionId();
@@ -55,14 +59,17 @@ export function prepareRun(workspace: Workspace, request: RunRequest): CheckedRu
     env,
     callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
   );
-  const { planner, plan } = makePlan(flow, env, workspace, { seed: id, done: retry?.done });
+  const { planned, inputs } = await planWithProject(workspace, { flow, env }, (commands) =>
+    makePlan(flow, env, workspace, { commands, seed: id, done: retry?.done }),
+  );
+  const { planner, plan } = planned;
   const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan));
   const folder =
     callerFolder === undefined
       ? new ModuleFolder(`${sessions}/${hasSession ? '' : '~'}${id}`)
       : new ModuleFolder(callerFolder).branch();
   if (callerFolder === undefined) setDefaults(env, { session: folder.path });
-  return { ...request, id, planner, plan, folder, hasSession };
+  return { ...request, id, planner, plan, folder, hasSession, projectInputs: inputs };
 }
 
 function firstRecord(
@@ -97,13 +104,15 @@ function lastRecord(error: TicatError | undefined): JournalRecord & { type: 'fin
   return { type: 'finish', at: Date.now(), status, exitCode: error?.exitCode ?? 0, error: error?.message };
 }
 
-function moduleVariables({ data, configuration }: Workspace, workDir: string): NodeJS.ProcessEnv {
-  const { PATH } = process.env;
+function moduleVariables({ data, configuration, project }: Workspace, run: CheckedRun): NodeJS.ProcessEnv {
+  const inherited = { ...run.projectInputs?.dotenv, ...process.env };
+  const { PATH } = inherited;
   return {
     // Python holds its output back when that goes to a pipe.
     PYTHONUNBUFFERED: '1',
-    ...process.env,
-    PATH: PATH && absoluteSearchPath(PATH, workDir),
+    ...inherited,
+    PATH: PATH && absoluteSearchPath(PATH, workDirOf(run.env)),
+    TICAT_PROJECT: run.projectInputs && project?.root,
     // So that a module which calls ticat stays in this data folder and this domain.
     TICAT_HOME: data.root,
     TICAT_CONFIG: configuration.file,
@@ -133,7 +142,7 @@ function servicesFor(
     for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
   const markPrefix = run.callerFolder === undefined ? run.id : nestedMark();
   const transport = new LocalTransport({
-    variables: () => moduleVariables(workspace, workDirOf(run.env)),
+    variables: () => moduleVariables(workspace, run),
     stdin: terminal.stdin,
     mergesOutput: terminal.mergesOutput,
     ownsOutput: terminal.ownsOutput,

@@ -12,7 +12,9 @@ import { packagesHub, recoverPackages } from '../features/packages/hub.js';
 import type { ProvidedCommand } from '../hub/builtin-names.js';
 import { Catalog } from '../hub/catalog.js';
 import { Registry } from '../hub/registry.js';
-import { savedFlowsHub, type HubSource } from '../hub/source.js';
+import type { Project } from '../project/project.js';
+import { openProject } from './project.js';
+import { existingFolder, savedFlowsHub, type HubSource } from '../hub/source.js';
 import { LiftedCommands } from '../plan/lift.js';
 import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
@@ -31,6 +33,10 @@ export interface Setup {
   domain?: string;
   /** By a flag, not by the environment. */
   isDomainNamed?: boolean;
+  /** The project's folder, or false for none. If absent, it is searched for. */
+  project?: string | false;
+  /** Hubs for this run only. */
+  hubFolders?: string[];
   terminal: Terminal;
   /** What modules call to run ticat again. */
   executable: string;
@@ -48,6 +54,7 @@ export interface Workspace {
   setup: Setup;
   data: DataFolder;
   configuration: Configuration;
+  project?: Project;
   catalog: Catalog;
   commands: Commands;
   rules: RulesRunner;
@@ -92,6 +99,8 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const configFile = findConfigFile(data, setup.configFile);
   const configuration =
     (await orFault(() => loadConfiguration(data, configFile, setup.domain))) ?? noConfiguration(data);
+  const found = openProject(setup, data);
+  const project = found instanceof TicatError ? undefined : found;
   const savedEnvFile =
     configuration.domain === undefined
       ? `${data.root}/saved.env`
@@ -102,10 +111,17 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     outputOf(terminal).warn(`a change of packages was cut short, and is undone; later edits are in ${rescued}`);
 
   const registry = new Registry(data);
+  const named = (setup.hubFolders ?? []).map((folder): HubSource => {
+    const root = existingFolder(folder, '/');
+    return { name: root, origin: 'local', root, scan: saved.get('sys.hub.scan') === 'all' ? 'all' : 'marked' };
+  });
   const listHubs = (): HubSource[] =>
-    faults.length > 0 ? [] : hubsOf(configuration, registry, data, extra?.hubs ?? []);
+    faults.length > 0
+      ? []
+      : hubsOf(configuration, registry, data, [...(project?.hubs() ?? []), ...(extra?.hubs ?? []), ...named]);
   const services = (): Services => ({
     data,
+    project,
     registry,
     catalog,
     commands,
@@ -131,6 +147,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     },
     listHubs,
     data.cache,
+    project,
   );
   const commands: Commands = new LiftedCommands(catalog);
   // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that fix it.
@@ -148,6 +165,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     setup,
     data,
     configuration,
+    project,
     catalog,
     commands,
     rules: rulesRunner(services, terminal.screen),

@@ -4,6 +4,7 @@ import type { Commands } from '../command/command.js';
 import { Catalog } from '../hub/catalog.js';
 import type { PackageSettings } from '../hub/package-settings.js';
 import { Registry } from '../hub/registry.js';
+import type { Project } from '../project/project.js';
 import type { Session } from '../sessions/session.js';
 import { Output } from '../view/output.js';
 
@@ -19,6 +20,8 @@ export type OutputCall = Call & { out: Output };
 /** What builtins work on: one data folder, in one domain. */
 export interface Services {
   data: DataFolder;
+  /** The project that the run is in, whether or not it calls one of its commands. */
+  project?: Project;
   registry: Registry;
   catalog: Catalog;
   commands: Commands;

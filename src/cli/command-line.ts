@@ -70,10 +70,10 @@ export async function runCommandLine(line: string | readonly string[], program: 
     return ANSWERED;
   }
 
-  const { flagWords, flowWords, flags: plain } = splitCommandLine(line);
+  const { flagWords, flowWords, flags: plain, hubs } = splitCommandLine(line);
   const read =
     plain ?? (await import('./usage.js').then(({ parseFlags }) => parseFlags(flagWords)).catch(asTicatError));
-  const flags = { ...defaults, ...(read instanceof Error ? { json: flagWords.includes('--json') } : read) };
+  const flags = { ...defaults, ...(read instanceof Error ? { json: flagWords.includes('--json') } : read), hub: hubs };
   if (flags.version || (flags.help && flowWords.length === 0))
     return answerAboutProgram(flags, setupOf(flags).terminal);
   const parse = (): Flow => {

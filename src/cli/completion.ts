@@ -9,7 +9,7 @@ import { FLAGS, splitCommandLine, type Flags } from '../flow/flags.js';
 export async function completionLines(line: string, setupOf: (flags: Flags) => Setup): Promise<string[]> {
   const [, ...words] = line.trimStart().split(/\s+/);
   const word = words.pop() ?? '';
-  const { flags, flagWords, flowWords } = splitCommandLine(words.map(unquote));
+  const { flags, flagWords, flowWords, hubs } = splitCommandLine(words.map(unquote));
   if (flowWords.length === 0 && word.startsWith('-'))
     return [
       word,
@@ -17,9 +17,10 @@ export async function completionLines(line: string, setupOf: (flags: Flags) => S
         .map((name) => `--${name}`)
         .filter((flag) => flag.startsWith(word)),
     ];
-  if (!flags && flowWords.length === 0 && /^--(home|config|domain)$/.test(flagWords.at(-1) ?? '')) return [word];
+  if (!flags && flowWords.length === 0 && /^--(home|config|domain|project|hub)$/.test(flagWords.at(-1) ?? ''))
+    return [word];
   try {
-    const workspace = await open({ ...setupOf(flags ?? {}), onlyPeeks: true });
+    const workspace = await open({ ...setupOf({ ...flags, hub: hubs }), onlyPeeks: true });
     const flow = [...words.slice(words.length - flowWords.length), word].join(' ');
     // A name that a hub made up must not become shell syntax on the user's line.
     return [

@@ -35,6 +35,13 @@ export interface Commands {
   realKey(typed: string): string;
   /** The paths of commands that write this key. */
   providersOf(key: string): string[];
+  /** The tree as the user's hubs see it. */
+  withoutProject?(): Commands;
+}
+
+/** Whether it comes from one of the user's hubs, which never reach into a project. */
+export function isUsersOwn({ hub, project }: Command): boolean {
+  return hub !== undefined && project === undefined;
 }
 
 export function emptyCommand(path: string): Command {

@@ -2,7 +2,7 @@ import { refusal } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import { Secrets } from '../base/secrets.js';
 
-export type LayerName = 'command' | 'flow' | 'session' | 'saved' | 'config' | 'defaults';
+export type LayerName = 'command' | 'flow' | 'session' | 'variable' | 'saved' | 'config' | 'project' | 'defaults';
 
 /** For a value, and for a file of them. */
 export const ENV_LIMIT = 16 * 1024 * 1024;
@@ -24,8 +24,18 @@ export type Writer = Pick<Setting, 'writer' | 'byModule'>;
 /** A value, DELETE, or null for "as the lower layers have it". It is a change to the session unless it is `saved`. */
 export type Change = [key: string, value: string | null, kind?: 'module' | 'saved'];
 
-/** The layers below the session. */
-export interface BaseLayers {
+/** They are there only in a run that calls one of the project's commands. */
+export interface ProjectLayers {
+  /** From `[from-env]`. */
+  variable: ReadonlyMap<string, string>;
+  /** From `[values]`. */
+  project: ReadonlyMap<string, string>;
+}
+
+/** The layers below the session, from the highest down. */
+export const BASE_LAYERS = ['variable', 'saved', 'config', 'project', 'defaults'] as const;
+
+export interface BaseLayers extends Partial<ProjectLayers> {
   saved: Map<string, string>;
   config: ReadonlyMap<string, string>;
   defaults: ReadonlyMap<string, string>;
@@ -79,8 +89,8 @@ export class Env {
   private settle(key: string, own: Setting | undefined): Setting | undefined {
     if (own && own.value !== DELETE) return own;
     // Deleting a key brings back its default, so that ticat's own keys are always there.
-    for (const layer of own ? (['defaults'] as const) : (['saved', 'config', 'defaults'] as const)) {
-      const value = this.base[layer].get(key);
+    for (const layer of own ? (['defaults'] as const) : BASE_LAYERS) {
+      const value = this.base[layer]?.get(key);
       if (value !== undefined) return { value, layer };
     }
     return undefined;
@@ -95,13 +105,11 @@ export class Env {
     this.session.watcher?.readAll();
     const all = new Map<string, Setting>();
     for (const layer of [
-      this.base.defaults,
-      this.base.config,
-      this.base.saved,
+      ...BASE_LAYERS.map((name) => this.base[name]).reverse(),
       this.session.settings,
       ...this.scopes,
     ]) {
-      for (const key of layer.keys()) {
+      for (const key of layer?.keys() ?? []) {
         const setting = this.setting(key);
         if (setting) all.set(key, setting);
       }
@@ -127,6 +135,13 @@ export class Env {
     this.session.watcher?.wrote(key);
     this.session.settings.set(key, { value, layer: 'session', ...by });
     this.session.changes.push(by.byModule ? [key, value, 'module'] : [key, value]);
+  }
+
+  setProjectLayers(layers: ProjectLayers | undefined): void {
+    this.base.variable = layers?.variable;
+    this.base.project = layers?.project;
+    for (const [key, value] of [...(layers?.project ?? []), ...(layers?.variable ?? [])])
+      this.secrets.learn(key, value);
   }
 
   /** Undoes what the session did to a key. */

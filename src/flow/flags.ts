@@ -5,6 +5,9 @@ export const FLAGS = {
     describe: 'the configuration file; else $TICAT_CONFIG, else ticat.conf in the data folder',
   },
   domain: { type: 'string', describe: 'the domain to run in; else $TICAT_DOMAIN, else the default one' },
+  project: { type: 'string', describe: 'the folder of the Ticatfile; else the nearest one that has one' },
+  'no-project': { type: 'boolean', describe: 'use no Ticatfile' },
+  hub: { type: 'string', describe: 'one more folder of commands, for this run; may be repeated' },
   json: { type: 'boolean', describe: 'print lists, descriptions and errors as JSON' },
   'dry-run': { type: 'boolean', describe: 'check the flow and show it, but run nothing' },
   quiet: { type: 'boolean', alias: 'q', describe: 'no progress and no notes' },
@@ -14,7 +17,9 @@ export const FLAGS = {
 
 type Name = keyof typeof FLAGS;
 
-export type Flags = { [N in Name]?: (typeof FLAGS)[N]['type'] extends 'string' ? string : boolean };
+export type Flags = { [N in Exclude<Name, 'hub'>]?: (typeof FLAGS)[N]['type'] extends 'string' ? string : boolean } & {
+  hub?: string[];
+};
 
 export function isFlagName(name: string): name is Name {
   return Object.hasOwn(FLAGS, name);
@@ -25,23 +30,28 @@ export interface CommandLine {
   flowWords: string[];
   /** Absent unless every flag is written in the plain way; yargs has to read any other. */
   flags?: Flags;
+  /** The value of each `--hub`. */
+  hubs: string[];
 }
 
 /** Flags come before the flow. Loading yargs takes as long as a whole run, so the plain spellings are read here. */
 export function splitCommandLine(words: readonly string[]): CommandLine {
   const flags: Record<string, string | boolean> = {};
+  const hubs: string[] = [];
   let isPlain = true;
   let end = 0;
   for (let word = words[0]; word !== undefined && /^--?[a-z]/i.test(word); word = words[++end]) {
     const [, name = '', inline] = /^--([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
     const type = isFlagName(name) ? FLAGS[name].type : undefined;
     const value = type === 'string' ? (inline ?? words[++end]) : type === 'boolean' && inline === undefined;
-    if (value && !String(value).startsWith('--')) flags[name] = value;
-    else isPlain = false;
+    if (!value || String(value).startsWith('--')) isPlain = false;
+    else if (name === 'hub') hubs.push(String(value));
+    else flags[name] = value;
   }
   return {
     flagWords: words.slice(0, end),
     flowWords: words.slice(words[end] === '--' ? end + 1 : end),
     flags: isPlain ? flags : undefined,
+    hubs,
   };
 }

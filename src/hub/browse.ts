@@ -32,14 +32,17 @@ function hubOf(source: Source): string {
 }
 
 function summaryFinder(hubs: IndexedHub[]): (claim: Claim<Source>, path: string) => Summary {
-  const records = new Map(hubs.map((hub) => [hub, new Map(hub.scan().files.map((record) => [record.file, record]))]));
+  const summariesOf = (hub: IndexedHub): [string, Summary][] =>
+    hub
+      .scan()
+      .files.flatMap(({ file, commands }) =>
+        commands.map((summary): [string, Summary] => [`${file} ${summary.path}`, summary]),
+      );
+  const summaries = new Map(hubs.map((hub) => [hub, new Map(summariesOf(hub).reverse())]));
   return ({ source, entry }, path) => {
     if (entry.kind === 'branch') return summarize(emptySpec(path));
     if (source instanceof BuiltinNames) return summarize(source.load(entry));
-    return records
-      .get(source)!
-      .get(entry.file)!
-      .commands.find((summary) => summary.path === path)!;
+    return summaries.get(source)!.get(`${entry.file} ${path}`)!;
   };
 }
 

@@ -1,5 +1,5 @@
 import { refusal } from '../base/errors.js';
-import { emptyCommand, type Command } from '../command/command.js';
+import { emptyCommand, type Command, type Commands } from '../command/command.js';
 import { joinPath } from '../meta/names.js';
 import { claimsToAbbreviation, resolveName } from '../tree/conflicts.js';
 import type { CommandMask, NameSpace } from '../tree/names.js';
@@ -8,15 +8,29 @@ import { BuiltinNames, type Builtins } from './builtin-names.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
 import { loadCommandFile, usableCommand, type LoadedCommand } from './load.js';
 import { contested, masked, unknownCommand } from './lookup-errors.js';
+import { commandNode, outOfReach, settleSharedName, type ProjectState } from './project-names.js';
 import type { HubSource } from './source.js';
 
-interface Opened {
+type Trees = Record<NameSpace, NameTree<Source>>;
+
+/** `trees` has every name. The others are those of the project alone, and all but those. */
+type Scope = 'trees' | 'projects' | 'users';
+
+interface Opened extends Record<Scope, Trees> {
   builtins: BuiltinNames;
   hubs: IndexedHub[];
-  trees: Record<NameSpace, NameTree<Source>>;
   files: Map<string, LoadedCommand[]>;
+  /** By scope and typed name, like `keys`. */
   specs: Map<string, Command>;
   keys: Map<string, string>;
+}
+
+function treesOf(sources: Source[]): Trees {
+  return { commands: new NameTree('commands', sources), keys: new NameTree('keys', sources) };
+}
+
+function isSameHub(one: HubSource, other: HubSource): boolean {
+  return one.root === other.root && one.commandsFile?.name === other.commandsFile?.name;
 }
 
 /** The one tree of builtins and hubs. It trusts the hubs' indexes only as far as it has checked the files behind an answer. */
@@ -24,31 +38,38 @@ export class Catalog {
   /** Goes up whenever earlier answers may have been out of date. */
   revision = 0;
   private opened: Opened | undefined;
+  private readonly usersCommands: Commands = {
+    resolve: (typed) => this.resolveIn('users', typed),
+    realKey: (typed) => this.realKey(typed, 'users'),
+    providersOf: (key) => this.providersOf(key),
+  };
 
   constructor(
     private readonly builtins: Builtins,
     private readonly listHubs: () => HubSource[],
     private readonly cacheFolder: string,
+    private readonly project?: ProjectState,
   ) {}
 
   resolve(typed: string): Command {
-    let spec = this.state.specs.get(typed);
-    if (!spec) {
-      spec = this.load(this.node(typed));
-      this.state.specs.set(typed, spec);
-    }
-    return spec;
+    return this.resolveIn('trees', typed);
+  }
+
+  withoutProject(): Commands {
+    return this.project ? this.usersCommands : this;
   }
 
   /** Throws an error with suggestions for a path that names nothing. */
-  node(typed: string): TreeNode<Source> {
-    const found = this.lookup('commands', typed);
+  node(typed: string, scope: Scope = 'trees'): TreeNode<Source> {
+    const found = this.lookup('commands', typed, scope);
     if (found.rivals.length > 0) throw this.contestedAbbreviation(found);
     if (found.node && found.rest.length === 0) return found.node;
-    const { trees, builtins } = this.everything();
-    const { node, rest } = trees.commands.lookup(typed, builtins.fallback);
+    const { builtins, hubs } = this.everything();
+    const { node, rest } = this.state.users.commands.lookup(typed, builtins.fallback);
     if (node && rest.length === 0) return node;
-    throw unknownCommand(typed, found, this.everything());
+    if (scope === 'trees' && this.project?.fault) throw this.project.fault;
+    if (scope === 'users' && commandNode(this.state.projects.commands.lookup(typed))) throw outOfReach(typed);
+    throw unknownCommand(typed, found, { hubs, trees: this.state[scope] });
   }
 
   load(node: TreeNode<Source>): Command {
@@ -57,6 +78,7 @@ export class Catalog {
     if (!holder) throw masked(node.path, maskedAt);
     if (holders.length > 1) throw contested(`${node.path} is defined more than once`, holders);
     const { source, entry } = holder;
+    if (this.project?.fault && !source.isBuiltin && source.source.project !== undefined) throw this.project.fault;
     const spec =
       entry.kind === 'branch'
         ? emptyCommand(node.path)
@@ -67,12 +89,12 @@ export class Catalog {
   }
 
   /** Segments that no meta file declares stay as they were typed. */
-  realKey(typed: string): string {
-    let key = this.state.keys.get(typed);
+  realKey(typed: string, scope: Scope = 'trees'): string {
+    let key = this.state.keys.get(`${scope} ${typed}`);
     if (key === undefined) {
-      const found = this.lookup('keys', typed);
-      key = found.rivals.length > 0 ? this.settleKeyRivals(found) : found.rest.reduce(joinPath, found.path);
-      this.state.keys.set(typed, key);
+      const found = this.lookup('keys', typed, scope);
+      key = found.rivals.length > 0 ? this.settleKeyRivals(found, scope) : found.rest.reduce(joinPath, found.path);
+      this.state.keys.set(`${scope} ${typed}`, key);
     }
     return key;
   }
@@ -88,8 +110,8 @@ export class Catalog {
   }
 
   /** For completion, where speed counts for more than the latest edit. */
-  unchecked(): Opened['trees'] {
-    return this.state.trees;
+  unchecked(scope: Scope = 'trees'): Trees {
+    return this.state[scope];
   }
 
   /** A path for a new command: its branches may be typed with abbreviations, and its own name stays. */
@@ -113,7 +135,12 @@ export class Catalog {
       ...source,
       overlay: { group: 'candidate', rank },
     });
-    return new Catalog(this.builtins, () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)], this.cacheFolder);
+    return new Catalog(
+      this.builtins,
+      () => [ranked(hub, Infinity), ...this.listHubs().map(ranked)],
+      this.cacheFolder,
+      this.project,
+    );
   }
 
   /** Forgets all that it knows. It opens again when it is next used, and so sees hubs that were changed. */
@@ -126,43 +153,71 @@ export class Catalog {
     if (this.opened) return this.opened;
     // A folder that is both in the configuration and added by hand is one hub, and the first has the say.
     const sources = this.listHubs().filter(
-      ({ root }, index, all) => all.findIndex((other) => other.root === root) === index,
+      (source, index, all) =>
+        all.findIndex((other) => isSameHub(source, other) && source.project === other.project) === index,
     );
     return this.start(
       new BuiltinNames(this.builtins, this.withAbbrs(this.builtins.maskedBy)),
       sources.map(
-        (source) => new IndexedHub({ ...source, maskedBy: this.withAbbrs(source.maskedBy) }, this.cacheFolder),
+        (source) =>
+          new IndexedHub({ ...source, maskedBy: this.withAbbrs(source.maskedBy, source.project) }, this.cacheFolder),
       ),
     );
   }
 
   /** A mask may use any spelling that can be typed, and only the whole tree knows those. */
-  private withAbbrs(mask: CommandMask | undefined): CommandMask | undefined {
-    return mask && ((path) => mask(path, this.state.trees.commands.abbrsAlong(path)));
+  private withAbbrs(mask: CommandMask | undefined, project?: string): CommandMask | undefined {
+    const scope = project === undefined ? 'users' : 'trees';
+    return mask && ((path) => mask(path, this.state[scope].commands.abbrsAlong(path)));
   }
 
   private start(builtins: BuiltinNames, hubs: IndexedHub[]): Opened {
     if (this.opened) this.revision++;
-    const trees = {
-      commands: new NameTree<Source>('commands', [builtins, ...hubs]),
-      keys: new NameTree<Source>('keys', hubs),
-    };
-    return (this.opened = { builtins, hubs, trees, files: new Map(), specs: new Map(), keys: new Map() });
+    const projectHubs = hubs.filter(({ source }) => source.project !== undefined);
+    const userHubs = hubs.filter(({ source }) => source.project === undefined);
+    const others = userHubs.filter((hub) => !projectHubs.some(({ source }) => isSameHub(source, hub.source)));
+    const users = treesOf([builtins, ...userHubs]);
+    const trees = projectHubs.length > 0 ? treesOf([builtins, ...projectHubs, ...others]) : users;
+    const scopes = { trees, users, projects: treesOf(projectHubs) };
+    return (this.opened = { builtins, hubs, ...scopes, files: new Map(), specs: new Map(), keys: new Map() });
   }
 
-  private lookup(space: NameSpace, typed: string): Lookup<Source> {
-    const found = this.state.trees[space].lookup(typed);
+  private resolveIn(scope: Scope, typed: string): Command {
+    let spec = this.state.specs.get(`${scope} ${typed}`);
+    if (!spec) {
+      spec = (scope === 'trees' ? this.resolveApart(typed) : undefined) ?? this.load(this.node(typed, scope));
+      this.state.specs.set(`${scope} ${typed}`, spec);
+    }
+    return spec;
+  }
+
+  /** Asks the project and the user's hubs one by one, so that neither's names change what the other's mean. */
+  private resolveApart(typed: string): Command | undefined {
+    if (!this.project) return undefined;
+    // A miss checks every file, which only the side that may have the name is worth.
+    const mayBeProjects = commandNode(this.state.projects.commands.lookup(typed)) !== undefined;
+    const projects = mayBeProjects ? commandNode(this.lookup('commands', typed, 'projects')) : undefined;
+    const users = commandNode(this.lookup('commands', typed, 'users', projects !== undefined));
+    if (projects && users) return settleSharedName({ typed, projects, users }, this.project, (node) => this.load(node));
+    const only = projects ?? users;
+    return only && this.load(only);
+  }
+
+  private lookup(space: NameSpace, typed: string, scope: Scope = 'trees', mayMiss = false): Lookup<Source> {
+    const found = this.state[scope][space].lookup(typed);
     const isCurrent = ({ source, entry }: Claim<Source>): boolean =>
       source instanceof BuiltinNames || source.isCurrent([entry.file, entry.stamp]);
-    return found.rest.length === 0 && found.evidence.every(isCurrent)
-      ? found
-      : this.everything().trees[space].lookup(typed);
+    if ((mayMiss || found.rest.length === 0) && found.evidence.every(isCurrent)) return found;
+    this.everything();
+    return this.state[scope][space].lookup(typed);
   }
 
   private loadFromHub(hub: IndexedHub, file: string, path: string): Command {
     const absolute = `${hub.source.root}/${file}`;
-    const commands = this.state.files.get(absolute) ?? loadCommandFile(hub.source, file);
-    this.state.files.set(absolute, commands);
+    const { commandsFile, project } = hub.source;
+    const place = `${project} ${absolute} ${commandsFile ? path : ''}`;
+    const commands = this.state.files.get(place) ?? commandsFile?.load(path) ?? loadCommandFile(hub.source, file);
+    this.state.files.set(place, commands);
     const command = commands.find((loaded) => loaded.command.path === path);
     if (!command)
       throw refusal('not-found', `${path} left this file while ticat was running`, {
@@ -182,9 +237,9 @@ export class Catalog {
   }
 
   // Unrelated hubs often shorten a first segment alike; the rest of the key then tells which is meant.
-  private settleKeyRivals(found: Lookup<Source>): string {
+  private settleKeyRivals(found: Lookup<Source>, scope: Scope): string {
     const meanings = found.rivals.map(({ path }) =>
-      this.state.trees.keys.lookup([path, ...found.rest.slice(1)].join('.')),
+      this.state[scope].keys.lookup([path, ...found.rest.slice(1)].join('.')),
     );
     const [only, ...others] = meanings.filter(({ rest }) => rest.length === 0);
     if (!only || others.length > 0) throw this.contestedAbbreviation(found);

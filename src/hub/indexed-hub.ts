@@ -10,7 +10,7 @@ import { IndexFile, packIndex, tableNames, type FileStamp, type NameTables } fro
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
 import { scanHub, type FolderRecord, type Scan } from './scanner.js';
-import type { HubSource } from './source.js';
+import type { CommandsFile, HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
   return `${cacheFolder}/index/${asFileName(path.basename(root)).slice(0, 60)}-${quickHash(root).toString(36)}`;
@@ -21,6 +21,10 @@ function contentOf({ files }: Scan): string {
   return JSON.stringify(files.map(({ file, commands }) => [file, commands]));
 }
 
+function scanOfFile(file: CommandsFile): Scan {
+  return { folders: [], files: [{ file: file.name, stamp: '', hasScript: false, ...file.summarize() }], skipped: [] };
+}
+
 /**
  * A hub's names, from its index where that can be trusted. Opening checks the folders, which shows files that
  * were added, removed or renamed. An edit shows only in the file itself: see `isCurrent` and `checkAll`.
@@ -29,6 +33,7 @@ export class IndexedHub implements NameSource {
   readonly isBuiltin = false;
   readonly overlay: NameSource['overlay'];
   readonly maskedBy: NameSource['maskedBy'];
+  readonly wins: NameSource['wins'];
   private readonly indexFile: string | null;
   private readonly made: string;
   private index: IndexFile | undefined;
@@ -41,9 +46,10 @@ export class IndexedHub implements NameSource {
     readonly source: HubSource,
     cacheFolder: string,
   ) {
-    ({ overlay: this.overlay, maskedBy: this.maskedBy } = source);
+    ({ overlay: this.overlay, maskedBy: this.maskedBy, wins: this.wins } = source);
     this.indexFile = source.index?.file === undefined ? defaultIndexFile(source.root, cacheFolder) : source.index.file;
-    this.made = [BUILD, source.scan, ...(source.unmarkedFolders ?? [])].join(' ');
+    this.made = [BUILD, source.scan, source.commandsFile?.stamp, ...(source.unmarkedFolders ?? [])].join(' ');
+    this.allChecked = source.commandsFile !== undefined;
     this.index = this.indexFile === null ? undefined : IndexFile.open(this.indexFile, this.made);
     const head = this.index?.head;
     if (
@@ -108,7 +114,8 @@ export class IndexedHub implements NameSource {
     const earlier = this.storedScan ?? this.fromIndex((index) => index.scan());
     if (this.fresh) return;
     this.close();
-    const scan = scanHub(this.source, earlier?.files);
+    const { commandsFile } = this.source;
+    const scan = commandsFile ? scanOfFile(commandsFile) : scanHub(this.source, earlier?.files);
     if (this.source.index?.frozen && earlier && contentOf(earlier) !== contentOf(scan)) {
       throw refusal('stale', `the files of ${this.source.name} no longer match its frozen index`, {
         at: this.source.index.at,

@@ -57,13 +57,17 @@ export function loadCommandFile(hub: CommandHome, file: string): LoadedCommand[]
   );
 }
 
+export function problemError({ code, message, fix, line, column, endColumn }: Problem, file?: string): TicatError {
+  return refusal(code, message, {
+    at: file === undefined ? undefined : { file, line, column, endColumn },
+    hints: [fix],
+  });
+}
+
 /** `isBranch` tells whether commands lie under it, which gives a command with nothing to run its purpose. */
 export function usableCommand({ command, problems }: LoadedCommand, isBranch: () => boolean): Command {
-  const errorOf = ({ code, message, fix, line, column, endColumn }: Problem, lead = ''): TicatError =>
-    refusal(code, lead + message, {
-      at: command.at && { file: command.at.file, line, column, endColumn },
-      hints: [fix],
-    });
+  const errorOf = (problem: Problem, lead = ''): TicatError =>
+    problemError({ ...problem, message: lead + problem.message }, command.at?.file);
   const broken = problems.find(({ fatal }) => fatal);
   if (broken) throw errorOf(broken);
   const typos = problems.filter(({ isTypo }) => isTypo);

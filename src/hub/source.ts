@@ -1,15 +1,27 @@
 import fs from 'node:fs';
 import { refusal, type Location } from '../base/errors.js';
 import { isFolder, resolveTyped } from '../base/files.js';
-import type { CommandMask } from '../tree/names.js';
+import type { CommandMask, NameSource } from '../tree/names.js';
+import type { LoadedCommand } from './load.js';
+import type { FileRecord } from './scanner.js';
 
 export type ScanMode = 'marked' | 'all';
+
+/** One file that holds all the commands of a source, as a Ticatfile does. */
+export interface CommandsFile {
+  name: string;
+  /** Changes with the file. */
+  stamp: string;
+  summarize(): Pick<FileRecord, 'commands' | 'broken'>;
+  /** The command at a path; with none, all of them. */
+  load(path?: string): LoadedCommand[];
+}
 
 /** A folder of commands. Added hubs, config repos, packages and saved flows all reach the scanner as one of these. */
 export interface HubSource {
   /** What people call it: its git address, its folder or its config section. */
   name: string;
-  origin: 'git' | 'local' | 'config' | 'packages' | 'flows';
+  origin: 'git' | 'local' | 'config' | 'packages' | 'flows' | 'project';
   root: string;
   scan: ScanMode;
   /** Scripts with a header are commands, whatever its `hub.ticat` says. */
@@ -23,6 +35,9 @@ export interface HubSource {
   /** Within a group, the command of a higher rank replaces a lower one's with no conflict. */
   overlay?: { group: string; rank: number };
   maskedBy?: CommandMask;
+  wins?: NameSource['wins'];
+  /** If this is set, the folder is not scanned. */
+  commandsFile?: CommandsFile;
 }
 
 export function savedFlowsHub(folder: string): HubSource | undefined {

@@ -242,7 +242,7 @@ const SECTIONS = bySpelling({
   'export|exports': (field, { spec, problems }) => readExport(field, spec.exports, problems),
 });
 
-function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
+export function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
   const [likely] = closest(name, known);
   return {
     ...range,
@@ -267,19 +267,20 @@ function commentStart({ text }: SourceLine, isBlock: boolean): number | undefine
   return /^[^#'"]*\s(?=#\s)/.exec(text)?.[0].length;
 }
 
+export function strayComment({ lines, block = false }: Field): Problem[] {
+  for (const source of lines) {
+    const start = commentStart(source, block);
+    if (start === undefined) continue;
+    const message = 'this # is part of the value, not a comment';
+    const fix = 'give the comment a line of its own, or quote the value';
+    return [{ ...rangeOf(source, start), code: 'syntax', message, fix }];
+  }
+  return [];
+}
+
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
   const isProse = (reader === readTopField ? /^(help|run|confirm)$/i : /^help$/i).test(field.key) || reader === readDep;
-  for (const source of isProse ? [] : field.lines) {
-    const start = commentStart(source, field.block ?? false);
-    if (start === undefined) continue;
-    meta.problems.push({
-      ...rangeOf(source, start),
-      code: 'syntax',
-      message: 'this # is part of the value, not a comment',
-      fix: 'give the comment a line of its own, or quote the value',
-    });
-    break;
-  }
+  if (!isProse) meta.problems.push(...strayComment(field));
   reader(field, meta);
 }
 

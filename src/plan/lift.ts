@@ -35,6 +35,7 @@ export class LiftedCommands implements Commands {
   private readonly lifted = new WeakMap<Command, Command>();
   private readonly surveys = new WeakMap<object, Liftable>();
   private depth = 0;
+  private own: LiftedCommands | undefined;
 
   constructor(private readonly plain: Commands) {}
 
@@ -55,6 +56,11 @@ export class LiftedCommands implements Commands {
 
   providersOf(key: string): string[] {
     return this.plain.providersOf(key);
+  }
+
+  withoutProject(): Commands {
+    const own = this.plain.withoutProject?.() ?? this.plain;
+    return own === this.plain ? this : (this.own ??= new LiftedCommands(own));
   }
 
   private lift(command: Command): Command {

@@ -1,7 +1,7 @@
 // A flow as far as its own text tells: with no env, and with the flows that it calls left closed.
 import { attempt, TicatError } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import type { Command, Commands } from '../command/command.js';
+import { isUsersOwn, type Command, type Commands } from '../command/command.js';
 import { fillStep, parseFlowArg } from '../flow/fill.js';
 import { isPending, pendingValue } from '../flow/pending.js';
 import { mapAssignments, type Assignment, type Step, type Template } from '../flow/step.js';
@@ -74,6 +74,6 @@ export function outlineOf(
   return outlineSteps(
     steps,
     blocks.map(({ key, value }) => [key, value]),
-    commands,
+    isUsersOwn(command) ? (commands.withoutProject?.() ?? commands) : commands,
   );
 }

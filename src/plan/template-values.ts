@@ -4,7 +4,7 @@ import { quickHash } from '../base/hash.js';
 import type { KeyValues } from '../base/key-values.js';
 import { isSecretName, MASK } from '../base/secrets.js';
 import type { Command, Commands } from '../command/command.js';
-import { Env } from '../env/env.js';
+import { BASE_LAYERS, Env } from '../env/env.js';
 import { isOwnKey } from '../env/keys.js';
 import { stepHint } from '../flow/hints.js';
 import { isPending } from '../flow/pending.js';
@@ -23,7 +23,7 @@ export interface BindContext {
 }
 
 export function realKeyOf(typed: string, env: Env, commands: Commands): string {
-  return isOwnKey(typed) || env.base.saved.has(typed) || env.base.config.has(typed) ? typed : commands.realKey(typed);
+  return isOwnKey(typed) || BASE_LAYERS.some((layer) => env.base[layer]?.has(typed)) ? typed : commands.realKey(typed);
 }
 
 export function resolveBlocks(pairs: readonly Assignment[], env: Env, commands: Commands, commandPath = ''): KeyValues {

@@ -19,7 +19,9 @@ function isOverlaid<S extends NameSource>({ source: { overlay } }: Claim<S>, oth
 
 function commandClaims<S extends NameSource>(claims: Claim<S>[]): Claim<S>[] {
   const leaves = claims.filter(({ entry }) => entry.kind === 'leaf');
-  return leaves.filter((claim) => !isOverlaid(claim, leaves));
+  const kept = leaves.filter((claim) => !isOverlaid(claim, leaves));
+  const winners = kept.length > 1 ? kept.filter(({ source }) => source.wins?.()) : [];
+  return winners.length > 0 ? kept.filter((claim) => claim.source.isBuiltin || winners.includes(claim)) : kept;
 }
 
 /** Who has a name. A builtin keeps its own, and markers merge with anything. */

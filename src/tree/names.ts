@@ -23,6 +23,8 @@ export type CommandMask = (commandPath: string, abbrs?: readonly string[][]) => 
 export interface NameSource {
   entries(space: NameSpace, parent: string): readonly NameEntry[];
   isBuiltin?: boolean;
+  /** Its commands replace those of other sources, but not the builtins. Asked only where two meet. */
+  wins?: () => boolean;
   overlay?: { group: string; rank: number };
   maskedBy?: CommandMask;
 }

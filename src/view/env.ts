@@ -1,5 +1,5 @@
 import { compareText } from '../base/text.js';
-import type { Env, LayerName } from '../env/env.js';
+import { BASE_LAYERS, type Env, type LayerName } from '../env/env.js';
 import { isRunKey } from '../env/keys.js';
 import type { Display } from './display.js';
 import { oneLine } from './layout.js';
@@ -40,20 +40,20 @@ export function listLayers(env: Env, display: Display): LayerJson[] {
   const settings = env.settings();
   const scoped = (name: LayerName): [string, string][] =>
     [...settings].filter(([, { layer }]) => layer === name).map(([key, { value }]) => [key, value]);
-  const layers: [LayerName, Iterable<[string, string]>][] = [
+  const layers: [LayerName, Iterable<[string, string]> | undefined][] = [
     ['command', scoped('command')],
     ['flow', scoped('flow')],
     ['session', env.sessionValues()],
-    ['saved', env.base.saved],
-    ['config', env.base.config],
-    ['defaults', env.base.defaults],
+    ...BASE_LAYERS.map((layer): (typeof layers)[number] => [layer, env.base[layer]]),
   ];
-  return layers.map(([layer, pairs]) => ({
-    layer,
-    keys: [...pairs]
-      .map(([key, value]) => ({ key, value: masks.value(key, value), hidden: settings.get(key)?.layer !== layer }))
-      .sort((a, b) => compareText(a.key, b.key)),
-  }));
+  return layers
+    .filter(([, pairs]) => pairs)
+    .map(([layer, pairs = []]) => ({
+      layer,
+      keys: [...pairs]
+        .map(([key, value]) => ({ key, value: masks.value(key, value), hidden: settings.get(key)?.layer !== layer }))
+        .sort((a, b) => compareText(a.key, b.key)),
+    }));
 }
 
 export function layerLines(layers: LayerJson[]): string[] {

@@ -75,6 +75,7 @@ export function hubLines(hub: HubJson, scanAll: Hint, display: Display): string[
     config: 'from the config',
     packages: 'installed packages',
     flows: 'saved flows',
+    project: 'of this project',
   }[hub.origin];
   const facts = [
     kind,

@@ -21,8 +21,10 @@ const LAYER_WORDS = {
   command: 'a block',
   flow: "the flow's block",
   session: 'the command line',
+  variable: 'a process variable',
   saved: 'the saved env',
   config: 'the config',
+  project: 'the Ticatfile',
   defaults: 'a default',
 };
 

@@ -138,9 +138,9 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
   const { source } = hub;
   const { files, skipped } = hub.scan();
   const flows = new FlowLinter(commands);
-  yield* checkHubFile(source.root);
+  if (!source.commandsFile) yield* checkHubFile(source.root);
   for (const { file } of files) {
-    const loaded = attempt(() => loadCommandFile(source, file));
+    const loaded = attempt(() => source.commandsFile?.load() ?? loadCommandFile(source, file));
     if (loaded instanceof TicatError) yield fromError(loaded);
     else yield* checkEncoding(`${source.root}/${file}`);
     for (const { command: spec, problems } of loaded instanceof TicatError ? [] : loaded) {

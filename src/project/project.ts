@@ -1,0 +1,122 @@
+// A project: what its Ticatfile says, where its commands come from, and what the data folder keeps for it.
+import fs from 'node:fs';
+import path from 'node:path';
+import type { DataFolder } from '../base/data-folder.js';
+import { attempt, TicatError } from '../base/errors.js';
+import { isFolder, isInside, statIfAny } from '../base/files.js';
+import { defaultIndexFile } from '../hub/indexed-hub.js';
+import { UNSETTLED } from '../hub/listing.js';
+import { loadCommand, problemError } from '../hub/load.js';
+import { savedFlowsHub, type CommandsFile, type HubSource } from '../hub/source.js';
+import type { Problem } from '../meta/sections.js';
+import { summarize } from '../tree/summary.js';
+import type { FoundProject } from './find.js';
+import { emptySettings, type ProjectSettings } from './settings.js';
+import { StoredTicatfile } from './stored.js';
+import { parseCommandText } from './ticatfile.js';
+
+/** The project's own path, spelt out in folders and closed with an `@`: no two projects can share it. */
+function dataFolderOf(root: string, data: DataFolder): string {
+  return path.join(data.root, 'projects', root.replaceAll('/@', '/@@'), '@');
+}
+
+export class Project {
+  /** The real path of its folder. */
+  readonly root: string;
+  readonly file: string;
+  /** Holds its saved env, its saved flows and the user's trust. */
+  readonly dataFolder: string;
+  settings: ProjectSettings = emptySettings();
+  /** Those of the Ticatfile as a whole. Each command has its own. */
+  problems: Problem[] = [];
+  /** Why none of its commands can be used. */
+  fault: TicatError | undefined;
+  private stored: StoredTicatfile | undefined;
+  private hubFolders: string[] = [];
+
+  constructor(
+    found: FoundProject,
+    private readonly data: DataFolder,
+  ) {
+    ({ root: this.root, file: this.file } = found);
+    this.dataFolder = dataFolderOf(this.root, data);
+    this.read();
+  }
+
+  get flowsFolder(): string {
+    return `${this.dataFolder}/flows`;
+  }
+
+  /** While this file is there, the project's commands win over the user's. */
+  get trustFile(): string {
+    return `${this.dataFolder}/trusted`;
+  }
+
+  isTrusted(): boolean {
+    return statIfAny(this.trustFile) !== undefined;
+  }
+
+  /** Takes in the Ticatfile as it is now. */
+  read(): void {
+    const stored = attempt(() => new StoredTicatfile(this.file, `${this.indexFileOf(this.file)}.parts`));
+    this.stored = stored instanceof TicatError ? undefined : stored;
+    ({ settings: this.settings, problems: this.problems } = this.stored?.head ?? {
+      settings: emptySettings(),
+      problems: [],
+    });
+    this.problems = [...this.problems];
+    this.hubFolders = this.settings.hubs.flatMap(({ text, line }) => this.hubFolder(text, line));
+    const fatal = this.problems.find((problem) => problem.fatal);
+    this.fault = stored instanceof TicatError ? stored : fatal && problemError(fatal, this.file);
+  }
+
+  /** Every source of its commands. */
+  hubs(): HubSource[] {
+    const flows = savedFlowsHub(this.flowsFolder);
+    const folders = this.hubFolders.map((root): HubSource => ({
+      name: root,
+      origin: 'project',
+      root,
+      scan: 'all',
+      headers: true,
+      index: { file: this.indexFileOf(root) },
+    }));
+    const hubs = [...this.ticatfileHub(), ...folders, ...(flows ? [{ ...flows, name: "project's saved flows" }] : [])];
+    return hubs.map((hub) => ({ ...hub, project: this.root, wins: () => this.isTrusted() }));
+  }
+
+  /** Apart from the index that the same folder has as one of the user's hubs, which is scanned in another way. */
+  private indexFileOf(source: string): string {
+    return `${defaultIndexFile(source, this.data.cache)}.project`;
+  }
+
+  private hubFolder(written: string, line: number): string[] {
+    const folder = path.join(this.root, written);
+    const real = isFolder(folder) ? fs.realpathSync.native(folder) : undefined;
+    if (real !== undefined && isInside(this.root, real)) return [real];
+    const message = real === undefined ? `there is no folder ${written}` : `${written} leads out of the project`;
+    this.problems.push({ line, code: 'not-found', fatal: true, message, fix: 'name a folder below the Ticatfile' });
+    return [];
+  }
+
+  private ticatfileHub(): HubSource[] {
+    const { stored, root, file } = this;
+    if (!stored) return [];
+    const commandsFile: CommandsFile = {
+      name: path.basename(file),
+      stamp: stored.stamp,
+      summarize() {
+        const parsed = stored.commands().map(parseCommandText);
+        const isBroken = parsed.some(({ problems }) => problems.some(({ fatal }) => fatal));
+        return { commands: parsed.map(({ spec }) => summarize(spec)), ...(isBroken && { broken: true }) };
+      },
+      load(commandPath) {
+        const texts = commandPath === undefined ? stored.commands() : [stored.command(commandPath) ?? []].flat();
+        const home = { name: file, root, project: root };
+        return texts.map((text) => loadCommand(home, parseCommandText(text), { file, line: text.line }));
+      },
+    };
+    const index = { file: stored.stamp === UNSETTLED ? null : this.indexFileOf(file) };
+    return [{ name: file, origin: 'project', root, scan: 'all', commandsFile, index }];
+  }
+}

@@ -1,0 +1,127 @@
+// The lines of a Ticatfile above its first command.
+import path from 'node:path';
+import { normalName } from '../meta/names.js';
+import { fieldProse, fieldValue, readExport, strayComment, unknownName } from '../meta/parse.js';
+import { requiresProblem } from '../meta/requires.js';
+import { readSections, type Field, type Problem } from '../meta/sections.js';
+import type { KeyEntry, SourceLine } from '../meta/spec.js';
+import type { HubFile } from '../meta/meta-file.js';
+
+export interface ProjectSettings {
+  help: string;
+  /** Folders, from the root. */
+  hubs: SourceLine[];
+  /** Files, from the root. */
+  dotenv: SourceLine[];
+  values: KeyEntry[];
+  /** Each value is the name of a process variable. */
+  fromEnv: KeyEntry[];
+  /** Each key is the name of a process variable, and each value may hold templates. */
+  exports: KeyEntry[];
+  repos: HubFile['repos'];
+}
+
+export function emptySettings(): ProjectSettings {
+  return { help: '', hubs: [], dotenv: [], values: [], fromEnv: [], exports: [], repos: [] };
+}
+
+export interface ParsedSettings {
+  settings: ProjectSettings;
+  problems: Problem[];
+}
+
+type SettingReader = (field: Field, parsed: ParsedSettings) => void;
+
+function mistake({ keyRange }: Field, message: string, fix: string): Problem {
+  return { ...keyRange, code: 'bad-value', fatal: true, message, fix };
+}
+
+/** Paths stand apart by white space, and one that holds any is quoted. */
+function pathsOf({ lines }: Field): SourceLine[] {
+  return lines.flatMap(({ text, line }) =>
+    [...text.matchAll(/"([^"]+)"|'([^']+)'|(\S+)/g)].map(([, double, single, bare]) => ({
+      text: path.posix.normalize((double ?? single ?? bare ?? '').replaceAll('\\', '/')),
+      line,
+    })),
+  );
+}
+
+const readHubs: SettingReader = (field, { settings, problems }) => {
+  for (const folder of pathsOf(field)) {
+    if (!/^(\/|\.\.(\/|$)|~)/.test(folder.text)) settings.hubs.push(folder);
+    else problems.push(mistake(field, `${folder.text} is outside the project`, 'name a folder below the Ticatfile'));
+  }
+};
+
+function keyProblem(field: Field): Problem | undefined {
+  const { key } = field;
+  if (/^(session$|sys(\.|$))/.test(key))
+    return mistake(field, `a project cannot set ${key}`, "remove the line: ticat's own keys are the user's to set");
+  if (/[\s|]/.test(key)) return mistake(field, `"${key}" cannot be a key`, 'write one name, such as db.host');
+  return undefined;
+}
+
+function keyEntryOf(field: Field): KeyEntry {
+  return { key: normalName(field.key), value: fieldValue(field), line: field.line };
+}
+
+const readValue: SettingReader = (field, { settings, problems }) => {
+  const problem = keyProblem(field);
+  if (problem) problems.push(problem);
+  else settings.values.push(keyEntryOf(field));
+};
+
+const readFromEnv: SettingReader = (field, { settings, problems }) => {
+  const entry = keyEntryOf(field);
+  const problem = keyProblem(field);
+  if (problem) problems.push(problem);
+  else if (/^[A-Za-z_]\w*$/.test(entry.value)) settings.fromEnv.push(entry);
+  else
+    problems.push(mistake(field, `"${entry.value}" is not a variable's name`, `write ${entry.key} = NAME, with no $`));
+};
+
+const readRepo: SettingReader = (field, { settings }) => {
+  settings.repos.push({ address: field.key, help: fieldValue(field), line: field.line });
+};
+
+const TOP_KEYS = new Map<string, SettingReader>([
+  ['help', (field, { settings }) => (settings.help = fieldProse(field))],
+  ['requires', (field, { problems }) => problems.unshift(...requiresProblem(field, 'project'))],
+  ['hubs', readHubs],
+  ['dotenv', (field, { settings }) => settings.dotenv.push(...pathsOf(field))],
+]);
+
+const TOP_SECTIONS = new Map<string, SettingReader>([
+  ['values', readValue],
+  ['from-env', readFromEnv],
+  ['export', (field, { settings, problems }) => readExport(field, settings.exports, problems)],
+  ['repos', readRepo],
+  ['repo', readRepo],
+]);
+
+const readTopKey: SettingReader = (field, parsed) => {
+  const reader = TOP_KEYS.get(field.key.toLowerCase());
+  if (reader) return reader(field, parsed);
+  const problem = unknownName('key', field.key, TOP_KEYS.keys(), field.keyRange);
+  const fix = 'above the first command go help, requires, hubs and dotenv; a command starts with [command NAME]';
+  parsed.problems.push(problem.isTypo ? problem : { ...problem, fix });
+};
+
+export function parseSettings(lines: readonly string[]): ParsedSettings {
+  const { sections, problems } = readSections(lines);
+  const parsed = { settings: emptySettings(), problems };
+  for (const { name, nameRange, fields } of sections) {
+    const reader = name === '' ? readTopKey : TOP_SECTIONS.get(name);
+    if (!reader) {
+      const problem = unknownName('section', name, TOP_SECTIONS.keys(), nameRange);
+      problems.push(problem.isTypo ? problem : { ...problem, fix: 'to start a command, write [command NAME]' });
+      continue;
+    }
+    for (const field of fields) {
+      const isProse = reader === readRepo || (name === '' && field.key.toLowerCase() === 'help');
+      if (!isProse) problems.push(...strayComment(field));
+      reader(field, parsed);
+    }
+  }
+  return parsed;
+}
