@@ -75,7 +75,8 @@ function requireFrom(folder: string): (name: string) => unknown {
     let module = loaded.get(file);
     if (!module) {
       loaded.set(file, (module = { exports: {} }));
-      const source = fs.readFileSync(file, 'utf8');
+      // As bytes it is read in one call; as text, in pieces of 8 KiB.
+const source = fs.readFileSync(file).toString();
       const cacheFile = `${cacheFolder}/${path.basename(file, '.cjs')}`;
       const cache = source.length < WORTH_CACHING ? undefined : readCache(cacheFile);
       const script = new vm.Script(`(function (module, exports, require, __dirname, __filename) {${source}\n})`, {

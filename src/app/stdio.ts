@@ -16,7 +16,9 @@ function statOf(fd: number): fs.Stats | undefined {
 }
 
 function isTerminal(fd: number, stats = statOf(fd)): boolean {
-  return stats?.isCharacterDevice() === true && process.getBuiltinModule('node:tty').isatty(fd);
+  // /dev/null and its kin need no asking.
+  const isMemoryDevice = process.platform === 'linux' && (stats?.rdev ?? 0) >> 8 === 1;
+  return stats?.isCharacterDevice() === true && !isMemoryDevice && process.getBuiltinModule('node:tty').isatty(fd);
 }
 
 /** Blocks until all is written, which keeps memory flat however slow the reader is. */

@@ -65,7 +65,9 @@ export class OutputPipe {
   }
 
   close(): void {
-    if (this.socket) this.socket.destroy();
+    const socket = this.socket?.pause();
+    // Destroying a socket makes Node set up process.stderr, which a process that is about to exit can do without.
+    if (socket) setImmediate(() => socket.destroy());
     else fs.closeSync(this.readFd);
     fs.closeSync(this.writeFd);
     returnPipe(this.path);
