@@ -30,7 +30,7 @@ export function stopOnSignals(stop: Stop, onSlowToStop: () => void): void {
 
 /** A shell leaves a loop only if its command has died of the Ctrl-C. It reports that as 130 all the same. */
 export function dieOfInterrupt(stop: Stop, exitCode: number): void {
-  if (stop.reason?.signal !== 'SIGINT' || exitCode !== stop.reason.exitCode) return;
+  if (stop.reason?.signal !== 'SIGINT' || exitCode === 0) return;
   process.removeAllListeners('SIGINT');
   process.kill(process.pid, 'SIGINT');
 }

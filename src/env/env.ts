@@ -191,6 +191,11 @@ export class Env {
     ]);
   }
 
+  /** The same session, seen through the command and flow layers of another env. */
+  withBlocksOf(other: Env): Env {
+    return new Env(this.base, this.session, other.scopes);
+  }
+
   /** A copy with a session of its own, whose changes start empty. */
   fork(): Env {
     return new Env(

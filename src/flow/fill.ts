@@ -9,6 +9,7 @@ import {
   mapStep,
   plainStep,
   type Arg,
+  type Filled,
   type Flow,
   type Pieces,
   type Step,
@@ -17,16 +18,16 @@ import {
 } from './step.js';
 import { renderText, spellTemplate, TEMPLATED, type Word } from './word.js';
 
-type ValueOf = (template: Template) => string;
+type ValueOf = (template: Template) => Filled;
 
 function piecesOf(text: Text, valueOf: ValueOf): { pieces?: Pieces } {
   if (typeof text === 'string') return {};
-  return { pieces: text.map((part) => (typeof part === 'string' ? part : { value: valueOf(part) })) };
+  return { pieces: text.map((part) => (typeof part === 'string' ? part : valueOf(part))) };
 }
 
 /** `valueOf` may be asked more than once for a template. */
 export function fillStep(template: Step<Text>, valueOf: ValueOf): Step {
-  const step = mapStep(template, (text) => renderText(text, valueOf));
+  const step = mapStep(template, (text) => renderText(text, (each) => valueOf(each).value));
   for (const [index, { value }] of template.args.entries()) Object.assign(step.args[index]!, piecesOf(value, valueOf));
   for (const [index, { value }] of template.env.entries()) Object.assign(step.env[index]!, piecesOf(value, valueOf));
   return step;
@@ -38,8 +39,9 @@ export function isWholeTemplate({ path, args }: Step<Text>): boolean {
 }
 
 /** The steps that such a template stands for, each with the blocks and options that were written around it. */
-export function stepsOfWholeTemplate(filled: Step): Step[] {
-  const inner = attempt(() => parseFlowText(filled.path));
+export function stepsOfWholeTemplate(template: Step<Text>, valueOf: ValueOf): Step[] {
+  const filled = fillStep(template, valueOf);
+  const inner = attempt(() => parseFlowArg({ value: filled.path, ...piecesOf(template.path, valueOf) }));
   if (inner instanceof TicatError) throw Object.assign(inner, { at: filled.at });
   return inner.steps.map((step) => ({
     ...step,
@@ -67,19 +69,20 @@ function slotsAsTemplates({ text, shape }: Word): Word {
 
 /** The value of an arg of type `flow`. What its author wrote is parsed, and what templates brought stays a value. */
 export function parseFlowArg({ value, pieces }: Pick<Arg, 'value' | 'pieces'>): Flow {
-  if (!pieces || pieces.length === 1)
-    return isPending(value) ? { env: [], steps: [plainStep(value)] } : parseFlowText(value);
+  const [only] = pieces?.length === 1 ? pieces : [];
+  if (typeof only === 'object') return parseFlowArg(only);
+  if (!pieces) return isPending(value) ? { env: [], steps: [plainStep(value)] } : parseFlowText(value);
 
-  const values: string[] = [];
-  const source = pieces.map((piece) => (typeof piece === 'string' ? piece : `\0${values.push(piece.value) - 1}\0`));
+  const values: Filled[] = [];
+  const source = pieces.map((piece) => (typeof piece === 'string' ? piece : `\0${values.push(piece) - 1}\0`));
   const flow = buildFlow(lex(splitFlowText(source.join(''), false).map(slotsAsTemplates)));
   const valueOf: ValueOf = (slot) =>
-    slot.key.startsWith('\0') ? values[Number(slot.key.slice(1))]! : spellTemplate(slot);
+    slot.key.startsWith('\0') ? values[Number(slot.key.slice(1))]! : { value: spellTemplate(slot) };
   return {
-    env: mapAssignments(flow.env, (text) => renderText(text, valueOf)),
+    env: mapAssignments(flow.env, (text) => renderText(text, (each) => valueOf(each).value)),
     steps: flow.steps.flatMap((template) => {
       const step = fillStep(template, valueOf);
-      return isWholeTemplate(template) && !isPending(step.path) ? stepsOfWholeTemplate(step) : [step];
+      return isWholeTemplate(template) && !isPending(step.path) ? stepsOfWholeTemplate(template, valueOf) : [step];
     }),
   };
 }

@@ -36,6 +36,10 @@ function argOfWord(word: Word): Arg<Text> {
   return nameStart > 0 ? { name, value, dashed: true } : { name, value };
 }
 
+function goesOnAfterBlock({ shape }: Word): boolean {
+  return /^\s+\S/.test(shape) && !opensBlock(shape.trimStart());
+}
+
 class Lexer {
   private readonly tokens: Token[] = [];
   /** The words still to read, the next one last. */
@@ -86,7 +90,7 @@ class Lexer {
     if (word.shape.startsWith('^')) return this.separate({ kind: 'fold' }, sliceWord(word, 1));
     const block = this.takeBlock(word);
     if (!block) return this.readCommand(word);
-    if (/^\s/.test(block.rest.shape) && !opensBlock(block.rest.shape.trimStart())) return this.readAsFlowText(word);
+    if (goesOnAfterBlock(block.rest)) return this.readAsFlowText(word);
     this.separate({ kind: 'block', pairs: block.pairs }, sliceWord(block.rest, block.rest.shape.search(/\S|$/)));
   }
 
@@ -144,7 +148,8 @@ class Lexer {
 
   private readArg(written: Word): void {
     const block = this.takeBlock(written);
-    if (block) {
+    // A word that goes on after its block, such as a quoted flow, is one value.
+    if (block && !goesOnAfterBlock(block.rest)) {
       for (const { key, value } of block.pairs) this.add({ kind: 'arg', arg: { name: key, value } });
       return this.putBack(sliceWord(block.rest, block.rest.shape.search(/\S|$/)));
     }

@@ -10,7 +10,13 @@ export interface Template {
 export type Text = string | readonly (string | Template)[];
 
 /** Text whose templates are filled in, with their values still apart from what was written. */
-export type Pieces = readonly (string | { value: string })[];
+export type Pieces = readonly (string | Filled)[];
+
+/** The value of a template. It has pieces itself if it is an arg that templates went into. */
+export interface Filled {
+  value: string;
+  pieces?: Pieces;
+}
 
 export interface Assignment<V = string> {
   key: V;

@@ -41,11 +41,9 @@ function bindArg(spec: ArgSpec, given: GivenValue | undefined, command: Command,
   const value = given?.value ?? env.get(`${command.path}.${spec.name}`);
   const arg: BoundArg = { spec, value: value ?? spec.default, given: value !== undefined };
   checkValue(command, arg);
-  if (spec.type === 'flow' && given?.pieces) {
-    arg.pieces = given.pieces;
-    // Whoever gets this as text, such as a template that is a whole step, must read the same flow.
-    if (!isPending(arg.value) && given.pieces.length > 1) arg.value = printFlow(parseFlowArg(given));
-  }
+  if (given?.pieces) arg.pieces = given.pieces;
+  // A module that gets this as text must read the same flow.
+  if (spec.type === 'flow' && given?.pieces && !isPending(arg.value)) arg.value = printFlow(parseFlowArg(given));
   env.secrets.learn(spec.name, arg.value);
   return arg;
 }

@@ -5,13 +5,14 @@ import { builtinOf, type Commands } from '../command/command.js';
 import { Env } from '../env/env.js';
 import { fillStep, isWholeTemplate, stepsOfWholeTemplate } from '../flow/fill.js';
 import { isPending } from '../flow/pending.js';
-import { mapAssignments, textsOf, type Flow, type Step, type Template, type Text } from '../flow/step.js';
+import { mapAssignments, textsOf, type Filled, type Flow, type Step, type Template, type Text } from '../flow/step.js';
 import { renderText, templatesIn } from '../flow/word.js';
 import type { BoundStep } from './bind.js';
 import { fixedItem, plainFlowItem, withTail, type FlowItem } from './flow-items.js';
 import { flowOf } from './flow-source.js';
 import { STEP_LIMIT, tooManySteps } from './limits.js';
 import {
+  boundArg,
   checkTemplateValue,
   randomNumber,
   realKeyOf,
@@ -103,9 +104,14 @@ class OpenFlow {
       // A word that can be read in two ways has its templates twice.
       const original = (copy: Template): Template =>
         written.includes(copy) ? copy : written.find(({ key }) => key === copy.key)!;
-      const step = fillStep(template, (each) => this.valueOf(original(each), round, env, context, template.at));
+      const valueOf = (each: Template): Filled => {
+        const value = this.valueOf(original(each), round, env, context, template.at);
+        const arg = each.multiply ? undefined : boundArg(this.owner.bound, each.key);
+        return arg?.given ? { value, pieces: arg.pieces } : { value };
+      };
+      const step = fillStep(template, valueOf);
       if (!isWholeTemplate(template) || isPending(step.path)) return { kind: 'step', step };
-      const steps = stepsOfWholeTemplate(step);
+      const steps = stepsOfWholeTemplate(template, valueOf);
       return {
         kind: 'sequence',
         items: steps.map((each, index) => fixedItem(index === 0 ? id : numbered(idOfFurther, index), each)),

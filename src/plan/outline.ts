@@ -68,7 +68,7 @@ export function outlineOf(
   const unknown = ({ key }: Template): string => pendingValue(key);
   const blocks = mapAssignments(flow.env, (text) => renderText(text, unknown));
   const steps = flow.steps.map((step) => ({
-    ...fillStep(step, unknown),
+    ...fillStep(step, (each) => ({ value: unknown(each) })),
     path: renderText(step.path, ({ key }) => guessPath(key)),
   }));
   return outlineSteps(

@@ -19,9 +19,9 @@ import { readOptions, type StepOptions } from './options.js';
 import {
   isPassed,
   placeError,
+  type FlowPlace,
   type KeyWrite,
   type Origin,
-  type FlowPlace,
   type Plan,
   type PlanAction,
   type PlanGroup,
@@ -79,7 +79,7 @@ function endsFlow(node: PlanNode): boolean {
 export class PlanBuilder {
   private readonly warnings: TicatError[] = [];
   private readonly inspections: Plan['inspections'] = [];
-  private readonly hookSetters: PlannedStep[] = [];
+  private readonly hookSetters: { setter: PlannedStep; at: Env; around: FlowPlace }[] = [];
   private needsTerminal: string | undefined;
   private steps = 0;
 
@@ -104,13 +104,13 @@ export class PlanBuilder {
   finish(root: PlanNode, env: Env, blocks: KeyValues): Plan {
     const { hookNumbers } = this.state;
     const hooks: PlannedHook[] = [];
-    for (const setter of this.hookSetters) {
+    for (const { setter, at, around } of this.hookSetters) {
       if (setter.control?.kind !== 'hook') continue;
       const { moment, flow } = setter.control;
       if (!hookNumbers.has(setter.id)) hookNumbers.set(setter.id, hookNumbers.size);
       const item = plainFlowItem(`hook${hookNumbers.get(setter.id)}`, () => ({ flow }));
-      const placement = { chain: [`hook.${moment}`], interactive: false, exporters: [] };
-      const frame = { placement, flowEnv: new FlowEnv(env.fork()), background: new UnawaitedSteps() };
+      const placement = { ...around, chain: [`hook.${moment}`], finishedFlow: undefined };
+      const frame = { placement, flowEnv: new FlowEnv(env.fork().withBlocksOf(at)), background: new UnawaitedSteps() };
       hooks.push((setter.hook = { moment, root: this.planItem(item, frame) }));
     }
     const { missingKeys, programs } = this.requirements;
@@ -210,7 +210,7 @@ export class PlanBuilder {
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
     if (command.dir || command.exports.length > 0) ownSettings(step, env, this.contextFor(origin));
-    this.requirements.checkPrograms(command, env);
+    this.requirements.checkPrograms(command, env, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
   }
@@ -269,7 +269,7 @@ export class PlanBuilder {
       case 'wait':
         return frame.background.waitInto(env);
       case 'hook':
-        return void this.hookSetters.push(step);
+        return void this.hookSetters.push({ setter: step, at: env, around: frame.placement });
       case 'break':
       case 'stepping':
         if (control.kind === 'break' || control.on) this.needsTerminal ??= step.command.path;

@@ -49,7 +49,12 @@ export class Replay {
     const before = 'blocks' in done.identity ? done.identity : identityOfStep(done.identity, command);
     if (identity && before && done.identity.path === command.path && isSameStep(identity, before))
       return { ...done, identity };
-    throw changedFlow(`"${done.shown}" has finished, and in its place is now a different call of ${command.path}`);
+    const error = changedFlow(
+      `"${done.shown}" has finished, and in its place is now a different call of ${command.path}`,
+    );
+    if (!('blocks' in done.identity))
+      error.details.push('ticat 0.1.0 ran it, and may have read the same text otherwise');
+    throw error;
   }
 
   requireAllMet(): void {

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { refusal, TicatError } from '../base/errors.js';
 import type { Command } from '../command/command.js';
 import { Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
@@ -63,7 +64,7 @@ export class Requirements {
     });
   }
 
-  checkPrograms(command: Command, env: Env): void {
+  checkPrograms(command: Command, env: Env, warn: (problem: TicatError) => void): void {
     for (const { program, why, line } of command.deps) {
       const need = { program, why, command: command.path, at: locate(command, line) };
       this.addProgram({ ...need, found: this.isOnPath(program, env) });
@@ -75,7 +76,12 @@ export class Requirements {
     if (!this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
-    this.checkRunner(runnerOf(action.file, env), path.basename(action.file), command, env);
+    const runner = runnerOf(action.file, env);
+    this.checkRunner(runner, path.basename(action.file), command, env);
+    if (runner.inPlaceOf === undefined) return;
+    const message = `${runner.inPlaceOf} is not there, so ${runner.words[0]} runs this script`;
+    const hints = ['install it, or correct the #! line'];
+    warn(refusal('missing-program', message, { at: { file: action.file, line: 1 }, hints }));
   }
 
   private checkRunner({ words: [program] }: Runner, script: string, command: Command, env: Env): void {

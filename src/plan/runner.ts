@@ -11,6 +11,8 @@ export interface Runner {
   words: string[];
   /** Nothing names a runner, so bash gets it for want of a better one. */
   isGuess?: boolean;
+  /** The program that its `#!` line names, and that is not there. */
+  inPlaceOf?: string;
 }
 
 export function runnerKeyOf(script: string): string {
@@ -73,7 +75,11 @@ export function runnerOf(script: string, env: Env): Runner {
   const shebang = readShebang(head.toString());
   const suits = shebang && (!key.endsWith('.bash') || path.basename(shebang.program).startsWith('bash'));
   if (suits && findProgram(shebang.program, env)) return { words: shebang.words };
-  if (named) return { words: wordsOfSetting(named, env) };
+  // A shell that lies elsewhere on this host is still the shell that the script was written for.
+  const shell = suits && path.basename(shebang.program);
+  if (shell && /^[a-z]*sh$/.test(shell) && findProgram(shell, env))
+    return { words: shebang.words.map((word) => (word === shebang.program ? shell : word)) };
+  if (named) return { words: wordsOfSetting(named, env), inPlaceOf: suits ? shebang.program : undefined };
   // The checks will say that its program is missing. Handing such a script to bash could do anything.
   if (shebang) return { words: [shebang.program] };
   return head.includes(0) && isExecutable(script) ? { words: [] } : { words: ['bash'], isGuess: true };

@@ -35,10 +35,12 @@ export interface StepAttempts {
   stop: Stop;
   /** Returns the point in the env's changes where the step's own action began. */
   work: (stop: Stop, isRetry: boolean) => Promise<number>;
+  /** Whether another try could do better. */
+  isOwnFailure: (error: TicatError) => boolean;
 }
 
 export async function runAttempts(
-  { step, options, firstChange, stop, work }: StepAttempts,
+  { step, options, firstChange, stop, work, isOwnFailure }: StepAttempts,
   emit: Listener,
 ): Promise<void> {
   const { retries = 0, timeoutMs, tolerant = false } = options;
@@ -55,7 +57,7 @@ export async function runAttempts(
       return emit({ kind: 'step-end', step, result: 'ok', ms, changes: changes.slice(outcome) });
 
     const error = outcome;
-    if (attempt <= retries && mayRecover(error, stop)) {
+    if (attempt <= retries && isOwnFailure(error) && mayRecover(error, stop)) {
       emit({
         kind: 'step-retry',
         step,

@@ -52,8 +52,10 @@ function runningStep({ step, origin }: PlanAction, env: Env, { tasks }: RunFrame
 
 export class Executor {
   /** By the step that set it and its flow, so that a step which `%retry` runs again does not set the same hook twice. */
-  private readonly hooks = new Map<string, PlannedHook>();
+  private readonly hooks = new Map<string, PlannedHook & { setIn: Env }>();
   private readonly breakpoints: Breakpoints;
+  /** The id of the background step that each came from. */
+  private readonly backgroundFailures = new Map<TicatError, string>();
   private hasWorked = false;
 
   constructor(
@@ -78,7 +80,7 @@ export class Executor {
       for (const hook of this.hooks.values()) {
         if (hook.moment !== moment) continue;
         // The signal that ended the flow is not meant for its hooks; a further one is.
-        const hookFrame = { ...frame, stop: stop.child() };
+        const hookFrame = { ...frame, flowEnv: new FlowEnv(env.withBlocksOf(hook.setIn)), stop: stop.child() };
         const hookError = await this.toTheEnd(hookFrame, () => this.runNode(hook.root, hookFrame));
         if (hookError) errors.push(hookError);
       }
@@ -179,7 +181,10 @@ export class Executor {
     const delayMs = done ? 0 : options.delayMs;
     this.startTask(outer.tasks, command.path, promised, env, outer.stop, async (frame) => {
       await pause(delayMs, frame.stop);
-      await this.placingErrors(node, this.runStep(node, frame.flowEnv.env, frame));
+      await this.placingErrors(node, this.runStep(node, frame.flowEnv.env, frame)).catch((error: TicatError) => {
+        this.backgroundFailures.set(error, node.step.id);
+        throw error;
+      });
     });
     if (options.applyEnv) env.apply([...entry, ...(done?.entry ?? [])], command.path);
   }
@@ -214,7 +219,10 @@ export class Executor {
       endTimerKeys();
       return actionStart;
     };
-    await runAttempts({ step, options, firstChange, stop: frame.stop, work }, this.services.emit);
+    // Waiting again would not run a background step that was started elsewhere, and would lose its failure.
+    const isOwnFailure = (error: TicatError): boolean =>
+      this.backgroundFailures.get(error)?.startsWith(`${planned.id}.`) ?? true;
+    await runAttempts({ step, options, firstChange, stop: frame.stop, work, isOwnFailure }, this.services.emit);
     if (mayPause) await this.breakpoints.pauseAfter(node, env, frame.stop);
   }
 
@@ -240,7 +248,7 @@ export class Executor {
       case 'forest':
         return frame.flowEnv.isolateLaterSteps();
       case 'hook':
-        return void (hook && this.hooks.set(`${id} ${printFlow(control.flow)}`, hook));
+        return void (hook && this.hooks.set(`${id} ${printFlow(control.flow)}`, { ...hook, setIn: step.env }));
       case 'break':
       case 'stepping':
         return this.breakpoints.obey(control, step.chain.length);

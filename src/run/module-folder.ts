@@ -53,10 +53,7 @@ export class ModuleFolder {
       const [own, shared] = [`${this.path}/${name}`, `${this.parent.path}/${name}`];
       if (fs.lstatSync(own).isSymbolicLink()) continue;
       madeFiles = true;
-      // A file that took the place of a link is the newer one. Folders cannot be swapped so, and stay apart.
-      if (fs.existsSync(shared) && (isFolder(own) || isFolder(shared))) continue;
-      fs.renameSync(own, shared);
-      fs.symlinkSync(`../${name}`, own);
+      if (moveUp(own, shared)) fs.symlinkSync(`../${name}`, own);
     }
     const isReferredTo =
       fs.existsSync(this.envFile.file) && fs.readFileSync(this.envFile.file, 'utf8').includes(`${this.path}/`);
@@ -66,4 +63,17 @@ export class ModuleFolder {
 
 function modulesFiles(folder: string): string[] {
   return fs.readdirSync(folder).filter((name) => !OWN_FILES.test(name));
+}
+
+/** Folders are merged, and of two files the newer stays. False if a file meets a folder, and so something is left behind. */
+function moveUp(own: string, shared: string): boolean {
+  const [mine, theirs] = [fs.lstatSync(own), fs.lstatSync(shared, { throwIfNoEntry: false })];
+  if (theirs && mine.isDirectory() !== isFolder(shared)) return false;
+  if (theirs && mine.isDirectory()) {
+    const stayed = fs.readdirSync(own).filter((name) => !moveUp(`${own}/${name}`, `${shared}/${name}`));
+    if (stayed.length > 0) return false;
+    fs.rmdirSync(own);
+  } else if (theirs && theirs.mtimeMs > mine.mtimeMs && !theirs.isSymbolicLink()) fs.unlinkSync(own);
+  else fs.renameSync(own, shared);
+  return true;
 }

@@ -28,7 +28,16 @@ describe('the runner of a script', () => {
 
   it('is a bash for a .bash file, and the default where the #! line names nothing that exists', () => {
     const box = withScripts({ 'a.bash': `#!/bin/sh\n${WHICH}`, 'b.cjs': '#!/no/such/node\nconsole.log("node")' });
-    box.ticat('a', ':', 'b').shows(/^bash .*\nnode\n$/);
+    box
+      .ticat('a', ':', 'b')
+      .shows(/^bash .*\nnode\n$/)
+      .says('warning', '/no/such/node is not there');
+  });
+
+  it('is the same shell where the #! line looks for it in another place', () => {
+    withScripts({ 'a.sh': `#!/opt/elsewhere/bash -e\n${WHICH}` })
+      .ticat('a')
+      .shows(/^bash \w*e/);
   });
 
   it('is missed before the run, however long the flow is', () => {
@@ -90,6 +99,11 @@ bash '[ -e once ] || { touch once; kill -9 $PPID; exit 1; }; cp "$1/file" got'`,
     box.ticat('bash', 'echo old > "$1/file"', ':', 'job', '%delay=0').exits('SIGKILL');
     box.ticat('sessions.error.retry');
     expect(box.read('got')).to.equal('new\n');
+  });
+
+  it('has the working folder under the name that the shell has for it', () => {
+    const box = withHub();
+    box.sh(`ln -s user link; cd link; ticat bash 'echo $PWD'`).prints(box.path('link'));
   });
 
   it('is not started in a working folder that is gone', () => {

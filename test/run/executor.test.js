@@ -23,6 +23,41 @@ describe('the executor', () => {
     });
   }
 
+  it('keeps it one value through a flow that hands a quoted flow on', async () => {
+    const rig = inProcess({
+      'wrap.ticat': 'flow = hook.exit [[steps]] : [[steps]]\n[args]\nsteps =',
+      'f.ticat': 'flow = wrap "probe [[a]]"',
+    });
+    await run(rig, ['{a=x : probe injected}', 'f']);
+    expect(rig.values()).to.deep.equal(['x : probe injected', 'x : probe injected']);
+  });
+
+  it('gives a quoted flow its own blocks, and a hook those of the flow that set it', async () => {
+    const rig = inProcess({ 'f.ticat': `flow = {a=staging} hook.exit probe : repeat '{a=test} probe'` });
+    await run(rig, '{a=prod} f');
+    expect(rig.trace.map(([, a]) => a)).to.deep.equal(['test', 'staging']);
+  });
+
+  it('retries a background failure only by running that step again', async () => {
+    const rig = inProcess({ 'f.ticat': 'flow = probe back %delay=0 : bg.wait' });
+    rig.failAt = 0;
+    await run(rig, 'probe back %delay=0 : bg.wait %retry=1 : probe deployed', 1);
+    rig.failAt = 0;
+    await run(rig, 'f %retry=1');
+    expect(rig.values()).to.deep.equal(['back']);
+  });
+
+  it('merges the folders that background steps make, and keeps the newer of two files', async () => {
+    const make = (name) =>
+      `bash 'mkdir -p "$1/out"; touch "$1/out/${name}"; echo old > "$1/f"; touch -d 2001-01-01 "$1/f"; touch ${name}; until [ -e go ]; do sleep 0.02; done' %delay=0`;
+    const front = `bash 'until [ -e a ] && [ -e b ]; do sleep 0.02; done; echo new > "$1/f"; touch go'`;
+    const rig = inProcess();
+    await rig.ticat.run(`${make('a')} : ${make('b')} : ${front} : bg.wait : bash 'ls "$1/out"; cat "$1/f"'`, {
+      cwd: rig.box.dir,
+    });
+    expect(rig.stdout).to.equal('a\nb\nnew\n');
+  });
+
   it('warns, once, about a step that it finds late', async () => {
     const rig = inProcess({ 'typo.ticat': 'flow = probe vlaue=1', 'late.ticat': 'flow = [[a]]' });
     await run(rig, 'put a typo : late : late');

@@ -1,6 +1,7 @@
 // What a child would get from a shell, and does not get from Node.
 import fs from 'node:fs';
 import path from 'node:path';
+import { statIfAny } from '../files.js';
 
 const NAMED_DESCRIPTOR = /\/(?:dev|proc\/self)\/fd\/(\d+)/g;
 const JOBSERVER = /--jobserver-(?:auth|fds)=(\d+),(\d+)/g;
@@ -64,4 +65,11 @@ export function isUnderNohup(): boolean {
   } catch {
     return false;
   }
+}
+
+/** A shell that came to a folder through a link goes on calling it by that name. */
+export function asTheShellNamesIt(folder: string, shellsFolder: string | undefined): string {
+  if (!shellsFolder?.startsWith('/') || shellsFolder === folder) return folder;
+  const [named, real] = [statIfAny(shellsFolder), statIfAny(folder)];
+  return named && named.ino === real?.ino && named.dev === real.dev ? shellsFolder : folder;
 }

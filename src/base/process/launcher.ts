@@ -4,7 +4,7 @@ import { isFolder } from '../files.js';
 import type { Stop } from '../stop.js';
 import type { Stream } from '../stream.js';
 import { hasTerminal, MARK_VARIABLE, signalGroup, signalStep } from './family.js';
-import { descriptorsNamedIn, isUnderNohup, restoringVariables } from './inheritance.js';
+import { asTheShellNamesIt, descriptorsNamedIn, isUnderNohup, restoringVariables } from './inheritance.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
 import { DECLINED, Spawner } from './spawner.js';
@@ -80,7 +80,8 @@ export class Launcher {
   constructor(private readonly options: LauncherOptions) {}
 
   /** Returns the exit code, which is 128+N after signal N. */
-  async run(launch: Launch): Promise<number> {
+  async run(request: Launch): Promise<number> {
+    const launch = { ...request, cwd: asTheShellNamesIt(request.cwd, this.variables.PWD) };
     // A Ctrl-C from just now will not reach a module that starts after it, so it must be heard first.
     if (this.sharesTerminal) await new Promise(setImmediate);
     launch.stop.throwIfRequested();

@@ -2,7 +2,7 @@
 // Making one takes a process, so they are kept for the next run: whoever renames a free one has it.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { failure } from '../errors.js';
+import { asTicatError, errnoOf, failure } from '../errors.js';
 import { makeFolder, uniqueName } from '../files.js';
 import { sendSignal } from './identity.js';
 
@@ -48,10 +48,10 @@ function takeFree(folder: string, amount: number): string[] {
 
 function makePipes(folder: string, amount: number): string[] | undefined {
   const pipes = Array.from({ length: amount }, () => `${folder}/busy-${uniqueName()}`);
-  return amount === 0 ||
-    spawnSync('mkfifo', ['-m', '600', '--', ...pipes], { stdio: 'ignore', env: BASIC_TOOLS }).status === 0
-    ? pipes
-    : undefined;
+  if (amount === 0) return pipes;
+  const { status, error } = spawnSync('mkfifo', ['-m', '600', '--', ...pipes], { stdio: 'ignore', env: BASIC_TOOLS });
+  if (/^E[MN]FILE$/.test(errnoOf(error) ?? '')) throw asTicatError(error);
+  return status === 0 ? pipes : undefined;
 }
 
 /** `fallback` is a private folder, for hosts whose temporary folder cannot be used. */
