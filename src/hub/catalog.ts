@@ -19,7 +19,8 @@ type Scope = 'trees' | 'projects' | 'users';
 interface Opened extends Record<Scope, Trees> {
   builtins: BuiltinNames;
   hubs: IndexedHub[];
-  files: Map<string, LoadedCommand[]>;
+  /** The commands of each file that has been read, by their paths. */
+  files: Map<string, Map<string, LoadedCommand>>;
   /** By scope and typed name, like `keys`. */
   specs: Map<string, Command>;
   keys: Map<string, string>;
@@ -216,9 +217,13 @@ export class Catalog {
     const absolute = `${hub.source.root}/${file}`;
     const { commandsFile, project } = hub.source;
     const place = `${project} ${absolute} ${commandsFile ? path : ''}`;
-    const commands = this.state.files.get(place) ?? commandsFile?.load(path) ?? loadCommandFile(hub.source, file);
-    this.state.files.set(place, commands);
-    const command = commands.find((loaded) => loaded.command.path === path);
+    let commands = this.state.files.get(place);
+    if (!commands) {
+      const all = commandsFile?.load(path) ?? loadCommandFile(hub.source, file);
+      commands = new Map(all.toReversed().map((loaded) => [loaded.command.path, loaded]));
+      this.state.files.set(place, commands);
+    }
+    const command = commands.get(path);
     if (!command)
       throw refusal('not-found', `${path} left this file while ticat was running`, {
         at: { file: absolute },
