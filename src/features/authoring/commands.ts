@@ -13,7 +13,7 @@ import { existingFolder, type HubSource } from '../../hub/source.js';
 import { checkNewPath } from '../../meta/names.js';
 import { shortPath } from '../../view/paths.js';
 import type { Language } from './scaffold.js';
-import { findingLines } from './view.js';
+import { findingLines, newProjectLines } from './view.js';
 
 const addedHubs = (catalog: Catalog): HubSource[] => catalog.everything().hubs.map(({ source }) => source);
 
@@ -90,12 +90,25 @@ async function create({ args, workDir, out, catalog }: BuiltinCall): Promise<voi
   );
 }
 
+async function createProject({ workDir, out, catalog }: BuiltinCall): Promise<void> {
+  const { writeTicatfile } = await import('./new-project.js');
+  const builtins = catalog.everything().builtins.entries('commands', '');
+  const tasks = await writeTicatfile(workDir, new Set(builtins.flatMap(({ name, abbrs }) => [name, ...abbrs])));
+  out.note(...newProjectLines(shortPath(`${workDir}/Ticatfile`, out.display), tasks));
+  out.tip(commandHint('to list its commands'));
+}
+
 export const authoringCommands: Declaration[] = [
   {
     path: 'hub.check',
     help: 'find what is wrong in a hub, or in all; strict=true fails on warnings too',
     args: ['path|p', SCAN, 'strict = false'],
     run: check,
+  },
+  {
+    path: 'hub.new',
+    help: 'write a Ticatfile here, with the tasks of any package.json, Makefile or justfile',
+    run: createProject,
   },
   {
     path: 'cmd.new',
