@@ -12,6 +12,7 @@ import { flowCommands } from '../builtins/flow.js';
 import { withGoArgs } from '../builtins/go-spellings/args.js';
 import { helpCommands } from '../builtins/help.js';
 import { gitHubCommands } from '../builtins/hub-git.js';
+import { lockCommands } from '../builtins/hub-lock.js';
 import { hubCommands } from '../builtins/hub.js';
 import { loopCommands } from '../builtins/loops.js';
 import { runnerCommands } from '../builtins/runners.js';
@@ -32,6 +33,7 @@ export const DECLARATIONS: Declaration[] = [
   ...descCommands,
   ...hubCommands,
   ...gitHubCommands,
+  ...lockCommands,
   ...importCommands,
   ...authoringCommands,
   ...completionCommands,

@@ -84,7 +84,7 @@ async function runIn(
   const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
   requireWorkingConfig(flow, workspace);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
-  const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder });
+  const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };

@@ -11,10 +11,11 @@ import { readInputs, type ProjectInputs } from '../project/variables.js';
 import type { Setup, Workspace } from './workspace.js';
 import type { DataFolder } from '../base/data-folder.js';
 
-export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'project' | 'hubFolders'> {
+export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'project' | 'hubFolders' | 'isFrozen'> {
   const named = flags.project === undefined ? undefined : resolveTyped(flags.project, workDir);
   return {
     project: flags['no-project'] ? false : named,
+    isFrozen: flags.frozen,
     hubFolders: flags.hub?.map((folder) => resolveTyped(folder, workDir)),
   };
 }

@@ -61,7 +61,7 @@ export function checkFlow(setup: Setup, parse: () => Flow): Promise<CheckedPlanJ
   return query(setup, async (workspace, display) => {
     const { env } = workspace;
     const flow = parse();
-    const { plan } = await prepareRun(workspace, { flow, env, stop: new Stop() });
+    const { plan } = await prepareRun(workspace, { flow, env, stop: new Stop(), onlyLooks: true });
     const asJson = (error: unknown): ErrorJson => errorJson(asTicatError(error), env.secrets, display);
     const error = await requireRunnable(plan, workspace, flow).then(() => undefined, asJson);
     return { ...planJson(plan, env, display), warnings: plan.warnings.map(asJson), ...(error && { error }) };

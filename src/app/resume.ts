@@ -75,12 +75,18 @@ function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env 
   return env;
 }
 
-function prepareRetry(session: Session, workspace: Workspace, { env, stop }: OutputCall): Promise<CheckedRun> {
+function prepareRetry(
+  session: Session,
+  workspace: Workspace,
+  { env, stop }: OutputCall,
+  onlyLooks = false,
+): Promise<CheckedRun> {
   const overrides = [...env.sessionValues()];
   forgetKeys(session.steps, overrides);
   const { flow } = session.beginning;
   const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
   return prepareRun(workspace, {
+    onlyLooks,
     flow: { ...flow, env: [...flow.env, ...blocks] },
     env: envOf(session, workspace),
     stop,
@@ -137,7 +143,7 @@ export async function resumeSession(
   try {
     if (workspace.fault) throw workspace.fault;
     if (mode === 'run') return await runRetry(session, workspace, call);
-    const run = await prepareRetry(session, workspace, call);
+    const run = await prepareRetry(session, workspace, call, true);
     announceRetry(session, run, 'would retry', call);
     await showRun(workspace, run);
   } finally {

@@ -26,6 +26,7 @@ import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
 import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, type PlannedRun } from './check.js';
 import type { ProjectInputs } from '../project/variables.js';
+import { planWithRepos } from './project-repos.js';
 import { planWithProject } from './project.js';
 import type { Workspace } from './workspace.js';
 
@@ -35,6 +36,8 @@ export interface RunRequest {
   stop: Stop;
   /** A module's call from inside another run, whose session this folder is. */
   callerFolder?: string;
+  /** It will be shown and not run, so nothing is fetched for it. */
+  onlyLooks?: boolean;
   retry?: { id: string; done: ReadonlyMap<string, DoneStep>; overrides: KeyValues };
 }
 
@@ -59,8 +62,10 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
     env,
     callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
   );
-  const { planned, inputs } = await planWithProject(workspace, { flow, env }, (commands) =>
-    makePlan(flow, env, workspace, { commands, seed: id, done: retry?.done }),
+  const { planned, inputs } = await planWithRepos(workspace, request, () =>
+    planWithProject(workspace, { flow, env }, (commands) =>
+      makePlan(flow, env, workspace, { commands, seed: id, done: retry?.done }),
+    ),
   );
   const { planner, plan } = planned;
   const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan));

@@ -35,6 +35,8 @@ export interface Setup {
   isDomainNamed?: boolean;
   /** The project's folder, or false for none. If absent, it is searched for. */
   project?: string | false;
+  /** `--frozen`: the project's lock file may not change. */
+  isFrozen?: boolean;
   /** Hubs for this run only. */
   hubFolders?: string[];
   terminal: Terminal;
@@ -127,6 +129,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     commands,
     packages: configuration.packages,
     savedEnvFile,
+    isFrozen: setup.isFrozen,
     canPrompt: terminal.canPrompt,
     countHubs: () => (faults.length > 0 ? undefined : listHubs().length),
     config: { data, file: configFile, domain: setup.domain },

@@ -22,6 +22,8 @@ export interface Services {
   data: DataFolder;
   /** The project that the run is in, whether or not it calls one of its commands. */
   project?: Project;
+  /** `--frozen`: its lock file may not change. */
+  isFrozen?: boolean;
   registry: Registry;
   catalog: Catalog;
   commands: Commands;

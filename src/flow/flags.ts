@@ -8,6 +8,7 @@ export const FLAGS = {
   project: { type: 'string', describe: 'the folder of the Ticatfile; else the nearest one that has one' },
   'no-project': { type: 'boolean', describe: 'use no Ticatfile' },
   hub: { type: 'string', describe: 'one more folder of commands, for this run; may be repeated' },
+  frozen: { type: 'boolean', describe: 'refuse to change Ticatfile.lock; also where $CI is set' },
   json: { type: 'boolean', describe: 'print lists, descriptions and errors as JSON' },
   'dry-run': { type: 'boolean', describe: 'check the flow and show it, but run nothing' },
   quiet: { type: 'boolean', alias: 'q', describe: 'no progress and no notes' },

@@ -3,7 +3,7 @@ import type { Commands } from '../command/command.js';
 import type { Flow } from '../flow/step.js';
 
 const ADDS_COMMANDS =
-  /^(hub\.(add(\..+)?|enable|init|import|update)|flow\.(load|rename)|pkg\.install|config\.sync|cmd\.new)$/;
+  /^(hub\.(add(\..+)?|enable|init|import|update|new)|flow\.(load|rename)|pkg\.install|config\.sync|cmd\.new)$/;
 
 /** A line is checked before any of it runs, so it cannot use a command that it adds. Says so in the error of such a line. */
 export function explainLateCommand(error: unknown, { steps }: Flow, commands: Commands): unknown {

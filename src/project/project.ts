@@ -11,6 +11,8 @@ import { savedFlowsHub, type CommandsFile, type HubSource } from '../hub/source.
 import type { Problem } from '../meta/sections.js';
 import { summarize } from '../tree/summary.js';
 import type { FoundProject } from './find.js';
+import { LOCK_FILE, publicAddress } from './lock-file.js';
+import { surveyRepos, type RepoList, type RepoSurvey } from './repos.js';
 import { emptySettings, type ProjectSettings } from './settings.js';
 import { StoredTicatfile } from './stored.js';
 import { parseCommandText } from './ticatfile.js';
@@ -31,6 +33,8 @@ export class Project {
   problems: Problem[] = [];
   /** Why none of its commands can be used. */
   fault: TicatError | undefined;
+  /** Its git hubs, or why they are unknown. Undefined if it has neither `[repos]` nor a lock file. */
+  repos: RepoSurvey | TicatError | undefined;
   private stored: StoredTicatfile | undefined;
   private hubFolders: string[] = [];
 
@@ -52,6 +56,10 @@ export class Project {
     return `${this.dataFolder}/trusted`;
   }
 
+  get repoList(): RepoList {
+    return { root: this.root, file: this.file, repos: this.settings.repos };
+  }
+
   isTrusted(): boolean {
     return statIfAny(this.trustFile) !== undefined;
   }
@@ -68,6 +76,8 @@ export class Project {
     this.hubFolders = this.settings.hubs.flatMap(({ text, line }) => this.hubFolder(text, line));
     const fatal = this.problems.find((problem) => problem.fatal);
     this.fault = stored instanceof TicatError ? stored : fatal && problemError(fatal, this.file);
+    const hasRepos = this.settings.repos.length > 0 || fs.existsSync(`${this.root}/${LOCK_FILE}`);
+    this.repos = hasRepos && !this.fault ? attempt(() => surveyRepos(this.repoList, this.data)) : undefined;
   }
 
   /** Every source of its commands. */
@@ -81,8 +91,21 @@ export class Project {
       headers: true,
       index: { file: this.indexFileOf(root) },
     }));
-    const hubs = [...this.ticatfileHub(), ...folders, ...(flows ? [{ ...flows, name: "project's saved flows" }] : [])];
+    const hubs = [
+      ...this.ticatfileHub(),
+      ...folders,
+      ...this.gitHubs(),
+      ...(flows ? [{ ...flows, name: "project's saved flows" }] : []),
+    ];
     return hubs.map((hub) => ({ ...hub, project: this.root, wins: () => this.isTrusted() }));
+  }
+
+  /** Those that are fetched. */
+  private gitHubs(): HubSource[] {
+    const listed = this.repos instanceof TicatError ? [] : (this.repos?.repos ?? []);
+    return listed.flatMap(({ address, folder: root }): HubSource[] =>
+      root === undefined ? [] : [{ name: publicAddress(address), origin: 'git', root, scan: 'marked' }],
+    );
   }
 
   /** Apart from the index that the same folder has as one of the user's hubs, which is scanned in another way. */

@@ -11,13 +11,14 @@ import type { Catalog } from '../../hub/catalog.js';
 import { contested } from '../../hub/lookup-errors.js';
 import { existingFolder, type HubSource } from '../../hub/source.js';
 import { checkNewPath } from '../../meta/names.js';
+import type { Project } from '../../project/project.js';
 import { shortPath } from '../../view/paths.js';
 import type { Language } from './scaffold.js';
 import { findingLines, newProjectLines } from './view.js';
 
 const addedHubs = (catalog: Catalog): HubSource[] => catalog.everything().hubs.map(({ source }) => source);
 
-async function check({ args, env, workDir, out, catalog }: BuiltinCall): Promise<void> {
+async function check({ args, env, workDir, out, catalog, project }: BuiltinCall): Promise<void> {
   const { lintHubs } = await import('./lint.js');
   const root = args.text('path') === '' ? undefined : existingFolder(args.text('path'), workDir);
   if (root === undefined && addedHubs(catalog).length === 0)
@@ -30,7 +31,10 @@ async function check({ args, env, workDir, out, catalog }: BuiltinCall): Promise
     root === undefined || added?.scan === scan
       ? catalog
       : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
-  const findings = lintHubs(checked, (hub) => root === undefined || hub.root === root);
+  const inHubs = lintHubs(checked, (hub) => root === undefined || hub.root === root);
+  const { withRepoFindings } = await import('./lint-repos.js');
+  const findings =
+    project && (root === undefined || isInside(project.root, root)) ? withRepoFindings(inHubs, project) : inHubs;
   checked.close();
   await out.show(findings, () => findingLines(findings, out.display));
   if (findings.some(({ severity }) => severity === 'error' || args.flag('strict'))) throw new Reported(1);
@@ -39,7 +43,9 @@ async function check({ args, env, workDir, out, catalog }: BuiltinCall): Promise
 /** A folder, else the hub with that name; with no name, the hub that the user is in, or the only one. */
 function targetFolder(typed: string, workDir: string, catalog: Catalog): string {
   if (typed !== '' && isFolder(resolveTyped(typed, workDir))) return fs.realpathSync(resolveTyped(typed, workDir));
-  const editable = addedHubs(catalog).filter(({ origin }) => origin !== 'packages' && origin !== 'flows');
+  const editable = addedHubs(catalog).filter(
+    ({ origin, project }) => origin !== 'packages' && origin !== 'flows' && project === undefined,
+  );
   const here = editable.filter(({ root }) => isInside(root, workDir));
   const fitting =
     typed !== ''
@@ -64,30 +70,59 @@ function targetFolder(typed: string, workDir: string, catalog: Catalog): string 
   );
 }
 
-async function create({ args, workDir, out, catalog }: BuiltinCall): Promise<void> {
-  const { scaffold } = await import('./scaffold.js');
-  checkNewPath(args.text('path'));
-  const root = targetFolder(args.text('hub'), workDir, catalog);
+function freePath({ args, catalog }: BuiltinCall): string {
   const commandPath = catalog.realPathFor(args.text('path'));
   const owners =
     catalog
       .everything()
       .trees.commands.at(commandPath)
       ?.claims.filter(({ entry }) => entry.kind === 'leaf') ?? [];
-  if (owners.length > 0)
-    throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
+  if (owners.length === 0) return commandPath;
+  throw contested(`${commandPath} exists already, and was left as it is`, owners, 'choose another path');
+}
+
+async function createModule(call: BuiltinCall): Promise<void> {
+  const { scaffold } = await import('./scaffold.js');
+  const { args, workDir, out, catalog } = call;
+  const root = targetFolder(args.text('hub'), workDir, catalog);
+  const commandPath = freePath(call);
   const isAdded = addedHubs(catalog).some((hub) => hub.root === root);
-  out.note(
-    ...scaffold(root, commandPath, args.text('lang') as Language).map(
-      (file) => `wrote ${shortPath(file, out.display)}`,
-    ),
-  );
-  catalog.close();
+  const files = scaffold(root, commandPath, args.text('lang') as Language);
+  out.note(...files.map((file) => `wrote ${shortPath(file, out.display)}`));
   out.tip(
     isAdded
       ? stepHint('to run it', commandPath)
       : stepHint('that folder is no hub yet; to add it', 'hub.add.local', { name: 'path', value: root }),
   );
+}
+
+/** Returns false if `hub=` names no folder of the project's `hubs`. */
+async function createPlainScript(call: BuiltinCall, project: Project): Promise<boolean> {
+  const { args, workDir, out } = call;
+  const { scriptFolders, writePlainScript } = await import('./plain-script.js');
+  const folders = scriptFolders(project);
+  const typed = args.text('hub');
+  const named = [workDir, project.root].map((from) => resolveTyped(typed, from));
+  const folder =
+    typed === ''
+      ? (folders.find((other) => isInside(other, workDir)) ?? folders[0])
+      : folders.find((other) => named.includes(other) && isFolder(other) && project.settings.hubs.length > 0);
+  if (folder === undefined) return false;
+  if (project.fault) throw project.fault;
+  const commandPath = freePath(call);
+  const { script, addedHub } = writePlainScript(project, folder, commandPath, args.text('lang') as Language);
+  out.note(`wrote ${shortPath(script, out.display)}`);
+  if (addedHub !== undefined) out.note(`added "hubs = ${addedHub}" to ${shortPath(project.file, out.display)}`);
+  project.read();
+  out.tip(stepHint('to run it', commandPath));
+  return true;
+}
+
+async function create(call: BuiltinCall): Promise<void> {
+  const { args, project, catalog } = call;
+  checkNewPath(args.text('path'));
+  if (!project || !(await createPlainScript(call, project))) await createModule(call);
+  catalog.close();
 }
 
 async function createProject({ workDir, out, catalog }: BuiltinCall): Promise<void> {
@@ -112,7 +147,7 @@ export const authoringCommands: Declaration[] = [
   },
   {
     path: 'cmd.new',
-    help: 'write a working module with its meta file',
+    help: 'write a working script: one file in a project, else a module with its meta file',
     args: ['path|p!', 'hub', 'lang = bash (enum: bash|python|js)'],
     run: create,
   },

@@ -39,9 +39,9 @@ const findingOf =
     return { severity, code, file, line, column, endColumn, message, fix };
   };
 const errorFinding = findingOf('error');
-const warningFinding = findingOf('warning');
+export const warningFinding = findingOf('warning');
 
-function fromError(error: TicatError, at = error.at): Finding {
+export function fromError(error: TicatError, at = error.at): Finding {
   return errorFinding(error.code, at, error.message, hintText(error.hints[0] ?? 'fix this line'));
 }
 

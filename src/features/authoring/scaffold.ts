@@ -58,17 +58,21 @@ fs.appendFileSync(\`\${session}/env\`, \`greeting.last=\${name}\\n\`);
 
 export type Language = keyof typeof SCRIPTS;
 
-/** Writes a module that runs, and the markers that its folders lack. Returns the new files. */
-export function scaffold(root: string, commandPath: string, language: Language): string[] {
-  const segments = commandPath.split('.');
-  const script = `${root}/${segments.join('/')}.${SCRIPTS[language].extension}`;
-  const folders = segments.slice(0, -1).map((_, index) => `${root}/${segments.slice(0, index + 1).join('/')}`);
-  const inTheWay = [script, `${script}.ticat`].find((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
+export function requireAbsent(files: string[]): void {
+  const inTheWay = files.find((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
   if (inTheWay !== undefined)
     throw refusal('conflict', 'this file exists, and was left as it is', {
       at: { file: inTheWay },
       hints: ['choose another path'],
     });
+}
+
+/** Writes a module that runs, and the markers that its folders lack. Returns the new files. */
+export function scaffold(root: string, commandPath: string, language: Language): string[] {
+  const segments = commandPath.split('.');
+  const script = `${root}/${segments.join('/')}.${SCRIPTS[language].extension}`;
+  const folders = segments.slice(0, -1).map((_, index) => `${root}/${segments.slice(0, index + 1).join('/')}`);
+  requireAbsent([script, `${script}.ticat`]);
 
   const markers = folders.map((folder) => `${folder}.ticat`).filter((file) => !fs.existsSync(file));
   makeFolder(folders.at(-1) ?? root);
