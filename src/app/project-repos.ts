@@ -40,7 +40,10 @@ export async function planWithRepos<T>(
   try {
     const planning = await plan();
     if (planning.inputs) requireUpdateLast(flow, commands);
-    if (!mayFetch || !planning.inputs) return planning;
+    // A Go spelling of a builtin, such as `ver`, counts only where no hub has that name.
+    const isFallback = ({ path }: Step): boolean =>
+      !path.includes('.') && catalog.unchecked().commands.lookup(path).rest.length > 0;
+    if (!mayFetch || !(planning.inputs || flow.steps.some(isFallback))) return planning;
   } catch (error) {
     if (isReady || !isUnknownCommand(error)) throw error;
     if (!mayFetch) {

@@ -80,8 +80,8 @@ describe("a project's git hubs", () => {
       box.sh(`ticat ${line}`);
     box.ticat('--complete', 'ticat v');
     box.ticat('hub.check').shows('is not in the lock file', '0 errors');
-    for (const line of ['go : desc', 'ver : desc', '--dry-run ver']) box.sh(`ticat ${line}`).exits(2).says('hub.lock');
-    for (const line of ['help ver', 'ver --help', 'cmds ver', 'cmd ver']) box.sh(`ticat ${line}`).exits(0, 1, 2);
+    for (const line of ['deep : desc', '--dry-run deep']) box.sh(`ticat ${line}`).exits(2).says('hub.lock');
+    for (const line of ['help deep', 'deep --help', 'cmds deep', 'go : desc']) box.sh(`ticat ${line}`).exits(0, 1, 2);
     expect([box.has('Ticatfile.lock'), box.has('data/pinned')]).to.deep.equal([false, false]);
     box.ticat('own').says('fetching');
   });
