@@ -1,11 +1,9 @@
 // When a run fetches the project's git hubs.
 import { attempt, refusal, TicatError } from '../base/errors.js';
-import { commandHint } from '../base/hints.js';
 import type { Stop } from '../base/stop.js';
 import { builtinOf, type Command, type Commands } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import type { Flow, Step } from '../flow/step.js';
-import { isSettled } from '../project/repos.js';
 import { outputOf } from '../view/reporter.js';
 import type { ProjectPlanning } from './project.js';
 import type { Workspace } from './workspace.js';
@@ -23,10 +21,6 @@ function requireUpdateLast({ steps }: Flow, commands: Commands): void {
     });
 }
 
-function isUnknownCommand(error: unknown): error is TicatError {
-  return error instanceof TicatError && error.code === 'unknown-command';
-}
-
 /** Plans a flow. If it calls the project or an unknown name, what is missing is fetched, and it is planned again. */
 export async function planWithRepos<T>(
   { project, commands, data, catalog, setup }: Workspace,
@@ -34,9 +28,8 @@ export async function planWithRepos<T>(
   plan: () => Promise<ProjectPlanning<T>>,
 ): Promise<ProjectPlanning<T>> {
   if (!project?.repos) return plan();
-  const isReady = isSettled(project.repos);
   const last = commandOf(flow.steps.at(-1), commands);
-  const mayFetch = !isReady && !onlyLooks && !(last && builtinOf(last)?.tail !== undefined);
+  const mayFetch = project.needsLocking && !onlyLooks && !(last && builtinOf(last)?.tail !== undefined);
   try {
     const planning = await plan();
     if (planning.inputs) requireUpdateLast(flow, commands);
@@ -45,11 +38,7 @@ export async function planWithRepos<T>(
       !path.includes('.') && catalog.unchecked().commands.lookup(path).rest.length > 0;
     if (!mayFetch || !(planning.inputs || flow.steps.some(isFallback))) return planning;
   } catch (error) {
-    if (isReady || !isUnknownCommand(error)) throw error;
-    if (!mayFetch) {
-      error.hints.unshift(commandHint('it may be in a hub of [repos] that is not fetched yet', 'hub.lock'));
-      throw error;
-    }
+    if (!mayFetch || !(error instanceof TicatError) || error.code !== 'unknown-command') throw error;
     requireUpdateLast(flow, commands);
   }
   const { lockProject } = await import('../builtins/lock-project.js');

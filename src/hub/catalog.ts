@@ -1,4 +1,5 @@
 import { refusal } from '../base/errors.js';
+import { commandHint } from '../base/hints.js';
 import { emptyCommand, type Command, type Commands } from '../command/command.js';
 import { joinPath } from '../meta/names.js';
 import { claimsToAbbreviation, resolveName } from '../tree/conflicts.js';
@@ -70,7 +71,10 @@ export class Catalog {
     if (node && rest.length === 0) return node;
     if (scope === 'trees' && this.project?.fault) throw this.project.fault;
     if (scope === 'users' && commandNode(this.state.projects.commands.lookup(typed))) throw outOfReach(typed);
-    throw unknownCommand(typed, found, { hubs, trees: this.state[scope] });
+    const error = unknownCommand(typed, found, { hubs, trees: this.state[scope] });
+    if (scope !== 'users' && this.project?.needsLocking)
+      error.hints.unshift(commandHint('it may be in a hub of [repos] that is not fetched yet', 'hub.lock'));
+    throw error;
   }
 
   load(node: TreeNode<Source>): Command {

@@ -8,6 +8,8 @@ import type { Source } from './indexed-hub.js';
 import { claimFile } from './lookup-errors.js';
 
 export interface ProjectState {
+  /** Some of its git hubs may be missing. */
+  readonly needsLocking: boolean;
   /** Why none of its commands can be used. */
   readonly fault: TicatError | undefined;
   isTrusted(): boolean;

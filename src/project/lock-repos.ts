@@ -73,7 +73,10 @@ async function fetchAndPin(list: RepoList, data: DataFolder, request: LockReques
     if (mode === 'update') repo.commit = undefined;
     if (repo.commit === undefined && frozenBy !== undefined)
       throw misfit(`has no commit for ${publicAddress(repo.address)}`, repo.at, frozenBy);
+    const wasPinned = repo.commit !== undefined;
     await fetchRepo(repo, data, request).catch((error: unknown) => {
+      if (wasPinned && error instanceof TicatError && error.code !== 'interrupted')
+        error.hints.push(commandHint('if the repo no longer has the pinned commit', 'hub.lock', 'update=true'));
       throw placed(error, repo.at);
     });
     repos.push(repo);

@@ -12,7 +12,7 @@ import type { Problem } from '../meta/sections.js';
 import { summarize } from '../tree/summary.js';
 import type { FoundProject } from './find.js';
 import { LOCK_FILE, publicAddress } from './lock-file.js';
-import { surveyRepos, type RepoList, type RepoSurvey } from './repos.js';
+import { isSettled, surveyRepos, type RepoList, type RepoSurvey } from './repos.js';
 import { emptySettings, type ProjectSettings } from './settings.js';
 import { StoredTicatfile } from './stored.js';
 import { parseCommandText } from './ticatfile.js';
@@ -58,6 +58,11 @@ export class Project {
 
   get repoList(): RepoList {
     return { root: this.root, file: this.file, repos: this.settings.repos };
+  }
+
+  /** Its lock file does not fit, or one of its git hubs is not fetched. */
+  get needsLocking(): boolean {
+    return this.repos !== undefined && !isSettled(this.repos);
   }
 
   isTrusted(): boolean {

@@ -122,6 +122,13 @@ describe("a project's git hubs", () => {
     expect([box.has('Ticatfile.lock'), box.has('elsewhere')]).to.deep.equal([false, false]);
   });
 
+  it('stay at a commit that the repo has lost, and say how to move on', () => {
+    const box = project();
+    box.write({ 'Ticatfile.lock': `${box.url('tools')} = ${A}\n` });
+    box.ticat('go').exits(1, 2).says('Ticatfile:2', 'hub.lock update=true').prints();
+    expect(commitsIn(box.lock())).to.deep.equal([A]);
+  });
+
   it('have one ref each, which the project may choose', () => {
     const box = project();
     box.sh('git -C lib tag v1');
