@@ -17,11 +17,15 @@ const LINES = [
 
 for (const [line, expected, remark] of LINES) {
   console.log(`\n$ ticat ${line}${remark ? `    # ${remark}` : ''}`);
-  const { status } = spawnSync(process.execPath, ['dist/ticat.cjs', '--home', home, ...line.split(' ')], {
-    cwd: root,
-    env,
-    stdio: 'inherit',
-  });
+  const { status } = spawnSync(
+    process.execPath,
+    ['dist/ticat.cjs', '--home', home, '--no-project', ...line.split(' ')],
+    {
+      cwd: root,
+      env,
+      stdio: 'inherit',
+    },
+  );
   if (status !== expected) {
     process.exitCode = 1;
     break;

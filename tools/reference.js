@@ -11,9 +11,13 @@ function listBuiltins() {
   const home = fs.mkdtempSync(path.join(os.tmpdir(), 'ticat-reference-'));
   try {
     return JSON.parse(
-      execFileSync(process.execPath, [path.join(root, 'dist/ticat.cjs'), '--home', home, '--json', 'cmds.list'], {
-        env: {},
-      }),
+      execFileSync(
+        process.execPath,
+        [path.join(root, 'dist/ticat.cjs'), '--home', home, '--no-project', '--json', 'cmds.list'],
+        {
+          env: {},
+        },
+      ),
     );
   } finally {
     fs.rmSync(home, { recursive: true, force: true });

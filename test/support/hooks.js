@@ -7,12 +7,15 @@ import { removeSandboxes, requireCleanExits } from './sandbox.js';
 
 fc.configureGlobal({ seed: Number(process.env.SEED ?? 20261220), numRuns: Number(process.env.RUNS ?? 200) });
 
+const startedIn = process.cwd();
 let home;
 
 export const mochaHooks = {
   beforeAll() {
     home = fs.mkdtempSync(path.join(os.tmpdir(), 'ticat-home-'));
     process.env.HOME = home;
+    // In the checkout, ticat would find this repo's own Ticatfile.
+    process.chdir(home);
     for (const name of Object.keys(process.env))
       if (/^(TICAT_|XDG_|GIT_|NETRC$)|_proxy$/i.test(name)) delete process.env[name];
     process.env.GIT_ALLOW_PROTOCOL = 'file';
@@ -27,6 +30,7 @@ export const mochaHooks = {
   },
   afterEach: removeSandboxes,
   afterAll() {
+    process.chdir(startedIn);
     fs.rmSync(home, { recursive: true, force: true });
   },
 };
