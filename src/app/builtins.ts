@@ -15,6 +15,7 @@ import { gitHubCommands } from '../builtins/hub-git.js';
 import { lockCommands } from '../builtins/hub-lock.js';
 import { hubCommands } from '../builtins/hub.js';
 import { loopCommands } from '../builtins/loops.js';
+import { projectCommands } from '../builtins/project.js';
 import { runnerCommands } from '../builtins/runners.js';
 import { searchCommands } from '../builtins/search.js';
 import { sessionCommands } from '../builtins/sessions.js';
@@ -34,6 +35,7 @@ export const DECLARATIONS: Declaration[] = [
   ...hubCommands,
   ...gitHubCommands,
   ...lockCommands,
+  ...projectCommands,
   ...importCommands,
   ...authoringCommands,
   ...completionCommands,

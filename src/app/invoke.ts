@@ -6,11 +6,13 @@ import type { Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { explainLateCommand } from '../hub/late-commands.js';
+import { readInputs } from '../project/variables.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { outputOf } from '../view/reporter.js';
 import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
+import { otherProjectHint, stayedInProject } from './project.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
 import { openWorkspace, type Reentry, type Setup, type Workspace } from './workspace.js';
@@ -37,8 +39,14 @@ export interface Outcome {
 const REENTRY: Reentry = {
   async resume({ setup }, session, call, mode) {
     const { resumeSession } = await import('./resume.js');
-    await resumeSession(session, call, mode, ({ beginning: { configFile, domain } }) =>
-      open(inDomainOf(`session ${session.id}`, domain, { ...setup, configFile: configFile ?? setup.configFile })),
+    await resumeSession(
+      session,
+      call,
+      mode,
+      ({ beginning: { configFile = setup.configFile, domain, project, hubFolders } }) =>
+        open(
+          inDomainOf(`session ${session.id}`, domain, { ...setup, configFile, project: project ?? false, hubFolders }),
+        ),
     );
   },
   async interact(workspace, call) {
@@ -83,8 +91,13 @@ async function runIn(
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
   const flow = isEmpty ? { env: [], steps: [plainStep('help')] } : withHelpFlag(typed, commands);
   requireWorkingConfig(flow, workspace);
+  const { project, opened } = workspace;
+  // Else the project's values would count as the caller's own, and so as something to save.
+  if (caller && project && opened.caller?.isCalled) workspace.env.setProjectLayers((await readInputs(project)).layers);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
+  const stayed = run.projectInputs && stayedInProject(workspace);
+  if (stayed) run.plan.warnings.push(stayed);
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };
@@ -106,12 +119,15 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     const { caller, flow } = Caller.of(invocation.parse(), terminal.screen.workDir);
     const onlyPeeks = flow.steps.length === 1 && flow.steps[0]?.path === 'completion';
     workspace = await open({ ...setupFor(caller, invocation.setup), onlyPeeks });
-    const { commands } = workspace;
+    const { commands, opened, env } = workspace;
+    if (opened.warning && !onlyPeeks) reportError(outputOf(terminal, env), opened.warning, { isWarning: true });
     ({ error, ranModule } = await runIn(workspace, flow, caller, invocation).catch((thrown: unknown) => {
       throw explainLateCommand(thrown, flow, commands);
     }));
   } catch (thrown) {
     error = asTicatError(thrown);
+    const hint = workspace && error.code === 'unknown-command' ? otherProjectHint(workspace) : undefined;
+    if (hint !== undefined) error.hints.unshift(hint);
     reportError(outputOf(terminal, workspace?.env), error, { secrets: workspace?.env.secrets });
   } finally {
     workspace?.catalog.close();

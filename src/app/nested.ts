@@ -42,7 +42,9 @@ export class Caller {
       if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
     env.base.defaults = defaults;
     const blockKeys = this.values.get(BLOCK_KEYS)?.split(' ') ?? [];
-    for (const key of new Set([...this.values.keys(), ...env.base.saved.keys(), ...env.base.config.keys()])) {
+    const { variable, saved, config, project } = env.base;
+    const layers = [this.values, variable, saved, config, project];
+    for (const key of new Set(layers.flatMap((layer) => [...(layer?.keys() ?? [])]))) {
       const value = this.values.get(key);
       if (env.get(key) !== value && key !== BLOCK_KEYS && !blockKeys.includes(key)) env.set(key, value ?? DELETE);
     }

@@ -5,7 +5,7 @@ import { builtinOf, type Command, type Commands } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import type { Flow, Step } from '../flow/step.js';
 import { outputOf } from '../view/reporter.js';
-import type { ProjectPlanning } from './project.js';
+import type { ProjectPlanning } from './project-call.js';
 import type { Workspace } from './workspace.js';
 
 function commandOf(step: Step | undefined, commands: Commands): Command | undefined {

@@ -1,15 +1,13 @@
-// Which project a run is in, and when that project starts to count.
-import { attempt, refusal, TicatError } from '../base/errors.js';
-import { builtinOf, type Commands } from '../command/command.js';
-import type { Env } from '../env/env.js';
+// Which project a run is in.
+import type { DataFolder } from '../base/data-folder.js';
+import { refusal, TicatError } from '../base/errors.js';
+import { isInside, resolveTyped } from '../base/files.js';
+import type { Hint } from '../base/hints.js';
 import type { Flags } from '../flow/flags.js';
-import { resolveTyped } from '../base/files.js';
-import type { Flow } from '../flow/step.js';
+import { readCallerContext, type CallerContext } from '../project/caller.js';
 import { findProject, namedProject } from '../project/find.js';
 import { Project } from '../project/project.js';
-import { readInputs, type ProjectInputs } from '../project/variables.js';
 import type { Setup, Workspace } from './workspace.js';
-import type { DataFolder } from '../base/data-folder.js';
 
 export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'project' | 'hubFolders' | 'isFrozen'> {
   const named = flags.project === undefined ? undefined : resolveTyped(flags.project, workDir);
@@ -20,74 +18,40 @@ export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'proje
   };
 }
 
-/** A TicatError says why the search stopped. Throws for a named folder that is no project. */
-export function openProject({ project: named, terminal }: Setup, data: DataFolder): Project | TicatError | undefined {
-  if (named === false) return undefined;
-  const found = named === undefined ? findProject(terminal.screen.workDir) : namedProject(named);
-  return found === undefined || found instanceof TicatError ? found : new Project(found, data);
+export interface OpenedProject {
+  project?: Project;
+  /** Why the search stopped without one. */
+  warning?: TicatError;
+  /** Set if a module has made this call, and it has named no project of its own. */
+  caller?: CallerContext;
+  /** Those of `--hub`, on this line or on that of the calling run. */
+  hubFolders: string[];
 }
 
-/** Ends a pass of planning that was made without the project. */
-class ProjectCalled extends Error {}
-
-/** The commands for a run that has not called the project. Its key abbreviations do not count there. */
-function untilProjectIsCalled(commands: Commands, onCall: (path: string) => Error): Commands {
-  const own = commands.withoutProject?.() ?? commands;
-  return {
-    resolve(path) {
-      const command = commands.resolve(path);
-      if (command.project !== undefined) throw onCall(command.path);
-      return command;
-    },
-    realKey: (typed) => own.realKey(typed),
-    providersOf: (key) => commands.providersOf(key),
-    withoutProject: () => own,
-  };
+/** Throws for a named folder that is no project. */
+export function openProject(setup: Setup, data: DataFolder): OpenedProject {
+  const context = readCallerContext(data.root);
+  const hubFolders = [...new Set([...(setup.hubFolders ?? []), ...(context?.hubFolders ?? [])])];
+  const caller = setup.project === undefined ? context : undefined;
+  const named = caller ? (caller.project ?? false) : setup.project;
+  if (named === false) return { caller, hubFolders };
+  const found = named === undefined ? findProject(setup.terminal.screen.workDir) : namedProject(named);
+  if (found instanceof TicatError) return { warning: found, hubFolders };
+  return { project: found && new Project(found, data), caller, hubFolders };
 }
 
-function namesProjectCommand({ steps }: Flow, commands: Commands): boolean {
-  const named = steps.map(({ path }) => attempt(() => commands.resolve(path)));
-  const last = named.at(-1);
-  // The steps before a builtin such as `desc` are only looked at.
-  if (last && !(last instanceof TicatError) && builtinOf(last)?.tail !== undefined) return false;
-  return named.some((command) => !(command instanceof TicatError) && command.project !== undefined);
+/** For a module's call from a folder of another project than its own: how to get at that one. */
+export function otherProjectHint({ opened, setup, data }: Workspace): Hint | undefined {
+  const here = opened.caller && findProject(setup.terminal.screen.workDir);
+  if (!here || here instanceof TicatError || here.root === opened.project?.root) return undefined;
+  // A fetched hub may have a Ticatfile for its own development.
+  if (isInside(data.root, here.root)) return undefined;
+  return { label: `to use ${here.file}, name it`, words: ['--project', here.root, 'COMMAND'] };
 }
 
-function calledTooLate(path: string): TicatError {
-  return refusal('unsafe', `${path} is a command of the project, and this run started without the project`, {
-    hints: ['call it by its name'],
-  });
-}
-
-export interface ProjectPlanning<T> {
-  planned: T;
-  /** Set if, and only if, the flow calls one of the project's commands. */
-  inputs?: ProjectInputs;
-}
-
-/**
- * Plans a flow. If it turns out to call one of the project's commands, the env gets the project's values, and the flow
- * is planned with those. `recorded` stands in for the values in a retry.
- */
-export async function planWithProject<T>(
-  { project, commands }: Workspace,
-  { flow, env, recorded }: { flow: Flow; env: Env; recorded?: ProjectInputs['layers'] },
-  plan: (commands: Commands) => T,
-): Promise<ProjectPlanning<T>> {
-  if (!project) return { planned: plan(commands) };
-  env.setProjectLayers(undefined);
-  if (!namesProjectCommand(flow, commands)) {
-    let isPlanned = false;
-    try {
-      const onCall = (path: string): Error => (isPlanned ? calledTooLate(path) : new ProjectCalled());
-      return { planned: plan(untilProjectIsCalled(commands, onCall)) };
-    } catch (error) {
-      if (!(error instanceof ProjectCalled)) throw error;
-    } finally {
-      isPlanned = true;
-    }
-  }
-  const inputs = await readInputs(project);
-  env.setProjectLayers(recorded ?? inputs.layers);
-  return { planned: plan(commands), inputs };
+/** A script that changes to a subproject and calls `ticat test` must not get the outer project's test unawares. */
+export function stayedInProject(workspace: Workspace): TicatError | undefined {
+  const hint = otherProjectHint(workspace);
+  const message = `a module's call stays in its project, ${workspace.project?.root}`;
+  return hint === undefined ? undefined : refusal('conflict', message, { hints: [hint] });
 }

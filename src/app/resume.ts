@@ -83,14 +83,15 @@ function prepareRetry(
 ): Promise<CheckedRun> {
   const overrides = [...env.sessionValues()];
   forgetKeys(session.steps, overrides);
-  const { flow } = session.beginning;
+  const { flow, projectEnv } = session.beginning;
+  const layers = projectEnv && { variable: new Map(projectEnv.variable), project: new Map(projectEnv.project) };
   const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
   return prepareRun(workspace, {
     onlyLooks,
     flow: { ...flow, env: [...flow.env, ...blocks] },
     env: envOf(session, workspace),
     stop,
-    retry: { id: session.id, done: replayOf(session.steps), overrides },
+    retry: { id: session.id, done: replayOf(session.steps), overrides, layers },
   });
 }
 

@@ -7,11 +7,13 @@ import { identify } from '../base/process/identity.js';
 import { absoluteSearchPath } from '../base/process/inheritance.js';
 import { nestedMark } from '../base/process/run.js';
 import { Stopped, type Stop } from '../base/stop.js';
-import { workDirOf, type Env } from '../env/env.js';
+import { workDirOf, type Env, type ProjectLayers } from '../env/env.js';
 import { printFlow } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
 import { maskedFlow } from '../plan/masked.js';
 import type { DoneStep } from '../plan/replay.js';
+import { CALLER_VARIABLE, type CallerContext } from '../project/caller.js';
+import type { ProjectInputs } from '../project/variables.js';
 import type { RunServices } from '../run/action.js';
 import type { AskAtPause } from '../run/breakpoints.js';
 import type { Listener, RunEvent } from '../run/events.js';
@@ -25,9 +27,8 @@ import { newSessionId, SessionStore } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
 import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, type PlannedRun } from './check.js';
-import type { ProjectInputs } from '../project/variables.js';
+import { planWithProject } from './project-call.js';
 import { planWithRepos } from './project-repos.js';
-import { planWithProject } from './project.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -38,7 +39,7 @@ export interface RunRequest {
   callerFolder?: string;
   /** It will be shown and not run, so nothing is fetched for it. */
   onlyLooks?: boolean;
-  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; overrides: KeyValues };
+  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; overrides: KeyValues; layers?: ProjectLayers };
 }
 
 export interface CheckedRun extends RunRequest, PlannedRun {
@@ -62,10 +63,9 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
     env,
     callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
   );
+  const call = { flow, env, isCalled: workspace.opened.caller?.isCalled, recorded: retry?.layers };
   const { planned, inputs } = await planWithRepos(workspace, request, () =>
-    planWithProject(workspace, { flow, env }, (commands) =>
-      makePlan(flow, env, workspace, { commands, seed: id, done: retry?.done }),
-    ),
+ planWithProject(workspace, call, (settings) => makePlan(flow, env, workspace, { ...settings, seed: id, done: retry?.done })),
   );
   const { planner, plan } = planned;
   const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan));
@@ -78,7 +78,7 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
 }
 
 function firstRecord(
-  { configuration, commands }: Workspace,
+  { configuration, commands, project, opened }: Workspace,
   { flow, env, plan, retry }: CheckedRun,
   workDir: string,
 ): JournalRecord & { type: 'start' | 'resume' } {
@@ -91,6 +91,7 @@ function firstRecord(
   if (retry) return { type: 'resume', ...common, overrides: retry.overrides };
   const layers = { saved: [...env.base.saved], config: [...env.base.config], session: [...env.sessionValues()] };
   const { domain, file: configFile } = configuration;
+  const { projectLayers } = env;
   return {
     type: 'start',
     ...common,
@@ -99,7 +100,10 @@ function firstRecord(
     workDir,
     domain,
     configFile,
+    project: project?.root,
+    hubFolders: opened.hubFolders.length > 0 ? opened.hubFolders : undefined,
     env: layers,
+    projectEnv: projectLayers && { variable: [...projectLayers.variable], project: [...projectLayers.project] },
     hidden: isHiddenInLast(plan),
   };
 }
@@ -109,7 +113,20 @@ function lastRecord(error: TicatError | undefined): JournalRecord & { type: 'fin
   return { type: 'finish', at: Date.now(), status, exitCode: error?.exitCode ?? 0, error: error?.message };
 }
 
-function moduleVariables({ data, configuration, project }: Workspace, run: CheckedRun): NodeJS.ProcessEnv {
+function callerVariable({ data, project, opened }: Workspace, run: CheckedRun, mayReach: boolean): string {
+  const { hubFolders } = opened;
+  const isCalled = run.projectInputs !== undefined;
+  return JSON.stringify({
+    home: data.root,
+    project: project?.root,
+    hubFolders,
+    isCalled,
+    mayReach,
+  } satisfies CallerContext);
+}
+
+function moduleVariables(workspace: Workspace, run: CheckedRun): NodeJS.ProcessEnv {
+  const { data, configuration, project } = workspace;
   const inherited = { ...run.projectInputs?.dotenv, ...process.env };
   const { PATH } = inherited;
   return {
@@ -118,7 +135,8 @@ function moduleVariables({ data, configuration, project }: Workspace, run: Check
     ...inherited,
     PATH: PATH && absoluteSearchPath(PATH, workDirOf(run.env)),
     TICAT_PROJECT: run.projectInputs && project?.root,
-    // So that a module which calls ticat stays in this data folder and this domain.
+    // So that a module which calls ticat stays in this data folder, this domain and this project.
+    [CALLER_VARIABLE]: callerVariable(workspace, run, false),
     TICAT_HOME: data.root,
     TICAT_CONFIG: configuration.file,
     TICAT_DOMAIN: configuration.domain,
@@ -145,9 +163,12 @@ function servicesFor(
   const expected = countModules(run.plan);
   if (expected > 0)
     for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
+  const isOpen = workspace.project !== undefined && (workspace.opened.caller?.mayReach ?? true);
   const markPrefix = run.callerFolder === undefined ? run.id : nestedMark();
   const transport = new LocalTransport({
     variables: () => moduleVariables(workspace, run),
+    variablesFor: ({ reachesProject }) =>
+      reachesProject && isOpen ? [[CALLER_VARIABLE, callerVariable(workspace, run, true)]] : [],
     stdin: terminal.stdin,
     mergesOutput: terminal.mergesOutput,
     ownsOutput: terminal.ownsOutput,

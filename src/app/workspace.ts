@@ -1,28 +1,30 @@
 // Puts the parts together for one data folder and one domain.
 import { openDataFolder, peekAtDataFolder, type DataFolder } from '../base/data-folder.js';
 import { TicatError } from '../base/errors.js';
-import { asFileName } from '../base/files.js';
 import { builtinCall, provide, type Declaration } from '../builtins/declare.js';
 import type { OutputCall, Services } from '../builtins/services.js';
 import type { Commands, RulesRunner } from '../command/command.js';
-import { readEnvFile } from '../env/env-file.js';
 import { Env } from '../env/env.js';
-import { withoutRunKeys } from '../env/keys.js';
+import { readSavedEnv, savedEnvFileIn } from '../env/saved-env.js';
 import { packagesHub, recoverPackages } from '../features/packages/hub.js';
 import type { ProvidedCommand } from '../hub/builtin-names.js';
 import { Catalog } from '../hub/catalog.js';
 import { Registry } from '../hub/registry.js';
-import type { Project } from '../project/project.js';
-import { openProject } from './project.js';
 import { existingFolder, savedFlowsHub, type HubSource } from '../hub/source.js';
 import { LiftedCommands } from '../plan/lift.js';
+import type { Plan } from '../plan/plan.js';
+import type { PlanSettings } from '../plan/planner.js';
+import type { Project } from '../project/project.js';
 import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
 import type { Screen } from '../view/display.js';
 import { outputOf, type Terminal } from '../view/reporter.js';
 import { BUILTIN_ROOTS, loadBuiltins } from './builtin-table.js';
+import { makePlan } from './check.js';
 import { findConfigFile, loadConfiguration, noConfiguration, type Configuration } from './configuration.js';
 import { defaultValues } from './defaults.js';
+import { planWithProject, withProjectValues } from './project-call.js';
+import { openProject, type OpenedProject } from './project.js';
 
 export interface Setup {
   /** The data folder, or why there is none. */
@@ -57,6 +59,8 @@ export interface Workspace {
   data: DataFolder;
   configuration: Configuration;
   project?: Project;
+  /** How the run came by its project. */
+  opened: OpenedProject;
   catalog: Catalog;
   commands: Commands;
   rules: RulesRunner;
@@ -101,19 +105,19 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
   const configFile = findConfigFile(data, setup.configFile);
   const configuration =
     (await orFault(() => loadConfiguration(data, configFile, setup.domain))) ?? noConfiguration(data);
-  const found = openProject(setup, data);
-  const project = found instanceof TicatError ? undefined : found;
-  const savedEnvFile =
-    configuration.domain === undefined
-      ? `${data.root}/saved.env`
-      : `${data.root}/domains/${asFileName(configuration.domain)}.env`;
-  const saved = withoutRunKeys((await orFault(() => readEnvFile(savedEnvFile))) ?? new Map());
+  const opened = openProject(setup, data);
+  const { project } = opened;
+  const savedEnvFiles = {
+    user: savedEnvFileIn(data.root, configuration.domain),
+    project: project && savedEnvFileIn(project.dataFolder, configuration.domain),
+  };
+  const saved = (await orFault(() => readSavedEnv(savedEnvFiles))) ?? new Map<string, string>();
   const rescued = await recoverPackages(configuration.packages.root, data.root);
   if (rescued)
     outputOf(terminal).warn(`a change of packages was cut short, and is undone; later edits are in ${rescued}`);
 
   const registry = new Registry(data);
-  const named = (setup.hubFolders ?? []).map((folder): HubSource => {
+  const named = opened.hubFolders.map((folder): HubSource => {
     const root = existingFolder(folder, '/');
     return { name: root, origin: 'local', root, scan: saved.get('sys.hub.scan') === 'all' ? 'all' : 'marked' };
   });
@@ -128,8 +132,16 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     catalog,
     commands,
     packages: configuration.packages,
-    savedEnvFile,
     isFrozen: setup.isFrozen,
+    savedEnvFiles,
+    planFlow: async (flow, env) => {
+      const request = { flow, env: env.fork(), isCalled: env.projectLayers !== undefined };
+      const seed = env.get('sys.session.id') ?? '';
+      const plan = (settings: Omit<PlanSettings, 'seed'>): Plan =>
+        makePlan(flow, request.env, workspace, { ...settings, seed }).plan;
+      return (await planWithProject(workspace, request, plan)).planned;
+    },
+    withProjectValues: (env) => withProjectValues(env, workspace),
     canPrompt: terminal.canPrompt,
     countHubs: () => (faults.length > 0 ? undefined : listHubs().length),
     config: { data, file: configFile, domain: setup.domain },
@@ -152,7 +164,8 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     data.cache,
     project,
   );
-  const commands: Commands = new LiftedCommands(catalog);
+  const isOutOfReach = opened.caller !== undefined && !opened.caller.mayReach;
+  const commands: Commands = new LiftedCommands(isOutOfReach ? catalog.withoutProject() : catalog);
   // Found only by planning, a damaged list of hubs or a stale frozen index would also stop the commands that fix it.
   await orFault(() =>
     configuration.hubs.some(({ index }) => index?.frozen) ? catalog.everything() : catalog.unchecked(),
@@ -169,6 +182,7 @@ export async function openWorkspace(setup: Setup, reentry: Reentry): Promise<Wor
     data,
     configuration,
     project,
+    opened,
     catalog,
     commands,
     rules: rulesRunner(services, terminal.screen),

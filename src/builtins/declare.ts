@@ -43,7 +43,7 @@ function realPathOf({ path }: Declaration): string {
 
 function withServices(declaration: Declaration, services: Services, screen: Screen): Builtin {
   const { effect, rehearse, check, inspect, run, dryRun, spawn, expand, control } = declaration;
-  const { tail, otherArgs, needsTerminal, runsWithBrokenConfig } = declaration;
+  const { tail, otherArgs, needsTerminal, runsWithBrokenConfig, findsCommands } = declaration;
   const served = <T>(hook?: (inputs: BuiltinInputs) => T): ((inputs: Inputs) => T) | undefined =>
     hook && (({ args, env }) => hook({ args, env, ...services }));
   return {
@@ -52,7 +52,8 @@ function withServices(declaration: Declaration, services: Services, screen: Scre
     check: served(check),
     inspect: served(inspect),
     spawn: served(spawn),
-    expand: served(expand),
+    expand: expand && ((inputs) => expand({ ...inputs, ...services })),
+    findsCommands,
     control: served(control),
     run: run && ((call) => run(pointOutMissingDot(realPathOf(declaration), builtinCall(call, services, screen)))),
     dryRun: dryRun && ((call) => dryRun(builtinCall(call, services, screen))),

@@ -1,5 +1,4 @@
 import type { Plan } from '../plan/plan.js';
-import { Planner } from '../plan/planner.js';
 import { reportError } from '../view/errors.js';
 import { mermaidOf } from '../view/graph.js';
 import { planJson, type PlanJson } from '../view/plan-json.js';
@@ -7,8 +6,8 @@ import { keyFlowLines, keyFlows, planLines, programBlocks, type TreeStyle } from
 import type { BuiltinCall, Declaration } from './declare.js';
 
 /** The plan of the steps before a tail builtin. */
-export function planBefore({ before, env, out, commands }: BuiltinCall): Plan {
-  const plan = new Planner({ commands, seed: env.get('sys.session.id') ?? '' }).plan(before, env);
+export async function planBefore({ before, env, out, planFlow }: BuiltinCall): Promise<Plan> {
+  const plan = await planFlow(before, env);
   for (const warning of plan.warnings) reportError(out, warning, { secrets: env.secrets, isWarning: true });
   return plan;
 }
@@ -21,7 +20,7 @@ function form(path: string, help: string, show: Show): Declaration {
     help,
     args: ['unfold-trivial|unfold|trivial|t', 'depth|d'],
     tail: 'required',
-    run: (call) => show(planJson(planBefore(call), call.env, call.out.display), call),
+    run: async (call) => show(planJson(await planBefore(call), call.env, call.out.display), call),
   };
 }
 

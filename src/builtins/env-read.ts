@@ -69,25 +69,37 @@ export function printValue(call: BuiltinCall): void {
   out.value(new Masks(env.secrets, out.display).requestedValue(args.key('key'), valueOf(call)));
 }
 
+/** The project's values count only in its own runs, but whoever looks at the env wants to see them. */
+function showingProject(show: (call: BuiltinCall) => void | Promise<void>): Declaration['run'] {
+  return async (call) => show({ ...call, env: await call.withProjectValues(call.env) });
+}
+
 export const envReadCommands: Declaration[] = [
-  { path: 'env|e', help: 'the keys that steps share; by itself, lists them', args: ['words...'], run: list },
+  {
+    path: 'env|e',
+    help: 'the keys that steps share; by itself, lists them',
+    args: ['words...'],
+    run: showingProject(list),
+  },
   {
     path: 'env.ls|list',
     help: "the keys that are set; with words, all that match, ticat's own too",
     args: ['words...'],
-    run: list,
+    run: showingProject(list),
   },
   {
     path: 'env.tree',
     help: 'every key, layer by layer',
-    run: ({ env, out }) => out.show(listLayers(env, out.display), () => layerLines(listLayers(env, out.display))),
+    run: showingProject(({ env, out }) =>
+      out.show(listLayers(env, out.display), () => layerLines(listLayers(env, out.display))),
+    ),
   },
   {
     path: 'env.abbrs',
     help: 'the abbreviations of keys',
     run: listAbbrs,
   },
-  { path: 'env.value|get', help: "print a key's value", args: [KEY], run: printValue },
+  { path: 'env.value|get', help: "print a key's value", args: [KEY], run: showingProject(printValue) },
   {
     path: 'env.who-write|ww',
     help: 'the commands that can write a key',

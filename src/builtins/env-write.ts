@@ -1,8 +1,8 @@
 // The env commands that change it, or the saved env.
 import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
-import { count } from '../base/text.js';
-import { replaceEnvFile, saveChanges } from '../env/env-file.js';
+import { count, someOf } from '../base/text.js';
+import { readEnvFile, replaceEnvFile, saveChanges } from '../env/env-file.js';
 import { DELETE, type Env } from '../env/env.js';
 import { isOwnKey, withoutRunKeys } from '../env/keys.js';
 import { pendingValue } from '../flow/pending.js';
@@ -10,6 +10,7 @@ import { realKeyOf } from '../plan/template-values.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, BuiltinInputs, Declaration } from './declare.js';
 import { KEY, requireUnset, VALUE, valueOf } from './env-read.js';
+import { SCOPE, scopedProject } from './scope.js';
 
 function resetSession(env: Env, kept: string[] = []): void {
   for (const key of env.sessionValues().keys()) if (!isOwnKey(key) && !kept.includes(key)) env.forget(key);
@@ -40,22 +41,63 @@ function setter(path: string, help: string, run?: Declaration['run']): Declarati
   };
 }
 
-async function save({ env, out, savedEnvFile }: BuiltinCall): Promise<void> {
+/** The file that a call writes, and what the other saved env holds. */
+function savedEnvOf(inputs: BuiltinInputs): { file: string; isProjects: boolean; other: Map<string, string> } {
+  const { user, project } = inputs.savedEnvFiles;
+  if (scopedProject(inputs) && project !== undefined)
+    return { file: project, isProjects: true, other: readEnvFile(user) };
+  return {
+    file: user,
+    isProjects: false,
+    other: project === undefined ? new Map<string, string>() : readEnvFile(project),
+  };
+}
+
+/** Keeps the run's saved layer in step with the two files. */
+function noteSaved(inputs: BuiltinInputs, changes: Iterable<[string, string]>): void {
+  const { isProjects, other } = savedEnvOf(inputs);
+  for (const [key, value] of changes)
+    inputs.env.noteSaved(key, isProjects && value !== DELETE ? value : (other.get(key) ?? value));
+}
+
+async function save(call: BuiltinCall): Promise<void> {
+  const { env, out } = call;
   const changes = withoutRunKeys(env.sessionValues());
   if (changes.size === 0) return out.note(commandHint('nothing has changed; to save a key', '{key=value}', 'env.save'));
-  await saveChanges(savedEnvFile, changes);
-  out.note(
-    `saved ${changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ')} in ${shortPath(savedEnvFile, out.display)}`,
+  const { file, isProjects, other } = savedEnvOf(call);
+  await saveChanges(file, changes);
+  const keys = changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ');
+  out.note(`saved ${keys} ${isProjects ? 'for this project, ' : ''}in ${shortPath(file, out.display)}`);
+
+  const undone = [...changes]
+    .filter(([key, value]) => other.has(key) && (isProjects ? value === DELETE : value !== other.get(key)))
+    .map(([key]) => key);
+  if (undone.length === 0) return;
+  out.warn(
+    isProjects
+      ? `your own saved env still has ${someOf(undone)}; to remove it there too, use env.save scope=user`
+      : `in this project, its own saved ${someOf(undone)} still counts; to change that too, use env.save`,
   );
+}
+
+async function clear(call: BuiltinCall): Promise<void> {
+  const { out } = call;
+  const { file, isProjects, other } = savedEnvOf(call);
+  await replaceEnvFile(file, new Map());
+  out.note(`emptied ${shortPath(file, out.display)}`);
+  const [whose, scope] = isProjects ? ['your own', 'scope=user'] : ["the project's", 'scope=project'];
+  if (other.size > 0)
+    out.note(
+      commandHint(`${whose} saved env still has ${count(other.size, 'key')}; to empty that`, 'env.clear', scope),
+    );
 }
 
 export const envWriteCommands: Declaration[] = [
   {
     path: 'env.save|s',
     help: 'keep what this run has set or removed, for later runs',
-    effect({ env }) {
-      for (const [key, value] of withoutRunKeys(env.sessionValues())) env.noteSaved(key, value);
-    },
+    args: [SCOPE],
+    effect: (inputs) => noteSaved(inputs, withoutRunKeys(inputs.env.sessionValues())),
     run: save,
   },
   setter('env.set', 'set a key'),
@@ -95,13 +137,14 @@ export const envWriteCommands: Declaration[] = [
   {
     path: 'env.clear',
     help: "remove every saved key, and this run's too",
-    async run({ out, savedEnvFile }) {
-      await replaceEnvFile(savedEnvFile, new Map());
-      out.note(`emptied ${shortPath(savedEnvFile, out.display)}`);
-    },
-    effect({ env }) {
-      for (const key of [...env.base.saved.keys()]) env.noteSaved(key, DELETE);
-      resetSession(env);
+    args: [SCOPE],
+    run: clear,
+    effect(inputs) {
+      noteSaved(
+        inputs,
+        [...inputs.env.base.saved.keys()].map((key) => [key, DELETE]),
+      );
+      resetSession(inputs.env);
     },
   },
 ];

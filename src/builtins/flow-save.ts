@@ -9,22 +9,26 @@ import { checkNewPath, normalName } from '../meta/names.js';
 import { knownSteps } from '../plan/nodes.js';
 import { everyStep } from '../plan/plan.js';
 import { realKeyOf } from '../plan/template-values.js';
+import type { Project } from '../project/project.js';
 import { shortPath } from '../view/paths.js';
 import { confirm } from '../view/prompt.js';
 import type { BuiltinCall } from './declare.js';
 import { planBefore } from './desc.js';
 
-export const flowsOf = ({ data }: BuiltinCall): SavedFlows => new SavedFlows(data.flows);
+/** The saved flows of a project, or the user's own. */
+export function flowsOf({ data }: BuiltinCall, project: Project | undefined): SavedFlows {
+  return new SavedFlows(project?.flowsFolder ?? data.flows);
+}
 
 export const realPath = ({ catalog }: BuiltinCall, typed: string): string => catalog.realPathFor(normalName(typed));
 
-/** A path that no hub's command and no builtin has. */
-export function freePath(typed: string, call: BuiltinCall): string {
+/** A path that no hub's command and no builtin has, and no saved flow but those of `flows`. */
+export function freePath(typed: string, flows: SavedFlows, call: BuiltinCall): string {
   const { out, catalog } = call;
   checkNewPath(typed);
   const path = realPath(call, typed);
   const { node, rest } = catalog.everything().trees.commands.lookup(path);
-  if (!node || rest.length > 0 || flowsOf(call).files().has(path)) return path;
+  if (!node || rest.length > 0 || flows.files().has(path)) return path;
   const owners = node.claims.filter(({ entry }) => entry.kind === 'leaf');
   if (node.path !== path) out.warn(`${path} was short for ${node.path}, and now names this flow`);
   else if (owners.length > 0) throw contested(`${path} is a command already`, owners, 'choose another path');
@@ -47,11 +51,14 @@ function metaLines(args: Args): string[] {
 }
 
 export async function saveFlow(call: BuiltinCall): Promise<void> {
-  const { args, before, env, out, stop, commands, canPrompt } = call;
-  const flows = flowsOf(call);
-  const path = freePath(args.text('path'), call);
+  const { args, before, env, out, stop, canPrompt } = call;
+  checkNewPath(args.text('path'));
   const settings = metaLines(args);
-  const nodes = knownSteps(everyStep(planBefore(call)));
+  const nodes = knownSteps(everyStep(await planBefore(call)));
+  const project = nodes.some(({ command }) => command.project !== undefined) ? call.project : undefined;
+  const commands = (project ? undefined : call.commands.withoutProject?.()) ?? call.commands;
+  const flows = flowsOf(call, project);
+  const path = freePath(args.text('path'), flows, call);
   if (nodes.some(({ command }) => command.path === path)) {
     throw refusal('cycle', `the new ${path} would reach itself`, { hints: ['save it under another path'] });
   }
@@ -83,7 +90,7 @@ export async function saveFlow(call: BuiltinCall): Promise<void> {
   const setters = blocks.filter(isRewritten).map(({ key, value }) => plainStep('env.set', [{ value: key }, { value }]));
   const flow = { env: blocks.filter((pair) => !isRewritten(pair)), steps: [...setters, ...steps] };
   const file = flows.save(path, flowFileText(printFlowLines(flow), args.text('help'), settings));
-  out.note(`saved the flow ${path} in ${shortPath(file, out.display)}`);
+  out.note(`saved the flow ${path} ${project ? 'for this project, ' : ''}in ${shortPath(file, out.display)}`);
   if (JSON.stringify(before).includes(']]'))
     out.tip('what looks like [[a template]] was saved as plain text; to make it one, edit that file');
 }

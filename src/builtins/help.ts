@@ -9,6 +9,7 @@ import { depthOf, overviewLines } from '../view/listing.js';
 import { Masks } from '../view/masks.js';
 import { startPage } from '../view/start-page.js';
 import type { BuiltinCall, Declaration } from './declare.js';
+import { showProject } from './project.js';
 
 export const COMMAND_PATH = 'path|cmd-path|cmd|p = (type: command)';
 
@@ -49,6 +50,7 @@ function help(call: BuiltinCall): Promise<void> {
   const { out } = call;
   if (pathsOf(call).length > 0) return showCommands(call, false);
   const hubs = call.countHubs();
+  if (call.project && hubs !== undefined) return showProject(call.project, call);
   return out.show({ version: out.display.version, hubs: hubs ?? null }, () =>
     startPage(out.display.programName, out.display.version, hubs, out.width),
   );

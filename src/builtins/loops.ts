@@ -84,8 +84,9 @@ export const loopCommands: Declaration[] = [
     path: 'selftest',
     help: 'run every command that has a tag, each on its own copy of the env',
     args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false', 'skip-src'],
-    expand({ args, catalog }) {
-      const steps = listTree(catalog, '')
+    findsCommands: true,
+    expand({ args, catalog, inProjectFlow }) {
+      const steps = listTree(catalog, '', inProjectFlow ? 'projects' : 'users')
         .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
         .map(({ node }) => plainStep(node.path));
       if (steps.length === 0)

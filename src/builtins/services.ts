@@ -1,9 +1,13 @@
 import type { DataFolder } from '../base/data-folder.js';
 import type { Call } from '../command/builtin.js';
 import type { Commands } from '../command/command.js';
+import type { Env } from '../env/env.js';
+import type { SavedEnvFiles } from '../env/saved-env.js';
+import type { Flow } from '../flow/step.js';
 import { Catalog } from '../hub/catalog.js';
 import type { PackageSettings } from '../hub/package-settings.js';
 import { Registry } from '../hub/registry.js';
+import type { Plan } from '../plan/plan.js';
 import type { Project } from '../project/project.js';
 import type { Session } from '../sessions/session.js';
 import { Output } from '../view/output.js';
@@ -27,7 +31,11 @@ export interface Services {
   registry: Registry;
   catalog: Catalog;
   commands: Commands;
-  savedEnvFile: string;
+  savedEnvFiles: SavedEnvFiles;
+  /** Plans a flow as a run of it would be planned. */
+  planFlow: (flow: Flow, env: Env) => Promise<Plan>;
+  /** The env as a run of one of the project's commands would have it. */
+  withProjectValues: (env: Env) => Promise<Env>;
   config: ConfigChoice;
   canPrompt: boolean;
   /** The source tree and the repositories of packages. */

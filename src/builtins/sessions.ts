@@ -38,7 +38,10 @@ const WATCHED: Kind = { adjective: 'running', has: (session) => RUNNING.has(sess
 // A failure that a retry has fixed still counts, so that typing the retry twice never reaches back to an older one.
 const EVER_FAILED: Kind = { adjective: 'failed', has: (session) => isUnfinished(session) || session.attempts > 1 };
 
-const LIST_ARGS = ['words...', 'count|n = 20'];
+/** Of every project, not only this one. */
+const ALL = 'all = false';
+const ID = 'id|session-id';
+const LIST_ARGS = ['words...', 'count|n = 20', ALL];
 const MONITOR_INTERVAL_MS = 200;
 
 function describe(session: Session, { out }: BuiltinCall): Promise<void> {
@@ -103,8 +106,14 @@ async function printLogs(session: Session, { args, out, write, stop }: BuiltinCa
 const storeOf = ({ data }: BuiltinCall): SessionStore => new SessionStore(data.sessions);
 
 function* sessionsOf({ has }: Kind, call: BuiltinCall, onDamaged = warnOfDamage(call)): Generator<Session> {
+  const isInScope = ({ beginning }: Session): boolean =>
+    call.args.flag('all') || beginning.project === call.project?.root;
   for (const session of storeOf(call).newestFirst(onDamaged))
-    if (session.id !== call.env.get('sys.session.id') && has(session)) yield session;
+    if (session.id !== call.env.get('sys.session.id') && isInScope(session) && has(session)) yield session;
+}
+
+function scopeWords({ args, project }: BuiltinCall): string {
+  return project && !args.flag('all') ? ' in this project' : '';
 }
 
 function warnOfDamage({ out }: BuiltinCall): (id: string) => void {
@@ -115,8 +124,8 @@ function warnOfDamage({ out }: BuiltinCall): (id: string) => void {
 /** A damaged session may be the one that is meant, so the search does not go past it. */
 function latest(kind: Kind, call: BuiltinCall): Session {
   for (const session of sessionsOf(kind, call, (id) => void storeOf(call).find(id))) return session;
-  throw refusal('not-found', `there is no ${kind.adjective} session`, {
-    hints: [commandHint('list them all', 'sessions')],
+  throw refusal('not-found', `there is no ${kind.adjective} session${scopeWords(call)}`, {
+    hints: [commandHint('list them all', 'sessions', 'all=true')],
   });
 }
 
@@ -139,25 +148,32 @@ function list(kind: Kind, fixedCount?: number): Declaration['run'] {
     const found = [];
     for (const session of sessionsOf(kind, call)) {
       const json = sessionJson(session, out.display);
-      if (words.every((word) => `${json.id} ${json.flow} ${json.domain ?? ''}`.toLowerCase().includes(word)))
+      if (
+        words.every((word) =>
+          `${json.id} ${json.flow} ${json.domain ?? ''} ${args.flag('all') ? (json.project ?? '') : ''}`
+            .toLowerCase()
+            .includes(word),
+        )
+      )
         found.push(json);
       if (found.length > most) break;
     }
-    if (found.length === 0) out.note(`no ${kind.adjective} sessions`);
+    if (found.length === 0) out.note(`no ${kind.adjective} sessions${scopeWords(call)}`);
     if (found.length > most && fixedCount === undefined) out.tip(`these are the latest ${most}; for all, add count=0`);
     const shown = found.slice(0, most);
-    return out.show(shown, () => sessionListLines(shown.toReversed(), out.display));
+    return out.show(shown, () => sessionListLines(shown.toReversed(), out.display, args.flag('all')));
   };
 }
 
 function branch(name: string, kind: Kind): Declaration[] {
   return [
     name === 'last'
-      ? { path: 'sessions.last', help: 'the latest session', run: list(kind, 1) }
+      ? { path: 'sessions.last', help: 'the latest session', args: [ALL], run: list(kind, 1) }
       : { path: `sessions.${name}`, help: `the ${kind.adjective} sessions`, args: LIST_ARGS, run: list(kind) },
     {
       path: `sessions.${name}.desc`,
       help: `the steps of the latest${name === 'last' ? '' : ` ${kind.adjective}`} session`,
+      args: [ALL],
       run: (call) => describe(latest(kind, call), call),
     },
   ];
@@ -177,7 +193,7 @@ function removeAll(call: BuiltinCall): void {
   for (const { id, status } of sessionsOf(ANY, call, (damaged) => ids.push(damaged)))
     if (status !== 'running') ids.push(id);
   storeOf(call).remove(ids);
-  call.out.note(`removed ${count(ids.length, 'session')}`);
+  call.out.note(`removed ${count(ids.length, 'session')}${scopeWords(call)}`);
 }
 
 function keep({ args, out, data }: BuiltinCall): void {
@@ -197,24 +213,25 @@ export const sessionCommands: Declaration[] = [
   {
     path: 'sessions.desc',
     help: "a session's steps, with their times and what they wrote",
-    args: ['id|session-id'],
+    args: [ID, ALL],
     run: (call) => describe(named(call), call),
   },
   {
     path: 'sessions.desc.monitor',
     help: 'follow a running session until it ends',
-    args: ['id|session-id'],
+    args: [ID, ALL],
     run: (call) => monitor(named(call, RUNNING), call),
   },
   {
     path: 'sessions.running.desc.monitor',
     help: 'follow the latest running session until it ends',
+    args: [ALL],
     run: (call) => monitor(latest(WATCHED, call), call),
   },
   {
     path: 'sessions.log',
     help: 'what the modules of a session printed',
-    args: ['id|session-id', 'step'],
+    args: [ID, 'step', ALL],
     run: (call) => printLogs(named(call), call),
   },
   {
@@ -226,11 +243,13 @@ export const sessionCommands: Declaration[] = [
   {
     path: 'sessions.last.retry',
     help: 'retry the latest session',
+    args: [ALL],
     ...retry((call) => latest(LAST, call)),
   },
   {
     path: 'sessions.error.retry',
     help: 'retry the latest session that failed',
+    args: [ALL],
     ...retry((call) => latest(EVER_FAILED, call)),
   },
   {
@@ -242,6 +261,7 @@ export const sessionCommands: Declaration[] = [
   {
     path: 'sessions.rm.all',
     help: 'remove every session that is not running',
+    args: [ALL],
     run: removeAll,
   },
   {

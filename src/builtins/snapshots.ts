@@ -6,7 +6,7 @@ import { didYouMean } from '../base/suggest.js';
 import { count } from '../base/text.js';
 import type { Args } from '../command/builtin.js';
 import { readEnvFile, replaceEnvFile } from '../env/env-file.js';
-import type { Env } from '../env/env.js';
+import type { Env, LayerName } from '../env/env.js';
 import { isRunKey } from '../env/keys.js';
 import { snapshotFile, snapshotNames } from '../env/snapshots.js';
 import { columns } from '../view/layout.js';
@@ -14,9 +14,12 @@ import type { BuiltinCall, BuiltinInputs, Declaration } from './declare.js';
 
 const NAME = 'name|snapshot-name|snapshot|n!';
 
+/** Their keys are set anew in every run. */
+const SUPPLIED_LAYERS: LayerName[] = ['variable', 'config', 'project', 'defaults'];
+
 function valuesToKeep(env: Env): [string, string][] {
   return [...env.settings()]
-    .filter(([key, { layer }]) => layer !== 'defaults' && layer !== 'config' && !isRunKey(key))
+    .filter(([key, { layer }]) => !SUPPLIED_LAYERS.includes(layer) && !isRunKey(key))
     .map(([key, { value }]) => [key, value]);
 }
 

@@ -24,6 +24,10 @@ export interface Inputs {
   env: Env;
 }
 
+export interface ExpandInputs extends Inputs {
+  inProjectFlow: boolean;
+}
+
 /** What a builtin gets when it runs. */
 export interface Call extends Inputs {
   /** The folder that relative paths start from: where the run was first typed. */
@@ -67,7 +71,9 @@ export interface Builtin<More = unknown, MoreAtRun = unknown> {
   dryRun?: (call: Call & More & MoreAtRun) => Promise<void>;
   /** A program and its args, run as a module is. The session folder is added as the last arg. */
   spawn?: (inputs: Inputs & More) => string[];
-  expand?: (inputs: Inputs & More) => Subflow;
+  expand?: (inputs: ExpandInputs & More) => Subflow;
+  /** It finds the commands that it runs. Outside the project's flows, it finds none of the project's. */
+  findsCommands?: boolean;
   control?: (inputs: Inputs & More) => Control;
   /** Last in a flow, it takes the steps before it, which then do not run. */
   tail?: 'optional' | 'required';

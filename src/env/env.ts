@@ -137,6 +137,11 @@ export class Env {
     this.session.changes.push(by.byModule ? [key, value, 'module'] : [key, value]);
   }
 
+  get projectLayers(): ProjectLayers | undefined {
+    const { variable, project } = this.base;
+    return variable && project && { variable, project };
+  }
+
   setProjectLayers(layers: ProjectLayers | undefined): void {
     this.base.variable = layers?.variable;
     this.base.project = layers?.project;

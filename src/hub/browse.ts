@@ -6,7 +6,7 @@ import { conflictsAmongChildren, findConflicts, resolveName, type Conflict } fro
 import { search, summarize, type Summary } from '../tree/summary.js';
 import { abbrsOf, type Claim, type NameTree, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
-import type { Catalog } from './catalog.js';
+import type { Catalog, Scope } from './catalog.js';
 import type { IndexedHub, Source } from './indexed-hub.js';
 import { claimFile } from './lookup-errors.js';
 
@@ -52,17 +52,20 @@ function conflictFinder(tree: NameTree<Source>): (node: TreeNode<Source>) => Lis
     const parent = parentOf(path);
     const conflicts = levels.get(parent) ?? conflictsAmongChildren(tree, parent);
     levels.set(parent, conflicts);
-    return conflicts.find((conflict) => conflict.claims.some((claim) => claims.includes(claim)))?.kind;
+    const isOwn = ({ source, entry }: Claim<Source>): boolean =>
+      claims.some((own) => own.source === source && own.entry.name === entry.name && own.entry.file === entry.file);
+    return conflicts.find((conflict) => conflict.claims.some(isOwn))?.kind;
   };
 }
 
 /** A branch and all that is not masked below it, parents first. The empty path gives the whole tree. */
-export function listTree(catalog: Catalog, typed: string): ListedNode[] {
+export function listTree(catalog: Catalog, typed: string, scope: Scope = 'trees'): ListedNode[] {
   const { hubs, trees } = catalog.everything();
+  const tree = catalog.unchecked(scope).commands;
   const top = typed === '' ? [] : [catalog.node(typed)];
   const summaryOf = summaryFinder(hubs);
   const conflictOf = conflictFinder(trees.commands);
-  return [...top, ...trees.commands.descendants(top[0]?.path ?? '')].flatMap((node) => {
+  return [...top, ...tree.descendants(top[0]?.path ?? '')].flatMap((node) => {
     const [holder] = resolveName(node).holders;
     if (!holder) return [];
     return [
@@ -76,6 +79,10 @@ export function listTree(catalog: Catalog, typed: string): ListedNode[] {
       },
     ];
   });
+}
+
+export function listProject(catalog: Catalog): ListedNode[] {
+  return listTree(catalog, '', 'projects').filter(({ runs }) => runs);
 }
 
 /** Searches the files' summaries, and builds only the part of the tree that the hits are in. */

@@ -15,7 +15,7 @@ import type { HubSource } from './source.js';
 type Trees = Record<NameSpace, NameTree<Source>>;
 
 /** `trees` has every name. The others are those of the project alone, and all but those. */
-type Scope = 'trees' | 'projects' | 'users';
+export type Scope = 'trees' | 'projects' | 'users';
 
 interface Opened extends Record<Scope, Trees> {
   builtins: BuiltinNames;
@@ -218,6 +218,7 @@ export class Catalog {
   }
 
   private loadFromHub(hub: IndexedHub, file: string, path: string): Command {
+    hub.requireVersion();
     const absolute = `${hub.source.root}/${file}`;
     const { commandsFile, project } = hub.source;
     const place = `${project} ${absolute} ${commandsFile ? path : ''}`;

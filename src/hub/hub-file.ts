@@ -1,9 +1,17 @@
 import { attempt, TicatError } from '../base/errors.js';
 import { readTextIfAny } from '../base/files.js';
 import { HUB_FILE, META_FILE_LIMIT, parseHubFile, type HubFile } from '../meta/meta-file.js';
+import { problemError } from './load.js';
 
 export function readHubFile(root: string): HubFile {
   return parseHubFile(readTextIfAny(`${root}/${HUB_FILE}`, META_FILE_LIMIT) ?? '');
+}
+
+/** Why this ticat is too old for a hub, if it is. */
+export function tooNewHub(root: string): TicatError | undefined {
+  const file = attempt(() => readHubFile(root));
+  const problem = file instanceof TicatError ? undefined : file.problems.find(({ code }) => code === 'version');
+  return problem && problemError(problem, `${root}/${HUB_FILE}`);
 }
 
 /** What a hub says it is for; a file that cannot be read says nothing. */

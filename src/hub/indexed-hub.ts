@@ -6,6 +6,7 @@ import { commandHint } from '../base/hints.js';
 import { BUILD } from '../base/installation.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 import { BuiltinNames } from './builtin-names.js';
+import { tooNewHub } from './hub-file.js';
 import { IndexFile, packIndex, tableNames, type FileStamp, type NameTables } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
@@ -41,6 +42,7 @@ export class IndexedHub implements NameSource {
   private fresh: { scan: Scan; tables: NameTables } | undefined;
   private storedScan: Scan | undefined;
   private allChecked = false;
+  private isVersionChecked = false;
 
   constructor(
     readonly source: HubSource,
@@ -63,6 +65,13 @@ export class IndexedHub implements NameSource {
     return (
       this.fromIndex((index) => index.entries(space, parent)) ?? this.fresh?.tables[space].byParent.get(parent) ?? []
     );
+  }
+
+  /** Throws if the hub needs a newer ticat. */
+  requireVersion(): void {
+    const error = this.isVersionChecked || this.source.commandsFile ? undefined : tooNewHub(this.source.root);
+    if (error) throw error;
+    this.isVersionChecked = true;
   }
 
   isCurrent([file, stamp]: FileStamp): boolean {

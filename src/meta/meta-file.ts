@@ -2,6 +2,7 @@ import { splitLines } from '../base/text.js';
 import { segmentOf } from './names.js';
 import { fieldProse, fieldValue, parseMeta, type ParsedMeta } from './parse.js';
 import { rawLines } from './raw-blocks.js';
+import { requiresProblem } from './requires.js';
 import { readSections, type Problem } from './sections.js';
 
 export const META_FILE_LIMIT = 1024 * 1024;
@@ -61,6 +62,10 @@ export function parseHubFile(text: string): HubFile {
   const fieldsOf = (...names: string[]): (typeof sections)[number]['fields'] =>
     sections.filter(({ name }) => names.includes(name)).flatMap(({ fields }) => fields);
   const help = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'help');
+  const requires = fieldsOf('').filter(({ key }) => key.toLowerCase() === 'requires');
+  // 0.1.0 ignored this key, so a value that is no version must not stop a hub.
+  for (const problem of requires.flatMap((field) => requiresProblem(field, 'hub')))
+    problems.push({ ...problem, fatal: problem.code === 'version' });
   const repos = fieldsOf('repos', 'repo').map((field) => ({
     address: field.key,
     help: fieldValue(field),

@@ -149,10 +149,10 @@ class OpenFlow {
 }
 
 /** The flow that a step runs before its own action: its meta file's, or what its builtin expands to. */
-export function subflowItem(step: BoundStep): FlowItem | undefined {
+export function subflowItem(step: BoundStep, inProjectFlow: boolean): FlowItem | undefined {
   const { id, command, args, written } = step;
   const expandBuiltin = builtinOf(command)?.expand;
-  if (expandBuiltin) return plainFlowItem(id, (env) => expandBuiltin({ args, env }), written.at);
+  if (expandBuiltin) return plainFlowItem(id, (env) => expandBuiltin({ args, env, inProjectFlow }), written.at);
   const flow = flowOf(command);
   if (!flow) return undefined;
   return {

@@ -16,6 +16,7 @@ import { FlowEnv } from './flow-env.js';
 import { plainFlowItem, type ExpandedStep, type ExpandedSteps, type FlowItem } from './flow-items.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
 import { readOptions, type StepOptions } from './options.js';
+import { commandsOf, ownerInside } from './owner.js';
 import {
   isPassed,
   placeError,
@@ -118,10 +119,10 @@ export class PlanBuilder {
     return { root, blocks, hooks, env, missingKeys, programs, warnings, inspections, needsTerminal };
   }
 
-  private contextFor({ chain, assumptions }: Origin): BindContext {
+  private contextFor({ chain, assumptions, owner }: Origin): BindContext {
     const { commands, seed } = this.state;
     return {
-      commands,
+      commands: commandsOf(owner, commands),
       seed,
       warn: (problem) => this.warn(problem),
       onMissing: (key, reader, at) => {
@@ -161,7 +162,7 @@ export class PlanBuilder {
     frame: PlanFrame,
   ): PlanAction {
     const { id } = origin.item;
-    const command = this.state.commands.resolve(written.path);
+    const command = commandsOf(origin.owner, this.state.commands).resolve(written.path);
     const done = this.state.replay.match(id, written, command);
     const inBackground = options.delayMs !== undefined;
     // A background step may outlast its flow.
@@ -175,7 +176,16 @@ export class PlanBuilder {
         ? unboundStep(written, command, id, done.identity)
         : env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin)));
     const entry = env.changes.slice(firstChange);
-    const step: PlannedStep = { ...bound, options, entry, before, done, reads: [], writes: writesOf(entry) };
+    const step: PlannedStep = {
+      ...bound,
+      options,
+
+      entry,
+      before,
+      done,
+      reads: [],
+      writes: writesOf(entry),
+    };
     const node: PlanAction = { kind: 'action', origin, step };
 
     const own = inBackground ? { ...frame, background: new UnawaitedSteps() } : frame;
@@ -217,12 +227,15 @@ export class PlanBuilder {
 
   private planSubflow({ step, origin }: PlanAction, env: Env, { background }: PlanFrame): PlanNode | undefined {
     const { command, done } = step;
-    const item = subflowItem(step);
+    const item = subflowItem(step, origin.owner?.kind === 'project');
     if (!item) return undefined;
     const isBuiltin = command.action.kind === 'builtin';
     if (isBuiltin && hasLateArgs(step)) return void (this.requirements.undecided = true);
+    const owner = ownerInside(command, origin.owner, origin.chain.length);
+    const mayRecur = isBuiltin || !origin.chain.includes(command.path, owner?.depth);
     const placement = {
-      chain: extendChain(origin.chain, command.path, isBuiltin),
+      owner,
+      chain: extendChain(origin.chain, command.path, mayRecur),
       interactive: origin.interactive || command.interactive,
       exporters: command.exports.length > 0 ? [...origin.exporters, step] : origin.exporters,
       finishedFlow: done?.state === 'flow' ? command.path : undefined,

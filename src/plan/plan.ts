@@ -10,6 +10,7 @@ import type { BoundStep } from './bind.js';
 import type { FlowItem } from './flow-items.js';
 import { stepsBelow, type ActionNode, type FlowNode, type GroupNode, type StepNode } from './nodes.js';
 import type { StepOptions } from './options.js';
+import type { FlowOwner } from './owner.js';
 import type { DoneStep } from './replay.js';
 
 export interface KeyRead {
@@ -53,6 +54,7 @@ export interface FlowPlace {
   interactive: boolean;
   /** Those of them that have an `[export]`. */
   exporters: BoundStep[];
+  owner?: FlowOwner;
   /** In a retry: the finished flow that it is part of. */
   finishedFlow?: string;
 }

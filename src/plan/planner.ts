@@ -1,12 +1,13 @@
-import type { Commands } from '../command/command.js';
+import type { Command, Commands } from '../command/command.js';
 import { Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
 import { UnawaitedSteps, type PromisedWrites } from './background.js';
 import { FlowEnv } from './flow-env.js';
 import { fixedItems } from './flow-items.js';
+import { commandsOf } from './owner.js';
 import { PlanBuilder, type PlannerState } from './plan-builder.js';
 import type { Plan, PlanAction, PlanNode } from './plan.js';
-import { processSettings, type ProcessSettings } from './process-settings.js';
+import { processSettings, type Exporter, type ProcessSettings } from './process-settings.js';
 import { Replay, type DoneStep } from './replay.js';
 import { Requirements } from './requirements.js';
 import { refuseMask, resolveBlocks } from './template-values.js';
@@ -14,6 +15,8 @@ import { refuseMask, resolveBlocks } from './template-values.js';
 export interface PlanSettings {
   commands: Commands;
   seed: string;
+  /** Its `[export]` is for every module of the run. */
+  exporter?: Command;
   /** For a retry: what earlier attempts have done, by step id. */
   done?: ReadonlyMap<string, DoneStep>;
 }
@@ -22,7 +25,10 @@ export interface PlanSettings {
 export class Planner {
   private readonly state: PlannerState;
 
-  constructor({ commands, seed, done }: PlanSettings) {
+  private readonly exporters: Exporter[];
+
+  constructor({ commands, seed, done, exporter }: PlanSettings) {
+    this.exporters = exporter ? [{ id: 'run', command: exporter, bound: [] }] : [];
     this.state = { commands, seed, replay: new Replay(done), warned: new Set(), hookNumbers: new Map() };
   }
 
@@ -50,15 +56,16 @@ export class Planner {
   /** Whether planning the node again would give the same. A step such as `hub.update` may have changed its command. */
   holds(node: PlanNode, env: Env): boolean {
     if (node.kind === 'deferred' || !node.origin.assumptions.holdIn(env)) return false;
-    return node.kind !== 'action' || this.state.commands.resolve(node.step.written.path) === node.step.command;
+    const commands = commandsOf(node.origin.owner, this.state.commands);
+    return node.kind !== 'action' || commands.resolve(node.step.written.path) === node.step.command;
   }
 
   /** Plans a node, and all below it, against the env that the run has really reached. */
   replan(node: PlanNode, reached: FlowEnv, running: () => PromisedWrites[]): Plan {
-    const { item, chain, interactive, exporters, finishedFlow } = node.origin;
+    const { item, chain, interactive, exporters, owner, finishedFlow } = node.origin;
     const builder = new PlanBuilder(this.state, new Requirements(node));
     const flowEnv = reached.fork();
-    const placement = { chain, interactive, exporters, finishedFlow };
+    const placement = { chain, interactive, exporters, owner, finishedFlow };
     const root = builder.planItem(item, { placement, flowEnv, background: new UnawaitedSteps(running) });
     // The steps after this node may provide what its hooks read.
     builder.requirements.undecided = true;
@@ -67,7 +74,7 @@ export class Planner {
 
   /** For the module of a step that the run has reached. */
   processSettings({ step, origin }: PlanAction, env: Env): ProcessSettings {
-    return processSettings(step, origin.exporters, env, this.state);
+    return processSettings(step, [...this.exporters, ...origin.exporters], env, this.state);
   }
 
   startOver(stepId: string): void {

@@ -14,7 +14,9 @@ export interface ProcessSettings {
   exports: KeyValues;
 }
 
-function exportsOf(step: BoundStep, env: Env, context: BindContext): KeyValues {
+export type Exporter = Pick<BoundStep, 'id' | 'command' | 'bound'>;
+
+function exportsOf(step: Exporter, env: Env, context: BindContext): KeyValues {
   const filler = new LineFiller({ ...step, id: `${step.id} export` }, env, context);
   return step.command.exports.map(({ key, value, line }) => [key, filler.fill(value, line)]);
 }
@@ -48,7 +50,7 @@ export function ownSettings(step: BoundStep, env: Env, context: BindContext): Pr
 /** For a module that is about to start. `exporters` are the flows around it that export, outermost first. */
 export function processSettings(
   step: BoundStep,
-  exporters: readonly BoundStep[],
+  exporters: readonly Exporter[],
   env: Env,
   { commands, seed }: Pick<BindContext, 'commands' | 'seed'>,
 ): ProcessSettings {

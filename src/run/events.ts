@@ -15,6 +15,8 @@ export interface RunningStep {
   chain: string[];
   /** It gets the terminal, by its own meta file or that of a flow around it. */
   interactive: boolean;
+  /** Neither it nor a flow around it is from the user's hubs, so what it starts may call the project's commands. */
+  reachesProject: boolean;
   /** The name of the background step that it is, or is part of. */
   background?: string;
   /** Live: it changes as the run goes on. */

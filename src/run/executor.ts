@@ -3,7 +3,7 @@ import { asTicatError, EXIT, ExitStatus, failure, TicatError } from '../base/err
 import { Semaphore } from '../base/semaphore.js';
 import { pause, Stop } from '../base/stop.js';
 import type { Control } from '../command/builtin.js';
-import { hasSideEffects, isWork, startsProcess } from '../command/command.js';
+import { hasSideEffects, isUsersOwn, isWork, startsProcess } from '../command/command.js';
 import { Env, type Change } from '../env/env.js';
 import { printFlow } from '../flow/print.js';
 import { stepArgsOf } from '../plan/bind.js';
@@ -45,6 +45,7 @@ function runningStep({ step, origin }: PlanAction, env: Env, { tasks }: RunFrame
     args: stepArgsOf(step),
     chain: origin.chain,
     interactive,
+    reachesProject: origin.owner?.kind !== 'user' && !isUsersOwn(command),
     background: tasks.name,
     env,
   };

@@ -21,6 +21,8 @@ import type { ModuleResult, ModuleRun, PlainInputs, Transport } from './transpor
 export interface LocalOptions extends LauncherOptions {
   /** False if the run's output goes elsewhere than this process's own, so that no module can write there itself. */
   ownsOutput: boolean;
+  /** Further variables for one step. */
+  variablesFor?: (step: RunningStep) => KeyValues;
   markOf: (stepId: string) => string;
   logFileOf: (step: RunningStep) => string | undefined;
 }
@@ -130,11 +132,15 @@ export class LocalTransport implements Transport {
 
   /** Undefined if it needs none of its own, which lets it start the quick way. */
   private variablesOf(
-    { program, folder, exports }: ModuleRun,
+    { step, program, folder, exports }: ModuleRun,
     shown: Map<string, string>,
   ): NodeJS.ProcessEnv | undefined {
     const isPlain = 'keys' in program;
-    const own = [...exports, ...(isPlain ? plainVariables(program, shown, folder) : [])];
+    const own = [
+      ...exports,
+      ...(this.options.variablesFor?.(step) ?? []),
+      ...(isPlain ? plainVariables(program, shown, folder) : []),
+    ];
     requireShortVariables(own);
     // What a plain script that called ticat was given is not meant for the steps of that call.
     const stale =

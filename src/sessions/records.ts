@@ -1,7 +1,7 @@
 // The journal's format: one record, as JSON, on each line. A change to these types needs a new version.
 import type { KeyValues } from '../base/key-values.js';
 import type { ProcessIdentity } from '../base/process/identity.js';
-import type { Change } from '../env/env.js';
+import type { Change, ProjectLayers } from '../env/env.js';
 import type { StepArg } from '../plan/bind.js';
 import type { StepIdentity } from '../plan/identity.js';
 import type { StepResult } from '../run/events.js';
@@ -45,7 +45,13 @@ export interface Beginning {
   workDir: string;
   domain?: string;
   configFile?: string;
+  /** The root of the project that it ran in. */
+  project?: string;
+  /** Those of `--hub`. */
+  hubFolders?: string[];
   env: Record<'saved' | 'config' | 'session', KeyValues>;
+  /** If it calls one of the project's commands. */
+  projectEnv?: Record<keyof ProjectLayers, KeyValues>;
   /** Skipped by `sessions.last`. */
   hidden: boolean;
 }

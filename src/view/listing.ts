@@ -28,7 +28,7 @@ const CONFLICT_MARKS = {
   builtin: "[conflict: hides a hub's]",
 };
 
-function conflictMark({ conflict }: Listed): string {
+export function conflictMark({ conflict }: Listed): string {
   return conflict ? `${yellow(CONFLICT_MARKS[conflict])} ` : '';
 }
 

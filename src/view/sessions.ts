@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { formatDuration } from '../base/duration.js';
 import { commandHint, hintText } from '../base/hints.js';
 import { count } from '../base/text.js';
@@ -20,6 +21,7 @@ export interface SessionJson {
   error: string | null;
   attempts: number;
   domain: string | null;
+  project: string | null;
   workDir: string;
   folder: string;
 }
@@ -50,6 +52,7 @@ export function sessionJson(session: Session, display: Display): SessionJson {
     error: session.error === undefined ? null : masks.message(session.error),
     attempts,
     domain: beginning.domain ?? null,
+    project: beginning.project ?? null,
     workDir: beginning.workDir,
     folder,
   };
@@ -81,10 +84,11 @@ function localTime(iso: string): string {
   return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
 }
 
-export function sessionListLines(sessions: SessionJson[], display: Display): string[] {
+export function sessionListLines(sessions: SessionJson[], display: Display, withProjects: boolean): string[] {
   const statusWidth = Math.max(...sessions.map(({ status }) => status.length));
-  return sessions.map(({ id, status, ms, flow, domain }) => {
-    const text = (domain === null ? '' : `[${domain}] `) + flow;
+  return sessions.map(({ id, status, ms, flow, domain, project }) => {
+    const place = withProjects && project !== null ? `${basename(project)}: ` : '';
+    const text = place + (domain === null ? '' : `[${domain}] `) + flow;
     return `${dim(id)}  ${pad(styled(status), statusWidth)}  ${formatDuration(ms).padStart(6)}  ${clip(text, display.width - id.length - statusWidth - 12)}`;
   });
 }
@@ -113,6 +117,7 @@ export function sessionHeadLines(session: SessionJson, display: Display): string
   const facts = [
     ['flow', session.flow],
     ['started', `${localTime(session.startedAt)} in ${shortPath(session.workDir, display)}`],
+    ...(session.project === null ? [] : [['project', shortPath(session.project, display)]]),
     ...(session.domain === null ? [] : [['domain', session.domain]]),
   ];
   return [bold(`session ${session.id}`), ...facts.map(([label = '', text]) => `${dim(label.padEnd(8))} ${text}`), ''];

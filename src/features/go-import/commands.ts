@@ -3,13 +3,21 @@ import { count } from '../../base/text.js';
 import type { BuiltinCall, Declaration } from '../../builtins/declare.js';
 import { HubReport } from '../../builtins/hub-report.js';
 
-async function importFolder({ args, workDir, out, data, registry, catalog, savedEnvFile }: BuiltinCall): Promise<void> {
+async function importFolder({
+  args,
+  workDir,
+  out,
+  data,
+  registry,
+  catalog,
+  savedEnvFiles,
+}: BuiltinCall): Promise<void> {
   const [{ readGoData }, { importGoData }] = await Promise.all([import('./go-data.js'), import('./import.js')]);
   const { keys, flows, snapshots, hubs, kept } = await importGoData(
     readGoData(resolveTyped(args.text('path'), workDir)),
     data,
     registry,
-    savedEnvFile,
+    savedEnvFiles.user,
   );
   new HubReport(catalog, registry).announce(out, 'imported', hubs);
   for (const what of kept) out.warn(`${what} was not imported: one of that name is here already`);

@@ -120,7 +120,7 @@ async function add(call: BuiltinCall): Promise<void> {
 }
 
 async function installDeps(call: BuiltinCall): Promise<void> {
-  const missing = missingPrograms(planBefore(call));
+  const missing = missingPrograms(await planBefore(call));
   if (missing.length === 0) return call.out.show({ ok: true, rules: [] }, () => ['the flow lacks no program']);
   const { rulesToInstall } = await import('./deps.js');
   await update(rulesToInstall(missing, call.workDir), call);
