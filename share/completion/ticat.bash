@@ -9,6 +9,8 @@ _ticat() {
       COMPREPLY+=("${candidate:$((${#word} - ${#2}))}")
     done
   } < <(command ticat --complete "${COMP_LINE:0:COMP_POINT}" 2>/dev/null)
+  # Keeps the project's commands first. Bash before 4.4 sorts them in.
+  compopt -o nosort 2>/dev/null
   case "${COMPREPLY[0]-}" in
     *[.=]) compopt -o nospace 2>/dev/null ;;
   esac

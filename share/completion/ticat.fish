@@ -8,4 +8,4 @@ function __ticat_complete
         __fish_complete_path (commandline --current-token --cut-at-cursor)
     end
 end
-complete --command ticat --no-files --arguments '(__ticat_complete)'
+complete --command ticat --no-files --keep-order --arguments '(__ticat_complete)'

@@ -11,7 +11,9 @@ _ticat() {
     _files
     return
   fi
-  compadd -Q -S '' -- ${(M)candidates:#*[.=]}
-  compadd -Q -- ${candidates:#*[.=]}
+  # One by one, in an unsorted group, so that the project's commands stay first.
+  for line in "${candidates[@]}"; do
+    if [[ $line == *[.=] ]]; then compadd -V ticat -Q -S '' -- "$line"; else compadd -V ticat -Q -- "$line"; fi
+  done
 }
 compdef _ticat ticat

@@ -33,9 +33,12 @@ function nextSegment(typed: string, tree: NameTree<Source>, endings: (node: Tree
         .filter(fits)
         .map((spelling) => ({ node, spelling })),
     );
-  return [...named, ...abbreviated].flatMap(({ node, spelling }) =>
-    endings(node).map((ending) => start + spelling + ending),
-  );
+  const rank = ({ node }: (typeof named)[number]): number =>
+    node.claims.some(({ source }) => !source.isBuiltin && source.source.project !== undefined) ? 0 : 1;
+  // The project's names come first.
+  return [...named, ...abbreviated]
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap(({ node, spelling }) => endings(node).map((ending) => start + spelling + ending));
 }
 
 function commandCandidates(typed: string, { catalog }: Workspace): string[] {

@@ -12,10 +12,11 @@ import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { outputOf } from '../view/reporter.js';
 import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
+import { openWorkspace } from './open-workspace.js';
 import { otherProjectHint, stayedInProject } from './project.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
-import { openWorkspace, type Reentry, type Setup, type Workspace } from './workspace.js';
+import type { Reentry, Setup, Workspace } from './workspace.js';
 
 export interface Invocation {
   setup: Setup;

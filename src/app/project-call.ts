@@ -3,9 +3,11 @@ import { attempt, refusal, TicatError } from '../base/errors.js';
 import { builtinOf, emptyCommand, type Command, type Commands } from '../command/command.js';
 import type { Env, ProjectLayers } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
+import type { Plan } from '../plan/plan.js';
 import type { PlanSettings } from '../plan/planner.js';
 import type { Project } from '../project/project.js';
 import { readInputs, type ProjectInputs } from '../project/variables.js';
+import { makePlan } from './check.js';
 import type { Workspace } from './workspace.js';
 
 /** Ends a pass of planning that was made without the project. */
@@ -85,10 +87,20 @@ export async function planWithProject<T>(
   return { planned: plan({ commands, exporter: exporterOf(project) }), inputs };
 }
 
+/** For a builtin that looks at a flow. The env of its own run stays as it is. */
+export async function planApart(flow: Flow, outer: Env, workspace: Workspace): Promise<Plan> {
+  const env = outer.fork();
+  const seed = env.get('sys.session.id') ?? '';
+  const request = { flow, env, isCalled: env.projectLayers !== undefined };
+  const { planned } = await planWithProject(workspace, request, (settings) =>
+    makePlan(flow, env, workspace, { ...settings, seed }),
+  );
+  return planned.plan;
+}
+
 /** The env as a run of one of the project's commands would have it. */
 export async function withProjectValues(env: Env, { project, opened }: Workspace): Promise<Env> {
-  const isOutOfReach = opened.caller !== undefined && !opened.caller.mayReach;
-  if (!project || project.fault || env.projectLayers || isOutOfReach) return env;
+  if (!project || project.fault || env.projectLayers || opened.isOutOfReach) return env;
   const shown = env.fork();
   shown.setProjectLayers((await readInputs(project)).layers);
   return shown;

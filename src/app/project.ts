@@ -4,10 +4,11 @@ import { refusal, TicatError } from '../base/errors.js';
 import { isInside, resolveTyped } from '../base/files.js';
 import type { Hint } from '../base/hints.js';
 import type { Flags } from '../flow/flags.js';
-import { readCallerContext, type CallerContext } from '../project/caller.js';
+import { existingFolder } from '../hub/source.js';
+import { readCallerContext } from '../project/caller.js';
 import { findProject, namedProject } from '../project/find.js';
 import { Project } from '../project/project.js';
-import type { Setup, Workspace } from './workspace.js';
+import type { OpenedProject, Setup, Workspace } from './workspace.js';
 
 export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'project' | 'hubFolders' | 'isFrozen'> {
   const named = flags.project === undefined ? undefined : resolveTyped(flags.project, workDir);
@@ -18,26 +19,17 @@ export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'proje
   };
 }
 
-export interface OpenedProject {
-  project?: Project;
-  /** Why the search stopped without one. */
-  warning?: TicatError;
-  /** Set if a module has made this call, and it has named no project of its own. */
-  caller?: CallerContext;
-  /** Those of `--hub`, on this line or on that of the calling run. */
-  hubFolders: string[];
-}
-
 /** Throws for a named folder that is no project. */
 export function openProject(setup: Setup, data: DataFolder): OpenedProject {
   const context = readCallerContext(data.root);
-  const hubFolders = [...new Set([...(setup.hubFolders ?? []), ...(context?.hubFolders ?? [])])];
+  const typed = new Set([...(setup.hubFolders ?? []), ...(context?.hubFolders ?? [])]);
+  const hubFolders = [...typed].map((folder) => existingFolder(folder, '/'));
   const caller = setup.project === undefined ? context : undefined;
   const named = caller ? (caller.project ?? false) : setup.project;
   if (named === false) return { caller, hubFolders };
   const found = named === undefined ? findProject(setup.terminal.screen.workDir) : namedProject(named);
   if (found instanceof TicatError) return { warning: found, hubFolders };
-  return { project: found && new Project(found, data), caller, hubFolders };
+  return { project: found && new Project(found, data), caller, isOutOfReach: caller && !caller.mayReach, hubFolders };
 }
 
 /** For a module's call from a folder of another project than its own: how to get at that one. */

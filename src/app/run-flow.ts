@@ -65,7 +65,9 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
   );
   const call = { flow, env, isCalled: workspace.opened.caller?.isCalled, recorded: retry?.layers };
   const { planned, inputs } = await planWithRepos(workspace, request, () =>
- planWithProject(workspace, call, (settings) => makePlan(flow, env, workspace, { ...settings, seed: id, done: retry?.done })),
+    planWithProject(workspace, call, (settings) =>
+      makePlan(flow, env, workspace, { ...settings, seed: id, done: retry?.done }),
+    ),
   );
   const { planner, plan } = planned;
   const hasSession = callerFolder === undefined && (retry !== undefined || leavesSession(plan));
@@ -163,7 +165,7 @@ function servicesFor(
   const expected = countModules(run.plan);
   if (expected > 0)
     for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
-  const isOpen = workspace.project !== undefined && (workspace.opened.caller?.mayReach ?? true);
+  const isOpen = workspace.project !== undefined && !workspace.opened.isOutOfReach;
   const markPrefix = run.callerFolder === undefined ? run.id : nestedMark();
   const transport = new LocalTransport({
     variables: () => moduleVariables(workspace, run),

@@ -37,7 +37,9 @@ export class HubReport {
   /** After the hubs at these roots were added or turned on. */
   announce(out: Output, verb: string, roots: string[]): void {
     this.catalog.close();
-    for (const { json, source } of this.describeAll().filter((hub) => roots.includes(hub.source.root))) {
+    for (const { json, source } of this.describeAll().filter(
+      (hub) => hub.source.project === undefined && roots.includes(hub.source.root),
+    )) {
       out.note(`${verb} ${hubName(json, out.display)}: ${json.enabled ? count(json.commands, 'command') : 'disabled'}`);
       out.tell(...troubleLines(json, scanAllHint(source), out.display));
     }
@@ -60,17 +62,19 @@ export class HubReport {
       ...open.map((hub) => ({ source: hub.source, hub })),
       ...disabled.map((source) => ({ source, hub: undefined })),
     ].map(({ source, hub }) => {
-      const record = records.find((other) => this.registry.rootOf(other) === source.root);
+      const record =
+        source.project === undefined ? records.find((other) => this.registry.rootOf(other) === source.root) : undefined;
       const parent = records.find(({ folder }) => folder === record?.parent);
       const json: HubJson = {
         name: source.name,
         origin: source.origin,
+        project: source.project ?? null,
         folder: source.root,
         ref: record?.ref ?? null,
         scan: source.scan,
         enabled: hub !== undefined,
         present: isFolder(source.root),
-        help: hubHelp(source.root) || (record?.help ?? ''),
+        help: source.commandsFile?.help ?? (hubHelp(source.root) || (record?.help ?? '')),
         parent: parent ? this.registry.sourceOf(parent).name : null,
         ...(hub ? contentOf(hub) : { commands: 0, passedOver: 0, brokenFiles: [] }),
         conflicts: conflicts

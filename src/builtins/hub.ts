@@ -6,6 +6,7 @@ import { stepHint } from '../flow/hints.js';
 import { readHubFile } from '../hub/hub-file.js';
 import type { HubRecord } from '../hub/registry.js';
 import { existingFolder, type ScanMode } from '../hub/source.js';
+import { reportError } from '../view/errors.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 import { HubReport } from './hub-report.js';
@@ -29,7 +30,8 @@ export function shownName(hub: HubRecord, { registry, out }: BuiltinCall): strin
   return shortPath(registry.sourceOf(hub).name, out.display);
 }
 
-function list({ args, out, catalog, registry }: BuiltinCall): Promise<void> {
+function list({ args, out, catalog, registry, project }: BuiltinCall): Promise<void> {
+  if (project?.fault) reportError(out, project.fault, { isWarning: true });
   return new HubReport(catalog, registry).list(out, args.text('words'));
 }
 

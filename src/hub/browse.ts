@@ -125,8 +125,8 @@ export interface ConflictReport {
   hubs: string[];
 }
 
-export function listConflicts(catalog: Catalog): ConflictReport[] {
-  return findConflicts(catalog.everything().trees.commands).map(({ kind, path, claims }) => ({
+export function listConflicts(catalog: Catalog, scope: Scope = 'trees'): ConflictReport[] {
+  return findConflicts(catalog.everything()[scope].commands).map(({ kind, path, claims }) => ({
     kind,
     path,
     files: [...new Set(claims.map(claimFile))],

@@ -6,8 +6,9 @@ import { claimsToAbbreviation, resolveName } from '../tree/conflicts.js';
 import type { CommandMask, NameSpace } from '../tree/names.js';
 import { abbrsOf, NameTree, type Claim, type Lookup, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames, type Builtins } from './builtin-names.js';
+import type { LoadedCommand } from './commands-file.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
-import { loadCommandFile, usableCommand, type LoadedCommand } from './load.js';
+import { loadCommandFile, usableCommand } from './load.js';
 import { contested, masked, unknownCommand } from './lookup-errors.js';
 import { commandNode, outOfReach, settleSharedName, type ProjectState } from './project-names.js';
 import type { HubSource } from './source.js';
@@ -128,7 +129,7 @@ export class Catalog {
   }
 
   /** For browsing: every file has been checked. */
-  everything(): Pick<Opened, 'builtins' | 'hubs' | 'trees'> {
+  everything(): Pick<Opened, 'builtins' | 'hubs' | Scope> {
     const { builtins, hubs } = this.state;
     if (hubs.filter((hub) => hub.checkAll()).length > 0) this.start(builtins, hubs);
     return this.state;
@@ -146,6 +147,12 @@ export class Catalog {
       this.cacheFolder,
       this.project,
     );
+  }
+
+  /** A second catalog, with another project in the place of this one's. */
+  withProject(project: ProjectState, hubs: HubSource[]): Catalog {
+    const listHubs = (): HubSource[] => [...hubs, ...this.listHubs().filter((hub) => hub.project === undefined)];
+    return new Catalog(this.builtins, listHubs, this.cacheFolder, project);
   }
 
   /** Forgets all that it knows. It opens again when it is next used, and so sees hubs that were changed. */

@@ -6,12 +6,13 @@ import { commandHint } from '../base/hints.js';
 import { BUILD } from '../base/installation.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 import { BuiltinNames } from './builtin-names.js';
+import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
 import { IndexFile, packIndex, tableNames, type FileStamp, type NameTables } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
 import { scanHub, type FolderRecord, type Scan } from './scanner.js';
-import type { CommandsFile, HubSource } from './source.js';
+import type { HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
   return `${cacheFolder}/index/${asFileName(path.basename(root)).slice(0, 60)}-${quickHash(root).toString(36)}`;

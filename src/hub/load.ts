@@ -6,6 +6,7 @@ import { isMetaFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../met
 import type { ParsedMeta } from '../meta/parse.js';
 import type { Problem } from '../meta/sections.js';
 import type { CommandSpec } from '../meta/spec.js';
+import type { LoadedCommand } from './commands-file.js';
 import type { HubSource } from './source.js';
 
 function scriptOf(spec: CommandSpec, metaFile: string): string | undefined {
@@ -30,11 +31,6 @@ function twoScripts({ run }: CommandSpec, script: string | undefined): Problem[]
   if (!run || script === undefined) return [];
   const message = `this command has both a run and the script ${path.basename(script)}`;
   return [{ line: run.line, code: 'conflict', fatal: true, message, fix: 'keep one, or call the script from the run' }];
-}
-
-export interface LoadedCommand {
-  command: Command;
-  problems: Problem[];
 }
 
 type CommandHome = Pick<HubSource, 'root' | 'name' | 'project'>;

@@ -2,20 +2,9 @@ import fs from 'node:fs';
 import { refusal, type Location } from '../base/errors.js';
 import { isFolder, resolveTyped } from '../base/files.js';
 import type { CommandMask, NameSource } from '../tree/names.js';
-import type { LoadedCommand } from './load.js';
-import type { FileRecord } from './scanner.js';
+import type { CommandsFile } from './commands-file.js';
 
 export type ScanMode = 'marked' | 'all';
-
-/** One file that holds all the commands of a source, as a Ticatfile does. */
-export interface CommandsFile {
-  name: string;
-  /** Changes with the file. */
-  stamp: string;
-  summarize(): Pick<FileRecord, 'commands' | 'broken'>;
-  /** The command at a path; with none, all of them. */
-  load(path?: string): LoadedCommand[];
-}
 
 /** A folder of commands. Added hubs, config repos, packages and saved flows all reach the scanner as one of these. */
 export interface HubSource {

@@ -2,12 +2,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { DataFolder } from '../base/data-folder.js';
-import { attempt, TicatError } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
 import { isFolder, isInside, statIfAny } from '../base/files.js';
+import type { CommandsFile } from '../hub/commands-file.js';
 import { defaultIndexFile } from '../hub/indexed-hub.js';
 import { UNSETTLED } from '../hub/listing.js';
 import { loadCommand, problemError } from '../hub/load.js';
-import { savedFlowsHub, type CommandsFile, type HubSource } from '../hub/source.js';
+import { savedFlowsHub, type HubSource } from '../hub/source.js';
 import type { Problem } from '../meta/sections.js';
 import { summarize } from '../tree/summary.js';
 import type { FoundProject } from './find.js';
@@ -31,11 +32,10 @@ export class Project {
   settings: ProjectSettings = emptySettings();
   /** Those of the Ticatfile as a whole. Each command has its own. */
   problems: Problem[] = [];
-  /** Why none of its commands can be used. */
-  fault: TicatError | undefined;
   /** Its git hubs, or why they are unknown. Undefined if it has neither `[repos]` nor a lock file. */
   repos: RepoSurvey | TicatError | undefined;
   private stored: StoredTicatfile | undefined;
+  private unreadable: TicatError | undefined;
   private hubFolders: string[] = [];
 
   constructor(
@@ -45,6 +45,14 @@ export class Project {
     ({ root: this.root, file: this.file } = found);
     this.dataFolder = dataFolderOf(this.root, data);
     this.read();
+  }
+
+  /** Why none of its commands can be used. It is made anew each time, since whoever throws it adds to it. */
+  get fault(): TicatError | undefined {
+    const fatal = this.problems.find((problem) => problem.fatal);
+    if (fatal) return problemError(fatal, this.file);
+    const { unreadable: error } = this;
+    return error && refusal(error.code, error.message, { at: { file: this.file }, hints: [...error.hints] });
   }
 
   get flowsFolder(): string {
@@ -73,14 +81,10 @@ export class Project {
   read(): void {
     const stored = attempt(() => new StoredTicatfile(this.file, `${this.indexFileOf(this.file)}.parts`));
     this.stored = stored instanceof TicatError ? undefined : stored;
-    ({ settings: this.settings, problems: this.problems } = this.stored?.head ?? {
-      settings: emptySettings(),
-      problems: [],
-    });
-    this.problems = [...this.problems];
+    this.unreadable = stored instanceof TicatError ? stored : undefined;
+    this.settings = this.stored?.head.settings ?? emptySettings();
+    this.problems = [...(this.stored?.head.problems ?? [])];
     this.hubFolders = this.settings.hubs.flatMap(({ text, line }) => this.hubFolder(text, line));
-    const fatal = this.problems.find((problem) => problem.fatal);
-    this.fault = stored instanceof TicatError ? stored : fatal && problemError(fatal, this.file);
     const hasRepos = this.settings.repos.length > 0 || fs.existsSync(`${this.root}/${LOCK_FILE}`);
     this.repos = hasRepos && !this.fault ? attempt(() => surveyRepos(this.repoList, this.data)) : undefined;
   }
@@ -132,6 +136,7 @@ export class Project {
     if (!stored) return [];
     const commandsFile: CommandsFile = {
       name: path.basename(file),
+      help: this.settings.help,
       stamp: stored.stamp,
       summarize() {
         const parsed = stored.commands().map(parseCommandText);

@@ -11,6 +11,8 @@ import { bold, dim, red, yellow } from './style.js';
 export interface HubJson extends HubContent {
   name: string;
   origin: HubSource['origin'];
+  /** The root of the project, if it is one of the project's. */
+  project: string | null;
   folder: string;
   ref: string | null;
   scan: HubSource['scan'];
@@ -75,19 +77,19 @@ export function hubLines(hub: HubJson, scanAll: Hint, display: Display): string[
     config: 'from the config',
     packages: 'installed packages',
     flows: 'saved flows',
-    project: 'of this project',
+    project: hub.name === hub.folder ? 'folder' : 'Ticatfile',
   }[hub.origin];
   const facts = [
-    kind,
+    hub.project === null ? kind : `this project's ${kind === 'git' ? 'git hub' : kind}`,
     hub.enabled ? count(hub.commands, 'command') : yellow('disabled'),
-    `scan=${hub.scan}`,
+    ...(hub.origin === 'project' ? [] : [`scan=${hub.scan}`]),
     ...(hub.parent === null ? [] : [`listed by ${hub.parent}`]),
   ];
   return [
     bold(hubName(hub, display)),
     ...(hub.help === '' ? [] : wrap(firstLine(hub.help), display.width, '  ')),
     ...wrap(facts.join(', '), display.width, '  '),
-    ...(hub.folder === hub.name ? [] : [`  ${dim(shortPath(hub.folder, display))}`]),
+    ...(hub.folder === hub.name || hub.origin === 'project' ? [] : [`  ${dim(shortPath(hub.folder, display))}`]),
     ...troubleLines(hub, scanAll, display),
   ];
 }

@@ -10,32 +10,51 @@ import { stepHint } from '../../flow/hints.js';
 import type { Catalog } from '../../hub/catalog.js';
 import { contested } from '../../hub/lookup-errors.js';
 import { existingFolder, type HubSource } from '../../hub/source.js';
+import { HUB_FILE } from '../../meta/meta-file.js';
 import { checkNewPath } from '../../meta/names.js';
-import type { Project } from '../../project/project.js';
+import { namedProject, ticatfilesIn } from '../../project/find.js';
+import { Project } from '../../project/project.js';
 import { shortPath } from '../../view/paths.js';
+import type { Finding } from './lint.js';
 import type { Language } from './scaffold.js';
 import { findingLines, newProjectLines } from './view.js';
 
 const addedHubs = (catalog: Catalog): HubSource[] => catalog.everything().hubs.map(({ source }) => source);
 
-async function check({ args, env, workDir, out, catalog, project }: BuiltinCall): Promise<void> {
+async function checkProject(root: string | undefined, { project, catalog, data }: BuiltinCall): Promise<Finding[]> {
+  const { lintProject } = await import('./lint-project.js');
+  if (project && (root === undefined || root === project.root)) return lintProject(project, catalog);
+  if (root === undefined || ticatfilesIn(root).length === 0) return [];
+  const other = new Project(namedProject(root), data);
+  const checked = catalog.withProject(other, other.hubs());
+  return lintProject(other, checked).finally(() => checked.close());
+}
+
+async function checkHubs(root: string | undefined, { args, env, catalog }: BuiltinCall): Promise<Finding[]> {
   const { lintHubs } = await import('./lint.js');
+  if (root === undefined) return lintHubs(catalog, ({ project }) => project === undefined);
+  const added = addedHubs(catalog).find((hub) => hub.root === root && !hub.commandsFile);
+  const isOnlyProject = ticatfilesIn(root).length > 0 && !fs.existsSync(`${root}/${HUB_FILE}`);
+  if (isOnlyProject && (!added || added.project !== undefined) && !chosenScan(args)) return [];
+  const scan = chosenScan(args) ?? added?.scan ?? defaultScan(env);
+  const checked =
+    added?.scan === scan
+      ? catalog
+      : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
+  const project = added?.scan === scan ? added.project : undefined;
+  const findings = lintHubs(checked, (hub) => hub.root === root && hub.project === project && !hub.commandsFile);
+  checked.close();
+  return findings;
+}
+
+async function check(call: BuiltinCall): Promise<void> {
+  const { args, workDir, out, catalog, project } = call;
   const root = args.text('path') === '' ? undefined : existingFolder(args.text('path'), workDir);
-  if (root === undefined && addedHubs(catalog).length === 0)
+  if (root === undefined && !project && addedHubs(catalog).length === 0)
     throw refusal('not-found', 'there is no hub to check', {
       hints: [commandHint('name a folder', 'hub.check', 'path=FOLDER')],
     });
-  const added = addedHubs(catalog).find((hub) => hub.root === root);
-  const scan = chosenScan(args) ?? added?.scan ?? defaultScan(env);
-  const checked =
-    root === undefined || added?.scan === scan
-      ? catalog
-      : catalog.withCandidate({ name: root, origin: 'local', root, scan, index: { file: null } });
-  const inHubs = lintHubs(checked, (hub) => root === undefined || hub.root === root);
-  const { withRepoFindings } = await import('./lint-repos.js');
-  const findings =
-    project && (root === undefined || isInside(project.root, root)) ? withRepoFindings(inHubs, project) : inHubs;
-  checked.close();
+  const findings = [...(await checkProject(root, call)), ...(await checkHubs(root, call))];
   await out.show(findings, () => findingLines(findings, out.display));
   if (findings.some(({ severity }) => severity === 'error' || args.flag('strict'))) throw new Reported(1);
 }

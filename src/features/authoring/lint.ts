@@ -8,11 +8,13 @@ import type { Command, Commands } from '../../command/command.js';
 import { parseAddress } from '../../hub/address.js';
 import { listConflicts, type ConflictReport } from '../../hub/browse.js';
 import type { Catalog } from '../../hub/catalog.js';
+import type { LoadedCommand } from '../../hub/commands-file.js';
 import { readHubFile } from '../../hub/hub-file.js';
 import type { IndexedHub } from '../../hub/indexed-hub.js';
 import { loadCommandFile } from '../../hub/load.js';
 import type { HubSource } from '../../hub/source.js';
 import { HUB_FILE } from '../../meta/meta-file.js';
+import { isUnder, parentOf } from '../../meta/names.js';
 import type { Problem } from '../../meta/sections.js';
 import { findArg, locate } from '../../meta/spec.js';
 import { explainIdle, missingScript, unmappedArgs, windowsLineEnds } from '../../plan/diagnostics.js';
@@ -45,7 +47,7 @@ export function fromError(error: TicatError, at = error.at): Finding {
   return errorFinding(error.code, at, error.message, hintText(error.hints[0] ?? 'fix this line'));
 }
 
-function fromProblem({ code, message, fix, fatal, isTypo, ...range }: Problem, file: string): Finding {
+export function fromProblem({ code, message, fix, fatal, isTypo, ...range }: Problem, file: string): Finding {
   return (fatal || isTypo ? errorFinding : warningFinding)(code, { file, ...range }, message, fix);
 }
 
@@ -113,7 +115,7 @@ function* checkHubFile(root: string): Generator<Finding> {
 
 function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: HubSource): Generator<Finding> {
   for (const file of files.filter((other) => other.startsWith(`${root}/`))) {
-    const others = files.filter((other) => other !== file).join(' and ') || 'another flow in this file';
+    const others = files.filter((other) => other !== file).join(' and ') || 'another command in this file';
     if (kind === 'builtin')
       yield errorFinding('conflict', { file }, `${name} is a builtin, so this command cannot be called`, 'rename it');
     else if (kind === 'path')
@@ -134,6 +136,22 @@ function* checkConflict({ kind, path: name, files }: ConflictReport, { root }: H
   }
 }
 
+/** Points the findings about a Ticatfile at the heading of the command. */
+function inCommandsFile(
+  findings: Finding[],
+  { kind, path }: ConflictReport,
+  { root, commandsFile }: HubSource,
+): Finding[] {
+  const own = findings.filter(({ file }) => file === `${root}/${commandsFile?.name}`);
+  if (own.length === 0) return [];
+  const [parent, abbr] = [parentOf(path), path.slice(path.lastIndexOf('.') + 1)];
+  const depth = path.split('.').length - 1;
+  const claims = ({ command }: LoadedCommand): boolean =>
+    isUnder(command.path, parent) && command.abbrs[depth]?.includes(abbr) === true;
+  const loaded = kind === 'abbreviation' ? commandsFile?.load().findLast(claims) : commandsFile?.load(path)[0];
+  return own.map((finding) => ({ ...finding, line: loaded?.command.at?.line ?? 1 }));
+}
+
 function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictReport[]): Generator<Finding> {
   const { source } = hub;
   const { files, skipped } = hub.scan();
@@ -149,7 +167,11 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
       yield* flows.faultsOf(spec).map((error) => fromError(error));
     }
   }
-  for (const conflict of conflicts) yield* checkConflict(conflict, source);
+  for (const conflict of conflicts) {
+    const findings = [...checkConflict(conflict, source)];
+    if (!source.commandsFile) yield* findings;
+    else yield* inCommandsFile(findings, conflict, source);
+  }
   for (const [file, folder] of skipped) {
     yield warningFinding(
       'skipped',
@@ -160,13 +182,19 @@ function* checkHub(hub: IndexedHub, commands: Commands, conflicts: ConflictRepor
   }
 }
 
+/** Those among its own files, and with the builtins. What the user's hubs have is another matter for each user. */
+function projectConflicts(catalog: Catalog): ConflictReport[] {
+  if (!catalog.everything().hubs.some(({ source }) => source.project !== undefined)) return [];
+  return [...listConflicts(catalog, 'projects'), ...listConflicts(catalog).filter(({ kind }) => kind === 'builtin')];
+}
+
 /** Checks the hubs of a catalog that `isChecked` picks. The others are there for flows to call. */
 export function lintHubs(catalog: Catalog, isChecked: (hub: HubSource) => boolean): Finding[] {
   const commands = new LiftedCommands(catalog);
-  const conflicts = listConflicts(catalog);
+  const conflicts = { users: listConflicts(catalog, 'users'), projects: projectConflicts(catalog) };
   const findings = catalog
     .everything()
     .hubs.filter(({ source }) => isChecked(source))
-    .flatMap((hub) => [...checkHub(hub, commands, conflicts)]);
+    .flatMap((hub) => [...checkHub(hub, commands, conflicts[hub.source.project === undefined ? 'users' : 'projects'])]);
   return findings.sort((a, b) => compareText(a.file, b.file) || a.line - b.line);
 }

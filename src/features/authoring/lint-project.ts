@@ -1,0 +1,28 @@
+// What `hub.check` says of a project as a whole. Its commands are checked as those of any hub.
+import { asTicatError, attempt, TicatError } from '../../base/errors.js';
+import type { Catalog } from '../../hub/catalog.js';
+import type { Project } from '../../project/project.js';
+import { readInputs } from '../../project/variables.js';
+import { withRepoFindings } from './lint-repos.js';
+import { fromError, fromProblem, lintHubs, warningFinding, type Finding } from './lint.js';
+
+/** Names that the user or a builtin has too, by any spelling. They are no fault of the project's files. */
+function sharedNames(project: Project, catalog: Catalog): Finding[] {
+  const nodes = [...catalog.unchecked('projects').commands.descendants('')];
+  return nodes.flatMap((node) => {
+    const [own, resolved] = [attempt(() => catalog.load(node)), attempt(() => catalog.resolve(node.path))];
+    if (own instanceof TicatError || own.project !== project.root) return [];
+    if (!(resolved instanceof TicatError) || resolved.code !== 'conflict') return [];
+    return [warningFinding('conflict', own.at, resolved.message, 'rename it, or run ticat hub.trust')];
+  });
+}
+
+export async function lintProject(project: Project, catalog: Catalog): Promise<Finding[]> {
+  const { fault, problems, file, root } = project;
+  const own = problems.map((problem) => fromProblem(problem, file));
+  if (fault && !problems.some(({ fatal }) => fatal)) own.push(fromError(fault));
+  await readInputs(project).catch((error: unknown) => own.push(fromError(asTicatError(error))));
+  // A fault of the whole file comes up again at every step that names one of its commands.
+  const inHubs = lintHubs(catalog, (hub) => hub.project === root).filter(({ message }) => message !== fault?.message);
+  return withRepoFindings([...own, ...inHubs, ...sharedNames(project, catalog)], project);
+}
