@@ -196,6 +196,8 @@ export class GitRepo {
         return stdErr.length > 0 ? Buffer.concat(stdErr) : Buffer.from(ending);
       },
     });
+    // simple-git waits 50 ms for late output from a git that has printed nothing. A closed pipe has none to come.
+    git.outputHandler((_, stdout) => stdout.once('end', () => stdout.emit('data', Buffer.alloc(0))));
     const options = settings.flatMap((setting) => ['-c', setting]);
     return git.env(Object.fromEntries(passed)).raw([...lead, ...options, ...args]);
   }
