@@ -164,6 +164,22 @@ describe('GIT', () => {
       expect(await box.rules(SUBMODULE).cycle()).to.equal('change > changed > ok');
     });
 
+    it('leaves nothing of one that fails, with or without others beside it', async () => {
+      const box = withRemote(RULE, { ...LIB, 'up/inner/i': '', 'up/other/o': '' });
+      box.commit('up/lib').commit('up/inner').commit('up/other');
+      box.git('submodule -q add "$BOX/up/inner" inner && git commit -qm sub', 'up/lib');
+      const state = () =>
+        box.git('status -s && ls -A . .git/modules/* 2>&-; cat .git/config .gitmodules 2>&-; true', 'user/proj');
+      box.sh('mv up/inner away');
+      for (const earlier of [RULE, 'GIT ../up/other ~/proj origin main submodule']) {
+        expect(await box.rules(earlier).update()).to.equal('changed');
+        const before = state();
+        expect([await box.rules(SUBMODULE).update(), state()]).to.deep.equal(['failed', before]);
+      }
+      box.sh('mv away up/inner');
+      expect([await box.update(), box.has('user/proj/lib/inner/i')]).to.deep.equal(['changed', true]);
+    });
+
     it('checks out one that the repo lists, at the path that it gives', async () => {
       const box = withRemote(RULE, LIB).commit('up/lib');
       box.git(`-c protocol.file.allow=always submodule -q add "$BOX/up/lib" deps/x && git commit -qm sub`, 'up/proj');

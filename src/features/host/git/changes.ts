@@ -1,7 +1,5 @@
 // The plans of a GIT rule. None of them can discard a commit or a file.
-import { fixLineEnds, LINE_END_SETTINGS, openCheckout } from '../../../base/git/checkout.js';
 import { cloneCheckout } from '../../../base/git/clone.js';
-import { switchTo } from '../../../base/git/move.js';
 import { shortId } from '../../../base/git/ids.js';
 import { literalPath, GitRepo, type GitAccess } from '../../../base/git/repo.js';
 import { fetchRefs, fetchTip, type Tip } from '../../../base/git/tips.js';
@@ -9,7 +7,7 @@ import { updateCheckout } from '../../../base/git/update.js';
 import { maskUrls } from '../../../base/git/urls.js';
 import { inOrder, toChange, type HostChange, type RulePlan } from '../plan.js';
 import type { CheckoutFacts, GitFacts } from './inspection.js';
-import type { Site } from './location.js';
+import { addSubmodule } from './submodule.js';
 
 type GitWork = (repo: GitRepo) => Promise<unknown>;
 
@@ -27,30 +25,12 @@ function update({ want, folder, checkout }: GitFacts, tip: Tip, access: GitAcces
   return updateCheckout({ url: want.url }, folder, access, options);
 }
 
-async function addSubmodule(facts: GitFacts, site: Site, tip: Tip, repo: GitRepo): Promise<void> {
-  const { url, remote } = facts.want;
-  const parent = repo.at(site.parent).with({ config: LINE_END_SETTINGS });
-  if (site.isListed) await parent.run('submodule', 'update', '--init', '--checkout', '--', literalPath(site.relative));
-  else {
-    const options = [...(site.hasHistory ? ['--force'] : []), ...(tip.kind === 'branch' ? ['-b', tip.name] : [])];
-    await parent.run('submodule', 'add', ...options, '--', url, site.relative);
-  }
-  await fixLineEnds(await openCheckout(repo));
-  if (!site.hasHistory) {
-    if (remote !== 'origin') await repo.run('remote', 'rename', 'origin', remote);
-    // It has just been cloned, so its branches hold nothing of the user's.
-    const { commit } = await fetchTip(repo, remote, tip);
-    await switchTo(repo, { commit, branch: tip.kind === 'branch' ? tip.name : undefined });
-  }
-  await update(facts, tip, repo.access);
-}
-
 export function planCreation(facts: GitFacts, tip: Tip): RulePlan {
   const { want, folder, site } = facts;
   const { url, remote } = want;
   const what = `${maskUrls(url)} (${tip.name})`;
   if (site) {
-    const add = onFiles(facts, (repo) => addSubmodule(facts, site, tip, repo));
+    const add = onFiles(facts, (repo) => addSubmodule(repo, site, want, tip));
     return toChange(`${site.isListed ? 'check out' : 'add'} the submodule ${what}`, add);
   }
   const clone = onFiles(facts, ({ access }) => cloneCheckout({ url }, folder, access, { remote, tip }));
