@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { refusal, type Location, type TicatError } from '../base/errors.js';
+import { refusal, type TicatError } from '../base/errors.js';
 import { isFolder, statIfAny } from '../base/files.js';
 import { commandHint, type Hint } from '../base/hints.js';
 import { closest } from '../base/suggest.js';
@@ -7,6 +7,7 @@ import { stepHint } from '../flow/hints.js';
 import { commandPathOf, isMetaFile, SCRIPT_EXTENSIONS } from '../meta/meta-file.js';
 import { isUnder, joinPath, parentOf, segmentOf } from '../meta/names.js';
 import { resolveName } from '../tree/conflicts.js';
+import type { MaskLine } from '../tree/names.js';
 import { abbrsOf, type Claim, type Lookup, type NameTree } from '../tree/tree.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
 import { readFolder } from './listing.js';
@@ -29,7 +30,8 @@ export function contested(
   });
 }
 
-export function masked(path: string, at: Location | undefined): TicatError {
+export function masked(path: string, at: MaskLine | undefined): TicatError {
+  if (at?.error) return at.error;
   return refusal('masked', `${path} is masked`, {
     at,
     hints: [commandHint('list it in a package.unmask file, or use another domain; to see them', 'config.domains')],

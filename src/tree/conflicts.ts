@@ -1,13 +1,12 @@
-import type { Location } from '../base/errors.js';
 import { joinPath } from '../meta/names.js';
-import type { NameSource } from './names.js';
+import type { MaskLine, NameSource } from './names.js';
 import type { Claim, NameTree, TreeNode } from './tree.js';
 
 export interface NameResolution<S> {
   /** The claims that could be meant by the name: one, unless it is contested or masked. */
   holders: Claim<S>[];
   /** Set if the name has no holder because of a mask. */
-  maskedAt?: Location;
+  maskedAt?: MaskLine;
 }
 
 function isOverlaid<S extends NameSource>({ source: { overlay } }: Claim<S>, others: Claim<S>[]): boolean {
@@ -26,12 +25,15 @@ function commandClaims<S extends NameSource>(claims: Claim<S>[]): Claim<S>[] {
 
 /** Who has a name. A builtin keeps its own, and markers merge with anything. */
 export function resolveName<S extends NameSource>({ path, claims }: TreeNode<S>): NameResolution<S> {
-  const maskOf = (claim: Claim<S>): Location | undefined => claim.source.maskedBy?.(path);
+  const maskOf = (claim: Claim<S>): MaskLine | undefined => claim.source.maskedBy?.(path);
   const commands = commandClaims(claims);
   // Masking a builtin does not hand its name to a hub.
   const builtin = commands.find(({ source }) => source.isBuiltin);
   const named = commands.length > 0 ? commands : claims;
   const candidates = builtin ? [builtin] : named;
+  // Another hub's command of that name must not run in its place.
+  const heldBack = candidates.map(maskOf).find((mask) => mask?.error);
+  if (heldBack) return { holders: [], maskedAt: heldBack };
   const visible = candidates.filter((claim) => !maskOf(claim));
   if (visible.length === 0) return { holders: [], maskedAt: candidates.map(maskOf)[0] };
   if (commands.length > 0) return { holders: visible };

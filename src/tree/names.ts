@@ -1,4 +1,4 @@
-import type { Location } from '../base/errors.js';
+import type { Location, TicatError } from '../base/errors.js';
 import { joinPath } from '../meta/names.js';
 import type { Spellings } from '../meta/spec.js';
 
@@ -17,8 +17,11 @@ export interface NameEntry {
   stamp: string;
 }
 
+/** `error` is for a command that is held back for another reason than an entry in a mask file. */
+export type MaskLine = Location & { error?: TicatError };
+
 /** The line that masks a command, if one does. `abbrs` are those of each segment of its path. */
-export type CommandMask = (commandPath: string, abbrs?: readonly string[][]) => Location | undefined;
+export type CommandMask = (commandPath: string, abbrs?: readonly string[][]) => MaskLine | undefined;
 
 export interface NameSource {
   entries(space: NameSpace, parent: string): readonly NameEntry[];

@@ -85,6 +85,29 @@ describe('a git sync', () => {
     box.ticat('--config', 'dev.conf', 'config.sync').exits(1).says('prod.conf keeps', 'at v1');
   });
 
+  it('runs no command of a checkout that is at another ref', () => {
+    const box = withGit();
+    box.sh(`git -C up tag 'v;1' && git -C up tag v2`).ok();
+    box.write(command('one', 'later')).commit('up').sh('ticat config.sync && ticat one').prints('later');
+    const sections = (ref, more) => ({
+      tools: 'type = repo; location = ../work; sync = origin',
+      origin: `type = sync; class = git; uri = ../up; ref = ${ref}`,
+      ...more,
+    });
+    const configure = (...parts) => box.write({ "it's $(x)/ticat.conf": conf(sections(...parts)) });
+    configure('v;1').ticat('one').exits(2).says('asks for v;1', 'the default branch', 'ticat config.sync tools');
+    box.sh('ticat hub.update && ticat one').prints('one');
+
+    configure('v;1', {
+      next: 'inherit = tools; sync = two',
+      two: 'inherit = origin; ref = v2',
+      dev: 'type = domain; repos = tools',
+      prod: 'type = domain; repos = next',
+    });
+    box.ticat('--domain', 'dev', 'one').prints('one');
+    box.ticat('--domain', 'prod', 'one').exits(2).says('sync different refs into one folder');
+  });
+
   it('fills a folder that is there and empty', () => {
     const box = withGit();
     box

@@ -17,6 +17,7 @@ import { maskUrls } from '../../base/git/urls.js';
 import type { Stop } from '../../base/stop.js';
 import { parseAddress, type Address } from '../../hub/address.js';
 import type { Option } from './section.js';
+import { DEFAULT_REF, describeRef } from './synced-ref.js';
 
 /** Where a checkout remembers which config file syncs it, and to which ref. */
 const FILE_KEY = 'ticat.syncfile';
@@ -59,7 +60,7 @@ function requireNoOtherOwner({ repo, settings }: Checkout, claim: Record<string,
   const [file, ref] = [settings.get(FILE_KEY), settings.get(REF_KEY)];
   if (file === undefined || file === claim[FILE_KEY] || ref === claim[REF_KEY] || !fs.existsSync(file)) return;
   const release = gitLine(repo.folder, 'config', '--unset', FILE_KEY);
-  throw refusal('conflict', `${file} keeps ${repo.folder} at ${ref === 'HEAD' ? 'the default branch' : ref}`, {
+  throw refusal('conflict', `${file} keeps ${repo.folder} at ${describeRef(ref ?? DEFAULT_REF)}`, {
     at: uri.at,
     hints: ['give this repo another location', `if that file no longer uses it: ${release}`],
   });
@@ -73,7 +74,7 @@ export async function fetchGit(
   stop: Stop,
 ): Promise<Updated | undefined> {
   const repo = new GitRepo(location, { stop });
-  const claim = { [FILE_KEY]: fs.realpathSync(uri.at.file), [REF_KEY]: address.ref ?? 'HEAD' };
+  const claim = { [FILE_KEY]: fs.realpathSync(uri.at.file), [REF_KEY]: address.ref ?? DEFAULT_REF };
   const isCloned = isVacant(location) && (await cloneCheckout(address, location, repo.access));
   if (!isCheckout(location))
     throw refusal('conflict', `${location} holds files, and is not a git checkout`, {

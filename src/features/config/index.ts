@@ -3,7 +3,9 @@ import type { HubSource } from '../../hub/source.js';
 import { activate } from './activate.js';
 import { openCatalogue } from './exec.js';
 import { Faults } from './faults.js';
+import { flatten } from './repo.js';
 import { selectRepos, type ConfigRequest } from './selection.js';
+import { wrongRef } from './synced-ref.js';
 
 export type { ConfigRequest };
 
@@ -24,6 +26,12 @@ export async function loadConfig(request: ConfigRequest): Promise<ActiveConfig> 
   const catalogue = await openCatalogue(request.file, new Faults('stop'), request.data.cache);
   const { domain, repos } = await selectRepos(catalogue, request);
   const { hubs, env, packages, maskedBy, builtinsMaskedBy } = await activate(catalogue, repos, domain);
+  for (const { repo } of flatten(repos)) {
+    const error = await wrongRef(catalogue, repo);
+    const hub = error && hubs.find(({ name }) => name === repo.name);
+    // Only its commands are held back: those that put it right must still run.
+    if (hub) hub.maskedBy = () => ({ ...repo.at, error });
+  }
   return {
     file: request.file,
     domain: domain?.name,

@@ -1,6 +1,6 @@
 // Two refs of one repo never share a checkout: a sync in one domain would change what another runs.
 import fs from 'node:fs';
-import { refusal } from '../../base/errors.js';
+import { refusal, type TicatError } from '../../base/errors.js';
 import { isFolder } from '../../base/files.js';
 import type { Catalogue } from './catalogue.js';
 import type { PlainRepo } from './repo.js';
@@ -38,15 +38,16 @@ function reposByFolder(catalogue: Catalogue): Map<string, ConfigSection[]> {
   return byFolder;
 }
 
-export function requireOwnCheckout(catalogue: Catalogue, { name, location, at }: PlainRepo): void {
+/** The error for a repo whose folder another repo syncs to another ref. */
+export function sharedCheckout(catalogue: Catalogue, { name, location, at }: PlainRepo): TicatError | undefined {
   const section = catalogue.written(name);
   const ref = section && gitRefOf(catalogue, section);
-  if (ref === undefined) return;
+  if (ref === undefined) return undefined;
   if (!found.has(catalogue)) found.set(catalogue, reposByFolder(catalogue));
   const neighbours = found.get(catalogue)!.get(realFolder(location)) ?? [];
   const other = neighbours.find((repo) => (gitRefOf(catalogue, repo) ?? ref) !== ref);
-  if (!other) return;
-  throw refusal('conflict', `[${name}] and [${other.name}] sync different refs into one folder`, {
+  if (!other) return undefined;
+  return refusal('conflict', `[${name}] and [${other.name}] sync different refs into one folder`, {
     at,
     details: [{ label: 'the other', at: other.at }],
     hints: ['give each its own location, or leave location out'],

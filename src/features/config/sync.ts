@@ -13,7 +13,7 @@ import { makeFetcher, type Target } from './fetchers.js';
 import { flatten, Repos, type PlainRepo } from './repo.js';
 import { optional } from './schema.js';
 import { selectRepos, type ConfigRequest } from './selection.js';
-import { requireOwnCheckout } from './shared-locations.js';
+import { sharedCheckout } from './shared-locations.js';
 
 export interface SyncResult {
   repo: string;
@@ -42,7 +42,8 @@ export async function prepareSync(
   const shipped = named && (await shippedIndex(catalogue, named, name, location));
   const { file, frozen } = await indexOf(catalogue, repo);
   if (!repo.sync && !frozen) return undefined;
-  requireOwnCheckout(catalogue, repo);
+  const shared = sharedCheckout(catalogue, repo);
+  if (shared) throw shared;
   const fetch = repo.sync && (await makeFetcher(catalogue, repo.sync));
   return async (run) => {
     const commits = await fetch?.({ name, location, ...run });
