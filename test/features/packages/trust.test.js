@@ -184,6 +184,17 @@ describe('a signed repository', () => {
     expect(await errorOf(shop.upload('planted@1').publish('p@2', 'key'))).to.include('has changed since it was signed');
   });
 
+  it('is signed again after a publish with the wrong key', async () => {
+    const shop = await signed();
+    const again = (key) =>
+      publish(shop.box.path('repo/p-2.tar.gz'), shop.box.path('repo'), shop.task, shop.box.path(key));
+    await shop.publish('p@2', 'other');
+    expect(await errorOf(again('other'))).to.include('already published');
+    await again('key');
+    await shop.install('p');
+    expect(shop.installed()).to.deep.equal(['p@2']);
+  });
+
   it('finishes a publish that was cut short', async () => {
     const shop = await signed();
     for (const [version, unwritten] of [

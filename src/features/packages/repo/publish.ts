@@ -85,7 +85,7 @@ async function add(
   const isFirstSignature = keyFile !== undefined && !oldSignature;
   // The same file with no line in the index was built into this folder, or left by a publish that was cut short.
   const isSameFile = fs.existsSync(file) ? sha256Of(file) === sha256 : !isListed;
-  if (!isSameFile || (isListed && !isFirstSignature)) throw alreadyPublished(published, folder);
+  if (!isSameFile || (isListed && keyFile === undefined)) throw alreadyPublished(published, folder);
 
   const index = isListed ? before.index : withLine(before.index, `${specifierOf(published)}\n`);
   if (Buffer.byteLength(index) > INDEX_LIMIT) throw listTooLarge(path.join(folder, INDEX));
@@ -96,7 +96,17 @@ async function add(
   if (oldSignature && signature) {
     // A publish of this archive that was cut short has written its sum, and perhaps its signature.
     const states = [before, { ...before, sums: before.sums.replace(printSums(ownSum), '') }, after];
-    await checkOldSignature(oldSignature, states, await signerOf(after, signature, task.stop), folder, task);
+    const [last, next] = [
+      await lastSigner(oldSignature, states, folder, task),
+      await signerOf(after, signature, task.stop),
+    ];
+    // To publish an archive again is the way to sign with another key.
+    if (last === next && isListed) throw alreadyPublished(published, folder);
+    if (last !== next)
+      task.warn(
+        `the repository was last signed with another key, ${last}; to go back, publish this again with that one`,
+        { file: path.join(folder, SIGNATURE) },
+      );
   }
 
   // The index comes last: nobody learns of the package before it is whole.
@@ -107,22 +117,13 @@ async function add(
 }
 
 /** A new signature vouches for all that the lists hold, so it is not put over what someone else changed. */
-async function checkOldSignature(
-  signature: Buffer,
-  states: Lists[],
-  newSigner: string | undefined,
-  folder: string,
-  task: PackageTask,
-): Promise<void> {
-  const at = { file: path.join(folder, SIGNATURE) };
+async function lastSigner(signature: Buffer, states: Lists[], folder: string, task: PackageTask): Promise<string> {
   for (const lists of states) {
     const signer = await signerOf(lists, signature, task.stop);
-    if (signer === undefined) continue;
-    if (signer !== newSigner) task.warn(`the repository was last signed with another key, ${signer}`, at);
-    return;
+    if (signer !== undefined) return signer;
   }
   throw refusal('unsafe', `${INDEX} or ${SUMS} has changed since it was signed`, {
-    at,
+    at: { file: path.join(folder, SIGNATURE) },
     hints: ['look at both; if they are right, delete this file and publish again'],
   });
 }
