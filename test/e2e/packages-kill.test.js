@@ -74,6 +74,21 @@ describe('a killed install', () => {
     shop.box.sh('cat data/rescued/*/app.bash; echo').prints('echo mine');
   });
 
+  it('leaves in place what others wrote after its script had ended', async () => {
+    const shop = new Shop();
+    await shop.install(shop.archive('other@1', '', { conf: '1', log: '1' }));
+    const script = 'echo $$ > "$BOX/pid"; echo 2 > log; touch made; touch -t 209901010000 made; kill -9 $PPID';
+    shop.box
+      .ticat('pkg.install', await shop.listed('p@1', `a\n@postexec ${script}`, { files: { a: '' } }))
+      .exits('SIGKILL');
+    await until(() => !isRunning(shop.box.read('pid')));
+    shop.box.sh('sleep 0.05').ok();
+    shop.write({ conf: 'mine', 'notes/new': 'mine' });
+    shop.box.ticat('noop').ok();
+    expect(shop.files()).to.deep.equal(['conf', 'log', 'notes', 'notes/new']);
+    expect([shop.read('conf'), shop.read('log')]).to.deep.equal(['mine', '1']);
+  });
+
   it('by 0.1.0 is undone from its journal', () => {
     const shop = new Shop();
     const steps = [

@@ -224,6 +224,17 @@ describe('replacing a version', () => {
     );
   });
 
+  for (const lines of ['mkdir d', 'mkdir e$PKG_UPGRADE\n@preexec mkdir d', 'name=d\n@preexec mkdir "$name"']) {
+    it(`works when the new one starts with ${JSON.stringify(lines)}`, async () => {
+      const shop = new Shop();
+      for (const number of ['1', '2'])
+        await shop.install(await shop.listed(`p@${number}`, `@preexec ${lines}\nd/a`, { files: { 'd/a': number } }));
+      expect([shop.read('d/a'), verify(shop.root, [])[0].problems]).to.deep.equal(['2', []]);
+      const failing = await shop.listed('p@3', '@preexec false\nd/a', { files: { 'd/a': '3' } });
+      expect(await shop.refused(() => shop.install(failing))).to.include('pre-install');
+    });
+  }
+
   for (const command of ['rmdir d', 'rm -r d']) {
     it(`works when the old one ends with ${command}`, async () => {
       const shop = new Shop();

@@ -175,7 +175,7 @@ function memberOf(dir: string, file: string, at: Location | undefined): Member {
   if (!linkStaysInside(file, target))
     throw refusal('unsafe', `the link ${file} -> ${target} leads out of the source tree`, {
       at,
-      hints: ['make it a relative link, or a copy'],
+      hints: [target.startsWith('/') ? 'make it a relative link, or a copy' : 'put a copy of the file in its place'],
     });
   return { path: file, kind: 'link', target };
 }

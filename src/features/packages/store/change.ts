@@ -1,7 +1,7 @@
 import type { Staged } from '../archive/stage.js';
 import { foldersOf, type Phase } from '../format/packing.js';
 import { label } from '../format/release.js';
-import { runPhase, tryPhase, type ScriptedPackage } from '../scripts/phase.js';
+import { runPhase, scriptsToRepeat, tryPhase, type ScriptedPackage } from '../scripts/phase.js';
 import { concerning, type PackageTask } from '../task.js';
 import { refuseClashes } from './clashes.js';
 import { Departure } from './departure.js';
@@ -91,7 +91,8 @@ class Changer {
     const earlier = this.departures.find(({ installed }) => installed.manifest.name === manifest.name);
     const scripts = this.change.scripts ? packing.scripts : [];
     const scripted = { manifest, use: facts.use, scripts, isUpgrade: earlier !== undefined };
-    await runPhase('pre-install', scripted, this.transaction, this.task);
+    if (earlier) await this.prepareReplacement(earlier, scripted);
+    else await runPhase('pre-install', scripted, this.transaction, this.task);
     const kept = this.swapFiles(staged, earlier);
     const files = staged.fingerprints;
     const shipped = new Map<string, string>();
@@ -126,17 +127,28 @@ class Changer {
   /** A post-deinstall script finds only those files gone that no new version has. */
   private async finishReplaced(departure: Departure, scripted: ScriptedPackage): Promise<void> {
     departure.removeFiles((file) => !this.isArriving(file));
-    await departure.withOwnChanges(async () => {
-      const failed = await tryPhase('post-deinstall', scripted, this.transaction, this.task);
-      if (!failed) return;
-      // It may count on all being gone, as `rmdir` does.
-      this.task.warn(
-        `${label(scripted.manifest)}: @${failed.script.keyword} failed, and runs again with all files removed`,
-      );
-      departure.removeFiles(() => true);
-      const scripts = scripted.scripts.slice(scripted.scripts.indexOf(failed.script));
-      await runPhase('post-deinstall', { ...scripted, scripts }, this.transaction, this.task);
+    await departure.withOwnChanges(() =>
+      this.runBesideOldFiles('post-deinstall', scripted, () => departure.removeFiles(() => true)),
+    );
+  }
+
+  private async prepareReplacement(earlier: Departure, scripted: ScriptedPackage): Promise<void> {
+    await this.runBesideOldFiles('pre-install', scripted, () => {
+      earlier.removeFiles(() => true);
+      earlier.removeFolders((folder) => !this.claimedFolders.has(folder));
     });
+  }
+
+  /** A script may count on the old version being gone, as `rmdir` and `mkdir` do. One that fails gets that, and a second try. */
+  private async runBesideOldFiles(phase: Phase, scripted: ScriptedPackage, removeOld: () => void): Promise<void> {
+    const failed = await tryPhase(phase, scripted, this.transaction, this.task);
+    if (!failed) return;
+    this.task.warn(
+      `${label(scripted.manifest)}: @${failed.script.keyword} failed, and runs again with the old files removed`,
+    );
+    removeOld();
+    const scripts = scriptsToRepeat(scripted.scripts, failed.script);
+    await runPhase(phase, { ...scripted, scripts }, this.transaction, this.task);
   }
 
   /** Returns the edited files that stay in force. */

@@ -8,6 +8,8 @@ export const LOCK = '.meta/.lock';
 export const WORK = '.meta/.work';
 export const JOURNAL = '.meta/.work/journal';
 export const SNAPSHOT = '.meta/.work/snapshot';
+/** Written when a script ends, and absent while one runs. */
+export const SCRIPTS_ENDED = '.meta/.work/scripts-ended';
 
 export function recordPath(name: string): string {
   return `.meta/${name}.meta`;

@@ -5,8 +5,8 @@ import { foldersAbove } from '../format/paths.js';
 import { lstatIfAny, walk } from './disk.js';
 
 /**
- * Keeps what an undo takes out of the tree and ticat did not put there. A script's writes cannot be told from those of
- * the user or of another program, so both are kept.
+ * Keeps what an undo takes out of the tree and ticat did not put there. While a script runs, its writes cannot be told
+ * from those of the user or of another program, so both are kept.
  */
 export class Rescue {
   /** Their paths in the tree. */

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { MIB, removeTree, writeAtomic } from '../../../base/files.js';
-import { META } from '../format/paths.js';
+import { foldersAbove, META } from '../format/paths.js';
 import { lstatIfAny, restoreAttributes, walk } from './disk.js';
+import { SCRIPTS_ENDED } from './layout.js';
 import type { Rescue } from './rescue.js';
 
 // A script can change anything in the source tree, so the tree is saved before the first one runs.
@@ -34,12 +35,28 @@ export function takeSnapshot(root: string, folder: string): void {
   writeAtomic(`${folder}/listing`, JSON.stringify(listing));
 }
 
+/** The files that were written after the last script had ended, and so by someone else, with the folders that hold them. */
+function writtenByOthers(root: string, present: Map<string, fs.Stats>, kinds: Map<string, number>): Set<string> {
+  const endedAt = lstatIfAny(`${root}/${SCRIPTS_ENDED}`)?.mtimeMs ?? Infinity;
+  // A script can give a file any mtime, and ticat's own moves change the ctime.
+  const isLater = ({ mtimeMs, ctimeMs }: fs.Stats): boolean => Math.min(mtimeMs, ctimeMs) > endedAt;
+  const hasRoom = (file: string): boolean =>
+    kinds.get(file) !== fs.constants.S_IFDIR &&
+    [...foldersAbove([file])].every((folder) => !kinds.has(folder) || kinds.get(folder) === fs.constants.S_IFDIR);
+  const files = [...present]
+    .filter(([file, stats]) => !stats.isDirectory() && isLater(stats) && hasRoom(file))
+    .map(([file]) => file);
+  return new Set([...files, ...foldersAbove(files)]);
+}
+
 /** Safe to run again after it was cut short. */
 export function restoreSnapshot(root: string, folder: string, rescue: Rescue): void {
   const listing = JSON.parse(fs.readFileSync(`${folder}/listing`, 'utf8')) as Saved[];
   const kinds = new Map(listing.map(({ file, mode }) => [file, kindOf(mode)]));
-  for (const [file, stats] of [...walk(root, (name) => name === META)].reverse()) {
-    if (kinds.get(file) === kindOf(stats.mode)) continue;
+  const present = walk(root, (name) => name === META);
+  const theirs = writtenByOthers(root, present, kinds);
+  for (const [file, stats] of [...present].reverse()) {
+    if (kinds.get(file) === kindOf(stats.mode) || theirs.has(file)) continue;
     rescue.keep(file, stats);
     removeTree(`${root}/${file}`);
   }
@@ -48,6 +65,8 @@ export function restoreSnapshot(root: string, folder: string, rescue: Rescue): v
     const now = lstatIfAny(original);
     if (kindOf(saved.mode) === fs.constants.S_IFDIR) {
       if (!now) fs.mkdirSync(original);
+    } else if (theirs.has(saved.file)) {
+      return;
     } else if (now?.ino !== saved.ino || now.size !== saved.size || now.mtimeMs !== saved.mtimeMs) {
       const copied = lstatIfAny(copy);
       if (copied && copied.ino !== now?.ino) {

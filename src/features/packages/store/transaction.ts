@@ -10,7 +10,7 @@ import type { PackageSite } from '../site.js';
 import type { PackageTask } from '../task.js';
 import { lstatIfAny } from './disk.js';
 import { logStep, rollBack, type Move, type Period, type Swap } from './journal.js';
-import { JOURNAL, LOCK, SNAPSHOT, WORK } from './layout.js';
+import { JOURNAL, LOCK, SCRIPTS_ENDED, SNAPSHOT, WORK } from './layout.js';
 import { Rescue } from './rescue.js';
 import { takeSnapshot } from './snapshot.js';
 
@@ -148,14 +148,20 @@ export class Transaction {
   }
 
   beforeScripts(): void {
+    removeTree(this.full(SCRIPTS_ENDED));
     if (this.hasSnapshot) return;
     takeSnapshot(this.root, this.full(SNAPSHOT));
     logStep(this.root, { kind: 'snapshot' });
     this.hasSnapshot = true;
   }
 
+  afterScripts(): void {
+    fs.writeFileSync(this.full(SCRIPTS_ENDED), '');
+  }
+
   /** `pid` leads a process group. */
   scriptStarted(pid: number): void {
+    removeTree(this.full(SCRIPTS_ENDED));
     logStep(this.root, { kind: 'script', process: identify(pid) });
   }
 
