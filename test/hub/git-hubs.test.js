@@ -97,6 +97,16 @@ describe('hub.update', () => {
     expect(box.versions('a', 'lib/l')).to.equal('72');
   });
 
+  it("does not count what a force-push took away as the user's commits", () => {
+    const box = hub();
+    box.update();
+    box.in('up', 'git commit -q --amend -m reworded');
+    box.update().exits(1);
+    box.ticat('hub.status').shows('1 behind').lacks('ahead');
+    box.here('git commit -q --allow-empty -m mine');
+    box.ticat('hub.status').shows('1 ahead');
+  });
+
   it('fills a hub that was added while its repo had no commits', () => {
     const box = hub();
     box.in('up', 'rm -rf .git && git init -qb main');

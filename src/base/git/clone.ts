@@ -92,8 +92,11 @@ export async function cloneCheckout(
   const { url } = source;
   const isThere = isFolder(folder);
   const outside = outsideAnyRepo(access).with({ config: settingsForUrl(url) });
+  let hint = CHECK_ADDRESS;
   try {
     const wanted = tip ?? (await tipToClone(outside, source));
+    // The remote has answered, so a hook, a filter or the disk is as likely a cause.
+    hint = 'fix the cause, then run this again';
     return await withDraft(outside.at(isThere ? folder : path.dirname(folder)), async (draft) => {
       await fill(outside, draft, url, remote, wanted);
       if (isCheckout(folder)) return false;
@@ -102,7 +105,7 @@ export async function cloneCheckout(
     });
   } catch (error) {
     if (/^(ENOTEMPTY|EEXIST)$/.test(errnoOf(error) ?? '') && isCheckout(folder)) return false;
-    throw restate(error, `could not clone ${describeSource(source)}`, CHECK_ADDRESS);
+    throw restate(error, `could not clone ${describeSource(source)}`, hint);
   }
 }
 

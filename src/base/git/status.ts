@@ -1,5 +1,6 @@
-import { localChanges, openCheckout } from './checkout.js';
+import { localChanges, openCheckout, PLACED_REF } from './checkout.js';
 import { ownCommits } from './destination.js';
+import { forkPoint } from './local-work.js';
 import { isHalfMoved } from './move-note.js';
 import { GitRepo, type GitAccess } from './repo.js';
 import { shortId } from './ids.js';
@@ -16,6 +17,12 @@ export interface CheckoutStatus {
   isHalfMoved: boolean;
 }
 
+/** The commits that a force-push took away upstream are not the user's. */
+async function neverUpstream(repo: GitRepo): Promise<number> {
+  const forked = await forkPoint(repo, '@{upstream}', 'HEAD');
+  return repo.countCommits('--ignore-missing', 'HEAD', '--not', '@{upstream}', PLACED_REF, ...forked);
+}
+
 /** Uses no network: `behind` is as of the last fetch. */
 export async function checkoutStatus(folder: string, access: GitAccess): Promise<CheckoutStatus> {
   const repo = new GitRepo(folder, access);
@@ -28,7 +35,7 @@ export async function checkoutStatus(folder: string, access: GitAccess): Promise
     commit: shortId(head ?? ''),
     branch,
     changedFiles: changes.map(({ path }) => path),
-    ahead: counts === undefined ? await ownCommits(checkout) : ahead,
+    ahead: counts === undefined ? await ownCommits(checkout) : ahead && (await neverUpstream(repo)),
     behind,
     isHalfMoved: isHalfMoved(checkout),
   };
