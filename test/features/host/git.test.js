@@ -169,7 +169,7 @@ describe('GIT', () => {
       box.commit('up/lib').commit('up/inner').commit('up/other');
       box.git('submodule -q add "$BOX/up/inner" inner && git commit -qm sub', 'up/lib');
       const state = () =>
-        box.git('status -s && ls -A . .git/modules/* 2>&-; cat .git/config .gitmodules 2>&-; true', 'user/proj');
+        box.git('status -s && ls -A . .git/modules 2>&-; cat .git/config .gitmodules 2>&-; true', 'user/proj');
       box.sh('mv up/inner away');
       for (const earlier of [RULE, 'GIT ../up/other ~/proj origin main submodule']) {
         expect(await box.rules(earlier).update()).to.equal('changed');

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { listFolder } from '../../../base/files.js';
-import { fixLineEnds, isCheckout, LINE_END_SETTINGS, openCheckout } from '../../../base/git/checkout.js';
+import { fixLineEnds, isCheckout, LINE_END_SETTINGS, openCheckout, type Checkout } from '../../../base/git/checkout.js';
 import { switchTo } from '../../../base/git/move.js';
 import { cleanUp } from '../../../base/git/move-note.js';
 import { literalPath, type GitRepo } from '../../../base/git/repo.js';
@@ -28,37 +28,51 @@ async function fill(repo: GitRepo, site: Site, { url, remote }: GitWish, tip: Ti
   await updateCheckout({ url }, repo.folder, repo.access, { remote, tip, exact: true });
 }
 
-/** Notes what is there before `fill`, and returns the work that takes away all the rest. */
+/** The path, if nothing is there, and each folder above it that is missing too. Inner ones come first. */
+function missingPaths(file: string): string[] {
+  return fs.existsSync(file) ? [] : [file, ...missingPaths(path.dirname(file))];
+}
+
+async function submoduleName(parent: GitRepo, { relative, isListed }: Site): Promise<string> {
+  const listed = isListed ? [...(await parent.settings('--file', '.gitmodules'))] : [];
+  const [key] = listed.find(([each, value]) => each.endsWith('.path') && value === relative) ?? [];
+  return key?.slice('submodule.'.length, -'.path'.length) ?? relative;
+}
+
+/** Notes what is there before `fill`, and returns the work that takes away all the rest. The folder must be empty. */
 async function prepareUndo(
-  parent: GitRepo,
-  gitFolder: string,
-  { relative, isListed }: Site,
+  { repo: parent, gitFolder, settings }: Checkout,
+  site: Site,
 ): Promise<(calm: GitRepo) => Promise<void>> {
-  const [folder, list] = [path.join(parent.folder, relative), path.join(parent.folder, '.gitmodules')];
-  const paths = [...(fs.existsSync(list) ? await parent.settings('--file', '.gitmodules') : [])];
-  const [key] = paths.find(([each, value]) => each.endsWith('.path') && value === relative) ?? [];
-  const name = key?.slice('submodule.'.length, -'.path'.length) ?? relative;
+  const [folder, list] = [path.join(parent.folder, site.relative), path.join(parent.folder, '.gitmodules')];
+  const name = await submoduleName(parent, site);
   // Git refuses a name with `..` in it, which would lead to another folder.
   const histories = name.split('/').includes('..') ? [] : [path.join(gitFolder, 'modules', name)];
-  const missing = [folder, list, ...histories].filter((file) => !fs.existsSync(file));
-  const pathspec = literalPath(relative);
-  const wasTracked = (await parent.run('ls-files', '--', pathspec)) !== '';
+  const missing = [folder, list, ...histories].map(missingPaths);
+  const pathspec = literalPath(site.relative);
+  const isTracked = async (file: string): Promise<boolean> => (await parent.run('ls-files', '--', file)) !== '';
+  const [wasTracked, hadList] = [await isTracked(pathspec), fs.existsSync(list) || (await isTracked('.gitmodules'))];
+  const wasRegistered = settings.has(`submodule.${name}.url`);
 
   // How far git had come is not known, so each step may find nothing to do.
   return async (calm) => {
-    if (isListed || !wasTracked) await calm.tryRun('submodule', 'deinit', '--force', '--', pathspec);
+    if (!wasRegistered) await calm.tryRun('submodule', 'deinit', '--force', '--', pathspec);
     if (!wasTracked) await calm.tryRun('rm', '--force', '--', pathspec);
-    if (missing.includes(list)) await calm.tryRun('rm', '--force', '--cached', '--', '.gitmodules');
-    for (const file of missing) await calm.remove(file);
+    if (!hadList) await calm.tryRun('rm', '--force', '--cached', '--', '.gitmodules');
+    for (const entry of listFolder(folder)) await calm.remove(path.join(folder, entry));
+    for (const [made, ...above] of missing) {
+      if (made !== undefined) await calm.remove(made);
+      for (const outer of above) if (listFolder(outer).length === 0) await calm.remove(outer);
+    }
   };
 }
 
 export function addSubmodule(repo: GitRepo, site: Site, want: GitWish, tip: Tip): Promise<void> {
   const parent = repo.at(site.parent);
-  return withCheckout(parent, async ({ gitFolder }) => {
+  return withCheckout(parent, async (checkout) => {
     // Another ticat has added it meanwhile.
     if (isCheckout(repo.folder)) return;
-    const undo = listFolder(repo.folder).length === 0 ? await prepareUndo(parent, gitFolder, site) : undefined;
+    const undo = listFolder(repo.folder).length === 0 ? await prepareUndo(checkout, site) : undefined;
     try {
       await fill(repo, site, want, tip);
     } catch (error) {
