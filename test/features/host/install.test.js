@@ -193,3 +193,11 @@ describe('INSTALL', () => {
     expect(box.has('prefix/bin/greet')).to.equal(false);
   });
 });
+
+describe('apt with no dpkg-query', () => {
+  it('installs, so that a GIT rule can wait for git, and removes nothing', async () => {
+    const box = withPrograms('INSTALL apt git\nGIT up ~/co', { 'apt-get': recorder('apt-get') });
+    expect(await box.stat()).to.equal('change depends');
+    expect([await box.rules('-INSTALL apt git').update(), box.calls()]).to.deep.equal(['blocked', []]);
+  });
+});

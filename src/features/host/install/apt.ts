@@ -1,5 +1,14 @@
 import { which } from '../../../base/which.js';
-import { ABSENT, installedAs, isLocal, PROVIDED, type Asker, type Manager, type PackageState } from './manager.js';
+import {
+  ABSENT,
+  installedAs,
+  isLocal,
+  PROVIDED,
+  UNKNOWN,
+  type Asker,
+  type Manager,
+  type PackageState,
+} from './manager.js';
 
 const FIELDS = ['db:Status-Status', 'Package', 'Version', 'Provides', 'Architecture', 'Multi-Arch'];
 const FORMAT = `${FIELDS.map((field) => `\${${field}}`).join('\\t')}\\n`;
@@ -60,6 +69,8 @@ export const apt: Manager = {
   root: true,
 
   async survey(program, asker) {
+    // With no dpkg-query there is no list. apt-get itself skips what is installed, but nothing is removed on a guess.
+    if (!which('dpkg-query', asker.programs.searchPath)) return () => UNKNOWN;
     const installed = readListing(await asker.lines('dpkg-query', '-W', `-f=${FORMAT}`));
     const native = installed.find(({ name }) => name === 'dpkg')?.architecture;
     const specOfFile = async (file: string): Promise<string> =>
