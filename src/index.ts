@@ -42,6 +42,7 @@ class Instance {
       ...this.flagsOf(settings),
       json: settings.json,
       quiet: settings.quiet,
+      yes: settings.yes,
       'dry-run': settings.dryRun,
     };
     try {

@@ -12,7 +12,7 @@ _ticat() {
   # Keeps the project's commands first. Bash before 4.4 sorts them in.
   compopt -o nosort 2>/dev/null
   case "${COMPREPLY[0]-}" in
-    *[.=]) compopt -o nospace 2>/dev/null ;;
+    *[.=/]) compopt -o nospace 2>/dev/null ;;
   esac
 }
 complete -o default -F _ticat ticat

@@ -13,7 +13,7 @@ _ticat() {
   fi
   # One by one, in an unsorted group, so that the project's commands stay first.
   for line in "${candidates[@]}"; do
-    if [[ $line == *[.=] ]]; then compadd -V ticat -Q -S '' -- "$line"; else compadd -V ticat -Q -- "$line"; fi
+    if [[ $line == *[.=/] ]]; then compadd -V ticat -Q -S '' -- "$line"; else compadd -V ticat -Q -- "$line"; fi
   done
 }
 compdef _ticat ticat

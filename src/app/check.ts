@@ -11,12 +11,14 @@ import { knownSteps, stepsOf } from '../plan/nodes.js';
 import { noTerminal, planError } from '../plan/plan-error.js';
 import { everyStep, type Plan, type PlanNode } from '../plan/plan.js';
 import { Planner, type PlanSettings } from '../plan/planner.js';
+import { settleFlow } from '../plan/rest-args.js';
 import type { Workspace } from './workspace.js';
 
 /** `COMMAND --help` is `help COMMAND`, unless the command has such a switch of its own. */
-export function withHelpFlag(flow: Flow, commands: Commands): Flow {
+export function withHelpFlag(typed: Flow, commands: Commands): Flow {
+  const flow = settleFlow(typed, commands);
   const asking = flow.steps.find(({ path, args }) => {
-    if (args.length === 1 && args[0]?.name === undefined && args[0]?.value === '-h') return true;
+    if (args.length === 1 && args[0]?.name === undefined && args[0]?.value === '-h' && !args[0].verbatim) return true;
     if (!args.some(({ name, flag }) => name === 'help' && flag)) return false;
     return findArg(commands.resolve(path).args, 'help')?.type !== 'switch';
   });

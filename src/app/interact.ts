@@ -28,7 +28,7 @@ function readLine(
     historySize: HISTORY_LENGTH,
     completer(line: string): [string[], string] {
       const { word, candidates } = complete(line, workspace, env);
-      return [candidates.length === 1 && !/[.=]$/.test(candidates[0]!) ? [`${candidates[0]} `] : candidates, word];
+      return [candidates.length === 1 && !/[.=/]$/.test(candidates[0]!) ? [`${candidates[0]} `] : candidates, word];
     },
   });
   return new Promise<string | undefined>((resolve, reject) => {

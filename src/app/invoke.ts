@@ -4,6 +4,7 @@ import { adoptContents } from '../base/files.js';
 import { Secrets } from '../base/secrets.js';
 import type { Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
+import { YES_KEY } from '../env/keys.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { explainLateCommand } from '../hub/late-commands.js';
 import { readInputs } from '../project/variables.js';
@@ -78,6 +79,7 @@ function setupFor(caller: Caller | undefined, setup: Setup): Setup {
     ...setup,
     home,
     configFile: values.get('sys.paths.config'),
+    yes: setup.yes || values.has(YES_KEY),
   });
 }
 

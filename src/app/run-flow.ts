@@ -8,6 +8,7 @@ import { absoluteSearchPath } from '../base/process/inheritance.js';
 import { nestedMark } from '../base/process/run.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import { workDirOf, type Env, type ProjectLayers } from '../env/env.js';
+import { YES_KEY } from '../env/keys.js';
 import { printFlow } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
 import { maskedFlow } from '../plan/masked.js';
@@ -29,6 +30,7 @@ import { outputOf, Reporter } from '../view/reporter.js';
 import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable, type PlannedRun } from './check.js';
 import { planWithProject } from './project-call.js';
 import { planWithRepos } from './project-repos.js';
+import { Confirmations } from './confirm.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -59,6 +61,7 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
   const { flow, env, callerFolder, retry } = request;
   const { sessions } = workspace.data;
   const id = retry?.id ?? newSessionId();
+  if (workspace.setup.yes) setDefaults(env, { [YES_KEY]: 'true' });
   setDefaults(
     env,
     callerFolder === undefined ? { session: `${sessions}/${id}`, 'sys.session.id': id } : { session: callerFolder },
@@ -159,6 +162,7 @@ function servicesFor(
   run: CheckedRun,
   journal: Journal | undefined,
   announce: Listener,
+  confirmations: Confirmations,
 ): RunServices {
   const { data, commands, rules, setup } = workspace;
   const { terminal } = setup;
@@ -187,7 +191,10 @@ function servicesFor(
       journal?.record(event);
       announce(event);
     },
-    requireRunnable: (plan) => requireRunnable(plan, workspace),
+    async requireRunnable(plan) {
+      await requireRunnable(plan, workspace);
+      await confirmations.require(plan);
+    },
     jobs: () => Math.max(2, process.getBuiltinModule('node:os').availableParallelism()),
     ask: terminal.canPrompt ? ask : undefined,
   };
@@ -209,10 +216,12 @@ export async function executeRun(
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
   await requireRunnable(plan, workspace, flow);
+  const confirmations = new Confirmations(setup, stop);
+  await confirmations.require(plan);
 
   const journal = run.hasSession ? openJournal(workspace, run, announce) : undefined;
   onStart?.();
-  const services = servicesFor(workspace, run, journal, announce);
+  const services = servicesFor(workspace, run, journal, announce, confirmations);
   const errors = await new Executor(planner, services)
     .run(plan, env, folder, stop)
     .finally(() => services.transport.close());

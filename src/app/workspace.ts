@@ -29,6 +29,8 @@ export interface Setup {
   isFrozen?: boolean;
   /** Hubs for this run only. */
   hubFolders?: string[];
+  /** Each `confirm` is answered already. */
+  yes?: boolean;
   terminal: Terminal;
   /** What modules call to run ticat again. */
   executable: string;

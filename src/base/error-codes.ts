@@ -18,6 +18,7 @@ export type ErrorCode =
   | 'missing-key'
   | 'missing-program'
   | 'no-terminal'
+  | 'declined'
   | 'masked'
   | 'flow-changed'
   // What is stored.

@@ -43,6 +43,20 @@ export function readTextIfAny(file: string, limit: number, known?: fs.Stats): st
   }
 }
 
+/** The first bytes of a file; none if it cannot be read. */
+export function readStart(file: string, length: number): Buffer {
+  const start = Buffer.allocUnsafe(length);
+  let fd: number | undefined;
+  try {
+    fd = fs.openSync(file, 'r');
+    return start.subarray(0, fs.readSync(fd, start));
+  } catch {
+    return start.subarray(0, 0);
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
 export function readText(file: string, limit: number, known?: fs.Stats): string {
   const text = readTextIfAny(file, limit, known);
   if (text === undefined) throw refusal('not-found', 'no such file', { at: { file }, hints: ['check the path'] });

@@ -29,8 +29,8 @@ export interface Declaration extends Builtin<Services, { out: Output }> {
 }
 
 function argOf(line: string): ArgSpec {
-  const [, names = '', bang, dots, value = ''] = /^(.+?)(!)?(\.\.\.)?(?:\s*=\s*(.*))?$/s.exec(line) ?? [];
-  return { ...parseArg(names, value), required: bang !== undefined, rest: dots !== undefined };
+  const [, names = '', dots, value = ''] = /^(.+?)(\.\.\.)?(?:\s*=\s*(.*))?$/s.exec(line) ?? [];
+  return { ...parseArg(names, value), rest: dots === undefined ? undefined : 'joined' };
 }
 
 export function builtinCall(call: Call, services: Services, screen: Screen): BuiltinCall {

@@ -50,7 +50,7 @@ function listAbbrs({ out, catalog }: BuiltinCall): Promise<void> {
 
 function listWriters({ args, out, catalog }: BuiltinCall): Promise<void> {
   const key = args.key('key');
-  const found = listTree(catalog, '').filter(
+  const found = listTree(catalog, '', 'trees', { withHidden: true }).filter(
     ({ summary }) => summary.provides.includes(key) || summary.passesOn.includes(key),
   );
   if (found.length === 0) out.note(`no command writes ${key}`);

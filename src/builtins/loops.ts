@@ -86,7 +86,7 @@ export const loopCommands: Declaration[] = [
     args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false', 'skip-src'],
     findsCommands: true,
     expand({ args, catalog, inProjectFlow }) {
-      const steps = listTree(catalog, '', inProjectFlow ? 'projects' : 'users')
+      const steps = listTree(catalog, '', inProjectFlow ? 'projects' : 'users', { withHidden: true })
         .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
         .map(({ node }) => plainStep(node.path));
       if (steps.length === 0)

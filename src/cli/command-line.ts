@@ -30,7 +30,7 @@ async function answerAboutProgram({ version }: Flags, terminal: Terminal): Promi
 }
 
 async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart }: Program): Promise<Outcome> {
-  const setup = setupOf(flags);
+  const setup = { ...setupOf(flags), yes: flags.yes };
   const { terminal } = setup;
   const { write } = terminal;
   let hasPrinted = false;

@@ -1,6 +1,9 @@
 /** Tells a nested call which keys come from blocks, and so are not the session's to save. */
 export const BLOCK_KEYS = 'sys.run.block-keys';
 
+/** Tells a nested call that the run was started with `--yes`. */
+export const YES_KEY = 'sys.run.yes';
+
 /** Keys that describe one run. They are never saved. */
 export function isRunKey(key: string): boolean {
   return /^(session$|sys\.(paths\.|session\.id|run\.|version$|domain$))/.test(key);

@@ -1,7 +1,7 @@
 // Filling templates in. It comes after parsing, so that no value can become syntax.
 import { attempt, TicatError } from '../base/errors.js';
 import { lex } from './lexer.js';
-import { buildFlow, parseFlowText } from './parse.js';
+import { buildFlow, parseFlowText, parseWords } from './parse.js';
 import { isPending } from './pending.js';
 import { splitFlowText } from './split.js';
 import {
@@ -20,6 +20,8 @@ import { renderText, spellTemplate, TEMPLATED, type Word } from './word.js';
 
 type ValueOf = (template: Template) => Filled;
 
+const fillText = (text: Text, valueOf: ValueOf): string => renderText(text, (template) => valueOf(template).value);
+
 function piecesOf(text: Text, valueOf: ValueOf): { pieces?: Pieces } {
   if (typeof text === 'string') return {};
   return { pieces: text.map((part) => (typeof part === 'string' ? part : valueOf(part))) };
@@ -27,15 +29,20 @@ function piecesOf(text: Text, valueOf: ValueOf): { pieces?: Pieces } {
 
 /** `valueOf` may be asked more than once for a template. */
 export function fillStep(template: Step<Text>, valueOf: ValueOf): Step {
-  const step = mapStep(template, (text) => renderText(text, (each) => valueOf(each).value));
-  for (const [index, { value }] of template.args.entries()) Object.assign(step.args[index]!, piecesOf(value, valueOf));
-  for (const [index, { value }] of template.env.entries()) Object.assign(step.env[index]!, piecesOf(value, valueOf));
+  const step = mapStep(template, (text) => fillText(text, valueOf));
+  const addPieces = (filled: Arg, { value, orNext }: Arg<Text>): void => {
+    Object.assign(filled, piecesOf(value, valueOf));
+    if (orNext) addPieces(filled.orNext!, orNext);
+  };
+  template.args.forEach((arg, index) => addPieces(step.args[index]!, arg));
+  template.env.forEach((pair, index) => addPieces(step.env[index]!, pair));
+  template.dashes?.args.forEach((arg, index) => addPieces(step.dashes!.args[index]!, arg));
   return step;
 }
 
 /** The one place where a value is flow text: a template that is a whole step. */
-export function isWholeTemplate({ path, args }: Step<Text>): boolean {
-  return typeof path !== 'string' && path.length === 1 && args.length === 0;
+export function isWholeTemplate({ path, args, dashes }: Step<Text>): boolean {
+  return typeof path !== 'string' && path.length === 1 && args.length === 0 && !dashes;
 }
 
 /** The steps that such a template stands for, each with the blocks and options that were written around it. */
@@ -47,6 +54,9 @@ export function stepsOfWholeTemplate(template: Step<Text>, valueOf: ValueOf): St
     ...step,
     env: [...filled.env, ...inner.env, ...step.env],
     options: [...filled.options, ...step.options],
+    ...(step.dashes && {
+      dashes: { ...step.dashes, optionsBefore: filled.options.length + step.dashes.optionsBefore },
+    }),
     fold: filled.fold + step.fold,
     at: filled.at,
   }));
@@ -70,7 +80,7 @@ function slotsAsTemplates({ text, shape }: Word): Word {
 /** The value of an arg of type `flow`. What its author wrote is parsed, and what templates brought stays a value. */
 export function parseFlowArg({ value, pieces }: Pick<Arg, 'value' | 'pieces'>): Flow {
   const [only] = pieces?.length === 1 ? pieces : [];
-  if (typeof only === 'object') return parseFlowArg(only);
+  if (typeof only === 'object') return only.words && !isPending(value) ? parseWords(only.words) : parseFlowArg(only);
   if (!pieces) return isPending(value) ? { env: [], steps: [plainStep(value)] } : parseFlowText(value);
 
   const values: Filled[] = [];
@@ -79,7 +89,7 @@ export function parseFlowArg({ value, pieces }: Pick<Arg, 'value' | 'pieces'>): 
   const valueOf: ValueOf = (slot) =>
     slot.key.startsWith('\0') ? values[Number(slot.key.slice(1))]! : { value: spellTemplate(slot) };
   return {
-    env: mapAssignments(flow.env, (text) => renderText(text, (each) => valueOf(each).value)),
+    env: mapAssignments(flow.env, (text) => fillText(text, valueOf)),
     steps: flow.steps.flatMap((template) => {
       const step = fillStep(template, valueOf);
       return isWholeTemplate(template) && !isPending(step.path) ? stepsOfWholeTemplate(template, valueOf) : [step];

@@ -11,6 +11,7 @@ export const FLAGS = {
   frozen: { type: 'boolean', describe: 'refuse to change Ticatfile.lock; also where $CI is set' },
   json: { type: 'boolean', describe: 'print lists, descriptions and errors as JSON' },
   'dry-run': { type: 'boolean', describe: 'check the flow and show it, but run nothing' },
+  yes: { type: 'boolean', alias: 'y', describe: "answer yes to each command's confirm" },
   quiet: { type: 'boolean', alias: 'q', describe: 'no progress and no notes' },
   help: { type: 'boolean', alias: 'h', describe: 'show this; after a command, how to use that' },
   version: { type: 'boolean', alias: 'V', describe: 'print the version' },

@@ -1,5 +1,5 @@
 // The grammar is written out in docs/flows.md.
-import { refusal } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
 import { blockEnd, blockPairs, depthAfter, joinBlockWords, opensBlock } from './block.js';
 import { splitAgain } from './split.js';
 import type { Arg, Assignment, Text } from './step.js';
@@ -15,7 +15,9 @@ type TokenContent =
   | { kind: 'block'; pairs: Assignment<Text>[] }
   | { kind: 'command'; path: Text; segmentPairs: Assignment<Text>[] }
   | { kind: 'arg'; arg: Arg<Text> }
-  | { kind: 'option'; name: string; value: Text };
+  | { kind: 'option'; name: string; value: Text }
+  /** From `--` to the step's end: `args` for a command with a rest arg, `otherwise` for any other. */
+  | { kind: 'dashes'; args: Arg<Text>[]; otherwise: Token[] | TicatError };
 
 // The range of letters stops short of the marks in a shape; a template may stand in a name.
 const LETTER = `\\w\\u00a1-\\ufdcf${TEMPLATED}`;
@@ -45,6 +47,8 @@ class Lexer {
   /** The words still to read, the next one last. */
   private readonly pending: Word[];
   private expectsCommand = true;
+  /** These words are the other reading of a `--`, and its step has not ended. */
+  private isPastDashes = false;
   private span: Span | undefined;
 
   constructor(
@@ -59,6 +63,7 @@ class Lexer {
       if (word.shape.startsWith(':')) this.separate({ kind: 'separator' }, sliceWord(word, 1));
       else if (this.hasRepeats && word.shape === '**') this.separate({ kind: 'repeat-mark' });
       else if (this.expectsCommand) this.readHead(word);
+      else if (this.opensDashes(word)) this.readDashes(word);
       else this.readArg(word);
     }
     return this.tokens;
@@ -78,6 +83,7 @@ class Lexer {
   private separate(token: Token, rest?: Word): void {
     this.add(token);
     this.expectsCommand = true;
+    this.isPastDashes = false;
     this.putBack(rest);
   }
 
@@ -144,6 +150,25 @@ class Lexer {
     const whole = words.length > 1 ? joinBlockWords(words) : first;
     const end = blockEnd(whole.shape);
     return { pairs: blockPairs(sliceWord(whole, 1, end)), rest: sliceWord(whole, end + 1) };
+  }
+
+  /** `--`, or a `--name` that may take it as its value. */
+  private opensDashes({ shape }: Word): boolean {
+    if (this.isPastDashes || !shape.startsWith('--')) return false;
+    return shape === '--' || (this.pending.at(-1)?.shape === '--' && BARE_NAME.test(shape));
+  }
+
+  private readDashes(first: Word): void {
+    const endsStep = ({ shape }: Word): boolean => shape === ':' || (this.hasRepeats && shape === '**');
+    const words = [first];
+    while (this.pending.length > 0 && !endsStep(this.pending.at(-1)!)) words.push(this.next()!);
+    const flag = { name: textOf(sliceWord(first, 2)), value: 'true', dashed: true, flag: true };
+    const before = first.shape === '--' ? [] : [flag];
+    const after = words.slice(before.length + 1).map((word) => ({ value: word.typed ?? textOf(word), verbatim: true }));
+    const other = new Lexer(words, this.hasRepeats);
+    other.expectsCommand = false;
+    other.isPastDashes = true;
+    this.add({ kind: 'dashes', args: [...before, ...after], otherwise: attempt(() => other.lex()) });
   }
 
   private readArg(written: Word): void {

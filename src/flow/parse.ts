@@ -14,6 +14,12 @@ function extendRange(range: Location | undefined, line: Location | undefined, sp
   if (range?.endColumn !== undefined && line) range.endColumn = rangeOf(line, span).endColumn;
 }
 
+function blockWithNoCommand(): TicatError {
+  return refusal('syntax', 'the last block has no command after it', {
+    hints: [commandHint('put it before a command', '{key=value}', 'COMMAND')],
+  });
+}
+
 class FlowBuilder {
   readonly flow: Flow<Text> = { env: [], steps: [] };
   /** What stands before a command that has not come yet. */
@@ -21,8 +27,7 @@ class FlowBuilder {
   private groups = 0;
 
   /** `at` is where the line starts. */
-  addLine(tokens: Token[], at?: Location): void {
-    let group: number | undefined;
+  addLine(tokens: Token[], at?: Location, group?: number): void {
     for (const token of tokens) {
       const current = this.flow.steps.at(-1);
       switch (token.kind) {
@@ -46,9 +51,23 @@ class FlowBuilder {
         case 'command':
           this.addStep(token, at, group);
           break;
+        case 'dashes':
+          this.addDashes(token, at, group);
+          break;
         case 'separator':
       }
     }
+  }
+
+  private addDashes({ args, otherwise }: Token & { kind: 'dashes' }, line?: Location, group?: number): void {
+    const { steps } = this.flow;
+    const [step, count] = [steps.at(-1)!, steps.length];
+    const before = { argsBefore: step.args.length, optionsBefore: step.options.length };
+    if (!(otherwise instanceof TicatError)) this.addLine(otherwise, line, group);
+    const error = otherwise instanceof TicatError ? otherwise : this.endsInBlock && blockWithNoCommand();
+    step.dashes = { ...before, args, steps: steps.length - count };
+    if (error) step.dashes.fault = { message: error.message, hints: error.hints };
+    this.lead = { env: [], fold: 0 };
   }
 
   private addStep({ path, segmentPairs, span }: Token & { kind: 'command' }, line?: Location, group?: number): void {
@@ -74,10 +93,7 @@ class FlowBuilder {
 export function buildFlow(tokens: Token[]): Flow<Text> {
   const builder = new FlowBuilder();
   builder.addLine(tokens);
-  if (builder.endsInBlock)
-    throw refusal('syntax', 'the last block has no command after it', {
-      hints: [commandHint('put it before a command', '{key=value}', 'COMMAND')],
-    });
+  if (builder.endsInBlock) throw blockWithNoCommand();
   return builder.flow;
 }
 

@@ -74,12 +74,25 @@ function printPath({ path, env }: Step<Text>): string {
     .join('.');
 }
 
+/** After `--` only a separator is syntax. */
+function quoteVerbatim(text: string): string {
+  return text === '' || text === '**' ? quoteWord(text) : quoteValue(text);
+}
+
+/** A step's own args, and the words that go after its `--`, with that before them. */
+export function splitAtDashes<V>({ args }: Step<V>, print: (word: V) => string): { own: Arg<V>[]; rest: string[] } {
+  const words = args.filter(({ verbatim }) => verbatim).map(({ value }) => print(value));
+  return { own: args.filter(({ verbatim }) => !verbatim), rest: words.length > 0 ? ['--', ...words] : [] };
+}
+
 export function stepWords(step: Step<Text>): string[] {
+  const { own, rest } = splitAtDashes(step, (word) => printText(word, quoteVerbatim));
   return [
     ...printBlocks(step.env.filter((pair) => pair.afterSegments === undefined)),
     '^'.repeat(step.fold) + printPath(step),
-    ...step.args.map(printArg),
+    ...own.map(printArg),
     ...step.options.map(({ name, value }) => `%${name}=${printText(value, quoteValue)}`),
+    ...rest,
   ];
 }
 

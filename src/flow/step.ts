@@ -1,4 +1,5 @@
 import type { Location } from '../base/errors.js';
+import type { Hint } from '../base/hints.js';
 
 export interface Template {
   key: string;
@@ -16,6 +17,8 @@ export type Pieces = readonly (string | Filled)[];
 export interface Filled {
   value: string;
   pieces?: Pieces;
+  /** If it is a rest arg. */
+  words?: readonly string[];
 }
 
 export interface Assignment<V = string> {
@@ -41,6 +44,21 @@ export interface Arg<V = string> {
   orNext?: Arg<V> | null;
   /** Written `name = value` inside one word, so it may just as well be a sentence; this is that word. */
   orValue?: V;
+  /** A word for the rest arg, whatever it looks like. */
+  verbatim?: boolean;
+}
+
+/** How a step with a `--` reads if its command has a rest arg. The step itself is as any other command reads it. */
+export interface Dashes<V = string> {
+  /** How many of the step's args and options come before it. */
+  argsBefore: number;
+  optionsBefore: number;
+  /** In place of the others. */
+  args: Arg<V>[];
+  /** How many of the next steps are made of the same words. */
+  steps: number;
+  /** Why no other command can read these words. */
+  fault?: { message: string; hints: Hint[] };
 }
 
 /** One call of a command. Steps stay in this form from parsing to running. */
@@ -50,6 +68,8 @@ export interface Step<V = string> {
   args: Arg<V>[];
   /** `%name=value`. */
   options: { name: string; value: V }[];
+  /** Until the step's command is known. */
+  dashes?: Dashes<V>;
   /** How many `^` stand before it. */
   fold: number;
   /** Shared by the steps between one pair of `**` marks, which repeat together. */
@@ -82,9 +102,10 @@ function mapArg<A, B>({ name, value, orValue, orNext, ...rest }: Arg<A>, convert
   };
 }
 
-export function mapStep<A, B>(step: Step<A>, convert: (value: A) => B): Step<B> {
+export function mapStep<A, B>({ dashes, ...step }: Step<A>, convert: (value: A) => B): Step<B> {
   return {
     ...step,
+    ...(dashes && { dashes: { ...dashes, args: dashes.args.map((arg) => mapArg(arg, convert)) } }),
     path: convert(step.path),
     env: mapAssignments(step.env, convert),
     args: step.args.map((arg) => mapArg(arg, convert)),

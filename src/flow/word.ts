@@ -9,6 +9,8 @@ export interface Word {
   shape: string;
   /** Where it stands in its line of flow text. */
   span?: Span;
+  /** As the shell handed it over, if that is not its text. */
+  typed?: string;
 }
 
 export interface Span {
@@ -35,7 +37,12 @@ export function sliceWord({ text, shape }: Word, start: number, end?: number): W
 /** A word as the shell handed it over. */
 export function typedWord(argument: string): Word {
   const shape = bareShape(argument).replaceAll('\\:', ESCAPED);
-  return { text: argument.replaceAll('\\:', ':'), shape: /\s/.test(argument) ? shape.replaceAll(':', QUOTED) : shape };
+  const word = {
+    text: argument.replaceAll('\\:', ':'),
+    shape: /\s/.test(argument) ? shape.replaceAll(':', QUOTED) : shape,
+  };
+  // Even after `--` a lone colon ends the step, so its escape always counts.
+  return word.text === argument || word.text === ':' ? word : { ...word, typed: argument };
 }
 
 /** Splits plain text, in which every `[[key]]` is a template. */

@@ -2,7 +2,7 @@
 import { compareText } from '../base/text.js';
 import { parentOf } from '../meta/names.js';
 import { emptySpec } from '../meta/spec.js';
-import { conflictsAmongChildren, findConflicts, resolveName, type Conflict } from '../tree/conflicts.js';
+import { conflictsAmongChildren, findConflicts, isHidden, resolveName, type Conflict } from '../tree/conflicts.js';
 import { search, summarize, type Summary } from '../tree/summary.js';
 import { abbrsOf, type Claim, type NameTree, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
@@ -59,7 +59,12 @@ function conflictFinder(tree: NameTree<Source>): (node: TreeNode<Source>) => Lis
 }
 
 /** A branch and all that is not masked below it, parents first. The empty path gives the whole tree. */
-export function listTree(catalog: Catalog, typed: string, scope: Scope = 'trees'): ListedNode[] {
+export function listTree(
+  catalog: Catalog,
+  typed: string,
+  scope: Scope = 'trees',
+  { withHidden = false } = {},
+): ListedNode[] {
   const { hubs, trees } = catalog.everything();
   const tree = catalog.unchecked(scope).commands;
   const top = typed === '' ? [] : [catalog.node(typed)];
@@ -67,13 +72,14 @@ export function listTree(catalog: Catalog, typed: string, scope: Scope = 'trees'
   const conflictOf = conflictFinder(trees.commands);
   return [...top, ...tree.descendants(top[0]?.path ?? '')].flatMap((node) => {
     const [holder] = resolveName(node).holders;
-    if (!holder) return [];
+    const showsHidden = withHidden || node === top[0];
+    if (!holder || (isHidden(node) && !showsHidden)) return [];
     return [
       {
         node,
         summary: summaryOf(holder, node.path),
         hub: hubOf(holder.source),
-        runs: holder.entry.kind === 'leaf',
+        runs: holder.entry.kind === 'leaf' && (showsHidden || !holder.entry.hidden),
         conflict: conflictOf(node),
         abbrs: abbrsOf(node),
       },
@@ -91,7 +97,7 @@ export function findCommands(catalog: Catalog, query: string): Listed[] {
   const conflictOf = conflictFinder(trees.commands);
   const hits = (source: Source, summaries: Summary[]): (Listed & { source: Source })[] =>
     search(
-      summaries.map((summary) => ({ summary })),
+      summaries.filter(({ hidden }) => !hidden).map((summary) => ({ summary })),
       query,
     ).map(({ summary }) => ({ summary, source, hub: hubOf(source), runs: true }));
   const found = hubs

@@ -4,9 +4,7 @@ import { isFlowFile } from '../meta/meta-file.js';
 import { parseSpellings } from '../meta/names.js';
 import { NameTable, spellingsOf, type NameEntry, type NameSpace } from '../tree/names.js';
 import { DamagedFile, packPieces, PieceReader } from './piece-file.js';
-import type { FolderRecord, Scan } from './scanner.js';
-
-export type FileStamp = [file: string, stamp: string];
+import type { FileStamp, FolderRecord, Scan } from './scanner.js';
 
 /** What every run reads. */
 interface Head {
@@ -14,12 +12,15 @@ interface Head {
   made: string;
   buckets: number;
   folders: FolderRecord[];
-  /** An edit to a flow file can add a name anywhere in the tree, so these are checked on every run. */
-  flowFiles: FileStamp[];
+  headers?: boolean;
+  /** An edit to one of these can add a name that no lookup would check, so they are checked on every run. */
+  alwaysChecked: FileStamp[];
 }
 
 const PIECES = { head: 0, stamps: 1, content: 2, firstBucket: 3 };
 const NAMES_PER_BUCKET = 16;
+/** Further scripts with no header are looked at only for a list, or for a name that is not known. */
+const MOST_WATCHED_ALWAYS = 200;
 
 export type NameTables = Record<NameSpace, NameTable>;
 
@@ -27,8 +28,8 @@ export function tableNames({ files }: Scan): NameTables {
   const tables = { commands: new NameTable(), keys: new NameTable() };
   const seenKeys = new Set<string>();
   for (const record of files) {
-    for (const { path, abbrs, runs, keys } of record.commands) {
-      tables.commands.add(spellingsOf(path, abbrs), runs ? 'leaf' : 'marker', record);
+    for (const { path, abbrs, runs, hidden, keys } of record.commands) {
+      tables.commands.add(spellingsOf(path, abbrs), runs ? 'leaf' : 'marker', record, hidden);
       for (const key of keys) {
         if (!seenKeys.has(key)) tables.keys.add(parseSpellings(key), 'branch', record);
         seenKeys.add(key);
@@ -39,6 +40,10 @@ export function tableNames({ files }: Scan): NameTables {
 }
 
 const levelName = (space: string, parent: string): string => `${space} ${parent}`;
+
+export function stampsOf({ files, watched = [] }: Scan): FileStamp[] {
+  return [...files.map(({ file, stamp }): FileStamp => [file, stamp]), ...watched];
+}
 
 export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer {
   const levels = Object.entries(tables).flatMap(([space, { byParent }]) =>
@@ -51,14 +56,19 @@ export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer 
   );
   for (const [name, entries] of levels) buckets[quickHash(name) % buckets.length]![name] = entries;
 
-  const stamps = scan.files.map(({ file, stamp }): FileStamp => [file, stamp]);
+  const { folders, ...content } = scan;
+  const stamps = stampsOf(scan);
   const head: Head = {
     made,
     buckets: buckets.length,
-    folders: scan.folders,
-    flowFiles: stamps.filter(([file]) => isFlowFile(file)),
+    folders,
+    headers: scan.headers,
+    alwaysChecked: [
+      ...stamps.filter(([file]) => isFlowFile(file)),
+      ...(scan.watched ?? []).slice(0, MOST_WATCHED_ALWAYS),
+    ],
   };
-  return packPieces([head, stamps, { files: scan.files, skipped: scan.skipped }, ...buckets]);
+  return packPieces([head, stamps, content, ...buckets]);
 }
 
 /** Any method may throw DamagedFile. */

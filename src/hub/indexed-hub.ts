@@ -8,10 +8,10 @@ import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
-import { IndexFile, packIndex, tableNames, type FileStamp, type NameTables } from './index-file.js';
+import { IndexFile, packIndex, stampsOf, tableNames, type NameTables } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
-import { scanHub, type FolderRecord, type Scan } from './scanner.js';
+import { scanHub, type FileStamp, type FolderRecord, type Scan } from './scanner.js';
 import type { HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
@@ -51,13 +51,19 @@ export class IndexedHub implements NameSource {
   ) {
     ({ overlay: this.overlay, maskedBy: this.maskedBy, wins: this.wins } = source);
     this.indexFile = source.index?.file === undefined ? defaultIndexFile(source.root, cacheFolder) : source.index.file;
-    this.made = [BUILD, source.scan, source.commandsFile?.stamp, ...(source.unmarkedFolders ?? [])].join(' ');
+    this.made = [
+      BUILD,
+      source.scan,
+      source.headers,
+      source.commandsFile?.stamp,
+      ...(source.unmarkedFolders ?? []),
+    ].join(' ');
     this.allChecked = source.commandsFile !== undefined;
     this.index = this.indexFile === null ? undefined : IndexFile.open(this.indexFile, this.made);
     const head = this.index?.head;
     if (
-      !head?.folders.every((folder) => this.isFolderCurrent(folder)) ||
-      !head.flowFiles.every((file) => this.isCurrent(file))
+      !head?.folders.every((folder) => this.isFolderCurrent(folder, head.headers)) ||
+      !head.alwaysChecked.every((file) => this.isCurrent(file))
     )
       this.rescan();
   }
@@ -82,9 +88,7 @@ export class IndexedHub implements NameSource {
   /** Looks at every meta file. True if any had changed. */
   checkAll(): boolean {
     if (this.allChecked) return false;
-    const stamps =
-      this.storedScan?.files.map(({ file, stamp }): FileStamp => [file, stamp]) ??
-      this.fromIndex((index) => index.stamps());
+    const stamps = this.storedScan ? stampsOf(this.storedScan) : this.fromIndex((index) => index.stamps());
     const changed = !stamps?.every((file) => this.isCurrent(file));
     if (changed && !this.fresh) this.rescan();
     this.allChecked = true;
@@ -103,9 +107,9 @@ export class IndexedHub implements NameSource {
   }
 
   // Scripts run in their own folder and leave files there; that alone should not cost a scan.
-  private isFolderCurrent([folder, stamp, listingHash]: FolderRecord): boolean {
+  private isFolderCurrent([folder, stamp, listingHash]: FolderRecord, headers?: boolean): boolean {
     const absolute = `${this.source.root}/${folder}`;
-    return stamp === stampOf(statIfAny(absolute)) || listingHash === hashListing(listHubFolder(absolute));
+    return stamp === stampOf(statIfAny(absolute)) || listingHash === hashListing(listHubFolder(absolute, headers));
   }
 
   /** Undefined if the hub has been read instead, which damage brings about. */
@@ -125,7 +129,7 @@ export class IndexedHub implements NameSource {
     if (this.fresh) return;
     this.close();
     const { commandsFile } = this.source;
-    const scan = commandsFile ? scanOfFile(commandsFile) : scanHub(this.source, earlier?.files);
+    const scan = commandsFile ? scanOfFile(commandsFile) : scanHub(this.source, earlier);
     if (this.source.index?.frozen && earlier && contentOf(earlier) !== contentOf(scan)) {
       throw refusal('stale', `the files of ${this.source.name} no longer match its frozen index`, {
         at: this.source.index.at,

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { statIfAny } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
 import { compareText } from '../base/text.js';
+import { mayHaveHeader } from '../meta/header.js';
 import { isFlowFile, isMetaFile, subjectOf } from '../meta/meta-file.js';
 
 /** Matches no file: what has it is looked at again every time. */
@@ -27,11 +28,13 @@ export interface Listing {
   folders: { name: string; isLink: boolean }[];
   /** `.ticat` and `.tiflow` files, and whether the script that each describes is there. */
   files: { name: string; hasScript: boolean }[];
+  /** Where headers are read: the other files that may have one. */
+  scripts?: string[];
   /** A link can change what it leads to without the folder changing. */
   hasLinks: boolean;
 }
 
-export function listHubFolder(folder: string): Listing {
+export function listHubFolder(folder: string, headers = false): Listing {
   const listing: Listing = { folders: [], files: [], hasLinks: false };
   const fileNames = new Set<string>();
   for (const entry of readFolder(folder)) {
@@ -46,6 +49,12 @@ export function listHubFolder(folder: string): Listing {
   for (const name of fileNames) {
     if (isMetaFile(name) || isFlowFile(name))
       listing.files.push({ name, hasScript: isMetaFile(name) && fileNames.has(subjectOf(name)) });
+  }
+  if (headers) {
+    const described = new Set(
+      listing.files.flatMap(({ name, hasScript }) => (hasScript ? [name, subjectOf(name)] : name)),
+    );
+    listing.scripts = [...fileNames].filter((name) => !described.has(name) && mayHaveHeader(name));
   }
   return listing;
 }

@@ -1,8 +1,17 @@
 import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../base/errors.js';
-import { readText, statIfAny } from '../base/files.js';
+import { readStart, readText, statIfAny } from '../base/files.js';
+import { decodeText } from '../base/text.js';
 import { isMarker, type Action, type Command } from '../command/command.js';
-import { isMetaFile, META_FILE_LIMIT, parseCommandFile, subjectOf } from '../meta/meta-file.js';
+import { HEADER_LIMIT, parseHeader } from '../meta/header.js';
+import {
+  commandPathOf,
+  isFlowFile,
+  isMetaFile,
+  META_FILE_LIMIT,
+  parseCommandFile,
+  subjectOf,
+} from '../meta/meta-file.js';
 import type { ParsedMeta } from '../meta/parse.js';
 import type { Problem } from '../meta/sections.js';
 import type { CommandSpec } from '../meta/spec.js';
@@ -36,18 +45,35 @@ function twoScripts({ run }: CommandSpec, script: string | undefined): Problem[]
 type CommandHome = Pick<HubSource, 'root' | 'name' | 'project'>;
 
 /** Makes a command of what was read at `at`, which is in a meta file, a flow file or a Ticatfile. */
-export function loadCommand(hub: CommandHome, { spec, problems }: ParsedMeta, at: Location): LoadedCommand {
+export function loadCommand(
+  hub: CommandHome,
+  { spec, problems }: ParsedMeta,
+  at: Location,
+  script = scriptOf(spec, at.file),
+): LoadedCommand {
   const { name, root, project } = hub;
-  const script = scriptOf(spec, at.file);
   return {
     command: { ...spec, at, action: actionOf(spec, script, at.file), hub: name, root: project ?? root, project },
     problems: [...problems, ...twoScripts(spec, script)],
   };
 }
 
+/** `file` is relative to `root`. Undefined if it has no header. */
+export function readHeader(root: string, file: string): ReturnType<typeof parseHeader> {
+  const start = readStart(`${root}/${file}`, HEADER_LIMIT);
+  if (!start.includes('/')) return undefined;
+  // A character that is cut in two would make all the text look like another encoding.
+  const isCut = start.length === HEADER_LIMIT && !start.includes(0);
+  return parseHeader(decodeText(isCut ? start.subarray(0, start.lastIndexOf('\n') + 1) : start), commandPathOf(file));
+}
+
 /** The commands of one file, as it is now. */
 export function loadCommandFile(hub: CommandHome, file: string): LoadedCommand[] {
   const absolute = `${hub.root}/${file}`;
+  if (!isMetaFile(file) && !isFlowFile(file)) {
+    const header = readHeader(hub.root, file);
+    return header ? [loadCommand(hub, header, { file: absolute, line: header.line }, absolute)] : [];
+  }
   return parseCommandFile(readText(absolute, META_FILE_LIMIT), file).map((meta) =>
     loadCommand(hub, meta, { file: absolute, line: meta.line }),
   );

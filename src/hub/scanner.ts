@@ -10,9 +10,12 @@ import {
   parseCommandFile,
   subjectOf,
 } from '../meta/meta-file.js';
+import type { ParsedMeta } from '../meta/parse.js';
 import { emptySpec } from '../meta/spec.js';
 import { summarize, type Summary } from '../tree/summary.js';
+import { readHubFile } from './hub-file.js';
 import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED } from './listing.js';
+import { readHeader } from './load.js';
 import type { HubSource } from './source.js';
 
 /** Paths in a scan are relative to the hub's root. */
@@ -30,7 +33,13 @@ export type FolderRecord = [folder: string, stamp: string, listingHash: number];
 /** A meta file that was not read, and the first folder above it with no marker. */
 export type SkippedFile = [file: string, unmarkedFolder: string];
 
+export type FileStamp = [file: string, stamp: string];
+
 export interface Scan {
+  /** Headers were read. */
+  headers?: boolean;
+  /** Files with no command that an edit could bring one from: `hub.ticat`, and scripts with no header. */
+  watched?: FileStamp[];
   folders: FolderRecord[];
   files: FileRecord[];
   skipped: SkippedFile[];
@@ -45,23 +54,40 @@ function readRecord(
   const text = attempt(() => readText(`${root}/${file}`, META_FILE_LIMIT, stats));
   if (text instanceof TicatError)
     return { commands: [{ ...summarize(emptySpec(commandPathOf(file))), runs: true }], broken: true };
-  const parsed = parseCommandFile(text, file).filter(({ spec }) => spec.path !== '');
+  return recordOf(parseCommandFile(text, file), hasScript);
+}
+
+function recordOf(metas: ParsedMeta[], hasScript: boolean): Pick<FileRecord, 'commands' | 'broken'> {
+  const parsed = metas.filter(({ spec }) => spec.path !== '');
   const commands = parsed.map(({ spec }) => summarize(spec, hasScript));
   return parsed.some(({ problems }) => problems.some(({ fatal }) => fatal)) ? { commands, broken: true } : { commands };
 }
 
+type ScannedHub = Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders' | 'headers'>;
+
 class Scanner {
-  readonly scan: Scan = { folders: [], files: [], skipped: [] };
+  readonly scan: Required<Scan> = { headers: false, watched: [], folders: [], files: [], skipped: [] };
   /** Where links have led already. Following each only once keeps a web of them from multiplying. */
   private readonly linkTargets = new Set<string>();
   private readonly flowFiles = new Set<string>();
   private readonly unmarkedFolders: Set<string>;
 
   constructor(
-    private readonly hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>,
+    private readonly hub: ScannedHub,
     private readonly known: ReadonlyMap<string, FileRecord>,
+    private readonly knownWatched: ReadonlyMap<string, string>,
   ) {
     this.unmarkedFolders = new Set(hub.unmarkedFolders);
+    this.scan.headers = hub.headers === true || this.asksForHeaders();
+  }
+
+  private asksForHeaders(): boolean {
+    const now = Date.now();
+    const stats = statIfAny(`${this.hub.root}/${HUB_FILE}`);
+    if (!stats) return false;
+    this.scan.watched.push([HUB_FILE, settledStamp(stats, now)]);
+    const hubFile = attempt(() => readHubFile(this.hub.root));
+    return !(hubFile instanceof TicatError) && hubFile.headers;
   }
 
   /** Folders with no marker are walked too: a flow file counts wherever it lies. */
@@ -69,7 +95,7 @@ class Scanner {
     const prefix = folder === '' ? '' : `${folder}/`;
     const absolute = `${this.hub.root}/${folder}`;
     const stamp = settledStamp(statIfAny(absolute), Date.now());
-    const listing = listHubFolder(absolute);
+    const listing = listHubFolder(absolute, this.scan.headers);
     this.scan.folders.push([folder, listing.hasLinks ? UNSETTLED : stamp, hashListing(listing)]);
 
     for (const { name, hasScript } of listing.files) {
@@ -77,6 +103,7 @@ class Scanner {
       if (unmarked === undefined || isFlowFile(name)) this.addFile(prefix + name, hasScript);
       else this.scan.skipped.push([prefix + name, unmarked]);
     }
+    for (const name of listing.scripts ?? []) this.addScript(prefix + name, unmarked);
     const marked = new Set(listing.files.filter(({ name }) => isMetaFile(name)).map(({ name }) => subjectOf(name)));
     for (const { name, isLink } of listing.folders) {
       if (isLink && !this.mayFollow(absolute, name)) continue;
@@ -91,6 +118,18 @@ class Scanner {
     if (leadsUp || this.linkTargets.has(target)) return false;
     this.linkTargets.add(target);
     return true;
+  }
+
+  private addScript(file: string, unmarked: string | undefined): void {
+    const now = Date.now();
+    const stats = statIfAny(`${this.hub.root}/${file}`);
+    const known = this.known.get(file);
+    if (known?.stamp === stampOf(stats) && unmarked === undefined) return void this.scan.files.push(known);
+    const stamp = settledStamp(stats, now);
+    const header = this.knownWatched.get(file) === stampOf(stats) ? undefined : readHeader(this.hub.root, file);
+    if (!header) this.scan.watched.push([file, stamp]);
+    else if (unmarked !== undefined) this.scan.skipped.push([file, unmarked]);
+    else this.scan.files.push({ file, stamp, hasScript: true, ...recordOf([header], true) });
   }
 
   private addFile(file: string, hasScript: boolean): void {
@@ -115,11 +154,12 @@ class Scanner {
 }
 
 /** Reads a hub. A file that is unchanged since `earlier` is not read again. */
-export function scanHub(
-  hub: Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders'>,
-  earlier: readonly FileRecord[] = [],
-): Scan {
-  const scanner = new Scanner(hub, new Map(earlier.map((record) => [record.file, record])));
+export function scanHub(hub: ScannedHub, earlier?: Scan): Scan {
+  const scanner = new Scanner(
+    hub,
+    new Map(earlier?.files.map((record) => [record.file, record])),
+    new Map(earlier?.watched),
+  );
   scanner.walk('');
   return scanner.scan;
 }

@@ -77,6 +77,8 @@ export interface RunOptions extends QueryOptions {
    * the words are this process's own args, or if stdin is a terminal and there is no `write`.
    */
   stdin?: 'inherit' | 'ignore' | (string & {}) | Uint8Array;
+  /** Answers yes to each command's `confirm`, as `--yes` does. */
+  yes?: boolean;
   dryRun?: boolean;
   json?: boolean;
   quiet?: boolean;

@@ -1,6 +1,6 @@
 import { splitLines } from '../base/text.js';
 import { segmentOf } from './names.js';
-import { fieldProse, fieldValue, parseMeta, type ParsedMeta } from './parse.js';
+import { fieldProse, fieldValue, parseMeta, switchValue, type ParsedMeta } from './parse.js';
 import { rawLines } from './raw-blocks.js';
 import { requiresProblem } from './requires.js';
 import { readSections, type Problem } from './sections.js';
@@ -53,6 +53,8 @@ export function parseCommandFile(text: string, file: string): (ParsedMeta & { li
 
 export interface HubFile {
   help: string;
+  /** Scripts with a header are commands. */
+  headers: boolean;
   repos: { address: string; help: string; line: number }[];
   problems: Problem[];
 }
@@ -66,10 +68,16 @@ export function parseHubFile(text: string): HubFile {
   // 0.1.0 ignored this key, so a value that is no version must not stop a hub.
   for (const problem of requires.flatMap((field) => requiresProblem(field, 'hub')))
     problems.push({ ...problem, fatal: problem.code === 'version' });
+  const headers = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'headers');
   const repos = fieldsOf('repos', 'repo').map((field) => ({
     address: field.key,
     help: fieldValue(field),
     line: field.line,
   }));
-  return { help: help ? fieldProse(help) : '', repos, problems };
+  return {
+    help: help ? fieldProse(help) : '',
+    headers: headers ? switchValue(headers, problems) : false,
+    repos,
+    problems,
+  };
 }

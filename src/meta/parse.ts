@@ -11,7 +11,7 @@ import {
   type Section,
   type SourceRange,
 } from './sections.js';
-import { emptySpec, type CommandSpec, type KeyEntry, type SourceLine } from './spec.js';
+import { ARG_TYPES, emptySpec, findArg, type CommandSpec, type KeyEntry, type SourceLine } from './spec.js';
 import { parseArg, parseEnvOps } from './values.js';
 
 export interface ParsedMeta {
@@ -84,18 +84,20 @@ type SwitchName = {
   [Name in keyof CommandSpec]-?: CommandSpec[Name] extends boolean ? Name : never;
 }[keyof CommandSpec];
 
+export function switchValue(field: Field, problems: Problem[]): boolean {
+  const on = parseBoolean(fieldValue(field));
+  if (on === undefined)
+    problems.push({
+      ...valueRange(field),
+      code: 'bad-value',
+      message: `${field.key} is neither true nor false`,
+      fix: `write ${field.key} = true`,
+    });
+  return on ?? false;
+}
+
 function switchOf(name: SwitchName): Reader {
-  return (field, { spec, problems }) => {
-    const on = parseBoolean(fieldValue(field));
-    spec[name] = on ?? false;
-    if (on === undefined)
-      problems.push({
-        ...valueRange(field),
-        code: 'bad-value',
-        message: `${field.key} is neither true nor false`,
-        fix: `write ${field.key} = true`,
-      });
-  };
+  return (field, { spec, problems }) => (spec[name] = switchValue(field, problems));
 }
 
 function timerOf(name: keyof CommandSpec['timerKeys']): Reader {
@@ -127,7 +129,26 @@ const readArg: Reader = (field, { spec, problems }) => {
       fatal: true,
     });
   else put(spec.args, arg, (other) => other.name === arg.name);
+  const type = /\(\s*type\s*:\s*(\w+)\s*\)$/i.exec(arg.default)?.[1];
+  if (type !== undefined && rawValue(field).endsWith(')')) {
+    const fix = `use one of: ${ARG_TYPES.join(', ')}; or quote the default`;
+    problems.push({ ...unknownName('type', type, ARG_TYPES, valueRange(field)), isTypo: true, fix });
+  }
 };
+
+const readArgHelp: Reader = (field, { spec, problems }) => {
+  const arg = findArg(spec.args, parseArg(field.key, '').name);
+  const names = spec.args.map(({ name }) => name);
+  if (arg) arg.help = fieldProse(field);
+  else problems.push(unknownName('arg', field.key, names, field.keyRange));
+};
+
+function misplacedRest({ args }: CommandSpec): Problem[] {
+  const early = args.slice(0, -1).find(({ rest }) => rest);
+  if (!early) return [];
+  const message = `${early.name}... takes the rest, so no arg can follow it`;
+  return [{ line: early.line!, code: 'bad-command', fatal: true, message, fix: 'make it the last line of [args]' }];
+}
 
 function declareKey({ key }: Field, spec: CommandSpec): string {
   const spellings = parseSpellings(key);
@@ -235,6 +256,7 @@ const KEYS = bySpelling({
 
 const SECTIONS = bySpelling({
   'args|arg': readArg,
+  'args.help|arg.help': readArgHelp,
   env: readKeyUse,
   'val2env|env.write': keyEntryOf('val2env'),
   'arg2env|env.from-arg|env.arg': keyEntryOf('arg2env'),
@@ -279,7 +301,10 @@ export function strayComment({ lines, block = false }: Field): Problem[] {
 }
 
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
-  const isProse = (reader === readTopField ? /^(help|run|confirm)$/i : /^help$/i).test(field.key) || reader === readDep;
+  const isProse =
+    (reader === readTopField ? /^(help|run|confirm)$/i : /^help$/i).test(field.key) ||
+    reader === readDep ||
+    reader === readArgHelp;
   if (!isProse) meta.problems.push(...strayComment(field));
   reader(field, meta);
 }
@@ -294,6 +319,9 @@ function readSection(section: Section, meta: ParsedMeta): void {
 export function parseMeta(lines: readonly string[], path: string, firstLine = 1): ParsedMeta {
   const { sections, problems } = readSections(lines, firstLine);
   const meta = { spec: emptySpec(path), problems };
-  for (const section of sections) readSection(section, meta);
+  // The help of args may stand above them.
+  const isLate = ({ name }: Section): number => Number(SECTIONS.get(name) === readArgHelp);
+  for (const section of sections.toSorted((a, b) => isLate(a) - isLate(b))) readSection(section, meta);
+  problems.push(...misplacedRest(meta.spec));
   return meta;
 }

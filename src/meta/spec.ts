@@ -1,7 +1,7 @@
 import type { Location } from '../base/errors.js';
 
 /** What an arg's value means. Only a `switch` may be given as a bare `--name`, and a `flow` is parsed before its templates are filled in. */
-export const ARG_TYPES = ['text', 'switch', 'flow', 'command', 'key'] as const;
+export const ARG_TYPES = ['text', 'switch', 'flow', 'command', 'key', 'number', 'path', 'secret'] as const;
 
 export type ArgType = (typeof ARG_TYPES)[number];
 
@@ -12,10 +12,11 @@ export interface ArgSpec {
   default: string;
   /** The only values allowed. */
   choices?: string[];
-  /** Builtins only: the command refuses to run without it. */
+  /** The command refuses to run if it is empty. */
   required?: boolean;
-  /** Builtins only: takes every further value, joined by spaces. */
-  rest?: boolean;
+  /** Takes every further value: as separate words, with `--` and unknown options; or, in a builtin, joined by spaces. */
+  rest?: 'words' | 'joined';
+  help?: string;
   /** Set on an arg that `args.auto` lifted from a step: by its name, or by `*`. */
   lifted?: 'listed' | 'starred';
   line?: number;
@@ -135,6 +136,10 @@ export function declaresWork(spec: CommandSpec): boolean {
 
 export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | undefined {
   return args.find((arg) => arg.name === spelling) ?? args.find((arg) => arg.abbrs.includes(spelling));
+}
+
+export function restArgOf({ args }: Pick<CommandSpec, 'args'>): ArgSpec | undefined {
+  return args.find(({ rest }) => rest === 'words');
 }
 
 export function reads({ ops }: KeyUse): boolean {

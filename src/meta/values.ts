@@ -5,6 +5,7 @@ import { ARG_TYPES, type ArgSpec, type ArgType, type EnvOp } from './spec.js';
 const CHOICES = /\(\s*enum\s*:([^()]*)\)$/i;
 const BARE_CHOICES = /\(([^()]*)\)$/;
 const TYPE = new RegExp(`\\(\\s*type\\s*:\\s*(${ARG_TYPES.join('|')})\\s*\\)$`, 'i');
+const NAME_MARKS = /(!\.{3}|\.{3}!?|!)$/;
 const SWITCH_DEFAULT = /^(true|false|yes|no|on|off)$/i;
 
 /**
@@ -20,16 +21,40 @@ function bareChoices(value: string): RegExpExecArray | null {
   return choices.includes(unquote(before.trim())) || (standsApart && areWords) ? match : null;
 }
 
-/** `names` is `name|abbr`; `value` is the default, which may end in `(a|b)`, `(enum: a|b)` or `(type: flow)`. */
+/** Takes the type and the choices off the end of a value. They may come in either order. */
+function splitNotes(value: string): { rest: string; type?: string; choices?: string } {
+  if (!value.endsWith(')')) return { rest: value };
+  const without = (text: string, match: RegExpExecArray | null): string => text.slice(0, match?.index).trim();
+  const lastType = TYPE.exec(value);
+  const untyped = without(value, lastType);
+  const choices = CHOICES.exec(untyped) ?? (lastType ? null : bareChoices(untyped));
+  const beforeChoices = without(untyped, choices);
+  const firstType = lastType ? null : TYPE.exec(beforeChoices);
+  return { rest: without(beforeChoices, firstType), type: (lastType ?? firstType)?.[1], choices: choices?.[1] };
+}
+
+/**
+ * `names` is `name|abbr`, with `!` after it if the arg is required and `...` if it takes the rest. `value` is the
+ * default, which may end in `(a|b)`, `(enum: a|b)` or `(type: flow)`.
+ */
 export function parseArg(names: string, value: string): ArgSpec {
-  const [name = '', ...abbrs] = splitAlternatives(names);
-  const [named, choices] = value.endsWith(')') ? [TYPE.exec(value), CHOICES.exec(value) ?? bareChoices(value)] : [];
-  const fallback = unquote(value.slice(0, (choices ?? named)?.index).trim());
-  const type =
-    (named?.[1]?.toLowerCase() as ArgType | undefined) ?? (SWITCH_DEFAULT.test(fallback) ? 'switch' : 'text');
-  const arg: ArgSpec = { name, abbrs, type, default: fallback };
-  if (choices) arg.choices = splitAlternatives(choices[1] ?? '').map(unquote);
-  return arg;
+  const spellings = splitAlternatives(names);
+  const marks = spellings.map((spelling) => NAME_MARKS.exec(spelling)?.[0] ?? '').join('');
+  const [name = '', ...abbrs] = spellings.map((spelling) => spelling.replace(NAME_MARKS, '').trim());
+  const notes = splitNotes(value);
+  const isRest = marks.includes('...');
+  const fallback = unquote(notes.rest.trim());
+  const guessed = !isRest && SWITCH_DEFAULT.test(fallback) ? 'switch' : 'text';
+  const arg: ArgSpec = {
+    name,
+    abbrs,
+    type: (notes.type?.toLowerCase() as ArgType | undefined) ?? guessed,
+    default: fallback,
+  };
+  if (notes.choices !== undefined) arg.choices = splitAlternatives(notes.choices).map(unquote);
+  if (marks.includes('!')) arg.required = true;
+  // Its default is split into words later, which needs the quotes.
+  return isRest ? { ...arg, rest: 'words', default: notes.rest.trim().replace(/^(''|"")$/, '') } : arg;
 }
 
 export function parseEnvOps(value: string): { ops: EnvOp[]; unknown: string[] } {

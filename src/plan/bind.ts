@@ -2,16 +2,18 @@
 import type { KeyValues } from '../base/key-values.js';
 import { isSecretName } from '../base/secrets.js';
 import type { Args } from '../command/builtin.js';
-import type { Command } from '../command/command.js';
-import { Env } from '../env/env.js';
+import type { Command, Commands } from '../command/command.js';
+import { workDirOf, type Env } from '../env/env.js';
 import { parseFlowArg } from '../flow/fill.js';
 import { isPending } from '../flow/pending.js';
 import { printFlow } from '../flow/print.js';
 import type { Step } from '../flow/step.js';
 import { parseTemplates, renderText, templatesIn } from '../flow/word.js';
 import { findArg, locate, type ArgSpec, type KeyUse } from '../meta/spec.js';
+import { typedValue } from './arg-values.js';
 import { identityOf, type StepIdentity } from './identity.js';
 import { argsOf, blocksAndArgs, checkValue, matchArgs, type BoundArg, type GivenValue } from './match-args.js';
+import { settleFlow } from './rest-args.js';
 import {
   boundArg,
   checkTemplateValue,
@@ -37,14 +39,37 @@ export interface BoundStep {
   keyUses: KeyUse[];
 }
 
-function bindArg(spec: ArgSpec, given: GivenValue | undefined, command: Command, env: Env): BoundArg {
+function isMapped(spec: ArgSpec, { args, arg2env }: Command): boolean {
+  return arg2env.some(({ value }) => findArg(args, value) === spec);
+}
+
+function learnSecrets({ spec, value, words = [] }: BoundArg, { secrets }: Env): void {
+  if (spec.type === 'secret') for (const secret of [value, ...words]) secrets.add(secret);
+  secrets.learn(spec.name, value);
+  for (const word of words) {
+    const [, name, assigned] = /^-*([\w.-]+)=(.*)$/s.exec(word) ?? [];
+    if (name !== undefined && assigned !== undefined) secrets.learn(name, assigned);
+  }
+}
+
+function bindArg(
+  spec: ArgSpec,
+  given: GivenValue | undefined,
+  command: Command,
+  env: Env,
+  commands: Commands,
+): BoundArg {
   const value = given?.value ?? env.get(`${command.path}.${spec.name}`);
   const arg: BoundArg = { spec, value: value ?? spec.default, given: value !== undefined };
+  // writeKeys fills in the templates of such a default.
+  const isTemplate = !arg.given && arg.value.includes('[[') && isMapped(spec, command);
+  if (!isTemplate) Object.assign(arg, typedValue(spec, given ?? arg, workDirOf(env)));
   checkValue(command, arg);
   if (given?.pieces) arg.pieces = given.pieces;
   // A module that gets this as text must read the same flow.
-  if (spec.type === 'flow' && given?.pieces && !isPending(arg.value)) arg.value = printFlow(parseFlowArg(given));
-  env.secrets.learn(spec.name, arg.value);
+  if (spec.type === 'flow' && given?.pieces && !isPending(arg.value))
+    arg.value = printFlow(settleFlow(parseFlowArg(given), commands));
+  learnSecrets(arg, env);
   return arg;
 }
 
@@ -79,7 +104,10 @@ function writeKeys(command: Command, bound: BoundArg[], isTyped: boolean, filler
     if (!arg) continue;
     const key = filler.fill(keyText, line);
     const defaultWrites = !arg.given && env.get(key) === undefined && (isTyped || arg.spec.lifted !== 'starred');
-    if (!arg.given) arg.value = filler.fill(arg.value, arg.spec.line, defaultWrites ? undefined : '');
+    if (!arg.given && arg.value.includes('[[')) {
+      const filled = filler.fill(arg.value, arg.spec.line, defaultWrites ? undefined : '');
+      Object.assign(arg, typedValue(arg.spec, { value: filled }, workDirOf(env)));
+    }
     if (arg.given || (defaultWrites && arg.value !== '')) env.set(key, arg.value, by);
     else arg.outranked = env.get(key) !== arg.value;
   }
@@ -111,8 +139,13 @@ export function bindStep(written: Step, command: Command, id: string, outer: Env
   });
   const blocks = resolveBlocks(parts.blocks, outer, context.commands, command.path);
   const env = outer.scoped('command', blocks);
-  const bound = command.args.map((spec) => bindArg(spec, given.get(spec), command, env));
-  const args = argsOf(command, bound, (typed) => realKeyOf(typed, env, context.commands));
+  const bound = command.args.map((spec) => bindArg(spec, given.get(spec), command, env, context.commands));
+  const args = argsOf(
+    command,
+    bound,
+    (typed) => realKeyOf(typed, env, context.commands),
+    (flow) => settleFlow(flow, context.commands),
+  );
   const step = { id, command, written, identity: identityOf(command, given, parts.blocks), blocks, bound, args };
 
   const filler = new LineFiller(step, env, context);
@@ -120,7 +153,7 @@ export function bindStep(written: Step, command: Command, id: string, outer: Env
   const keyUses = command.keyUses.flatMap((use) => fillKeyUse(use, step, filler));
   for (const arg of bound) {
     const secretName = secretNameOf(arg, { command, keyUses });
-    if (isTyped && arg.given) refuseMask(secretName ?? arg.spec.name, arg.value);
+    if (isTyped && arg.given) refuseMask(secretName ?? arg.spec.name, arg.value, secretName !== undefined);
     if (secretName !== undefined) env.secrets.learn(secretName, arg.value);
   }
   return { ...step, keyUses };
@@ -131,12 +164,12 @@ export function unboundStep(written: Step, command: Command, id: string, identit
   return { id, command, written, identity, blocks: [], bound: [], args: argsOf(command, [], String), keyUses: [] };
 }
 
-/** What makes an arg secret: its name, the key that it is written to, or the key beside it, as in `env.set db.password x`. */
+/** What makes an arg secret: its type, its name, the key that it is written to, or the key beside it, as in `env.set db.password x`. */
 export function secretNameOf(
   { spec, value }: BoundArg,
   { command, keyUses }: Pick<BoundStep, 'command' | 'keyUses'>,
 ): string | undefined {
-  if (isSecretName(spec.name)) return spec.name;
+  if (spec.type === 'secret' || isSecretName(spec.name)) return spec.name;
   const mapped = command.arg2env.find(
     ({ key, value: name }) => isSecretName(key) && findArg(command.args, name) === spec,
   );
@@ -149,6 +182,8 @@ export function secretNameOf(
 export interface StepArg {
   name: string;
   value: string;
+  /** Of a rest arg. */
+  words?: string[];
   given: boolean;
   secret: boolean;
 }
@@ -160,6 +195,7 @@ export function stepArgsOf(step: BoundStep): StepArg[] {
     .map((arg) => ({
       name: arg.spec.name,
       value: arg.value,
+      ...(arg.words && { words: arg.words }),
       given: arg.given,
       secret: secretNameOf(arg, step) !== undefined,
     }));

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { refusal, type TicatError } from '../base/errors.js';
 import { MIB, statIfAny } from '../base/files.js';
 import { didYouMean } from '../base/suggest.js';
-import { fileOf, isMarker, type Command } from '../command/command.js';
+import { fileOf, hasScript, isMarker, type Command } from '../command/command.js';
 import { isMetaFile, SCRIPT_EXTENSIONS, subjectOf } from '../meta/meta-file.js';
 import { findArg, locate } from '../meta/spec.js';
 
@@ -12,7 +12,32 @@ import { findArg, locate } from '../meta/spec.js';
 export function warningsFor(command: Command): TicatError[] {
   if (command.fault) throw command.fault;
   const idle = explainIdle(command);
-  return [...(command.warnings ?? []), ...(idle ? [idle] : []), ...unmappedArgs(command)];
+  // Its code was meant to run, so exit 0 would be a lie.
+  if (idle && strayWork(command)?.name === 'run') throw idle;
+  return [...(command.warnings ?? []), ...(idle ? [idle] : []), ...unmappedArgs(command), ...unusedSettings(command)];
+}
+
+/** A `flow =` or `run =` line that a section has taken for one of its own. */
+function strayWork({
+  args,
+  keyUses,
+  deps,
+  exports,
+}: Command): { name: string; why: string; line?: number } | undefined {
+  const entries = [
+    ...args.map(({ name, line }) => ({ name, line, section: 'args', what: 'an arg' })),
+    ...keyUses.map(({ key, line }) => ({ name: key, line, section: 'env', what: 'a key' })),
+    ...deps.map(({ program, line }) => ({ name: program, line, section: 'deps', what: 'a program' })),
+    ...exports.map(({ key, line }) => ({ name: key, line, section: 'export', what: 'a variable' })),
+  ];
+  const stray = entries.find(({ name }) => name === 'flow' || name === 'run');
+  return (
+    stray && {
+      ...stray,
+      why: `under [${stray.section}], "${stray.name}" is the name of ${stray.what}`,
+      line: stray.line,
+    }
+  );
 }
 
 /** A command with nothing to do is usually a folder's marker. This says why one looks like a mistake instead. */
@@ -20,9 +45,8 @@ export function explainIdle(spec: Command): TicatError | undefined {
   if (!spec.at || !isMarker(spec)) return undefined;
   const idle = (why: string, hint: string, line?: number): TicatError =>
     refusal('bad-command', `${spec.path} does nothing: ${why}`, { at: locate(spec, line), hints: [hint] });
-  const flowArg = spec.args.find(({ name }) => name === 'flow');
-  if (flowArg)
-    return idle('under [args], "flow" is the name of an arg', 'move that line above the first section', flowArg.line);
+  const stray = strayWork(spec);
+  if (stray) return idle(stray.why, 'move that line above the first section', stray.line);
 
   const subject = subjectOf(spec.at.file);
   if (!isMetaFile(spec.at.file) || fs.existsSync(subject)) return undefined;
@@ -54,6 +78,21 @@ export function windowsLineEnds(command: Command): TicatError | undefined {
     at: { file: script },
     hints: [`${path.basename(script)} has CRLF line ends; save it with LF`],
   });
+}
+
+export function unusedSettings(command: Command): TicatError[] {
+  const { dir, exports, flow, path: name } = command;
+  const unused = (what: string, line: number | undefined, fix: string): TicatError[] => [
+    refusal('bad-command', `${what} has no effect, since ${name} has no script`, {
+      at: locate(command, line),
+      hints: [fix],
+    }),
+  ];
+  if (hasScript(command)) return [];
+  if (dir) return unused('dir', dir.line, 'move it to the commands that have the scripts');
+  return exports[0] && !flow
+    ? unused('[export]', exports[0].line, 'give it a run or a flow, or remove the section')
+    : [];
 }
 
 export function unmappedArgs(spec: Command): TicatError[] {

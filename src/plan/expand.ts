@@ -11,6 +11,7 @@ import type { BoundStep } from './bind.js';
 import { fixedItem, plainFlowItem, withTail, type FlowItem } from './flow-items.js';
 import { flowOf } from './flow-source.js';
 import { STEP_LIMIT, tooManySteps } from './limits.js';
+import { settleDashes } from './rest-args.js';
 import {
   boundArg,
   checkTemplateValue,
@@ -103,15 +104,16 @@ class OpenFlow {
     const expand: FlowItem['expand'] = (env, context) => {
       // A word that can be read in two ways has its templates twice.
       const original = (copy: Template): Template =>
-        written.includes(copy) ? copy : written.find(({ key }) => key === copy.key)!;
+        written.includes(copy) ? copy : (written.find(({ key }) => key === copy.key) ?? copy);
       const valueOf = (each: Template): Filled => {
         const value = this.valueOf(original(each), round, env, context, template.at);
         const arg = each.multiply ? undefined : boundArg(this.owner.bound, each.key);
+        if (arg?.words && arg.value === value) return { value, words: arg.words };
         return arg?.given ? { value, pieces: arg.pieces } : { value };
       };
       const step = fillStep(template, valueOf);
       if (!isWholeTemplate(template) || isPending(step.path)) return { kind: 'step', step };
-      const steps = stepsOfWholeTemplate(template, valueOf);
+      const steps = settleDashes(stepsOfWholeTemplate(template, valueOf), context.commands);
       return {
         kind: 'sequence',
         items: steps.map((each, index) => fixedItem(index === 0 ? id : numbered(idOfFurther, index), each)),
@@ -159,7 +161,7 @@ export function subflowItem(step: BoundStep, inProjectFlow: boolean): FlowItem |
     id,
     at: written.at,
     expand(env, context) {
-      const open = new OpenFlow(flow, step, env, context);
+      const open = new OpenFlow({ ...flow, steps: settleDashes(flow.steps, context.commands) }, step, env, context);
       return { kind: 'sequence', items: open.items(context.commands), scope: { blocks: open.blocks, isolated: false } };
     },
   };

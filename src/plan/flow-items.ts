@@ -6,6 +6,7 @@ import { Env } from '../env/env.js';
 import { isPending } from '../flow/pending.js';
 import type { Assignment, Flow, Step, Text } from '../flow/step.js';
 import type { FlowScope } from './flow-env.js';
+import { settleDashes, settleFlow } from './rest-args.js';
 import { resolveBlocks, type BindContext } from './template-values.js';
 
 export interface ExpandedStep {
@@ -55,15 +56,18 @@ export function withTail(
   const expand: FlowItem['expand'] = (env, context) => {
     const steps = stepsOfItems(items, env, context);
     const step = steps.pop();
-    return step ? { kind: 'step', step, before: { env: blocks, steps } } : { kind: 'sequence', items: [] };
+    return step
+      ? { kind: 'step', step, before: settleFlow({ env: blocks, steps }, commands) }
+      : { kind: 'sequence', items: [] };
   };
   return [{ ...last, expand }];
 }
 
 /** Of a flow with no templates left in it. `at` is where the step is written that has brought it. */
 export function fixedItems(flow: Flow, idPrefix: string, commands: Commands, at?: Location): FlowItem[] {
-  const items = flow.steps.map((step, index) => fixedItem(`${idPrefix}${index}`, at ? { ...step, at } : step));
-  return withTail(items, flow.steps.at(-1)?.path, flow.env, commands);
+  const steps = settleDashes(flow.steps, commands);
+  const items = steps.map((step, index) => fixedItem(`${idPrefix}${index}`, at ? { ...step, at } : step));
+  return withTail(items, steps.at(-1)?.path, flow.env, commands);
 }
 
 /** A flow that is no command's own, such as a hook or what a builtin expands to. */

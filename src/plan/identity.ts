@@ -20,7 +20,7 @@ export function identityOf(
   given: ReadonlyMap<ArgSpec, GivenValue>,
   blocks: readonly Assignment[],
 ): StepIdentity {
-  const args = [...given].map(([{ name }, { value }]) => [name, value] as const);
+  const args = [...given].map(([{ name }, { value, words }]) => [name, words ? JSON.stringify(words) : value] as const);
   return {
     path,
     args: args.sort(([a], [b]) => compareText(a, b)),

@@ -74,6 +74,9 @@ export class LiftedCommands implements Commands {
         name,
         abbrs: arg.abbrs.filter((abbr) => abbr !== name && isFree(abbr)),
         lifted,
+        // The step checks and splits its own value.
+        required: undefined,
+        rest: undefined,
         line: undefined,
       });
       result.arg2env.push({ key, value: name });

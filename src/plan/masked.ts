@@ -24,9 +24,13 @@ export function maskedStep(step: BoundStep, env: Env, commands: Commands): Step 
   const secret = bound.filter((arg) => secretNameOf(arg, step) !== undefined);
   const isSecret = ({ name, value }: Pick<Arg, 'name' | 'value'>): boolean =>
     value !== '' &&
-    secret.some((arg) => (name === undefined ? arg.value === value : arg.spec === findArg(command.args, name)));
+    secret.some((arg) =>
+      name === undefined ? (arg.words ?? [arg.value]).includes(value) : arg.spec === findArg(command.args, name),
+    );
   const maskArg = (arg: Arg): Arg =>
-    isSecret(arg) ? { name: arg.name, value: MASK } : { ...arg, orNext: arg.orNext && maskArg(arg.orNext) };
+    isSecret(arg)
+      ? { name: arg.name, value: MASK, verbatim: arg.verbatim }
+      : { ...arg, orNext: arg.orNext && maskArg(arg.orNext) };
   const blocks = maskBlocks(written.env, env, commands).map((pair) =>
     isSecret({ name: pair.key, value: pair.value }) ? { ...pair, value: MASK } : pair,
   );

@@ -8,24 +8,30 @@ import { parseFlowArg } from '../flow/fill.js';
 import { isFlagName } from '../flow/flags.js';
 import { flowHint, stepHint } from '../flow/hints.js';
 import { isPending } from '../flow/pending.js';
-import { plainStep, type Arg, type Assignment, type Pieces, type Step } from '../flow/step.js';
-import { findArg, type ArgSpec, type CommandSpec } from '../meta/spec.js';
+import { plainStep, type Arg, type Assignment, type Flow, type Pieces, type Step } from '../flow/step.js';
+import { findArg, locate, restArgOf, type ArgSpec, type CommandSpec } from '../meta/spec.js';
+import { isNumber } from './arg-values.js';
 
 export interface BoundArg {
   spec: ArgSpec;
   value: string;
   /** The value again, if templates went into it. */
   pieces?: Pieces;
+  /** Of a rest arg, whose value is these with spaces between them. */
+  words?: string[];
   /** By the step, or by the env key `<command>.<arg>`. */
   given: boolean;
   /** A default whose env key has another value, so showing it would mislead. */
   outranked?: boolean;
 }
 
+function usageOfArg({ name, required, rest }: ArgSpec): string {
+  if (rest === 'words') return required ? `${name.toUpperCase()}...` : `[${name.toUpperCase()}...]`;
+  return required ? name.toUpperCase() : `[${name}=]`;
+}
+
 export function usageOf({ path, args }: CommandSpec): string {
-  const own = args
-    .filter(({ lifted }) => !lifted)
-    .map(({ name, required }) => (required ? name.toUpperCase() : `[${name}=]`));
+  const own = args.filter(({ lifted }) => !lifted).map(usageOfArg);
   return ['ticat', path, ...own.slice(0, 6), ...(args.length > Math.min(own.length, 6) ? ['...'] : [])].join(' ');
 }
 
@@ -35,6 +41,13 @@ function argsHint(command: Command): string {
 
 function whereItBelongs(command: Command, arg: Arg, next: ArgSpec | undefined): Hint[] {
   const { name = '', value, flag, dashed } = arg;
+  if (restArgOf(command))
+    return [
+      stepHint('to pass it on as it stands, put -- before it', command.path, {
+        value: `${name}=VALUE`,
+        verbatim: true,
+      }),
+    ];
   if (next?.type === 'key') return [stepHint('give a key and its value apart', command.path, name, 'VALUE')];
   if (name.includes('.')) {
     const flow = { env: [{ key: name, value: 'VALUE' }], steps: [plainStep(command.path)] };
@@ -74,7 +87,7 @@ function surplusValues(command: Command, values: string[]): TicatError {
 }
 
 /** A switch takes the word after it only if that is one of its values. */
-function releaseSwitches(command: Command, written: readonly Arg[]): Arg[] {
+export function releaseSwitches(command: Command, written: readonly Arg[]): Arg[] {
   return written.flatMap((arg) => {
     const spec = arg.orNext === undefined ? undefined : findArg(command.args, arg.name ?? '');
     const isItsValue =
@@ -86,7 +99,7 @@ function releaseSwitches(command: Command, written: readonly Arg[]): Arg[] {
 }
 
 /** A value that a step gives. */
-export type GivenValue = Pick<Arg, 'value' | 'pieces'>;
+export type GivenValue = Pick<BoundArg, 'value' | 'pieces' | 'words'>;
 
 /** Matches what a step gives to what its command takes. `onUnknown` may throw the error or let it pass. */
 export function matchArgs(
@@ -103,12 +116,16 @@ export function matchArgs(
     given.set(spec, value);
   };
   const values: GivenValue[] = [];
+  const rest = restArgOf(command);
+  const words: string[] = [];
   const args = releaseSwitches(command, written);
   for (const arg of builtinOf(command)?.otherArgs?.translate(args) ?? args) {
     const spec = arg.name === undefined ? undefined : findArg(command.args, arg.name);
     if (spec && arg.flag && spec.type !== 'switch')
       throw refusal('usage', `--${arg.name} needs a value`, { hints: [`write ${spec.name}=VALUE`] });
-    if (spec) give(spec, arg);
+    const isSurplus = arg.name === undefined && command.args[values.length] === rest;
+    if (rest && (arg.verbatim || isSurplus || spec === rest)) words.push(arg.value);
+    else if (spec) give(spec, arg);
     else if (arg.name === undefined) values.push(arg);
     else if (arg.orValue !== undefined) values.push({ value: arg.orValue });
     else if (!isPending(arg.name)) onUnknown(unknownArg(command, arg, command.args[values.length]));
@@ -120,6 +137,7 @@ export function matchArgs(
     give(spec, spec.rest ? { value: texts.slice(index).join(' ') } : value);
     if (spec.rest) break;
   }
+  if (rest && words.length > 0) give(rest, { value: words.join(' '), words });
   return given;
 }
 
@@ -134,9 +152,29 @@ export function blocksAndArgs(step: Step, command: Command): { blocks: Assignmen
   return { blocks: step.env.filter((pair) => !isArg(pair)), written: [...named, ...step.args] };
 }
 
-export function checkValue(command: Command, { spec, value, given }: BoundArg): void {
-  if (spec.required && value === '')
-    throw refusal('missing-arg', `${command.path} needs its arg ${spec.name}`, { hints: [argsHint(command)] });
+export function checkValue(command: Command, { spec, value, words, given }: BoundArg): void {
+  if (spec.required && value === '') {
+    const about = spec.help === undefined ? [] : [`${spec.name}: ${spec.help}`];
+    throw refusal('missing-arg', `${command.path} needs its arg ${spec.name}`, {
+      hints: [...about, argsHint(command)],
+    });
+  }
+  for (const word of words ?? [value]) {
+    if (spec.type === 'number') checkNumber(command, { spec, value: word, given });
+    checkChoice(command, { spec, value: word, given });
+  }
+}
+
+function checkNumber(command: Command, { spec, value, given }: BoundArg): void {
+  if (value === '' || isNumber(value) || isPending(value) || (!given && value.includes('[['))) return;
+  const what = `${given ? 'the' : 'the default of the'} arg ${spec.name} of ${command.path}`;
+  throw refusal('bad-value', `${what} must be a number, not "${value}"`, {
+    at: given ? undefined : locate(command, spec.line),
+    hints: ['write it in digits, such as 3 or 0.5'],
+  });
+}
+
+function checkChoice(command: Command, { spec, value, given }: BoundArg): void {
   if (
     !spec.choices ||
     spec.choices.includes(value) ||
@@ -154,7 +192,12 @@ export function checkValue(command: Command, { spec, value, given }: BoundArg): 
   });
 }
 
-export function argsOf(command: Command, bound: readonly BoundArg[], realKey: (typed: string) => string): Args {
+export function argsOf(
+  command: Command,
+  bound: readonly BoundArg[],
+  realKey: (typed: string) => string,
+  settle = (flow: Flow): Flow => flow,
+): Args {
   const find = (name: string): BoundArg | undefined => bound.find(({ spec }) => spec.name === name);
   const text = (name: string): string => find(name)?.value ?? '';
   const invalid = (name: string, wanted: string): TicatError =>
@@ -173,7 +216,7 @@ export function argsOf(command: Command, bound: readonly BoundArg[], realKey: (t
       return text(name) === '' ? undefined : Number(text(name));
     },
     key: (name) => realKey(text(name)),
-    flow: (name) => parseFlowArg(find(name) ?? { value: '' }),
+    flow: (name) => settle(parseFlowArg(find(name) ?? { value: '' })),
     given: (name) => find(name)?.given ?? false,
     all: () => Object.fromEntries(bound.map(({ spec, value }) => [spec.name, value])),
   };

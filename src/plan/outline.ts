@@ -11,6 +11,7 @@ import { flowOf } from './flow-source.js';
 import { blocksAndArgs, checkValue, matchArgs, type GivenValue } from './match-args.js';
 import type { FlowNode } from './nodes.js';
 import { readOptions } from './options.js';
+import { settleDashes, settleStep } from './rest-args.js';
 
 export interface OutlinedStep {
   written: Step;
@@ -32,13 +33,14 @@ function outlineStep(written: Step, commands: Commands): OutlineNode {
   const inner: Step[] = [];
   const fault = attempt(() => {
     const command = (step.command = commands.resolve(written.path));
-    const parts = blocksAndArgs(written, command);
+    const parts = blocksAndArgs(settleStep(written, command), command);
     step.blocks = parts.blocks;
     step.given = matchArgs(command, parts.written, (unknownArg) => step.faults.push(unknownArg));
     readOptions(written);
     for (const [spec, given] of step.given) {
-      checkValue(command, { spec, value: given.value, given: true });
-      if (spec.type === 'flow') inner.push(...parseFlowArg(given).steps.map((each) => ({ ...each, at: written.at })));
+      checkValue(command, { spec, ...given, given: true });
+      if (spec.type === 'flow')
+        inner.push(...settleDashes(parseFlowArg(given).steps, commands).map((each) => ({ ...each, at: written.at })));
     }
   });
   if (fault instanceof TicatError) step.faults.push(fault);
@@ -67,8 +69,8 @@ export function outlineOf(
   const flow = flowOf(command) ?? { env: [], steps: [] };
   const unknown = ({ key }: Template): string => pendingValue(key);
   const blocks = mapAssignments(flow.env, (text) => renderText(text, unknown));
-  const steps = flow.steps.map((step) => ({
-    ...fillStep(step, (each) => ({ value: unknown(each) })),
+  const steps = settleDashes(flow.steps, commands).map((step) => ({
+    ...fillStep(step, (template) => ({ value: unknown(template) })),
     path: renderText(step.path, ({ key }) => guessPath(key)),
   }));
   return outlineSteps(

@@ -9,13 +9,13 @@ import { isPending, pendingValue } from '../flow/pending.js';
 import { plainStep } from '../flow/step.js';
 import { Assumptions } from './assumptions.js';
 import { UnawaitedSteps } from './background.js';
-import { bindStep, unboundStep, type BoundStep } from './bind.js';
+import { bindStep, LineFiller, unboundStep, type BoundStep } from './bind.js';
 import { warningsFor } from './diagnostics.js';
 import { subflowItem } from './expand.js';
 import { FlowEnv } from './flow-env.js';
 import { plainFlowItem, type ExpandedStep, type ExpandedSteps, type FlowItem } from './flow-items.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
-import { readOptions, type StepOptions } from './options.js';
+import { readOptions } from './options.js';
 import { commandsOf, ownerInside } from './owner.js';
 import {
   isPassed,
@@ -33,6 +33,7 @@ import {
 import { ownSettings } from './process-settings.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
+import { settleStep } from './rest-args.js';
 import type { BindContext } from './template-values.js';
 import { variableClash } from './variables.js';
 
@@ -95,8 +96,8 @@ export class PlanBuilder {
     const expanded = env.watched(origin.assumptions, () => item.expand(env, this.contextFor(origin)));
     if (expanded.kind !== 'step') return this.planGroup(expanded, origin, frame);
     if (++this.steps > STEP_LIMIT) throw tooManySteps();
-    const options = readOptions(expanded.step);
-    if (!isPending(expanded.step.path)) return this.planStep(expanded, options, origin, frame);
+    if (!isPending(expanded.step.path)) return this.planStep(expanded, origin, frame);
+    if (!expanded.step.dashes) readOptions(expanded.step);
     this.requirements.undecided = true;
     return { kind: 'deferred', origin, written: expanded.step };
   }
@@ -155,14 +156,11 @@ export class PlanBuilder {
     return { kind, origin, children, scope };
   }
 
-  private planStep(
-    { step: written, before }: ExpandedStep,
-    options: StepOptions,
-    origin: Origin,
-    frame: PlanFrame,
-  ): PlanAction {
+  private planStep({ step: parsed, before }: ExpandedStep, origin: Origin, frame: PlanFrame): PlanAction {
     const { id } = origin.item;
-    const command = commandsOf(origin.owner, this.state.commands).resolve(written.path);
+    const command = commandsOf(origin.owner, this.state.commands).resolve(parsed.path);
+    const written = settleStep(parsed, command);
+    const options = readOptions(written);
     const done = this.state.replay.match(id, written, command);
     const inBackground = options.delayMs !== undefined;
     // A background step may outlast its flow.
@@ -211,18 +209,28 @@ export class PlanBuilder {
       return env.apply(done.exit, command.path);
     }
 
+    step.question = this.questionOf(node, env, pendingValue);
     // A script's own flow may provide what the script reads.
     const readsAfterFlow = hasScript(command) || command.action.kind === 'rules';
     if (readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
     step.reads = this.requirements.checkReads(step, env, origin.chain, frame.background);
     if (!readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
 
+    if (isPending(step.question ?? '')) step.question = this.questionOf(node, env);
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
     if (command.dir || command.exports.length > 0) ownSettings(step, env, this.contextFor(origin));
     this.requirements.checkPrograms(command, env, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
+  }
+
+  /** With no `onMissing`, a key that is not set is reported. */
+  private questionOf({ step, origin }: PlanAction, env: Env, onMissing?: (key: string) => string): string | undefined {
+    const { confirm } = step.command;
+    if (!confirm) return undefined;
+    const filler = new LineFiller(step, env, { ...this.contextFor(origin), ...(onMissing && { onMissing }) });
+    return env.watched(origin.assumptions, () => filler.fill(confirm.text, confirm.line));
   }
 
   private planSubflow({ step, origin }: PlanAction, env: Env, { background }: PlanFrame): PlanNode | undefined {

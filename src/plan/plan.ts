@@ -36,6 +36,8 @@ export interface PlannedStep extends BoundStep {
   /** For a builtin that goes last in a flow: the steps that it acts on. */
   before?: Flow;
   control?: Control;
+  /** Its `confirm`, with the templates filled in, unless an earlier attempt has finished the step. */
+  question?: string;
   /** If it sets a hook: the plan of that. */
   hook?: PlannedHook;
   reads: KeyRead[];

@@ -1,7 +1,7 @@
 // Which program runs a script.
-import fs from 'node:fs';
 import path from 'node:path';
 import { attempt, TicatError } from '../base/errors.js';
+import { readStart } from '../base/files.js';
 import { isExecutable, which } from '../base/which.js';
 import { Env, workDirOf } from '../env/env.js';
 import { splitFlowText } from '../flow/split.js';
@@ -22,19 +22,6 @@ export function runnerKeyOf(script: string): string {
 /** Where a shell in the run's working folder would find a program. */
 export function findProgram(program: string, env: Env): string | undefined {
   return which(program, process.env.PATH, workDirOf(env));
-}
-
-function headOf(script: string): Buffer {
-  const head = Buffer.allocUnsafe(512);
-  try {
-    const fd = fs.openSync(script, 'r');
-    const length = fs.readSync(fd, head);
-    fs.closeSync(fd);
-    return head.subarray(0, length);
-  } catch {
-    // Its runner will say why it cannot be read.
-    return head.subarray(0, 0);
-  }
 }
 
 /** The words of a `#!` line, and the program among them that will read the script. */
@@ -71,7 +58,7 @@ export function runnerOf(script: string, env: Env): Runner {
   const named = setting?.value.trim();
   if (named && setting?.layer !== 'defaults') return { words: wordsOfSetting(named, env) };
 
-  const head = headOf(script);
+  const head = readStart(script, 512);
   const shebang = readShebang(head.toString());
   const suits = shebang && (!key.endsWith('.bash') || path.basename(shebang.program).startsWith('bash'));
   if (suits && findProgram(shebang.program, env)) return { words: shebang.words };

@@ -10,6 +10,7 @@ import { stepHint } from '../flow/hints.js';
 import { isPending } from '../flow/pending.js';
 import type { Assignment } from '../flow/step.js';
 import { findArg } from '../meta/spec.js';
+import { isNumber } from './arg-values.js';
 import type { BoundArg } from './match-args.js';
 
 /** What filling a command's templates takes besides the env. */
@@ -42,13 +43,24 @@ export function boundArg(bound: readonly BoundArg[], spelling: string): BoundArg
 /** The arg x if it was given, even as empty; else the key x; else the arg's default if that is not empty. */
 export function templateValue(key: string, env: Env, bound: readonly BoundArg[]): string | undefined {
   const arg = boundArg(bound, key);
-  return arg?.given ? arg.value : (env.get(key) ?? (arg?.value || undefined));
+  if (arg?.given) return arg.value;
+  // No words at all is a value that a rest arg may have.
+  return env.get(key) ?? (arg?.words ? arg.value : arg?.value || undefined);
 }
 
 /** A key that stands in for an arg must fit that arg's choices. */
 export function checkTemplateValue(key: string, value: string, command: Pick<Command, 'path' | 'args'>): string {
   const spec = findArg(command.args, key);
-  if (!spec?.choices || spec.choices.includes(value) || value === spec.default || isPending(value)) return value;
+  if (spec?.type === 'number' && !spec.rest && value !== '' && !isNumber(value) && !isPending(value))
+    throw refusal(
+      'bad-value',
+      `the key ${key} is "${value}", and the arg ${spec.name} of ${command.path} is a number`,
+      {
+        hints: [stepHint('to see where the key comes from', 'env.tree')],
+      },
+    );
+  if (!spec?.choices || spec.rest || spec.choices.includes(value) || value === spec.default || isPending(value))
+    return value;
   throw refusal('bad-value', `the key ${key} is "${value}", which the arg ${spec.name} of ${command.path} cannot be`, {
     hints: [`give the arg one of: ${spec.choices.join(', ')}`, stepHint('to see where the key comes from', 'env.tree')],
   });
@@ -59,8 +71,8 @@ export function randomNumber(seed: string, place: string): string {
 }
 
 /** A line that was copied from ticat's output has the mask where the secret was. */
-export function refuseMask(name: string, value: string): void {
-  const isMasked = value === MASK ? isSecretName(name) : value.includes('://') && value.includes(`:${MASK}@`);
+export function refuseMask(name: string, value: string, isSecret = isSecretName(name)): void {
+  const isMasked = value === MASK ? isSecret : value.includes('://') && value.includes(`:${MASK}@`);
   if (!isMasked) return;
   throw refusal('bad-value', `${MASK} is how ticat shows the secret in ${name}, and is not its value`, {
     hints: ['type the real value in its place'],

@@ -88,7 +88,9 @@ async function runBuiltin(builtin: Builtin, run: ActionRun, services: RunService
 }
 
 function argWords({ bound }: PlannedStep): string[] {
-  return bound.map(({ value }) => value);
+  // Args that were lifted from its flow come after a rest arg, and would be taken for more of its words.
+  const end = bound.findIndex(({ words }) => words) + 1 || bound.length;
+  return bound.slice(0, end).flatMap(({ value, words }) => words ?? [value]);
 }
 
 function plainInputs(planned: PlannedStep): PlainInputs {

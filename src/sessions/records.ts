@@ -17,6 +17,7 @@ interface StoredArg {
   dashed?: boolean;
   flag?: boolean;
   orValue?: string;
+  verbatim?: boolean;
   orNext?: StoredArg | null;
 }
 

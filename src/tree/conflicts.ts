@@ -40,6 +40,11 @@ export function resolveName<S extends NameSource>({ path, claims }: TreeNode<S>)
   return { holders: [visible.find(({ entry }) => entry.kind === 'marker') ?? visible[0]!] };
 }
 
+/** Nothing at or below this name is for lists or completion. */
+export function isHidden<S>({ claims }: TreeNode<S>): boolean {
+  return claims.every(({ entry }) => entry.hidden);
+}
+
 export interface Conflict<S> {
   /** `builtin`: a hub's command has a builtin's path, and so can never be called. */
   kind: 'path' | 'abbreviation' | 'builtin';

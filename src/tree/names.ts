@@ -11,6 +11,8 @@ export interface NameEntry {
   abbrs: string[];
   /** A `branch` only lies on the way to a longer name. A `marker` has a file, but nothing to run. */
   kind: 'branch' | 'marker' | 'leaf';
+  /** It is a hidden command, or lies on the way to hidden ones only. */
+  hidden?: true;
   /** The file that makes the claim, relative to its hub. */
   file: string;
   /** What that file was like when it was read. */
@@ -37,17 +39,18 @@ export class NameTable {
   readonly byParent = new Map<string, NameEntry[]>();
   private readonly shared = new Set<string>();
 
-  add(spellings: Spellings, kind: NameEntry['kind'], from: Pick<NameEntry, 'file' | 'stamp'>): void {
+  add(spellings: Spellings, kind: NameEntry['kind'], from: Pick<NameEntry, 'file' | 'stamp'>, hidden?: true): void {
     let parent = '';
     spellings.forEach(([name = '', ...abbrs], depth) => {
       const entryKind = depth === spellings.length - 1 ? kind : 'branch';
       const path = joinPath(parent, name);
-      const identity = abbrs.length === 0 ? path : `${path}|${abbrs.join('|')}`;
+      const spelling = abbrs.length === 0 ? path : `${path}|${abbrs.join('|')}`;
+      const identity = hidden ? `hidden ${spelling}` : spelling;
       if (entryKind !== 'branch' || !this.shared.has(identity)) {
         if (entryKind === 'branch') this.shared.add(identity);
         const siblings = this.byParent.get(parent) ?? [];
         if (siblings.length === 0) this.byParent.set(parent, siblings);
-        siblings.push({ name, abbrs, kind: entryKind, file: from.file, stamp: from.stamp });
+        siblings.push({ name, abbrs, kind: entryKind, file: from.file, stamp: from.stamp, ...(hidden && { hidden }) });
       }
       parent = path;
     });

@@ -9,6 +9,7 @@ export interface Summary {
   tags: string[];
   /** False for a marker. */
   runs: boolean;
+  hidden?: true;
   /** Its env keys, as `cluster|c.name|n`. */
   keys: string[];
   /** The keys that it is there to write. */
@@ -36,6 +37,7 @@ export function summarize(spec: CommandSpec, hasScript = false): Summary {
     help: spec.help,
     tags: spec.tags,
     runs: hasScript || declaresWork(spec),
+    ...(spec.hidden && { hidden: true }),
     keys: spec.keySpellings
       .filter((spellings) => !realName(spellings).includes('[['))
       .map((spellings) => spellings.map((names) => names.join('|')).join('.')),

@@ -1,4 +1,4 @@
-import { fileOf, isMarker, type Command } from '../command/command.js';
+import { fileOf, isMarker, isPlainScript, type Command } from '../command/command.js';
 import { findArg, type ArgSpec, type ArgType } from '../meta/spec.js';
 import type { Display } from './display.js';
 import { columns, fill, wrap } from './layout.js';
@@ -32,6 +32,14 @@ export interface CommandJson {
   hub: string | null;
   meta: string | null;
   script: string | null;
+  /** Its script is called as any program would be. */
+  plain: boolean;
+  /** The code of an inline script. */
+  run: string | null;
+  dir: string | null;
+  confirm: string | null;
+  hidden: boolean;
+  exports: { name: string; value: string }[];
   args: {
     name: string;
     abbrs: string[];
@@ -39,6 +47,8 @@ export interface CommandJson {
     default: string;
     enum: string[] | null;
     required: boolean;
+    rest: boolean;
+    help: string;
     lifted: boolean;
     keys: string[];
   }[];
@@ -60,13 +70,28 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
     hub: command.hub ?? null,
     meta: command.at?.file ?? null,
     script: fileOf(command) ?? null,
+    plain: isPlainScript(command),
+    run: command.run ? masks.code(command.run.text) : null,
+    dir: command.dir?.text ?? null,
+    confirm: command.confirm?.text ?? null,
+    hidden: command.hidden,
+    exports: command.exports.map(({ key, value }) => ({
+      name: key,
+      value: /^\[\[[^\]]+\]\]$/.test(value) ? value : masks.value(key, value),
+    })),
     args: command.args.map((arg) => ({
       name: arg.name,
       abbrs: arg.abbrs,
       type: arg.type,
-      default: masks.value([arg.name, ...keysOf(arg)].join(' '), arg.default),
+      default: masks.arg({
+        name: [arg.name, ...keysOf(arg)].join(' '),
+        value: arg.default,
+        secret: arg.type === 'secret',
+      }),
       enum: arg.choices ?? null,
       required: arg.required ?? false,
+      rest: arg.rest !== undefined,
+      help: arg.help ?? '',
       lifted: arg.lifted !== undefined,
       keys: keysOf(arg),
     })),
@@ -79,21 +104,21 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
   };
 }
 
-function argLines(args: CommandJson['args'], width: number): string[] {
-  return args.flatMap(({ name, abbrs, default: value, enum: choices, required, keys }) => {
-    const notes = [
-      ...(required ? ['required'] : []),
-      ...(choices ? [`one of ${choices.join(', ')}`] : []),
-      ...(abbrs.length > 0 ? [`or ${abbrs.join(', ')}`] : []),
-      ...(keys.length > 0 ? [`sets ${keys.join(', ')}`] : []),
-    ];
-    const head = `    ${cyan(name)}${value === '' ? '' : ` = ${readable(value)}`}`;
-    const note = `(${notes.join('; ')})`;
-    if (notes.length === 0) return [head];
-    return widthOf(head) + note.length + 2 <= width
-      ? [`${head}  ${dim(note)}`]
-      : [head, ...fill(note.split(' ').map(dim), width, '        ', '         ')];
-  });
+function argLines(arg: CommandJson['args'][number], width: number): string[] {
+  const { name, abbrs, type, default: value, enum: choices, required, rest, help, keys } = arg;
+  const notes = [
+    ...(required ? ['required'] : []),
+    ...(['number', 'path', 'secret'].includes(type) ? [`a ${type}`] : []),
+    ...(choices ? [`one of ${choices.join(', ')}`] : []),
+    ...(abbrs.length > 0 ? [`or ${abbrs.join(', ')}`] : []),
+    ...(keys.length > 0 ? [`sets ${keys.join(', ')}`] : []),
+  ];
+  const head = `    ${cyan(name)}${rest ? '...' : ''}${value === '' ? '' : ` = ${rest ? value : readable(value)}`}`;
+  const note = `(${notes.join('; ')})`;
+  const about = help === '' ? [] : wrap(help, width, '        ');
+  if (notes.length === 0) return [head, ...about];
+  if (widthOf(head) + note.length + 2 <= width) return [`${head}  ${dim(note)}`, ...about];
+  return [head, ...fill(note.split(' ').map(dim), width, '        ', '         '), ...about];
 }
 
 /** `full` adds where the command comes from. */
@@ -119,7 +144,10 @@ export function commandLines(command: CommandJson, display: Display, full: boole
       '    ',
     ),
     ...(command.help === '' ? [] : wrap(command.help, width, '  ')),
-    ...section('args', argLines(command.args, width)),
+    ...section(
+      'args',
+      command.args.flatMap((arg) => argLines(arg, width)),
+    ),
     ...section(
       'env',
       table([
@@ -127,11 +155,15 @@ export function commandLines(command: CommandJson, display: Display, full: boole
         ...command.val2env.map(({ key, value }) => [key, `set to ${readable(value)}`]),
       ]),
     ),
+    ...section('exports', table(command.exports.map(({ name, value }) => [name, value]))),
+    ...section('asks', command.confirm === null ? [] : wrap(command.confirm, width, '    ')),
+    ...section('runs in', command.dir === null ? [] : [`    ${command.dir}`]),
     ...section('needs', table(command.deps.map(({ program, why }) => [program, why]))),
     ...section(
-      command.script === null ? 'flow' : 'flow, before the script',
+      command.type === 'flow' ? 'flow' : 'flow, before the script',
       command.flow.flatMap((line) => wrap(line, width, '    ', '        ')),
     ),
+    ...section('run', command.run?.split('\n').map((line) => `    ${line}`.trimEnd()) ?? []),
     ...(full
       ? section(
           'from',

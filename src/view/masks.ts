@@ -19,12 +19,22 @@ export class Masks {
     return this.display.sensitive ? value : this.secrets.maskStrong(name, value);
   }
 
-  arg({ name, value, secret }: StepArg): string {
+  arg({ name, value, secret }: Pick<StepArg, 'name' | 'value' | 'secret'>): string {
     return secret && value !== '' && !this.display.sensitive ? MASK : this.value(name, value);
   }
 
   message(text: string): string {
     return this.display.sensitive ? showPending(text) : this.secrets.maskMessage(showPending(text));
+  }
+
+  /** In code, `token=$(...)` holds no secret, so only those that are known are masked. */
+  code(text: string): string {
+    return this.display.sensitive ? text : this.secrets.maskKnown(text);
+  }
+
+  /** The words of a rest arg. */
+  words({ name, words = [], secret }: StepArg): string[] {
+    return words.map((value) => this.message(this.arg({ name, value, secret })));
   }
 
   /** `name=value` words: the args that were given, then with `withDefaults` the others that have a value. */
@@ -33,7 +43,10 @@ export class Masks {
       ...args.filter(({ given }) => given),
       ...args.filter(({ given, value }) => withDefaults && !given && value !== ''),
     ];
-    return shown.map((arg) => `${arg.name}=${readable(this.arg(arg))}`);
+    return [
+      ...shown.filter(({ words }) => !words).map((arg) => `${arg.name}=${readable(this.arg(arg))}`),
+      ...shown.filter(({ words }) => words).flatMap((arg) => ['--', ...this.words(arg).map(readable)]),
+    ];
   }
 }
 

@@ -24,12 +24,14 @@ export interface StepJson {
   path: string;
   type: CommandType | 'late';
   help: string;
-  args: { name: string; value: string; given: boolean }[];
+  args: { name: string; value: string; given: boolean; words?: string[] }[];
   blocks: { key: string; value: string }[];
   options: { name: string; value: string }[];
   reads: ReadJson[];
   writes: { key: string; optional: boolean; value: string | null }[];
   deps: string[];
+  /** What it asks before the run starts. */
+  confirm: string | null;
   late: string[];
   fold: number;
   quiet: boolean;
@@ -69,6 +71,7 @@ function writtenJson(node: PlanStepNode, isAlone: boolean, masks: Masks): StepJs
     reads: [],
     writes: [],
     deps: [],
+    confirm: null,
     late: lateKeysOf(written),
     fold: foldLevel(node, isAlone),
     quiet: false,
@@ -87,7 +90,12 @@ function stepJson(node: PlanStepNode, isAlone: boolean, masks: Masks): StepJson 
     path: command.path,
     type: typeOf(command),
     help: command.help,
-    args: stepArgsOf(step).map((arg) => ({ name: arg.name, value: masks.arg(arg), given: arg.given })),
+    args: stepArgsOf(step).map((arg) => ({
+      name: arg.name,
+      value: masks.arg(arg),
+      given: arg.given,
+      ...(arg.words && { words: masks.words(arg) }),
+    })),
     reads: step.reads.map((read) => readJson(read, masks)),
     writes: step.writes.map(({ key, optional, value }) => ({
       key: showPending(key),
@@ -95,6 +103,7 @@ function stepJson(node: PlanStepNode, isAlone: boolean, masks: Masks): StepJson 
       value: value === undefined || isPending(value) ? null : masks.value(key, value),
     })),
     deps: command.deps.map(({ program }) => program),
+    confirm: step.question === undefined ? null : masks.message(step.question),
     quiet: isHidden(command),
     meta: command.at?.file ?? null,
     script: fileOf(command) ?? null,

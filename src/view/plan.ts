@@ -84,8 +84,11 @@ class PlanTree {
     return [
       ...blocks.map(({ key, value }) => `{${key}=${readable(value)}}`),
       bold(path),
-      ...shown.map(({ name, value, given }) => (given ? cyan : dim)(`${name}=${readable(value)}`)),
+      ...shown
+        .filter(({ words }) => !words)
+        .map(({ name, value, given }) => (given ? cyan : dim)(`${name}=${readable(value)}`)),
       ...options.map(({ name, value }) => yellow(`%${name}=${value}`)),
+      ...shown.flatMap(({ words, given }) => (words ? ['--', ...words.map(readable)] : []).map(given ? cyan : dim)),
     ];
   }
 
@@ -125,6 +128,10 @@ class PlanTree {
         isTrivial
           ? []
           : list([...new Set(writes.map((write) => withValue(write) + (write.optional ? dim(' (maybe)') : '')))]),
+      ),
+      ...labelled(
+        'asks',
+        (isFolded ? allSteps([step]) : [step]).flatMap(({ confirm }) => (confirm === null ? [] : [confirm.split(' ')])),
       ),
       ...labelled('needs', detail === 'brief' ? [] : list(step.deps)),
       ...labelled(

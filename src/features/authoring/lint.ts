@@ -17,8 +17,10 @@ import { HUB_FILE } from '../../meta/meta-file.js';
 import { isUnder, parentOf } from '../../meta/names.js';
 import type { Problem } from '../../meta/sections.js';
 import { findArg, locate } from '../../meta/spec.js';
-import { explainIdle, missingScript, unmappedArgs, windowsLineEnds } from '../../plan/diagnostics.js';
+import { explainIdle, missingScript, unmappedArgs, unusedSettings, windowsLineEnds } from '../../plan/diagnostics.js';
 import { LiftedCommands } from '../../plan/lift.js';
+import { checkValue } from '../../plan/match-args.js';
+import { variableClash } from '../../plan/variables.js';
 import { checkRulesSyntax } from '../host/rules-file.js';
 import { FlowLinter } from './lint-flow.js';
 
@@ -55,9 +57,15 @@ function* checkSpec(spec: Command, commands: Commands): Generator<Finding> {
   const resolved = attempt(() => commands.resolve(spec.path));
   const { args } = resolved instanceof TicatError || resolved.at?.file !== spec.at?.file ? spec : resolved;
   yield* unmappedArgs({ ...spec, args }).map((error) => fromError(error));
+  const clash = variableClash({ ...spec, args });
+  if (clash) yield fromError(clash);
+  for (const unused of unusedSettings(spec)) yield { ...fromError(unused), severity: 'warning' };
   for (const arg of spec.args) {
     const at = locate(spec, arg.line);
-    if (arg.choices && arg.default !== '' && !arg.choices.includes(arg.default))
+    const isChecked = arg.default !== '' && !arg.rest;
+    const badDefault = isChecked && attempt(() => checkValue(spec, { spec: arg, value: arg.default, given: false }));
+    if (badDefault) yield fromError(badDefault);
+    if (arg.choices && isChecked && !arg.choices.includes(arg.default))
       yield warningFinding(
         'bad-value',
         at,
