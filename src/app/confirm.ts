@@ -37,7 +37,8 @@ export class Confirmations {
 
   private async ask({ id, command: { path } }: PlannedStep, question: string, { env }: Plan): Promise<void> {
     const [byText, byPlace] = [`${path} asks ${question}`, `${path} at ${id}`];
-    if (!this.answered.has(byText) && !this.answered.has(byPlace)) {
+    if (this.answered.has(byPlace)) return;
+    if (!this.answered.has(byText)) {
       const { terminal } = this.setup;
       const shown = new Masks(env.secrets, outputOf(terminal, env).display).message(question);
       if (!terminal.canPrompt) throw nobodyToAsk(path, shown);

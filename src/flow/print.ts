@@ -31,7 +31,7 @@ function quoteValue(text: string): string {
 /** A word of its own could also be taken for a name, a block, an option or a separator. */
 function quoteWord(text: string): string {
   if (text === '') return "''";
-  return /^([:{<%]|--.|\*\*$)|=/.test(text) ? fullyQuoted(text) : quoteValue(text);
+  return /^([:{<%]|--|\*\*$)|=/.test(text) ? fullyQuoted(text) : quoteValue(text);
 }
 
 function quotePath(text: string): string {

@@ -9,7 +9,7 @@ import { isPending, pendingValue } from '../flow/pending.js';
 import { plainStep } from '../flow/step.js';
 import { Assumptions } from './assumptions.js';
 import { UnawaitedSteps } from './background.js';
-import { bindStep, LineFiller, unboundStep, type BoundStep } from './bind.js';
+import { bindStep, unboundStep, type BoundStep } from './bind.js';
 import { warningsFor } from './diagnostics.js';
 import { subflowItem } from './expand.js';
 import { FlowEnv } from './flow-env.js';
@@ -31,6 +31,7 @@ import {
   type PlanNode,
 } from './plan.js';
 import { ownSettings } from './process-settings.js';
+import { questionOf } from './question.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
 import { settleStep } from './rest-args.js';
@@ -209,28 +210,24 @@ export class PlanBuilder {
       return env.apply(done.exit, command.path);
     }
 
-    step.question = this.questionOf(node, env, pendingValue);
+    const context = this.contextFor(origin);
+    step.question = env.watched(origin.assumptions, () =>
+      questionOf(step, env, { ...context, onMissing: pendingValue }),
+    );
     // A script's own flow may provide what the script reads.
     const readsAfterFlow = hasScript(command) || command.action.kind === 'rules';
     if (readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
     step.reads = this.requirements.checkReads(step, env, origin.chain, frame.background);
     if (!readsAfterFlow) node.subflow = this.planSubflow(node, env, frame);
 
-    if (isPending(step.question ?? '')) step.question = this.questionOf(node, env);
+    // The same goes for the keys of its question, its dir and its exports.
+    if (isPending(step.question ?? '')) step.question = questionOf(step, env, context);
+    if (command.dir || command.exports.length > 0) ownSettings(step, env, context);
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
-    if (command.dir || command.exports.length > 0) ownSettings(step, env, this.contextFor(origin));
     this.requirements.checkPrograms(command, env, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
-  }
-
-  /** With no `onMissing`, a key that is not set is reported. */
-  private questionOf({ step, origin }: PlanAction, env: Env, onMissing?: (key: string) => string): string | undefined {
-    const { confirm } = step.command;
-    if (!confirm) return undefined;
-    const filler = new LineFiller(step, env, { ...this.contextFor(origin), ...(onMissing && { onMissing }) });
-    return env.watched(origin.assumptions, () => filler.fill(confirm.text, confirm.line));
   }
 
   private planSubflow({ step, origin }: PlanAction, env: Env, { background }: PlanFrame): PlanNode | undefined {

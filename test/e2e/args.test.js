@@ -5,7 +5,7 @@ const PRINT = `run = printf '[%s]' "$@"; echo\n[args]\n`;
 const HUB = {
   'k.ticat': `${PRINT}context|c = dev\nforce = false\nwords... =`,
   'all.ticat': `${PRINT}words... = -v 'a b'`,
-  'wrap.ticat': "flow = all first [[flags]] : repeat 1 'all -- x [[flags]]' : args one=[[flags]]\n[args]\nflags... =",
+  'wrap.ticat': "flow = all first [[flags]] : repeat 'all -- x [[flags]]' 1 : args one=[[flags]]\n[args]\nflags... =",
 };
 const AWKWARD = [
   '-l',

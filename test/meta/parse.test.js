@@ -124,6 +124,7 @@ describe('meta files', () => {
   it('list sub-repos in hub.ticat', () => {
     expect(parseHubFile('help = h\n[Repos]\ngit@h:o/r#v1 = tools')).to.deep.equal({
       help: 'h',
+      headers: false,
       repos: [{ address: 'git@h:o/r#v1', help: 'tools', line: 3 }],
       problems: [],
     });
