@@ -14,7 +14,7 @@ import { outputOf } from '../view/reporter.js';
 import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { openWorkspace } from './open-workspace.js';
-import { otherProjectHint, stayedInProject } from './project.js';
+import { otherProjectHint, projectWarnings } from './project.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
 import type { Reentry, Setup, Workspace } from './workspace.js';
@@ -99,8 +99,7 @@ async function runIn(
   if (caller && project && opened.caller?.isCalled) workspace.env.setProjectLayers((await readInputs(project)).layers);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
-  const stayed = run.projectInputs && stayedInProject(workspace);
-  if (stayed) run.plan.warnings.push(stayed);
+  if (run.projectInputs) run.plan.warnings.push(...projectWarnings(workspace));
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };

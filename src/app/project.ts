@@ -41,9 +41,11 @@ export function otherProjectHint({ opened, setup, data }: Workspace): Hint | und
   return { label: `to use ${here.file}, name it`, words: ['--project', here.root, 'COMMAND'] };
 }
 
-/** A script that changes to a subproject and calls `ticat test` must not get the outer project's test unawares. */
-export function stayedInProject(workspace: Workspace): TicatError | undefined {
+/** For a run that calls the project. */
+export function projectWarnings(workspace: Workspace): TicatError[] {
+  const { warnings = [], root } = workspace.project ?? {};
   const hint = otherProjectHint(workspace);
-  const message = `a module's call stays in its project, ${workspace.project?.root}`;
-  return hint === undefined ? undefined : refusal('conflict', message, { hints: [hint] });
+  if (hint === undefined) return warnings;
+  // A script that changes to a subproject and calls `ticat test` must not get the outer project's test unawares.
+  return [...warnings, refusal('conflict', `a module's call stays in its project, ${root}`, { hints: [hint] })];
 }

@@ -103,6 +103,12 @@ function missingHubs(hubs: IndexedHub[]): Hint[] {
   });
 }
 
+/** A misspelt heading makes one command's lines a part of the command above it. */
+function brokenTicatfile(hubs: IndexedHub[]): Hint[] {
+  const isBroken = hubs.some((hub) => hub.source.commandsFile && hub.scan().files[0]?.broken);
+  return isBroken ? [commandHint('the Ticatfile has a mistake; to see it', 'hub.check')] : [];
+}
+
 function likelyPaths({ path: parent, rest }: Lookup<Source>, tree: NameTree<Source>): string[] {
   const [missed = '', ...after] = rest;
   const isVisible = (path: string): boolean => {
@@ -131,7 +137,11 @@ export function unknownCommand(
   if (skipped) return skipped;
   const likely = likelyPaths(found, trees.commands);
   const hints: Hint[] = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
-  const causes = [...undescribedScript(found.rest.reduce(joinPath, found.path), hubs), ...missingHubs(hubs)];
+  const causes = [
+    ...undescribedScript(found.rest.reduce(joinPath, found.path), hubs),
+    ...missingHubs(hubs),
+    ...brokenTicatfile(hubs),
+  ];
   if (/^[^=]+=/.test(typed)) hints.push(commandHint('to set a key, put it in braces', '{key=value}', 'COMMAND'));
   else if (typed.startsWith('--')) hints.push(commandHint('flags go first, before any block', typed, 'COMMAND'));
   else if (typed === process.env.HOME) hints.push("the shell expanded a bare ~; quote it: '~'");

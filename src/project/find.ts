@@ -5,16 +5,16 @@ import { refusal, type TicatError } from '../base/errors.js';
 import { statIfAny } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
 
-export const TICATFILE = 'Ticatfile';
-
 /** A folder whose own size is above this has thousands of names, and listing it would slow every run below it. */
 const LARGE_FOLDER = 32 * 1024;
-const USUAL_SPELLINGS = [TICATFILE, 'ticatfile', 'TICATFILE', 'TicatFile'];
+const USUAL_SPELLINGS = ['Ticatfile', 'ticatfile', 'TICATFILE', 'TicatFile'];
 
 export interface FoundProject {
   /** The real path of its folder. */
   root: string;
   file: string;
+  /** A second Ticatfile, in another letter case. */
+  twin?: string;
 }
 
 function listIfSmall(folder: string, stats: fs.Stats): string[] | undefined {
@@ -63,10 +63,10 @@ function foreignTicatfile({ root, file }: FoundProject): TicatError {
 export function findProject(workDir: string): FoundProject | TicatError | undefined {
   if (!path.isAbsolute(workDir)) return undefined;
   for (let folder = realFolder(workDir); ; folder = path.dirname(folder)) {
-    const [file] = ticatfilesIn(folder);
+    const [file, twin] = ticatfilesIn(folder);
     if (file !== undefined) {
       const owned = [statIfAny(folder), fs.lstatSync(file), statIfAny(file)];
-      const found = { root: folder, file };
+      const found = { root: folder, file, twin };
       return owned.every((stats) => !stats || isOurs(stats)) ? found : foreignTicatfile(found);
     }
     if (folder === '/') return undefined;
@@ -85,8 +85,8 @@ function realFolder(folder: string): string {
 export function namedProject(named: string): FoundProject {
   const isFile = /^ticatfile$/i.test(path.basename(named)) && isFileOrLink(named);
   const root = realFolder(isFile ? path.dirname(named) : named);
-  const [file] = ticatfilesIn(root);
-  if (file !== undefined) return { root, file };
+  const [file, twin] = ticatfilesIn(root);
+  if (file !== undefined) return { root, file, twin };
   throw refusal('not-found', statIfAny(root) ? 'there is no Ticatfile here' : 'no such folder', {
     at: { file: root },
     hints: ['a project is a folder that has a Ticatfile'],

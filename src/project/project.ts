@@ -23,6 +23,11 @@ function dataFolderOf(root: string, data: DataFolder): string {
   return path.join(data.root, 'projects', root.replaceAll('/@', '/@@'), '@');
 }
 
+function twoTicatfiles(...files: string[]): TicatError {
+  const names = files.map((file) => path.basename(file)).join(' and ');
+  return refusal('conflict', `this folder has both ${names}`, { hints: ['keep one of them'] });
+}
+
 export class Project {
   /** The real path of its folder. */
   readonly root: string;
@@ -39,7 +44,7 @@ export class Project {
   private hubFolders: string[] = [];
 
   constructor(
-    found: FoundProject,
+    private readonly found: FoundProject,
     private readonly data: DataFolder,
   ) {
     ({ root: this.root, file: this.file } = found);
@@ -53,6 +58,11 @@ export class Project {
     if (fatal) return problemError(fatal, this.file);
     const { unreadable: error } = this;
     return error && refusal(error.code, error.message, { at: { file: this.file }, hints: [...error.hints] });
+  }
+
+  /** Likely mistakes above the first command. */
+  get warnings(): TicatError[] {
+    return this.problems.filter(({ fatal }) => !fatal).map((problem) => problemError(problem, this.file));
   }
 
   get flowsFolder(): string {
@@ -79,7 +89,11 @@ export class Project {
 
   /** Takes in the Ticatfile as it is now. */
   read(): void {
-    const stored = attempt(() => new StoredTicatfile(this.file, `${this.indexFileOf(this.file)}.parts`));
+    const { file, twin } = this.found;
+    const stored =
+      twin === undefined
+        ? attempt(() => new StoredTicatfile(file, `${this.indexFileOf(file)}.parts`))
+        : twoTicatfiles(file, twin);
     this.stored = stored instanceof TicatError ? undefined : stored;
     this.unreadable = stored instanceof TicatError ? stored : undefined;
     this.settings = this.stored?.head.settings ?? emptySettings();

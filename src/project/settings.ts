@@ -80,6 +80,8 @@ const readFromEnv: SettingReader = (field, { settings, problems }) => {
     problems.push(mistake(field, `"${entry.value}" is not a variable's name`, `write ${entry.key} = NAME, with no $`));
 };
 
+const readVariable: SettingReader = (field, { settings, problems }) => readExport(field, settings.exports, problems);
+
 const readRepo: SettingReader = (field, { settings }) => {
   settings.repos.push({ address: field.key, help: fieldValue(field), line: field.line });
 };
@@ -94,7 +96,8 @@ const TOP_KEYS = new Map<string, SettingReader>([
 const TOP_SECTIONS = new Map<string, SettingReader>([
   ['values', readValue],
   ['from-env', readFromEnv],
-  ['export', (field, { settings, problems }) => readExport(field, settings.exports, problems)],
+  ['export', readVariable],
+  ['exports', readVariable],
   ['repos', readRepo],
   ['repo', readRepo],
 ]);

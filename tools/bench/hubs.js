@@ -40,6 +40,19 @@ export function layOutHub(dir, commands) {
   }
 }
 
+/** `dir/Ticatfile` with the commands of such a hub, which must be there: they run its scripts. */
+export function layOutTicatfile(dir, commands) {
+  const parts = [];
+  for (let folder = 0; folder < commands / PER_FOLDER; folder++) {
+    parts.push(`[command group${folder}|g${folder}]\nhelp = group ${folder}\n`);
+    for (let index = 0; index < PER_FOLDER; index++) {
+      const script = `hub/group${folder}/task${index}.bash`;
+      parts.push(`[command group${folder}.task${index}]\ncmd = ${script}\n${metaOf(folder, index)}`);
+    }
+  }
+  fs.writeFileSync(path.join(dir, 'Ticatfile'), parts.join('\n'));
+}
+
 /** The flow `steps<N>`, for ticat and for just. */
 export function layOutFlow(dir, steps) {
   fs.writeFileSync(path.join(dir, `hub/steps${steps}.tiflow`), `[flow/]\n${`${COMMAND}\n`.repeat(steps)}[/flow]\n`);

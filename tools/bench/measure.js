@@ -33,7 +33,7 @@ export function timeOnce(dir, command) {
   };
   const began = process.hrtime.bigint();
   const { status, stderr, error } = spawnSync(program, args, {
-    cwd: dir,
+    cwd: command.cwd ?? dir,
     env,
     stdio: ['ignore', 'ignore', 'pipe'],
     maxBuffer: Infinity,
