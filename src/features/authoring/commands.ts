@@ -144,11 +144,13 @@ async function create(call: BuiltinCall): Promise<void> {
   catalog.close();
 }
 
-async function createProject({ workDir, out, catalog }: BuiltinCall): Promise<void> {
+async function createProject({ workDir, out, catalog, project }: BuiltinCall): Promise<void> {
   const { writeTicatfile } = await import('./new-project.js');
   const builtins = catalog.everything().builtins.entries('commands', '');
   const tasks = await writeTicatfile(workDir, new Set(builtins.flatMap(({ name, abbrs }) => [name, ...abbrs])));
   out.note(...newProjectLines(shortPath(`${workDir}/Ticatfile`, out.display), tasks));
+  if (project && isInside(project.root, workDir))
+    out.warn(`in this folder it now hides ${shortPath(project.file, out.display)}`);
   out.tip(commandHint('to list its commands'));
 }
 

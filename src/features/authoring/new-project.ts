@@ -1,5 +1,6 @@
 // Writes a Ticatfile that calls the tasks which a folder has already.
 import fs from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
 import { refusal } from '../../base/errors.js';
 import { listFolder } from '../../base/files.js';
 import { commandHint } from '../../base/hints.js';
@@ -63,7 +64,11 @@ function assignPaths(files: TaskFile[], reserved: ReadonlySet<string>): WrappedT
 
 /** Any text as the value of one line, which neither continues nor loses its quotes. */
 function asValue(text: string): string {
-  const letters = [...text.replace(/[\s\p{Cc}]+/gu, ' ').trim()];
+  const letters = [
+    ...stripVTControlCharacters(text)
+      .replace(/[\s\p{Cc}]+/gu, ' ')
+      .trim(),
+  ];
   const line = letters.length > LONGEST_HELP ? `${letters.slice(0, LONGEST_HELP - 3).join('')}...` : letters.join('');
   return line.replace(/\\$/, '\\ ...');
 }

@@ -6,7 +6,8 @@ import { mergeByName, TASK_FILE_LIMIT, type ForeignTask, type TaskFile } from '.
 
 const STRING = String.raw`'''[^]*?'''|"""(?:\\[^]|[^\\])*?"""|\`\`\`[^]*?\`\`\`|'[^']*'|"(?:\\[^]|[^"\\])*"|\`[^\`]*\``;
 const TOKEN = String.raw`${STRING}|#.*|\\\n|[^]`;
-const RECIPE = new RegExp(String.raw`^@?([A-Za-z_][\w-]*)(\s(?:${STRING}|[^:'"\`#])*)?:(?!=)`);
+const EVERY_STRING = new RegExp(STRING, 'g');
+const RECIPE = /^@?([A-Za-z_][\w-]*)(\s[^:#]*)?:(?!=)/;
 const ALIAS = /^alias\s+([\w-]+)\s*:=\s*([\w:-]+)/;
 const IMPORT = /^import\??\s+['"](.+?)['"]/;
 const MODULE = /^mod\??\s+([\w-]+)\s*(?:['"](.+?)['"]\s*)?(?:#.*)?$/;
@@ -79,8 +80,11 @@ function readRecipes(file: string | undefined, scope: string, reading: Reading):
     if (imported !== undefined) return readRecipes(path.resolve(folder, imported), scope, reading);
     const [, module, written] = MODULE.exec(statement) ?? [];
     if (module !== undefined) return readRecipes(moduleFile(folder, module, written), `${scope}${module}::`, reading);
-    const [, name, parameters = ''] = RECIPE.exec(statement) ?? [];
-    return name === undefined ? [] : [recipeOf(scope + name, parameters, above)];
+    // A colon in a parameter's default does not end the heading.
+    const [heading, name, blanked = ''] =
+      RECIPE.exec(statement.replace(EVERY_STRING, (text) => '_'.repeat(text.length))) ?? [];
+    if (heading === undefined) return [];
+    return [recipeOf(scope + name, statement.slice(heading.length - blanked.length - 1, heading.length - 1), above)];
   });
 }
 
