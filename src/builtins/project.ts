@@ -19,7 +19,7 @@ export function showProject(project: Project, { catalog, out, countHubs }: Built
   const about = { root, file, help: settings.help, error: fault?.message ?? null };
   const json = { version: out.display.version, hubs: countHubs() ?? null };
   return out.show({ ...json, project: { ...about, commands: commands.map(listedJson) } }, () =>
-    projectPage(about, commands, out.display),
+    projectPage({ ...about, needsLocking: project.needsLocking }, commands, out.display),
   );
 }
 

@@ -9,7 +9,7 @@ import { bold, dim } from './style.js';
 const MOST_LISTED = 200;
 
 export function projectPage(
-  { file, help }: { file: string; help: string },
+  { file, help, needsLocking }: { file: string; help: string; needsLocking: boolean },
   commands: ListedNode[],
   display: Display,
 ): string[] {
@@ -22,6 +22,7 @@ export function projectPage(
     ]);
   const more = commands.length - rows.length;
   const hints = [
+    ...(needsLocking ? [commandHint('to fetch and pin the hubs of [repos]', 'hub.lock')] : []),
     commandHint(more > 0 ? `${more} more, and all other commands` : 'all commands', 'cmds'),
     commandHint("a command's args", 'help', 'COMMAND'),
     commandHint('how to use it', '--help'),

@@ -4,7 +4,15 @@ import { bold, dim } from './style.js';
 
 const TASKS: [title: string, rows: [string, string][]][] = [
   [
-    'Add commands',
+    'In a project',
+    [
+      ['hub.new', 'write a Ticatfile, with your npm, make or just tasks'],
+      ['cmd.new NAME', 'add a script to it'],
+      ['NAME', 'run one, from any of its folders'],
+    ],
+  ],
+  [
+    'Add commands for every folder',
     [
       ['hub.add.local path=FOLDER', 'a folder of scripts with .ticat files'],
       ['hub.add OWNER/REPO', 'a git repo of them'],
@@ -47,7 +55,7 @@ export function startPage(programName: string, version: string, hubs: number | u
         ? 'No hubs are added yet. '
         : `${count(hubs, 'hub')} in use (${programName} hub.ls). `;
   return [
-    `${bold(programName)} ${version}: scripts as one command tree, chained into checked flows`,
+    `${bold(programName)} ${version}: runs a project's commands, and checks a chain of them before it starts`,
     ...taskLines(programName, width),
     '',
     dim(`${state}For the flags: ${programName} --help`),

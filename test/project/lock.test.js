@@ -76,9 +76,10 @@ describe("a project's git hubs", () => {
 
   it("are not fetched by looking, or by a command that is not the project's", () => {
     const box = project();
-    for (const line of ['', 'cmds', 'help own', 'own --help', 'own : desc', '--dry-run own', 'echo a'])
+    for (const line of ['cmds', 'help own', 'own --help', 'own : desc', '--dry-run own', 'echo a'])
       box.sh(`ticat ${line}`);
     box.ticat('--complete', 'ticat v');
+    box.ticat().shows('ticat hub.lock');
     box.ticat('hub.check').shows('is not in the lock file', '0 errors');
     for (const line of ['deep : desc', '--dry-run deep']) box.sh(`ticat ${line}`).exits(2).says('hub.lock');
     for (const line of ['help deep', 'deep --help', 'cmds deep', 'go : desc']) box.sh(`ticat ${line}`).exits(0, 1, 2);
