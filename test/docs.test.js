@@ -40,6 +40,11 @@ function patternOf(lines) {
 }
 
 describe('the docs', () => {
+  it("are all in the README's table", () => {
+    const table = read('README.md').split('## Docs')[1];
+    expect(pages.slice(1).filter((page) => !table.includes(`](${page})`))).to.deep.equal([]);
+  });
+
   for (const page of pages) {
     const examples = examplesOf(read(page));
     if (examples.length > 0) {
