@@ -7,7 +7,7 @@ import type { Env } from '../env/env.js';
 import { YES_KEY } from '../env/keys.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { explainLateCommand } from '../hub/late-commands.js';
-import { readInputs } from '../project/variables.js';
+import { applyProject } from '../project/variables.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError, type ErrorJson } from '../view/errors.js';
 import { outputOf } from '../view/reporter.js';
@@ -96,7 +96,7 @@ async function runIn(
   requireWorkingConfig(flow, workspace);
   const { project, opened } = workspace;
   // Else the project's values would count as the caller's own, and so as something to save.
-  if (caller && project && opened.caller?.isCalled) workspace.env.setProjectLayers((await readInputs(project)).layers);
+  if (caller && project && opened.caller?.isCalled) await applyProject(project, workspace.env);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
   if (run.projectInputs) run.plan.warnings.push(...projectWarnings(workspace));

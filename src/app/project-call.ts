@@ -6,7 +6,7 @@ import type { Flow } from '../flow/step.js';
 import type { Plan } from '../plan/plan.js';
 import type { PlanSettings } from '../plan/planner.js';
 import type { Project } from '../project/project.js';
-import { readInputs, type ProjectInputs } from '../project/variables.js';
+import { applyProject, type ProjectInputs } from '../project/variables.js';
 import { makePlan } from './check.js';
 import type { Workspace } from './workspace.js';
 
@@ -82,8 +82,7 @@ export async function planWithProject<T>(
     }
   }
   if (project.fault) throw project.fault;
-  const inputs = await readInputs(project);
-  env.setProjectLayers(recorded ?? inputs.layers);
+  const inputs = await applyProject(project, env, recorded);
   return { planned: plan({ commands, exporter: exporterOf(project) }), inputs };
 }
 
@@ -102,6 +101,6 @@ export async function planApart(flow: Flow, outer: Env, workspace: Workspace): P
 export async function withProjectValues(env: Env, { project, opened }: Workspace): Promise<Env> {
   if (!project || project.fault || env.projectLayers || opened.isOutOfReach) return env;
   const shown = env.fork();
-  shown.setProjectLayers((await readInputs(project)).layers);
+  await applyProject(project, shown);
   return shown;
 }

@@ -78,6 +78,8 @@ export async function runCommandLine(line: string | readonly string[], program: 
     return answerAboutProgram(flags, setupOf(flags).terminal);
   const parse = (): Flow => {
     if (read instanceof Error) throw read;
+    if (flags.project !== undefined && flags['no-project'])
+      throw refusal('usage', '--project and --no-project contradict each other', { hints: ['leave one of them out'] });
     requireText(line);
     return parseWords(flags.help ? ['help', ...flowWords.slice(0, 1)] : flowWords);
   };

@@ -1,8 +1,8 @@
 // What a project gives to a run that calls one of its commands.
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
-import { MIB, readTextIfAny } from '../base/files.js';
-import type { ProjectLayers } from '../env/env.js';
+import { isFolder, MIB, readTextIfAny } from '../base/files.js';
+import type { Env, ProjectLayers } from '../env/env.js';
 import type { Project } from './project.js';
 
 export interface ProjectInputs {
@@ -15,7 +15,8 @@ async function readDotenv({ root, settings }: Project): Promise<Record<string, s
   const variables = new Map<string, string>();
   for (const { text: written } of settings.dotenv) {
     const file = path.resolve(root, written);
-    const text = readTextIfAny(file, MIB);
+    // `.env` is also a common name for the folder of a Python environment.
+    const text = isFolder(file) ? undefined : readTextIfAny(file, MIB);
     if (text === undefined) continue;
     if (text.includes('\0'))
       throw refusal('bad-value', 'this file holds a NUL, which no variable can', {
@@ -40,4 +41,14 @@ export async function readInputs(project: Project): Promise<ProjectInputs> {
     dotenv,
     layers: { project: new Map(values.map(({ key, value }) => [key, value])), variable: new Map(given) },
   };
+}
+
+/** Gives the env the project's keys. `recorded` stands in for them in a retry. */
+export async function applyProject(project: Project, env: Env, recorded?: ProjectLayers): Promise<ProjectInputs> {
+  const inputs = await readInputs(project);
+  const layers = recorded ?? inputs.layers;
+  env.setProjectLayers(layers);
+  // The name of the variable may show a secret where that of the key does not.
+  for (const { key, value: name } of project.settings.fromEnv) env.secrets.learn(name, layers.variable.get(key) ?? '');
+  return inputs;
 }

@@ -104,6 +104,11 @@ flow = env-of
       box.sh('cd p && ticat a : desc').shows('from the Ticatfile');
     });
 
+    it('masked if they come from a secret variable, and past a folder named like a dotenv file', () => {
+      const box = sandbox({ Ticatfile: 'dotenv = .env\n[from-env]\napi = API_TOKEN\n', '.env/pyvenv.cfg': '' });
+      box.sh('API_TOKEN=abcd1234 ticat env.ls').prints('api = ***');
+    });
+
     it('to a nested call, which does not save them', () => {
       const box = withProject(
         '[values]\nk = v\n[command a]\nrun = ticat {session="$TICAT_SESSION"} {own=1} get k : env.save\n',

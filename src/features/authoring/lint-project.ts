@@ -1,8 +1,11 @@
 // What `hub.check` says of a project as a whole. Its commands are checked as those of any hub.
 import { asTicatError, attempt, TicatError } from '../../base/errors.js';
 import type { Catalog } from '../../hub/catalog.js';
+import { commandNode } from '../../hub/project-names.js';
+import { joinPath, parentOf } from '../../meta/names.js';
 import type { Project } from '../../project/project.js';
 import { readInputs } from '../../project/variables.js';
+import { abbrsOf } from '../../tree/tree.js';
 import { withRepoFindings } from './lint-repos.js';
 import { fromError, fromProblem, lintHubs, warningFinding, type Finding } from './lint.js';
 
@@ -10,10 +13,15 @@ import { fromError, fromProblem, lintHubs, warningFinding, type Finding } from '
 function sharedNames(project: Project, catalog: Catalog): Finding[] {
   const nodes = [...catalog.unchecked('projects').commands.descendants('')];
   return nodes.flatMap((node) => {
-    const [own, resolved] = [attempt(() => catalog.load(node)), attempt(() => catalog.resolve(node.path))];
+    const own = attempt(() => catalog.load(node));
     if (own instanceof TicatError || own.project !== project.root) return [];
-    if (!(resolved instanceof TicatError) || resolved.code !== 'conflict') return [];
-    return [warningFinding('conflict', own.at, resolved.message, 'rename it, or run ticat hub.trust')];
+    const spellings = [node.name, ...abbrsOf(node)].map((name) => joinPath(parentOf(node.path), name));
+    return spellings.flatMap((typed) => {
+      const isOthers = commandNode(catalog.unchecked('users').commands.lookup(typed)) !== undefined;
+      const resolved = isOthers && attempt(() => catalog.resolve(typed));
+      if (!(resolved instanceof TicatError) || resolved.code !== 'conflict') return [];
+      return [warningFinding('conflict', own.at, resolved.message, 'rename it, or run ticat hub.trust')];
+    });
   });
 }
 
