@@ -82,11 +82,12 @@ function undescribedScript(path: string, hubs: IndexedHub[]): Hint[] {
       .filter((file) => joinPath(parentOf(path), segmentOf(basename(file))) === path)
       .filter((file) => !isMetaFile(file) && isScript(file) && !statIfAny(`${file}.ticat`)),
   );
-  return scripts.slice(0, 1).map((file) => ({
-    label: `${basename(file)} has no meta file; an empty one makes it a command`,
-    program: 'touch',
-    words: [`${file}.ticat`],
-  }));
+  const [file] = scripts;
+  if (file === undefined) return [];
+  if (hubs.some((hub) => hub.scan().headers && file.startsWith(`${hub.source.root}/`)))
+    return [`${basename(file)} has no header; the comment lines "/// ticat" and "///" make it a command`];
+  const label = `${basename(file)} has no meta file; an empty one makes it a command`;
+  return [{ label, program: 'touch', words: [`${file}.ticat`] }];
 }
 
 /** Hubs that may have had the command. */

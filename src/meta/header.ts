@@ -34,5 +34,9 @@ export function parseHeader(text: string, path: string): (ParsedMeta & { line: n
       message: 'this header is not closed',
       fix: `end it with "${mark} ///", before any code and within the first 8 KiB`,
     });
+  if (meta.spec.cmd) {
+    const message = 'a header describes its own script, so it cannot have a cmd';
+    meta.problems.push({ line: meta.spec.cmd.line, code: 'conflict', fatal: true, message, fix: 'remove this line' });
+  }
   return { ...meta, spec: { ...meta.spec, plain: true }, line: start + 1 };
 }

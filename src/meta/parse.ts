@@ -129,6 +129,11 @@ const readArg: Reader = (field, { spec, problems }) => {
       fatal: true,
     });
   else put(spec.args, arg, (other) => other.name === arg.name);
+  if (arg.name === 'confirm' && arg.default.endsWith('?')) {
+    const message = 'under [args], "confirm" is the name of an arg, and nothing is asked';
+    const fix = 'move this line above the first section';
+    problems.push({ ...field.keyRange, code: 'bad-command', isTypo: true, message, fix });
+  }
   const type = /\(\s*type\s*:\s*(\w+)\s*\)$/i.exec(arg.default)?.[1];
   if (type !== undefined && rawValue(field).endsWith(')')) {
     const fix = `use one of: ${ARG_TYPES.join(', ')}; or quote the default`;
@@ -193,6 +198,10 @@ const readRun: Reader = ({ lines, line, keyRange }, { spec, problems }) => {
   if (spec.run) {
     const fix = 'put all the code between [run/] and [/run]';
     problems.push({ ...keyRange, code: 'conflict', fatal: true, message: 'this command has a run already', fix });
+  }
+  if (text.trim() === '') {
+    const fix = 'write the code after the =, or between [run/] and [/run]';
+    problems.push({ ...keyRange, code: 'bad-command', message: 'this run has no code', fix });
   }
   spec.run = { text, line: lines[0]?.line ?? line };
 };

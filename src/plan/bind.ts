@@ -46,7 +46,9 @@ function isMapped(spec: ArgSpec, { args, arg2env }: Command): boolean {
 function learnSecrets({ spec, value, words = [] }: BoundArg, { secrets }: Env): void {
   if (spec.type === 'secret') for (const secret of [value, ...words]) secrets.add(secret);
   secrets.learn(spec.name, value);
-  for (const word of words) {
+  for (const [index, word] of words.entries()) {
+    const option = /^--([\w-]+)$/.exec(words[index - 1] ?? '')?.[1];
+    if (option !== undefined && !word.startsWith('-')) secrets.learn(option, word);
     const [, name, assigned] = /^-*([\w.-]+)=(.*)$/s.exec(word) ?? [];
     if (name !== undefined && assigned !== undefined) secrets.learn(name, assigned);
   }

@@ -27,21 +27,25 @@ function isOption({ value, pieces }: Arg, next: ArgSpec | undefined): boolean {
   return isWritten && /^-./s.test(value) && !(next?.type === 'number' && isNumber(value));
 }
 
+/** The block that the parser took for the value of `--name`. Only its text is left, so it must be a simple one. */
+function blockAfter({ name, value, pieces }: Arg): Arg {
+  const [, key, assigned] = (pieces ? null : /^\{([\w.-]+)=([^\s{}]*)\}$/.exec(value)) ?? [];
+  if (key !== undefined && assigned !== undefined) return { name: key, value: assigned };
+  throw refusal('usage', `this block cannot follow --${name}`, { hints: [`put the block before --${name}`] });
+}
+
 /** `--name` or `--name=value` as it was written, and the word after it if the parser took that for its value. */
 function unpack(arg: Arg): Arg[] {
   const { name, value, flag, orNext } = arg;
-  if (orNext === null)
-    throw refusal('usage', `a block cannot follow --${name}`, { hints: [`put the block before --${name}`] });
-  const own = name === 'help' ? { name, value: 'true', flag: true } : verbatim(`--${name}`);
-  if (orNext) return [own, orNext];
-  return name === 'help' ? [arg] : [flag ? own : verbatim(`--${name}=${value}`)];
+  const bare = name === 'help' ? { name, value: 'true', flag: true } : verbatim(`--${name}`);
+  if (orNext !== undefined) return [bare, orNext ?? blockAfter(arg)];
+  return [flag ? bare : verbatim(`--${name}=${value}`)];
 }
 
 function routeArgs(command: Command, written: readonly Arg[]): Arg[] {
   const isForeign = ({ name = '', dashed }: Arg): boolean => dashed === true && !findArg(command.args, name);
   const args = releaseSwitches(command, written)
     .flatMap((arg) => (isForeign(arg) ? unpack(arg) : [arg]))
-    .flatMap((arg) => (isForeign(arg) && !arg.orNext ? unpack(arg) : [arg]))
     .map((arg) => (arg.orValue !== undefined && !findArg(command.args, arg.name ?? '') ? { value: arg.orValue } : arg))
     .flatMap(spread);
   let position = 0;

@@ -33,6 +33,7 @@ describe('a rest arg', () => {
       'k --race x -v c=live %retry=1': '[live][false][--race][x][-v]',
       'k --force -h --tag=1 --n c=live': '[live][true][-h][--tag=1][--n]',
       'k --force --race -- c=x': '[dev][true][--race][c=x]',
+      'k --race {c=live} x': '[live][false][--race][x]',
       'k -h': '[dev][false][-h]',
       all: '[-v][a b]',
     };

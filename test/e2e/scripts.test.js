@@ -121,7 +121,7 @@ describe('a header', () => {
       .prints('b');
     box.write({ 'hub/a.js': Buffer.from(`\ufeff${script('//', 'café')}`, 'utf16le') });
     box.ticat('cmds.list').shows('café', 'second').lacks('prose');
-    box.write({ 'hub/b.sh': 'echo b' }).ticat('b').exits(2);
+    box.write({ 'hub/b.sh': 'echo b' }).ticat('b').exits(2).says('b.sh has no header');
   });
 
   it('gives a mistake its place in the script', () => {
