@@ -24,6 +24,8 @@ describe('the source, unbundled', () => {
     const box = withHub();
     const fromSource = `cd '${ROOT}' && node --import tsx tools/dev.js`;
     box.sh(`${fromSource} --quiet args x : echo done`).prints('[x][2]', 'done');
-    expect(box.sh(`${fromSource} --json cmds.list`).json()).to.eql(box.ticat('--json', 'cmds.list').json());
+    expect(box.sh(`${fromSource} --no-project --json cmds.list`).json()).to.eql(
+      box.ticat('--json', 'cmds.list').json(),
+    );
   });
 });
