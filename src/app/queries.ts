@@ -5,12 +5,13 @@ import { Stop } from '../base/stop.js';
 import type { Flow } from '../flow/step.js';
 import { listTree } from '../hub/browse.js';
 import { learnSecretsOfFlow } from '../plan/masked.js';
-import { commandJson, type CommandJson } from '../view/command.js';
+import { commandJson } from '../view/command.js';
 import { displayOf, type Display } from '../view/display.js';
-import { errorJson, type ErrorJson } from '../view/errors.js';
-import { listedJson, type ListedJson } from '../view/listing.js';
+import { errorJson } from '../view/errors.js';
+import type { CheckedPlanJson, CommandJson, ErrorJson, ListedJson } from '../view/json-shapes.js';
+import { listedJson } from '../view/listing.js';
 import { Masks } from '../view/masks.js';
-import { planJson, type PlanJson } from '../view/plan-json.js';
+import { planJson } from '../view/plan-json.js';
 import { requireRunnable } from './check.js';
 import { open } from './invoke.js';
 import { prepareRun } from './run-flow.js';
@@ -49,12 +50,6 @@ export function describeCommandAt(setup: Setup, path: string): Promise<CommandJs
     learnSecretsOfFlow(command, env, commands);
     return commandJson(command, new Masks(env.secrets, display));
   });
-}
-
-export interface CheckedPlanJson extends PlanJson {
-  warnings: ErrorJson[];
-  /** Why a run would be refused. */
-  error?: ErrorJson;
 }
 
 export function checkFlow(setup: Setup, parse: () => Flow): Promise<CheckedPlanJson> {

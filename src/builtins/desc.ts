@@ -1,7 +1,8 @@
 import type { Plan } from '../plan/plan.js';
 import { reportError } from '../view/errors.js';
 import { mermaidOf } from '../view/graph.js';
-import { planJson, type PlanJson } from '../view/plan-json.js';
+import type { PlanJson } from '../view/json-shapes.js';
+import { planJson } from '../view/plan-json.js';
 import { keyFlowLines, keyFlows, planLines, programBlocks, type TreeStyle } from '../view/plan.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 

@@ -1,7 +1,4 @@
-import type { CheckedPlanJson } from '../app/queries.js';
-import type { CommandJson } from '../view/command.js';
-import type { ErrorJson } from '../view/errors.js';
-import type { ListedJson } from '../view/listing.js';
+import type { CheckedPlanJson, CommandJson, ErrorJson, ListedJson } from '../view/json-shapes.js';
 
 export type { CheckedPlanJson, CommandJson, ErrorJson, ListedJson };
 

@@ -1,12 +1,11 @@
 import { fileOf, isMarker, isPlainScript, type Command } from '../command/command.js';
-import { findArg, type ArgSpec, type ArgType } from '../meta/spec.js';
+import { findArg, type ArgSpec } from '../meta/spec.js';
 import type { Display } from './display.js';
+import type { CommandJson, CommandType } from './json-shapes.js';
 import { columns, fill, wrap } from './layout.js';
 import { readable, type Masks } from './masks.js';
 import { shortPath } from './paths.js';
 import { bold, cyan, dim, widthOf } from './style.js';
-
-export type CommandType = 'builtin' | 'script' | 'flow' | 'script+flow' | 'env' | 'branch';
 
 export function typeOf(command: Command): CommandType {
   switch (command.action.kind) {
@@ -21,41 +20,6 @@ export function typeOf(command: Command): CommandType {
       if (command.flow) return 'flow';
       return isMarker(command) ? 'branch' : 'env';
   }
-}
-
-export interface CommandJson {
-  path: string;
-  abbrs: string[];
-  type: CommandType;
-  help: string;
-  tags: string[];
-  hub: string | null;
-  meta: string | null;
-  script: string | null;
-  /** Its script is called as any program would be. */
-  plain: boolean;
-  /** The code of an inline script. */
-  run: string | null;
-  dir: string | null;
-  confirm: string | null;
-  hidden: boolean;
-  exports: { name: string; value: string }[];
-  args: {
-    name: string;
-    abbrs: string[];
-    type: ArgType;
-    default: string;
-    enum: string[] | null;
-    required: boolean;
-    rest: boolean;
-    help: string;
-    lifted: boolean;
-    keys: string[];
-  }[];
-  env: { key: string; ops: string[] }[];
-  val2env: { key: string; value: string }[];
-  deps: { program: string; why: string }[];
-  flow: string[];
 }
 
 export function commandJson(command: Command, masks: Masks): CommandJson {

@@ -1,9 +1,9 @@
-import type { ErrorCode } from '../base/error-codes.js';
 import { detailParts, detailText, Reported, type Detail, type TicatError } from '../base/errors.js';
 import { hintText, type Hint } from '../base/hints.js';
 import { MASK, Secrets } from '../base/secrets.js';
 import { Stopped } from '../base/stop.js';
 import type { Display } from './display.js';
+import type { ErrorJson } from './json-shapes.js';
 import { pad, wrap } from './layout.js';
 import { Masks } from './masks.js';
 import type { Output } from './output.js';
@@ -62,19 +62,6 @@ export function reportError(out: Output, error: TicatError, options?: Parameters
   if (isSilent(error)) return;
   out.tell(...errorLines(out, error, options));
   if (process.env.TICAT_DEBUG) out.tell((error.cause instanceof Error ? error.cause : error).stack ?? '');
-}
-
-export interface ErrorJson {
-  code: ErrorCode;
-  message: string;
-  file: string | null;
-  line: number | null;
-  column: number | null;
-  endColumn: number | null;
-  chain: string[];
-  details: string[];
-  hints: string[];
-  exitCode: number;
 }
 
 export function errorJson(error: TicatError, secrets: Secrets, display: Display): ErrorJson {

@@ -1,4 +1,5 @@
-import { stepsAndHooks, type PlanJson, type StepJson } from './plan-json.js';
+import type { PlanJson, StepJson } from './json-shapes.js';
+import { stepsAndHooks } from './plan-json.js';
 
 /** Mermaid reads `#35;` as a character, so no text can end a label or become markup. */
 function label(text: string): string {

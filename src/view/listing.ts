@@ -2,20 +2,12 @@ import { commandHint, hintText } from '../base/hints.js';
 import { BUILTIN, type Listed, type ListedNode } from '../hub/browse.js';
 import { isUnder, parentOf } from '../meta/names.js';
 import type { Display } from './display.js';
+import type { ListedJson } from './json-shapes.js';
 import { clip, columns, fill, pad } from './layout.js';
 import { bold, dim, widthOf, yellow } from './style.js';
 
 export function firstLine(help: string): string {
   return help.split('\n', 1)[0] ?? '';
-}
-
-export interface ListedJson {
-  path: string;
-  help: string;
-  tags: string[];
-  hub: string;
-  runs: boolean;
-  conflict: Listed['conflict'] | null;
 }
 
 export function listedJson({ summary: { path, help, tags }, hub, runs, conflict }: Listed): ListedJson {

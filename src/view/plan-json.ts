@@ -1,51 +1,15 @@
 // A plan as plain data, with its secrets masked. The tree, the graph and `--json` are all drawn from this.
 import { fileOf } from '../command/command.js';
-import type { Env, Setting } from '../env/env.js';
+import type { Env } from '../env/env.js';
 import { isPending, showPending } from '../flow/pending.js';
 import { stepArgsOf } from '../plan/bind.js';
 import { stepsOf } from '../plan/nodes.js';
 import { lateKeysOf, writtenStep, type KeyRead, type Plan, type PlanNode, type PlanStepNode } from '../plan/plan.js';
-import { typeOf, type CommandType } from './command.js';
+import { typeOf } from './command.js';
 import type { Display } from './display.js';
 import { foldLevel, isHidden } from './folding.js';
+import type { PlanJson, ReadJson, StepJson } from './json-shapes.js';
 import { Masks } from './masks.js';
-
-export interface ReadJson {
-  key: string;
-  optional: boolean;
-  /** A layer's name; `step` if an earlier step provides it; `undecided` or `missing` if nothing does so far. */
-  from: Setting['layer'] | 'step' | 'undecided' | 'missing';
-  provider: string | null;
-  /** Null until a module has written it. */
-  value: string | null;
-}
-
-export interface StepJson {
-  path: string;
-  type: CommandType | 'late';
-  help: string;
-  args: { name: string; value: string; given: boolean; words?: string[] }[];
-  blocks: { key: string; value: string }[];
-  options: { name: string; value: string }[];
-  reads: ReadJson[];
-  writes: { key: string; optional: boolean; value: string | null }[];
-  deps: string[];
-  /** What it asks before the run starts. */
-  confirm: string | null;
-  late: string[];
-  fold: number;
-  quiet: boolean;
-  meta: string | null;
-  script: string | null;
-  steps: StepJson[];
-}
-
-export interface PlanJson {
-  steps: StepJson[];
-  hooks: { when: string; steps: StepJson[] }[];
-  missingKeys: { key: string; reader: string }[];
-  programs: { program: string; why: string; command: string; found: boolean }[];
-}
 
 function readJson({ key, optional, found, undecided }: KeyRead, masks: Masks): ReadJson {
   const from = found ? (found.writer === undefined ? found.layer : 'step') : undecided ? 'undecided' : 'missing';

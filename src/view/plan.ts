@@ -2,12 +2,13 @@ import { count, someOf } from '../base/text.js';
 import type { Env } from '../env/env.js';
 import type { Plan } from '../plan/plan.js';
 import type { Display } from './display.js';
+import type { PlanJson, ReadJson, StepJson } from './json-shapes.js';
 import { clip, fill, wrap } from './layout.js';
 import { branchesOf, firstLine } from './listing.js';
 import { readable } from './masks.js';
 import type { Block, Output } from './output.js';
 import { shortPath } from './paths.js';
-import { allSteps, planJson, stepsAndHooks, type PlanJson, type ReadJson, type StepJson } from './plan-json.js';
+import { allSteps, planJson, stepsAndHooks } from './plan-json.js';
 import { bold, cyan, dim, green, red, widthOf, yellow } from './style.js';
 
 export interface TreeStyle {

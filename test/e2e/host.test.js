@@ -134,13 +134,15 @@ describe('a rules file in a hub', () => {
     'setup.uc.ticat': 'help = set up\n[args]\nname =\n',
   };
 
-  it('takes a template from the env, else from the arg, and never runs it', () => {
+  it('takes a template from the arg, else from the env, and never runs it', () => {
     const box = withHub(FILES);
     const value = `x'; touch $HOME/ran; "$(touch ~/ran)" *`;
     box.ticat('setup', `name=${value}`, ':', 'args').ok().shows('[1][2]');
     expect(snapshot(box.home)).to.deep.equal({ f: `${value}\na ${value}\nb ${value}\n`, sh: value });
-    box.ticat('{name=key}', 'setup', 'arg').ok();
+    box.ticat('{name=key}', 'setup').ok();
     expect(box.read('user/sh')).to.equal('key');
+    box.ticat('{name=key}', 'setup', 'arg').ok();
+    expect(box.read('user/sh')).to.equal('arg');
   });
 
   it('is refused with its line when a template has no value, and stops the flow when a rule fails', () => {

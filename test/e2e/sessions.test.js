@@ -144,7 +144,7 @@ describe('a retry', () => {
     box.ticat('f').exits(5);
     const changes = {
       'args z : echo y': '"args one=x" has finished',
-      'args x': '"echo y" has finished, and is no longer',
+      'args x': '"echo message=y" has finished, and is no longer',
       'args x : echo y : noop': 'noop was added to done',
     };
     for (const [flow, reason] of Object.entries(changes))

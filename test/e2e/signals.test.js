@@ -200,7 +200,8 @@ describe('output', () => {
     await until(() => box.has('alive') && box.ticat('sessions.log').stdout.includes('late\nlate'));
   });
 
-  it('to a closed pipe ends the run quietly', () => {
+  it('to a closed pipe ends the run quietly', function () {
+    needs(this, 'python3');
     const box = withHub({ 'endless.py': 'while True: print("y")', 'endless.py.ticat': '' });
     expect(
       box.sh('ticat -q hook.exit "bash \'touch cleaned\'" : endless : args | head -1').exits(141).prints('y').stderr,

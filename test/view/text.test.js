@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { Secrets } from '../../src/base/secrets.js';
 import fc from 'fast-check';
 import { columns, wrap } from '../../src/view/layout.ts';
 import { readMaskedLog } from '../../src/view/masked-log.ts';
@@ -40,11 +41,13 @@ describe('layout', () => {
 describe('a masked log', () => {
   it('hides a secret that lies across two pieces, and changes nothing else', () => {
     const box = sandbox();
+    const secrets = new Secrets();
+    secrets.add('sécret');
     for (let before = 0; before <= 8; before++) {
       const filler = Buffer.alloc(1024 * 1024 - before, 0xff);
       box.write({ log: Buffer.concat([filler, Buffer.from('sécret and more')]) });
       expect(
-        Buffer.concat([...readMaskedLog(box.path('log'), ['sécret'])]).equals(
+        Buffer.concat([...readMaskedLog(box.path('log'), secrets)]).equals(
           Buffer.concat([filler, Buffer.from('*** and more')]),
         ),
         `${before} bytes before`,

@@ -10,6 +10,7 @@ import {
   saveSettings,
   type Checkout,
 } from '../../base/git/checkout.js';
+import { DEFAULT_REF, describeRef } from './ref-names.js';
 import { cloneCheckout, isVacant } from '../../base/git/clone.js';
 import { gitLine, GitRepo } from '../../base/git/repo.js';
 import { updateCheckout, withCheckout, type Updated } from '../../base/git/update.js';
@@ -17,7 +18,6 @@ import { maskUrls } from '../../base/git/urls.js';
 import type { Stop } from '../../base/stop.js';
 import { parseAddress, type Address } from '../../hub/address.js';
 import type { Option } from './section.js';
-import { DEFAULT_REF, describeRef } from './synced-ref.js';
 
 /** Where a checkout remembers which config file syncs it, and to which ref. */
 const FILE_KEY = 'ticat.syncfile';

@@ -4,16 +4,10 @@ import { refusal, type TicatError } from '../../base/errors.js';
 import { isFolder, statIfAny } from '../../base/files.js';
 import { stepHint } from '../../flow/hints.js';
 import type { Catalogue } from './catalogue.js';
+import { DEFAULT_REF, describeRef } from './ref-names.js';
 import type { PlainRepo } from './repo.js';
 import { lowerCased } from './section.js';
 import { sharedCheckout } from './shared-locations.js';
-
-/** Stands for the default branch in a checkout's note. */
-export const DEFAULT_REF = 'HEAD';
-
-export function describeRef(ref: string): string {
-  return ref === DEFAULT_REF ? 'the default branch' : ref;
-}
 
 /** The note that a sync left in the checkout's config. It is read as git wrote it, so that no run waits for git. */
 function syncedRef(location: string): string | undefined {
