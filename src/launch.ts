@@ -76,7 +76,7 @@ function requireFrom(folder: string): (name: string) => unknown {
     if (!module) {
       loaded.set(file, (module = { exports: {} }));
       // As bytes it is read in one call; as text, in pieces of 8 KiB.
-const source = fs.readFileSync(file).toString();
+      const source = fs.readFileSync(file).toString();
       const cacheFile = `${cacheFolder}/${path.basename(file, '.cjs')}`;
       const cache = source.length < WORTH_CACHING ? undefined : readCache(cacheFile);
       const script = new vm.Script(`(function (module, exports, require, __dirname, __filename) {${source}\n})`, {

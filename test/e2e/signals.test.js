@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
+import { needs } from '../support/programs.js';
 import { TICAT, until, withHub } from '../support/sandbox.js';
 
 describe('a signal', () => {
