@@ -100,7 +100,7 @@ async function runIn(
   if (caller && project && opened.caller?.isCalled) await applyProject(project, workspace.env);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
-  if (run.projectInputs) run.plan.warnings.push(...projectWarnings(workspace));
+  if (run.projectInputs) run.plan.warnings.push(...projectWarnings(workspace), ...run.projectInputs.warnings);
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };

@@ -13,7 +13,7 @@ import { printFlow } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
 import { maskedFlow } from '../plan/masked.js';
 import type { DoneStep } from '../plan/replay.js';
-import { CALLER_VARIABLE, type CallerContext } from '../project/caller.js';
+import { CALLER_VARIABLE, isAnsweredByCaller, readCallerContext, type CallerContext } from '../project/caller.js';
 import type { ProjectInputs } from '../project/variables.js';
 import type { RunServices } from '../run/action.js';
 import type { AskAtPause } from '../run/breakpoints.js';
@@ -118,7 +118,7 @@ function lastRecord(error: TicatError | undefined): JournalRecord & { type: 'fin
   return { type: 'finish', at: Date.now(), status, exitCode: error?.exitCode ?? 0, error: error?.message };
 }
 
-function callerVariable({ data, project, opened }: Workspace, run: CheckedRun, mayReach: boolean): string {
+function callerVariable({ data, project, opened, setup }: Workspace, run: CheckedRun, mayReach: boolean): string {
   const { hubFolders } = opened;
   const isCalled = run.projectInputs !== undefined;
   return JSON.stringify({
@@ -127,6 +127,7 @@ function callerVariable({ data, project, opened }: Workspace, run: CheckedRun, m
     hubFolders,
     isCalled,
     mayReach,
+    answeredBy: setup.yes ? identify(process.pid) : readCallerContext(data.root)?.answeredBy,
   } satisfies CallerContext);
 }
 
@@ -216,7 +217,7 @@ export async function executeRun(
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
   await requireRunnable(plan, workspace, flow);
-  const confirmations = new Confirmations(setup, stop);
+  const confirmations = new Confirmations({ ...setup, yes: setup.yes || isAnsweredByCaller(data.root) }, stop);
   await confirmations.require(plan);
 
   const journal = run.hasSession ? openJournal(workspace, run, announce) : undefined;

@@ -73,8 +73,10 @@ async function update(call: BuiltinCall): Promise<void> {
     await sync.update(hubs);
     synced = await syncConfigRepos(call);
   });
-  if (hubs.length + synced === 0 && call.args.flag('tip'))
-    call.out.tip('no hub comes from git, and linked folders are always current');
+  if (!call.args.flag('tip')) return;
+  if (call.project?.settings.repos.length)
+    call.out.tip(commandHint("this project's git hubs are pinned; to move them", 'hub.lock', 'update=true'));
+  else if (hubs.length + synced === 0) call.out.tip('no hub comes from git, and linked folders are always current');
 }
 
 async function purge(hubs: HubRecord[], call: BuiltinCall): Promise<void> {

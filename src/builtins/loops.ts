@@ -86,9 +86,15 @@ export const loopCommands: Declaration[] = [
     args: ['tag|t = selftest', 'src|source|match-source|s', 'parallel = false', 'skip-src'],
     findsCommands: true,
     expand({ args, catalog, inProjectFlow }) {
-      const steps = listTree(catalog, '', inProjectFlow ? 'projects' : 'users', { withHidden: true })
-        .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
-        .map(({ node }) => plainStep(node.path));
+      const testsOf = (owner: 'projects' | 'users'): Flow['steps'] =>
+        listTree(catalog, '', owner, { withHidden: true })
+          .filter((listed) => listed.runs && listed.summary.tags.length > 0 && matchesFilters(listed, args))
+          .map(({ node }) => plainStep(node.path));
+      const steps = testsOf(inProjectFlow ? 'projects' : 'users');
+      if (steps.length === 0 && !inProjectFlow && testsOf('projects').length > 0)
+        throw refusal('not-found', `only the project's commands have the tag "${args.text('tag')}"`, {
+          hints: ['to run them, give the Ticatfile a command with "flow = selftest", and call that'],
+        });
       if (steps.length === 0)
         throw refusal('not-found', `no command has the tag "${args.text('tag')}"`, {
           hints: [commandHint(`put "tags = ${args.text('tag')}" in the meta file of each test; to list tags`, 'tags')],

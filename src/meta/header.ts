@@ -34,6 +34,10 @@ export function parseHeader(text: string, path: string): (ParsedMeta & { line: n
       message: 'this header is not closed',
       fix: `end it with "${mark} ///", before any code and within the first 8 KiB`,
     });
+  if (/^#!.*sh\b/.test(text) && !text.includes('\n')) {
+    const message = 'its lines end in CR alone, so a shell would read all of it as one comment';
+    meta.problems.push({ line: 1, code: 'bad-command', fatal: true, message, fix: 'save it with LF line ends' });
+  }
   if (meta.spec.cmd) {
     const message = 'a header describes its own script, so it cannot have a cmd';
     meta.problems.push({ line: meta.spec.cmd.line, code: 'conflict', fatal: true, message, fix: 'remove this line' });

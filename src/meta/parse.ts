@@ -1,5 +1,6 @@
 import { closest } from '../base/suggest.js';
 import { parseBoolean, unquote } from '../base/text.js';
+import { misplacedKeys, undeclaredVariables, unexpandedVariable } from './likely-mistakes.js';
 import { parseSpellings, realName, splitAlternatives } from './names.js';
 import {
   MOST_ENTRIES,
@@ -129,11 +130,6 @@ const readArg: Reader = (field, { spec, problems }) => {
       fatal: true,
     });
   else put(spec.args, arg, (other) => other.name === arg.name);
-  if (arg.name === 'confirm' && arg.default.endsWith('?')) {
-    const message = 'under [args], "confirm" is the name of an arg, and nothing is asked';
-    const fix = 'move this line above the first section';
-    problems.push({ ...field.keyRange, code: 'bad-command', isTypo: true, message, fix });
-  }
   const type = /\(\s*type\s*:\s*(\w+)\s*\)$/i.exec(arg.default)?.[1];
   if (type !== undefined && rawValue(field).endsWith(')')) {
     const fix = `use one of: ${ARG_TYPES.join(', ')}; or quote the default`;
@@ -216,6 +212,7 @@ const readConfirm: Reader = (field, { spec }) => {
 /** Also for the `[export]` of a whole project. */
 export function readExport(field: Field, exports: KeyEntry[], problems: Problem[]): void {
   const { key, line, keyRange } = field;
+  problems.push(...unexpandedVariable(field));
   if (/^[a-z_]\w*$/i.test(key)) put(exports, { key, value: fieldValue(field), line }, (other) => other.key === key);
   else
     problems.push({
@@ -331,6 +328,7 @@ export function parseMeta(lines: readonly string[], path: string, firstLine = 1)
   // The help of args may stand above them.
   const isLate = ({ name }: Section): number => Number(SECTIONS.get(name) === readArgHelp);
   for (const section of sections.toSorted((a, b) => isLate(a) - isLate(b))) readSection(section, meta);
-  problems.push(...misplacedRest(meta.spec));
+  const { spec } = meta;
+  problems.push(...misplacedRest(spec), ...misplacedKeys(sections, spec), ...undeclaredVariables(spec));
   return meta;
 }

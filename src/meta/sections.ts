@@ -165,7 +165,10 @@ class SectionReader {
         keyRange: rangeOf(sliceLine(head, 0, equals)),
         lines: [sliceLine(source, equals + 1)],
       });
-    else this.problems.push({ ...rangeOf(head), code: 'syntax', fatal: true, ...malformed(text) });
+    else {
+      const isAfterRun = this.sections.length === 1 && this.top.fields.at(-1)?.key.toLowerCase() === 'run';
+      this.problems.push({ ...rangeOf(head), code: 'syntax', fatal: true, ...malformed(text, isAfterRun) });
+    }
   }
 }
 
@@ -180,12 +183,14 @@ export function readSections(lines: readonly string[], firstLine = 1): { section
   return { sections: reader.sections, problems: reader.problems };
 }
 
-function malformed(text: string): Pick<Problem, 'message' | 'fix'> {
+function malformed(text: string, isAfterRun: boolean): Pick<Problem, 'message' | 'fix'> {
   const shown = text.length > 40 ? `${text.slice(0, 37)}...` : text;
   if (/^\[[^[]/.test(text))
     return { message: `"${shown}" is not a section heading`, fix: 'write [name] on a line of its own' };
   return {
     message: `"${shown}" is not a "key = value" line`,
-    fix: 'add the "="; or put steps under [flow/], start a comment with #, or end the line above with \\',
+    fix: isAfterRun
+      ? 'code of several lines goes between [run/] and [/run]'
+      : 'add the "="; or put steps under [flow/], start a comment with #, or end the line above with \\',
   };
 }

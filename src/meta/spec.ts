@@ -142,6 +142,11 @@ export function restArgOf({ args }: Pick<CommandSpec, 'args'>): ArgSpec | undefi
   return args.find(({ rest }) => rest === 'words');
 }
 
+/** The name under which a plain script gets an arg or a key. */
+export function variableName(kind: 'arg' | 'key', name: string): string {
+  return `${kind}_${name.replace(/[^a-zA-Z\d]/gu, '_')}`;
+}
+
 export function reads({ ops }: KeyUse): boolean {
   return ops.includes('read') || ops.includes('may-read');
 }

@@ -2,11 +2,7 @@
 import { refusal, type TicatError } from '../base/errors.js';
 import { isPlainScript, type Command } from '../command/command.js';
 import { isPending } from '../flow/pending.js';
-import { locate, reads, type KeyUse } from '../meta/spec.js';
-
-export function variableName(kind: 'arg' | 'key', name: string): string {
-  return `${kind}_${name.replace(/[^a-zA-Z\d]/gu, '_')}`;
-}
+import { locate, reads, variableName, type KeyUse } from '../meta/spec.js';
 
 /** Whether a plain script gets this variable from its own step, so that it must not inherit one. */
 export function isStepVariable(name: string): boolean {

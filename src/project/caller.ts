@@ -1,4 +1,6 @@
 // What a run tells its modules, so that a call of ticat from one of them stays in the run's project.
+import { isAlive, type ProcessIdentity } from '../base/process/identity.js';
+
 export const CALLER_VARIABLE = 'TICAT_CALLER';
 
 export interface CallerContext {
@@ -10,6 +12,8 @@ export interface CallerContext {
   isCalled?: boolean;
   /** The module may call the project's commands: it is not one of the user's hubs. */
   mayReach?: boolean;
+  /** The process of a run with `--yes`. The answer ends with it, since a shell that it opens may live on. */
+  answeredBy?: ProcessIdentity;
 }
 
 export function readCallerContext(home: string): CallerContext | undefined {
@@ -19,4 +23,10 @@ export function readCallerContext(home: string): CallerContext | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Whether this is a module's call, in a run that has `--yes` and still goes on. */
+export function isAnsweredByCaller(home: string): boolean {
+  const answeredBy = readCallerContext(home)?.answeredBy;
+  return answeredBy ? isAlive(answeredBy) : false;
 }

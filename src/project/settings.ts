@@ -1,5 +1,6 @@
 // The lines of a Ticatfile above its first command.
 import path from 'node:path';
+import { unexpandedVariable } from '../meta/likely-mistakes.js';
 import { normalName } from '../meta/names.js';
 import { fieldProse, fieldValue, readExport, strayComment, unknownName } from '../meta/parse.js';
 import { requiresProblem } from '../meta/requires.js';
@@ -53,6 +54,21 @@ const readHubs: SettingReader = (field, { settings, problems }) => {
   }
 };
 
+const readDotenv: SettingReader = (field, { settings, problems }) => {
+  for (const file of pathsOf(field)) {
+    // A missing file is fine, so this one would be skipped without a word.
+    if (!/\$[{A-Za-z_]|\[\[|,$/.test(file.text)) settings.dotenv.push(file);
+    else
+      problems.push(
+        mistake(
+          field,
+          `"${file.text}" is not a plain path`,
+          'write paths with spaces between them, and no variable or template; ~/ works',
+        ),
+      );
+  }
+};
+
 function keyProblem(field: Field): Problem | undefined {
   const { key } = field;
   if (/^(session$|sys(\.|$))/.test(key))
@@ -69,6 +85,7 @@ const readValue: SettingReader = (field, { settings, problems }) => {
   const problem = keyProblem(field);
   if (problem) problems.push(problem);
   else settings.values.push(keyEntryOf(field));
+  problems.push(...unexpandedVariable(field));
 };
 
 const readFromEnv: SettingReader = (field, { settings, problems }) => {
@@ -90,7 +107,7 @@ const TOP_KEYS = new Map<string, SettingReader>([
   ['help', (field, { settings }) => (settings.help = fieldProse(field))],
   ['requires', (field, { problems }) => problems.unshift(...requiresProblem(field, 'project'))],
   ['hubs', readHubs],
-  ['dotenv', (field, { settings }) => settings.dotenv.push(...pathsOf(field))],
+  ['dotenv', readDotenv],
 ]);
 
 const TOP_SECTIONS = new Map<string, SettingReader>([

@@ -29,7 +29,12 @@ export async function lintProject(project: Project, catalog: Catalog): Promise<F
   const { fault, problems, file, root } = project;
   const own = problems.map((problem) => fromProblem(problem, file));
   if (fault && !problems.some(({ fatal }) => fatal)) own.push(fromError(fault));
-  await readInputs(project).catch((error: unknown) => own.push(fromError(asTicatError(error))));
+  try {
+    for (const warning of (await readInputs(project)).warnings)
+      own.push({ ...fromError(warning), severity: 'warning' });
+  } catch (error) {
+    own.push(fromError(asTicatError(error)));
+  }
   // A fault of the whole file comes up again at every step that names one of its commands.
   const inHubs = lintHubs(catalog, (hub) => hub.project === root).filter(({ message }) => message !== fault?.message);
   return withRepoFindings([...own, ...inHubs, ...sharedNames(project, catalog)], project);
