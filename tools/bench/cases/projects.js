@@ -17,6 +17,7 @@ export default function cases(dir) {
     {
       name: 'finding the project, 5 folders up',
       target: 1.05,
+      isNew: true,
       prepare: prepare(50),
       floorName: '`--project`',
       floor: run(50, 'project', ['--project', path.join(dir, '50'), COMMAND], deep),
@@ -25,6 +26,7 @@ export default function cases(dir) {
     {
       name: 'one command, 5,000 in a Ticatfile',
       target: 1.05,
+      isNew: true,
       prepare: prepare(5000),
       floorName: 'a hub of 5,000',
       floor: run(5000, 'hub', [COMMAND]),
