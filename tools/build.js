@@ -121,10 +121,24 @@ function withQuickHelpers(code) {
   return code;
 }
 
+/**
+ * esbuild makes a getter for each export, and the core has hundreds. Plain values at the file's end do as well:
+ * no export is assigned twice, and no two files require each other as they load.
+ */
+function withPlainExports(code) {
+  const getters = /^__export\(stdin_exports, \{\n([^]*?)\n\}\);\nmodule\.exports = .*$/m.exec(code);
+  if (!getters) return code;
+  const values = getters[1].replaceAll('() => ', '').replaceAll('\n', '');
+  return code
+    .replace(getters[0], getters[0].replace(/.+/g, ''))
+    .replace(/^\/\/# sourceMappingURL=/m, (map) => `module.exports = { __esModule: true, ${values} };\n${map}`);
+}
+
 // Each pass reads the inline source map of the one before.
 async function writeAsCommonJs({ path: file, text }, mode) {
   const options = { ...asCommonJs, platform: 'node', target: common.target, sourcesContent: true };
-  const code = withQuickHelpers((await transform(text, { ...options, sourcemap: 'inline' })).code);
+  const quick = withQuickHelpers((await transform(text, { ...options, sourcemap: 'inline' })).code);
+  const code = path.basename(file).startsWith('chunk-') ? withPlainExports(quick) : quick;
   const minified = await transform(code, {
     ...options,
     sourcemap: 'external',

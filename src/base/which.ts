@@ -16,6 +16,8 @@ export function isExecutable(file: string): boolean {
 export function which(program: string, searchPath: string = process.env.PATH ?? '', from = '.'): string | undefined {
   const folders = program.includes('/') ? ['.'] : searchPath.split(path.delimiter);
   for (const folder of folders) {
+    // Most folders lack the program, and every run asks: this test is several times cheaper than the full one.
+    if (folder.startsWith('/') && !fs.existsSync(`${folder}/${program}`)) continue;
     const file = path.resolve(from, folder, program);
     if (isExecutable(file)) return file;
   }

@@ -1,6 +1,6 @@
 import { failure, TicatError } from '../../base/errors.js';
 import { queryProgram, type QueryResult } from '../../base/process/query.js';
-import type { ProgramRun } from '../../base/process/run.js';
+import { type ProgramRun, runProgram } from '../../base/process/run.js';
 import { after, Stop, Stopped } from '../../base/stop.js';
 import type { Write } from '../../base/stream.js';
 import { which } from '../../base/which.js';
@@ -87,7 +87,6 @@ export class Programs {
     values: Values,
     how: Pick<ProgramRun, 'mode' | 'stop' | 'onOutput'>,
   ): Promise<number> {
-    const { runProgram } = await import('../../base/process/run.js');
     return runProgram({ ...this.launchOf(argv, values), ...how });
   }
 
