@@ -30,7 +30,7 @@ import {
   type PlannedStep,
   type PlanNode,
 } from './plan.js';
-import { ownSettings } from './process-settings.js';
+import { isOnExportedPath, ownSettings, type Exporter } from './process-settings.js';
 import { questionOf } from './question.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
@@ -43,6 +43,8 @@ export interface PlannerState {
   commands: Commands;
   seed: string;
   replay: Replay;
+  /** What exports to every step of the run. */
+  exporters: readonly Exporter[];
   /** The warnings that have been given. */
   warned: Set<string>;
   /** The number of each hook, by the id of the step that sets it. */
@@ -225,7 +227,9 @@ export class PlanBuilder {
     if (command.dir || command.exports.length > 0) ownSettings(step, env, context);
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
-    this.requirements.checkPrograms(command, env, (problem) => this.warn(problem));
+    const isExported = (program: string): boolean =>
+      isOnExportedPath(program, step, [...this.state.exporters, ...origin.exporters], env, this.state);
+    this.requirements.checkPrograms(command, env, isExported, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
   }

@@ -25,11 +25,9 @@ export interface PlanSettings {
 export class Planner {
   private readonly state: PlannerState;
 
-  private readonly exporters: Exporter[];
-
   constructor({ commands, seed, done, exporter }: PlanSettings) {
-    this.exporters = exporter ? [{ id: 'run', command: exporter, bound: [] }] : [];
-    this.state = { commands, seed, replay: new Replay(done), warned: new Set(), hookNumbers: new Map() };
+    const exporters: Exporter[] = exporter ? [{ id: 'run', command: exporter, bound: [] }] : [];
+    this.state = { commands, seed, exporters, replay: new Replay(done), warned: new Set(), hookNumbers: new Map() };
   }
 
   /** Throws for what cannot be understood. What is merely missing is listed in the plan. */
@@ -74,7 +72,7 @@ export class Planner {
 
   /** For the module of a step that the run has reached. */
   processSettings({ step, origin }: PlanAction, env: Env): ProcessSettings {
-    return processSettings(step, [...this.exporters, ...origin.exporters], env, this.state);
+    return processSettings(step, [...this.state.exporters, ...origin.exporters], env, this.state);
   }
 
   startOver(stepId: string): void {

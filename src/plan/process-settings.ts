@@ -3,6 +3,7 @@ import path from 'node:path';
 import { failure } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
+import { which } from '../base/which.js';
 import { fileOf, hasScript, isPlainScript, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
@@ -47,14 +48,35 @@ export function ownSettings(step: BoundStep, env: Env, context: BindContext): Pr
   return { workDir: workDirFor(step, env, context), exports: exportsOf(step, env, context) };
 }
 
+/** Whether the `PATH` that is exported to a step has a program, or may have it once its templates have values. */
+export function isOnExportedPath(
+  program: string,
+  step: BoundStep,
+  exporters: readonly Exporter[],
+  env: Env,
+  state: Pick<BindContext, 'commands' | 'seed'>,
+): boolean {
+  const context = lenientContext(state);
+  const exports = [...exporters, step].flatMap((exporter) => exportsOf(exporter, env, context));
+  const searchPath = exports.findLast(([name]) => name === 'PATH')?.[1];
+  if (searchPath === undefined) return false;
+  const { command } = step;
+  const from = hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env));
+  return isPending(searchPath) || isPending(from) || which(program, searchPath, from) !== undefined;
+}
+
+function lenientContext({ commands, seed }: Pick<BindContext, 'commands' | 'seed'>): BindContext {
+  return { commands, seed, warn: () => undefined, onMissing: pendingValue };
+}
+
 /** For a module that is about to start. `exporters` are the flows around it that export, outermost first. */
 export function processSettings(
   step: BoundStep,
   exporters: readonly Exporter[],
   env: Env,
-  { commands, seed }: Pick<BindContext, 'commands' | 'seed'>,
+  state: Pick<BindContext, 'commands' | 'seed'>,
 ): ProcessSettings {
-  const lenient: BindContext = { commands, seed, warn: () => undefined, onMissing: pendingValue };
+  const lenient = lenientContext(state);
   const own = ownSettings(step, env, {
     ...lenient,
     onMissing(key, command, at) {

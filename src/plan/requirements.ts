@@ -11,6 +11,8 @@ import { knownSteps, stepsBelow } from './nodes.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram, PlanNode } from './plan.js';
 import { findProgram, inlineRunner, runnerKeyOf, runnerOf, type Runner } from './runner.js';
 
+type ProgramTest = (program: string) => boolean;
+
 /** What steps need from the env and the host, gathered as the planner walks. */
 export class Requirements {
   readonly missingKeys: MissingKey[] = [];
@@ -64,28 +66,29 @@ export class Requirements {
     });
   }
 
-  checkPrograms(command: Command, env: Env, warn: (problem: TicatError) => void): void {
+  checkPrograms(command: Command, env: Env, isExported: ProgramTest, warn: (problem: TicatError) => void): void {
+    const isFound: ProgramTest = (program) => this.isOnPath(program, env) || isExported(program);
     for (const { program, why, line } of command.deps) {
       const need = { program, why, command: command.path, at: locate(command, line) };
-      this.addProgram({ ...need, found: this.isOnPath(program, env) });
+      this.addProgram({ ...need, found: isFound(program) });
     }
     const { action } = command;
     if (action.kind === 'inline')
-      return this.checkRunner(inlineRunner(action.code.text, env), 'its code', command, env);
+      return this.checkRunner(inlineRunner(action.code.text, env), 'its code', command, isFound);
     if (action.kind !== 'script' && action.kind !== 'plain') return;
     if (!this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
     const runner = runnerOf(action.file, env);
-    this.checkRunner(runner, path.basename(action.file), command, env);
+    this.checkRunner(runner, path.basename(action.file), command, isFound);
     if (runner.inPlaceOf === undefined) return;
     const message = `${runner.inPlaceOf} is not there, so ${runner.words[0]} runs this script`;
     const hints = ['install it, or correct the #! line'];
     warn(refusal('missing-program', message, { at: { file: action.file, line: 1 }, hints }));
   }
 
-  private checkRunner({ words: [program] }: Runner, script: string, command: Command, env: Env): void {
-    if (program === undefined || isPending(program) || this.isOnPath(program, env)) return;
+  private checkRunner({ words: [program] }: Runner, script: string, command: Command, isFound: ProgramTest): void {
+    if (program === undefined || isPending(program) || isFound(program)) return;
     this.addProgram({ program, why: `to run ${script}`, command: command.path, at: command.at, found: false });
   }
 

@@ -196,6 +196,16 @@ flow = env-of
     box.sh('cd a && ticat go').prints('a', 'a', 'b').says('stays in its project');
   });
 
+  it('has its deps found in the PATH that it exports', () => {
+    const needing = (name, program) => `[command ${name}]\nrun = ${program}\n[dep]\n${program} = to lint\n`;
+    const box = sandbox({
+      Ticatfile: `[from-env]\npath = PATH\n[export]\nPATH = bin:[[path]]\n${needing('a', 'own-lint')}${needing('b', 'no-lint')}`,
+      'bin/own-lint': '#!/bin/sh\necho linted\n',
+    });
+    box.sh('chmod +x bin/own-lint && cd bin && ticat a').prints('linted');
+    box.ticat('a', ':', 'b').exits(2).says('no-lint').lacks('linted');
+  });
+
   it("is under the user's masks and configuration", () => {
     const box = sandbox({
       'data/ticat.conf':
