@@ -15,7 +15,7 @@ import { outputOf } from '../view/reporter.js';
 import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { openWorkspace } from './open-workspace.js';
-import { otherProjectHint, projectWarnings } from './project.js';
+import { otherProjectHint, checkProjectCall } from './project.js';
 import { executeRun, prepareRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
 import type { Reentry, Setup, Workspace } from './workspace.js';
@@ -100,7 +100,7 @@ async function runIn(
   if (caller && project && opened.caller?.isCalled) await applyProject(project, workspace.env);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
   const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
-  if (run.projectInputs) run.plan.warnings.push(...projectWarnings(workspace), ...run.projectInputs.warnings);
+  if (run.projectInputs) run.plan.warnings.push(...checkProjectCall(workspace), ...run.projectInputs.warnings);
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };

@@ -10,6 +10,9 @@ import { findProject, namedProject } from '../project/find.js';
 import { Project } from '../project/project.js';
 import type { OpenedProject, Setup, Workspace } from './workspace.js';
 
+/** Each level is a process that waits for the next. */
+const NESTING_LIMIT = 16;
+
 export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'project' | 'hubFolders' | 'isFrozen'> {
   const named = flags.project === undefined ? undefined : resolveTyped(flags.project, workDir);
   return {
@@ -41,10 +44,14 @@ export function otherProjectHint({ opened, setup, data }: Workspace): Hint | und
   return { label: `to use ${here.file}, name it`, words: ['--project', here.root, 'COMMAND'] };
 }
 
-/** For a run that calls the project. */
-export function projectWarnings(workspace: Workspace): TicatError[] {
+/** For a run that calls the project. Throws if scripts seem to call each other without end. */
+export function checkProjectCall(workspace: Workspace): TicatError[] {
   const { warnings = [], root } = workspace.project ?? {};
   const hint = otherProjectHint(workspace);
+  if ((workspace.opened.caller?.depth ?? 0) >= NESTING_LIMIT)
+    throw refusal('limit', `calls of the project's commands are nested over the limit of ${NESTING_LIMIT}`, {
+      hints: [hint ?? 'look for a script that calls its own command'],
+    });
   if (hint === undefined) return warnings;
   // A script that changes to a subproject and calls `ticat test` must not get the outer project's test unawares.
   return [...warnings, refusal('conflict', `a module's call stays in its project, ${root}`, { hints: [hint] })];

@@ -126,6 +126,7 @@ function callerVariable({ data, project, opened, setup }: Workspace, run: Checke
     project: project?.root,
     hubFolders,
     isCalled,
+    depth: (opened.caller?.depth ?? 0) + (isCalled ? 1 : 0),
     mayReach,
     answeredBy: setup.yes ? identify(process.pid) : readCallerContext(data.root)?.answeredBy,
   } satisfies CallerContext);

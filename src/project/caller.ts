@@ -10,6 +10,8 @@ export interface CallerContext {
   hubFolders?: string[];
   /** The run calls one of the project's commands. */
   isCalled?: boolean;
+  /** How many such runs there are, one inside the other. */
+  depth?: number;
   /** The module may call the project's commands: it is not one of the user's hubs. */
   mayReach?: boolean;
   /** The process of a run with `--yes`. The answer ends with it, since a shell that it opens may live on. */

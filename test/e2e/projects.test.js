@@ -196,6 +196,14 @@ flow = env-of
     box.sh('cd a && ticat go').prints('a', 'a', 'b').says('stays in its project');
   });
 
+  it('ends a script that calls its own command for ever', () => {
+    const box = sandbox({
+      Ticatfile: '[command test]\nrun = cd sub && ticat test\n',
+      'sub/Ticatfile': echoing('test', 'inner'),
+    });
+    box.ticat('test').exits(2).says('nested over the limit of 16', '--project');
+  });
+
   it('has its deps found in the PATH that it exports', () => {
     const needing = (name, program) => `[command ${name}]\nrun = ${program}\n[dep]\n${program} = to lint\n`;
     const box = sandbox({
