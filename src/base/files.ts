@@ -36,7 +36,9 @@ export function readTextIfAny(file: string, limit: number, known?: fs.Stats): st
         at: { file },
         hints: ['make it smaller, or split it'],
       });
-    return decodeText(fs.readFileSync(file));
+    // One read does it, unless the file has changed since the stat or cannot be read; the full way then says why.
+    const bytes = readStart(file, stats.size + 1);
+    return decodeText(stats.size > 0 && bytes.length === stats.size ? bytes : fs.readFileSync(file));
   } catch (error) {
     if (errnoOf(error) === 'ENOENT' || errnoOf(error) === 'ENOTDIR') return undefined;
     throw asTicatError(error, file);

@@ -100,7 +100,8 @@ class SectionReader {
   private takeLogicalLine(): LogicalLine {
     const first = sliceLine(this.takeLine(), 0);
     const isCode = !this.block && this.sections.length === 1 && RUN_LINE.test(first.text);
-    if (isCode || first.text.startsWith('#') || !first.text.endsWith('\\')) return { ...first, head: first };
+    if (isCode || first.text.startsWith('#') || !first.text.endsWith('\\'))
+      return { text: first.text, line: first.line, column: first.column, head: first };
     const head = sliceLine(first, 0, -1);
     let { text } = head;
     while (this.index < this.lines.length && !this.rawBlocks.has(this.index)) {
@@ -143,7 +144,7 @@ class SectionReader {
     const { text, line, head } = source;
     const bracketed = isBracketed(text);
     const equals = text.indexOf('=');
-    if (text.search(/=|$/) > LONGEST_NAME && (bracketed || equals >= 0))
+    if ((equals < 0 ? text.length : equals) > LONGEST_NAME && (bracketed || equals >= 0))
       this.problems.push({
         ...rangeOf(head),
         code: 'limit',
