@@ -4,10 +4,10 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Each folder of src/ may import only those that stand before it.
-const LAYERS = 'base env meta flow command tree hub project plan run sessions view builtins features app cli library'.split(' ');
+const LAYERS = 'runtime base env meta flow command tree hub project plan run sessions cache remote view builtins features app cli library servers'.split(' ');
 
 /** The other features that a feature may import. */
-const FEATURES = { packages: [], host: [], config: ['packages'], authoring: ['host'], 'go-import': [] };
+const FEATURES = { packages: [], host: [], config: ['packages'], authoring: ['host'], 'go-import': [], secrets: [] };
 
 function forbidImports(folder, forbidden) {
   const regex = `^(\\.\\./)+((${forbidden.join('|')})/|(main|index|launch)\\.js$)`;

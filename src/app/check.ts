@@ -77,7 +77,7 @@ export async function requireRunnable(plan: Plan, { commands, rules, setup }: Wo
 function wantsSession(node: PlanNode | undefined, outer: Env): boolean {
   if (!node || node.kind === 'deferred') return node !== undefined;
   if (node.kind !== 'action') {
-    const env = outer.scoped('flow', node.scope?.blocks ?? []);
+    const env = outer.scoped('flow', ('scope' in node && node.scope?.blocks) || []);
     return node.children.some((child) => wantsSession(child, env));
   }
   const { command, blocks } = node.step;
@@ -85,7 +85,9 @@ function wantsSession(node: PlanNode | undefined, outer: Env): boolean {
   if (parseBoolean(env.get('sys.session.disable') ?? '') === true) return false;
   if (command.noSession)
     return builtinOf(command)?.expand !== undefined && (!node.subflow || wantsSession(node.subflow, env));
-  return command.action.kind !== 'none' || wantsSession(node.subflow, env);
+  return (
+    command.action.kind !== 'none' || [node.needs, node.subflow, node.cleanup].some((inner) => wantsSession(inner, env))
+  );
 }
 
 export function leavesSession({ root, hooks, env }: Plan): boolean {

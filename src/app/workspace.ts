@@ -13,8 +13,9 @@ import type { Listener } from '../run/events.js';
 import type { Session } from '../sessions/session.js';
 import type { Terminal } from '../view/reporter.js';
 import type { Configuration } from './configuration.js';
+import type { RunOptions } from './run-options.js';
 
-export interface Setup {
+export interface Setup extends RunOptions {
   /** The data folder, or why there is none. */
   home: string | TicatError;
   /** For completion: the data folder is read if it is there, and never made. */

@@ -12,6 +12,7 @@ export type ErrorCode =
   | 'bad-config'
   | 'skipped'
   | 'cycle'
+  | 'race'
   | 'limit'
   | 'unsafe'
   // What a run needs.
@@ -37,6 +38,9 @@ export type ErrorCode =
   | 'rule-unmet'
   | 'git'
   | 'network'
+  | 'unreachable'
+  | 'missing-output'
+  | 'not-ready'
   | 'io'
   | 'timeout'
   | 'interrupted'

@@ -1,7 +1,8 @@
 // Flags and a flow to an outcome, for the executable and for programs built on the library alike.
 import { invoke, type Outcome } from '../app/invoke.js';
+import { runOptionsOf } from '../app/run-options.js';
 import type { Setup } from '../app/workspace.js';
-import { asTicatError, refusal } from '../base/errors.js';
+import { asTicatError, attempt, refusal, TicatError } from '../base/errors.js';
 import { garbledEntries } from '../base/process/inheritance.js';
 import type { Stop } from '../base/stop.js';
 import { splitCommandLine, type Flags } from '../flow/flags.js';
@@ -30,7 +31,8 @@ async function answerAboutProgram({ version }: Flags, terminal: Terminal): Promi
 }
 
 async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart }: Program): Promise<Outcome> {
-  const setup = { ...setupOf(flags), yes: flags.yes };
+  const options = attempt(() => runOptionsOf(flags));
+  const setup = { ...setupOf(flags), ...(options instanceof TicatError ? {} : options), yes: flags.yes };
   const { terminal } = setup;
   const { write } = terminal;
   let hasPrinted = false;
@@ -40,7 +42,10 @@ async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart
   };
   const outcome = await invoke({
     setup,
-    parse,
+    parse() {
+      if (options instanceof TicatError) throw options;
+      return parse();
+    },
     dryRun: flags['dry-run'] ?? false,
     stop,
     onStart: () => onStart?.(terminal),

@@ -12,7 +12,7 @@ import {
   parseCommandFile,
   subjectOf,
 } from '../meta/meta-file.js';
-import type { ParsedMeta } from '../meta/parse.js';
+import type { ParsedMeta } from '../meta/fields.js';
 import type { Problem } from '../meta/sections.js';
 import type { CommandSpec } from '../meta/spec.js';
 import type { LoadedCommand } from './commands-file.js';

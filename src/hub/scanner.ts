@@ -10,7 +10,7 @@ import {
   parseCommandFile,
   subjectOf,
 } from '../meta/meta-file.js';
-import type { ParsedMeta } from '../meta/parse.js';
+import type { ParsedMeta } from '../meta/fields.js';
 import { emptySpec } from '../meta/spec.js';
 import { summarize, type Summary } from '../tree/summary.js';
 import { readHubFile } from './hub-file.js';

@@ -23,7 +23,7 @@ function publicEvent(event: RunEvent): TicatEvent | undefined {
       return { type: 'step-retry', step, attempt: event.attempt };
     case 'step-end':
       return { type: 'step-end', step, result: event.result, ms: event.ms };
-    case 'action-start':
+    default:
       return undefined;
   }
 }

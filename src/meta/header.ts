@@ -1,6 +1,7 @@
 // A meta file inside a script: the comment lines from `/// ticat` to `///`.
 import { splitLines } from '../base/text.js';
-import { parseMeta, type ParsedMeta } from './parse.js';
+import type { ParsedMeta } from './fields.js';
+import { parseMeta } from './parse.js';
 
 /** A header lies within this many bytes from the start of its script. */
 export const HEADER_LIMIT = 8 * 1024;

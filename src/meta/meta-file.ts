@@ -1,6 +1,7 @@
 import { splitLines } from '../base/text.js';
+import { fieldProse, fieldValue, switchValue, type ParsedMeta } from './fields.js';
 import { segmentOf } from './names.js';
-import { fieldProse, fieldValue, parseMeta, switchValue, type ParsedMeta } from './parse.js';
+import { parseMeta } from './parse.js';
 import { rawLines } from './raw-blocks.js';
 import { requiresProblem } from './requires.js';
 import { readSections, type Problem } from './sections.js';

@@ -1,5 +1,19 @@
-import { closest } from '../base/suggest.js';
-import { parseBoolean, unquote } from '../base/text.js';
+import { parseBoolean } from '../base/text.js';
+import {
+  fieldProse,
+  fieldValue,
+  flowLines,
+  rawValue,
+  readLine,
+  strayComment,
+  switchOf,
+  unknownName,
+  unquoteWhole,
+  valueRange,
+  type ParsedMeta,
+  type Reader,
+} from './fields.js';
+import { GRAPH_KEYS, misplacedServiceKeys } from './graph-keys.js';
 import { misplacedKeys, undeclaredVariables, unexpandedVariable } from './likely-mistakes.js';
 import { parseSpellings, realName, splitAlternatives } from './names.js';
 import {
@@ -12,93 +26,15 @@ import {
   type Section,
   type SourceRange,
 } from './sections.js';
-import { ARG_TYPES, emptySpec, findArg, type CommandSpec, type KeyEntry, type SourceLine } from './spec.js';
+import { ARG_TYPES, emptySpec, findArg, type CommandSpec, type KeyEntry } from './spec.js';
 import { parseArg, parseEnvOps } from './values.js';
 
-export interface ParsedMeta {
-  spec: CommandSpec;
-  problems: Problem[];
-}
-
 const MOST_UNKNOWN_OPS = 10;
-
-type Reader = (field: Field, meta: ParsedMeta) => void;
-
-/** The value on one line, quotes and all. */
-function rawValue({ lines }: Field): string {
-  return lines
-    .map(({ text }) => text)
-    .join(' ')
-    .replaceAll('\n', ' ')
-    .trim();
-}
-
-export function fieldValue(field: Field): string {
-  return unquote(rawValue(field));
-}
-
-/** For prose and flows, where `"a" and "b"` is not one quoted value. */
-function unquoteWhole(text: string): string {
-  return text.indexOf(text.charAt(0), 1) === text.length - 1 ? unquote(text) : text;
-}
-
-export function fieldProse({ lines }: Field): string {
-  return unquoteWhole(
-    lines
-      .map(({ text }) => text)
-      .join('\n')
-      .trim(),
-  );
-}
-
-/** The line with `inner`, which is its text with or without quotes. */
-function withText(source: SourceLine, inner: string): SourceLine {
-  const isUnquoted = inner.length < source.text.length && source.column !== undefined;
-  return isUnquoted ? { ...source, text: inner, column: source.column! + 1 } : { ...source, text: inner };
-}
-
-function flowLines(field: Field): SourceLine[] {
-  return field.lines.map((source) => {
-    const text = source.text.replaceAll('\n', ' ').trim();
-    return withText(source, field.block ? text : unquoteWhole(text));
-  });
-}
-
-/** The value's place; the key's if the value is empty or not on one line. */
-function valueRange({ lines: [first], keyRange, block }: Field): SourceRange {
-  return first?.text && first.column !== undefined && !block ? rangeOf(first) : keyRange;
-}
-
-function readLine(field: Field): SourceLine | undefined {
-  const text = fieldValue(field);
-  if (text === '') return undefined;
-  return field.block ? { text, line: field.line } : withText(field.lines[0]!, text);
-}
 
 /** A repeated key keeps its first place and its last value. */
 function put<T>(list: T[], item: T, isSame: (other: T) => boolean): void {
   const index = list.findIndex(isSame);
   list[index < 0 ? list.length : index] = item;
-}
-
-type SwitchName = {
-  [Name in keyof CommandSpec]-?: CommandSpec[Name] extends boolean ? Name : never;
-}[keyof CommandSpec];
-
-export function switchValue(field: Field, problems: Problem[]): boolean {
-  const on = parseBoolean(fieldValue(field));
-  if (on === undefined)
-    problems.push({
-      ...valueRange(field),
-      code: 'bad-value',
-      message: `${field.key} is neither true nor false`,
-      fix: `write ${field.key} = true`,
-    });
-  return on ?? false;
-}
-
-function switchOf(name: SwitchName): Reader {
-  return (field, { spec, problems }) => (spec[name] = switchValue(field, problems));
 }
 
 function timerOf(name: keyof CommandSpec['timerKeys']): Reader {
@@ -258,6 +194,7 @@ const KEYS = bySpelling({
   'begin-ts-key|begin-key': timerOf('begin'),
   'end-ts-key|end-key': timerOf('end'),
   'duration-key|dur-key': timerOf('duration'),
+  ...GRAPH_KEYS,
 });
 
 const SECTIONS = bySpelling({
@@ -270,17 +207,6 @@ const SECTIONS = bySpelling({
   'export|exports': (field, { spec, problems }) => readExport(field, spec.exports, problems),
 });
 
-export function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
-  const [likely] = closest(name, known);
-  return {
-    ...range,
-    code: 'unknown-name',
-    message: `unknown ${kind} "${name}"`,
-    fix: likely ? `did you mean ${likely}?` : 'fix it or remove it: it has no effect',
-    isTypo: likely !== undefined,
-  };
-}
-
 const readTopField: Reader = (field, meta) => {
   const macro = /^\[\[(.+)\]\]$/.exec(field.key)?.[1];
   const reader = KEYS.get(field.key.toLowerCase());
@@ -289,26 +215,9 @@ const readTopField: Reader = (field, meta) => {
   else meta.problems.push(unknownName('key', field.key, KEYS.keys(), field.keyRange));
 };
 
-/** Where a `#` stands that was meant to start a comment: after a value, or in place of one. `#fff` is a value. */
-function commentStart({ text }: SourceLine, isBlock: boolean): number | undefined {
-  if (!isBlock && /^#(\S*\s|$)/.test(text)) return 0;
-  return /^[^#'"]*\s(?=#\s)/.exec(text)?.[0].length;
-}
-
-export function strayComment({ lines, block = false }: Field): Problem[] {
-  for (const source of lines) {
-    const start = commentStart(source, block);
-    if (start === undefined) continue;
-    const message = 'this # is part of the value, not a comment';
-    const fix = 'give the comment a line of its own, or quote the value';
-    return [{ ...rangeOf(source, start), code: 'syntax', message, fix }];
-  }
-  return [];
-}
-
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
   const isProse =
-    (reader === readTopField ? /^(help|run|confirm)$/i : /^help$/i).test(field.key) ||
+    (reader === readTopField ? /^(help|run|confirm|ready)$/i : /^help$/i).test(field.key) ||
     reader === readDep ||
     reader === readArgHelp;
   if (!isProse) meta.problems.push(...strayComment(field));
@@ -329,6 +238,11 @@ export function parseMeta(lines: readonly string[], path: string, firstLine = 1)
   const isLate = ({ name }: Section): number => Number(SECTIONS.get(name) === readArgHelp);
   for (const section of sections.toSorted((a, b) => isLate(a) - isLate(b))) readSection(section, meta);
   const { spec } = meta;
-  problems.push(...misplacedRest(spec), ...misplacedKeys(sections, spec), ...undeclaredVariables(spec));
+  problems.push(
+    ...misplacedRest(spec),
+    ...misplacedKeys(sections, spec),
+    ...undeclaredVariables(spec),
+    ...misplacedServiceKeys(spec),
+  );
   return meta;
 }

@@ -1,6 +1,6 @@
 // `requires = 0.2`: the least version of ticat that a project or a hub works with.
 import { VERSION } from '../base/installation.js';
-import { fieldValue } from './parse.js';
+import { fieldValue } from './fields.js';
 import type { Field, Problem } from './sections.js';
 
 function isAtLeast(version: string, least: string): boolean {

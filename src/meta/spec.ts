@@ -50,6 +50,14 @@ export interface SourceLine {
   column?: number;
 }
 
+/** How to tell that a service can be used. */
+export interface ReadyCheck {
+  kind: 'port' | 'url' | 'line' | 'run';
+  /** That of `port` and `url` may hold templates. */
+  text: string;
+  line: number;
+}
+
 /** A dotted name with the other spellings of each segment; the first of each is the real one. */
 export type Spellings = string[][];
 
@@ -84,6 +92,20 @@ export interface CommandSpec {
   exports: KeyEntry[];
   /** A question to ask before the run starts. It may hold templates. */
   confirm?: SourceLine;
+  /** Each is the text of one step. */
+  needs?: SourceLine[];
+  /** Globs and folders, with `!` before one that is left out. They may hold templates. */
+  inputs?: SourceLine[];
+  outputs?: SourceLine[];
+  /** False if it must never be skipped. */
+  cache: boolean;
+  /** It may hold templates. */
+  lock?: SourceLine;
+  service: boolean;
+  ready?: ReadyCheck;
+  readyTimeoutMs?: number;
+  /** The targets that it runs on. It may hold templates. */
+  on?: SourceLine;
   /** Left out of lists and completion. */
   hidden: boolean;
   trivial: number;
@@ -116,6 +138,8 @@ export function emptySpec(path: string): CommandSpec {
     macros: new Map(),
     plain: false,
     exports: [],
+    cache: true,
+    service: false,
     hidden: false,
     trivial: 0,
     packSubflow: false,
@@ -131,7 +155,7 @@ export function emptySpec(path: string): CommandSpec {
 /** Whether the meta file gives the command something to do, apart from a script beside it. */
 export function declaresWork(spec: CommandSpec): boolean {
   const writesKeys = spec.val2env.length + spec.arg2env.length + Object.keys(spec.timerKeys).length > 0;
-  return spec.cmd !== undefined || spec.run !== undefined || spec.flow !== undefined || writesKeys;
+  return (spec.cmd ?? spec.run ?? spec.flow ?? spec.needs) !== undefined || writesKeys;
 }
 
 export function findArg(args: readonly ArgSpec[], spelling: string): ArgSpec | undefined {

@@ -85,13 +85,13 @@ export class LineFiller {
     private readonly context: BindContext,
   ) {}
 
-  fill(text: string, line: number | undefined, ifMissing?: string): string {
+  fill(text: string, line: number | undefined, ifMissing?: string, quote = (value: string): string => value): string {
     const { env, context } = this;
     const { id, command, bound } = this.step;
     return renderText(parseTemplates(text), ({ key }) => {
       if (key === 'RANDOM') return randomNumber(context.seed, `${id} ${this.randoms++}`);
       const value = templateValue(key, env, bound) ?? env.get(realKeyOf(key, env, context.commands));
-      if (value !== undefined) return checkTemplateValue(key, value, command);
+      if (value !== undefined) return quote(checkTemplateValue(key, value, command));
       return ifMissing ?? context.onMissing(key, command, locate(command, line));
     });
   }

@@ -2,12 +2,42 @@
 import type { Step } from '../flow/step.js';
 import type { FlowScope } from './flow-env.js';
 
-/** One call of a command: its subflow if it has one, and then its own action. */
+/** One call of a command: its needs, its subflow, and then its own action. */
 export interface ActionNode<S, O> {
   kind: 'action';
   origin: O;
   step: S;
+  /** Absent on a step that is itself in a graph, which then holds its needs too. */
+  needs?: GraphNode<S, O>;
   subflow?: FlowNode<S, O>;
+  /** The flow of its `%defer`. */
+  cleanup?: FlowNode<S, O>;
+}
+
+/** What one step of a graph waits for, by ids. */
+export interface NeedLinks {
+  /** Those that its `needs` line names. */
+  named: string[];
+  /** Those that write what it reads, each with that key or file. */
+  derived: { id: string; through: string }[];
+  /** Nothing else of the graph can run beside it. */
+  isAlone: boolean;
+}
+
+/** All that a step needs, and all that those need. Each is there once, after those that it waits for. */
+export interface GraphNode<S, O> {
+  kind: 'graph';
+  origin: O;
+  children: ActionNode<S, O>[];
+  /** By id, for each child and for the step that the graph belongs to. */
+  links: Map<string, NeedLinks>;
+}
+
+/** The subflow of a step with several targets: the same step once for each. The outer step does nothing else. */
+export interface FanOutNode<S, O> {
+  kind: 'fan-out';
+  origin: O;
+  children: ActionNode<S, O>[];
 }
 
 /** Nodes that run one after another, or side by side. */
@@ -27,7 +57,7 @@ export interface DeferredNode<O> {
 }
 
 /** `S` is what is known of a step, and `O` is where a node came from. */
-export type FlowNode<S, O> = ActionNode<S, O> | GroupNode<S, O> | DeferredNode<O>;
+export type FlowNode<S, O> = ActionNode<S, O> | GroupNode<S, O> | GraphNode<S, O> | FanOutNode<S, O> | DeferredNode<O>;
 
 export type StepNode<S, O> = ActionNode<S, O> | DeferredNode<O>;
 
@@ -41,7 +71,7 @@ export function stepsOf<S, O>(node: FlowNode<S, O> | undefined): StepNode<S, O>[
 export function stepsBelow<S, O>(node: FlowNode<S, O> | undefined, found: StepNode<S, O>[] = []): StepNode<S, O>[] {
   for (const step of stepsOf(node)) {
     found.push(step);
-    if (step.kind === 'action') stepsBelow(step.subflow, found);
+    if (step.kind === 'action') for (const inner of [step.needs, step.subflow, step.cleanup]) stepsBelow(inner, found);
   }
   return found;
 }

@@ -8,10 +8,20 @@ import { textsOf, type Flow, type Step } from '../flow/step.js';
 import { Assumptions } from './assumptions.js';
 import type { BoundStep } from './bind.js';
 import type { FlowItem } from './flow-items.js';
-import { stepsBelow, type ActionNode, type FlowNode, type GroupNode, type StepNode } from './nodes.js';
+import {
+  stepsBelow,
+  type ActionNode,
+  type FanOutNode,
+  type FlowNode,
+  type GraphNode,
+  type GroupNode,
+  type StepNode,
+} from './nodes.js';
 import type { StepOptions } from './options.js';
 import type { FlowOwner } from './owner.js';
+import type { StepFiles } from './process-settings.js';
 import type { DoneStep } from './replay.js';
+import type { Target } from './targets.js';
 
 export interface KeyRead {
   key: string;
@@ -44,6 +54,12 @@ export interface PlannedStep extends BoundStep {
   writes: KeyWrite[];
   /** In the background: what it is expected to bring to `bg.wait`. */
   promised?: readonly Change[];
+  /** Where its modules run, by its own `%on` or `on`, or that of a flow around it. Absent for this machine. */
+  target?: Target;
+  /** As far as the checks foresee them, so they may hold placeholders. */
+  files?: StepFiles;
+  /** An earlier step of the run is expected to have met this need. */
+  isMet?: boolean;
   /** In a retry: what an earlier attempt did here. */
   done?: DoneStep;
 }
@@ -57,6 +73,7 @@ export interface FlowPlace {
   /** Those of them that have an `[export]`. */
   exporters: BoundStep[];
   owner?: FlowOwner;
+  target?: Target;
   /** In a retry: the finished flow that it is part of. */
   finishedFlow?: string;
 }
@@ -70,6 +87,8 @@ export interface Origin extends FlowPlace {
 export type PlanNode = FlowNode<PlannedStep, Origin>;
 export type PlanAction = ActionNode<PlannedStep, Origin>;
 export type PlanGroup = GroupNode<PlannedStep, Origin>;
+export type PlanGraph = GraphNode<PlannedStep, Origin>;
+export type PlanFanOut = FanOutNode<PlannedStep, Origin>;
 export type PlanStepNode = StepNode<PlannedStep, Origin>;
 
 export interface PlannedHook {

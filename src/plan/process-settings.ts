@@ -4,15 +4,32 @@ import { failure } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { which } from '../base/which.js';
-import { fileOf, hasScript, isPlainScript, type Command } from '../command/command.js';
+import { fileOf, hasScript, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
+import type { SourceLine } from '../meta/spec.js';
 import { LineFiller, type BoundStep } from './bind.js';
 import type { BindContext } from './template-values.js';
+
+/**
+ * A command's `inputs` and `outputs`: globs and folders, with `!` before one that is left out. Templates are filled in,
+ * with a `\` before each character of a value that a glob would take for syntax.
+ */
+export interface StepFiles {
+  /** The command's working folder, which they start from. */
+  root: string;
+  /** Absent if it declares none, and so has no fingerprint. */
+  inputs?: string[];
+  outputs: string[];
+  /** Where the outputs are kept: `root`, or for one of several targets its folder in the session. */
+  outputRoot: string;
+}
 
 export interface ProcessSettings {
   workDir: string;
   exports: KeyValues;
+  /** Its own. For a module on another machine that has none, those of the nearest flow around it that runs there. */
+  files?: StepFiles;
 }
 
 export type Exporter = Pick<BoundStep, 'id' | 'command' | 'bound'>;
@@ -23,14 +40,18 @@ function exportsOf(step: Exporter, env: Env, context: BindContext): KeyValues {
 }
 
 function defaultDir(command: Command): string {
-  if (!isPlainScript(command)) return 'script';
+  if (command.action.kind === 'script') return 'script';
   return command.project === undefined ? 'typed' : 'root';
 }
 
 function workDirFor(step: BoundStep, env: Env, context: BindContext): string {
+  return hasScript(step.command) ? declaredDir(step, env, context) : workDirOf(env);
+}
+
+function declaredDir(step: BoundStep, env: Env, context: BindContext): string {
   const { command } = step;
   const { dir, root, at } = command;
-  if (!hasScript(command) || root === undefined || !at) return workDirOf(env);
+  if (root === undefined || !at) return workDirOf(env);
   switch (dir?.text.toLowerCase() ?? defaultDir(command)) {
     case 'typed':
       return workDirOf(env);
@@ -43,9 +64,23 @@ function workDirFor(step: BoundStep, env: Env, context: BindContext): string {
   }
 }
 
+export function filesOf(step: BoundStep, env: Env, context: BindContext): StepFiles | undefined {
+  const { inputs, outputs } = step.command;
+  if (!inputs && !outputs) return undefined;
+  const filler = new LineFiller({ ...step, id: `${step.id} files` }, env, context);
+  const literal = (value: string): string => value.replace(/[\\*?[\]{}()!+@|]/g, '\\$&');
+  const fill = ({ text, line }: SourceLine): string => filler.fill(text, line, undefined, literal);
+  const root = declaredDir(step, env, context);
+  return { root, inputs: inputs?.map(fill), outputs: outputs?.map(fill) ?? [], outputRoot: root };
+}
+
 /** What a step's own lines say. `context` hears of each template that has no value. */
 export function ownSettings(step: BoundStep, env: Env, context: BindContext): ProcessSettings {
-  return { workDir: workDirFor(step, env, context), exports: exportsOf(step, env, context) };
+  return {
+    workDir: workDirFor(step, env, context),
+    exports: exportsOf(step, env, context),
+    files: filesOf(step, env, context),
+  };
 }
 
 /** Whether the `PATH` that is exported to a step has a program, or may have it once its templates have values. */
@@ -85,5 +120,5 @@ export function processSettings(
   });
   // A later step of the flow may be the one that writes what the flow exports.
   const inherited = exporters.flatMap((flow) => exportsOf(flow, env, lenient)).filter(([, value]) => !isPending(value));
-  return { workDir: own.workDir, exports: [...inherited, ...own.exports] };
+  return { ...own, exports: [...inherited, ...own.exports] };
 }

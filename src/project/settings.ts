@@ -1,8 +1,9 @@
 // The lines of a Ticatfile above its first command.
 import path from 'node:path';
+import { fieldProse, fieldValue, fieldWords, strayComment, unknownName } from '../meta/fields.js';
 import { unexpandedVariable } from '../meta/likely-mistakes.js';
 import { normalName } from '../meta/names.js';
-import { fieldProse, fieldValue, readExport, strayComment, unknownName } from '../meta/parse.js';
+import { readExport } from '../meta/parse.js';
 import { requiresProblem } from '../meta/requires.js';
 import { readSections, type Field, type Problem } from '../meta/sections.js';
 import type { KeyEntry, SourceLine } from '../meta/spec.js';
@@ -37,14 +38,8 @@ function mistake({ keyRange }: Field, message: string, fix: string): Problem {
   return { ...keyRange, code: 'bad-value', fatal: true, message, fix };
 }
 
-/** Paths stand apart by white space, and one that holds any is quoted. */
-function pathsOf({ lines }: Field): SourceLine[] {
-  return lines.flatMap(({ text, line }) =>
-    [...text.matchAll(/"([^"]+)"|'([^']+)'|(\S+)/g)].map(([, double, single, bare]) => ({
-      text: path.posix.normalize((double ?? single ?? bare ?? '').replaceAll('\\', '/')),
-      line,
-    })),
-  );
+function pathsOf(field: Field): SourceLine[] {
+  return fieldWords(field).map(({ text, line }) => ({ text: path.posix.normalize(text.replaceAll('\\', '/')), line }));
 }
 
 const readHubs: SettingReader = (field, { settings, problems }) => {

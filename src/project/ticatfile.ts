@@ -2,7 +2,8 @@
 import { attempt, TicatError } from '../base/errors.js';
 import { splitLines } from '../base/text.js';
 import { checkNewPath, parseSpellings, realName } from '../meta/names.js';
-import { parseMeta, type ParsedMeta } from '../meta/parse.js';
+import type { ParsedMeta } from '../meta/fields.js';
+import { parseMeta } from '../meta/parse.js';
 import { rawLines } from '../meta/raw-blocks.js';
 import { readSections, type Problem } from '../meta/sections.js';
 import type { CommandSpec, Spellings } from '../meta/spec.js';

@@ -5,6 +5,7 @@ import { Env, type Change } from '../env/env.js';
 import type { StepArg } from '../plan/bind.js';
 import type { StepIdentity } from '../plan/identity.js';
 import type { PlanNode } from '../plan/plan.js';
+import type { Target } from '../plan/targets.js';
 
 export interface RunningStep {
   id: string;
@@ -19,22 +20,55 @@ export interface RunningStep {
   reachesProject: boolean;
   /** The name of the background step that it is, or is part of. */
   background?: string;
+  /** Set if other steps may run beside it: it gets no stdin, and its lines are printed under this name. */
+  outputName?: string;
+  /** It is a service that runs for other steps, or a step of one. */
+  isService?: boolean;
+  target?: Target;
   /** Live: it changes as the run goes on. */
   env: Env;
 }
 
 export type StepResult = 'ok' | 'failed' | 'tolerated' | 'skipped';
 
+export interface TargetOutcome {
+  target: Target;
+  result: 'done' | 'failed' | 'unreachable' | 'not tried';
+  error?: TicatError;
+}
+
 /** All that a run has to say. The terminal, the journal and library users read this one stream. */
 export type RunEvent =
   | { kind: 'step-start'; step: RunningStep; changes: Change[] }
-  /** The step's flow is done, and its own action begins. Only for a step that has both. */
+  /**
+   * The step's needs have succeeded, it holds its lock, and it is not skipped. Its flow or its action comes next.
+   * `waitedFor` has the ids of the steps that it waited for, and `why` says what makes a step with inputs run.
+   */
+  | { kind: 'work-start'; step: RunningStep; waitedFor: string[]; why?: string }
+  /** The step's own action begins: its flow is done, and it has a job. For each try of a step with side effects. */
   | { kind: 'action-start'; step: RunningStep }
+  | { kind: 'lock-wait'; step: RunningStep; lock: string; pid: number }
+  /** Its `step-end` comes when it has been stopped, or has died. */
+  | { kind: 'service-ready'; step: RunningStep; ms: number }
+  /** A need that does not run, since the step `by` has met it. It has no other event. */
+  | { kind: 'need-met'; id: string; by: string }
+  /** The `%defer` flow of these steps begins, so their work no longer counts. */
+  | { kind: 'undone'; ids: string[] }
+  /** At the end of a step with several targets. */
+  | { kind: 'targets'; step: RunningStep; outcomes: TargetOutcome[] }
   /** `data` is valid only during the call: its buffer is used again. */
   | { kind: 'output'; step: RunningStep; stream: Stream; data: Uint8Array }
   | { kind: 'step-retry'; step: RunningStep; attempt: number; attempts: number; error: TicatError; changes: Change[] }
   /** `changes` are those that no other event has: for a flow that succeeded, what came after its steps. */
-  | { kind: 'step-end'; step: RunningStep; result: StepResult; ms: number; changes: Change[]; error?: TicatError }
+  | {
+      kind: 'step-end';
+      step: RunningStep;
+      result: StepResult;
+      ms: number;
+      changes: Change[];
+      error?: TicatError;
+      /** Why it was skipped. */ note?: string;
+    }
   /** A node no longer held when it was reached, and `node` has taken its place. */
   | { kind: 'replanned'; earlier: PlanNode; node: PlanNode }
   | { kind: 'waiting'; steps: string[] }

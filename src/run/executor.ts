@@ -109,6 +109,9 @@ export class Executor {
         return this.runSequence(node, frame);
       case 'parallel':
         return this.runParallel(node, frame);
+      case 'graph':
+      case 'fan-out':
+        throw failure('internal', `a ${node.kind} runs only as part of its step`);
       case 'deferred':
         throw failure('unknown-command', "a command's name cannot hold a NUL character");
     }

@@ -22,14 +22,14 @@ export interface Summary {
 
 export function summarize(spec: CommandSpec, hasScript = false): Summary {
   // Nobody should be told to run `destroy` because one of its args sets the key that they lack.
-  const usesArgs = spec.flow !== undefined || spec.run !== undefined || hasScript;
+  const usesArgs = (spec.flow ?? spec.run ?? spec.needs) !== undefined || hasScript;
   const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(
     ({ key }) => key,
   );
   const words = [
     ...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]),
     ...spec.deps.map(({ program }) => program),
-    ...(spec.flow ?? []).map(({ text }) => text),
+    ...[...(spec.needs ?? []), ...(spec.flow ?? [])].map(({ text }) => text),
   ];
   return {
     path: spec.path,

@@ -63,6 +63,13 @@ export class Reporter {
       if (event.error && !this.origins.has(event.error)) this.origins.set(event.error, event.step);
       if (event.error && event.step.command.quietError) this.quietErrors.add(event.error);
     }
+    if (
+      event.kind !== 'step-start' &&
+      event.kind !== 'action-start' &&
+      event.kind !== 'step-retry' &&
+      event.kind !== 'step-end'
+    )
+      return;
     if (!this.progress) return;
     const out = this.output(event.step.env);
     out.note(...this.progress.linesFor(event, out));
