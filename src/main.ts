@@ -4,11 +4,12 @@ import type { Setup } from './app/workspace.js';
 import { locateDataFolder } from './base/data-folder.js';
 import { attempt } from './base/errors.js';
 import { resolveTyped } from './base/files.js';
-import { installedPath, VERSION } from './base/installation.js';
 import { Stop } from './base/stop.js';
 import { runCommandLine } from './cli/command-line.js';
 import { dieOfInterrupt, stopOnSignals } from './cli/signals.js';
 import type { Flags } from './flow/flags.js';
+import { VERSION } from './runtime/build.js';
+import { ownExecutable } from './runtime/self.js';
 import { outputOf } from './view/reporter.js';
 
 function setupOf(flags: Flags, stop: Stop): Setup {
@@ -21,7 +22,7 @@ function setupOf(flags: Flags, stop: Stop): Setup {
     isDomainNamed: domain !== undefined,
     ...projectChoice(flags, terminal.screen.workDir),
     terminal,
-    executable: installedPath('dist/ticat.cjs'),
+    executable: ownExecutable(),
   };
 }
 

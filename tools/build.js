@@ -6,6 +6,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import vm from 'node:vm';
 import { build, transform } from 'esbuild';
+import { lateModulesOf, ON_DEMAND_FILE, withLateRequires } from './build/on-demand.js';
 
 const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
@@ -75,6 +76,34 @@ function builtinsApart(roots) {
     },
   };
 }
+
+const sourceFiles = () =>
+  fs
+    .readdirSync(path.join(root, 'src'), { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .sort()
+    .map((name) => path.join(root, 'src', name));
+
+const lateName = (source) => `late-${path.relative(path.join(root, 'src'), source).slice(0, -3).replaceAll('/', '-')}`;
+
+function lateEntryPoints() {
+  const modules = sourceFiles()
+    .filter((file) => ON_DEMAND_FILE.test(file))
+    .flatMap(lateModulesOf);
+  return Object.fromEntries(modules.filter(path.isAbsolute).map((source) => [lateName(source), source]));
+}
+
+const onDemandApart = {
+  name: 'on-demand-apart',
+  setup(bundler) {
+    const nameOf = (module) => (path.isAbsolute(module) ? `./${lateName(module)}.cjs` : module);
+    bundler.onLoad({ filter: ON_DEMAND_FILE }, ({ path: file }) => ({
+      contents: withLateRequires(file, nameOf),
+      loader: 'ts',
+    }));
+    bundler.onResolve({ filter: /^\.\/late-.*\.cjs$/ }, () => ({ external: true }));
+  },
+};
 
 /** The files that every run loads: those that main.ts reaches with no import(). */
 function coreFiles({ inputs }) {
@@ -155,7 +184,12 @@ async function writeAsCommonJs({ path: file, text }, mode) {
 
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
 async function buildOwnCode(define) {
-  const entryPoints = { main: 'src/main.ts', index: 'src/index.ts', builtins: 'src/app/builtins.ts' };
+  const entryPoints = {
+    main: 'src/main.ts',
+    index: 'src/index.ts',
+    builtins: 'src/app/builtins.ts',
+    ...lateEntryPoints(),
+  };
   const options = {
     ...common,
     ...withMaps,
@@ -167,7 +201,7 @@ async function buildOwnCode(define) {
     write: false,
     metafile: true,
   };
-  const plugins = [librariesApart, builtinsApart(await builtinRoots(define))];
+  const plugins = [librariesApart, onDemandApart, builtinsApart(await builtinRoots(define))];
   const { metafile } = await build({ ...options, plugins });
   const { outputFiles } = await build({ ...options, plugins: [...plugins, oneCoreChunk(coreFiles(metafile))] });
   const launcher = await build({
@@ -187,8 +221,7 @@ async function buildOwnCode(define) {
 
 function hashSources() {
   const hash = createHash('sha256').update(fs.readFileSync(import.meta.filename));
-  const sources = fs.readdirSync(path.join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
-  for (const name of sources.sort()) hash.update(fs.readFileSync(path.join(root, 'src', name)));
+  for (const file of sourceFiles()) hash.update(fs.readFileSync(file));
   return hash.update(version).digest('hex').slice(0, 12);
 }
 
