@@ -7,8 +7,16 @@ const TOKEN_PARAMETER = /(key|sig|signature|auth|credential|jwt)$/i;
 // Looking for `1` or `true` inside other text would hide half of it, and guard nothing.
 const TOO_COMMON = /^(.{0,3}|true|false)$/s;
 
+/** `sys.from.KEY` holds the command that prints the secret KEY. That is no secret itself, whatever the key is called. */
+export const REFERENCE_PREFIX = 'sys.from.';
+
 export function isSecretName(name: string): boolean {
-  return STRONG_NAME.test(name) || WEAK_NAME.test(name);
+  return (STRONG_NAME.test(name) || WEAK_NAME.test(name)) && !name.startsWith(REFERENCE_PREFIX);
+}
+
+/** Whether a secret is worth looking for inside other text. */
+export function isDistinctive(value: string): boolean {
+  return !TOO_COMMON.test(value);
 }
 
 export function maskUrlPasswords(text: string): string {
@@ -61,6 +69,19 @@ function maskAll(text: string, secrets: readonly string[]): string {
   return secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
 }
 
+/** Where a secret comes from that is stored nowhere. */
+export interface SecretReference {
+  /** Shell code that prints it. */
+  command: string;
+  /** It is from a project's `[secrets]`, and so runs in the project's root. */
+  isProjects: boolean;
+}
+
+export interface FetchedSecret extends SecretReference {
+  key: string;
+  value: string;
+}
+
 /**
  * Remembers the values of secret keys and args, to hide them also where they turn up under another name.
  * A strong secret is masked everywhere; a weak one everywhere but in the answer of `env.value`.
@@ -68,6 +89,7 @@ function maskAll(text: string, secrets: readonly string[]): string {
 export class Secrets {
   private readonly strong = new Set<string>();
   private readonly weak = new Set<string>();
+  private readonly fetchedValues = new Map<string, FetchedSecret>();
 
   add(value: string): void {
     if (!TOO_COMMON.test(value)) this.strong.add(value);
@@ -78,8 +100,29 @@ export class Secrets {
   }
 
   learn(name: string, value: string): void {
+    if (!isSecretName(name)) return;
     if (STRONG_NAME.test(name)) this.add(value);
-    else if (WEAK_NAME.test(name)) this.addWeak(value);
+    else this.addWeak(value);
+  }
+
+  addFetched(secret: FetchedSecret): void {
+    this.fetchedValues.set(secret.value, secret);
+    this.add(secret.value);
+  }
+
+  /** Those that a command has printed in this run. No file may keep them. */
+  get fetched(): FetchedSecret[] {
+    return [...this.fetchedValues.values()];
+  }
+
+  /** It only grows, so it tells whether any has been learnt since. */
+  get count(): number {
+    return this.strong.size + this.weak.size + this.fetchedValues.size;
+  }
+
+  /** Whether a known secret is anywhere in the text. */
+  occurIn(text: string): boolean {
+    return this.fetchedValues.has(text) || [...this.strong, ...this.weak].some((secret) => text.includes(secret));
   }
 
   /** The strong ones, for `add`. */
@@ -103,7 +146,9 @@ export class Secrets {
 
   /** The same for a value that a script asks for. */
   maskStrong(name: string, value: string): string {
-    return value !== '' && STRONG_NAME.test(name) ? MASK : maskUrlPasswords(maskAll(value, this.values));
+    return value !== '' && isSecretName(name) && STRONG_NAME.test(name)
+      ? MASK
+      : maskUrlPasswords(maskAll(value, this.values));
   }
 
   /** A message that may quote what was typed. */

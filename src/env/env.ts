@@ -1,6 +1,7 @@
 import { refusal } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import { Secrets } from '../base/secrets.js';
+import { isSecretName, Secrets, type SecretReference } from '../base/secrets.js';
+import { FETCHED_KEYS, referenceKeyOf } from './keys.js';
 
 export type LayerName = 'command' | 'flow' | 'session' | 'variable' | 'saved' | 'config' | 'project' | 'defaults';
 
@@ -17,6 +18,8 @@ export interface Setting {
   writer?: string;
   /** A module wrote it, not a meta file or a builtin. */
   byModule?: boolean;
+  /** Set if the value has been fetched for this step. */
+  reference?: SecretReference;
 }
 
 export type Writer = Pick<Setting, 'writer' | 'byModule'>;
@@ -34,6 +37,8 @@ export interface ProjectLayers {
 
 /** The layers below the session, from the highest down. */
 export const BASE_LAYERS = ['variable', 'saved', 'config', 'project', 'defaults'] as const;
+
+const LAYERS: readonly LayerName[] = ['command', 'flow', 'session', ...BASE_LAYERS];
 
 export interface BaseLayers extends Partial<ProjectLayers> {
   saved: Map<string, string>;
@@ -70,11 +75,48 @@ export class Env {
     private readonly scopes: Map<string, Setting>[] = [],
   ) {}
 
+  /** A secret from a command has none, except in the env of a step that it was fetched for. */
   setting(key: string): Setting | undefined {
-    const scoped = this.scopes.find((scope) => scope.has(key))?.get(key);
-    const setting = this.settle(key, scoped ?? this.session.settings.get(key));
-    if (!scoped) this.session.watcher?.read(key, setting);
+    const scoped = this.inBlocks(key);
+    if (scoped) return this.settle(key, scoped);
+    const found = this.settle(key, this.session.settings.get(key));
+    const setting = found && this.referenceAbove(key, found) ? undefined : found;
+    this.session.watcher?.read(key, setting);
     return setting;
+  }
+
+  /** Set if the key is a secret from a command, fetched or not. It stands for the value wherever that would be kept. */
+  referenceOf(key: string): SecretReference | undefined {
+    const scoped = this.inBlocks(key);
+    if (scoped) return scoped.reference;
+    // A plan that counts on the reference rests on both keys.
+    this.setting(key);
+    this.setting(referenceKeyOf(key));
+    return this.referenceAbove(key, this.settle(key, this.session.settings.get(key)));
+  }
+
+  /** It has a value, or a command that prints one. */
+  provides(key: string): boolean {
+    return this.get(key) !== undefined || this.referenceOf(key) !== undefined;
+  }
+
+  /** Whether the key's value is secret: by where it comes from, by its name, or because it holds another secret. */
+  isSecret(key: string): boolean {
+    if (this.referenceOf(key)) return true;
+    const value = this.get(key) ?? '';
+    return value !== '' && (isSecretName(key) || this.secrets.occurIn(value));
+  }
+
+  private inBlocks(key: string): Setting | undefined {
+    return this.scopes.find((scope) => scope.has(key))?.get(key);
+  }
+
+  /** Of a value and a reference, the one in the higher layer counts; in the same layer, the value. */
+  private referenceAbove(key: string, value: Setting | undefined): SecretReference | undefined {
+    const name = referenceKeyOf(key);
+    const found = this.settle(name, this.inBlocks(name) ?? this.session.settings.get(name));
+    if (!found || (value && LAYERS.indexOf(value.layer) <= LAYERS.indexOf(found.layer))) return undefined;
+    return { command: found.value, isProjects: found.value === this.base.project?.get(name) };
   }
 
   watched<T>(watcher: EnvWatcher, work: () => T): T {
@@ -131,10 +173,19 @@ export class Env {
       throw refusal('limit', `the value of ${key} is over the limit of 16 MiB`, {
         hints: ['keep it in a file, and set its path'],
       });
+    // A key has a value or a command, so that saving the one removes the other.
+    const name = referenceKeyOf(key);
+    if (this.settle(name, this.session.settings.get(name))) this.set(name, DELETE, by);
     this.secrets.learn(key, value);
     this.session.watcher?.wrote(key);
     this.session.settings.set(key, { value, layer: 'session', ...by });
     this.session.changes.push(by.byModule ? [key, value, 'module'] : [key, value]);
+  }
+
+  /** Makes the key a secret that the command prints. */
+  setReference(key: string, command: string, by: Writer = {}): void {
+    this.set(key, DELETE, by);
+    this.set(referenceKeyOf(key), command, by);
   }
 
   get projectLayers(): ProjectLayers | undefined {
@@ -194,6 +245,14 @@ export class Env {
       new Map(values.map(([key, value]) => [key, { value, layer }])),
       ...this.scopes,
     ]);
+  }
+
+  /** The same session, as the one step sees it that these secrets were fetched for. */
+  withFetched(values: KeyValues): Env {
+    const scope = new Map<string, Setting>();
+    for (const [key, value] of values) scope.set(key, { value, layer: 'command', reference: this.referenceOf(key) });
+    scope.set(FETCHED_KEYS, { value: values.map(([key]) => key).join(' '), layer: 'command' });
+    return new Env(this.base, this.session, [scope, ...this.scopes]);
   }
 
   /** The same session, seen through the command and flow layers of another env. */

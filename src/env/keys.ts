@@ -1,3 +1,8 @@
+import { REFERENCE_PREFIX } from '../base/secrets.js';
+
+/** Tells a nested call which keys hold fetched secrets, and so are only for the steps that declare them. */
+export const FETCHED_KEYS = 'sys.run.fetched-keys';
+
 /** Tells a nested call which keys come from blocks, and so are not the session's to save. */
 export const BLOCK_KEYS = 'sys.run.block-keys';
 
@@ -16,4 +21,14 @@ export function isOwnKey(key: string): boolean {
 
 export function withoutRunKeys(values: ReadonlyMap<string, string>): Map<string, string> {
   return new Map([...values].filter(([key]) => !isRunKey(key)));
+}
+
+/** The key that holds the command of a fetched secret. As a key like any other, it is saved, recorded and passed on. */
+export function referenceKeyOf(key: string): string {
+  return REFERENCE_PREFIX + key;
+}
+
+/** The reverse of `referenceKeyOf`. */
+export function keyReferredTo(key: string): string | undefined {
+  return key.startsWith(REFERENCE_PREFIX) ? key.slice(REFERENCE_PREFIX.length) : undefined;
 }
