@@ -13,12 +13,23 @@ export interface Location {
 /** A further fact about an error. Views line up the labels, and shorten the places. */
 export type Detail = string | { label: string; text: string } | { label?: string; at: Location };
 
+/** What an editor needs to point at a mistake and to fix it. */
+export interface Correction {
+  /** The word that is wrong, somewhere within the mistake's place. */
+  word?: string;
+  /** What may have been meant in its place. */
+  meant?: string[];
+  /** A line that the command lacks. The section is empty for a top-level key. */
+  add?: { section: string; text: string };
+}
+
 export interface ErrorParts {
   /** Where the cause is written. */
   at?: Location;
   details?: Detail[];
   /** What to type or change next. */
   hints?: Hint[];
+  correction?: Correction;
 }
 
 export const EXIT = { failed: 1, refused: 2, timedOut: 124, signalBase: 128 } as const;
@@ -29,6 +40,7 @@ export class TicatError extends Error {
   at: Location | undefined;
   readonly details: Detail[];
   readonly hints: Hint[];
+  correction: Correction | undefined;
   /** The flows that led here, outermost first. */
   chain: string[] = [];
 
@@ -42,6 +54,7 @@ export class TicatError extends Error {
     this.at = parts.at;
     this.details = parts.details ?? [];
     this.hints = parts.hints ?? [];
+    this.correction = parts.correction;
   }
 }
 

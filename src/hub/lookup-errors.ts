@@ -151,5 +151,8 @@ export function unknownCommand(
   else if (likely.length === 0 && !hubs.some((hub) => hub.scan().files.length > 0))
     hints.push(commandHint('no hub has commands yet; add one', 'hub.add.local', 'path=FOLDER'));
   else if (likely.length === 0) hints.push(stepHint('search for it', 'find', typed));
-  return refusal('unknown-command', `unknown command "${typed}"`, { hints });
+  return refusal('unknown-command', `unknown command "${typed}"`, {
+    hints,
+    correction: { word: typed, meant: likely },
+  });
 }

@@ -74,6 +74,7 @@ export function switchValue(field: Field, problems: Problem[]): boolean {
       code: 'bad-value',
       message: `${field.key} is neither true nor false`,
       fix: `write ${field.key} = true`,
+      correction: { word: fieldValue(field), meant: ['true', 'false'] },
     });
   return on ?? false;
 }
@@ -83,13 +84,15 @@ export function switchOf(name: SwitchName): Reader {
 }
 
 export function unknownName(kind: string, name: string, known: Iterable<string>, range: SourceRange): Problem {
-  const [likely] = closest(name, known);
+  const meant = closest(name, known);
+  const [likely] = meant;
   return {
     ...range,
     code: 'unknown-name',
     message: `unknown ${kind} "${name}"`,
     fix: likely ? `did you mean ${likely}?` : 'fix it or remove it: it has no effect',
     isTypo: likely !== undefined,
+    correction: { word: name, meant },
   };
 }
 

@@ -1,4 +1,5 @@
 // Lines that are valid, and yet would hardly do what their writer meant.
+import { closest } from '../base/suggest.js';
 import type { Field, Problem, Section } from './sections.js';
 import { reads, variableName, type CommandSpec } from './spec.js';
 
@@ -44,9 +45,12 @@ export function misplacedKeys(sections: readonly Section[], spec: CommandSpec): 
 /** `$key_NAME` and `$arg_NAME` in a shell's `run` that nothing declares, so that they would be empty. */
 export function undeclaredVariables({ run, args, autoArgs, keyUses, exports }: CommandSpec): Problem[] {
   if (!run || /^#!(?!.*sh\b)/.test(run.text)) return [];
-  const known = new Set([
+  const declared = [
     ...args.map(({ name }) => variableName('arg', name)),
     ...keyUses.filter(reads).map(({ key }) => variableName('key', key)),
+  ];
+  const known = new Set([
+    ...declared,
     ...exports.map(({ key }) => key),
     // A name that also stands with no `$` may be the script's own.
     ...(run.text.match(/(?<![\w$]|\$\{)(?:arg|key)_\w+/g) ?? []),
@@ -68,6 +72,11 @@ export function undeclaredVariables({ run, args, autoArgs, keyUses, exports }: C
           kind === 'arg'
             ? `add "${name} =" under [args]`
             : `add "${name} = read" under [env], with the key's dots if it has any`,
+        correction: {
+          word: variable,
+          meant: closest(variable, declared),
+          add: kind === 'arg' ? { section: 'args', text: `${name} =` } : { section: 'env', text: `${name} = read` },
+        },
       });
     }
   });

@@ -1,5 +1,5 @@
 import type { ErrorCode } from '../base/error-codes.js';
-import type { Location } from '../base/errors.js';
+import type { Correction, Location } from '../base/errors.js';
 import { rawBlocks } from './raw-blocks.js';
 import type { SourceLine } from './spec.js';
 
@@ -14,6 +14,7 @@ export interface Problem extends SourceRange {
   fatal?: boolean;
   /** A name that is so close to a known one that it must be a mistake. */
   isTypo?: boolean;
+  correction?: Correction;
 }
 
 /** Where the text is, or the part of it that starts at `offset`. */

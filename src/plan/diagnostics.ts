@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { refusal, type TicatError } from '../base/errors.js';
 import { MIB, statIfAny } from '../base/files.js';
-import { didYouMean } from '../base/suggest.js';
+import { closest, didYouMean } from '../base/suggest.js';
 import { fileOf, hasScript, isMarker, type Command } from '../command/command.js';
 import { isMetaFile, SCRIPT_EXTENSIONS, subjectOf } from '../meta/meta-file.js';
 import { findArg, locate } from '../meta/spec.js';
@@ -96,18 +96,14 @@ export function unusedSettings(command: Command): TicatError[] {
 }
 
 export function unmappedArgs(spec: Command): TicatError[] {
+  const names = spec.args.map(({ name }) => name);
   return spec.arg2env
     .filter(({ value }) => !findArg(spec.args, value))
     .map(({ key, value, line }) =>
       refusal('bad-command', `${key} is mapped from "${value}", which is not an arg`, {
         at: locate(spec, line),
-        hints: [
-          ...didYouMean(
-            value,
-            spec.args.map(({ name }) => name),
-          ),
-          `declare it under [args]: ${value} =`,
-        ],
+        hints: [...didYouMean(value, names), `declare it under [args]: ${value} =`],
+        correction: { word: value, meant: closest(value, names), add: { section: 'args', text: `${value} =` } },
       }),
     );
 }

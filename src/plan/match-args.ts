@@ -1,6 +1,6 @@
 import { refusal, type TicatError } from '../base/errors.js';
 import { commandHint, pasteableWord, type Hint } from '../base/hints.js';
-import { didYouMean } from '../base/suggest.js';
+import { closest, didYouMean } from '../base/suggest.js';
 import { parseBoolean } from '../base/text.js';
 import type { Args } from '../command/builtin.js';
 import { builtinOf, isMarker, type Command } from '../command/command.js';
@@ -65,7 +65,10 @@ function unknownArg(command: Command, arg: Arg, next: ArgSpec | undefined): Tica
   if (isFlagName(name) && (arg.flag || hints.length === 0))
     hints.push(commandHint("ticat's own flags go first", `--${name}`, '...'));
   else if (hints.length === 0) hints.push(...whereItBelongs(command, arg, next));
-  return refusal('unknown-arg', `${command.path} has no arg "${name}"`, { hints: [...hints, argsHint(command)] });
+  return refusal('unknown-arg', `${command.path} has no arg "${name}"`, {
+    hints: [...hints, argsHint(command)],
+    correction: { word: name, meant: closest(name, spellings) },
+  });
 }
 
 function surplusValues(command: Command, values: string[]): TicatError {
@@ -171,6 +174,7 @@ function checkNumber(command: Command, { spec, value, given }: BoundArg): void {
   throw refusal('bad-value', `${what} must be a number, not "${value}"`, {
     at: given ? undefined : locate(command, spec.line),
     hints: ['write it in digits, such as 3 or 0.5'],
+    correction: { word: value },
   });
 }
 
@@ -183,7 +187,9 @@ function checkChoice(command: Command, { spec, value, given }: BoundArg): void {
     (value === '' && spec.default === '')
   )
     return;
+  const likely = closest(value, spec.choices);
   throw refusal('bad-value', `the arg ${spec.name} of ${command.path} cannot be "${value}"`, {
+    correction: { word: value, meant: likely.length > 0 ? likely : spec.choices },
     hints: [
       ...didYouMean(value, spec.choices),
       `choose one of: ${spec.choices.join(', ')}`,
