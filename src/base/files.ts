@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { asTicatError, errnoOf, refusal } from './errors.js';
+import { asTicatError, errnoOf, refusal, type TicatError } from './errors.js';
 import { decodeText } from './text.js';
 
 export const MIB = 1024 * 1024;
@@ -24,6 +24,13 @@ export function listFolder(folder: string): string[] {
   return isFolder(folder) ? fs.readdirSync(folder) : [];
 }
 
+export function fileOverLimit(file: string, limit: number): TicatError {
+  return refusal('limit', `this file is over the limit of ${limit / MIB} MiB`, {
+    at: { file },
+    hints: ['make it smaller, or split it'],
+  });
+}
+
 /** Reads a typed file in any common encoding. A file over `limit` bytes is refused unread. `known` spares a stat. */
 export function readTextIfAny(file: string, limit: number, known?: fs.Stats): string | undefined {
   try {
@@ -31,11 +38,7 @@ export function readTextIfAny(file: string, limit: number, known?: fs.Stats): st
     if (!stats) return undefined;
     if (!stats.isFile())
       throw refusal('not-found', 'this is not a regular file', { at: { file }, hints: ['check the path'] });
-    if (stats.size > limit)
-      throw refusal('limit', `this file is over the limit of ${limit / MIB} MiB`, {
-        at: { file },
-        hints: ['make it smaller, or split it'],
-      });
+    if (stats.size > limit) throw fileOverLimit(file, limit);
     // One read does it, unless the file has changed since the stat or cannot be read; the full way then says why.
     const bytes = readStart(file, stats.size + 1);
     return decodeText(stats.size > 0 && bytes.length === stats.size ? bytes : fs.readFileSync(file));

@@ -131,8 +131,11 @@ export interface ConflictReport {
   hubs: string[];
 }
 
-export function listConflicts(catalog: Catalog, scope: Scope = 'trees'): ConflictReport[] {
-  return findConflicts(catalog.everything()[scope].commands).map(({ kind, path, claims }) => ({
+/** `parents` keeps the search to the names directly under those paths. */
+export function listConflicts(catalog: Catalog, scope: Scope = 'trees', parents?: string[]): ConflictReport[] {
+  const tree = catalog.everything()[scope].commands;
+  const conflicts = parents?.flatMap((parent) => conflictsAmongChildren(tree, parent)) ?? findConflicts(tree);
+  return conflicts.map(({ kind, path, claims }) => ({
     kind,
     path,
     files: [...new Set(claims.map(claimFile))],

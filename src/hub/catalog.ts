@@ -49,7 +49,7 @@ export class Catalog {
 
   constructor(
     private readonly builtins: Builtins,
-    private readonly listHubs: () => HubSource[],
+    readonly listHubs: () => HubSource[],
     private readonly cacheFolder: string,
     private readonly project?: ProjectState,
   ) {}
@@ -152,6 +152,11 @@ export class Catalog {
   /** A second catalog, with another project in the place of this one's. */
   withProject(project: ProjectState, hubs: HubSource[]): Catalog {
     const listHubs = (): HubSource[] => [...hubs, ...this.listHubs().filter((hub) => hub.project === undefined)];
+    return this.withHubs(listHubs, project);
+  }
+
+  /** A second catalog, of the same builtins and other hubs. */
+  withHubs(listHubs: () => HubSource[], project?: ProjectState): Catalog {
     return new Catalog(this.builtins, listHubs, this.cacheFolder, project);
   }
 

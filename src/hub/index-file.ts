@@ -4,7 +4,7 @@ import { isFlowFile } from '../meta/meta-file.js';
 import { parseSpellings } from '../meta/names.js';
 import { NameTable, spellingsOf, type NameEntry, type NameSpace } from '../tree/names.js';
 import { DamagedFile, packPieces, PieceReader } from './piece-file.js';
-import type { FileStamp, FolderRecord, Scan } from './scanner.js';
+import type { FileStamp, FolderRecord, Scan } from './scan.js';
 
 /** What every run reads. */
 interface Head {

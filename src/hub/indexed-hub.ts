@@ -11,7 +11,8 @@ import { tooNewHub } from './hub-file.js';
 import { IndexFile, packIndex, stampsOf, tableNames, type NameTables } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
-import { scanHub, type FileStamp, type FolderRecord, type Scan } from './scanner.js';
+import type { FileStamp, FolderRecord, Scan } from './scan.js';
+import { scanHub } from './scanner.js';
 import type { HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
@@ -25,6 +26,15 @@ function contentOf({ files }: Scan): string {
 
 function scanOfFile(file: CommandsFile): Scan {
   return { folders: [], files: [{ file: file.name, stamp: '', hasScript: false, ...file.summarize() }], skipped: [] };
+}
+
+const scannedTables = new WeakMap<Scan, NameTables>();
+
+/** An editor opens a catalog at every keystroke, and most of its hubs have not changed. */
+function tablesOfScanned(scan: Scan): NameTables {
+  const tables = scannedTables.get(scan) ?? tableNames(scan);
+  scannedTables.set(scan, tables);
+  return tables;
 }
 
 /**
@@ -58,7 +68,11 @@ export class IndexedHub implements NameSource {
       source.commandsFile?.stamp,
       ...(source.unmarkedFolders ?? []),
     ].join(' ');
-    this.allChecked = source.commandsFile !== undefined;
+    this.allChecked = source.commandsFile !== undefined || source.scanned !== undefined;
+    if (source.scanned) {
+      this.fresh = { scan: source.scanned, tables: tablesOfScanned(source.scanned) };
+      return;
+    }
     this.index = this.indexFile === null ? undefined : IndexFile.open(this.indexFile, this.made);
     const head = this.index?.head;
     if (
@@ -76,7 +90,8 @@ export class IndexedHub implements NameSource {
 
   /** Throws if the hub needs a newer ticat. */
   requireVersion(): void {
-    const error = this.isVersionChecked || this.source.commandsFile ? undefined : tooNewHub(this.source.root);
+    const { root, drafts, commandsFile } = this.source;
+    const error = this.isVersionChecked || commandsFile ? undefined : tooNewHub(root, drafts);
     if (error) throw error;
     this.isVersionChecked = true;
   }

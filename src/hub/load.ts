@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../base/errors.js';
-import { readStart, readText, statIfAny } from '../base/files.js';
+import { fileOverLimit, readStart, readText, statIfAny } from '../base/files.js';
 import { decodeText } from '../base/text.js';
 import { isMarker, type Action, type Command } from '../command/command.js';
 import { HEADER_LIMIT, parseHeader } from '../meta/header.js';
@@ -42,7 +42,7 @@ function twoScripts({ run }: CommandSpec, script: string | undefined): Problem[]
   return [{ line: run.line, code: 'conflict', fatal: true, message, fix: 'keep one, or call the script from the run' }];
 }
 
-type CommandHome = Pick<HubSource, 'root' | 'name' | 'project'>;
+type CommandHome = Pick<HubSource, 'root' | 'name' | 'project' | 'drafts'>;
 
 /** Makes a command of what was read at `at`, which is in a meta file, a flow file or a Ticatfile. */
 export function loadCommand(
@@ -74,7 +74,9 @@ export function loadCommandFile(hub: CommandHome, file: string): LoadedCommand[]
     const header = readHeader(hub.root, file);
     return header ? [loadCommand(hub, header, { file: absolute, line: header.line }, absolute)] : [];
   }
-  return parseCommandFile(readText(absolute, META_FILE_LIMIT), file).map((meta) =>
+  const draft = hub.drafts?.get(file);
+  if (draft !== undefined && draft.length > META_FILE_LIMIT) throw fileOverLimit(absolute, META_FILE_LIMIT);
+  return parseCommandFile(draft ?? readText(absolute, META_FILE_LIMIT), file).map((meta) =>
     loadCommand(hub, meta, { file: absolute, line: meta.line }),
   );
 }

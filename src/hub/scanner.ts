@@ -12,38 +12,13 @@ import {
 } from '../meta/meta-file.js';
 import type { ParsedMeta } from '../meta/fields.js';
 import { emptySpec } from '../meta/spec.js';
-import { summarize, type Summary } from '../tree/summary.js';
+import { summarize } from '../tree/summary.js';
+import { listWithDrafts, type Drafts } from './drafts.js';
 import { readHubFile } from './hub-file.js';
-import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED } from './listing.js';
+import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED, type Listing } from './listing.js';
 import { readHeader } from './load.js';
+import type { FileRecord, Scan } from './scan.js';
 import type { HubSource } from './source.js';
-
-/** Paths in a scan are relative to the hub's root. */
-export interface FileRecord {
-  file: string;
-  stamp: string;
-  hasScript: boolean;
-  commands: Summary[];
-  /** It has an error, and calling its command will say which. */
-  broken?: true;
-}
-
-export type FolderRecord = [folder: string, stamp: string, listingHash: number];
-
-/** A meta file that was not read, and the first folder above it with no marker. */
-export type SkippedFile = [file: string, unmarkedFolder: string];
-
-export type FileStamp = [file: string, stamp: string];
-
-export interface Scan {
-  /** Headers were read. */
-  headers?: boolean;
-  /** Files with no command that an edit could bring one from: `hub.ticat`, and scripts with no header. */
-  watched?: FileStamp[];
-  folders: FolderRecord[];
-  files: FileRecord[];
-  skipped: SkippedFile[];
-}
 
 function readRecord(
   root: string,
@@ -63,7 +38,10 @@ function recordOf(metas: ParsedMeta[], hasScript: boolean): Pick<FileRecord, 'co
   return parsed.some(({ problems }) => problems.some(({ fatal }) => fatal)) ? { commands, broken: true } : { commands };
 }
 
-type ScannedHub = Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders' | 'headers'>;
+interface ScannedHub extends Pick<HubSource, 'root' | 'scan' | 'unmarkedFolders' | 'headers' | 'drafts'> {
+  /** For a folder that is only guessed to be a hub: after this many folders, those with no marker are left out. */
+  mostFolders?: number;
+}
 
 class Scanner {
   readonly scan: Required<Scan> = { headers: false, watched: [], folders: [], files: [], skipped: [] };
@@ -84,9 +62,9 @@ class Scanner {
   private asksForHeaders(): boolean {
     const now = Date.now();
     const stats = statIfAny(`${this.hub.root}/${HUB_FILE}`);
-    if (!stats) return false;
+    if (!stats && !this.hub.drafts?.has(HUB_FILE)) return false;
     this.scan.watched.push([HUB_FILE, settledStamp(stats, now)]);
-    const hubFile = attempt(() => readHubFile(this.hub.root));
+    const hubFile = attempt(() => readHubFile(this.hub.root, this.hub.drafts));
     return !(hubFile instanceof TicatError) && hubFile.headers;
   }
 
@@ -95,7 +73,7 @@ class Scanner {
     const prefix = folder === '' ? '' : `${folder}/`;
     const absolute = `${this.hub.root}/${folder}`;
     const stamp = settledStamp(statIfAny(absolute), Date.now());
-    const listing = listHubFolder(absolute, this.scan.headers);
+    const listing = this.list(absolute, prefix);
     this.scan.folders.push([folder, listing.hasLinks ? UNSETTLED : stamp, hashListing(listing)]);
 
     for (const { name, hasScript } of listing.files) {
@@ -108,8 +86,15 @@ class Scanner {
     for (const { name, isLink } of listing.folders) {
       if (isLink && !this.mayFollow(absolute, name)) continue;
       const isSearched = this.hub.scan === 'all' || marked.has(name) || this.unmarkedFolders.has(prefix + name);
+      if (!isSearched && this.scan.folders.length >= (this.hub.mostFolders ?? Infinity)) continue;
       this.walk(prefix + name, unmarked ?? (isSearched ? undefined : prefix + name));
     }
+  }
+
+  private list(absolute: string, prefix: string): Listing {
+    const listing = listHubFolder(absolute, this.scan.headers);
+    const isFile = (name: string): boolean => statIfAny(`${absolute}/${name}`)?.isFile() === true;
+    return this.hub.drafts ? listWithDrafts(listing, prefix, this.hub.drafts, isFile) : listing;
   }
 
   private mayFollow(folder: string, link: string): boolean {
@@ -162,4 +147,16 @@ export function scanHub(hub: ScannedHub, earlier?: Scan): Scan {
   );
   scanner.walk('');
   return scanner.scan;
+}
+
+/** A scan with what the drafts say in place of what their files do. It looks at nothing on disk. */
+export function withDrafts(scan: Scan, drafts: Drafts): Scan {
+  const files = scan.files.map((record) => {
+    const { file, hasScript } = record;
+    const text = drafts.get(file);
+    if (text === undefined) return record;
+    const metas = text.length > META_FILE_LIMIT ? [] : parseCommandFile(text, file);
+    return { file, stamp: UNSETTLED, hasScript, ...recordOf(metas, hasScript) };
+  });
+  return { ...scan, files };
 }

@@ -3,6 +3,8 @@ import { refusal, type Location } from '../base/errors.js';
 import { isFolder, resolveTyped } from '../base/files.js';
 import type { CommandMask, NameSource } from '../tree/names.js';
 import type { CommandsFile } from './commands-file.js';
+import type { Drafts } from './drafts.js';
+import type { Scan } from './scan.js';
 
 export type ScanMode = 'marked' | 'all';
 
@@ -27,6 +29,10 @@ export interface HubSource {
   wins?: NameSource['wins'];
   /** If this is set, the folder is not scanned. */
   commandsFile?: CommandsFile;
+  /** For an editor: the unsaved text of some files. It needs `scanned`, so that no index ever holds it. */
+  drafts?: Drafts;
+  /** What the hub holds, taken on trust: neither its folder nor its index is looked at. */
+  scanned?: Scan;
 }
 
 export function savedFlowsHub(folder: string): HubSource | undefined {

@@ -15,7 +15,7 @@ import type { FoundProject } from './find.js';
 import { LOCK_FILE, publicAddress } from './lock-file.js';
 import { isSettled, surveyRepos, type RepoList, type RepoSurvey } from './repos.js';
 import { emptySettings, type ProjectSettings } from './settings.js';
-import { StoredTicatfile } from './stored.js';
+import { StoredTicatfile, type TicatfileParts } from './stored.js';
 import { parseCommandText } from './ticatfile.js';
 
 /** The project's own path, spelt out in folders and closed with an `@`: no two projects can share it. */
@@ -39,13 +39,15 @@ export class Project {
   problems: Problem[] = [];
   /** Its git hubs, or why they are unknown. Undefined if it has neither `[repos]` nor a lock file. */
   repos: RepoSurvey | TicatError | undefined;
-  private stored: StoredTicatfile | undefined;
+  private stored: TicatfileParts | undefined;
   private unreadable: TicatError | undefined;
   private hubFolders: string[] = [];
 
+  /** `draft` is an editor's unsaved text, which stands in for the file. */
   constructor(
     private readonly found: FoundProject,
     private readonly data: DataFolder,
+    private readonly draft?: TicatfileParts | TicatError,
   ) {
     ({ root: this.root, file: this.file } = found);
     this.dataFolder = dataFolderOf(this.root, data);
@@ -92,7 +94,7 @@ export class Project {
     const { file, twin } = this.found;
     const stored =
       twin === undefined
-        ? attempt(() => new StoredTicatfile(file, `${this.indexFileOf(file)}.parts`))
+        ? (this.draft ?? attempt(() => new StoredTicatfile(file, `${this.indexFileOf(file)}.parts`)))
         : twoTicatfiles(file, twin);
     this.stored = stored instanceof TicatError ? undefined : stored;
     this.unreadable = stored instanceof TicatError ? stored : undefined;

@@ -8,7 +8,7 @@ import { DamagedFile, packPieces, PieceReader } from '../hub/piece-file.js';
 import type { ParsedSettings } from './settings.js';
 import { parseTicatfile, type CommandText, type ParsedTicatfile } from './ticatfile.js';
 
-const TICATFILE_LIMIT = 16 * MIB;
+export const TICATFILE_LIMIT = 16 * MIB;
 const COMMANDS_PER_BUCKET = 8;
 
 interface StoredHead extends ParsedSettings {
@@ -25,9 +25,17 @@ function pack(made: string, { settings, problems, commands }: ParsedTicatfile): 
   return packPieces([{ made, buckets: buckets.length, settings, problems } satisfies StoredHead, ...buckets]);
 }
 
+/** A Ticatfile, split up. */
+export interface TicatfileParts {
+  /** UNSETTLED if the text could change again unnoticed. */
+  readonly stamp: string;
+  readonly head: ParsedSettings;
+  command(path: string): CommandText | undefined;
+  commands(): CommandText[];
+}
+
 /** Throws if the file cannot be read. */
-export class StoredTicatfile {
-  /** UNSETTLED if the file is so new that it could change again unnoticed. */
+export class StoredTicatfile implements TicatfileParts {
   readonly stamp: string;
   readonly head: ParsedSettings;
   private readonly made: string;

@@ -1,0 +1,29 @@
+// An editor's unsaved text, laid over the files of a hub.
+import { compareText } from '../base/text.js';
+import { isFlowFile, isMetaFile, subjectOf } from '../meta/meta-file.js';
+import type { Listing } from './listing.js';
+
+/** The text of each file, by its path inside the hub. The file, and its folder too, need not be on disk. */
+export type Drafts = ReadonlyMap<string, string>;
+
+/** A folder's listing as it will be once the drafts are saved. `prefix` is the folder's path and a `/`, or empty. */
+export function listWithDrafts(
+  listing: Listing,
+  prefix: string,
+  drafts: Drafts,
+  isFile: (name: string) => boolean,
+): Listing {
+  const files = [...listing.files];
+  const folders = [...listing.folders];
+  for (const file of drafts.keys()) {
+    const [name = '', ...below] = file.slice(prefix.length).split('/');
+    if (!file.startsWith(prefix) || name.startsWith('.') || name === 'node_modules') continue;
+    if ([...files, ...folders].some((entry) => entry.name === name)) continue;
+    if (below.length > 0) folders.push({ name, isLink: false });
+    else if (isFlowFile(name)) files.push({ name, hasScript: false });
+    else if (isMetaFile(name)) files.push({ name, hasScript: isFile(subjectOf(name)) });
+  }
+  files.sort((a, b) => compareText(a.name, b.name));
+  const scripts = listing.scripts?.filter((name) => !drafts.has(`${prefix}${name}.ticat`));
+  return { ...listing, files, folders, scripts };
+}
