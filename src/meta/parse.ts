@@ -168,7 +168,7 @@ function bySpelling(readers: Record<string, Reader>): Map<string, Reader> {
   );
 }
 
-const KEYS = bySpelling({
+export const KEYS = bySpelling({
   help: (field, { spec }) => (spec.help = fieldProse(field)),
   'abbrs|abbr': (field, { spec }) => (spec.abbrs = parseSpellings(fieldValue(field))),
   cmd: (field, { spec }) => (spec.cmd = readLine(field)),
@@ -197,7 +197,7 @@ const KEYS = bySpelling({
   ...GRAPH_KEYS,
 });
 
-const SECTIONS = bySpelling({
+export const SECTIONS = bySpelling({
   'args|arg': readArg,
   'args.help|arg.help': readArgHelp,
   env: readKeyUse,

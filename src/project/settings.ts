@@ -98,14 +98,14 @@ const readRepo: SettingReader = (field, { settings }) => {
   settings.repos.push({ address: field.key, help: fieldValue(field), line: field.line });
 };
 
-const TOP_KEYS = new Map<string, SettingReader>([
+export const TOP_KEYS = new Map<string, SettingReader>([
   ['help', (field, { settings }) => (settings.help = fieldProse(field))],
   ['requires', (field, { problems }) => problems.unshift(...requiresProblem(field, 'project'))],
   ['hubs', readHubs],
   ['dotenv', readDotenv],
 ]);
 
-const TOP_SECTIONS = new Map<string, SettingReader>([
+export const TOP_SECTIONS = new Map<string, SettingReader>([
   ['values', readValue],
   ['from-env', readFromEnv],
   ['export', readVariable],
