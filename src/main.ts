@@ -22,6 +22,7 @@ function setupOf(flags: Flags, stop: Stop): Setup {
     isDomainNamed: domain !== undefined,
     ...projectChoice(flags, terminal.screen.workDir),
     terminal,
+    serve: async (...request) => (await import('./servers/start.js')).startServer(...request),
     executable: ownExecutable(),
   };
 }

@@ -1,6 +1,6 @@
 // Puts the parts of a workspace together.
 import { openDataFolder, peekAtDataFolder, type DataFolder } from '../base/data-folder.js';
-import { TicatError } from '../base/errors.js';
+import { refusal, TicatError } from '../base/errors.js';
 import { builtinCall, provide, type Declaration } from '../builtins/declare.js';
 import type { Services } from '../builtins/services.js';
 import type { RulesRunner } from '../command/command.js';
@@ -77,6 +77,10 @@ function servicesOf(workspace: Workspace, reentry: Reentry): Services {
       (await import('../features/config/commands.js')).syncConfigRepos({ ...call, ...services }),
     resume: (session, call, mode) => reentry.resume(workspace, session, call, mode),
     interact: (call) => reentry.interact(workspace, call),
+    async serve(name, call) {
+      if (!setup.serve) throw refusal('usage', `api.${name} needs this process's own stdin and stdout`);
+      await setup.serve(name, workspace, call);
+    },
   };
   return services;
 }

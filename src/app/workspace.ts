@@ -2,7 +2,7 @@
 import type { DataFolder } from '../base/data-folder.js';
 import type { TicatError } from '../base/errors.js';
 import type { Declaration } from '../builtins/declare.js';
-import type { OutputCall } from '../builtins/services.js';
+import type { OutputCall, ServerName } from '../builtins/services.js';
 import type { Commands, RulesRunner } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import type { Catalog } from '../hub/catalog.js';
@@ -35,6 +35,8 @@ export interface Setup extends RunOptions {
   terminal: Terminal;
   /** What modules call to run ticat again. */
   executable: string;
+  /** The servers lie above all that opens a workspace, so the way in hands them down. */
+  serve?: (name: ServerName, workspace: Workspace, call: OutputCall) => Promise<void>;
   /** What a program built on the library adds. */
   extra?: { hubs: HubSource[]; commands: Declaration[]; listener: Listener };
 }

@@ -21,6 +21,8 @@ export interface ConfigChoice {
 
 export type OutputCall = Call & { out: Output };
 
+export type ServerName = 'mcp' | 'lsp';
+
 /** What builtins work on: one data folder, in one domain. */
 export interface Services {
   data: DataFolder;
@@ -46,4 +48,6 @@ export interface Services {
   syncConfigRepos: (call: OutputCall) => Promise<number>;
   resume: (session: Session, call: OutputCall, mode: 'run' | 'show') => Promise<void>;
   interact: (call: OutputCall) => Promise<void>;
+  /** Serves a protocol on this process's stdin and stdout, until the client leaves or the call is stopped. */
+  serve: (name: ServerName, call: OutputCall) => Promise<void>;
 }
