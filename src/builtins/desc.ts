@@ -2,8 +2,9 @@ import type { Plan } from '../plan/plan.js';
 import { reportError } from '../view/errors.js';
 import { mermaidOf } from '../view/graph.js';
 import type { PlanJson } from '../view/json-shapes.js';
+import { keyFlowLines, keyFlows } from '../view/key-flows.js';
 import { planJson } from '../view/plan-json.js';
-import { keyFlowLines, keyFlows, planLines, programBlocks, type TreeStyle } from '../view/plan.js';
+import { planLines, programBlocks, type TreeStyle } from '../view/plan.js';
 import type { BuiltinCall, Declaration } from './declare.js';
 
 /** The plan of the steps before a tail builtin. */

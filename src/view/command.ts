@@ -1,7 +1,8 @@
+import { formatDuration } from '../base/duration.js';
 import { fileOf, isMarker, isPlainScript, type Command } from '../command/command.js';
-import { findArg, type ArgSpec } from '../meta/spec.js';
+import { findArg, type ArgSpec, type SourceLine } from '../meta/spec.js';
 import type { Display } from './display.js';
-import type { CommandJson, CommandType } from './json-shapes.js';
+import type { CommandJson, CommandType, ServiceJson } from './json-shapes.js';
 import { columns, fill, wrap } from './layout.js';
 import { readable, type Masks } from './masks.js';
 import { shortPath } from './paths.js';
@@ -17,12 +18,24 @@ export function typeOf(command: Command): CommandType {
     case 'builtin':
       return 'builtin';
     case 'none':
-      if (command.flow) return 'flow';
+      if (command.flow ?? command.needs) return 'flow';
       return isMarker(command) ? 'branch' : 'env';
   }
 }
 
+export function serviceJson({ service, ready, readyTimeoutMs }: Command, masks: Masks): ServiceJson | null {
+  if (!service) return null;
+  const mask = (text: string): string => (ready?.kind === 'url' ? masks.message(text) : masks.code(text));
+  return { ready: ready ? `${ready.kind} ${mask(ready.text)}` : null, readyTimeoutMs: readyTimeoutMs ?? null };
+}
+
+export function readyWords({ ready, readyTimeoutMs }: ServiceJson): string {
+  if (ready === null) return 'once it has started';
+  return readyTimeoutMs === null ? ready : `${ready}, within ${formatDuration(readyTimeoutMs)}`;
+}
+
 export function commandJson(command: Command, masks: Masks): CommandJson {
+  const texts = (lines: SourceLine[] = []): string[] => lines.map(({ text }) => masks.message(text));
   const keysOf = (arg: ArgSpec): string[] =>
     command.arg2env.filter(({ value }) => findArg(command.args, value) === arg).map(({ key }) => key);
   return {
@@ -65,6 +78,13 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
     flow: (command.flow ?? [])
       .filter(({ text }) => text !== '' && !text.startsWith('#'))
       .map(({ text }) => masks.message(text)),
+    needs: texts(command.needs),
+    inputs: texts(command.inputs),
+    outputs: texts(command.outputs),
+    cache: command.cache,
+    lock: command.lock?.text ?? null,
+    service: serviceJson(command, masks),
+    on: command.on ? masks.message(command.on.text) : null,
   };
 }
 
@@ -91,6 +111,7 @@ export function commandLines(command: CommandJson, display: Display, full: boole
   const section = (title: string, lines: string[]): string[] =>
     lines.length > 0 ? [`  ${bold(title)}`, ...lines] : [];
   const table = (rows: string[][]): string[] => columns(rows, width, '    ');
+  const text = (words: string | null): string[] => (words ? wrap(words, width, '    ') : []);
   const origin = [
     ['hub', command.hub],
     ['meta', command.meta],
@@ -120,9 +141,15 @@ export function commandLines(command: CommandJson, display: Display, full: boole
       ]),
     ),
     ...section('exports', table(command.exports.map(({ name, value }) => [name, value]))),
-    ...section('asks', command.confirm === null ? [] : wrap(command.confirm, width, '    ')),
+    ...section('asks', text(command.confirm)),
     ...section('runs in', command.dir === null ? [] : [`    ${command.dir}`]),
-    ...section('needs', table(command.deps.map(({ program, why }) => [program, why]))),
+    ...section('runs on', text(command.on)),
+    ...section('uses', table(command.deps.map(({ program, why }) => [program, why]))),
+    ...section('needs', command.needs.flatMap(text)),
+    ...section(command.cache ? 'inputs' : 'inputs (it is never skipped)', text(command.inputs.join(' '))),
+    ...section('outputs', text(command.outputs.join(' '))),
+    ...section('lock', text(command.lock)),
+    ...section('service', text(command.service && `ready: ${readyWords(command.service)}`)),
     ...section(
       command.type === 'flow' ? 'flow' : 'flow, before the script',
       command.flow.flatMap((line) => wrap(line, width, '    ', '        ')),

@@ -60,6 +60,29 @@ export interface CommandJson {
   val2env: { key: string; value: string }[];
   deps: { program: string; why: string }[];
   flow: string[];
+  /** These and the rest are as the meta file has them, with their templates. */
+  needs: string[];
+  inputs: string[];
+  outputs: string[];
+  /** False if it is never skipped. */
+  cache: boolean;
+  lock: string | null;
+  service: ServiceJson | null;
+  on: string | null;
+}
+
+export interface ServiceJson {
+  /** Such as `port 5432`. */
+  ready: string | null;
+  /** Null for the default. */
+  readyTimeoutMs: number | null;
+}
+
+export interface WaitJson {
+  id: string;
+  path: string;
+  /** The key or file that the order is derived from; null if a `needs` line names the step. */
+  through: string | null;
 }
 
 export interface ReadJson {
@@ -73,6 +96,8 @@ export interface ReadJson {
 }
 
 export interface StepJson {
+  /** Its place in the run. */
+  id: string;
   path: string;
   type: CommandType | 'late';
   help: string;
@@ -90,6 +115,23 @@ export interface StepJson {
   meta: string | null;
   script: string | null;
   steps: StepJson[];
+  /** All that it needs, and all that those need: each once, after those that it waits for. */
+  needs: StepJson[];
+  waitsFor: WaitJson[];
+  /** It is a need that an earlier step of the run meets. */
+  met: boolean;
+  inputs: string[];
+  outputs: string[];
+  /** For a step with inputs: what would happen with the files as they are now. */
+  forecast: { skipped: boolean; why: string | null } | null;
+  lock: string | null;
+  service: ServiceJson | null;
+  /** The steps of its `%defer`. */
+  cleanup: StepJson[];
+  /** Where it runs; null for this machine. */
+  target: string | null;
+  /** If it has several, `steps` is this step once for each. */
+  targets: string[];
 }
 
 export interface PlanJson {

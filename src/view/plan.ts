@@ -1,154 +1,135 @@
-import { count, someOf } from '../base/text.js';
+import { someOf } from '../base/text.js';
 import type { Env } from '../env/env.js';
 import type { Plan } from '../plan/plan.js';
 import type { Display } from './display.js';
-import type { PlanJson, ReadJson, StepJson } from './json-shapes.js';
-import { clip, fill, wrap } from './layout.js';
-import { branchesOf, firstLine } from './listing.js';
+import type { PlanJson, StepJson, WaitJson } from './json-shapes.js';
+import { fill, wrap } from './layout.js';
+import { branchesOf } from './listing.js';
 import { readable } from './masks.js';
 import type { Block, Output } from './output.js';
-import { shortPath } from './paths.js';
-import { allSteps, planJson, stepsAndHooks } from './plan-json.js';
-import { bold, cyan, dim, green, red, widthOf, yellow } from './style.js';
+import { factLines, type Detail } from './plan-facts.js';
+import { callOf, planJson, type Forecasts } from './plan-json.js';
+import { bold, cyan, dim, green, red, yellow } from './style.js';
 
 export interface TreeStyle {
-  detail: 'brief' | 'more' | 'full';
+  detail: Detail;
   /** Steps up to this trivial level are opened. */
   unfold: number;
   depth: number;
 }
 
-const LAYER_WORDS = {
-  command: 'a block',
-  flow: "the flow's block",
-  session: 'the command line',
-  variable: 'a process variable',
-  saved: 'the saved env',
-  config: 'the config',
-  project: 'the Ticatfile',
-  defaults: 'a default',
-};
-
-function sourceOf({ from, provider, optional }: ReadJson, reader?: string): string {
-  if (from === 'missing') return optional ? dim('optional, not set') : red('MISSING');
-  if (from === 'undecided') return yellow('checked when it is reached');
-  return dim(from !== 'step' ? `from ${LAYER_WORDS[from]}` : provider === reader ? 'from its arg' : `from ${provider}`);
+/** A step as the tree shows it. */
+interface Branch {
+  step: StepJson;
+  /** What it is to the step above it, unless it is one of its flow. */
+  role?: 'need' | 'clean-up';
+  /** Its targets, unless the step above it has said so. */
+  on?: string[];
 }
 
-/** What a folded flow takes from outside itself, and what its modules leave behind. */
-function outsideOf(step: StepJson): Pick<StepJson, 'reads' | 'writes'> {
-  const inside = allSteps([step]);
-  const paths = new Set(inside.map(({ path }) => path));
-  const once = <T extends { key: string }>(items: T[]): T[] => [
-    ...new Map(items.map((item) => [item.key, item])).values(),
-  ];
-  return {
-    reads: once(
-      inside.flatMap(({ reads }) => reads).filter(({ provider, optional }) => !optional && !paths.has(provider ?? '')),
-    ),
-    writes: once(inside.flatMap(({ writes }) => writes)),
+/** Targets that would do the same are shown once. */
+function byTargets(steps: StepJson[], detail: Detail): Branch[] {
+  const shownPart = (name: string, value: unknown): unknown => {
+    if (name === 'id' || name === 'target') return undefined;
+    const hidesValues = detail === 'brief' && (name === 'reads' || name === 'writes');
+    return hidesValues ? (value as object[]).map((use) => ({ ...use, value: null })) : value;
   };
+  const branches = new Map<string, Required<Pick<Branch, 'step' | 'on'>>>();
+  for (const step of steps) {
+    const work = JSON.stringify(step, shownPart);
+    const branch = branches.get(work) ?? { step, on: [] };
+    branch.on.push(step.target ?? 'local');
+    branches.set(work, branch);
+  }
+  return [...branches.values()];
 }
 
 class PlanTree {
   foldedLevel = 0;
   readonly hidden: string[] = [];
+  private readonly needs = new Map<string, StepJson>();
 
   constructor(
     private readonly style: TreeStyle,
     private readonly display: Display,
   ) {}
 
-  lines(steps: StepJson[], indent?: string, depth = 1): string[] {
+  flowLines(steps: StepJson[], indent?: string): string[] {
+    return this.lines(
+      steps.map((step) => branchOf(step, null)),
+      indent,
+      1,
+    );
+  }
+
+  private lines(branches: Branch[], indent: string | undefined, depth: number): string[] {
     const { middle, last, line } = branchesOf(this.display);
-    const isShown = ({ quiet }: StepJson): boolean => !quiet || this.style.unfold > 0;
-    for (const step of steps) if (!isShown(step)) this.hidden.push(step.path);
-    return steps.filter(isShown).flatMap((step, index, shown) => {
+    const isShown = ({ step }: Branch): boolean => !step.quiet || step.needs.length > 0 || this.style.unfold > 0;
+    for (const branch of branches) if (!isShown(branch)) this.hidden.push(branch.step.path);
+    return branches.filter(isShown).flatMap((branch, index, shown) => {
       const isLast = index === shown.length - 1;
-      const lead = indent === undefined ? '' : indent + (isLast ? last : middle);
-      const under = indent === undefined ? '' : indent + (isLast ? '   ' : line);
-      const isOpen = step.fold <= this.style.unfold && depth < this.style.depth;
-      if (step.fold > this.style.unfold && step.steps.length > 0)
-        this.foldedLevel = Math.max(this.foldedLevel, step.fold);
-      const children = isOpen ? this.lines(step.steps, under, depth + 1) : [];
-      const margin = dim(under + (children.length > 0 ? line : '   '));
-      return [
-        ...fill(this.heading(step), this.display.width, dim(lead), `${margin} `),
-        ...this.facts(step, isOpen, margin),
-        ...children,
-      ];
+      if (indent === undefined) return this.branchLines(branch, '', '', depth);
+      return this.branchLines(branch, indent + (isLast ? last : middle), indent + (isLast ? '   ' : line), depth);
     });
   }
 
-  private heading({ path, args, blocks, options }: StepJson): string[] {
-    const shown = args.filter(({ given, value }) => given || (this.style.detail !== 'brief' && value !== ''));
+  private branchLines(branch: Branch, lead: string, under: string, depth: number): string[] {
+    const { step } = branch;
+    const { detail, unfold } = this.style;
+    const headLines = (margin: string): string[] =>
+      fill(this.heading(branch), this.display.width, dim(lead), `${margin} `);
+    if (step.met) return headLines(dim(`${under}   `));
+
+    const isClosed = step.fold > unfold && step.targets.length === 0;
+    if (isClosed && step.steps.length > 0) this.foldedLevel = Math.max(this.foldedLevel, step.fold);
+    for (const need of step.needs) this.needs.set(need.id, need);
+    const mayGoDeeper = depth < this.style.depth;
+    const children = mayGoDeeper ? this.lines(this.innerBranches(step, isClosed), under, depth + 1) : [];
+    const margin = dim(under + (children.length > 0 ? branchesOf(this.display).line : '   '));
+    if (step.targets.length > 0 && mayGoDeeper && step.waitsFor.length === 0)
+      return [...headLines(margin), ...children];
+
+    const isFolded = (isClosed || !mayGoDeeper) && step.steps.length > 0;
+    const nameOf = ({ id, path }: WaitJson): string => callOf(this.needs.get(id) ?? { path, args: [] });
+    const style = { detail, isFolded, isTrivial: isClosed && !isFolded, nameOf };
+    return [...headLines(margin), ...factLines(step, style, margin, this.display), ...children];
+  }
+
+  private innerBranches({ needs, steps, cleanup, target, targets }: StepJson, isClosed: boolean): Branch[] {
+    const flow = targets.length > 0 ? byTargets(steps, this.style.detail) : steps.map((step) => branchOf(step, target));
     return [
+      ...needs.map((step) => branchOf(step, null, 'need')),
+      ...(isClosed ? [] : flow),
+      ...cleanup.map((step) => branchOf(step, null, 'clean-up')),
+    ];
+  }
+
+  private heading({ step, role, on = [] }: Branch): string[] {
+    const { path, args, blocks, options, service, met } = step;
+    const shown = args.filter(({ given, value }) => given || (this.style.detail !== 'brief' && value !== ''));
+    const places = on.map((target, index) => yellow(index < on.length - 1 ? `${target},` : target));
+    return [
+      ...(role === undefined ? [] : [dim(`${role}:`)]),
       ...blocks.map(({ key, value }) => `{${key}=${readable(value)}}`),
       bold(path),
       ...shown
         .filter(({ words }) => !words)
         .map(({ name, value, given }) => (given ? cyan : dim)(`${name}=${readable(value)}`)),
-      ...options.map(({ name, value }) => yellow(`%${name}=${value}`)),
+      ...options
+        .filter(({ name }) => name !== 'on' || on.length === 0)
+        .map(({ name, value }) => yellow(`%${name}=${name === 'defer' ? readable(value) : value}`)),
       ...shown.flatMap(({ words, given }) => (words ? ['--', ...words.map(readable)] : []).map(given ? cyan : dim)),
+      ...(on.length > 0 ? [dim('on'), ...places] : []),
+      ...(service ? [dim('(a service)')] : []),
+      ...(met ? [dim('(met earlier in the run)')] : []),
     ];
   }
+}
 
-  private facts(step: StepJson, isOpen: boolean, margin: string): string[] {
-    const { width } = this.display;
-    const { detail } = this.style;
-    const labelled = (label: string, rows: string[][]): string[] =>
-      rows.flatMap((items, index) =>
-        fill(
-          items,
-          width,
-          margin + dim((index === 0 ? label : '').padEnd(7)),
-          `${margin}       ${label === 'reads' ? '  ' : ''}`,
-        ),
-      );
-    const list = (items: string[]): string[][] =>
-      items.length > 0 ? [items.map((item, index) => (index < items.length - 1 ? `${item},` : item))] : [];
-    const isFolded = !isOpen && step.steps.length > 0;
-    const { reads, writes } = isFolded ? outsideOf(step) : step;
-    const withValue = ({ key, value }: { key: string; value: string | null }): string =>
-      detail === 'brief' || value === null ? key : `${key}=${readable(clip(value, 40))}`;
-    const help =
-      detail === 'brief'
-        ? [margin + dim(clip(firstLine(step.help), width - widthOf(margin)))]
-        : wrap(step.help, width, margin, margin);
-    const isTrivial = step.fold > this.style.unfold && !isFolded;
-    return [
-      ...(step.help === '' || isTrivial || (step.type === 'builtin' && detail === 'brief') ? [] : help),
-      ...labelled(
-        'reads',
-        reads
-          .filter(({ from }) => !isTrivial || from === 'missing')
-          .map((read) => [withValue(read), sourceOf(read, step.path)]),
-      ),
-      ...labelled(
-        'writes',
-        isTrivial
-          ? []
-          : list([...new Set(writes.map((write) => withValue(write) + (write.optional ? dim(' (maybe)') : '')))]),
-      ),
-      ...labelled(
-        'asks',
-        (isFolded ? allSteps([step]) : [step]).flatMap(({ confirm }) => (confirm === null ? [] : [confirm.split(' ')])),
-      ),
-      ...labelled('needs', detail === 'brief' ? [] : list(step.deps)),
-      ...labelled(
-        'late',
-        step.late.length > 0
-          ? [`rendered and checked when it is reached, once ${step.late.join(', ')} has a value`.split(' ')]
-          : [],
-      ),
-      ...(detail === 'full'
-        ? (['meta', 'script'] as const).flatMap((name) =>
-            labelled(name, step[name] === null ? [] : [[shortPath(step[name], this.display)]]),
-          )
-        : []),
-      ...labelled('folded', isFolded ? [[count(allSteps(step.steps).length, 'step')]] : []),
-    ];
-  }
+function branchOf(step: StepJson, outerTarget: string | null, role?: Branch['role']): Branch {
+  if (step.targets.length > 0) return { step, role, on: step.targets };
+  const isElsewhere = step.target !== outerTarget && step.type !== 'late';
+  return { step, role, on: isElsewhere ? [step.target ?? 'local'] : undefined };
 }
 
 function missingLines({ missingKeys, programs }: PlanJson, width: number): string[] {
@@ -162,8 +143,8 @@ function missingLines({ missingKeys, programs }: PlanJson, width: number): strin
 export function planLines(plan: PlanJson, style: TreeStyle, display: Display): string[] {
   const tree = new PlanTree(style, display);
   const steps = [
-    ...tree.lines(plan.steps),
-    ...plan.hooks.flatMap(({ when, steps: inner }) => [yellow(`on ${when}`), ...tree.lines(inner, '')]),
+    ...tree.flowLines(plan.steps),
+    ...plan.hooks.flatMap(({ when, steps: inner }) => [yellow(`on ${when}`), ...tree.flowLines(inner, '')]),
   ];
   const footer = [
     ...missingLines(plan, display.width),
@@ -182,52 +163,8 @@ export function programBlocks({ programs }: PlanJson): Block[] {
   return rows.length > 0 ? [{ head: ['program', 'on PATH', 'needed by'], rows }] : ['this flow needs no OS commands'];
 }
 
-export interface KeyFlowJson {
-  key: string;
-  /** What its first reader finds. */
-  firstRead: ReadJson | null;
-  readers: string[];
-  writers: string[];
-}
-
-export function keyFlows(plan: PlanJson): KeyFlowJson[] {
-  const keys = new Map<string, KeyFlowJson>();
-  const note = (key: string, role: 'readers' | 'writers', path: string): KeyFlowJson => {
-    const flow = keys.get(key) ?? { key, firstRead: null, readers: [], writers: [] };
-    if (!flow[role].includes(path)) flow[role].push(path);
-    return keys.set(key, flow).get(key)!;
-  };
-  for (const { path, reads, writes } of allSteps(stepsAndHooks(plan))) {
-    for (const read of reads) note(read.key, 'readers', path).firstRead ??= read;
-    for (const { key } of writes) note(key, 'writers', path);
-  }
-  for (const { key, reader } of plan.missingKeys)
-    note(key, 'readers', reader).firstRead ??= { key, optional: false, from: 'missing', provider: null, value: null };
-  return [...keys.values()];
-}
-
-export function keyFlowLines(flows: KeyFlowJson[], width: number): string[] {
-  const row = (label: string, paths: string[]): string[] =>
-    paths.length > 0 ? wrap(paths.join(', '), width, `  ${dim(label.padEnd(11))}`) : [];
-  const lines = flows.flatMap(({ key, firstRead, readers, writers }) => [
-    ...fill(
-      [
-        bold(key),
-        ...(firstRead?.value ? [`= ${readable(firstRead.value)}`] : []),
-        ...(firstRead ? [sourceOf(firstRead)] : []),
-      ],
-      width,
-      '',
-      '    ',
-    ),
-    ...row('written by', writers),
-    ...row('read by', readers),
-  ]);
-  return lines.length > 0 ? lines : ['this flow reads and writes no keys'];
-}
-
 /** As `desc` does with no args. */
-export function showPlan(plan: Plan, env: Env, out: Output): Promise<void> {
-  const json = planJson(plan, env, out.display);
+export function showPlan(plan: Plan, env: Env, out: Output, forecasts?: Forecasts): Promise<void> {
+  const json = planJson(plan, env, out.display, forecasts);
   return out.show(json, () => planLines(json, { detail: 'brief', unfold: 0, depth: Infinity }, out.display));
 }

@@ -111,7 +111,7 @@ describe('desc', () => {
     box.ticat('main', ':', 'desc', 't=2').shows('|  |- set key=k value=1', 'hush');
     box.ticat('main', ':', '-', 'depth=1').shows('folded 7 steps').lacks('prep');
     box.ticat('args', ':', '^main', ':', '+').shows('args one=1 two=2', 'folded');
-    box.ticat('main', ':', 'desc.full').shows('need.bash.ticat', 'needs  no-such-program');
+    box.ticat('main', ':', 'desc.full').shows('need.bash.ticat', 'uses   no-such-program');
     box.ticat('main', ':', 'desc.dep').shows(/no-such-program +MISSING +need: to pack/);
     box
       .ticat('{j=2}', 'need', ':', 'desc.env')
