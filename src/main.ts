@@ -10,13 +10,16 @@ import { dieOfInterrupt, stopOnSignals } from './cli/signals.js';
 import type { Flags } from './flow/flags.js';
 import { VERSION } from './runtime/build.js';
 import { ownExecutable } from './runtime/self.js';
+import { unpackInto } from './runtime/shipped.js';
 import { outputOf } from './view/reporter.js';
 
 function setupOf(flags: Flags, stop: Stop): Setup {
   const { json = false, quiet = false, home, config, domain } = flags;
   const terminal = processTerminal({ json, quiet, programName: 'ticat', version: VERSION }, stop);
+  const dataFolder = attempt(() => locateDataFolder(home, process.env));
+  if (typeof dataFolder === 'string') unpackInto(dataFolder);
   return {
-    home: attempt(() => locateDataFolder(home, process.env)),
+    home: dataFolder,
     configFile: config === undefined ? undefined : resolveTyped(config, terminal.screen.workDir),
     domain: domain ?? (process.env.TICAT_DOMAIN || undefined),
     isDomainNamed: domain !== undefined,
@@ -30,7 +33,7 @@ function setupOf(flags: Flags, stop: Stop): Setup {
 /** `onSuccess` lets the launcher keep its code cache in the data folder that was used. */
 export async function main(
   words: string[],
-  onSuccess: (home: string | undefined, ranModule: boolean) => void,
+  onSuccess: (home: string | undefined, ranModule: boolean) => void = () => undefined,
 ): Promise<never> {
   const stop = new Stop();
   const { exitCode, home, ranModule } = await runCommandLine(words, {

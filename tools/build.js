@@ -1,16 +1,21 @@
 // Bundles src/ into dist/: one file for what every run needs, and others, libraries too, that are read only when used.
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import path from 'node:path';
-import vm from 'node:vm';
 import { build, transform } from 'esbuild';
-import { lateModulesOf, ON_DEMAND_FILE, withLateRequires } from './build/on-demand.js';
+import { builtinRoots } from './build/builtin-roots.js';
+import {
+  BUILTIN_TABLE,
+  BUILTINS,
+  lateBuiltinTable,
+  lateModulesOf,
+  ON_DEMAND_FILE,
+  withLateRequires,
+} from './build/on-demand.js';
+import { constantsFor, filesUnder, root } from './build/sources.js';
 
-const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
-const { version } = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const libraries = new Set();
 const vendorName = (specifier) => specifier.replaceAll('/', '-');
 
@@ -38,72 +43,28 @@ const librariesApart = {
   },
 };
 
-const BUILTIN_TABLE = 'src/app/builtin-table.ts';
+const lateName = (source) => `late-${path.relative(path.join(root, 'src'), source).slice(0, -3).replaceAll('/', '-')}`;
 
-/** Runs the source's own table of builtins, for the names that it derives. */
-async function builtinRoots(define) {
-  const lazyImportsApart = {
-    name: 'lazy-imports-apart',
-    setup: (bundler) => bundler.onResolve({ filter: /./ }, ({ kind }) => ({ external: kind === 'dynamic-import' })),
-  };
-  const { outputFiles } = await build({
-    ...common,
-    ...asCommonJs,
-    define,
-    entryPoints: [BUILTIN_TABLE],
-    packages: 'external',
-    write: false,
-    plugins: [lazyImportsApart],
-  });
-  const table = {};
-  vm.compileFunction(outputFiles[0].text, ['module', 'require', '__dirname'])(
-    table,
-    createRequire(import.meta.url),
-    root,
-  );
-  return table.exports.BUILTIN_ROOTS;
+const chunkOf = (module) => (path.isAbsolute(module) ? `./${lateName(module)}.cjs` : module);
+
+function lateEntryPoints() {
+  const modules = filesUnder('src')
+    .filter((file) => ON_DEMAND_FILE.test(file))
+    .flatMap(lateModulesOf);
+  return Object.fromEntries([BUILTINS, ...modules.filter(path.isAbsolute)].map((source) => [lateName(source), source]));
 }
 
-// The checks cannot wait for an import(), so the builtins are a file that is required when a name under a root is needed.
-function builtinsApart(roots) {
-  const contents = `export const BUILTIN_ROOTS = ${JSON.stringify(roots)};
-    export const loadBuiltins = () => require('./builtins.cjs');`;
+function onDemandApart(roots) {
   return {
-    name: 'builtins-apart',
+    name: 'on-demand-apart',
     setup(bundler) {
-      bundler.onLoad({ filter: /builtin-table\.ts$/ }, () => ({ contents }));
-      bundler.onResolve({ filter: /^\.\/builtins\.cjs$/ }, () => ({ external: true }));
+      const asSource = (contents) => ({ contents, loader: 'ts' });
+      bundler.onLoad({ filter: BUILTIN_TABLE }, () => asSource(lateBuiltinTable(roots, chunkOf)));
+      bundler.onLoad({ filter: ON_DEMAND_FILE }, (file) => asSource(withLateRequires(file.path, chunkOf)));
+      bundler.onResolve({ filter: /^\.\/late-.*\.cjs$/ }, () => ({ external: true }));
     },
   };
 }
-
-const sourceFiles = () =>
-  fs
-    .readdirSync(path.join(root, 'src'), { recursive: true })
-    .filter((name) => name.endsWith('.ts'))
-    .sort()
-    .map((name) => path.join(root, 'src', name));
-
-const lateName = (source) => `late-${path.relative(path.join(root, 'src'), source).slice(0, -3).replaceAll('/', '-')}`;
-
-function lateEntryPoints() {
-  const modules = sourceFiles()
-    .filter((file) => ON_DEMAND_FILE.test(file))
-    .flatMap(lateModulesOf);
-  return Object.fromEntries(modules.filter(path.isAbsolute).map((source) => [lateName(source), source]));
-}
-
-const onDemandApart = {
-  name: 'on-demand-apart',
-  setup(bundler) {
-    const nameOf = (module) => (path.isAbsolute(module) ? `./${lateName(module)}.cjs` : module);
-    bundler.onLoad({ filter: ON_DEMAND_FILE }, ({ path: file }) => ({
-      contents: withLateRequires(file, nameOf),
-      loader: 'ts',
-    }));
-    bundler.onResolve({ filter: /^\.\/late-.*\.cjs$/ }, () => ({ external: true }));
-  },
-};
 
 /** The files that every run loads: those that main.ts reaches with no import(). */
 function coreFiles({ inputs }) {
@@ -187,7 +148,6 @@ async function buildOwnCode(define) {
   const entryPoints = {
     main: 'src/main.ts',
     index: 'src/index.ts',
-    builtins: 'src/app/builtins.ts',
     ...lateEntryPoints(),
   };
   const options = {
@@ -201,7 +161,7 @@ async function buildOwnCode(define) {
     write: false,
     metafile: true,
   };
-  const plugins = [librariesApart, onDemandApart, builtinsApart(await builtinRoots(define))];
+  const plugins = [librariesApart, onDemandApart(await builtinRoots())];
   const { metafile } = await build({ ...options, plugins });
   const { outputFiles } = await build({ ...options, plugins: [...plugins, oneCoreChunk(coreFiles(metafile))] });
   const launcher = await build({
@@ -219,12 +179,6 @@ async function buildOwnCode(define) {
   ]);
 }
 
-function hashSources() {
-  const hash = createHash('sha256').update(fs.readFileSync(import.meta.filename));
-  for (const file of sourceFiles()) hash.update(fs.readFileSync(file));
-  return hash.update(version).digest('hex').slice(0, 12);
-}
-
 function writeLicences(inputs) {
   const folders = new Set(inputs.map((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0]).filter(Boolean));
   const notices = [...folders].sort().map((relative) => {
@@ -237,11 +191,7 @@ function writeLicences(inputs) {
 }
 
 fs.rmSync(dist, { recursive: true, force: true });
-const define = {
-  'import.meta.dirname': '__dirname',
-  TICAT_BUILD: JSON.stringify(hashSources()),
-  TICAT_VERSION: JSON.stringify(version),
-};
+const define = { 'import.meta.dirname': '__dirname', ...constantsFor({ isExecutable: false }) };
 await buildOwnCode(define);
 
 const { metafile } = await build({

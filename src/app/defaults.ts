@@ -1,6 +1,7 @@
 import type { DataFolder } from '../base/data-folder.js';
 import { VERSION } from '../base/installation.js';
 import { which } from '../base/which.js';
+import { JS_RUNNER } from '../runtime/javascript.js';
 import { displayDefaults, type Screen } from '../view/display.js';
 import type { Configuration } from './configuration.js';
 
@@ -41,7 +42,7 @@ export function defaultValues(
     ['sys.ext.exec.sh', 'sh'],
     ['sys.ext.exec.py', which('python3') || !which('python') ? 'python3' : 'python'],
     ['sys.ext.exec.go', 'go run'],
-    ...['js', 'mjs', 'cjs'].map((extension) => [`sys.ext.exec.${extension}`, process.execPath] as const),
+    ...['js', 'mjs', 'cjs'].map((extension) => [`sys.ext.exec.${extension}`, JS_RUNNER.join(' ')] as const),
     ...displayDefaults(screen),
     ['strs.self-name', screen.programName],
     ['strs.env-file-name', 'env'],

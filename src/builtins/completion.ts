@@ -1,6 +1,5 @@
-import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
-import { installedPath } from '../base/installation.js';
+import { readShipped } from '../runtime/shipped.js';
 import type { Declaration } from './declare.js';
 
 export const completionCommands: Declaration[] = [
@@ -10,7 +9,7 @@ export const completionCommands: Declaration[] = [
     args: ['shell! = (enum: bash|zsh|fish)'],
     runsWithBrokenConfig: true,
     run({ args, out, write }) {
-      const script = fs.readFileSync(installedPath('share/completion', `ticat.${args.text('shell')}`), 'utf8');
+      const script = readShipped(`share/completion/ticat.${args.text('shell')}`);
       const { programName } = out.display;
       if (!/^\w[\w.-]*$/.test(programName))
         throw refusal('bad-value', `"${programName}" cannot be the name of a shell command`, {

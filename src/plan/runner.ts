@@ -5,6 +5,7 @@ import { readStart } from '../base/files.js';
 import { isExecutable, which } from '../base/which.js';
 import { Env, workDirOf } from '../env/env.js';
 import { splitFlowText } from '../flow/split.js';
+import { JS_RUNNER } from '../runtime/javascript.js';
 
 export interface Runner {
   /** What goes before the script's path: nothing if it runs by itself. */
@@ -39,6 +40,7 @@ export function readShebang(text: string): { words: string[]; program: string } 
 
 /** `go run` is two words, and a path with a space in it is one. A relative path starts where the run was typed. */
 function wordsOfSetting(setting: string, env: Env): string[] {
+  if (setting === JS_RUNNER.join(' ')) return JS_RUNNER;
   const [program = '', ...flags] =
     setting.includes(' ') && !findProgram(setting, env) ? setting.split(/\s+/) : [setting];
   return [program.includes('/') ? path.resolve(workDirOf(env), program) : program, ...flags];

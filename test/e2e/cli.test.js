@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { ROOT, sandbox, withHub } from '../support/sandbox.js';
+import { IS_EXECUTABLE, ROOT, sandbox, withHub } from '../support/sandbox.js';
 
 const { version } = JSON.parse(fs.readFileSync(`${ROOT}/package.json`, 'utf8'));
 
@@ -160,9 +160,21 @@ describe('the data folder', () => {
       .readdirSync(box.path('data/cache'), { recursive: true })
       .map((name) => box.path('data/cache', name))
       .filter((file) => fs.statSync(file).isFile());
-    expect(caches).to.have.length.above(1);
-    for (const file of caches) fs.writeFileSync(file, fs.readFileSync(file).fill(7, 300, 700));
-    expect(box.ticat('args').prints('[1][2]').stderr).to.equal('');
+    expect(caches).to.have.length.above(IS_EXECUTABLE ? 0 : 1);
+    const damages = [
+      (bytes) => bytes.fill(7, 300, 700),
+      (bytes) => bytes.fill(255, 64),
+      (bytes) => bytes.subarray(0, -9),
+    ];
+    for (const damage of damages) {
+      for (const file of caches) {
+        // As a failing disk would, it leaves the file's times as they were.
+        const { atime, mtime } = fs.statSync(file);
+        fs.writeFileSync(file, damage(fs.readFileSync(file)));
+        fs.utimesSync(file, atime, mtime);
+      }
+      expect(box.ticat('args').prints('[1][2]').stderr).to.equal('');
+    }
   });
 
   it('serves many runs at once from a cold start', () => {
@@ -173,11 +185,12 @@ describe('the data folder', () => {
     box.ticat('env.ls').prints(...[1, 2, 3, 4, 5, 6].map((n) => `k${n} = ${n}`));
   });
 
-  it('reads no library and no builtin on a plain run', () => {
-    const spy =
-      "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
-    const box = withHub().write({ 'spy.cjs': spy });
-    box.sh('node --require ./spy.cjs bin/ticat --quiet args').prints('[1][2]');
-    box.sh('node --require ./spy.cjs bin/ticat -q noop').prints('yargs.cjs', 'builtins.cjs');
-  });
+  if (!IS_EXECUTABLE)
+    it('reads no library and no builtin on a plain run', () => {
+      const spy =
+        "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
+      const box = withHub().write({ 'spy.cjs': spy });
+      box.sh('node --require ./spy.cjs bin/ticat -q args').prints('[1][2]');
+      box.sh('node --require ./spy.cjs bin/ticat --quiet=true noop').prints('yargs.cjs', 'late-app-builtins.cjs');
+    });
 });

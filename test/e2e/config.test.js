@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { conf } from '../features/config/support.js';
-import { BASIC_MODULES, sandbox, withHub } from '../support/sandbox.js';
+import { IS_EXECUTABLE, BASIC_MODULES, sandbox, withHub } from '../support/sandbox.js';
 
 const DOMAINS = {
   tools: 'type = repo; location = ../tools',
@@ -175,7 +175,7 @@ describe('a class', () => {
       "const { sep } = await import('node:path');\nexport const make = () => ({ c: { k: sep } });",
     );
     for (let run = 0; run < 2; run++) expect(box.ticat('get', 'k').prints('k=/').stderr).to.equal('');
-    expect(fs.readdirSync(box.path('data/cache/code'))).to.have.length(1);
+    if (!IS_EXECUTABLE) expect(fs.readdirSync(box.path('data/cache/code'))).to.have.length(1);
   });
 
   it('may be CommonJS', () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
-import { sandbox, withHub } from '../support/sandbox.js';
+import { IS_EXECUTABLE, sandbox, withHub } from '../support/sandbox.js';
 
 describe('the data folder', () => {
   it('that cannot be made is an error at once', () => {
@@ -10,7 +10,9 @@ describe('the data folder', () => {
   });
 
   it('cannot be relative to a working folder that is gone', () => {
-    sandbox().sh('mkdir gone; cd gone; rmdir ../gone; ticat --home data version').exits(2).says('which is gone');
+    // Bun itself refuses to start there.
+    const [code, message] = IS_EXECUTABLE ? [1, 'was deleted'] : [2, 'which is gone'];
+    sandbox().sh('mkdir gone; cd gone; rmdir ../gone; ticat --home data version').exits(code).says(message);
   });
 
   it('is neither made nor needed by completion', () => {
@@ -47,7 +49,7 @@ describe('the data folder', () => {
       const box = withHub({ 'leave.bash': 'mkdir "$1/made"; touch "$1/made/file"', 'leave.bash.ticat': '' });
       box.sh('rm -r data/cache; chown -R 65534:65534 data; ticat {a=1} leave : env.save : env.snapshot.save s');
       const names = fs.readdirSync(box.data, { recursive: true });
-      expect(names).to.include.members(['saved.env', 'cache/code']);
+      expect(names).to.include.members(['saved.env', IS_EXECUTABLE ? 'cache/index' : 'cache/code']);
       expect(names.filter((name) => fs.lstatSync(box.path('data', name)).uid !== 65534)).to.deep.equal([]);
     });
   }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { snapshot } from '../features/host/support.js';
-import { sandbox, until, withHub } from '../support/sandbox.js';
+import { preloading, sandbox, until, withHub } from '../support/sandbox.js';
 import { isRunning } from '../support/signal-modules.js';
 
 describe('host.stat, host.diff and host.update', () => {
@@ -66,11 +66,11 @@ describe('host.stat, host.diff and host.update', () => {
       Ucfile: 'ENV D=~/d\nCOPY rc $D/\nSYMLINK rc ~\n',
       rc: 'one\n',
       'spy.cjs':
-        "const { ChildProcess } = require('child_process'); ChildProcess.prototype.spawn = () => process.exit(9);",
+        "const { ChildProcess } = require('child_process'); ChildProcess.prototype.spawn = (globalThis.Bun ?? {}).spawn = () => process.exit(9);",
     }).commit('.');
     box.ticat('host.update').ok();
-    box.sh('NODE_OPTIONS="-r ./spy.cjs" ticat host.stat').ok();
-    box.sh('echo x > user/d/rc; NODE_OPTIONS="-r ./spy.cjs" ticat host.stat').exits(9);
+    box.sh(`${preloading('./spy.cjs')} ticat host.stat`).ok();
+    box.sh(`echo x > user/d/rc; ${preloading('./spy.cjs')} ticat host.stat`).exits(9);
   });
 
   it('take turns when two run at once', async () => {

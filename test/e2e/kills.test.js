@@ -1,7 +1,7 @@
 // Kills ticat just before one of its changes to the file system, chosen by a seed, and looks at what is left.
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { withHub } from '../support/sandbox.js';
+import { preloading, withHub } from '../support/sandbox.js';
 
 const KILLER = `const fs = require('fs');
 let left = Number(process.env.KILL_AT);
@@ -26,7 +26,7 @@ const HUB = {
 const FLOW = 'mark a : middle : mark f : env.save';
 
 const killedAt = (box, call, line) =>
-  box.sh(`KILL_AT=${call} node --require ./killer.cjs bin/ticat ${line}`).exits(0, 2, 'SIGKILL');
+  box.sh(`KILL_AT=${call} ${preloading('./killer.cjs')} exec ticat ${line}`).exits(0, 2, 'SIGKILL');
 
 /** Of a second run: a first one also fills the caches. */
 function countCalls(box, line) {

@@ -1,11 +1,13 @@
 // A flow with many modules starts them through a spawner. A module must get the same either way.
 import { expect } from 'chai';
 import { needs } from '../support/programs.js';
-import { until, withHub } from '../support/sandbox.js';
+import { IS_EXECUTABLE, until, withHub } from '../support/sandbox.js';
 import { COUNTER, isRunning, STUBBORN } from '../support/signal-modules.js';
 import { openTerminal } from '../support/terminal.js';
 
 const LONG = ['repeat', 'bash true', '32', ':'];
+// The executable starts a process cheaply by itself.
+const [DIRECT, SPAWNED] = IS_EXECUTABLE ? ['ticat', 'ticat'] : ['node', '/bin/sh'];
 
 describe('a long flow', () => {
   it('gives a module the same args, stdin, folder, variables, signals and files as a short one', () => {
@@ -30,10 +32,11 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
       expect(long.stdout).to.equal(short.stdout).and.include('"--"],"in"');
       return [short, long].map(({ stderr }) => stderr.split('\n')[0]);
     };
-    expect(parentsFor("$' é\\x01\\x7f\\\\ $(id) * '")).to.deep.equal(['node', '/bin/sh']);
-    expect(parentsFor("$'two\\nlines'")).to.deep.equal(['node', 'node']);
+    expect(parentsFor("$' é\\x01\\x7f\\\\ $(id) * '")).to.deep.equal([DIRECT, SPAWNED]);
+    expect(parentsFor("$'\\n+two\\n\\n.lines\\n'")).to.deep.equal([DIRECT, SPAWNED]);
+    expect(parentsFor('x'.repeat(10_000))).to.deep.equal([DIRECT, DIRECT]);
     box.env['odd.name'] = 'x';
-    expect(parentsFor('plain')).to.deep.equal(['node', 'node']);
+    expect(parentsFor('plain')).to.deep.equal([DIRECT, DIRECT]);
   });
 
   it('passes a signal on once, and still runs the hooks', async () => {
@@ -81,11 +84,12 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
     process.kill(Number(box.read('daemon')));
   });
 
-  it('goes on without the spawner if that is killed', () => {
-    withHub()
-      .ticat(...LONG, 'bash', 'kill -9 $PPID', '%err=ok', ':', 'args')
-      .ok()
-      .prints('[1][2]')
-      .says('was killed');
-  });
+  if (!IS_EXECUTABLE)
+    it('goes on without the spawner if that is killed', () => {
+      withHub()
+        .ticat(...LONG, 'bash', 'kill -9 $PPID', '%err=ok', ':', 'args')
+        .ok()
+        .prints('[1][2]')
+        .says('was killed');
+    });
 });

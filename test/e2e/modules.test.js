@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { needs } from '../support/programs.js';
-import { withHub } from '../support/sandbox.js';
+import { IS_EXECUTABLE, TICAT, withHub } from '../support/sandbox.js';
 
 const NESTED =
   'ticat=$(sed -n "s/^sys.paths.ticat=//p" "$1/env"); nested() { "$ticat" {session="$session"} "$@"; }; session=$1\n';
@@ -36,7 +36,7 @@ describe('a module', () => {
       d: 'echo ${BASH:+bash}',
       'd.ticat': '',
     });
-    box.ticat('a', ':', 'b', ':', 'd').prints('python', process.execPath, 'bash');
+    box.ticat('a', ':', 'b', ':', 'd').prints('python', IS_EXECUTABLE ? TICAT : process.execPath, 'bash');
     box.ticat('c').exits(1).shows('#!/bin/cat');
     box.ticat('sys.ext-executor', 'x', 'echo via', ':', 'c').shows(/^via .*c\.x /);
     box

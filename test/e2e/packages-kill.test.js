@@ -1,16 +1,17 @@
-import path from 'node:path';
+import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'chai';
 import { recoverPackages } from '../../src/features/packages/hub.ts';
 import { Shop, treeOf } from '../features/packages/support.js';
-import { ROOT, until } from '../support/sandbox.js';
+import { preloading, ROOT, until } from '../support/sandbox.js';
 import { isRunning } from '../support/signal-modules.js';
+
+const KILLER = fs.readFileSync(`${ROOT}/test/features/packages/kill-at.cjs`);
 
 const killedAt = (box, point, words) =>
   box
-    .sh(
-      `KILL_AT=${point} NODE_OPTIONS='--require "${path.join(ROOT, 'test/features/packages/kill-at.cjs')}"' exec ticat ${words}`,
-    )
+    .write({ 'kill-at.cjs': KILLER })
+    .sh(`KILL_AT=${point} ${preloading('./kill-at.cjs')} exec ticat ${words}`)
     .exits(0, 'SIGKILL').signal === 'SIGKILL';
 
 /** A kill may leave a lock that nobody holds, which is no part of the installed state. */

@@ -68,7 +68,7 @@ describe('the npm package', () => {
     // A copy is packed: packing the checkout would rebuild dist/ under the other tests.
     box
       .sh(
-        `mkdir src && cd '${ROOT}' && cp -r package.json LICENSE README.md $(node -p 'require("./package.json").files.join(" ")') "$BOX/src" && cd "$BOX/src" && npm pkg delete scripts.prepare && npm pack --silent`,
+        `mkdir src && cd '${ROOT}' && cp -r package.json LICENSE README.md $(node -p 'require("./package.json").files.filter((name) => name[0] !== "!").join(" ")') "$BOX/src" && cd "$BOX/src" && npm pkg delete scripts.prepare && npm pack --silent`,
       )
       .ok();
     box.sh('cd app && npm install --offline --silent ../src/*.tgz && rm -r ../src ../bin/ticat').ok();

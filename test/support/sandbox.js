@@ -7,7 +7,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
-export const TICAT = path.join(ROOT, 'dist/ticat.cjs');
+/** With `TEST_BUILD=exe`, the tests drive the single executable in place of the Node build. */
+export const IS_EXECUTABLE = process.env.TEST_BUILD === 'exe';
+export const TICAT = path.join(ROOT, IS_EXECUTABLE ? 'dist/bin/ticat' : 'dist/ticat.cjs');
+
+/** A variable for a bash line, with which either build first loads this CommonJS file. Bun takes no quotes there. */
+export const preloading = (file) => `${IS_EXECUTABLE ? 'BUN_OPTIONS' : 'NODE_OPTIONS'}='--require ${file}'`;
 
 const open = [];
 /** Results whose exit code the running test has said nothing about. */

@@ -2,6 +2,7 @@
 // ordinary import. The builds make it a `require` at the time of the call, so that other runs never load the module.
 import fs from 'node:fs';
 import path from 'node:path';
+import { root } from './sources.js';
 
 const WHOLE_IMPORT = /^import \* as (\w+) from '([^']+)';$/gm;
 
@@ -25,4 +26,13 @@ export function withLateRequires(file, nameOf) {
     text = text.replace(statement, `let ${name}Loaded;`).replace(returned, `$1${late};`);
   }
   return text;
+}
+
+export const BUILTIN_TABLE = /\/src\/app\/builtin-table\.ts$/;
+export const BUILTINS = path.join(root, 'src/app/builtins.ts');
+
+/** The table of builtins is such a file too, but for its list of top-level names, which is worked out beforehand. */
+export function lateBuiltinTable(roots, nameOf) {
+  return `export const BUILTIN_ROOTS = ${JSON.stringify(roots)};
+    export const loadBuiltins = () => require(${JSON.stringify(nameOf(BUILTINS))});`;
 }

@@ -1,8 +1,8 @@
 // Finds the processes of a step. They inherit a mark in their environment, which outlasts their parents.
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { runTool } from '../../runtime/spawn.js';
 import { pause } from '../stop.js';
-import { readProcStat, sendSignal } from './identity.js';
+import { ownProcStat, readProcStat, sendSignal } from './identity.js';
 
 export const MARK_VARIABLE = 'TICAT_STEP';
 
@@ -30,7 +30,7 @@ function markOf(pid: number): string | undefined {
 
 function listProcesses(): Process[] {
   if (process.platform !== 'linux') {
-    const { stdout } = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='], { encoding: 'utf8' });
+    const { stdout } = runTool(['ps', '-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid='], process.env);
     return [...stdout.matchAll(/(\d+)\s+(\d+)\s+(\d+)/g)].map(([, pid, parent, group]) => ({
       pid: Number(pid),
       parent: Number(parent),
@@ -47,6 +47,12 @@ function listProcesses(): Process[] {
         ? []
         : [{ pid, parent: Number(parent), group: Number(group), mark: markOf(pid) }];
     });
+}
+
+export function childrenOf(parent: number | undefined): number[] {
+  return listProcesses()
+    .filter((other) => other.parent === parent)
+    .map(({ pid }) => pid);
 }
 
 /**
@@ -104,7 +110,7 @@ export async function endProcesses(
 }
 
 export function hasTerminal(): boolean {
-  if (process.platform === 'linux') return readProcStat(process.pid)?.[4] !== '0';
+  if (process.platform === 'linux') return ownProcStat()?.[4] !== '0';
   try {
     fs.closeSync(fs.openSync('/dev/tty', 'r'));
     return true;

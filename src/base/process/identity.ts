@@ -1,5 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { runTool } from '../../runtime/spawn.js';
 import { errnoOf } from '../errors.js';
 
 /** A process id and its start time: an id that the system has reused does not match. */
@@ -20,16 +20,24 @@ export function readProcStat(pid: number): string[] | undefined {
   }
 }
 
+let ownFields: string[] | undefined;
+
+/** This process's fields as they first were: good for its start time and its terminal, not for what changes. */
+export function ownProcStat(): string[] | undefined {
+  return (ownFields ??= readProcStat(process.pid));
+}
+
 function startTime(pid: number): string | undefined {
   if (HAS_PROC) {
-    const fields = readProcStat(pid);
+    const fields = pid === process.pid ? ownProcStat() : readProcStat(pid);
     if (!fields || fields[0] === 'Z') return undefined;
     // Start times count from the boot, so they repeat after a restart.
     return `${fields[19]}@${fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').slice(0, 8)}`;
   }
-  const { stdout } = spawnSync('ps', ['-o', 'lstart=', '-p', String(pid)], {
-    encoding: 'utf8',
-    env: { PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' },
+  const { stdout } = runTool(['ps', '-o', 'lstart=', '-p', String(pid)], {
+    PATH: process.env.PATH,
+    LC_ALL: 'C',
+    TZ: 'UTC',
   });
   return stdout.replace(/\W/g, '') || undefined;
 }

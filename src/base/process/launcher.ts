@@ -1,14 +1,15 @@
-import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
-import { errnoOf, errorMessage, EXIT, failure, type TicatError } from '../errors.js';
+import { SPAWN_IS_COSTLY, spawnProcess, type SpawnOptions } from '../../runtime/spawn.js';
+import { errnoOf, errorMessage, failure, type TicatError } from '../errors.js';
 import { isFolder } from '../files.js';
 import type { Stop } from '../stop.js';
 import type { Stream } from '../stream.js';
 import { hasTerminal, MARK_VARIABLE, signalGroup, signalStep } from './family.js';
 import { asTheShellNamesIt, descriptorsNamedIn, isUnderNohup, restoringVariables } from './inheritance.js';
+import { loadSpawners } from './on-demand.js';
 import { OutputPipe } from './output-pipe.js';
 import { takePipes } from './pipe-pool.js';
-import { DECLINED, Spawner } from './spawner.js';
-import { lendingKeyboard, supervise, type Started } from './supervise.js';
+import type { SpawnerPool } from './spawner-pool.js';
+import { DECLINED, lendingKeyboard, supervise, type Started } from './supervise.js';
 
 export interface Launch {
   argv: string[];
@@ -75,7 +76,7 @@ export class Launcher {
   private inherited: NodeJS.ProcessEnv | undefined;
   private shared: { descriptors: number[]; lead: string[] } | undefined;
   private inTerminal: boolean | undefined;
-  private spawner: Spawner | undefined;
+  private spawners: SpawnerPool | undefined;
 
   constructor(private readonly options: LauncherOptions) {}
 
@@ -104,7 +105,7 @@ export class Launcher {
 
   close(): void {
     for (const pipe of this.idle.splice(0)) pipe.close();
-    this.spawner?.close();
+    this.spawners?.close();
   }
 
   // Reading process.env is slow, and a flow may start thousands of modules.
@@ -138,10 +139,11 @@ export class Launcher {
 
   private start(launch: Launch, [out, err = out]: OutputPipe[]): Started {
     const { cwd, mark, mode, input, descriptors = [] } = launch;
-    const [program = '', ...args] = [...this.inheritance.lead, ...launch.argv];
+    const argv = [...this.inheritance.lead, ...launch.argv];
+    const [program = ''] = argv;
     const sharesTerminal = mode !== 'background' && this.sharesTerminal;
     const stdin = mode === 'background' ? 'ignore' : (this.options.stdin ?? 'inherit');
-    const stdio: StdioOptions & unknown[] = [
+    const stdio: SpawnOptions['stdio'] = [
       input === undefined ? stdin : 'pipe',
       out?.writeFd ?? 'inherit',
       err?.writeFd ?? 'inherit',
@@ -150,29 +152,18 @@ export class Launcher {
       while (stdio.length < fd) stdio.push('ignore');
       stdio[fd] = fd;
     }
-    let child: ChildProcess | undefined;
-    const exit = new Promise<number>((resolve, reject) => {
-      child = spawn(program, args, {
-        cwd,
-        stdio,
-        detached: !sharesTerminal,
-        env: { ...this.variables, ...launch.ownVariables, PWD: cwd, [MARK_VARIABLE]: mark },
-      });
-      child.on('error', reject);
-      child.on('exit', (code, signal) =>
-        resolve(code ?? EXIT.signalBase + process.getBuiltinModule('node:os').constants.signals[signal ?? 'SIGKILL']),
-      );
-    });
-    const pid = child?.pid;
+    const env = { ...this.variables, ...launch.ownVariables, PWD: cwd, [MARK_VARIABLE]: mark };
+    const child = spawnProcess(argv, { cwd, stdio, detached: !sharesTerminal, env });
+    const { pid, exit } = child;
     if (pid !== undefined) {
       this.startedPrograms.add(program);
       try {
         launch.onStart?.(pid);
       } catch (error) {
-        child?.kill('SIGKILL');
+        child.kill('SIGKILL');
         throw error;
       }
-      child?.stdin?.on('error', () => undefined).end(input);
+      if (input !== undefined) child.feed(input);
     }
     return {
       exit: exit.catch((error: unknown) => Promise.reject(cannotStart(program, cwd, error))),
@@ -183,27 +174,18 @@ export class Launcher {
   }
 
   private startThroughSpawner(launch: Launch, [out, err = out]: OutputPipe[]): Started | undefined {
-    const { argv, cwd, mark, mode } = launch;
+    const { argv, cwd, mark, mode, ownVariables } = launch;
     const { expected = 1, stdin = 'inherit' } = this.options;
-    // The spawner does not say which process it has started, and only on Linux can that be found by its mark.
-    if (expected < WORTH_A_SPAWNER || mode !== 'foreground' || process.platform !== 'linux') return undefined;
+    // A spawner does not say which process it has started, and only on Linux can that be found by its mark.
+    const isWorthIt = SPAWN_IS_COSTLY && expected >= WORTH_A_SPAWNER && process.platform === 'linux';
+    if (!isWorthIt || !out || !err || launch.input !== undefined || launch.onStart) return undefined;
     const { descriptors, lead } = this.inheritance;
-    if (
-      launch.input !== undefined ||
-      launch.onStart ||
-      launch.ownVariables ||
-      launch.descriptors?.length ||
-      descriptors.length + lead.length > 0
-    )
-      return undefined;
+    if (launch.descriptors?.length || descriptors.length + lead.length > 0) return undefined;
     if (!this.startedPrograms.has(argv[0] ?? '') || !isFolder(cwd)) return undefined;
-    const spawner = (this.spawner ??= Spawner.start(this.variables, stdin, !this.sharesTerminal));
-    const request = { argv, cwd, mark, pipes: [out!.path, err!.path] };
-    if (!spawner?.accepts(request)) return undefined;
-    return {
-      exit: spawner.run(request),
-      sharesTerminal: this.sharesTerminal,
-      signal: (name) => signalStep(mark, name, { root: spawner.pid, spareRoot: true }),
-    };
+    const spawners = (this.spawners ??= new (loadSpawners().SpawnerPool)(this.variables, stdin));
+    const request = { argv, cwd, mark, ownVariables, pipes: [out.path, err.path] };
+    return mode === 'background'
+      ? spawners.startInBackground(request)
+      : spawners.startInForeground(request, this.sharesTerminal);
   }
 }

@@ -1,6 +1,6 @@
-import { spawn } from 'node:child_process';
 import fs from 'node:fs';
-import net from 'node:net';
+import { readPipe, type PipeReader } from '../../runtime/pipe-reader.js';
+import { spawnProcess } from '../../runtime/spawn.js';
 import { errnoOf } from '../errors.js';
 import { BASIC_TOOLS, returnPipe } from './pipe-pool.js';
 
@@ -17,7 +17,7 @@ export class OutputPipe {
   writeFd: number;
   private readonly readFd: number;
   private readonly buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  private socket: net.Socket | undefined;
+  private reader: PipeReader | undefined;
 
   constructor(readonly path: string) {
     this.readFd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
@@ -25,14 +25,8 @@ export class OutputPipe {
   }
 
   /** Starts to pass data on as it comes. Apart from the constructor, so that its cost falls while the module runs. */
-  listen(): net.Socket {
-    const onread = { buffer: this.buffer, callback: (length: number) => this.onData(this.buffer.subarray(0, length)) };
-    return (this.socket ??= new net.Socket({
-      fd: this.readFd,
-      readable: true,
-      writable: false,
-      onread,
-    } as net.SocketConstructorOpts));
+  listen(): PipeReader {
+    return (this.reader ??= readPipe(this.readFd, this.buffer, (data) => this.onData(data)));
   }
 
   /** Call when the module has ended. True if all its output is in and the pipe is ready for another; if not, `retire` it. */
@@ -50,27 +44,36 @@ export class OutputPipe {
   /** Something that the module started still holds the pipe. A `cat` takes over from ticat, so that it can go on writing. */
   async retire(logFile: () => string | undefined): Promise<void> {
     fs.rmSync(this.path, { force: true });
-    const socket = this.listen();
-    await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, STRAGGLER_MS);
-      socket.once('close', () => resolve(clearTimeout(timer)));
+    const reader = this.listen();
+    const hasEnded = await new Promise<boolean>((resolve) => {
+      const timer = setTimeout(resolve, STRAGGLER_MS, false);
+      void reader.ended.then(() => resolve(true)).finally(() => clearTimeout(timer));
     });
-    if (socket.destroyed) return;
-    const log = fs.openSync(logFile() ?? '/dev/null', 'a', 0o600);
-    spawn('cat', [], { stdio: [this.readFd, log, 'ignore'], cwd: '/', env: BASIC_TOOLS, detached: true })
-      .on('error', () => undefined)
-      .unref();
-    fs.closeSync(log);
-    socket.destroy();
+    try {
+      if (!hasEnded) this.handOver(logFile() ?? '/dev/null');
+    } finally {
+      reader.close();
+    }
   }
 
   close(): void {
-    const socket = this.socket?.pause();
-    // Destroying a socket makes Node set up process.stderr, which a process that is about to exit can do without.
-    if (socket) setImmediate(() => socket.destroy());
+    if (this.reader) this.reader.close();
     else fs.closeSync(this.readFd);
     fs.closeSync(this.writeFd);
     returnPipe(this.path);
+  }
+
+  private handOver(logFile: string): void {
+    const log = fs.openSync(logFile, 'a', 0o600);
+    const cat = spawnProcess(['cat'], {
+      stdio: [this.readFd, log, 'ignore'],
+      cwd: '/',
+      env: BASIC_TOOLS,
+      detached: true,
+    });
+    cat.exit.catch(() => undefined);
+    cat.unref();
+    fs.closeSync(log);
   }
 
   /** Undefined if it is empty, but someone could still write. */

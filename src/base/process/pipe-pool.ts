@@ -1,7 +1,7 @@
 // Node gives a child sockets, not pipes, and on a socket `echo > /dev/stderr` fails. So modules get named pipes.
 // Making one takes a process, so they are kept for the next run: whoever renames a free one has it.
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { runTool } from '../../runtime/spawn.js';
 import { asTicatError, errnoOf, failure } from '../errors.js';
 import { makeFolder, uniqueName } from '../files.js';
 import { sendSignal } from './identity.js';
@@ -49,9 +49,9 @@ function takeFree(folder: string, amount: number): string[] {
 function makePipes(folder: string, amount: number): string[] | undefined {
   const pipes = Array.from({ length: amount }, () => `${folder}/busy-${uniqueName()}`);
   if (amount === 0) return pipes;
-  const { status, error } = spawnSync('mkfifo', ['-m', '600', '--', ...pipes], { stdio: 'ignore', env: BASIC_TOOLS });
+  const { ok, error } = runTool(['mkfifo', '-m', '600', '--', ...pipes], BASIC_TOOLS);
   if (/^E[MN]FILE$/.test(errnoOf(error) ?? '')) throw asTicatError(error);
-  return status === 0 ? pipes : undefined;
+  return ok ? pipes : undefined;
 }
 
 /** `fallback` is a private folder, for hosts whose temporary folder cannot be used. */

@@ -3,6 +3,9 @@ import { EXIT } from '../errors.js';
 import { after, interruptedBy, pause, Stop, Stopped } from '../stop.js';
 import { endProcesses, GRACE_MS, isInForeground } from './family.js';
 
+/** In place of an exit code: the spawner has left, and did not start the module. */
+export const DECLINED = -1;
+
 /** A process that has been started. */
 export interface Started {
   exit: Promise<number>;

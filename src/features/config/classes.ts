@@ -1,6 +1,6 @@
 import { errorMessage, refusal, type TicatError } from '../../base/errors.js';
-import { installedPath } from '../../base/installation.js';
 import { didYouMean } from '../../base/suggest.js';
+import { importFile } from '../../runtime/javascript.js';
 import { literal, MASK_KEYS, STRUCTURAL, type Option, type Options, type ConfigSection } from './section.js';
 import { existingPath, listOption, typedOption } from './values.js';
 
@@ -48,11 +48,6 @@ async function blaming<T>(script: Option, what: string, work: () => T | Promise<
   } finally {
     process.off('beforeExit', giveUp);
   }
-}
-
-function importFile(file: string): Promise<Record<string, unknown>> {
-  const bridge = installedPath('share', 'import-file.cjs');
-  return (process.getBuiltinModule('node:module').createRequire(bridge)(bridge) as typeof importFile)(file);
 }
 
 export async function loadClass(script: Option): Promise<Callable> {

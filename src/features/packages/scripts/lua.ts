@@ -1,8 +1,7 @@
-import fs from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { LuaFactory } from 'wasmoon';
 import { asTicatError, errorMessage } from '../../../base/errors.js';
-import { installedPath } from '../../../base/installation.js';
+import { LUA_ENGINE, readShipped } from '../../../runtime/shipped.js';
 import type { Script } from '../format/packing.js';
 import { findProgram, ProgramRequests } from './lua-exec.js';
 import { fileFunctions, type HostFunction } from './lua-files.js';
@@ -14,7 +13,7 @@ const INSTRUCTIONS_PER_TURN = 200_000;
 
 /** It gets no variables, since it takes only Latin-1 ones: `os.getenv` asks the host. */
 async function newFactory(): Promise<LuaFactory> {
-  return new (await import('wasmoon')).LuaFactory();
+  return new (await import('wasmoon')).LuaFactory(LUA_ENGINE);
 }
 
 /** Each script gets a Lua of its own. Returns how it failed, if it did. */
@@ -33,7 +32,7 @@ export async function runLua(script: LuaScript, setting: ScriptSetting): Promise
   try {
     global.set('arg', script.args);
     const thread = global.newThread();
-    thread.loadString(fs.readFileSync(installedPath('share', 'lua', 'runtime.lua'), 'utf8'), '=runtime');
+    thread.loadString(readShipped('share/lua/runtime.lua'), '=runtime');
     const args = [host, script.text, script.keyword];
     for (const arg of args) thread.pushValue(arg);
 

@@ -1,0 +1,3 @@
+import * as spawners from './spawner-pool.js';
+
+export const loadSpawners = (): typeof spawners => spawners;

@@ -1,0 +1,71 @@
+// A process must get the same from a spawner as from Node itself.
+import { expect } from 'chai';
+import { Launcher } from '../../../src/base/process/launcher.ts';
+import { Stop, interruptedBy } from '../../../src/base/stop.ts';
+import { needs } from '../../support/programs.js';
+import { sandbox, until } from '../../support/sandbox.js';
+import { isRunning } from '../../support/signal-modules.js';
+
+const PARENT = 'cat /proc/$PPID/comm';
+
+describe('a launcher of many processes', () => {
+  let box, launcher;
+  let marks = 0;
+
+  async function run(script, more = {}) {
+    let output = '';
+    const code = await launcher.run({
+      argv: ['bash', '-c', script],
+      cwd: box.dir,
+      mark: `launcher-test-${process.pid}-${marks++}`,
+      mode: 'background',
+      stop: new Stop(),
+      onOutput: (_, data) => (output += Buffer.from(data)),
+      ...more,
+    });
+    return { code, lines: output.trimEnd().split('\n') };
+  }
+
+  beforeEach(async function () {
+    needs(this, 'setsid');
+    box = sandbox();
+    launcher = new Launcher({ variables: () => ({ ...box.env, STALE: 'old' }), stdin: 'ignore', expected: 100 });
+    // A program's first start is always Node's own.
+    await run('true');
+  });
+
+  afterEach(() => launcher?.close());
+
+  for (const mode of ['background', 'foreground']) {
+    it(`gives one in the ${mode} its own variables, and the next none of them`, async () => {
+      const ownVariables = { ODD: '-- $(id) \\ "é"\n\n.+=\n', EMPTY: '', STALE: undefined };
+      const script = `${PARENT}; printf '%s|' "\${ODD-none}" "\${EMPTY-none}" "\${STALE-none}"`;
+      const first = await run(script, { mode, ownVariables });
+      expect(first.lines.join('\n')).to.equal(`sh\n${ownVariables.ODD}||none|`);
+      expect((await run(script, { mode })).lines).to.eql(['sh', 'none|none|old|']);
+    });
+  }
+
+  it('leaves variables that sh would take orders from to Node', async () => {
+    const { lines } = await run(`${PARENT}; echo "$OPTIND$LC_ALL"`, { ownVariables: { LC_ALL: 'C' } });
+    expect(lines).to.eql(['node', '1C']);
+  });
+
+  it('runs them side by side, each as the leader of a group', async () => {
+    const meet = (own, other) =>
+      run(`${PARENT}; touch ${own}; until [ -e ${other} ]; do sleep 0.01; done; kill -0 -- -$$ && exit ${own}`);
+    expect(await Promise.all([meet(3, 4), meet(4, 3)])).to.eql([3, 4].map((code) => ({ code, lines: ['sh'] })));
+  });
+
+  it("stops one's whole group, and no other process", async () => {
+    const stop = new Stop();
+    const other = run('until [ -e go ]; do sleep 0.01; done');
+    const stopped = run(`${PARENT}; (env -i sleep 60 & echo $! > draft; mv draft orphan); sleep 60`, { stop });
+    await until(() => box.has('orphan'));
+    stop.request(interruptedBy('SIGTERM'));
+    expect(await stopped).to.eql({ code: 143, lines: ['sh'] });
+    await until(() => !isRunning(box.read('orphan')));
+    box.write({ go: '' });
+    expect((await other).code).to.equal(0);
+  });
+});
