@@ -7,8 +7,8 @@ export type Engine =
   | { kind: 'local' }
   | { kind: 'ssh'; host: string; user?: string; port?: number }
   | { kind: 'slurm'; partition: string; options: KeyValues }
-  /** `command` is the value of `sys.transport.NAME`, with `{}` where `arg` goes. */
-  | { kind: 'custom'; name: string; command: string; arg: string };
+  /** `words` are those of `sys.transport.NAME`, with `arg` put in for `{}`. */
+  | { kind: 'custom'; name: string; arg: string; words: string[] };
 
 export interface Target {
   /** As it is written; the value of `sys.target`. */
@@ -20,7 +20,10 @@ export interface Target {
   isOneOfSeveral: boolean;
 }
 
-const SSH_ADDRESS = /^(?:(\w[\w.@+-]*)@)?(?:\[([\da-f:.]+)\]|(\w[\w.-]*))(?::(\d{1,5}))?$/i;
+const SSH_ADDRESS = /^(?:(\w[\w.@+-]*)@)?(?:\[([\da-f:.]+(?:%\w+)?)\]|(\w[\w.+-]*))(?::(\d{1,5}))?$/i;
+const MOST_TARGETS = 10_000;
+/** They would have srun start several shells, or lead the one shell's streams elsewhere. srun takes any start of a name. */
+const OWN_SLURM_OPTIONS = 'input output error label pty ntasks multi-prog partition test-only'.split(' ');
 
 function badTarget(text: string, hint: string): TicatError {
   return refusal('bad-value', `"${text}" cannot be a target`, { hints: [hint] });
@@ -29,22 +32,56 @@ function badTarget(text: string, hint: string): TicatError {
 function sshEngine(text: string, address: string): Engine {
   const [, user, ipv6, host = ipv6, port] = SSH_ADDRESS.exec(address) ?? [];
   if (host === undefined || (port !== undefined && address === text))
-    throw badTarget(text, 'write name, user@name or ssh://user@name:port');
-  return { kind: 'ssh', host, user, port: port === undefined ? undefined : Number(port) };
+    throw badTarget(text, 'write name, user@name or ssh://user@name:port, with commas between targets');
+  if (port === undefined) return { kind: 'ssh', host, user };
+  if (Number(port) < 1 || Number(port) > 65535) throw badTarget(text, 'a port is a number from 1 to 65535');
+  return { kind: 'ssh', host, user, port: Number(port) };
+}
+
+function slurmOption(text: string, pair: string): [string, string] {
+  const [name = '', value = ''] = pair.split(/=(.*)/s);
+  if (!/^[a-z][a-z\d-]+$/.test(name))
+    throw badTarget(text, "write srun's long options without their dashes, like slurm://main?mem=8G&cpus-per-task=4");
+  if (OWN_SLURM_OPTIONS.some((own) => own.startsWith(name)) || name.startsWith('ntasks-'))
+    throw badTarget(text, `take out ${name}: ticat starts one task, and needs its streams`);
+  // A % that starts no escape stands for itself, and so does a +, as in begin=now+1hour.
+  return [name, value.replace(/(?:%[\da-f]{2})+/gi, (hex) => Buffer.from(hex.replaceAll('%', ''), 'hex').toString())];
+}
+
+function slurmEngine(text: string, address: string): Engine {
+  const [partition = '', query = ''] = address.split(/\?(.*)/s);
+  if (!/^(\w[\w.+-]*)?$/.test(partition)) throw badTarget(text, 'write slurm://PARTITION?OPTION=VALUE&OPTION=VALUE');
+  const pairs = query.split('&').filter((pair) => pair !== '');
+  return { kind: 'slurm', partition, options: pairs.map((pair) => slurmOption(text, pair)) };
+}
+
+/** As a shell would split them, with its quotes and nothing else of its syntax. */
+function splitWords(command: string): string[] | undefined {
+  const word = /(?:'[^']*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\])+/gs;
+  if (command.replace(word, '').trim() !== '') return undefined;
+  const unquote = (piece: string): string => {
+    if (piece.startsWith('\\')) return piece.slice(1);
+    return piece.startsWith("'") ? piece.slice(1, -1) : piece.slice(1, -1).replace(/\\(["\\$`])/g, '$1');
+  };
+  return command.match(word)?.map((text) => text.replace(/'[^']*'|"(?:\\.|[^"\\])*"|\\./gs, unquote));
+}
+
+function customEngine(text: string, name: string, arg: string, env: Env): Engine {
+  const key = `sys.transport.${name}`;
+  const command = env.get(key)?.trim();
+  if (!command) throw badTarget(text, `put the words that start a shell there in the key ${key}, with {} for the name`);
+  const words = splitWords(command);
+  if (!words) throw badTarget(text, `close the quote in the key ${key}`);
+  if (/^-|\p{Cc}/u.test(arg)) throw badTarget(text, 'its name may not start with - or hold a control character');
+  return { kind: 'custom', name, arg, words: words.map((word) => word.replaceAll('{}', () => arg)) };
 }
 
 function engineOf(text: string, env: Env): Engine {
   if (text === 'local') return { kind: 'local' };
   const [, name, arg = ''] = /^([a-z][\w-]*):\/\/(.*)$/is.exec(text) ?? [];
   if (name === undefined) return sshEngine(text, text);
-  if (name === 'ssh') return sshEngine(text, arg);
-  if (name === 'slurm') {
-    const [partition = '', query] = arg.split(/\?(.*)/s);
-    return { kind: 'slurm', partition, options: [...new URLSearchParams(query)] };
-  }
-  const command = env.get(`sys.transport.${name}`);
-  if (command) return { kind: 'custom', name, command, arg };
-  throw badTarget(text, `put the words that start a shell there in the key sys.transport.${name}`);
+  if (name.toLowerCase() === 'ssh') return sshEngine(text, arg.replace(/\/$/, ''));
+  return name.toLowerCase() === 'slurm' ? slurmEngine(text, arg) : customEngine(text, name, arg, env);
 }
 
 function nameOf(engine: Engine): string {
@@ -60,22 +97,37 @@ function nameOf(engine: Engine): string {
   }
 }
 
-/** A list with commas between its targets. One that is named twice counts once. */
+/** The first with a name keeps it. The others get a number that is no other target's name. */
+function labelsOf(engines: Engine[]): string[] {
+  const names = engines.map((engine) => {
+    const name = nameOf(engine).normalize('NFD').replace(/\p{M}/gu, '');
+    return (name.match(/[\w-]+/g)?.join('-') ?? 'target').slice(0, 100);
+  });
+  const taken = new Set(names);
+  const lastNumbers = new Map<string, number>();
+  return names.map((name) => {
+    let number = (lastNumbers.get(name) ?? 0) + 1;
+    while (number > 1 && taken.has(`${name}-${number}`)) number++;
+    lastNumbers.set(name, number);
+    const label = number === 1 ? name : `${name}-${number}`;
+    taken.add(label);
+    return label;
+  });
+}
+
+/** A list with commas or line breaks between its targets. One that is named twice counts once. */
 export function parseTargets(list: string, env: Env): Target[] {
-  const texts = [...new Set(list.split(',').map((text) => text.trim()))].filter((text) => text !== '');
+  // A comma in brackets belongs to a list of Slurm's, as in nodelist=n[1,3].
+  const items = list.match(/(?:\[[\d,-]*\]|[^,\n])+/g) ?? [];
+  const texts = [...new Set(items.map((text) => text.trim()))].filter((text) => text !== '');
   if (texts.length === 0)
     throw refusal('bad-value', 'the list of targets is empty', { hints: ['name a host, or write local'] });
-  const labels = new Set<string>();
-  return texts.map((text) => {
-    const engine = engineOf(text, env);
-    const name = nameOf(engine)
-      .replace(/[^a-z\d_-]+/gi, '-')
-      .slice(0, 100);
-    let label = name;
-    for (let number = 2; labels.has(label); number++) label = `${name}-${number}`;
-    labels.add(label);
-    return { text, label, engine, isOneOfSeveral: texts.length > 1 };
-  });
+  if (texts.length > MOST_TARGETS)
+    throw refusal('limit', 'the list is over the limit of 10,000 targets', { hints: ['split it over several runs'] });
+  const engines = texts.map((text) => engineOf(text, env));
+  const labels = labelsOf(engines);
+  const isOneOfSeveral = texts.length > 1;
+  return texts.map((text, index) => ({ text, label: labels[index]!, engine: engines[index]!, isOneOfSeveral }));
 }
 
 export function isRemote(target: Target | undefined): target is Target {
