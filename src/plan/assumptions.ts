@@ -23,6 +23,11 @@ export class Assumptions implements EnvWatcher {
     this.isComplete = false;
   }
 
+  /** Those that the node found in the env, or looked for. */
+  keys(): string[] {
+    return [...this.seen].filter(([, assumed]) => assumed !== null).map(([key]) => key);
+  }
+
   holdIn(env: Env): boolean {
     for (const [key, assumed] of this.seen) {
       if (assumed === null) continue;

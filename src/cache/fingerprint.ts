@@ -1,0 +1,88 @@
+import { asTicatError, failure } from '../base/errors.js';
+import { uniqueName } from '../base/files.js';
+import type { ReachedStep } from '../run/skipping.js';
+import { factsOf, type FactDigests, type RunFacts } from './facts.js';
+import type { Listing } from './listing.js';
+import { sha256, type Pace } from './reading.js';
+import type { Scanner, Source } from './scanner.js';
+import { Subject } from './subject.js';
+
+/** Raised when the same facts come to mean other work. */
+const RECIPE = 1;
+
+export interface Scanned {
+  source: Source;
+  listing: Listing;
+}
+
+export interface Fingerprint {
+  value: string;
+  facts: FactDigests;
+  /** Its own `inputs` come first. */
+  inputs: Scanned[];
+  needsOutputs: Scanned[];
+}
+
+export class Fingerprinter {
+  /** A need has ended, so its fingerprint is worked out once, however many steps reach it. */
+  private readonly ofNeeds = new WeakMap<ReachedStep, string>();
+
+  constructor(
+    private readonly scanner: Scanner,
+    private readonly run: RunFacts,
+    private readonly dataFolder: string,
+  ) {}
+
+  subjectOf(step: ReachedStep): Subject {
+    return new Subject(step, this.dataFolder);
+  }
+
+  /** Throws if one of its files cannot be read. */
+  async of(subject: Subject, pace: Pace): Promise<Fingerprint> {
+    try {
+      return await this.compute(subject, pace);
+    } catch (error) {
+      throw asTicatError(error);
+    }
+  }
+
+  private async compute(subject: Subject, pace: Pace): Promise<Fingerprint> {
+    const facts = await factsOf(subject, this.run, pace);
+    const scan = async (source: Source): Promise<Scanned> => ({
+      source,
+      listing: await this.scanner.scan(source, pace),
+    });
+    const inputs = [await scan(subject.inputs)];
+    for (const source of subject.otherInputs) inputs.push(requireNoPipe(await scan(source)));
+
+    const needsOutputs: Scanned[] = [];
+    for (const step of subject.step.needs) {
+      const need = this.subjectOf(step);
+      // The outputs of several targets are not in one place.
+      const outputs = step.node.subflow?.kind === 'fan-out' ? undefined : need.outputs;
+      if (outputs) needsOutputs.push(await scan(outputs));
+      if (outputs) facts.add(`the outputs of ${need.name}`, needsOutputs.at(-1)!.listing.digest);
+      else facts.add(`the need ${need.name}`, await this.ofNeed(need, pace));
+    }
+    const digests = facts.digests();
+    const value = sha256(JSON.stringify([RECIPE, digests, inputs.map(({ listing }) => listing.digest)]));
+    return { value, facts: digests, inputs, needsOutputs };
+  }
+
+  private async ofNeed(need: Subject, pace: Pace): Promise<string> {
+    if (need.obstacle !== undefined) return uniqueName();
+    const value = this.ofNeeds.get(need.step) ?? (await this.compute(need, pace)).value;
+    this.ofNeeds.set(need.step, value);
+    return value;
+  }
+}
+
+/** Such as the `<(...)` of a shell, which holds something else each time. */
+function requireNoPipe(scanned: Scanned): Scanned {
+  const { source, listing } = scanned;
+  const isNamed = (name: string): boolean =>
+    source.set.bases.some((base) => base === name || base.endsWith(`/${name}`));
+  const pipe = listing.names.find((name, index) => listing.kindAt(index) === 'other' && isNamed(name));
+  if (pipe === undefined || pipe === '/dev/null') return scanned;
+  throw failure('io', `${pipe} is not a regular file`, { hints: ['keep its content in a file'] });
+}

@@ -1,0 +1,141 @@
+// One step as the cache sees it: its files, and what else its fingerprint is made from.
+import { attempt, refusal, TicatError } from '../base/errors.js';
+import { isInside } from '../base/files.js';
+import type { KeyValues } from '../base/key-values.js';
+import { fileOf } from '../command/command.js';
+import { workDirOf, type Env } from '../env/env.js';
+import { isPending, pendingKeys } from '../flow/pending.js';
+import { locate } from '../meta/spec.js';
+import type { PlannedStep, PlanNode } from '../plan/plan.js';
+import type { StepFiles } from '../plan/process-settings.js';
+import { isRemote } from '../plan/targets.js';
+import type { ReachedStep } from '../run/skipping.js';
+import { Anchors } from './anchors.js';
+import { FileSet } from './file-set.js';
+import { literalGlob } from './globs.js';
+import { sha256 } from './reading.js';
+import type { Source } from './scanner.js';
+
+/** A node, and all that are inside it. */
+function nodesFrom(node: PlanNode | undefined): PlanNode[] {
+  if (!node) return [];
+  if (node.kind === 'deferred') return [node];
+  const inner = node.kind === 'action' ? [node.needs, node.subflow, node.cleanup] : node.children;
+  return [node, ...inner.flatMap(nodesFrom)];
+}
+
+function pathArgsOf({ bound }: PlannedStep): string[] {
+  return bound.filter(({ spec }) => spec.type === 'path').flatMap(({ value, words }) => words ?? [value]);
+}
+
+export class Subject {
+  readonly planned: PlannedStep;
+  readonly name: string;
+  readonly env: Env;
+  readonly files: StepFiles;
+  readonly exports: KeyValues;
+  /** Its project, or else its hub. */
+  readonly home: string;
+  readonly target: string;
+  readonly anchors: Anchors;
+  /** Those of its flow. */
+  readonly innerNodes: PlanNode[];
+  readonly inputs: Source;
+  readonly outputs: Source | undefined;
+  /** Its `path` args, and the inputs and `path` args of the steps in its flow. */
+  readonly otherInputs: Source[];
+  /** Why no fingerprint can cover all that it depends on. */
+  obstacle: string | undefined;
+
+  constructor(
+    readonly step: ReachedStep,
+    dataFolder: string,
+  ) {
+    const { node, env } = step;
+    const { command, target } = (this.planned = node.step);
+    this.name = command.path;
+    this.env = env;
+    this.home = command.project ?? command.root ?? workDirOf(env);
+    this.target = isRemote(target) ? target.text : '';
+    this.innerNodes = nodesFrom(node.subflow);
+    ({ files: this.files, exports: this.exports } = this.settings());
+
+    const { root, inputs = [], outputs, outputRoot } = this.files;
+    const folder = isInside(this.home, root) ? undefined : root;
+    this.anchors = new Anchors({ home: this.home, hub: command.root, folder, data: dataFolder });
+    this.inputs = this.sourceOf('inputs', root, inputs);
+    this.outputs = outputs.length > 0 ? this.sourceOf('outputs', outputRoot, outputs) : undefined;
+    this.otherInputs = this.findOtherInputs();
+  }
+
+  get innerSteps(): PlannedStep[] {
+    return this.innerNodes.flatMap((node) => (node.kind === 'action' ? [node.step] : []));
+  }
+
+  /** Those that the steps in its flow declare. */
+  get innerOutputs(): Source[] {
+    const declared = this.innerSteps.flatMap(({ files }) => (files?.outputs.length ? [files] : []));
+    return declared.map(({ root, outputs }) => this.sourceOf('outputs', root, outputs));
+  }
+
+  /** Names its record: that of one checkout, command and target. Calls with other outputs are other work. */
+  get key(): string {
+    return sha256(JSON.stringify([this.home, this.files.root, this.name, this.target, this.files.outputs]));
+  }
+
+  /** A restore leaves such a file alone, even among the outputs. */
+  isProtected(file: string): boolean {
+    const { command } = this.planned;
+    return this.inputs.set.has(file) || file === command.at?.file || file === fileOf(command);
+  }
+
+  /** A restore removes what the step did not make, and here that would be everything. */
+  refuseWorkingFolder(): void {
+    const { outputRoot, outputs } = this.files;
+    const anyFile = `${outputRoot}/\x01`;
+    const index = outputs.findIndex((pattern) => new FileSet(outputRoot, [pattern]).has(anyFile));
+    if (index < 0) return;
+    throw refusal('unsafe', `the output "${outputs[index]}" of ${this.name} holds the working folder itself`, {
+      at: locate(this.planned.command, this.planned.command.outputs?.[index]?.line),
+      hints: ['name the files or the folder that it makes'],
+    });
+  }
+
+  private settings(): { files: StepFiles; exports: KeyValues } {
+    const settings = attempt(this.step.settings);
+    if (!(settings instanceof TicatError)) {
+      const { workDir, exports, files = { root: workDir, outputs: [], outputRoot: workDir } } = settings;
+      return { files, exports };
+    }
+    // Its own flow may be what writes a key of its [export].
+    const { files = { root: this.home, outputs: [], outputRoot: this.home } } = this.planned;
+    if (!this.step.node.subflow || [files.root, ...files.outputs].some(isPending)) throw settings;
+    this.obstacle = 'its own flow writes a key of its meta';
+    return { files, exports: [] };
+  }
+
+  private sourceOf(role: Source['role'], root: string, patterns: string[], without?: FileSet[]): Source {
+    return { set: new FileSet(root, patterns), role, without, home: this.home };
+  }
+
+  private findOtherInputs(): Source[] {
+    const inner = this.innerSteps;
+    if (this.innerNodes.some(({ kind }) => kind === 'deferred'))
+      this.obstacle = 'a step of its flow is not known before it runs';
+    const innerFiles = inner.flatMap(({ files }) => files ?? []);
+    // What the step itself makes is no input of it.
+    const made = [this.files, ...innerFiles].map(({ root, outputs }) => new FileSet(root, outputs));
+    const paths = [this.planned, ...inner].flatMap(pathArgsOf).filter((value) => value !== '');
+    if (paths.includes('-')) this.obstacle = 'it reads its standard input';
+
+    const late = [...paths, ...innerFiles.flatMap(({ root, inputs = [], outputs }) => [root, ...inputs, ...outputs])];
+    const [key] = late.flatMap(pendingKeys);
+    if (key !== undefined) this.obstacle = `a path in its flow is made from the key ${key}, which a step writes`;
+    if (key !== undefined) return [];
+
+    const known = paths.filter((value) => value.startsWith('/'));
+    const sources = known.length > 0 ? [this.sourceOf('inputs', this.files.root, known.map(literalGlob), made)] : [];
+    for (const { root, inputs } of innerFiles) if (inputs) sources.push(this.sourceOf('inputs', root, inputs, made));
+    return sources;
+  }
+}
