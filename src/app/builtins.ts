@@ -1,6 +1,7 @@
 import { apiCommands } from '../builtins/api.js';
 import { basicStepCommands } from '../builtins/basic-steps.js';
 import { browseCommands } from '../builtins/browse.js';
+import { cacheCommands } from '../builtins/cache.js';
 import { completionCommands } from '../builtins/completion.js';
 import { controlCommands } from '../builtins/control.js';
 import type { Declaration } from '../builtins/declare.js';
@@ -48,6 +49,7 @@ export const DECLARATIONS: Declaration[] = [
   ...basicStepCommands,
   ...timerCommands,
   ...runnerCommands,
+  ...cacheCommands,
   ...loopCommands,
   ...displayCommands,
   ...apiCommands,

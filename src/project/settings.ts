@@ -15,6 +15,8 @@ export interface ProjectSettings {
   hubs: SourceLine[];
   /** Files, from the root. */
   dotenv: SourceLine[];
+  /** The address of the shared cache. */
+  cache?: string;
   values: KeyEntry[];
   /** Each value is the name of a process variable. */
   fromEnv: KeyEntry[];
@@ -64,6 +66,19 @@ const readDotenv: SettingReader = (field, { settings, problems }) => {
   }
 };
 
+const readCache: SettingReader = (field, { settings, problems }) => {
+  const url = fieldValue(field);
+  if (/^https?:\/\/[^\s$[]*(\[[\da-f:]+\])?[^\s$[]*$/i.test(url) && URL.canParse(url)) settings.cache = url;
+  else
+    problems.push(
+      mistake(
+        field,
+        'above the first command, cache takes a plain address',
+        'write it like https://example.com/cache/',
+      ),
+    );
+};
+
 function keyProblem(field: Field): Problem | undefined {
   const { key } = field;
   if (/^(session$|sys(\.|$))/.test(key))
@@ -103,6 +118,7 @@ export const TOP_KEYS = new Map<string, SettingReader>([
   ['requires', (field, { problems }) => problems.unshift(...requiresProblem(field, 'project'))],
   ['hubs', readHubs],
   ['dotenv', readDotenv],
+  ['cache', readCache],
 ]);
 
 export const TOP_SECTIONS = new Map<string, SettingReader>([
@@ -118,7 +134,7 @@ const readTopKey: SettingReader = (field, parsed) => {
   const reader = TOP_KEYS.get(field.key.toLowerCase());
   if (reader) return reader(field, parsed);
   const problem = unknownName('key', field.key, TOP_KEYS.keys(), field.keyRange);
-  const fix = 'above the first command go help, requires, hubs and dotenv; a command starts with [command NAME]';
+  const fix = 'above the first command go help, requires, hubs, dotenv and cache; a command starts with [command NAME]';
   parsed.problems.push(problem.isTypo ? problem : { ...problem, fix });
 };
 
