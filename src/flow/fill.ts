@@ -24,12 +24,13 @@ const fillText = (text: Text, valueOf: ValueOf): string => renderText(text, (tem
 
 function piecesOf(text: Text, valueOf: ValueOf): { pieces?: Pieces } {
   if (typeof text === 'string') return {};
-  return { pieces: text.map((part) => (typeof part === 'string' ? part : valueOf(part))) };
+  return { pieces: text.map((part) => (typeof part === 'string' ? part : { key: part.key, ...valueOf(part) })) };
 }
 
 /** `valueOf` may be asked more than once for a template. */
-export function fillStep(template: Step<Text>, valueOf: ValueOf): Step {
+export function fillStep(template: Step<Text>, valueOf: ValueOf, source = template): Step {
   const step = mapStep(template, (text) => fillText(text, valueOf));
+  step.template = source;
   const addPieces = (filled: Arg, { value, orNext }: Arg<Text>): void => {
     Object.assign(filled, piecesOf(value, valueOf));
     if (orNext) addPieces(filled.orNext!, orNext);
@@ -46,12 +47,19 @@ export function isWholeTemplate({ path, args, dashes }: Step<Text>): boolean {
 }
 
 /** The steps that such a template stands for, each with the blocks and options that were written around it. */
-export function stepsOfWholeTemplate(template: Step<Text>, valueOf: ValueOf): Step[] {
+export function stepsOfWholeTemplate(template: Step<Text>, valueOf: ValueOf, source = template): Step[] {
   const filled = fillStep(template, valueOf);
   const inner = attempt(() => parseFlowArg({ value: filled.path, ...piecesOf(template.path, valueOf) }));
   if (inner instanceof TicatError) throw Object.assign(inner, { at: filled.at });
+  const innerBlocks = inner.env.map(({ key }) => ({ key, value: source.path }));
+  const sourceOf = (own: Step<Text>): Step<Text> => ({
+    ...own,
+    env: [...source.env, ...innerBlocks, ...own.env],
+    options: [...source.options, ...own.options],
+  });
   return inner.steps.map((step) => ({
     ...step,
+    template: sourceOf(step.template ?? step),
     env: [...filled.env, ...inner.env, ...step.env],
     options: [...filled.options, ...step.options],
     ...(step.dashes && {
@@ -77,22 +85,38 @@ function slotsAsTemplates({ text, shape }: Word): Word {
   return { text: word.text + text.slice(done), shape: word.shape + shape.slice(done) };
 }
 
+/** A template that is all of a flow. */
+function parseFilled(filled: Filled): Flow {
+  const { key = '', value, words, pieces } = filled;
+  const isWords = words !== undefined && !isPending(value);
+  const flow = isWords ? parseWords(words) : parseFlowArg(filled);
+  if (pieces && !isWords) return flow;
+  const template: Step<Text> = { ...plainStep(''), path: [{ key, multiply: false }] };
+  return { ...flow, steps: flow.steps.map((step) => ({ ...step, template })) };
+}
+
 /** The value of an arg of type `flow`. What its author wrote is parsed, and what templates brought stays a value. */
 export function parseFlowArg({ value, pieces }: Pick<Arg, 'value' | 'pieces'>): Flow {
   const [only] = pieces?.length === 1 ? pieces : [];
-  if (typeof only === 'object') return only.words && !isPending(value) ? parseWords(only.words) : parseFlowArg(only);
+  if (typeof only === 'object') return parseFilled(only);
   if (!pieces) return isPending(value) ? { env: [], steps: [plainStep(value)] } : parseFlowText(value);
 
   const values: Filled[] = [];
-  const source = pieces.map((piece) => (typeof piece === 'string' ? piece : `\0${values.push(piece) - 1}\0`));
-  const flow = buildFlow(lex(splitFlowText(source.join(''), false).map(slotsAsTemplates)));
+  const parts = pieces.map((piece) => (typeof piece === 'string' ? piece : `\0${values.push(piece) - 1}\0`));
+  const flow = buildFlow(lex(splitFlowText(parts.join(''), false).map(slotsAsTemplates)));
   const valueOf: ValueOf = (slot) =>
     slot.key.startsWith('\0') ? values[Number(slot.key.slice(1))]! : { value: spellTemplate(slot) };
+  const withKeys = (text: Text): Text =>
+    typeof text === 'string'
+      ? text
+      : text.map((part) => (typeof part === 'string' ? part : { ...part, key: valueOf(part).key ?? '' }));
   return {
     env: mapAssignments(flow.env, (text) => fillText(text, valueOf)),
     steps: flow.steps.flatMap((template) => {
-      const step = fillStep(template, valueOf);
-      return isWholeTemplate(template) && !isPending(step.path) ? stepsOfWholeTemplate(template, valueOf) : [step];
+      const source = mapStep(template, withKeys);
+      const step = fillStep(template, valueOf, source);
+      const isFlow = isWholeTemplate(template) && !isPending(step.path);
+      return isFlow ? stepsOfWholeTemplate(template, valueOf, source) : [step];
     }),
   };
 }

@@ -15,6 +15,8 @@ export type Pieces = readonly (string | Filled)[];
 
 /** The value of a template. It has pieces itself if it is an arg that templates went into. */
 export interface Filled {
+  /** That of the template. */
+  key?: string;
   value: string;
   pieces?: Pieces;
   /** If it is a rest arg. */
@@ -76,6 +78,8 @@ export interface Step<V = string> {
   group?: number;
   /** Absent for a step that was typed on the command line. */
   at?: Location;
+  /** The step before its templates were filled in. One that is parsed from a value has that template for its path. */
+  template?: Step<Text>;
 }
 
 export interface Flow<V = string> {
