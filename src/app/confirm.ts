@@ -41,12 +41,20 @@ export class Confirmations {
     if (!this.answered.has(byText)) {
       const { terminal } = this.setup;
       const shown = new Masks(env.secrets, outputOf(terminal, env).display).message(question);
-      if (!terminal.canPrompt) throw nobodyToAsk(path, shown);
-      const { confirm } = await import('../view/prompt.js');
-      if (!(await confirm(`${path}: ${shown}`, this.stop))) throw refusal('declined', `${path} was not confirmed`);
+      const isConfirmed = await this.answerTo(path, shown);
+      this.stop.throwIfRequested();
+      if (!isConfirmed) throw refusal('declined', `${path} was not confirmed`);
     }
     this.answered.add(byText);
     // The answer holds for whatever a module will write into the question.
     if (isPending(question)) this.answered.add(byPlace);
+  }
+
+  private async answerTo(path: string, question: string): Promise<boolean> {
+    const { setup, stop } = this;
+    if (setup.confirm) return setup.confirm({ path, question }, stop);
+    if (!setup.terminal.canPrompt) throw nobodyToAsk(path, question);
+    const { confirm } = await import('../view/prompt.js');
+    return confirm(`${path}: ${question}`, stop);
   }
 }

@@ -3,7 +3,7 @@ import { asTicatError } from '../base/errors.js';
 import { Secrets } from '../base/secrets.js';
 import { Stop } from '../base/stop.js';
 import type { Flow } from '../flow/step.js';
-import { listTree } from '../hub/browse.js';
+import { findCommands, listTree } from '../hub/browse.js';
 import { learnSecretsOfFlow } from '../plan/masked.js';
 import { commandJson } from '../view/command.js';
 import { displayOf, type Display } from '../view/display.js';
@@ -18,7 +18,10 @@ import { prepareRun } from './run-flow.js';
 import type { Setup, Workspace } from './workspace.js';
 
 /** Throws an Error that has the fields of a JSON error. */
-async function query<T>(setup: Setup, work: (workspace: Workspace, display: Display) => T | Promise<T>): Promise<T> {
+export async function query<T>(
+  setup: Setup,
+  work: (workspace: Workspace, display: Display) => T | Promise<T>,
+): Promise<T> {
   let workspace: Workspace | undefined;
   try {
     workspace = await open({ ...setup, onlyPeeks: true });
@@ -36,9 +39,22 @@ async function query<T>(setup: Setup, work: (workspace: Workspace, display: Disp
   }
 }
 
+/** What a query has rejected with, as plain data. */
+export function rejectionJson(error: unknown): ErrorJson {
+  return { ...(error as ErrorJson), message: (error as Error).message };
+}
+
 export function listCommands(setup: Setup, branch: string): Promise<ListedJson[]> {
   return query(setup, ({ catalog }) =>
     listTree(catalog, branch)
+      .filter(({ runs }) => runs)
+      .map(listedJson),
+  );
+}
+
+export function searchCommands(setup: Setup, words: string): Promise<ListedJson[]> {
+  return query(setup, ({ catalog }) =>
+    findCommands(catalog, words)
       .filter(({ runs }) => runs)
       .map(listedJson),
   );
@@ -57,6 +73,8 @@ export function checkFlow(setup: Setup, parse: () => Flow): Promise<CheckedPlanJ
     const { env } = workspace;
     const flow = parse();
     const { plan } = await prepareRun(workspace, { flow, env, stop: new Stop(), onlyLooks: true });
+    // What may not run is not shown either.
+    setup.guard?.checkPlan(plan, workspace.commands);
     const asJson = (error: unknown): ErrorJson => errorJson(asTicatError(error), env.secrets, display);
     const error = await requireRunnable(plan, workspace, flow).then(() => undefined, asJson);
     return { ...planJson(plan, env, display), warnings: plan.warnings.map(asJson), ...(error && { error }) };

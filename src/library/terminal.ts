@@ -8,7 +8,7 @@ import { VERSION } from '../base/installation.js';
 import { Stop, Stopped } from '../base/stop.js';
 import type { Flags } from '../flow/flags.js';
 import type { Terminal } from '../view/reporter.js';
-import type { RunOptions, TicatOptions } from './types.js';
+import type { FlowInput, RunOptions, TicatOptions } from './types.js';
 
 export interface RunSurface {
   cwd: string;
@@ -16,7 +16,7 @@ export interface RunSurface {
 }
 
 /** A program that hands its own command line on is a command line, and its stdin is meant for the modules. */
-function sharesStdin(flow: string | readonly string[], { write }: TicatOptions): boolean {
+function sharesStdin(flow: FlowInput, { write }: TicatOptions): boolean {
   const own = process.argv.slice(2);
   const isOwnLine =
     typeof flow !== 'string' && own.length > 0 && own.every((word, index) => flow.at(index - own.length) === word);
@@ -24,11 +24,7 @@ function sharesStdin(flow: string | readonly string[], { write }: TicatOptions):
 }
 
 /** A descriptor that this returns is the caller's to close. */
-export function openStdin(
-  flow: string | readonly string[],
-  { stdin }: RunOptions,
-  options: TicatOptions,
-): Terminal['stdin'] {
+export function openStdin(flow: FlowInput, { stdin }: RunOptions, options: TicatOptions): Terminal['stdin'] {
   if (stdin === 'inherit' || (stdin === undefined && sharesStdin(flow, options))) return undefined;
   if (stdin === undefined || stdin === 'ignore') return 'ignore';
   // One open file, so that each module reads on from where the last has stopped.

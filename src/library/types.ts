@@ -66,7 +66,33 @@ export interface QueryOptions {
   domain?: string;
 }
 
-export interface RunOptions extends QueryOptions {
+export type ArgValue = string | number | boolean;
+
+/** One step as data. Nothing in it is ever read as flow syntax, but the value of an arg of type `flow`. */
+export interface StepData {
+  command: string;
+  /** By name. A list gives the words of a rest arg. */
+  args?: Readonly<Record<string, ArgValue | readonly ArgValue[]>>;
+}
+
+/** Flow text, the words of a command line, or steps as data. */
+export type FlowInput = string | readonly string[] | readonly StepData[];
+
+export interface PlanOptions extends QueryOptions {
+  /** For steps from someone who is not trusted, which must be data: patterns of the commands that they may run. */
+  allow?: readonly string[];
+}
+
+export interface Question {
+  /** The command that asks. */
+  path: string;
+  /** With secrets masked. */
+  question: string;
+  /** Aborts when the run is stopped, and no longer waits for the answer. */
+  signal: AbortSignal;
+}
+
+export interface RunOptions extends PlanOptions {
   /** Aborting ends the running modules with SIGTERM, and runs the hooks. */
   signal?: AbortSignal;
   /**
@@ -76,6 +102,11 @@ export interface RunOptions extends QueryOptions {
   stdin?: 'inherit' | 'ignore' | (string & {}) | Uint8Array;
   /** Answers yes to each command's `confirm`, as `--yes` does. */
   yes?: boolean;
+  /** Asks each `confirm` in place of the terminal. Any answer but `true` refuses the run. */
+  confirm?: (question: Question) => boolean | Promise<boolean>;
+  jobs?: number;
+  keepGoing?: boolean;
+  force?: boolean;
   dryRun?: boolean;
   json?: boolean;
   quiet?: boolean;
@@ -84,6 +115,8 @@ export interface RunOptions extends QueryOptions {
 export interface RunResult {
   exitCode: number;
   error?: ErrorJson;
+  /** The id of its session, if it has left one. */
+  session?: string;
   /** Every key, as the run left it. */
   env: Record<string, string>;
 }
@@ -94,11 +127,15 @@ export interface Ticat {
   define(command: CommandDefinition): Ticat;
   /** Returns a function that stops listening. */
   on(listener: (event: TicatEvent) => void): () => void;
-  /** Takes the words of a command line, flags included, or flow text. A flow that is refused or fails does not reject: see `exitCode`. */
-  run(flow: string | readonly string[], options?: RunOptions): Promise<RunResult>;
-  /** The commands of a branch, or all. This and the next two run nothing, and reject with an Error that has the fields of `ErrorJson`. */
+  /** Words may start with flags. A flow that is refused or fails does not reject: see `exitCode`. */
+  run(flow: FlowInput, options?: RunOptions): Promise<RunResult>;
+  /** Goes on with a session from where it stopped. With `allow`, only if these options could have started it. */
+  retry(session: string, options?: RunOptions): Promise<RunResult>;
+  /** The commands of a branch, or all. This and the next three run nothing, and reject with an Error that has the fields of `ErrorJson`. */
   list(branch?: string, options?: QueryOptions): Promise<ListedJson[]>;
+  /** The commands that hold all of these words, best first. */
+  find(words: string, options?: QueryOptions): Promise<ListedJson[]>;
   describe(path: string, options?: QueryOptions): Promise<CommandJson>;
   /** Resolves for any flow that can be understood; `error` says why a run of it would be refused. */
-  plan(flow: string | readonly string[], options?: QueryOptions): Promise<CheckedPlanJson>;
+  plan(flow: FlowInput, options?: PlanOptions): Promise<CheckedPlanJson>;
 }

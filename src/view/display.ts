@@ -11,6 +11,8 @@ export interface Screen {
   utf8: boolean;
   json: boolean;
   quiet: boolean;
+  /** Whoever reads it must see no secret, whatever `display.sensitive` says. */
+  hidesSecrets?: boolean;
   programName: string;
   version: string;
   workDir: string;
@@ -66,7 +68,7 @@ export function displayOf(screen: Screen, env?: Env): Display {
     quiet: flag('quiet', screen.quiet),
     verbose: flag('verbose', false),
     tips: flag('tips', true),
-    sensitive: flag('sensitive', false),
+    sensitive: !screen.hidesSecrets && flag('sensitive', false),
     programName: screen.programName,
     version: screen.version,
     workDir: screen.workDir,
