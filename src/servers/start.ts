@@ -10,6 +10,7 @@ const SERVERS: Partial<Record<ServerName, () => Promise<Server>>> = {
   // For editors.
 
   // For agents.
+  mcp: async () => (await import('./mcp/server.js')).serveMcp,
 };
 
 export async function startServer(name: ServerName, workspace: Workspace, call: OutputCall): Promise<void> {

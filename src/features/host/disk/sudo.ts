@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { failure } from '../../../base/errors.js';
 import { removeTree, writeAtomic } from '../../../base/files.js';
+import { sharedStdin } from '../../../base/stdin.js';
 import type { FileChange } from '../plan.js';
 import type { Programs } from '../programs.js';
 import { LARGEST_FILE, missing, type DiskEntry, type Files } from './real-files.js';
@@ -59,7 +60,7 @@ export async function filesAsRoot(env: NodeJS.ProcessEnv): Promise<Files> {
   const ask = (...argv: string[]): Buffer | undefined => {
     const result = execaSync('sudo', ['env', 'LC_ALL=C', ...argv], {
       env,
-      stdin: 'inherit',
+      stdin: sharedStdin(),
       encoding: 'buffer',
       stripFinalNewline: false,
       maxBuffer: LARGEST_FILE,

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { failure, refusal } from '../../../base/errors.js';
+import { sharedStdin } from '../../../base/stdin.js';
 import type { Stop } from '../../../base/stop.js';
 import { which } from '../../../base/which.js';
 import { withScratchFolder } from '../archive/stage.js';
@@ -35,7 +36,7 @@ async function sshKeygen(action: string, args: string[], input: string | undefin
     });
   const { execa } = await import('execa');
   const { failed, stdout, stderr } = await execa(program, ['-Y', action, '-n', NAMESPACE, ...args], {
-    ...(input === undefined ? { stdin: 'inherit' } : { input }),
+    ...(input === undefined ? { stdin: sharedStdin() } : { input }),
     reject: false,
     cancelSignal: stop.abortSignal(),
   });
