@@ -119,5 +119,18 @@ export const browseCommands: Declaration[] = [
     run: (call) => tree(call, false),
   },
   { path: 'cmds.tree.simple', help: 'the tree, with names only', args: FILTERS, run: (call) => tree(call, true) },
+  {
+    path: 'cmds.pick',
+    help: 'pick a command by typing a few letters, give it what it needs, and run it',
+    args: ['words...'],
+    needsTerminal: true,
+    run: async (call) => (await import('./pick/pick.js')).pickAndRun(call),
+  },
+  {
+    path: 'cmds.doc',
+    help: 'a reference in Markdown: of the project, or of a folder, a hub or a branch',
+    args: ['path'],
+    run: async (call) => (await import('./doc.js')).printReference(call),
+  },
   { path: '~', help: 'what lies under the command before it', args: FILTERS, tail: 'optional', run: overview },
 ];

@@ -47,8 +47,9 @@ export function showCommands(call: BuiltinCall, full: boolean): Promise<void> {
   );
 }
 
-function help(call: BuiltinCall): Promise<void> {
-  const { out } = call;
+async function help(call: BuiltinCall): Promise<void> {
+  const { args, out } = call;
+  if (args.given('topic')) return (await import('./manual.js')).showTopic(call);
   if (pathsOf(call).length > 0) return showCommands(call, false);
   const hubs = call.countHubs();
   if (call.project && hubs !== undefined) return showProject(call.project, call);
@@ -66,8 +67,8 @@ const fullCommand = {
 export const helpCommands: Declaration[] = [
   {
     path: 'help',
-    help: 'how to start, or how to use one command',
-    args: ['path|cmd = (type: command)'],
+    help: 'how to start, how to use one command, or a page of the manual',
+    args: ['path|cmd = (type: command)', 'topic'],
     runsWithBrokenConfig: true,
     run: help,
   },
