@@ -67,6 +67,7 @@ function requireWorkDir(plan: Plan): void {
 
 /** `typed` is the flow of the command line, unless the plan is of a node that the run has reached. */
 export async function requireRunnable(plan: Plan, { commands, rules, setup }: Workspace, typed?: Flow): Promise<void> {
+  setup.guard?.checkPlan(plan, commands);
   const error = planError(plan, commands, typed && (() => maskedFlow(typed, plan, commands)));
   if (error) throw error;
   requireWorkDir(plan);

@@ -56,6 +56,7 @@ const REENTRY: Reentry = {
     const { interact } = await import('./interact.js');
     await interact(workspace, call);
   },
+  runFlow: async (...request) => (await import('./inner-run.js')).runInner(...request),
 };
 
 export function open(setup: Setup): Promise<Workspace> {

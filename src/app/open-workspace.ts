@@ -77,6 +77,7 @@ function servicesOf(workspace: Workspace, reentry: Reentry): Services {
       (await import('../features/config/commands.js')).syncConfigRepos({ ...call, ...services }),
     resume: (session, call, mode) => reentry.resume(workspace, session, call, mode),
     interact: (call) => reentry.interact(workspace, call),
+    runFlow: (flow, call) => reentry.runFlow(workspace, flow, call),
     async serve(name, call) {
       if (!setup.serve) throw refusal('usage', `api.${name} needs this process's own stdin and stdout`);
       await setup.serve(name, workspace, call);

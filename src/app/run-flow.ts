@@ -60,7 +60,8 @@ function setDefaults(env: Env, values: Record<string, string>): void {
 export async function prepareRun(workspace: Workspace, request: RunRequest): Promise<CheckedRun> {
   const { flow, env, callerFolder, retry } = request;
   const { sessions } = workspace.data;
-  const id = retry?.id ?? newSessionId();
+  workspace.setup.guard?.checkFlow(flow, workspace.commands);
+  const id = retry?.id ?? workspace.setup.sessionId ?? newSessionId();
   if (workspace.setup.yes) setDefaults(env, { [YES_KEY]: 'true' });
   setDefaults(
     env,

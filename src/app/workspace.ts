@@ -1,12 +1,15 @@
 // The parts that a run works with, for one data folder, one domain and one project.
 import type { DataFolder } from '../base/data-folder.js';
 import type { TicatError } from '../base/errors.js';
+import type { Stop } from '../base/stop.js';
 import type { Declaration } from '../builtins/declare.js';
 import type { OutputCall, ServerName } from '../builtins/services.js';
 import type { Commands, RulesRunner } from '../command/command.js';
 import type { Env } from '../env/env.js';
+import type { Flow } from '../flow/step.js';
 import type { Catalog } from '../hub/catalog.js';
 import type { HubSource } from '../hub/source.js';
+import type { Plan } from '../plan/plan.js';
 import type { CallerContext } from '../project/caller.js';
 import type { Project } from '../project/project.js';
 import type { Listener } from '../run/events.js';
@@ -14,6 +17,14 @@ import type { Session } from '../sessions/session.js';
 import type { Terminal } from '../view/reporter.js';
 import type { Configuration } from './configuration.js';
 import type { RunOptions } from './run-options.js';
+
+/** Keeps a run to what its caller may do. Each check throws a refusal. */
+export interface Guard {
+  /** Before a flow is planned. */
+  checkFlow(flow: Flow, commands: Commands): void;
+  /** For the plan of a run, and for each node that the run plans again. */
+  checkPlan(plan: Plan, commands: Commands): void;
+}
 
 export interface Setup extends RunOptions {
   /** The data folder, or why there is none. */
@@ -32,6 +43,11 @@ export interface Setup extends RunOptions {
   hubFolders?: string[];
   /** Each `confirm` is answered already. */
   yes?: boolean;
+  /** Asks each `confirm` in place of the terminal. */
+  confirm?: (question: { path: string; question: string }, stop: Stop) => Promise<boolean>;
+  guard?: Guard;
+  /** The id that a new session gets, where that must be known before the run is planned. */
+  sessionId?: string;
   terminal: Terminal;
   /** What modules call to run ticat again. */
   executable: string;
@@ -45,6 +61,7 @@ export interface Setup extends RunOptions {
 export interface Reentry {
   resume: (workspace: Workspace, session: Session, call: OutputCall, mode: 'run' | 'show') => Promise<void>;
   interact: (workspace: Workspace, call: OutputCall) => Promise<void>;
+  runFlow: (workspace: Workspace, flow: Flow, call: OutputCall) => Promise<void>;
 }
 
 export interface OpenedProject {

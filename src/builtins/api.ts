@@ -35,6 +35,12 @@ export const apiCommands: Declaration[] = [
   fact('meta', 'meta file', ({ at }) => at?.file),
   fact('path', 'script', fileOf),
   fact('dir', 'folder', (command) => command.at && path.dirname(fileOf(command) ?? command.at.file)),
+  {
+    path: 'api.mcp',
+    help: "serve the commands to an agent over MCP; it may run those that allow matches, such as 'test,db.*'",
+    args: ['allow...'],
+    run: (call) => call.serve('mcp', call),
+  },
   { path: 'api.cmd.list.all', help: 'print the path of every command', run: listAll },
   { path: 'api.env.value', help: "print a key's value", args: [KEY], run: printValue },
 ];

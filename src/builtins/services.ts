@@ -48,6 +48,8 @@ export interface Services {
   syncConfigRepos: (call: OutputCall) => Promise<number>;
   resume: (session: Session, call: OutputCall, mode: 'run' | 'show') => Promise<void>;
   interact: (call: OutputCall) => Promise<void>;
+  /** Runs a flow as if it had been typed in place of the call. */
+  runFlow: (flow: Flow, call: OutputCall) => Promise<void>;
   /** Serves a protocol on this process's stdin and stdout, until the client leaves or the call is stopped. */
   serve: (name: ServerName, call: OutputCall) => Promise<void>;
 }

@@ -64,10 +64,11 @@ function requireText(words: readonly string[]): void {
   });
 }
 
-/** Takes words, which may start with flags, or flow text. */
-export async function runCommandLine(line: string | readonly string[], program: Program): Promise<Outcome> {
+/** Takes words, which may start with flags, flow text, or a flow. */
+export async function runCommandLine(line: string | readonly string[] | Flow, program: Program): Promise<Outcome> {
   const { defaults, setupOf } = program;
   if (typeof line === 'string') return runFlow(() => parseFlowText(line), defaults, program);
+  if ('steps' in line) return runFlow(() => line, defaults, program);
   if (line[0] === '--complete') {
     const { completionLines } = await import('./completion.js');
     const lines = await completionLines(line[1] ?? '', (flags) => setupOf({ ...defaults, ...flags }));

@@ -1,4 +1,5 @@
 import { uniqueName } from '../files.js';
+import { sharedStdin } from '../stdin.js';
 import { MARK_VARIABLE } from './family.js';
 import { Launcher, type Launch } from './launcher.js';
 
@@ -17,7 +18,10 @@ export function nestedMark(): string {
  * 128+N after signal N. If a stop was requested, it throws that once all the program's processes have ended.
  */
 export async function runProgram({ variables = process.env, ...launch }: ProgramRun): Promise<number> {
-  const launcher = new Launcher({ variables: () => variables });
+  const launcher = new Launcher({
+    variables: () => variables,
+    stdin: sharedStdin() === 'ignore' ? 'ignore' : undefined,
+  });
   try {
     const code = await launcher.run({ ...launch, mark: nestedMark() });
     launch.stop.throwIfRequested();
