@@ -37,6 +37,7 @@ export function fillStep(template: Step<Text>, valueOf: ValueOf, source = templa
   };
   template.args.forEach((arg, index) => addPieces(step.args[index]!, arg));
   template.env.forEach((pair, index) => addPieces(step.env[index]!, pair));
+  template.options.forEach((option, index) => addPieces(step.options[index]!, option));
   template.dashes?.args.forEach((arg, index) => addPieces(step.dashes!.args[index]!, arg));
   return step;
 }

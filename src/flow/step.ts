@@ -69,7 +69,7 @@ export interface Step<V = string> {
   env: Assignment<V>[];
   args: Arg<V>[];
   /** `%name=value`. */
-  options: { name: string; value: V }[];
+  options: { name: string; value: V; pieces?: Pieces }[];
   /** Until the step's command is known. */
   dashes?: Dashes<V>;
   /** How many `^` stand before it. */
@@ -113,7 +113,7 @@ export function mapStep<A, B>({ dashes, ...step }: Step<A>, convert: (value: A) 
     path: convert(step.path),
     env: mapAssignments(step.env, convert),
     args: step.args.map((arg) => mapArg(arg, convert)),
-    options: step.options.map(({ name, value }) => ({ name, value: convert(value) })),
+    options: step.options.map((option) => ({ ...option, value: convert(option.value) })),
   };
 }
 

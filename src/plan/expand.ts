@@ -8,8 +8,8 @@ import { isPending } from '../flow/pending.js';
 import { mapAssignments, textsOf, type Filled, type Flow, type Step, type Template, type Text } from '../flow/step.js';
 import { renderText, templatesIn } from '../flow/word.js';
 import type { BoundStep } from './bind.js';
-import { fixedItem, plainFlowItem, withTail, type FlowItem } from './flow-items.js';
-import { flowOf } from './flow-source.js';
+import { fixedItem, plainFlowItem, stepsOfItems, withTail, type FlowItem } from './flow-items.js';
+import { flowOf, needsOf } from './flow-source.js';
 import { STEP_LIMIT, tooManySteps } from './limits.js';
 import { settleDashes } from './rest-args.js';
 import {
@@ -71,13 +71,12 @@ class OpenFlow {
       this.atEntry.set(key, { value: templateValue(key, env, owner.bound), key: env.get(key) });
   }
 
-  items(commands: Commands): FlowItem[] {
-    const items = groupsOf(this.flow.steps).map((group, index) => {
+  items(): FlowItem[] {
+    return groupsOf(this.flow.steps).map((group, index) => {
       const id = `${this.owner.id}.${index}`;
       const isPlain = group.length === 1 && !templatesOf(group[0]!).some(({ multiply }) => multiply);
       return isPlain ? this.stepItem(id, group[0]!, ONLY_ROUND, id) : this.groupItem(id, group);
     });
-    return withTail(items, this.flow.steps.at(-1)?.path, [], commands);
   }
 
   /** A template keeps the value it had when the flow began, unless it had none or a module has written one since. */
@@ -150,6 +149,13 @@ class OpenFlow {
   }
 }
 
+/** The steps that a command needs, with their templates filled in. */
+export function neededSteps(step: BoundStep, env: Env, context: BindContext): Step[] {
+  const steps = needsOf(step.command)?.steps.flatMap((need) => settleDashes([need], context.commands)) ?? [];
+  const open = new OpenFlow({ env: [], steps }, { ...step, id: `${step.id} needs` }, env, context);
+  return stepsOfItems(open.items(), env, context);
+}
+
 /** The flow that a step runs before its own action: its meta file's, or what its builtin expands to. */
 export function subflowItem(step: BoundStep, inProjectFlow: boolean): FlowItem | undefined {
   const { id, command, args, written } = step;
@@ -161,8 +167,10 @@ export function subflowItem(step: BoundStep, inProjectFlow: boolean): FlowItem |
     id,
     at: written.at,
     expand(env, context) {
-      const open = new OpenFlow({ ...flow, steps: settleDashes(flow.steps, context.commands) }, step, env, context);
-      return { kind: 'sequence', items: open.items(context.commands), scope: { blocks: open.blocks, isolated: false } };
+      const steps = settleDashes(flow.steps, context.commands);
+      const open = new OpenFlow({ ...flow, steps }, step, env, context);
+      const items = withTail(open.items(), steps.at(-1)?.path, [], context.commands);
+      return { kind: 'sequence', items, scope: { blocks: open.blocks, isolated: false } };
     },
   };
 }

@@ -2,9 +2,10 @@
 import { attempt, TicatError, type Location } from '../base/errors.js';
 import type { Subflow } from '../command/builtin.js';
 import { builtinOf, type Commands } from '../command/command.js';
-import { Env } from '../env/env.js';
+import { Env, type Change } from '../env/env.js';
 import { isPending } from '../flow/pending.js';
 import type { Assignment, Flow, Step, Text } from '../flow/step.js';
+import type { BoundStep } from './bind.js';
 import type { FlowScope } from './flow-env.js';
 import { settleDashes, settleFlow } from './rest-args.js';
 import { resolveBlocks, type BindContext } from './template-values.js';
@@ -14,6 +15,16 @@ export interface ExpandedStep {
   step: Step;
   /** For a builtin that goes last in a flow: the steps that it acts on. */
   before?: Flow;
+  /** It is one of a graph, which holds its needs too. */
+  isNeed?: boolean;
+  /** Set for the run of a step on one of its targets. It is bound already, and its needs have run. */
+  bound?: BoundStep;
+}
+
+/** A part of a step that can be planned again by itself: its needs, or its run on each target. */
+export interface ExpandedPart {
+  kind: 'graph' | 'fan-out';
+  step: BoundStep & { entry: readonly Change[] };
 }
 
 export interface ExpandedSteps {
@@ -28,17 +39,18 @@ export interface FlowItem {
   id: string;
   at?: Location;
   /** Gives the same for the same env. */
-  expand(env: Env, context: BindContext): ExpandedStep | ExpandedSteps;
+  expand(env: Env, context: BindContext): ExpandedStep | ExpandedSteps | ExpandedPart;
 }
 
 export function fixedItem(id: string, step: Step): FlowItem {
   return { id, at: step.at, expand: () => ({ kind: 'step', step }) };
 }
 
-function stepsOfItems(items: FlowItem[], env: Env, context: BindContext): Step[] {
+export function stepsOfItems(items: FlowItem[], env: Env, context: BindContext): Step[] {
   return items.flatMap((item) => {
     const expanded = item.expand(env, context);
-    return expanded.kind === 'step' ? [expanded.step] : stepsOfItems(expanded.items, env, context);
+    if (expanded.kind === 'step') return [expanded.step];
+    return 'items' in expanded ? stepsOfItems(expanded.items, env, context) : [];
   });
 }
 

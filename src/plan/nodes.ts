@@ -1,4 +1,5 @@
 // The shape of a plan. The checks, `desc`, the linter, lifting and the executor all walk these nodes.
+import type { KeyValues } from '../base/key-values.js';
 import type { Step } from '../flow/step.js';
 import type { FlowScope } from './flow-env.js';
 
@@ -14,6 +15,11 @@ export interface ActionNode<S, O> {
   cleanup?: FlowNode<S, O>;
 }
 
+export interface Inherited {
+  entry: KeyValues;
+  blocks: KeyValues;
+}
+
 /** What one step of a graph waits for, by ids. */
 export interface NeedLinks {
   /** Those that its `needs` line names. */
@@ -22,6 +28,8 @@ export interface NeedLinks {
   derived: { id: string; through: string }[];
   /** Nothing else of the graph can run beside it. */
   isAlone: boolean;
+  /** What the steps that need it give it: the keys of their val2env and arg2env, and their blocks. */
+  inherited: Inherited;
 }
 
 /** All that a step needs, and all that those need. Each is there once, after those that it waits for. */
@@ -33,7 +41,7 @@ export interface GraphNode<S, O> {
   links: Map<string, NeedLinks>;
 }
 
-/** The subflow of a step with several targets: the same step once for each. The outer step does nothing else. */
+/** The subflow of a step with `%on` or `on`: the same step once for each target. The outer step does nothing else. */
 export interface FanOutNode<S, O> {
   kind: 'fan-out';
   origin: O;

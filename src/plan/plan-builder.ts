@@ -1,21 +1,24 @@
 // One pass of planning: it plays flows through on a copy of the env, and runs nothing.
-import { attempt, formatLocation, refusal, TicatError } from '../base/errors.js';
+import { formatLocation, refusal, TicatError } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import type { Builtin, Control } from '../command/builtin.js';
-import { builtinOf, hasScript, type Command, type Commands } from '../command/command.js';
-import { DELETE, Env, type Change } from '../env/env.js';
+import type { Control } from '../command/builtin.js';
+import { builtinOf, hasScript } from '../command/command.js';
+import type { Env } from '../env/env.js';
 import { flowHint } from '../flow/hints.js';
 import { isPending, pendingValue } from '../flow/pending.js';
-import { plainStep } from '../flow/step.js';
+import { plainStep, type Flow } from '../flow/step.js';
 import { Assumptions } from './assumptions.js';
 import { UnawaitedSteps } from './background.js';
-import { bindStep, unboundStep, type BoundStep } from './bind.js';
+import { bindStep, unboundStep } from './bind.js';
 import { warningsFor } from './diagnostics.js';
 import { subflowItem } from './expand.js';
 import { FlowEnv } from './flow-env.js';
 import { plainFlowItem, type ExpandedStep, type ExpandedSteps, type FlowItem } from './flow-items.js';
+import { hasLateArgs, promiseTimerKeys, rehearse, writesOf } from './foreseen-writes.js';
+import type { ItemPlanner, PlanFrame, PlannerState } from './frame.js';
 import { extendChain, STEP_LIMIT, tooManySteps } from './limits.js';
-import { readOptions } from './options.js';
+import { loadFanOut, loadGraph } from './on-demand.js';
+import { readOptions, requireNoBatch } from './options.js';
 import { commandsOf, ownerInside } from './owner.js';
 import {
   isPassed,
@@ -25,47 +28,20 @@ import {
   type Origin,
   type Plan,
   type PlanAction,
+  type PlanGraph,
   type PlanGroup,
   type PlannedHook,
   type PlannedStep,
   type PlanNode,
 } from './plan.js';
-import { isOnExportedPath, ownSettings, type Exporter } from './process-settings.js';
+import { isOnExportedPath, ownSettings } from './process-settings.js';
 import { questionOf } from './question.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
 import { settleStep } from './rest-args.js';
+import { cleanupId } from './step-ids.js';
 import type { BindContext } from './template-values.js';
 import { variableClash } from './variables.js';
-
-/** What lasts from one pass to the next. */
-export interface PlannerState {
-  commands: Commands;
-  seed: string;
-  replay: Replay;
-  /** What exports to every step of the run. */
-  exporters: readonly Exporter[];
-  /** The warnings that have been given. */
-  warned: Set<string>;
-  /** The number of each hook, by the id of the step that sets it. */
-  hookNumbers: Map<string, number>;
-}
-
-export interface PlanFrame {
-  placement: FlowPlace;
-  flowEnv: FlowEnv;
-  background: UnawaitedSteps;
-}
-
-function writesOf(changes: readonly Change[]): KeyWrite[] {
-  return changes.map(([key, value]) => ({ key, optional: false, value: value ?? DELETE }));
-}
-
-function promiseTimerKeys(command: Command, env: Env, moments: (keyof Command['timerKeys'])[]): KeyWrite[] {
-  const keys = moments.flatMap((moment) => command.timerKeys[moment] ?? []);
-  for (const key of keys) env.set(key, pendingValue(key), { writer: command.path, byModule: true });
-  return keys.map((key) => ({ key, optional: false }));
-}
 
 function requireStepsBefore({ command, written, before }: PlannedStep): void {
   if (builtinOf(command)?.tail !== 'required' || (before && before.steps.length > 0)) return;
@@ -81,7 +57,8 @@ function endsFlow(node: PlanNode): boolean {
   return node.kind === 'action' ? node.step.done?.endsFlow === true : last !== undefined && endsFlow(last);
 }
 
-export class PlanBuilder {
+export class PlanBuilder implements ItemPlanner {
+  readonly planned: PlannedStep[] = [];
   private readonly warnings: TicatError[] = [];
   private readonly inspections: Plan['inspections'] = [];
   private readonly hookSetters: { setter: PlannedStep; at: Env; around: FlowPlace }[] = [];
@@ -89,7 +66,7 @@ export class PlanBuilder {
   private steps = 0;
 
   constructor(
-    private readonly state: PlannerState,
+    readonly state: PlannerState,
     readonly requirements: Requirements,
   ) {}
 
@@ -97,7 +74,11 @@ export class PlanBuilder {
     const origin: Origin = { ...frame.placement, item, assumptions: new Assumptions() };
     const { env } = frame.flowEnv;
     const expanded = env.watched(origin.assumptions, () => item.expand(env, this.contextFor(origin)));
-    if (expanded.kind !== 'step') return this.planGroup(expanded, origin, frame);
+    if ('items' in expanded) return this.planGroup(expanded, origin, frame);
+    if (expanded.kind !== 'step')
+      return expanded.kind === 'graph'
+        ? loadGraph().planGraph(this, expanded.step, origin, env)
+        : loadFanOut().planFanOut(this, expanded.step, origin, env);
     if (++this.steps > STEP_LIMIT) throw tooManySteps();
     if (!isPending(expanded.step.path)) return this.planStep(expanded, origin, frame);
     if (!expanded.step.dashes) readOptions(expanded.step);
@@ -123,7 +104,12 @@ export class PlanBuilder {
     return { root, blocks, hooks, env, missingKeys, programs, warnings, inspections, needsTerminal };
   }
 
-  private contextFor({ chain, assumptions, owner }: Origin): BindContext {
+  trial(): ItemPlanner {
+    const state = { ...this.state, replay: new Replay(), warned: new Set<string>() };
+    return new PlanBuilder(state, new Requirements());
+  }
+
+  contextFor({ chain, assumptions, owner }: Origin): BindContext {
     const { commands, seed } = this.state;
     return {
       commands: commandsOf(owner, commands),
@@ -159,10 +145,10 @@ export class PlanBuilder {
     return { kind, origin, children, scope };
   }
 
-  private planStep({ step: parsed, before }: ExpandedStep, origin: Origin, frame: PlanFrame): PlanAction {
+  private planStep(expanded: ExpandedStep, origin: Origin, frame: PlanFrame): PlanAction {
     const { id } = origin.item;
-    const command = commandsOf(origin.owner, this.state.commands).resolve(parsed.path);
-    const written = settleStep(parsed, command);
+    const command = commandsOf(origin.owner, this.state.commands).resolve(expanded.step.path);
+    const written = settleStep(expanded.step, command);
     const options = readOptions(written);
     const done = this.state.replay.match(id, written, command);
     const inBackground = options.delayMs !== undefined;
@@ -175,23 +161,21 @@ export class PlanBuilder {
     const bound =
       done && isPassed({ done, command })
         ? unboundStep(written, command, id, done.identity)
-        : env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin)));
+        : (expanded.bound ?? env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin))));
     const entry = env.changes.slice(firstChange);
-    const step: PlannedStep = {
-      ...bound,
-      options,
-
-      entry,
-      before,
-      done,
-      reads: [],
-      writes: writesOf(entry),
-    };
+    const { before } = expanded;
+    const step: PlannedStep = { ...bound, options, entry, before, done, reads: [], writes: writesOf(entry) };
+    if (origin.target) step.target = origin.target;
+    if (!expanded.bound && (options.on ?? command.on) !== undefined) step.fansOut = true;
+    else if (!expanded.bound) requireNoBatch(options);
     const node: PlanAction = { kind: 'action', origin, step };
 
     const own = inBackground ? { ...frame, background: new UnawaitedSteps() } : frame;
     if (done && isPassed(step)) env.apply([...done.entry, ...done.exit], command.path);
-    else this.planBody(node, env.scoped('command', step.blocks), own);
+    else this.planBody(node, env.scoped('command', step.blocks), own, !expanded.isNeed && !expanded.bound);
+    // A flow that has finished has run its own clean-up.
+    if (options.defer && origin.finishedFlow === undefined) node.cleanup = this.planCleanup(node, options.defer, env, frame.placement);
+    this.planned.push(step);
     if (inBackground) {
       own.background.waitInto(env);
       step.promised = env.changes;
@@ -201,7 +185,7 @@ export class PlanBuilder {
     return node;
   }
 
-  private planBody(node: PlanAction, env: Env, frame: PlanFrame): void {
+  private planBody(node: PlanAction, env: Env, frame: PlanFrame, withNeeds: boolean): void {
     const { step, origin } = node;
     const { command, done } = step;
     requireStepsBefore(step);
@@ -211,6 +195,9 @@ export class PlanBuilder {
       node.subflow = this.planSubflow(node, env, frame);
       return env.apply(done.exit, command.path);
     }
+
+    if (withNeeds && command.needs) node.needs = this.planNeeds(node, env, frame.placement);
+    if (step.fansOut) return void (node.subflow = this.planSubflow(node, env, frame));
 
     const context = this.contextFor(origin);
     step.question = env.watched(origin.assumptions, () =>
@@ -224,18 +211,40 @@ export class PlanBuilder {
 
     // The same goes for the keys of its question, its dir and its exports.
     if (isPending(step.question ?? '')) step.question = questionOf(step, env, context);
-    if (command.dir || command.exports.length > 0) ownSettings(step, env, context);
+    if (command.dir || command.exports.length > 0 || command.inputs || command.outputs)
+      step.files = ownSettings(step, env, context).files;
+    if (command.lock || command.ready) loadGraph().checkTemplates(step, env, context);
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
     const isExported = (program: string): boolean =>
       isOnExportedPath(program, step, [...this.state.exporters, ...origin.exporters], env, this.state);
-    this.requirements.checkPrograms(command, env, isExported, (problem) => this.warn(problem));
+    if (origin.target && origin.target.engine.kind !== 'local') this.requirements.checkScript(command);
+    else this.requirements.checkPrograms(command, env, isExported, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
   }
 
-  private planSubflow({ step, origin }: PlanAction, env: Env, { background }: PlanFrame): PlanNode | undefined {
+  private planNeeds({ step }: PlanAction, env: Env, placement: FlowPlace): PlanGraph {
+    const item: FlowItem = { id: step.id, at: step.written.at, expand: () => ({ kind: 'graph', step }) };
+    const frame = { placement, flowEnv: new FlowEnv(env), background: new UnawaitedSteps() };
+    return this.planItem(item, frame) as PlanGraph;
+  }
+
+  /** Against the env as the step leaves it, since the flow around it may get no further. */
+  private planCleanup({ step }: PlanAction, flow: Flow, env: Env, placement: FlowPlace): PlanNode {
+    const item = plainFlowItem(cleanupId(step.id), () => ({ flow }), step.written.at);
+    const flowEnv = new FlowEnv(env.fork().scoped('command', step.blocks));
+    return this.planItem(item, { placement, flowEnv, background: new UnawaitedSteps() });
+  }
+
+  private planSubflow({ step, origin }: PlanAction, env: Env, frame: PlanFrame): PlanNode | undefined {
     const { command, done } = step;
+    const { background } = frame;
+    const finishedFlow = done?.state === 'flow' ? command.path : undefined;
+    if (step.fansOut) {
+      const item: FlowItem = { id: step.id, at: step.written.at, expand: () => ({ kind: 'fan-out', step }) };
+      return this.planItem(item, { placement: { ...frame.placement, finishedFlow }, flowEnv: new FlowEnv(env), background });
+    }
     const item = subflowItem(step, origin.owner?.kind === 'project');
     if (!item) return undefined;
     const isBuiltin = command.action.kind === 'builtin';
@@ -247,7 +256,9 @@ export class PlanBuilder {
       chain: extendChain(origin.chain, command.path, mayRecur),
       interactive: origin.interactive || command.interactive,
       exporters: command.exports.length > 0 ? [...origin.exporters, step] : origin.exporters,
-      finishedFlow: done?.state === 'flow' ? command.path : undefined,
+      target: origin.target,
+      fileOwner: origin.target && (command.inputs ?? command.outputs) ? step : origin.fileOwner,
+      finishedFlow,
     };
     return this.planItem(item, { placement, flowEnv: new FlowEnv(env), background });
   }
@@ -259,29 +270,13 @@ export class PlanBuilder {
       const foreseen = { args, env: env.fork() };
       this.inspections.push((rules) => builtin?.inspect?.(foreseen) ?? rules.inspect(command, foreseen));
     }
-    const written = builtin ? this.rehearse(builtin, step, env) : [];
+    const written = builtin ? rehearse(builtin, step, env, this.requirements) : [];
     if (builtin?.needsTerminal) this.needsTerminal ??= command.path;
     if (builtin?.control && !hasLateArgs(step)) {
       step.control = builtin.control({ args, env });
       this.obey(step.control, step, env, frame);
     }
     return builtin?.effect ? written : [...written, ...this.requirements.promiseWrites(step, env)];
-  }
-
-  /** Plays through what a builtin does to the env. */
-  private rehearse(builtin: Builtin, step: PlannedStep, env: Env): KeyWrite[] {
-    const inputs = { args: step.args, env };
-    const firstChange = env.changes.length;
-    if (hasLateArgs(step)) {
-      // An effect may then fail, or write the wrong key; the run will know better.
-      const hasFailed = attempt(() => builtin.effect?.(inputs)) instanceof TicatError;
-      if (hasFailed || env.changes.slice(firstChange).some(([key]) => isPending(key)))
-        this.requirements.undecided = true;
-    } else {
-      builtin.check?.(inputs);
-      (builtin.rehearse ?? builtin.effect)?.(inputs);
-    }
-    return writesOf(env.changes.slice(firstChange));
   }
 
   private obey(control: Control, step: PlannedStep, env: Env, frame: PlanFrame): void {
@@ -299,7 +294,3 @@ export class PlanBuilder {
   }
 }
 
-/** The steps of a flow-typed arg can be planned while its values are still to come. */
-function hasLateArgs({ bound }: BoundStep): boolean {
-  return bound.some(({ spec, value }) => spec.type !== 'flow' && isPending(value));
-}

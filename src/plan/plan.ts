@@ -1,7 +1,7 @@
 import { TicatError, type Location } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import type { Control, HookMoment } from '../command/builtin.js';
-import { builtinOf, type Command, type RulesRunner } from '../command/command.js';
+import { builtinOf, hasSideEffects, type Command, type RulesRunner } from '../command/command.js';
 import { Env, type Change, type Setting } from '../env/env.js';
 import { pendingKeys } from '../flow/pending.js';
 import { textsOf, type Flow, type Step } from '../flow/step.js';
@@ -22,6 +22,7 @@ import type { FlowOwner } from './owner.js';
 import type { StepFiles } from './process-settings.js';
 import type { DoneStep } from './replay.js';
 import type { Target } from './targets.js';
+import { boundArg } from './template-values.js';
 
 export interface KeyRead {
   key: string;
@@ -56,6 +57,8 @@ export interface PlannedStep extends BoundStep {
   promised?: readonly Change[];
   /** Where its modules run, by its own `%on` or `on`, or that of a flow around it. Absent for this machine. */
   target?: Target;
+  /** It has targets of its own. Its subflow is then a fan-out, and it has no action. */
+  fansOut?: boolean;
   /** As far as the checks foresee them, so they may hold placeholders. */
   files?: StepFiles;
   /** An earlier step of the run is expected to have met this need. */
@@ -74,6 +77,8 @@ export interface FlowPlace {
   exporters: BoundStep[];
   owner?: FlowOwner;
   target?: Target;
+  /** The nearest of them that has files and runs on that target. */
+  fileOwner?: BoundStep;
   /** In a retry: the finished flow that it is part of. */
   finishedFlow?: string;
 }
@@ -136,6 +141,17 @@ export interface Plan {
 /** The steps of the flow, then those of its hooks. */
 export function everyStep({ root, hooks }: Plan): PlanStepNode[] {
   return [root, ...hooks.map((hook) => hook.root)].flatMap((node) => stepsBelow(node));
+}
+
+/** Whether the step itself, apart from its flow, can touch more than the env. */
+export function acts({ command, fansOut }: PlannedStep): boolean {
+  return !fansOut && hasSideEffects(command);
+}
+
+/** The keys of its entry that a need cannot override, as it can an arg's default. */
+export function firmKeysOf({ command, bound, entry }: BoundStep & { entry: readonly Change[] }): string[] {
+  const defaults = command.arg2env.filter(({ value }) => !boundArg(bound, value)?.given).map(({ key }) => key);
+  return entry.map(([key]) => key).filter((key) => !defaults.includes(key));
 }
 
 /** An earlier attempt has done all of it. Hooks, breakpoints and waits are about the run itself, so a retry needs them again. */

@@ -1,13 +1,16 @@
 import type { Command, Commands } from '../command/command.js';
 import { Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
+import type { SourceLine } from '../meta/spec.js';
 import { UnawaitedSteps, type PromisedWrites } from './background.js';
+import { LineFiller } from './bind.js';
 import { FlowEnv } from './flow-env.js';
 import { fixedItems } from './flow-items.js';
+import type { PlannerState } from './frame.js';
 import { commandsOf } from './owner.js';
-import { PlanBuilder, type PlannerState } from './plan-builder.js';
+import { PlanBuilder } from './plan-builder.js';
 import type { Plan, PlanAction, PlanNode } from './plan.js';
-import { processSettings, type Exporter, type ProcessSettings } from './process-settings.js';
+import { lenientContext, processSettings, type Exporter, type ProcessSettings } from './process-settings.js';
 import { Replay, type DoneStep } from './replay.js';
 import { Requirements } from './requirements.js';
 import { refuseMask, resolveBlocks } from './template-values.js';
@@ -27,7 +30,12 @@ export class Planner {
 
   constructor({ commands, seed, done, exporter }: PlanSettings) {
     const exporters: Exporter[] = exporter ? [{ id: 'run', command: exporter, bound: [] }] : [];
-    this.state = { commands, seed, exporters, replay: new Replay(done), warned: new Set(), hookNumbers: new Map() };
+    this.state = { commands, seed, exporters, replay: new Replay(done), warned: new Set(), hookNumbers: new Map(), mayHaveNeeds: false };
+  }
+
+  /** If so, a step that succeeds may meet a need of a later one. */
+  get mayHaveNeeds(): boolean {
+    return this.state.mayHaveNeeds;
   }
 
   /** Throws for what cannot be understood. What is merely missing is listed in the plan. */
@@ -46,6 +54,7 @@ export class Planner {
       { placement: { chain: [], interactive: false, exporters: [] }, flowEnv: new FlowEnv(env), background },
     );
     background.waitInto(env);
+    this.state.mayHaveNeeds ||= builder.requirements.undecided;
     const plan = builder.finish(root, env, blocks);
     if (!builder.requirements.undecided) replay.requireAllMet();
     return plan;
@@ -60,11 +69,12 @@ export class Planner {
 
   /** Plans a node, and all below it, against the env that the run has really reached. */
   replan(node: PlanNode, reached: FlowEnv, running: () => PromisedWrites[]): Plan {
-    const { item, chain, interactive, exporters, owner, finishedFlow } = node.origin;
+    const { item, chain, interactive, exporters, owner, target, fileOwner, finishedFlow } = node.origin;
     const builder = new PlanBuilder(this.state, new Requirements(node));
     const flowEnv = reached.fork();
-    const placement = { chain, interactive, exporters, owner, finishedFlow };
+    const placement = { chain, interactive, exporters, owner, target, fileOwner, finishedFlow };
     const root = builder.planItem(item, { placement, flowEnv, background: new UnawaitedSteps(running) });
+    this.state.mayHaveNeeds ||= builder.requirements.undecided;
     // The steps after this node may provide what its hooks read.
     builder.requirements.undecided = true;
     return builder.finish(root, flowEnv.env, []);
@@ -72,7 +82,22 @@ export class Planner {
 
   /** For the module of a step that the run has reached. */
   processSettings({ step, origin }: PlanAction, env: Env): ProcessSettings {
-    return processSettings(step, [...this.state.exporters, ...origin.exporters], env, this.state);
+    const settings = processSettings(step, [...this.state.exporters, ...origin.exporters], env, this.state);
+    const { target, fileOwner } = origin;
+    if (!target || target.engine.kind === 'local') return settings;
+    const files = settings.files ?? (fileOwner && processSettings(fileOwner, [], env, this.state).files);
+    if (!files || !target.isOneOfSeveral) return { ...settings, files };
+    return { ...settings, files: { ...files, outputRoot: `${env.get('session')}/on/${target.label}` } };
+  }
+
+  /** Fills in the templates of one of a step's lines. A key that is not set gives a placeholder. */
+  fill({ step }: PlanAction, { text, line }: SourceLine, env: Env): string {
+    return new LineFiller(step, env, lenientContext(this.state)).fill(text, line);
+  }
+
+  /** The commands as the step of this node sees them. */
+  commandsAt({ origin }: PlanNode): Commands {
+    return commandsOf(origin.owner, this.state.commands);
   }
 
   startOver(stepId: string): void {

@@ -100,7 +100,7 @@ export function isOnExportedPath(
   return isPending(searchPath) || isPending(from) || which(program, searchPath, from) !== undefined;
 }
 
-function lenientContext({ commands, seed }: Pick<BindContext, 'commands' | 'seed'>): BindContext {
+export function lenientContext({ commands, seed }: Pick<BindContext, 'commands' | 'seed'>): BindContext {
   return { commands, seed, warn: () => undefined, onMissing: pendingValue };
 }
 

@@ -3,6 +3,7 @@ import type { Command } from '../command/command.js';
 import type { Change } from '../env/env.js';
 import type { Step } from '../flow/step.js';
 import { identityOfStep, isSameStep, type StepIdentity } from './identity.js';
+import { isInNamedPlace, isNeedId } from './step-ids.js';
 
 /** What an earlier attempt did at one step. */
 export interface DoneStep {
@@ -17,6 +18,8 @@ export interface DoneStep {
   exit: Change[];
   /** Its flow got no further than this, and `%err=ok` let that pass. */
   endsFlow: boolean;
+  /** What stands for it among the needs that are met. */
+  needKey?: string;
 }
 
 function changedFlow(reason: string): TicatError {
@@ -37,7 +40,7 @@ export class Replay {
   /** `steps` are by their ids. */
   constructor(steps: ReadonlyMap<string, DoneStep> = new Map()) {
     this.steps = new Map(steps);
-    this.unmet = new Set(steps.keys());
+    this.unmet = new Set([...steps.keys()].filter((id) => !isInNamedPlace(id)));
   }
 
   /** What was done at this place. Refuses a step that is not the one that was done there. */
@@ -47,6 +50,8 @@ export class Replay {
     this.unmet.delete(id);
     const identity = identityOfStep(step, command);
     const before = 'blocks' in done.identity ? done.identity : identityOfStep(done.identity, command);
+    // A need's id is made from its args, some of which may come from a service that has been started again.
+    if (identity && isNeedId(id) && done.identity.path === command.path) return { ...done, identity };
     if (identity && before && done.identity.path === command.path && isSameStep(identity, before))
       return { ...done, identity };
     const error = changedFlow(
@@ -55,6 +60,10 @@ export class Replay {
     if (!('blocks' in done.identity))
       error.details.push('ticat 0.1.0 ran it, and may have read the same text otherwise');
     throw error;
+  }
+
+  has(id: string): boolean {
+    return this.steps.has(id);
   }
 
   requireAllMet(): void {

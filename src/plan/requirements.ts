@@ -87,6 +87,12 @@ export class Requirements {
     warn(refusal('missing-program', message, { at: { file: action.file, line: 1 }, hints }));
   }
 
+  /** For a step on another machine, where its programs are looked for later. */
+  checkScript(command: Command): void {
+    const missing = missingScript(command);
+    if (missing) throw missing;
+  }
+
   private checkRunner({ words: [program] }: Runner, script: string, command: Command, isFound: ProgramTest): void {
     if (program === undefined || isPending(program) || isFound(program)) return;
     this.addProgram({ program, why: `to run ${script}`, command: command.path, at: command.at, found: false });
