@@ -37,6 +37,27 @@ export function ifLockIsFree(lock: string, work: () => void): void {
   }
 }
 
+export type LockAttempt = { release: () => void } | { pid: number; note: string };
+
+/** Takes the lock if it is free. Else it gives the process that has it, and the note which that has left. */
+export function tryLock(lock: string, note: string): LockAttempt {
+  const holder = newHolder();
+  while (!tryTake(lock, holder, note)) {
+    const pid = clearDeadHolder(lock);
+    if (pid !== undefined) return { pid, note: readNote(lock) };
+  }
+  return { release: () => release(lock, holder) };
+}
+
+function readNote(lock: string): string {
+  try {
+    return fs.readFileSync(path.join(lock, listFolder(lock)[0] ?? ''), 'utf8');
+  } catch {
+    // It has just been released.
+    return '';
+  }
+}
+
 function newHolder(): string {
   const { pid, started } = identify(process.pid);
   return `${pid}_${started}_${uniqueName()}`;
@@ -66,11 +87,11 @@ async function acquire(lock: string, holder: string, { waitMs = 60_000, stop }: 
   }
 }
 
-function tryTake(lock: string, holder: string): boolean {
+function tryTake(lock: string, holder: string, note = ''): boolean {
   const draft = path.join(path.dirname(lock), `.lock-${uniqueName()}`);
   try {
     makePrivateFolder(draft);
-    fs.writeFileSync(path.join(draft, holder), '', { mode: 0o600 });
+    fs.writeFileSync(path.join(draft, holder), note, { mode: 0o600 });
     adoptOwner(path.join(draft, holder));
     fs.renameSync(draft, lock);
     return true;

@@ -11,10 +11,13 @@ const SIGNAL_NUMBERS: Record<StopSignal, number> = {
   SIGTERM: 15,
 };
 
-/** `output`: ticat's own stdout or stderr cannot be written. */
-type StopKind = 'interrupt' | 'timeout' | 'output';
+/**
+ * `output`: ticat's own stdout or stderr cannot be written. `service`: a service that the step needs has died.
+ * `release`: the step is a service, and nothing needs it any more.
+ */
+type StopKind = 'interrupt' | 'timeout' | 'output' | 'service' | 'release';
 
-const CODES = { interrupt: 'interrupted', timeout: 'timeout', output: 'io' } as const;
+const CODES = { interrupt: 'interrupted', timeout: 'timeout', output: 'io', service: 'step-failed', release: 'interrupted' } as const;
 
 function exitCodeOf(kind: StopKind, signal: StopSignal): number {
   if (kind === 'interrupt') return EXIT.signalBase + SIGNAL_NUMBERS[signal];
@@ -116,5 +119,13 @@ export function pause(ms: number, stop?: Stop): Promise<void> {
       cancel();
       reject(request);
     });
+  });
+}
+
+/** Waits for `work`, and rejects at once when a stop is requested. The work itself goes on. */
+export function unlessStopped<T>(work: Promise<T>, stop: Stop): Promise<T> {
+  return new Promise((resolve, reject) => {
+    stop.throwIfRequested();
+    work.then(resolve, reject).finally(stop.onRequest(reject));
   });
 }

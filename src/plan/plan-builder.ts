@@ -159,7 +159,8 @@ export class PlanBuilder implements ItemPlanner {
     const env = inBackground ? outerEnv.fork() : outerEnv;
     const firstChange = env.changes.length;
     const bound =
-      done && isPassed({ done, command })
+      // What a need was given still counts for those that need it.
+      done && isPassed({ done, command }) && !expanded.isNeed
         ? unboundStep(written, command, id, done.identity)
         : (expanded.bound ?? env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin))));
     const entry = env.changes.slice(firstChange);

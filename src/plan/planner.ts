@@ -1,7 +1,6 @@
 import type { Command, Commands } from '../command/command.js';
 import { Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
-import type { SourceLine } from '../meta/spec.js';
 import { UnawaitedSteps, type PromisedWrites } from './background.js';
 import { LineFiller } from './bind.js';
 import { FlowEnv } from './flow-env.js';
@@ -91,8 +90,8 @@ export class Planner {
   }
 
   /** Fills in the templates of one of a step's lines. A key that is not set gives a placeholder. */
-  fill({ step }: PlanAction, { text, line }: SourceLine, env: Env): string {
-    return new LineFiller(step, env, lenientContext(this.state)).fill(text, line);
+  fill(step: Exporter, text: string, env: Env): string {
+    return new LineFiller(step, env, lenientContext(this.state)).fill(text, undefined);
   }
 
   /** The commands as the step of this node sees them. */

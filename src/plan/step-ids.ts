@@ -13,6 +13,8 @@ export function parentId(id: string): string {
 
 export const isNeedId = (id: string): boolean => /\.\+[^.]*$/.test(id);
 
+export const isTargetRunId = (id: string): boolean => /\.@[^.]*$/.test(id);
+
 /** It is at or below a place that goes by a name, so it may be dropped without moving any other step. */
 export const isInNamedPlace = (id: string): boolean => /\.[+@]/.test(id);
 

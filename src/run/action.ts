@@ -10,8 +10,9 @@ import { locate, reads, requiresKey } from '../meta/spec.js';
 import type { Plan, PlannedStep } from '../plan/plan.js';
 import type { ProcessSettings } from '../plan/process-settings.js';
 import type { AskAtPause } from './breakpoints.js';
-import type { Listener, RunningStep } from './events.js';
+import type { Listener, MetNeed, RunningStep } from './events.js';
 import { ModuleFolder } from './module-folder.js';
+import type { Skipping } from './skipping.js';
 import type { ModuleProgram, PlainInputs, Transport } from './transport.js';
 
 /** What a run works with. */
@@ -21,8 +22,15 @@ export interface RunServices {
   emit: Listener;
   /** Throws if the checks refuse a node that was planned during the run. */
   requireRunnable: (plan: Plan) => Promise<void>;
-  /** How many nodes of a parallel node run at once. */
+  /** How many processes of needs and parallel nodes run at once. */
   jobs: () => number;
+  /** After a failure, needs that do not depend on it still start. */
+  keepGoing?: boolean;
+  /** The folder of the locks that commands name, and the mark of a step's processes. */
+  locks: { folder: () => string; markOf: (stepId: string) => string };
+  skipping?: () => Promise<Skipping>;
+  /** In a retry: the needs that earlier attempts have met, by their keys. */
+  metNeeds?: ReadonlyMap<string, MetNeed>;
   /** Absent when there is no terminal. */
   ask?: AskAtPause;
 }

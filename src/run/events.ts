@@ -25,11 +25,22 @@ export interface RunningStep {
   /** It is a service that runs for other steps, or a step of one. */
   isService?: boolean;
   target?: Target;
+  /** It only runs itself on each of its targets, as steps of their own. */
+  fansOut?: boolean;
   /** Live: it changes as the run goes on. */
   env: Env;
 }
 
 export type StepResult = 'ok' | 'failed' | 'tolerated' | 'skipped';
+
+export interface MetNeed {
+  /** That of the step which has met it. */
+  id: string;
+  /** What its flow and action wrote. */
+  changes: Change[];
+  /** A digest of its outputs as it left them. */
+  outputs?: string;
+}
 
 export interface TargetOutcome {
   target: Target;
@@ -44,7 +55,7 @@ export type RunEvent =
    * The step's needs have succeeded, it holds its lock, and it is not skipped. Its flow or its action comes next.
    * `waitedFor` has the ids of the steps that it waited for, and `why` says what makes a step with inputs run.
    */
-  | { kind: 'work-start'; step: RunningStep; waitedFor: string[]; why?: string }
+  | { kind: 'work-start'; step: RunningStep; waitedFor: string[]; why?: string; /** What its needs wrote. */ changes: Change[] }
   /** The step's own action begins: its flow is done, and it has a job. For each try of a step with side effects. */
   | { kind: 'action-start'; step: RunningStep }
   | { kind: 'lock-wait'; step: RunningStep; lock: string; pid: number }
@@ -52,6 +63,8 @@ export type RunEvent =
   | { kind: 'service-ready'; step: RunningStep; ms: number }
   /** A need that does not run, since the step `by` has met it. It has no other event. */
   | { kind: 'need-met'; id: string; by: string }
+  /** A step has succeeded that a need with this key would run. */
+  | { kind: 'meets-need'; key: string; by: MetNeed }
   /** The `%defer` flow of these steps begins, so their work no longer counts. */
   | { kind: 'undone'; ids: string[] }
   /** At the end of a step with several targets. */

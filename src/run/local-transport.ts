@@ -151,8 +151,8 @@ export class LocalTransport implements Transport {
     return { ...Object.fromEntries(stale.map((name) => [name, undefined])), ...Object.fromEntries(own) };
   }
 
-  private modeOf({ background, interactive }: RunningStep): Launch['mode'] {
-    if (background !== undefined) return 'background';
+  private modeOf({ outputName, interactive }: RunningStep): Launch['mode'] {
+    if (outputName !== undefined) return 'background';
     return interactive && this.options.ownsOutput ? 'interactive' : 'foreground';
   }
 }

@@ -46,6 +46,10 @@ export class TaskGroup {
     this.tasks.push(task);
   }
 
+  get isEmpty(): boolean {
+    return this.tasks.length === 0;
+  }
+
   promisedWrites(): PromisedWrites[] {
     return this.tasks.map(({ name, promised }) => ({ path: name, changes: promised }));
   }

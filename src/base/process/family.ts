@@ -84,6 +84,17 @@ export function signalStep(
   return pids.length > 0;
 }
 
+/** Sends SIGTERM to those of a step's processes that no other of them has started. The function that it returns does so for the rest. */
+export function endInTurn(mark: string): (() => void) | undefined {
+  const marked = listProcesses().filter((other) => other.mark === mark);
+  const leaders = marked.filter(({ parent }) => !marked.some(({ pid }) => pid === parent)).map(({ pid }) => pid);
+  if (leaders.length === 0) return undefined;
+  for (const pid of leaders) sendSignal(pid, 'SIGTERM');
+  return () => {
+    for (const pid of processesOf(mark, { nested: false })) if (!leaders.includes(pid)) sendSignal(pid, 'SIGTERM');
+  };
+}
+
 /** For a module that leads a process group. Programs such as `timeout` leave it, and are found by their mark. */
 export function signalGroup(mark: string, signal: NodeJS.Signals, leader: number): boolean {
   const wasThere = sendSignal(-leader, signal);

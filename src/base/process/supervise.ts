@@ -1,7 +1,7 @@
 // Watches a process until it ends, and passes requests to stop on to it.
 import { EXIT } from '../errors.js';
 import { after, interruptedBy, pause, Stop, Stopped } from '../stop.js';
-import { endProcesses, GRACE_MS, isInForeground } from './family.js';
+import { endInTurn, endProcesses, GRACE_MS, isInForeground } from './family.js';
 
 /** In place of an exit code: the spawner has left, and did not start the module. */
 export const DECLINED = -1;
@@ -20,12 +20,20 @@ interface Supervised {
   stop: Stop;
 }
 
+/** How long a service's script has to end its children in its own way. */
+const HEAD_START_MS = 1000;
+
 // A shell's background jobs ignore these two.
 export const isFromKeyboard = (signal: string): boolean => signal === 'SIGINT' || signal === 'SIGQUIT';
 
 export async function supervise(started: Started, { mark, stop }: Supervised): Promise<number> {
   const cleanups: (() => void)[] = [];
   let killed = false;
+  let endChildren: (() => void) | undefined;
+  const endChildrenOnce = (): void => {
+    endChildren?.();
+    endChildren = undefined;
+  };
   const signal = (name: NodeJS.Signals): void => {
     killed ||= name === 'SIGKILL';
     if (!started.signal(name)) cleanups.push(after(10, () => signal(name)));
@@ -33,8 +41,10 @@ export async function supervise(started: Started, { mark, stop }: Supervised): P
   cleanups.push(
     stop.onRequest((request) => {
       if (isFromKeyboard(request.signal) && started.sharesTerminal && isInForeground()) return;
+      endChildren = request.kind === 'release' ? endInTurn(mark) : undefined;
+      if (endChildren) cleanups.push(after(HEAD_START_MS, endChildrenOnce));
       // Python and Node ignore SIGPIPE, and would write on for ever.
-      signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
+      else signal(request.signal === 'SIGPIPE' ? 'SIGTERM' : request.signal);
       if (request.kind !== 'interrupt' || request.signal === 'SIGPIPE')
         cleanups.push(after(GRACE_MS, () => signal('SIGKILL')));
     }),
@@ -49,6 +59,7 @@ export async function supervise(started: Started, { mark, stop }: Supervised): P
     throw stop.reason ?? error;
   } finally {
     for (const cleanup of cleanups) cleanup();
+    endChildrenOnce();
     if (stop.reason)
       await endProcesses(mark, { ask: isFromKeyboard(stop.reason.signal), patienceMs: killed ? 0 : GRACE_MS });
   }

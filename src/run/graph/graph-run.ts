@@ -1,0 +1,197 @@
+// What lies around a step's flow and action: its needs, its lock, and the question whether it may be skipped.
+import { Semaphore } from '../../base/semaphore.js';
+import { unlessStopped, type Stop } from '../../base/stop.js';
+import type { Change } from '../../env/env.js';
+import { FlowEnv } from '../../plan/flow-env.js';
+import { knownSteps, stepsBelow, stepsOf } from '../../plan/nodes.js';
+import { firmKeysOf, type Plan, type PlanAction, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
+import { isTargetRunId } from '../../plan/step-ids.js';
+import type { WorkDone } from '../attempts.js';
+import type { RunningStep } from '../events.js';
+import type { MetNeeds, NodeRunner, RunFrame } from '../frame.js';
+import type { Freshness, ReachedStep } from '../skipping.js';
+import { TaskGroup } from '../task-group.js';
+import { GraphContext } from './context.js';
+import { Locks } from './locks.js';
+import { Scheduler } from './scheduler.js';
+import type { KeptServices } from './service-pool.js';
+import { isService, onlyKeepsServices } from './service-users.js';
+import type { Service } from './service.js';
+import { needKeyOf } from './shared-runs.js';
+
+export interface Work {
+  node: PlanAction;
+  step: RunningStep;
+  frame: RunFrame;
+  /** Absent for a step that has to run its needs itself. */
+  met?: MetNeeds;
+  isRetry: boolean;
+  /** Its flow and its action. */
+  body: (frame: RunFrame, met: MetNeeds) => Promise<WorkDone>;
+}
+
+/** Work whose needs have succeeded. */
+interface ReachedWork extends Work {
+  met: MetNeeds;
+  reached: ReachedStep;
+  /** What they have written to its env. */
+  fromNeeds: Change[];
+}
+
+const NO_NEEDS = { needs: [], waitedFor: [] };
+
+export class GraphRun {
+  private readonly context: GraphContext;
+  private readonly locks: Locks;
+  private readonly unlisten: () => void;
+
+  constructor(
+    private readonly runner: NodeRunner,
+    private readonly plan: Plan,
+    stop: Stop,
+    kept: KeptServices | undefined,
+  ) {
+    this.context = new GraphContext(runner, plan, kept);
+    this.locks = new Locks(runner.services.locks.folder);
+    this.unlisten = stop.onRequest(({ signal }) => signal === 'SIGKILL' && this.context.pool.kill());
+  }
+
+  /** The step's work has been undone. */
+  forget(stepId: string): void {
+    this.context.runs.forget(stepId, 'all');
+  }
+
+  close(isComplete: boolean): Promise<void> {
+    return this.context.close(isComplete).finally(this.unlisten);
+  }
+
+  async runWork(work: Work): Promise<WorkDone> {
+    const { node, step, met, isRetry } = work;
+    if (isRetry) this.context.runs.forget(step.id, 'failures');
+    if (met) return this.underLock({ ...work, met, reached: this.context.reach(node, step.env, met.needs), fromNeeds: [] });
+    if (!node.needs) return this.runTyped({ ...work, met: NO_NEEDS, reached: this.context.reach(node, step.env, []), fromNeeds: [] }, [], []);
+    const frame = { ...work.frame, flowEnv: new FlowEnv(step.env) };
+    const graph = await this.runner.current(node.needs, frame, isRetry);
+    let scheduler: Scheduler | undefined;
+    // What its needs have deferred may still use its services.
+    const whole = this.runner.withCleanups(frame, (inner) => {
+      scheduler = new Scheduler(this.context, graph, step.id, inner);
+      return this.afterNeeds(work, graph, scheduler);
+    });
+    return whole.finally(() => scheduler?.releaseServicesOf(step.id));
+  }
+
+  private async afterNeeds(work: Work, graph: PlanGraph, scheduler: Scheduler): Promise<WorkDone> {
+    const { node, step, frame } = work;
+    const { env } = step;
+    const met = await scheduler.run();
+    const firstChange = env.changes.length;
+    met.writes.applyTo(env, firmKeysOf(node.step));
+    const arrived = { ...work, met, reached: this.context.reach(node, env, met.needs), fromNeeds: env.changes.slice(firstChange) };
+    return scheduler.guarded(step.id, step.command.path, frame.stop, async (stop) => {
+      const done = await this.runTyped({ ...arrived, frame: { ...frame, stop } }, met.keys, scheduler.servicesOf(step.id));
+      const isTypedAlone = stepsOf(this.plan.root).length === 1 && step.chain.length === 0;
+      if (isTypedAlone && !this.context.kept && onlyKeepsServices(node, graph)) await unlessStopped(new Promise(() => undefined), stop);
+      return done;
+    });
+  }
+
+  /** A step of a flow always runs. Its success meets any later need for the same work. */
+  private async runTyped(work: ReachedWork, needKeys: string[], services: Service[]): Promise<WorkDone> {
+    const { node, step, frame, reached } = work;
+    const { planner } = this.runner;
+    if (isService(node.step) && this.context.kept && !step.isService) return this.keepService(work, needKeys, services);
+    if (!planner.mayHaveNeeds || step.isService) return this.underLock(work);
+    const key = needKeyOf(reached, needKeys, planner);
+    const { locks, settle } = this.context.runs.claim(key, step.id, frame.locks);
+    const firstChange = step.env.changes.length;
+    try {
+      const done = await this.underLock({ ...work, frame: { ...frame, locks } });
+      settle(await this.context.recordMet(key, reached, step.env.changes.slice(firstChange), frame.stop));
+      return done;
+    } catch (error) {
+      settle();
+      throw error;
+    }
+  }
+
+  /** Under `--watch`, a typed service is done as a step once it is ready. */
+  private async keepService(work: ReachedWork, needKeys: string[], uses: Service[]): Promise<WorkDone> {
+    const { step, frame, reached } = work;
+    const { runner, context } = this;
+    const firstOwnChange = step.env.changes.length;
+    const env = step.env.fork();
+    const run = (inner: RunFrame): Promise<unknown> =>
+      runner.runStep({ ...work.node, cleanup: undefined }, env, inner, work.met);
+    const request = { runner, reached, env, frame, outputName: step.command.path, run };
+    const service = await context.holdService(needKeyOf(reached, needKeys, runner.planner), uses, request);
+    step.env.apply(await unlessStopped(service.ready, frame.stop).finally(() => context.pool.release(service)), step.command.path);
+    return { firstOwnChange };
+  }
+
+  private underLock(work: ReachedWork): Promise<WorkDone> {
+    const { node, step, frame, met } = work;
+    const { lock } = step.command;
+    const { planner, services } = this.runner;
+    // On a target, the step that sent it there holds the lock.
+    if (!lock || isTargetRunId(step.id)) return this.unlessFresh(work);
+    const name = planner.fill(node.step, lock.text, step.env);
+    const onWait = (pid: number): void => {
+      frame.job?.give();
+      services.emit({ kind: 'lock-wait', step, lock: name, pid });
+    };
+    const request = { name, mark: services.locks.markOf(step.id), outer: frame.locks, stop: frame.stop, onWait };
+    return this.locks.holding(request, async (locks) => {
+      await met.awaitTurn?.();
+      return this.unlessFresh({ ...work, frame: { ...frame, locks } });
+    });
+  }
+
+  private async freshnessOf({ node, reached, frame }: ReachedWork): Promise<Freshness | undefined> {
+    const { command, fansOut } = node.step;
+    if (fansOut || command.service || !(command.inputs ?? command.outputs)) return undefined;
+    // Its last success has been undone, and there are no outputs to put back.
+    if (node.cleanup && !command.outputs) return undefined;
+    return (await this.context.skipping()).check(reached, frame.stop);
+  }
+
+  private async unlessFresh(work: ReachedWork): Promise<WorkDone> {
+    const { node, step, frame, met, fromNeeds, isRetry, body } = work;
+    const { env } = step;
+    const firstChange = env.changes.length;
+    const freshness = await this.freshnessOf(work);
+    if (freshness?.isFresh) {
+      env.apply(freshness.changes, step.command.path);
+      return { firstOwnChange: firstChange - fromNeeds.length, note: freshness.note };
+    }
+    this.runner.services.emit({ kind: 'work-start', step, waitedFor: met.waitedFor, why: freshness?.why, changes: fromNeeds });
+    await freshness?.begin();
+    const done = await body(frame, met);
+    // Steps that an earlier attempt has finished may have seen other inputs.
+    const isResumed = !isRetry && knownSteps(stepsBelow(node.subflow)).some((inner) => inner.done);
+    if (!isResumed) await freshness?.finish(env.changes.slice(firstChange));
+    return done;
+  }
+
+  /** The steps of `selftest parallel=true`. */
+  async runParallel({ children, scope }: PlanGroup, outer: RunFrame): Promise<void> {
+    const { runner, context } = this;
+    const { env } = outer.flowEnv.inner(scope);
+    // The jobs hold processes back; this keeps the steps themselves from all starting at once.
+    const started = new Semaphore(context.jobs.count);
+    const together = new TaskGroup(outer.tasks.folder);
+    outer.job?.give();
+    for (const child of children) {
+      const path = child.kind === 'action' ? child.step.command.path : child.origin.item.id;
+      runner.startTask(together, { path, promised: [], env }, outer, (frame) =>
+        started.run(async () => {
+          const job = context.jobs.newJob(0);
+          frame.stop.throwIfRequested();
+          await runner.placingErrors(child, runner.runNode(child, { ...frame, job })).finally(job.give);
+        }),
+      );
+    }
+    const error = await together.wait(undefined, () => undefined, outer.stop);
+    if (error) throw error;
+  }
+}
