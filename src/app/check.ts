@@ -9,7 +9,7 @@ import { findArg } from '../meta/spec.js';
 import { maskedFlow } from '../plan/masked.js';
 import { knownSteps, stepsOf } from '../plan/nodes.js';
 import { noTerminal, planError } from '../plan/plan-error.js';
-import { everyStep, type Plan, type PlanNode } from '../plan/plan.js';
+import { everyStep, type Plan, type PlannedStep, type PlanNode } from '../plan/plan.js';
 import { Planner, type PlanSettings } from '../plan/planner.js';
 import { settleFlow } from '../plan/rest-args.js';
 import type { Workspace } from './workspace.js';
@@ -104,5 +104,6 @@ export function isHiddenInLast({ root }: Plan): boolean {
 }
 
 export function countModules(plan: Plan): number {
-  return everyStep(plan).filter((node) => node.kind === 'deferred' || startsProcess(node.step.command)).length;
+  const isModule = ({ command, fansOut }: PlannedStep): boolean => !fansOut && startsProcess(command);
+  return everyStep(plan).filter((node) => node.kind === 'deferred' || isModule(node.step)).length;
 }

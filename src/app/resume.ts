@@ -82,7 +82,7 @@ function prepareRetry(
   onlyLooks = false,
 ): Promise<CheckedRun> {
   const overrides = [...env.sessionValues()];
-  forgetKeys(session.steps, overrides);
+  forgetKeys(session, overrides);
   const { flow, projectEnv } = session.beginning;
   const layers = projectEnv && { variable: new Map(projectEnv.variable), project: new Map(projectEnv.project) };
   const blocks = [...session.overrides, ...overrides].map(([key, value]) => ({ key, value }));
@@ -91,7 +91,7 @@ function prepareRetry(
     flow: { ...flow, env: [...flow.env, ...blocks] },
     env: envOf(session, workspace),
     stop,
-    retry: { id: session.id, done: replayOf(session.steps), overrides, layers },
+    retry: { id: session.id, done: replayOf(session.steps), metNeeds: session.metNeeds, overrides, layers },
   });
 }
 

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { asTicatError, type TicatError } from '../base/errors.js';
 import { makePrivateFolder, removeTree } from '../base/files.js';
+import { quickHash } from '../base/hash.js';
 import type { KeyValues } from '../base/key-values.js';
 import { identify } from '../base/process/identity.js';
 import { absoluteSearchPath } from '../base/process/inheritance.js';
@@ -17,8 +18,9 @@ import { CALLER_VARIABLE, isAnsweredByCaller, readCallerContext, type CallerCont
 import type { ProjectInputs } from '../project/variables.js';
 import type { RunServices } from '../run/action.js';
 import type { AskAtPause } from '../run/breakpoints.js';
-import type { Listener, RunEvent } from '../run/events.js';
+import type { Listener, MetNeed, RunEvent } from '../run/events.js';
 import { Executor } from '../run/executor.js';
+import type { KeptServices } from '../run/graph/service-pool.js';
 import { LocalTransport } from '../run/local-transport.js';
 import { ModuleFolder } from '../run/module-folder.js';
 import { Journal, secretsToRecord } from '../sessions/journal.js';
@@ -41,7 +43,9 @@ export interface RunRequest {
   callerFolder?: string;
   /** It will be shown and not run, so nothing is fetched for it. */
   onlyLooks?: boolean;
-  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; overrides: KeyValues; layers?: ProjectLayers };
+  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; metNeeds: ReadonlyMap<string, MetNeed>; overrides: KeyValues; layers?: ProjectLayers };
+  /** Under `--watch`. */
+  kept?: KeptServices;
 }
 
 export interface CheckedRun extends RunRequest, PlannedRun {
@@ -174,6 +178,7 @@ function servicesFor(
     for (const shared of [data.shared, data.cache]) if (!fs.existsSync(shared)) makePrivateFolder(shared);
   const isOpen = workspace.project !== undefined && !workspace.opened.isOutOfReach;
   const markPrefix = run.callerFolder === undefined ? run.id : nestedMark();
+  const markOf = (stepId: string): string => processMark(markPrefix, stepId);
   const transport = new LocalTransport({
     variables: () => moduleVariables(workspace, run),
     variablesFor: ({ reachesProject }) =>
@@ -182,7 +187,7 @@ function servicesFor(
     mergesOutput: terminal.mergesOutput,
     ownsOutput: terminal.ownsOutput,
     expected,
-    markOf: (stepId) => processMark(markPrefix, stepId),
+    markOf,
     logFileOf: (step) => journal?.logFile(step),
   });
   const ask: AskAtPause = async (pause) =>
@@ -198,7 +203,11 @@ function servicesFor(
       await requireRunnable(plan, workspace);
       await confirmations.require(plan);
     },
-    jobs: () => Math.max(2, process.getBuiltinModule('node:os').availableParallelism()),
+    jobs: () => setup.jobs ?? process.getBuiltinModule('node:os').availableParallelism(),
+    keepGoing: setup.keepGoing,
+    locks: { folder: () => `${data.root}/locks/${quickHash(workspace.project?.root ?? '').toString(36)}`, markOf },
+    skipping: async () => (await import('./skipping.js')).openSkipping(workspace, run, (problem) => announce({ kind: 'warning', problem })),
+    metNeeds: run.retry?.metNeeds,
     ask: terminal.canPrompt ? ask : undefined,
   };
 }
@@ -225,8 +234,8 @@ export async function executeRun(
   const journal = run.hasSession ? openJournal(workspace, run, announce) : undefined;
   onStart?.();
   const services = servicesFor(workspace, run, journal, announce, confirmations);
-  const errors = await new Executor(planner, services)
-    .run(plan, env, folder, stop)
+  const errors = await new Executor(planner, services, plan, stop, run.kept)
+    .run(env, folder)
     .finally(() => services.transport.close());
   try {
     journal?.close(lastRecord(errors[0]));

@@ -18,7 +18,7 @@ export interface DoneStep {
   exit: Change[];
   /** Its flow got no further than this, and `%err=ok` let that pass. */
   endsFlow: boolean;
-  /** `%err=ok` has let its failure pass, or it was skipped at a breakpoint, so it has nothing to undo. */
+  /** `%err=ok` has let its failure pass, so it has nothing to undo. */
   hasFailed?: boolean;
   /** What stands for it among the needs that are met. */
   needKey?: string;

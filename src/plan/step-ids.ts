@@ -15,6 +15,11 @@ export const isNeedId = (id: string): boolean => /\.\+[^.]*$/.test(id);
 
 export const isTargetRunId = (id: string): boolean => /\.@[^.]*$/.test(id);
 
+/** It is the step, or one of the step's flow. The step's own needs are shared, and so are no part of it. */
+export function isPartOf(id: string, stepId: string): boolean {
+  return id === stepId || (id.startsWith(`${stepId}.`) && !id.startsWith(`${stepId}.+`));
+}
+
 /** It is at or below a place that goes by a name, so it may be dropped without moving any other step. */
 export const isInNamedPlace = (id: string): boolean => /\.[+@]/.test(id);
 

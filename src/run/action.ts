@@ -28,7 +28,7 @@ export interface RunServices {
   keepGoing?: boolean;
   /** The folder of the locks that commands name, and the mark of a step's processes. */
   locks: { folder: () => string; markOf: (stepId: string) => string };
-  skipping?: () => Promise<Skipping>;
+  skipping: () => Promise<Skipping>;
   /** In a retry: the needs that earlier attempts have met, by their keys. */
   metNeeds?: ReadonlyMap<string, MetNeed>;
   /** Absent when there is no terminal. */

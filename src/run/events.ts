@@ -65,8 +65,8 @@ export type RunEvent =
   | { kind: 'need-met'; id: string; by: string }
   /** A step has succeeded that a need with this key would run. */
   | { kind: 'meets-need'; key: string; by: MetNeed }
-  /** The `%defer` flow of these steps begins, so their work no longer counts. */
-  | { kind: 'undone'; ids: string[] }
+  /** The `%defer` flow of this step begins, so its work no longer counts. */
+  | { kind: 'undone'; id: string }
   /** At the end of a step with several targets. */
   | { kind: 'targets'; step: RunningStep; outcomes: TargetOutcome[] }
   /** `data` is valid only during the call: its buffer is used again. */

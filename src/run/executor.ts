@@ -91,7 +91,7 @@ export class Executor implements NodeRunner {
     // Like a hook, it hears only a further signal.
     const [tasks, stop] = [new TaskGroup(outer.tasks.folder, outer.tasks.name), outer.stop.child()];
     const errors = await this.runWhole({ ...outer, flowEnv: new FlowEnv(env), tasks, stop }, (frame) => {
-      this.services.emit({ kind: 'undone', ids: [stepId] });
+      this.services.emit({ kind: 'undone', id: stepId });
       return this.runNode(flow, frame);
     });
     stop.release();

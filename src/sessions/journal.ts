@@ -8,12 +8,16 @@ import { isPending } from '../flow/pending.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
 import { JOURNAL, logFileOf, type JournalRecord } from './records.js';
 
+const isFlow = ({ command, fansOut }: RunningStep): boolean => fansOut === true || hasSubflow(command);
+
 /** Keeps a run's events. Each record is one appended line, so a kill can only cost the last. */
 export class Journal {
   private readonly file: string;
   private readonly fd: number;
   /** Open logs by step id; null for one that could not be written. */
   private readonly logs = new Map<string, number | null>();
+  /** A service that `--watch` keeps up outlasts its session. */
+  private isClosed = false;
   private isBroken = false;
 
   constructor(
@@ -35,15 +39,30 @@ export class Journal {
 
   /** Throws if the journal cannot be written, which ends the run: one that went on could not be retried truly. */
   record(event: RunEvent): void {
+    if (this.isClosed && event.kind !== 'output') return event.kind === 'step-end' ? this.closeLog(event.step.id) : undefined;
     const at = Date.now();
     switch (event.kind) {
       case 'output':
         return this.log(event.step, event.data);
       case 'step-start': {
-        const { id, command, identity, args, background } = event.step;
-        const step = { id, path: command.path, identity, args, isFlow: hasSubflow(command), background };
-        return this.append({ type: 'step', at, ...step, changes: event.changes });
+        const { id, command, identity, args, background, isService, target } = event.step;
+        const step = { id, path: command.path, identity, args, isFlow: isFlow(event.step), background, isService };
+        return this.append({ type: 'step', at, ...step, target: target?.text, changes: event.changes });
       }
+      case 'work-start': {
+        const { step, waitedFor, changes } = event;
+        // For any other step, this is the moment of its start.
+        const hasWaited = waitedFor.length > 0 || (step.command.lock ?? step.command.inputs) !== undefined;
+        return hasWaited ? this.append({ type: 'work', at, id: step.id, waitedFor, changes }) : undefined;
+      }
+      case 'action-start':
+        return isFlow(event.step) ? this.append({ type: 'action', at, id: event.step.id }) : undefined;
+      case 'service-ready':
+        return this.append({ type: 'ready', at, id: event.step.id });
+      case 'meets-need':
+        return this.append({ type: 'met', at, key: event.key, ...event.by });
+      case 'undone':
+        return this.append({ type: 'undone', at, id: event.id });
       case 'step-retry':
         return this.append({ type: 'again', at, id: event.step.id, changes: event.changes });
       case 'step-end': {
@@ -76,6 +95,7 @@ export class Journal {
     try {
       this.append(last);
     } finally {
+      this.isClosed = true;
       fs.closeSync(this.fd);
     }
   }

@@ -34,6 +34,14 @@ function isRecord(value: unknown): value is JournalRecord {
       return isAttempt && isPairs(value.overrides);
     case 'step':
       return isOfStep && typeof value.path === 'string' && isListOf(value.args, isObject);
+    case 'work':
+      return isOfStep && isTexts(value.waitedFor);
+    case 'action':
+    case 'ready':
+    case 'undone':
+      return typeof value.id === 'string';
+    case 'met':
+      return isOfStep && typeof value.key === 'string';
     case 'again':
       return isOfStep;
     case 'end':

@@ -9,7 +9,7 @@ import type { StepResult } from '../run/events.js';
 export const JOURNAL = 'journal.jsonl';
 
 /** Version 1 has no number, and a `signature` in place of each step's `identity`. */
-export const JOURNAL_VERSION = 2;
+export const JOURNAL_VERSION = 3;
 
 interface StoredArg {
   name?: string;
@@ -81,7 +81,15 @@ export type JournalRecord = { at: number } & (
       changes: Change[];
       isFlow: boolean;
       background?: string;
+      isService?: boolean;
+      /** The text of the target that it runs on. */
+      target?: string;
     }
+  /** `changes` are what its needs wrote. */
+  | { type: 'work'; id: string; waitedFor: string[]; changes: Change[] }
+  | { type: 'action' | 'ready' | 'undone'; id: string }
+  /** The step meets any need with this key. */
+  | { type: 'met'; id: string; key: string; changes: Change[]; outputs?: string }
   | { type: 'again'; id: string; changes: Change[] }
   | {
       type: 'end';

@@ -5,11 +5,8 @@ import { parseFlowText } from '../flow/parse.js';
 import { printStep } from '../flow/print.js';
 import { plainStep, type Step } from '../flow/step.js';
 import type { DoneStep } from '../plan/replay.js';
+import { isCleanupId, isNeedId, parentId } from '../plan/step-ids.js';
 import type { PastStep } from './session.js';
-
-function parentId(id: string): string {
-  return id.slice(0, Math.max(0, id.lastIndexOf('.')));
-}
 
 function placeInFlow({ id }: PastStep): number[] {
   return id
@@ -46,16 +43,29 @@ function shownOf({ path, args }: PastStep): string {
   return printStep(plainStep(path, given));
 }
 
-/** Hooks are left out: they run at the end of every attempt. */
+/** Whether a retry has to know what happened here. */
+function stillCounts(step: PastStep, ancestors: PastStep[], isDone: (step: PastStep) => boolean): boolean {
+  if (isCleanupId(step.id) || step.isService) return false;
+  const holds = (other: PastStep): boolean => isDone(other) && !other.isUndone;
+  // Inside a flow that has finished, a step and its undoing are both over.
+  if (step.isUndone && !ancestors.some(holds)) return false;
+  // A step that has finished has what its needs wrote in its own record.
+  const isCovered = (outer: PastStep, inner: PastStep): boolean =>
+    outer.end?.result === 'skipped' || (isNeedId(inner.id) && (holds(outer) || (isDone(outer) && ancestors.some(holds))));
+  return !ancestors.some((outer, depth) => isCovered(outer, ancestors[depth - 1] ?? step));
+}
+
+/** Hooks, deferred flows and services are left out: every attempt has its own. */
 export function replayOf(steps: readonly PastStep[]): Map<string, DoneStep> {
   const byId = new Map(steps.map((step) => [step.id, step]));
   const ancestorsOf = (id: string): PastStep[] => {
     const parent = byId.get(parentId(id));
     return parent ? [parent, ...ancestorsOf(parent.id)] : [];
   };
-  const settled = steps.filter((step) => !step.id.startsWith('hook') && isSettled(step, ancestorsOf(step.id)));
+  const isDone = (step: PastStep): boolean => isSettled(step, ancestorsOf(step.id));
+  const settled = steps.filter((step) => isDone(step) && stillCounts(step, ancestorsOf(step.id), isDone));
   const lastChildren = new Map<string, PastStep>();
-  for (const step of settled) {
+  for (const step of settled.filter(({ id }) => !isNeedId(id))) {
     const last = lastChildren.get(parentId(step.id));
     if (!last || comesAfter(step, last)) lastChildren.set(parentId(step.id), step);
   }
@@ -63,14 +73,16 @@ export function replayOf(steps: readonly PastStep[]): Map<string, DoneStep> {
   const replay = new Map<string, DoneStep>();
   const settledIds = new Set(settled.map(({ id }) => id));
   const add = (step: PastStep, state: DoneStep['state'], endsFlow = false): void => {
-    const { id, changes, end } = step;
+    const { id, changes, work, end, needKey } = step;
     replay.set(id, {
       identity: step.identity ?? stepOfSignature(step),
       shown: shownOf(step),
       state,
-      entry: changes,
+      entry: state === 'begun' ? changes : [...changes, ...(work?.changes ?? [])],
       exit: state === 'begun' ? [] : (end?.changes ?? []),
       endsFlow,
+      hasFailed: state !== 'begun' && end?.error !== undefined,
+      needKey: state === 'begun' ? undefined : needKey,
     });
   };
   for (const step of settled) {

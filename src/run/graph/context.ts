@@ -36,7 +36,7 @@ export class GraphContext {
   }
 
   skipping(): Promise<Skipping> {
-    return (this.openedSkipping ??= this.runner.services.skipping!());
+    return (this.openedSkipping ??= this.runner.services.skipping());
   }
 
   /** `env` is the step's own, with its entry and what its needs wrote. */

@@ -58,7 +58,7 @@ export class GraphRun {
 
   /** The step's work has been undone. */
   forget(stepId: string): void {
-    this.context.runs.forget(stepId, 'all');
+    this.context.runs.forget(stepId);
   }
 
   close(isComplete: boolean): Promise<void> {
@@ -67,7 +67,7 @@ export class GraphRun {
 
   async runWork(work: Work): Promise<WorkDone> {
     const { node, step, met, isRetry } = work;
-    if (isRetry) this.context.runs.forget(step.id, 'failures');
+    if (isRetry) this.context.runs.forgetFailures(step.id);
     if (met) return this.underLock({ ...work, met, reached: this.context.reach(node, step.env, met.needs), fromNeeds: [] });
     if (!node.needs) return this.runTyped({ ...work, met: NO_NEEDS, reached: this.context.reach(node, step.env, []), fromNeeds: [] }, [], []);
     const frame = { ...work.frame, flowEnv: new FlowEnv(step.env) };

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import type { TicatError } from '../../base/errors.js';
 import { callOf, mayReadUnseen, readsOf } from '../../plan/graph/key-reads.js';
 import type { Planner } from '../../plan/planner.js';
+import { isPartOf } from '../../plan/step-ids.js';
 import type { MetNeed } from '../events.js';
 import type { LockScope } from '../frame.js';
 import type { ReachedStep } from '../skipping.js';
@@ -33,8 +34,6 @@ export interface SharedRun {
   locks: LockScope;
 }
 
-const isWithin = (id: string, stepId: string): boolean => id === stepId || id.startsWith(`${stepId}.`);
-
 export class SharedRuns {
   private readonly byKey = new Map<string, SharedRun>();
 
@@ -63,9 +62,13 @@ export class SharedRuns {
     if (this.byKey.get(key) === run) this.byKey.delete(key);
   }
 
-  /** Forgets what a step and those inside it have done, or only where they failed. */
-  forget(stepId: string, which: 'all' | 'failures'): void {
-    for (const [key, { id, hasFailed }] of this.byKey)
-      if (isWithin(id, stepId) && (which === 'all' || hasFailed)) this.byKey.delete(key);
+  /** The step's work has been undone. */
+  forget(stepId: string): void {
+    for (const [key, { id }] of this.byKey) if (isPartOf(id, stepId)) this.byKey.delete(key);
+  }
+
+  /** For another try of the step. */
+  forgetFailures(stepId: string): void {
+    for (const [key, { id, hasFailed }] of this.byKey) if (hasFailed && id.startsWith(`${stepId}.`)) this.byKey.delete(key);
   }
 }
