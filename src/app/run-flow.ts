@@ -43,7 +43,13 @@ export interface RunRequest {
   callerFolder?: string;
   /** It will be shown and not run, so nothing is fetched for it. */
   onlyLooks?: boolean;
-  retry?: { id: string; done: ReadonlyMap<string, DoneStep>; metNeeds: ReadonlyMap<string, MetNeed>; overrides: KeyValues; layers?: ProjectLayers };
+  retry?: {
+    id: string;
+    done: ReadonlyMap<string, DoneStep>;
+    metNeeds: ReadonlyMap<string, MetNeed>;
+    overrides: KeyValues;
+    layers?: ProjectLayers;
+  };
   /** Under `--watch`. */
   kept?: KeptServices;
 }
@@ -206,7 +212,8 @@ function servicesFor(
     jobs: () => setup.jobs ?? process.getBuiltinModule('node:os').availableParallelism(),
     keepGoing: setup.keepGoing,
     locks: { folder: () => `${data.root}/locks/${quickHash(workspace.project?.root ?? '').toString(36)}`, markOf },
-    skipping: async () => (await import('./skipping.js')).openSkipping(workspace, run, (problem) => announce({ kind: 'warning', problem })),
+    skipping: async () =>
+      (await import('./skipping.js')).openSkipping(workspace, run, (problem) => announce({ kind: 'warning', problem })),
     metNeeds: run.retry?.metNeeds,
     ask: terminal.canPrompt ? ask : undefined,
   };

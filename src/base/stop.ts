@@ -17,7 +17,13 @@ const SIGNAL_NUMBERS: Record<StopSignal, number> = {
  */
 type StopKind = 'interrupt' | 'timeout' | 'output' | 'service' | 'release';
 
-const CODES = { interrupt: 'interrupted', timeout: 'timeout', output: 'io', service: 'step-failed', release: 'interrupted' } as const;
+const CODES = {
+  interrupt: 'interrupted',
+  timeout: 'timeout',
+  output: 'io',
+  service: 'step-failed',
+  release: 'interrupted',
+} as const;
 
 function exitCodeOf(kind: StopKind, signal: StopSignal): number {
   if (kind === 'interrupt') return EXIT.signalBase + SIGNAL_NUMBERS[signal];

@@ -162,7 +162,8 @@ export class PlanBuilder implements ItemPlanner {
       // What a need was given still counts for those that need it.
       done && isPassed({ done, command }) && !expanded.isNeed
         ? unboundStep(written, command, id, done.identity)
-        : (expanded.bound ?? env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin))));
+        : (expanded.bound ??
+          env.watched(origin.assumptions, () => bindStep(written, command, id, env, this.contextFor(origin))));
     const entry = env.changes.slice(firstChange);
     const { before } = expanded;
     const step: PlannedStep = { ...bound, options, entry, before, done, reads: [], writes: writesOf(entry) };
@@ -175,7 +176,8 @@ export class PlanBuilder implements ItemPlanner {
     if (done && isPassed(step)) env.apply([...done.entry, ...done.exit], command.path);
     else this.planBody(node, env.scoped('command', step.blocks), own, !expanded.isNeed && !expanded.bound);
     // A flow that has finished has run its own clean-up.
-    if (options.defer && origin.finishedFlow === undefined) node.cleanup = this.planCleanup(node, options.defer, env, frame.placement);
+    if (options.defer && origin.finishedFlow === undefined)
+      node.cleanup = this.planCleanup(node, options.defer, env, frame.placement);
     this.planned.push(step);
     if (inBackground) {
       own.background.waitInto(env);
@@ -244,7 +246,11 @@ export class PlanBuilder implements ItemPlanner {
     const finishedFlow = done?.state === 'flow' ? command.path : undefined;
     if (step.fansOut) {
       const item: FlowItem = { id: step.id, at: step.written.at, expand: () => ({ kind: 'fan-out', step }) };
-      return this.planItem(item, { placement: { ...frame.placement, finishedFlow }, flowEnv: new FlowEnv(env), background });
+      return this.planItem(item, {
+        placement: { ...frame.placement, finishedFlow },
+        flowEnv: new FlowEnv(env),
+        background,
+      });
     }
     const item = subflowItem(step, origin.owner?.kind === 'project');
     if (!item) return undefined;
@@ -294,4 +300,3 @@ export class PlanBuilder implements ItemPlanner {
     }
   }
 }
-

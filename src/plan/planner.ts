@@ -29,7 +29,15 @@ export class Planner {
 
   constructor({ commands, seed, done, exporter }: PlanSettings) {
     const exporters: Exporter[] = exporter ? [{ id: 'run', command: exporter, bound: [] }] : [];
-    this.state = { commands, seed, exporters, replay: new Replay(done), warned: new Set(), hookNumbers: new Map(), mayHaveNeeds: false };
+    this.state = {
+      commands,
+      seed,
+      exporters,
+      replay: new Replay(done),
+      warned: new Set(),
+      hookNumbers: new Map(),
+      mayHaveNeeds: false,
+    };
   }
 
   /** If so, a step that succeeds may meet a need of a later one. */

@@ -55,7 +55,13 @@ export type RunEvent =
    * The step's needs have succeeded, it holds its lock, and it is not skipped. Its flow or its action comes next.
    * `waitedFor` has the ids of the steps that it waited for, and `why` says what makes a step with inputs run.
    */
-  | { kind: 'work-start'; step: RunningStep; waitedFor: string[]; why?: string; /** What its needs wrote. */ changes: Change[] }
+  | {
+      kind: 'work-start';
+      step: RunningStep;
+      waitedFor: string[];
+      why?: string;
+      /** What its needs wrote. */ changes: Change[];
+    }
   /** The step's own action begins: its flow is done, and it has a job. For each try of a step with side effects. */
   | { kind: 'action-start'; step: RunningStep }
   | { kind: 'lock-wait'; step: RunningStep; lock: string; pid: number }

@@ -55,7 +55,9 @@ export class Executor implements NodeRunner {
 
   /** An ordinary run has no needs, locks or files, and never loads this. */
   private graph(): Promise<GraphRun> {
-    return (this.graphRun ??= import('./graph/graph-run.js').then(({ GraphRun }) => new GraphRun(this, this.plan, this.stop, this.kept)));
+    return (this.graphRun ??= import('./graph/graph-run.js').then(
+      ({ GraphRun }) => new GraphRun(this, this.plan, this.stop, this.kept),
+    ));
   }
 
   /** The work, then its background steps, then what they all have deferred. */
@@ -64,10 +66,16 @@ export class Executor implements NodeRunner {
       const error = await this.toTheEnd(frame, () => work(frame));
       if (error) throw error;
     });
-    return whole.then(() => [], (error: unknown) => [asTicatError(error)]);
+    return whole.then(
+      () => [],
+      (error: unknown) => [asTicatError(error)],
+    );
   }
 
-  async toTheEnd({ flowEnv, tasks, stop, job }: RunFrame, work: () => Promise<unknown>): Promise<TicatError | undefined> {
+  async toTheEnd(
+    { flowEnv, tasks, stop, job }: RunFrame,
+    work: () => Promise<unknown>,
+  ): Promise<TicatError | undefined> {
     const error = await work().then(() => undefined, asTicatError);
     if (!tasks.isEmpty) job?.give();
     const backgroundError = await tasks.wait(flowEnv.env, this.services.emit, stop);
@@ -134,7 +142,12 @@ export class Executor implements NodeRunner {
     return scope && origin.item.id !== '' ? this.withCleanups(frame, runSteps) : runSteps(frame);
   }
 
-  startTask(group: TaskGroup, { path, promised, env }: Task, outer: RunFrame, work: (frame: RunFrame) => Promise<void>): void {
+  startTask(
+    group: TaskGroup,
+    { path, promised, env }: Task,
+    outer: RunFrame,
+    work: (frame: RunFrame) => Promise<void>,
+  ): void {
     this.steps.hasWorked = true;
     group.start(path, promised, env, outer.stop, (tasks, ownEnv, stop) => {
       const frame = { ...outer, flowEnv: new FlowEnv(ownEnv), tasks, stop, outputName: tasks.name, job: undefined };

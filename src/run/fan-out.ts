@@ -29,7 +29,11 @@ interface TargetRun {
   tolerated?: TicatError;
 }
 
-async function runOnTarget(runner: NodeRunner, node: PlanAction, { step, frame: outer, needs }: FanOutRun): Promise<TargetRun> {
+async function runOnTarget(
+  runner: NodeRunner,
+  node: PlanAction,
+  { step, frame: outer, needs }: FanOutRun,
+): Promise<TargetRun> {
   const target = node.step.target!;
   const env = envOnTarget(step.env, target);
   const folder = target.isOneOfSeveral ? outer.tasks.folder.branch() : outer.tasks.folder;
@@ -77,9 +81,11 @@ export async function runFanOut(runner: NodeRunner, request: FanOutRun): Promise
     runs.set(node, run);
     if (run.error) errors.push(run.error);
   };
-  for (const batch of batchesOf(children, options)) await Promise.all(batch.map((node) => slots.run(() => start(node))));
+  for (const batch of batchesOf(children, options))
+    await Promise.all(batch.map((node) => slots.run(() => start(node))));
 
   for (const node of children) step.env.apply(runs.get(node)?.changes ?? [], step.command.path);
-  if (isSeveral) runner.services.emit({ kind: 'targets', step, outcomes: children.map((node) => outcomeOf(node, runs.get(node))) });
+  if (isSeveral)
+    runner.services.emit({ kind: 'targets', step, outcomes: children.map((node) => outcomeOf(node, runs.get(node))) });
   throwAll(errors);
 }

@@ -58,7 +58,12 @@ export class StepRunner {
     step.env.apply(done!.exit, command.path);
   }
 
-  private async perform(node: PlanAction, step: RunningStep, frame: RunFrame, met: MetNeeds | undefined): Promise<{ hasSucceeded: boolean; tolerated?: TicatError }> {
+  private async perform(
+    node: PlanAction,
+    step: RunningStep,
+    frame: RunFrame,
+    met: MetNeeds | undefined,
+  ): Promise<{ hasSucceeded: boolean; tolerated?: TicatError }> {
     const { planner, services } = this.runner;
     const planned = node.step;
     const { command, done } = planned;
@@ -101,7 +106,13 @@ export class StepRunner {
     return { hasSucceeded: !tolerated, tolerated };
   }
 
-  private async runSubflow(node: PlanAction, step: RunningStep, outer: RunFrame, isRetry: boolean, met?: MetNeeds): Promise<void> {
+  private async runSubflow(
+    node: PlanAction,
+    step: RunningStep,
+    outer: RunFrame,
+    isRetry: boolean,
+    met?: MetNeeds,
+  ): Promise<void> {
     const { subflow } = node;
     if (!subflow) return;
     const frame = { ...outer, flowEnv: new FlowEnv(step.env) };
@@ -126,7 +137,8 @@ export class StepRunner {
       await runAction({ planned, step, settings, folder: frame.tasks.folder, stop: frame.stop }, services);
       this.hasWorked ||= counts;
     } catch (error) {
-      const isRefusal = error instanceof TicatError && error.exitCode === EXIT.refused && !(error instanceof ExitStatus);
+      const isRefusal =
+        error instanceof TicatError && error.exitCode === EXIT.refused && !(error instanceof ExitStatus);
       this.hasWorked ||= counts && !isRefusal;
       throw error;
     }

@@ -39,7 +39,8 @@ export class Journal {
 
   /** Throws if the journal cannot be written, which ends the run: one that went on could not be retried truly. */
   record(event: RunEvent): void {
-    if (this.isClosed && event.kind !== 'output') return event.kind === 'step-end' ? this.closeLog(event.step.id) : undefined;
+    if (this.isClosed && event.kind !== 'output')
+      return event.kind === 'step-end' ? this.closeLog(event.step.id) : undefined;
     const at = Date.now();
     switch (event.kind) {
       case 'output':

@@ -51,7 +51,8 @@ function stillCounts(step: PastStep, ancestors: PastStep[], isDone: (step: PastS
   if (step.isUndone && !ancestors.some(holds)) return false;
   // A step that has finished has what its needs wrote in its own record.
   const isCovered = (outer: PastStep, inner: PastStep): boolean =>
-    outer.end?.result === 'skipped' || (isNeedId(inner.id) && (holds(outer) || (isDone(outer) && ancestors.some(holds))));
+    outer.end?.result === 'skipped' ||
+    (isNeedId(inner.id) && (holds(outer) || (isDone(outer) && ancestors.some(holds))));
   return !ancestors.some((outer, depth) => isCovered(outer, ancestors[depth - 1] ?? step));
 }
 

@@ -46,10 +46,14 @@ function isOneRun(a: Access, b: Access): boolean {
 }
 
 function raceError(what: string, a: Need, b: Need): TicatError {
-  return refusal('race', `${shownNeed(a)} and ${shownNeed(b)} both write ${showPending(what)}, and neither waits for the other`, {
-    at: b.written.at,
-    hints: ["name one of them in the other's needs, or have each write its own"],
-  });
+  return refusal(
+    'race',
+    `${shownNeed(a)} and ${shownNeed(b)} both write ${showPending(what)}, and neither waits for the other`,
+    {
+      at: b.written.at,
+      hints: ["name one of them in the other's needs, or have each write its own"],
+    },
+  );
 }
 
 class Accesses {
@@ -111,7 +115,8 @@ function edgesOf(needs: readonly Need[], accesses: Accesses): Edges {
     const own = edges.get(reader)!;
     // An order that is written down outranks one that is derived.
     const isNew = !own.has(writer) || (own.get(writer)!.isWeak === true && !edge.isWeak);
-    if (isNew && (reader.twin ?? reader) !== (writer.twin ?? writer) && !isNamedBy(writer, reader)) own.set(writer, edge);
+    if (isNew && (reader.twin ?? reader) !== (writer.twin ?? writer) && !isNamedBy(writer, reader))
+      own.set(writer, edge);
   };
   for (const need of needs)
     for (const key of awaitedKeys(need))
@@ -132,7 +137,8 @@ function refuseRaces(order: readonly Need[], edges: Edges, accesses: Accesses): 
     let [earlier, group]: [KeyWrite[], KeyWrite[]] = [[], []];
     for (const write of writes.sort((a, b) => rank.get(a.need)! - rank.get(b.need)!)) {
       const [first] = group;
-      if (first && !isOneRun(first, write) && !(isKnown(write.value) && first.value === write.value)) [earlier, group] = [group, []];
+      if (first && !isOneRun(first, write) && !(isKnown(write.value) && first.value === write.value))
+        [earlier, group] = [group, []];
       const rival = earlier.find((other) => !isOneRun(other, write) && !follows(write.need, other.need));
       if (rival) throw raceError(key, rival.need, write.need);
       group.push(write);
@@ -141,7 +147,11 @@ function refuseRaces(order: readonly Need[], edges: Edges, accesses: Accesses): 
   for (const output of accesses.outputs)
     for (const [{ need, pattern }, isWeak] of accesses.writersOf(output))
       if (!isWeak && rank.get(need)! < rank.get(output.need)! && !follows(output.need, need))
-        throw raceError(pattern.base.length > output.pattern.base.length ? pattern.text : output.pattern.text, need, output.need);
+        throw raceError(
+          pattern.base.length > output.pattern.base.length ? pattern.text : output.pattern.text,
+          need,
+          output.need,
+        );
 }
 
 /** Throws for a circle or a race. */

@@ -135,13 +135,15 @@ export class Discovery {
     const hasLateList = this.noteLists(step, env);
     const named = new Set<Need>();
     for (const written of neededSteps(step, env, context)) {
-      for (const key of pendingKeys(written.path)) this.shapingValues.push({ key, command: step.command, at: written.at });
+      for (const key of pendingKeys(written.path))
+        this.shapingValues.push({ key, command: step.command, at: written.at });
       if (isPending(written.path) || (hasLateList && textsOf(written).some(isPending))) continue;
       try {
         named.add(this.needFor(written, requester, placement, context));
       } catch (error) {
         placeError(error, written.at, placement.chain);
-        if (error instanceof TicatError && error.at === written.at && written.path.includes(',')) error.hints.unshift(COMMAS);
+        if (error instanceof TicatError && error.at === written.at && written.path.includes(','))
+          error.hints.unshift(COMMAS);
         throw error;
       }
     }
@@ -151,7 +153,9 @@ export class Discovery {
   private noteLists({ command, bound }: BoundStep, env: Env): boolean {
     const before = this.shapingValues.length;
     for (const step of needsOf(command)?.steps ?? [])
-      for (const { key: name } of textsOf(step).flatMap(templatesIn).filter(({ multiply }) => multiply))
+      for (const { key: name } of textsOf(step)
+        .flatMap(templatesIn)
+        .filter(({ multiply }) => multiply))
         for (const key of pendingKeys(templateValue(name, env, bound) ?? pendingValue(name)))
           this.shapingValues.push({ key, command, at: step.at });
     return this.shapingValues.length > before;
@@ -179,8 +183,17 @@ export class Discovery {
     const named = this.needsOf({ step, env, placement, inherited, trail: [...requester.trail, command] });
     const reads = readsOf(trial, env, context.commands);
     const need: Need = {
-      id, written, requester: requester.step.command, placement, inherited: requester.inherited,
-      trial, env, changes, named, reads, deepReads: deepReadsOf(reads, named),
+      id,
+      written,
+      requester: requester.step.command,
+      placement,
+      inherited: requester.inherited,
+      trial,
+      env,
+      changes,
+      named,
+      reads,
+      deepReads: deepReadsOf(reads, named),
       twin: alike.find((other) => readOptions(other.written).on === readOptions(written).on),
     };
     calls.push(need);

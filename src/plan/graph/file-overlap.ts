@@ -58,7 +58,10 @@ function plainName(segment: Segment): string | undefined {
 }
 
 function patternOf(text: string, glob: string, root: string): Pattern {
-  const names = path.posix.resolve(root.replace(/[^\w/.-]/gu, '\\$&'), glob).split('/').filter(Boolean);
+  const names = path.posix
+    .resolve(root.replace(/[^\w/.-]/gu, '\\$&'), glob)
+    .split('/')
+    .filter(Boolean);
   const segments = names.map(segmentOf);
   const plain = segments.map(plainName);
   const firstWild = plain.indexOf(undefined);
@@ -74,7 +77,12 @@ export function patternSetOf(texts: readonly string[], root: string): PatternSet
 }
 
 /** Whether some sequence fits both. `isStar` items stand for any number of items. */
-function canMeet<T>(a: readonly T[], b: readonly T[], isStar: (item: T | undefined) => boolean, fit: (x: T, y: T) => boolean): boolean {
+function canMeet<T>(
+  a: readonly T[],
+  b: readonly T[],
+  isStar: (item: T | undefined) => boolean,
+  fit: (x: T, y: T) => boolean,
+): boolean {
   const tried = new Set<number>();
   const from = (i: number, j: number): boolean => {
     if (i > a.length || j > b.length || tried.size === tried.add(i * (b.length + 1) + j).size) return false;

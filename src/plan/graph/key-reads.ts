@@ -55,7 +55,8 @@ export function readsOf(node: PlanAction, env: Env, commands: Commands): Set<str
   const written = new Set<string>();
   const visit = (flow: PlanNode | undefined, hidden: readonly string[]): void => {
     const inFlow = flow && 'scope' in flow ? [...hidden, ...(flow.scope?.blocks ?? []).map(([key]) => key)] : hidden;
-    for (const inner of stepsOf(flow)) if (inner.kind === 'action') visitStep(inner, [...inFlow, ...ownKeysOf(inner.step)]);
+    for (const inner of stepsOf(flow))
+      if (inner.kind === 'action') visitStep(inner, [...inFlow, ...ownKeysOf(inner.step)]);
   };
   const visitStep = ({ step, needs, subflow, cleanup }: PlanAction, hidden: readonly string[]): void => {
     if (step !== node.step) visit(needs, hidden);
@@ -64,7 +65,8 @@ export function readsOf(node: PlanAction, env: Env, commands: Commands): Set<str
     // A script's own flow may provide what it declares reading.
     const isProvided = (key: string): boolean => written.has(key) && step.keyUses.some((use) => use.key === key);
     for (const key of keys) if (!isProvided(key)) found.add(key);
-    for (const { key, optional } of step.writes) if (!optional && !step.entry.some(([own]) => own === key)) written.add(key);
+    for (const { key, optional } of step.writes)
+      if (!optional && !step.entry.some(([own]) => own === key)) written.add(key);
     for (const key of firmKeysOf(step)) written.add(key);
     if (step !== node.step) visit(cleanup, hidden);
   };

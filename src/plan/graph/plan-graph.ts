@@ -11,7 +11,15 @@ import type { FlowItem } from '../flow-items.js';
 import type { ItemPlanner } from '../frame.js';
 import type { NeedLinks } from '../nodes.js';
 import { commandsOf } from '../owner.js';
-import { acts, firmKeysOf, placeError, type Origin, type PlanAction, type PlanGraph, type PlannedStep } from '../plan.js';
+import {
+  acts,
+  firmKeysOf,
+  placeError,
+  type Origin,
+  type PlanAction,
+  type PlanGraph,
+  type PlannedStep,
+} from '../plan.js';
 import { realKeyOf } from '../template-values.js';
 import { deriveOrder } from './derive.js';
 import { Discovery, type Need } from './discover.js';
@@ -43,7 +51,9 @@ interface Found {
 function discover(planner: ItemPlanner, root: BoundStep, origin: Origin, env: Env): Found {
   const first = new Discovery(planner.trial(), root, origin, env);
   const commands = commandsOf(origin.owner, planner.state.commands);
-  const inTemplates = [root, ...first.needs.map(({ trial }) => trial.step)].flatMap((step) => templateKeysOf(step, env, commands));
+  const inTemplates = [root, ...first.needs.map(({ trial }) => trial.step)].flatMap((step) =>
+    templateKeysOf(step, env, commands),
+  );
   const written = keysWrittenBy(first.needs);
   const late = inTemplates.filter((key) => written.has(key));
   // The first pass has filled these in with what they were before the needs ran.
@@ -76,24 +86,39 @@ function itemOf({ id, written, requester }: Need, lateKeys: ReadonlySet<string>)
       if (!lateKeys.has(key)) return pendingValue(key);
       return env.get(key) ?? env.get(realKeyOf(key, env, context.commands)) ?? context.onMissing(key, requester, at);
     };
-    return { kind: 'step', step: textsOf(written).some(isPending) ? withValues(written, valueOf) : written, isNeed: true };
+    return {
+      kind: 'step',
+      step: textsOf(written).some(isPending) ? withValues(written, valueOf) : written,
+      isNeed: true,
+    };
   };
   return { id, at, expand };
 }
 
 function linksOf(order: readonly Need[], edges: Edges): Map<string, NeedLinks> {
-  const isBusy = ({ trial: { step } }: Need): boolean => !step.command.service && (acts(step) || hasSubflow(step.command) || step.fansOut === true);
+  const isBusy = ({ trial: { step } }: Need): boolean =>
+    !step.command.service && (acts(step) || hasSubflow(step.command) || step.fansOut === true);
   const lone = loneNeeds(order, edges, isBusy);
   return new Map(
     order.map((need) => {
-      const derived = [...edges.get(need)!].flatMap(([{ id }, { through }]) => (through === undefined ? [] : { id, through }));
-      return [need.id, { named: need.named.map(({ id }) => id), derived, isAlone: lone.has(need), inherited: need.inherited }];
+      const derived = [...edges.get(need)!].flatMap(([{ id }, { through }]) =>
+        through === undefined ? [] : { id, through },
+      );
+      return [
+        need.id,
+        { named: need.named.map(({ id }) => id), derived, isAlone: lone.has(need), inherited: need.inherited },
+      ];
     }),
   );
 }
 
 const runOf = (step: PlannedStep): string =>
-  JSON.stringify([callOf(step), step.target?.text, step.written.options.find(({ name }) => name === 'on')?.value, step.reads.map(({ found }) => found?.value)]);
+  JSON.stringify([
+    callOf(step),
+    step.target?.text,
+    step.written.options.find(({ name }) => name === 'on')?.value,
+    step.reads.map(({ found }) => found?.value),
+  ]);
 
 /** What has been planned in a pass so far. */
 const earlierRuns = new WeakMap<ItemPlanner, { runs: Set<string>; count: number }>();
@@ -101,13 +126,19 @@ const earlierRuns = new WeakMap<ItemPlanner, { runs: Set<string>; count: number 
 function runsBefore(planner: ItemPlanner): ReadonlySet<string> {
   const known = earlierRuns.get(planner) ?? { runs: new Set(), count: 0 };
   earlierRuns.set(planner, known);
-  for (const step of planner.planned.slice(known.count)) if (!step.options.defer && !step.fansOut) known.runs.add(runOf(step));
+  for (const step of planner.planned.slice(known.count))
+    if (!step.options.defer && !step.fansOut) known.runs.add(runOf(step));
   known.count = planner.planned.length;
   return known.runs;
 }
 
 /** Writes what the needs promise to `env`. */
-export function planGraph(planner: ItemPlanner, root: BoundStep & { entry: readonly Change[] }, origin: Origin, env: Env): PlanGraph {
+export function planGraph(
+  planner: ItemPlanner,
+  root: BoundStep & { entry: readonly Change[] },
+  origin: Origin,
+  env: Env,
+): PlanGraph {
   planner.state.mayHaveNeeds = true;
   const found = discover(planner, root, origin, env);
   for (const key of found.readKeys) origin.assumptions.read(key, env.setting(key));
@@ -123,7 +154,11 @@ export function planGraph(planner: ItemPlanner, root: BoundStep & { entry: reado
     const firstChange = own.changes.length;
     let node: PlanAction;
     try {
-      node = planner.planItem(itemOf(need, found.lateKeys), { placement: need.placement, flowEnv: new FlowEnv(own), background }) as PlanAction;
+      node = planner.planItem(itemOf(need, found.lateKeys), {
+        placement: need.placement,
+        flowEnv: new FlowEnv(own),
+        background,
+      }) as PlanAction;
     } catch (error) {
       placeError(error, need.written.at, need.placement.chain);
       throw error;
@@ -137,6 +172,11 @@ export function planGraph(planner: ItemPlanner, root: BoundStep & { entry: reado
   const { named } = found.discovery;
   writesOf(named).applyTo(env, firmKeysOf(root));
   const links = linksOf(order, edges);
-  links.set(root.id, { named: named.map(({ id }) => id), derived: [], isAlone: true, inherited: { entry: [], blocks: [] } });
+  links.set(root.id, {
+    named: named.map(({ id }) => id),
+    derived: [],
+    isAlone: true,
+    inherited: { entry: [], blocks: [] },
+  });
   return { kind: 'graph', origin, children, links };
 }

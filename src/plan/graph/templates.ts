@@ -20,11 +20,11 @@ export function checkTemplates(step: BoundStep, env: Env, context: BindContext):
   if (ready?.kind !== 'port' && ready?.kind !== 'url') return;
   const own = step.keyUses.filter(isWrite).map(({ key }) => [key, pendingValue(key)] as const);
   const text = new LineFiller(step, env.scoped('command', own), context).fill(ready.text, ready.line);
-  const isFit = ready.kind === 'port' ? parsePort(text) !== undefined : /^https?:\/\//i.test(text) && URL.canParse(text);
+  const isFit =
+    ready.kind === 'port' ? parsePort(text) !== undefined : /^https?:\/\//i.test(text) && URL.canParse(text);
   if (isFit || isPending(text)) return;
   throw refusal('bad-value', `"${text}" is not ${ready.kind === 'port' ? 'a port' : 'an http or https address'}`, {
     at: locate(step.command, ready.line),
     hints: ['write ready = port 5432, or ready = url http://localhost:8080/health'],
   });
 }
-

@@ -31,7 +31,8 @@ export class GraphContext {
     for (const node of everyStep(plan)) {
       if (node.kind !== 'action') continue;
       for (const { step } of node.needs?.children ?? [])
-        if (isService(step)) this.upcoming.set(callOf(step), new Set(this.upcoming.get(callOf(step))).add(node.step.id));
+        if (isService(step))
+          this.upcoming.set(callOf(step), new Set(this.upcoming.get(callOf(step))).add(node.step.id));
     }
   }
 

@@ -68,8 +68,14 @@ export class GraphRun {
   async runWork(work: Work): Promise<WorkDone> {
     const { node, step, met, isRetry } = work;
     if (isRetry) this.context.runs.forgetFailures(step.id);
-    if (met) return this.underLock({ ...work, met, reached: this.context.reach(node, step.env, met.needs), fromNeeds: [] });
-    if (!node.needs) return this.runTyped({ ...work, met: NO_NEEDS, reached: this.context.reach(node, step.env, []), fromNeeds: [] }, [], []);
+    if (met)
+      return this.underLock({ ...work, met, reached: this.context.reach(node, step.env, met.needs), fromNeeds: [] });
+    if (!node.needs)
+      return this.runTyped(
+        { ...work, met: NO_NEEDS, reached: this.context.reach(node, step.env, []), fromNeeds: [] },
+        [],
+        [],
+      );
     const frame = { ...work.frame, flowEnv: new FlowEnv(step.env) };
     const graph = await this.runner.current(node.needs, frame, isRetry);
     let scheduler: Scheduler | undefined;
@@ -87,11 +93,21 @@ export class GraphRun {
     const met = await scheduler.run();
     const firstChange = env.changes.length;
     met.writes.applyTo(env, firmKeysOf(node.step));
-    const arrived = { ...work, met, reached: this.context.reach(node, env, met.needs), fromNeeds: env.changes.slice(firstChange) };
+    const arrived = {
+      ...work,
+      met,
+      reached: this.context.reach(node, env, met.needs),
+      fromNeeds: env.changes.slice(firstChange),
+    };
     return scheduler.guarded(step.id, step.command.path, frame.stop, async (stop) => {
-      const done = await this.runTyped({ ...arrived, frame: { ...frame, stop } }, met.keys, scheduler.servicesOf(step.id));
+      const done = await this.runTyped(
+        { ...arrived, frame: { ...frame, stop } },
+        met.keys,
+        scheduler.servicesOf(step.id),
+      );
       const isTypedAlone = stepsOf(this.plan.root).length === 1 && step.chain.length === 0;
-      if (isTypedAlone && !this.context.kept && onlyKeepsServices(node, graph)) await unlessStopped(new Promise(() => undefined), stop);
+      if (isTypedAlone && !this.context.kept && onlyKeepsServices(node, graph))
+        await unlessStopped(new Promise(() => undefined), stop);
       return done;
     });
   }
@@ -125,7 +141,10 @@ export class GraphRun {
       runner.runStep({ ...work.node, cleanup: undefined }, env, inner, work.met);
     const request = { runner, reached, env, frame, outputName: step.command.path, run };
     const service = await context.holdService(needKeyOf(reached, needKeys, runner.planner), uses, request);
-    step.env.apply(await unlessStopped(service.ready, frame.stop).finally(() => context.pool.release(service)), step.command.path);
+    step.env.apply(
+      await unlessStopped(service.ready, frame.stop).finally(() => context.pool.release(service)),
+      step.command.path,
+    );
     return { firstOwnChange };
   }
 
@@ -164,7 +183,13 @@ export class GraphRun {
       env.apply(freshness.changes, step.command.path);
       return { firstOwnChange: firstChange - fromNeeds.length, note: freshness.note };
     }
-    this.runner.services.emit({ kind: 'work-start', step, waitedFor: met.waitedFor, why: freshness?.why, changes: fromNeeds });
+    this.runner.services.emit({
+      kind: 'work-start',
+      step,
+      waitedFor: met.waitedFor,
+      why: freshness?.why,
+      changes: fromNeeds,
+    });
     await freshness?.begin();
     const done = await body(frame, met);
     // Steps that an earlier attempt has finished may have seen other inputs.

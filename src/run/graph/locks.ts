@@ -56,9 +56,15 @@ export class Locks {
     }
   }
 
-  private async acquire({ name, mark, outer, stop, onWait }: LockRequest): Promise<{ path: string; release: () => void }> {
+  private async acquire({
+    name,
+    mark,
+    outer,
+    stop,
+    onWait,
+  }: LockRequest): Promise<{ path: string; release: () => void }> {
     let outermost = `${this.folder()}/${createHash('sha256').update(name).digest('hex').slice(0, 16)}`;
-    for (let hasWaited = false; ; ) {
+    for (let hasWaited = false; ;) {
       stop.throwIfRequested();
       const lent = innermostHeld(name, outer);
       const path = lent === undefined ? outermost : inside(lent);

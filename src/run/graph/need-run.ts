@@ -21,11 +21,16 @@ export interface NeedRun {
 }
 
 /** The outcome of another step with the same key, if that still counts. */
-async function sharedOutcome(context: GraphContext, { key, frame, reached, met }: NeedRun, other: SharedRun): Promise<SharedOutcome | undefined> {
+async function sharedOutcome(
+  context: GraphContext,
+  { key, frame, reached, met }: NeedRun,
+  other: SharedRun,
+): Promise<SharedOutcome | undefined> {
   frame.job?.give();
   if (frame.locks) other.locks.outer.push(frame.locks);
   const outcome = await unlessStopped(other.outcome, frame.stop);
-  if (outcome && ('error' in outcome || outcome.outputs === (await context.outputsOf(reached, frame.stop)))) return outcome;
+  if (outcome && ('error' in outcome || outcome.outputs === (await context.outputsOf(reached, frame.stop))))
+    return outcome;
   context.runs.drop(key, other);
   await met.awaitTurn?.();
   return undefined;
@@ -52,7 +57,11 @@ async function runItself(context: GraphContext, run: NeedRun): Promise<void> {
   try {
     const error = await runner.toTheEnd(frame, async () => (tolerated = await runner.runStep(node, env, frame, met)));
     if (error) throw error;
-    settle(tolerated ? { id, error: tolerated } : await context.recordMet(key, reached, env.changes.slice(firstWork), frame.stop));
+    settle(
+      tolerated
+        ? { id, error: tolerated }
+        : await context.recordMet(key, reached, env.changes.slice(firstWork), frame.stop),
+    );
   } catch (thrown) {
     const error = asTicatError(thrown);
     // If the step that asked for it was stopped, nothing is known of the need itself.

@@ -45,24 +45,40 @@ function accepts(host: string, port: number): Promise<boolean> {
 async function answers(url: string): Promise<boolean> {
   const client = /^https/i.test(url) ? await import('node:https') : await import('node:http');
   return new Promise((resolve) => {
-    const request = client.get(url, { agent: false, timeout: PROBE_MS, rejectUnauthorized: false }, ({ statusCode = 500 }) => {
-      resolve(statusCode < 400);
-      request.destroy();
-    });
+    const request = client.get(
+      url,
+      { agent: false, timeout: PROBE_MS, rejectUnauthorized: false },
+      ({ statusCode = 500 }) => {
+        resolve(statusCode < 400);
+        request.destroy();
+      },
+    );
     request.on('timeout', () => request.destroy()).on('error', () => resolve(false));
   });
 }
 
 /** The code runs as the service's own inline script would, on its target if it has one. */
-async function succeeds(code: ReadyCheck, { runner, node: outer, step, env, folder: shared, stop }: Probe): Promise<boolean> {
+async function succeeds(
+  code: ReadyCheck,
+  { runner, node: outer, step, env, folder: shared, stop }: Probe,
+): Promise<boolean> {
   const node = outer.subflow?.kind === 'fan-out' ? (outer.subflow.children[0] ?? outer) : outer;
   const { command, keyUses, target } = node.step;
   const action = { kind: 'inline', code, metaFile: command.at?.file ?? command.path } as const;
   const readable = keyUses.map((use) => ({ ...use, ops: ['may-read' as const] }));
   const planned = { ...node.step, command: { ...command, action }, keyUses: readable };
   const folder = shared.branch();
-  const settings = (): ProcessSettings => ({ ...runner.planner.processSettings({ ...node, step: planned }, env), files: undefined });
-  const run = { planned, step: { ...step, id: `${step.id}.ready`, command: planned.command, env, target }, settings, folder, stop };
+  const settings = (): ProcessSettings => ({
+    ...runner.planner.processSettings({ ...node, step: planned }, env),
+    files: undefined,
+  });
+  const run = {
+    planned,
+    step: { ...step, id: `${step.id}.ready`, command: planned.command, env, target },
+    settings,
+    folder,
+    stop,
+  };
   try {
     await runAction(run, { ...runner.services, emit: () => undefined });
     return true;

@@ -38,7 +38,9 @@ export interface Arrival extends MetNeeds {
 }
 
 function isInteractive(node: PlanAction): boolean {
-  return stepsBelow(node).some((inner) => inner.origin.interactive || (inner.kind === 'action' && inner.step.command.interactive));
+  return stepsBelow(node).some(
+    (inner) => inner.origin.interactive || (inner.kind === 'action' && inner.step.command.interactive),
+  );
 }
 
 export class Scheduler {
@@ -57,14 +59,17 @@ export class Scheduler {
     private readonly frame: RunFrame,
   ) {
     this.users = serviceUsers(graph, rootId);
-    for (const ids of this.users.values()) for (const id of ids) this.usersLeft.set(id, (this.usersLeft.get(id) ?? 0) + 1);
-    for (const { step } of graph.children) this.timesNamed.set(step.command.path, (this.timesNamed.get(step.command.path) ?? 0) + 1);
+    for (const ids of this.users.values())
+      for (const id of ids) this.usersLeft.set(id, (this.usersLeft.get(id) ?? 0) + 1);
+    for (const { step } of graph.children)
+      this.timesNamed.set(step.command.path, (this.timesNamed.get(step.command.path) ?? 0) + 1);
   }
 
   /** Returns when nothing of the graph is running but its services. Throws if a need has failed. */
   async run(): Promise<Arrival> {
     this.frame.job?.give();
-    for (const [rank, node] of this.graph.children.entries()) this.results.set(node.step.id, this.runWhenReady(node, rank));
+    for (const [rank, node] of this.graph.children.entries())
+      this.results.set(node.step.id, this.runWhenReady(node, rank));
     await Promise.all(this.results.values());
     throwAll(this.errors);
     this.frame.stop.throwIfRequested();
@@ -107,7 +112,9 @@ export class Scheduler {
   /** Undefined if one that it waits for has not succeeded. */
   private async arrivalOf(id: string): Promise<Arrival | undefined> {
     const { named, derived } = this.graph.links.get(id)!;
-    const before = await Promise.all([...named, ...derived.map((link) => link.id)].map((other) => this.results.get(other)!));
+    const before = await Promise.all(
+      [...named, ...derived.map((link) => link.id)].map((other) => this.results.get(other)!),
+    );
     if (!before.every((result) => result !== undefined)) return undefined;
     const needs = before.slice(0, named.length);
     return {
@@ -170,7 +177,9 @@ export class Scheduler {
   private runGuarded(run: NeedRun): Promise<string> {
     const { id, command } = run.node.step;
     if (isFinished(run.node.step)) return runNeed(this.context, run);
-    return this.guarded(id, command.path, run.frame.stop, (stop) => runNeed(this.context, { ...run, frame: { ...run.frame, stop } }));
+    return this.guarded(id, command.path, run.frame.stop, (stop) =>
+      runNeed(this.context, { ...run, frame: { ...run.frame, stop } }),
+    );
   }
 
   private async startService({ node, env, reached, key, met }: NeedRun): Promise<string> {
@@ -180,7 +189,8 @@ export class Scheduler {
     const { context, frame } = this;
     const { runner } = context;
     const own = env.fork();
-    const run = (inner: RunFrame): Promise<unknown> => runner.runStep(node, own, inner, { ...met, awaitTurn: undefined });
+    const run = (inner: RunFrame): Promise<unknown> =>
+      runner.runStep(node, own, inner, { ...met, awaitTurn: undefined });
     const request = { runner, reached, env: own, frame, outputName: this.nameOf(node, env), run };
     const service = await context.holdService(key, this.servicesOf(id), request);
     this.held.set(id, { service, call: callOf(node.step) });

@@ -82,7 +82,8 @@ export class ServicePool {
   private async stopIfUnwanted(entry: Entry): Promise<void> {
     if (entry.holds > 0 || this.usersOf(entry).length > 0 || this.isWantedLater(entry.call)) return;
     await this.stop(entry);
-    for (const used of entry.uses.flatMap((service) => this.entries.get(service) ?? [])) await this.stopIfUnwanted(used);
+    for (const used of entry.uses.flatMap((service) => this.entries.get(service) ?? []))
+      await this.stopIfUnwanted(used);
   }
 
   private stop(entry: Entry): Promise<void> {

@@ -106,7 +106,11 @@ export class Service {
       throw cause;
     }
     this.isUp = true;
-    runner.services.emit({ kind: 'service-ready', step: runningStep(reached.node, env, this.frame), ms: Date.now() - began });
+    runner.services.emit({
+      kind: 'service-ready',
+      step: runningStep(reached.node, env, this.frame),
+      ms: Date.now() - began,
+    });
     return this.writtenSince(firstChange);
   }
 
@@ -116,7 +120,9 @@ export class Service {
     const error = await runner.toTheEnd(this.frame, () => runner.withCleanups(this.frame, run));
     this.frame.tasks.folder.rejoin();
     if (this.ownStop.reason && this.ownStop.reason.kind !== 'service') return;
-    const death = error ?? failure('step-failed', `${path} ended`, { hints: ['a service must stay in the foreground until it is stopped'] });
+    const death =
+      error ??
+      failure('step-failed', `${path} ended`, { hints: ['a service must stay in the foreground until it is stopped'] });
     if (!this.isUp) death.message += ' before it was ready';
     death.details.push(...this.lastOutput());
     this.death = death;
@@ -132,7 +138,10 @@ export class Service {
   private writtenSince(firstChange: number): Change[] {
     const inFile = this.frame.tasks.folder.envFile.readChanges(() => undefined).filter(([key]) => key !== 'session');
     for (const [key, value] of inFile) this.request.env.secrets.learn(key, value);
-    return [...this.request.env.changes.slice(firstChange), ...inFile.map(([key, value]): Change => [key, value, 'module'])];
+    return [
+      ...this.request.env.changes.slice(firstChange),
+      ...inFile.map(([key, value]): Change => [key, value, 'module']),
+    ];
   }
 
   private probe(changes: readonly Change[]): Probe {
@@ -151,10 +160,14 @@ export class Service {
     const probe = this.probe([]);
     if ((check.kind !== 'port' && check.kind !== 'url') || !(await isReady(check, probe))) return;
     const { command } = probe.node.step;
-    throw failure('conflict', `${command.path} cannot start: something answers at ${check.kind} ${addressOf(check, probe)} already`, {
-      at: locate(command, check.line),
-      hints: ['stop that server, or give this one another port'],
-    });
+    throw failure(
+      'conflict',
+      `${command.path} cannot start: something answers at ${check.kind} ${addressOf(check, probe)} already`,
+      {
+        at: locate(command, check.line),
+        hints: ['stop that server, or give this one another port'],
+      },
+    );
   }
 
   private async untilReady(check: ReadyCheck, firstChange: number): Promise<void> {

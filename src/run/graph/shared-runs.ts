@@ -16,7 +16,9 @@ export function needKeyOf({ node, env }: ReachedStep, needKeys: readonly string[
     callOf(step),
     [step.target?.text, step.options.on],
     mayReadUnseen(node) ? step.blocks : [],
-    origin.exporters.flatMap((flow) => flow.command.exports.map(({ key, value }) => [key, planner.fill(flow, value, env)])),
+    origin.exporters.flatMap((flow) =>
+      flow.command.exports.map(({ key, value }) => [key, planner.fill(flow, value, env)]),
+    ),
     keys.map((key) => [key, env.get(key) ?? env.referenceOf(key)?.command]),
     needKeys,
   ];
@@ -38,7 +40,8 @@ export class SharedRuns {
   private readonly byKey = new Map<string, SharedRun>();
 
   constructor(earlier: ReadonlyMap<string, MetNeed> = new Map()) {
-    for (const [key, met] of earlier) this.byKey.set(key, { id: met.id, outcome: Promise.resolve(met), locks: { outer: [] } });
+    for (const [key, met] of earlier)
+      this.byKey.set(key, { id: met.id, outcome: Promise.resolve(met), locks: { outer: [] } });
   }
 
   get(key: string): SharedRun | undefined {
@@ -46,9 +49,17 @@ export class SharedRuns {
   }
 
   /** The step `id` runs it now, and must then call `settle`. */
-  claim(key: string, id: string, outer: LockScope | undefined): { locks: LockScope; settle: (outcome?: SharedOutcome) => void } {
+  claim(
+    key: string,
+    id: string,
+    outer: LockScope | undefined,
+  ): { locks: LockScope; settle: (outcome?: SharedOutcome) => void } {
     let resolve: (outcome?: SharedOutcome) => void;
-    const run: SharedRun = { id, outcome: new Promise((done) => (resolve = done)), locks: { outer: outer ? [outer] : [] } };
+    const run: SharedRun = {
+      id,
+      outcome: new Promise((done) => (resolve = done)),
+      locks: { outer: outer ? [outer] : [] },
+    };
     this.byKey.set(key, run);
     const settle = (outcome?: SharedOutcome): void => {
       if (!outcome) this.drop(key, run);
@@ -69,6 +80,7 @@ export class SharedRuns {
 
   /** For another try of the step. */
   forgetFailures(stepId: string): void {
-    for (const [key, { id, hasFailed }] of this.byKey) if (hasFailed && id.startsWith(`${stepId}.`)) this.byKey.delete(key);
+    for (const [key, { id, hasFailed }] of this.byKey)
+      if (hasFailed && id.startsWith(`${stepId}.`)) this.byKey.delete(key);
   }
 }
