@@ -15,7 +15,7 @@ import { checkNewPath } from '../../meta/names.js';
 import { namedProject, ticatfilesIn } from '../../project/find.js';
 import { Project } from '../../project/project.js';
 import { shortPath } from '../../view/paths.js';
-import type { Finding } from './lint.js';
+import type { Finding } from './finding.js';
 import type { Language } from './scaffold.js';
 import { findingLines, newProjectLines } from './view.js';
 
@@ -55,7 +55,8 @@ async function check(call: BuiltinCall): Promise<void> {
       hints: [commandHint('name a folder', 'hub.check', 'path=FOLDER')],
     });
   const findings = [...(await checkProject(root, call)), ...(await checkHubs(root, call))];
-  await out.show(findings, () => findingLines(findings, out.display));
+  const shown = findings.map((finding) => ({ ...finding, correction: undefined }));
+  await out.show(shown, () => findingLines(findings, out.display));
   if (findings.some(({ severity }) => severity === 'error' || args.flag('strict'))) throw new Reported(1);
 }
 

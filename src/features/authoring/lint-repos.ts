@@ -3,7 +3,7 @@ import { publicAddress } from '../../project/lock-file.js';
 import { mergeConflict } from '../../project/lock-repos.js';
 import type { Project } from '../../project/project.js';
 import { unusedPin } from '../../project/repos.js';
-import { fromError, warningFinding, type Finding } from './lint.js';
+import { fromError, warningFinding, type Finding } from './finding.js';
 
 const FIX = 'run ticat hub.lock';
 

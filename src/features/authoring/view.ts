@@ -2,7 +2,7 @@ import { count } from '../../base/text.js';
 import type { Display } from '../../view/display.js';
 import { shortLocation } from '../../view/paths.js';
 import { bold, dim, green, red, yellow } from '../../view/style.js';
-import type { Finding } from './lint.js';
+import type { Finding } from './finding.js';
 import type { WrappedTask } from './new-project.js';
 
 /** `file:line: severity: message`, which editors and CI logs can link to. */
