@@ -5,20 +5,32 @@ import type { Setup } from '../app/workspace.js';
 import { unquote } from '../base/text.js';
 import { FLAGS, splitCommandLine, type Flags } from '../flow/flags.js';
 
+function takesValue(word: string): boolean {
+  return Object.entries(FLAGS).some(
+    ([name, flag]) =>
+      flag.type === 'string' && (word === `--${name}` || ('alias' in flag && word === `-${flag.alias}`)),
+  );
+}
+
+const valuesOf = (flag: string): readonly string[] => (flag === '--output' ? ['lines', 'group'] : []);
+
+function flagCandidates(word: string): string[] {
+  const [flag = '', value] = word.split('=');
+  const all =
+    value === undefined
+      ? Object.keys(FLAGS).map((name) => `--${name}`)
+      : valuesOf(flag).map((each) => `${flag}=${each}`);
+  return all.filter((candidate) => candidate.startsWith(word));
+}
+
 /** The word being completed, and then each candidate for it. */
 export async function completionLines(line: string, setupOf: (flags: Flags) => Setup): Promise<string[]> {
   const [, ...words] = line.trimStart().split(/\s+/);
   const word = words.pop() ?? '';
   const { flags, flagWords, flowWords, hubs } = splitCommandLine(words.map(unquote));
-  if (flowWords.length === 0 && word.startsWith('-'))
-    return [
-      word,
-      ...Object.keys(FLAGS)
-        .map((name) => `--${name}`)
-        .filter((flag) => flag.startsWith(word)),
-    ];
-  if (!flags && flowWords.length === 0 && /^--(home|config|domain|project|hub)$/.test(flagWords.at(-1) ?? ''))
-    return [word];
+  if (flowWords.length === 0 && word.startsWith('-')) return [word, ...flagCandidates(word)];
+  const isFlagValue = !flags && flowWords.length === 0 && takesValue(flagWords.at(-1) ?? '');
+  if (isFlagValue) return [word, ...valuesOf(flagWords.at(-1)!).filter((value) => value.startsWith(word))];
   try {
     const workspace = await open({ ...setupOf({ ...flags, hub: hubs }), onlyPeeks: true });
     const flow = [...words.slice(words.length - flowWords.length), word].join(' ');
