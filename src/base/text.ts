@@ -63,7 +63,7 @@ export function encodeText(text: string, encoding: Encoding): Buffer | undefined
 }
 
 export function splitLines(text: string): string[] {
-  return text.split(/\r\n|\r|\n/);
+  return text.split(text.includes('\r') ? /\r\n|\r|\n/ : '\n');
 }
 
 /** Removes one pair of matching quotes that encloses the whole text. */

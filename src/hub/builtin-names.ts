@@ -40,6 +40,7 @@ function entriesUnder(prefix: string, commands: readonly Omit<ProvidedCommand, '
 export class BuiltinNames implements NameSource {
   readonly isBuiltin = true;
   private listed: ProvidedCommand[] | undefined;
+  private tops: Set<string | undefined> | undefined;
 
   constructor(
     private readonly builtins: Builtins,
@@ -63,7 +64,8 @@ export class BuiltinNames implements NameSource {
         ...extra,
       ]);
     const [top] = parent.split('.');
-    return entriesUnder(`${parent}.`, roots.some((root) => root.split(/[.|]/)[0] === top) ? this.commands : extra);
+    this.tops ??= new Set(roots.map((root) => root.split(/[.|]/)[0]));
+    return entriesUnder(`${parent}.`, this.tops.has(top) ? this.commands : extra);
   }
 
   load({ file }: NameEntry): Command {

@@ -1,7 +1,10 @@
 // An editor's unsaved text, laid over the files of a hub.
 import { compareText } from '../base/text.js';
 import { isFlowFile, isMetaFile, subjectOf } from '../meta/meta-file.js';
+import type { Summary } from '../tree/summary.js';
+import { tableNames, type NamedScan } from './index-file.js';
 import type { Listing } from './listing.js';
+import type { FileRecord, Scan } from './scan.js';
 
 /** The text of each file, by its path inside the hub. The file, and its folder too, need not be on disk. */
 export type Drafts = ReadonlyMap<string, string>;
@@ -26,4 +29,22 @@ export function listWithDrafts(
   files.sort((a, b) => compareText(a.name, b.name));
   const scripts = listing.scripts?.filter((name) => !drafts.has(`${prefix}${name}.ticat`));
   return { ...listing, files, folders, scripts };
+}
+
+function isSameList<T>(one: T[], other: T[], isSame: (a: T, b: T) => boolean): boolean {
+  return (
+    one.length === other.length && one.every((item, index) => item === other[index] || isSame(item, other[index]!))
+  );
+}
+
+function hasSameNames(one: FileRecord, other: FileRecord): boolean {
+  const namesOf = ({ path, abbrs, runs, hidden, keys }: Summary): string =>
+    JSON.stringify([path, abbrs, runs, hidden, keys]);
+  return one.file === other.file && isSameList(one.commands, other.commands, (a, b) => namesOf(a) === namesOf(b));
+}
+
+/** Most edits change no name, and the tables from before them then still hold, but for their stamps. */
+export function withNames(scan: Scan, earlier: NamedScan | undefined): NamedScan {
+  const isSame = earlier && isSameList(scan.files, earlier.scan.files, hasSameNames);
+  return { scan, tables: isSame ? earlier.tables : tableNames(scan) };
 }

@@ -24,6 +24,11 @@ const MOST_WATCHED_ALWAYS = 200;
 
 export type NameTables = Record<NameSpace, NameTable>;
 
+export interface NamedScan {
+  scan: Scan;
+  tables: NameTables;
+}
+
 export function tableNames({ files }: Scan): NameTables {
   const tables = { commands: new NameTable(), keys: new NameTable() };
   const seenKeys = new Set<string>();

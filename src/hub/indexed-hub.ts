@@ -8,7 +8,7 @@ import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
-import { IndexFile, packIndex, stampsOf, tableNames, type NameTables } from './index-file.js';
+import { IndexFile, packIndex, stampsOf, tableNames, type NamedScan } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
 import { DamagedFile } from './piece-file.js';
 import type { FileStamp, FolderRecord, Scan } from './scan.js';
@@ -28,15 +28,6 @@ function scanOfFile(file: CommandsFile): Scan {
   return { folders: [], files: [{ file: file.name, stamp: '', hasScript: false, ...file.summarize() }], skipped: [] };
 }
 
-const scannedTables = new WeakMap<Scan, NameTables>();
-
-/** An editor opens a catalog at every keystroke, and most of its hubs have not changed. */
-function tablesOfScanned(scan: Scan): NameTables {
-  const tables = scannedTables.get(scan) ?? tableNames(scan);
-  scannedTables.set(scan, tables);
-  return tables;
-}
-
 /**
  * A hub's names, from its index where that can be trusted. Opening checks the folders, which shows files that
  * were added, removed or renamed. An edit shows only in the file itself: see `isCurrent` and `checkAll`.
@@ -50,7 +41,7 @@ export class IndexedHub implements NameSource {
   private readonly made: string;
   private index: IndexFile | undefined;
   /** Set once the hub has been read in this run; the index is then not used. */
-  private fresh: { scan: Scan; tables: NameTables } | undefined;
+  private fresh: NamedScan | undefined;
   private storedScan: Scan | undefined;
   private allChecked = false;
   private isVersionChecked = false;
@@ -70,7 +61,7 @@ export class IndexedHub implements NameSource {
     ].join(' ');
     this.allChecked = source.commandsFile !== undefined || source.scanned !== undefined;
     if (source.scanned) {
-      this.fresh = { scan: source.scanned, tables: tablesOfScanned(source.scanned) };
+      this.fresh = source.scanned;
       return;
     }
     this.index = this.indexFile === null ? undefined : IndexFile.open(this.indexFile, this.made);

@@ -4,7 +4,7 @@ import { isFolder, resolveTyped } from '../base/files.js';
 import type { CommandMask, NameSource } from '../tree/names.js';
 import type { CommandsFile } from './commands-file.js';
 import type { Drafts } from './drafts.js';
-import type { Scan } from './scan.js';
+import type { NamedScan } from './index-file.js';
 
 export type ScanMode = 'marked' | 'all';
 
@@ -32,7 +32,7 @@ export interface HubSource {
   /** For an editor: the unsaved text of some files. It needs `scanned`, so that no index ever holds it. */
   drafts?: Drafts;
   /** What the hub holds, taken on trust: neither its folder nor its index is looked at. */
-  scanned?: Scan;
+  scanned?: NamedScan;
 }
 
 export function savedFlowsHub(folder: string): HubSource | undefined {

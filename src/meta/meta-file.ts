@@ -4,7 +4,7 @@ import { segmentOf } from './names.js';
 import { parseMeta } from './parse.js';
 import { rawLines } from './raw-blocks.js';
 import { requiresProblem } from './requires.js';
-import { readSections, type Problem } from './sections.js';
+import { readSections, type Field, type Problem } from './sections.js';
 
 export const META_FILE_LIMIT = 1024 * 1024;
 export const HUB_FILE = 'hub.ticat';
@@ -52,6 +52,10 @@ export function parseCommandFile(text: string, file: string): (ParsedMeta & { li
   });
 }
 
+/** What `hub.ticat` may hold. */
+export const HUB_KEYS = ['help', 'requires', 'headers'] as const;
+export const HUB_SECTIONS = ['repos', 'repo'] as const;
+
 export interface HubFile {
   help: string;
   /** Scripts with a header are commands. */
@@ -62,15 +66,16 @@ export interface HubFile {
 
 export function parseHubFile(text: string): HubFile {
   const { sections, problems } = readSections(splitLines(text));
-  const fieldsOf = (...names: string[]): (typeof sections)[number]['fields'] =>
+  const fieldsOf = (...names: string[]): Field[] =>
     sections.filter(({ name }) => names.includes(name)).flatMap(({ fields }) => fields);
-  const help = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'help');
-  const requires = fieldsOf('').filter(({ key }) => key.toLowerCase() === 'requires');
+  const named = (name: (typeof HUB_KEYS)[number]): Field[] =>
+    fieldsOf('').filter(({ key }) => key.toLowerCase() === name);
+  const help = named('help').at(-1);
   // 0.1.0 ignored this key, so a value that is no version must not stop a hub.
-  for (const problem of requires.flatMap((field) => requiresProblem(field, 'hub')))
+  for (const problem of named('requires').flatMap((field) => requiresProblem(field, 'hub')))
     problems.push({ ...problem, fatal: problem.code === 'version' });
-  const headers = fieldsOf('').findLast(({ key }) => key.toLowerCase() === 'headers');
-  const repos = fieldsOf('repos', 'repo').map((field) => ({
+  const headers = named('headers').at(-1);
+  const repos = fieldsOf(...HUB_SECTIONS).map((field) => ({
     address: field.key,
     help: fieldValue(field),
     line: field.line,

@@ -57,6 +57,8 @@ export function parseArg(names: string, value: string): ArgSpec {
   return isRest ? { ...arg, rest: 'words', default: notes.rest.trim().replace(/^(''|"")$/, '') } : arg;
 }
 
+export const ENV_OPS: readonly EnvOp[] = ['read', 'write', 'may-read', 'may-write'];
+
 export function parseEnvOps(value: string): { ops: EnvOp[]; unknown: string[] } {
   const ops: EnvOp[] = [];
   const unknown: string[] = [];
