@@ -43,4 +43,12 @@ export const apiCommands: Declaration[] = [
   },
   { path: 'api.cmd.list.all', help: 'print the path of every command', run: listAll },
   { path: 'api.env.value', help: "print a key's value", args: [KEY], run: printValue },
+  {
+    path: 'api.lsp',
+    help: 'serve the Language Server Protocol on stdin and stdout, for an editor',
+    // Some clients add --stdio unasked.
+    args: ['stdio = true (enum: true)'],
+    runsWithBrokenConfig: true,
+    run: (call) => call.serve('lsp', call),
+  },
 ];

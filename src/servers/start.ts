@@ -8,6 +8,7 @@ export type Server = (workspace: Workspace, call: OutputCall) => Promise<void>;
 
 const SERVERS: Partial<Record<ServerName, () => Promise<Server>>> = {
   // For editors.
+  lsp: async () => (await import('./lsp/server.js')).serveLsp,
 
   // For agents.
   mcp: async () => (await import('./mcp/server.js')).serveMcp,

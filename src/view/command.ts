@@ -88,7 +88,7 @@ export function commandJson(command: Command, masks: Masks): CommandJson {
   };
 }
 
-function argLines(arg: CommandJson['args'][number], width: number): string[] {
+export function argLines(arg: CommandJson['args'][number], width: number): string[] {
   const { name, abbrs, type, default: value, enum: choices, required, rest, help, keys } = arg;
   const notes = [
     ...(required ? ['required'] : []),
