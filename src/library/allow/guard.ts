@@ -98,7 +98,8 @@ export class AllowGuard implements Guard {
     this.visit(step.hook?.root, inner);
     this.visit(cleanup, isCallers ? CALLER : quoted(influence.inOption(written, 'defer')));
     // Such a builtin may save the steps before it, or install what they need.
-    if (isCallers && step.before) this.checkFlow(step.before, this.commands);
+    for (const before of step.before?.steps ?? [])
+      if (this.isCallers(before, source)) this.checkCallersStep(before, this.commands.resolve(before.path));
     if (!builtinOf(command))
       for (const [spec, say] of args) if (say === SAY.text) this.checkStepsInArg(step, spec, isCallers);
   }
