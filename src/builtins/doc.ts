@@ -3,16 +3,13 @@ import path from 'node:path';
 import { attempt, refusal, TicatError } from '../base/errors.js';
 import { isFolder, resolveTyped } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
-import type { Commands } from '../command/command.js';
 import { BUILTIN, listProject, listTree, type ListedNode } from '../hub/browse.js';
 import type { Catalog } from '../hub/catalog.js';
 import { existingFolder } from '../hub/source.js';
-import type { SourceLine } from '../meta/spec.js';
 import { LiftedCommands } from '../plan/lift.js';
 import { namedProject, ticatfilesIn } from '../project/find.js';
 import { Project } from '../project/project.js';
-import { Masks } from '../view/masks.js';
-import { referencePage, type ReferenceEntry } from '../view/reference.js';
+import { referencePage } from '../view/reference.js';
 import type { BuiltinCall } from './declare.js';
 import { describeCommand } from './help.js';
 
@@ -69,32 +66,15 @@ function subjectOf(typed: string, call: BuiltinCall): Subject {
   });
 }
 
-function entryOf(commandPath: string, commands: Commands, call: BuiltinCall): ReferenceEntry {
-  const command = commands.resolve(commandPath);
-  const described = describeCommand(command, { ...call, commands });
-  const masks = new Masks(call.env.secrets, call.out.display);
-  const texts = (...lines: (SourceLine | SourceLine[] | undefined)[]): string[] =>
-    lines.flat().flatMap((line) => (line ? [masks.message(line.text)] : []));
-  const { needs, inputs, outputs, on, lock, service, ready } = command;
-  const readiness = ready ? `ready = ${ready.kind} ${masks.code(ready.text)}` : 'true';
-  const facts: ReferenceEntry['facts'] = [
-    ['Needs', texts(needs)],
-    ['Inputs', texts(inputs)],
-    ['Outputs', texts(outputs)],
-    ['Runs on', texts(on)],
-    ['Lock', texts(lock)],
-    ['Service', service ? [readiness] : []],
-  ];
-  return { ...described, facts };
-}
-
 /** A command that cannot be read fails it, since a page that lacks one would look complete. */
 export function printReference(call: BuiltinCall): Promise<void> {
   const { args, out } = call;
   const { name, listed, catalog, isUsers } = subjectOf(args.text('path'), call);
   try {
     const commands = new LiftedCommands(isUsers ? catalog.withoutProject() : catalog);
-    const entries = listed.filter(({ runs }) => runs).map(({ node }) => entryOf(node.path, commands, call));
+    const entries = listed
+      .filter(({ runs }) => runs)
+      .map(({ node }) => describeCommand(commands.resolve(node.path), { ...call, commands }));
     if (entries.length === 0)
       throw refusal('not-found', `there are no commands${name === '' ? '' : ` in ${name}`} to describe`, {
         hints: [commandHint('name the folder of a hub or a project', 'cmds.doc', 'FOLDER')],

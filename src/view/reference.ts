@@ -5,11 +5,6 @@ import { readable } from './masks.js';
 
 type ArgJson = CommandJson['args'][number];
 
-export interface ReferenceEntry extends CommandJson {
-  /** Its further meta keys, as they are written. */
-  facts: [label: string, values: string[]][];
-}
-
 function fenceFor(text: string, least: number): string {
   const longest = Math.max(0, ...(text.match(/`+/g) ?? []).map(({ length }) => length));
   return '`'.repeat(Math.max(least, longest + 1));
@@ -56,13 +51,20 @@ function argRow({ name, abbrs, type, default: value, enum: choices, required, he
   return [[name, ...abbrs].map(code).join(', '), code(value), notes.join('; '), prose(help)];
 }
 
-function factList({ abbrs, tags, deps, confirm, facts }: ReferenceEntry): string[] {
-  const all: ReferenceEntry['facts'] = [
+function factList(command: CommandJson): string[] {
+  const { abbrs, tags, needs, inputs, outputs, on, lock, service, deps, confirm } = command;
+  const ifSet = (value: string | null): string[] => (value === null ? [] : [value]);
+  const all: [label: string, values: string[]][] = [
     ['Short', abbrs],
     ['Tags', tags],
-    ...facts,
+    ['Needs', needs],
+    ['Inputs', inputs],
+    ['Outputs', outputs],
+    ['Runs on', ifSet(on)],
+    ['Lock', ifSet(lock)],
+    ['A service, ready by', service ? [service.ready ?? 'starting'] : []],
     ['Programs', deps.map(({ program }) => program)],
-    ['Asks first', confirm === null ? [] : [confirm]],
+    ['Asks first', ifSet(confirm)],
   ];
   const items = all.filter(([, values]) => values.length > 0);
   return items.length === 0
@@ -70,7 +72,7 @@ function factList({ abbrs, tags, deps, confirm, facts }: ReferenceEntry): string
     : [items.map(([label, values]) => `- ${label}: ${values.map(code).join(', ')}`).join('\n')];
 }
 
-function section(command: ReferenceEntry, programName: string): string[] {
+function section(command: CommandJson, programName: string): string[] {
   const { path, help, args, env, val2env, flow } = command;
   const keys = [
     ...env.filter(({ ops }) => ops.length > 0).map(({ key, ops }) => [code(key), ops.join(', ')]),
@@ -101,7 +103,7 @@ function anchorsOf(headings: string[]): string[] {
   });
 }
 
-export function referencePage(title: string, commands: ReferenceEntry[], programName: string): string {
+export function referencePage(title: string, commands: CommandJson[], programName: string): string {
   const [, ...anchors] = anchorsOf([title, ...commands.map(({ path }) => path)]);
   const index = commands.map(({ path, help }, row) => [`[${code(path)}](#${anchors[row]})`, prose(firstLine(help))]);
   return [

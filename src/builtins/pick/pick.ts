@@ -18,16 +18,14 @@ import { bold } from '../../view/style.js';
 import type { BuiltinCall } from '../declare.js';
 import { askForCommand, askForValue } from './prompts.js';
 
-/** The project's come first, and builtins are listed only once a letter is typed, or if there is nothing else. */
+/** The project's come first. */
 async function pickCommand({ catalog, commands, project, args, stop }: BuiltinCall): Promise<Command> {
   const listed = listTree(catalog, '').filter(({ runs, node }) => runs && node.path !== 'cmds.pick');
   const projects = new Set((project ? listProject(catalog) : []).map(({ node }) => node.path));
-  const own = listed
-    .filter(({ hub }) => hub !== BUILTIN)
-    .sort((a, b) => Number(projects.has(b.node.path)) - Number(projects.has(a.node.path)))
-    .map(({ summary }) => summary);
-  const all = [...own, ...listed.filter(({ hub }) => hub === BUILTIN).map(({ summary }) => summary)];
-  return commands.resolve(await askForCommand(all, own.length > 0 ? own : all, args.text('words'), stop));
+  const candidates = listed
+    .map(({ summary, hub }) => ({ ...summary, isBuiltin: hub === BUILTIN }))
+    .sort((a, b) => Number(projects.has(b.path)) - Number(projects.has(a.path)));
+  return commands.resolve(await askForCommand(candidates, args.text('words'), stop));
 }
 
 async function askForArg(spec: ArgSpec, command: Command, { stop }: BuiltinCall): Promise<Arg[]> {

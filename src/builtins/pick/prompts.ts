@@ -14,6 +14,10 @@ const PAGE_SIZE = 10;
 const MOST_MATCHES = 200;
 const WIDEST_NAME = 32;
 
+export interface Candidate extends Summary {
+  isBuiltin: boolean;
+}
+
 export interface Field {
   label: string;
   choices?: string[];
@@ -40,20 +44,21 @@ async function asking<T>(stop: Stop, prompt: (context: PromptContext) => Promise
   }
 }
 
-/** A match in a name counts for more than one in the help. With no words, the order stays. */
-export function bestMatches(words: string, commands: readonly Summary[]): Summary[] {
-  if (words.trim() === '') return [...commands];
+/** A match in a name counts for more than one in the help, and the user's command for more than a builtin. */
+function bestMatches(words: string, commands: readonly Candidate[]): Candidate[] {
   const matches = fuzzysort.go(words, commands, {
     keys: ['path', ({ abbrs }) => abbrs.flat().join(' '), ({ help, tags }) => [firstLine(help), ...tags].join(' ')],
     threshold: 0,
     limit: MOST_MATCHES,
-    scoreFn: (match) => (match[0]?.score ? match.score : match.score / 2),
+    scoreFn: (match) => match.score * (match[0]?.score ? 1 : 0.5) * (match.obj.isBuiltin ? 0.5 : 1),
   });
   return matches.map(({ obj }) => obj);
 }
 
-/** `first` is what is listed before anything is typed. */
-export function askForCommand(all: Summary[], first: Summary[], words: string, stop: Stop): Promise<string> {
+/** Builtins are listed only once a letter is typed, or if there is nothing else. */
+export function askForCommand(all: Candidate[], words: string, stop: Stop): Promise<string> {
+  const own = all.filter(({ isBuiltin }) => !isBuiltin);
+  const first = own.length > 0 ? own : all;
   const source = (term = ''): { value: string; name: string; short: string; description?: string }[] => {
     // Tab puts a whole row in the field, help and all.
     const typed = term.split('  ', 1)[0] ?? '';

@@ -22,14 +22,17 @@ export const bytesOf = (text: string): number => Buffer.byteLength(JSON.stringif
 
 const sizeOf = (data: unknown): number => bytesOf(JSON.stringify(data));
 
-function mapTexts(data: unknown, convert: (text: string) => string, mostItems = Infinity): unknown {
-  if (typeof data === 'string') return convert(data);
-  if (typeof data !== 'object' || data === null) return data;
-  if (Array.isArray(data)) {
-    const rest = data.length > mostItems ? [`... and ${data.length - mostItems} more`] : [];
-    return [...data.slice(0, mostItems).map((item) => mapTexts(item, convert, mostItems)), ...rest];
-  }
-  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, mapTexts(value, convert, mostItems)]));
+/** `convert` also gets the name of the field that holds the text. */
+function mapTexts(data: unknown, convert: (text: string, field: string) => string, mostItems = Infinity): unknown {
+  const map = (value: unknown, field: string): unknown => {
+    if (typeof value === 'string') return convert(value, field);
+    if (typeof value !== 'object' || value === null) return value;
+    if (!Array.isArray(value))
+      return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, map(inner, name)]));
+    const rest = value.length > mostItems ? [`... and ${value.length - mostItems} more`] : [];
+    return [...value.slice(0, mostItems).map((item) => map(item, field)), ...rest];
+  };
+  return map(data, '');
 }
 
 /** The agent pays for each token. */
@@ -48,7 +51,12 @@ function fitted(data: unknown, bytes: number): unknown {
   return fit;
 }
 
-const masked = (data: unknown, secrets: Secrets): unknown => mapTexts(data, (text) => secrets.maskKnown(text));
+/** The agent must be able to hand these back, even where a password is `test`. */
+const NAMES = new Set(['command', 'path', 'name', 'session', 'status', 'code']);
+
+function masked(data: unknown, secrets: Secrets): unknown {
+  return mapTexts(data, (text, field) => (NAMES.has(field) ? text : secrets.maskKnown(text)));
+}
 
 /** `next` is the offset of the page after this one. Items are masked before they are cut, or half a secret would show. */
 export function pageOf(

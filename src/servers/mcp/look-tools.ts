@@ -41,19 +41,23 @@ const describe = defineTool({
   },
 });
 
-/** A row for each step, after the row of the step that it belongs to. */
+/** A row for each step, after its needs and before the steps inside it. */
 function rowsOf(steps: readonly StepJson[], inside?: string): object[] {
   return steps.flatMap((step) => {
-    const given = step.args.filter((arg) => arg.given).map(({ name, value, words }) => [name, words ?? value] as const);
     const row = withoutBlanks({
       command: step.path,
       inside,
-      args: given.length > 0 ? Object.fromEntries(given) : undefined,
+      args: step.args.filter(({ given }) => given).map(({ name, value, words }) => ({ name, value: words ?? value })),
       reads: step.reads.map(({ key }) => key),
       writes: step.writes.map(({ key }) => key),
       confirm: step.confirm,
+      on: step.target,
     });
-    return [row, ...rowsOf(step.steps, step.path)];
+    const needs = rowsOf(
+      step.needs.filter(({ met }) => !met),
+      `needs of ${step.path}`,
+    );
+    return [...needs, row, ...rowsOf(step.steps, step.path), ...rowsOf(step.cleanup, `%defer of ${step.path}`)];
   });
 }
 

@@ -134,6 +134,12 @@ describe("api.mcp, with the SDK's client", () => {
     expect((await agent.call('status')).runs).to.deep.equal([{ session, status: 'done' }]);
   });
 
+  it('answers before the client gives up, however long it is asked to wait', async () => {
+    const agent = await serve(project());
+    const answers = await Promise.all([agent.run('endless'), agent.run('endless', {}, { wait: 3600 })]);
+    expect(answers.map(({ status }) => status)).to.deep.equal(['running', 'running']);
+  });
+
   it('stops a run when it is told to, or when its call is cancelled', async () => {
     const box = project();
     const agent = await serve(box);
@@ -240,6 +246,11 @@ describe("api.mcp, with the SDK's client", () => {
       expect((await agent.run('nested')).printed).to.include('there is no terminal');
     }
     expect(box.has('dropped')).to.equal(false);
+  });
+
+  it('still names a command that is spelt like a password', async () => {
+    const agent = await connect(project(), ['{db.password=other}', 'api.mcp', 'other']);
+    expect((await agent.call('find')).commands[0].command).to.equal('other');
   });
 
   it('masks secrets in every answer, even where display.sensitive is saved', async () => {
