@@ -5,6 +5,7 @@ import { locateDataFolder } from './base/data-folder.js';
 import { attempt } from './base/errors.js';
 import { resolveTyped } from './base/files.js';
 import { Stop } from './base/stop.js';
+import { saveCodeCaches, type LoadedCode } from './cli/code-cache.js';
 import { runCommandLine } from './cli/command-line.js';
 import { dieOfInterrupt, stopOnSignals } from './cli/signals.js';
 import type { Flags } from './flow/flags.js';
@@ -30,11 +31,8 @@ function setupOf(flags: Flags, stop: Stop): Setup {
   };
 }
 
-/** `onSuccess` lets the launcher keep its code cache in the data folder that was used. */
-export async function main(
-  words: string[],
-  onSuccess: (home: string | undefined, ranModule: boolean) => void = () => undefined,
-): Promise<never> {
+/** `code` is what the Node build's launcher has loaded. */
+export async function main(words: string[], code?: LoadedCode): Promise<never> {
   const stop = new Stop();
   const { exitCode, home, ranModule } = await runCommandLine(words, {
     defaults: { config: process.env.TICAT_CONFIG || undefined },
@@ -43,7 +41,7 @@ export async function main(
     onStart: (terminal) =>
       stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
   });
-  if (exitCode === 0) onSuccess(home, ranModule);
+  if (exitCode === 0 && code && home !== undefined) saveCodeCaches(code, home, ranModule);
   dieOfInterrupt(stop, exitCode);
   process.exit(exitCode);
 }

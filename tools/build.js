@@ -4,15 +4,8 @@ import fs from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { build, transform } from 'esbuild';
-import { builtinRoots } from './build/builtin-roots.js';
-import {
-  BUILTIN_TABLE,
-  BUILTINS,
-  lateBuiltinTable,
-  lateModulesOf,
-  ON_DEMAND_FILE,
-  withLateRequires,
-} from './build/on-demand.js';
+import { loadSource, surveySource } from './build/load-source.js';
+import { BUILTINS, lateModulesOf, ON_DEMAND_FILE } from './build/on-demand.js';
 import { constantsFor, filesUnder, root } from './build/sources.js';
 
 const dist = path.join(root, 'dist');
@@ -30,7 +23,6 @@ const common = {
 };
 // Node starts a CommonJS file faster than an ES module, and only scripts take V8's code cache.
 const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false } };
-const withMaps = { sourcemap: 'inline', sourcesContent: true };
 
 const librariesApart = {
   name: 'libraries-apart',
@@ -54,129 +46,81 @@ function lateEntryPoints() {
   return Object.fromEntries([BUILTINS, ...modules.filter(path.isAbsolute)].map((source) => [lateName(source), source]));
 }
 
-function onDemandApart(roots) {
+function ownSource(survey) {
   return {
-    name: 'on-demand-apart',
+    name: 'own-source',
     setup(bundler) {
-      const asSource = (contents) => ({ contents, loader: 'ts' });
-      bundler.onLoad({ filter: BUILTIN_TABLE }, () => asSource(lateBuiltinTable(roots, chunkOf)));
-      bundler.onLoad({ filter: ON_DEMAND_FILE }, (file) => asSource(withLateRequires(file.path, chunkOf)));
+      bundler.onLoad({ filter: /\.ts$/ }, (file) => ({
+        contents: loadSource(file.path, survey, chunkOf),
+        loader: 'ts',
+      }));
       bundler.onResolve({ filter: /^\.\/late-.*\.cjs$/ }, () => ({ external: true }));
     },
   };
 }
 
-/** The files that every run loads: those that main.ts reaches with no import(). */
-function coreFiles({ inputs }) {
-  const core = new Set(['src/main.ts']);
-  for (const file of core)
-    for (const { path: other, kind, external } of inputs[file].imports)
-      if (kind === 'import-statement' && !external) core.add(other);
-  return core;
-}
-
-// esbuild puts files together that the same entry points reach. Once all reach all of the core, that is one file.
-// The same goes for what a run with a configuration needs.
-function oneCoreChunk(core) {
-  return {
-    name: 'one-core-chunk',
-    setup(bundler) {
-      bundler.onLoad({ filter: /\.ts$/ }, ({ path: file }) => {
-        if (core.has(path.relative(root, file))) return undefined;
-        const anchor = file.startsWith(path.join(root, 'src/features/config/'))
-          ? 'src/features/config/index.ts'
-          : 'src/main.ts';
-        return {
-          contents: `import ${JSON.stringify(path.join(root, anchor))};${fs.readFileSync(file, 'utf8')}`,
-          loader: 'ts',
-        };
-      });
-    },
-  };
-}
-
-// esbuild's own helpers copy every property of a module at each import of it, which takes a tenth of a run.
-const QUICK_HELPERS = {
-  __toESM: '(mod) => (mod.__esModule ? mod : { __proto__: mod, default: mod })',
-  __toCommonJS: '(mod) => Object.defineProperty(mod, "__esModule", { value: true })',
+// As CommonJS, each `import fs from` would copy the whole module, and the core has dozens. This way they share one.
+const sharedBuiltins = {
+  name: 'shared-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:(fs|path|vm)$/ }, (module) => ({ path: module.path, namespace: 'builtin' }));
+    bundler.onLoad({ filter: /./, namespace: 'builtin' }, ({ path: name }) => {
+      const named = Object.keys(process.getBuiltinModule(name)).map(
+        (key) => `export const ${key} = /* @__PURE__ */ Reflect.get(all, '${key}');`,
+      );
+      return { contents: `const all = process.getBuiltinModule('${name}'); export default all; ${named.join('')}` };
+    });
+  },
 };
 
-/** Every line keeps its number, so that the source map stays right. */
-function withQuickHelpers(code) {
-  for (const [name, body] of Object.entries(QUICK_HELPERS)) {
-    const helper = new RegExp(`^var ${name} = (?:.*;|[^]*?^\\)\\);)$`, 'm');
-    code = code.replace(helper, (old) => `var ${name} = ${body};${old.replace(/.+/g, '')}`);
-    if (code.includes(`${name}(`) && !code.includes(body)) throw new Error(`esbuild has changed how it writes ${name}`);
-  }
-  return code;
-}
-
 /**
- * esbuild makes a getter for each export, and the core has hundreds. Plain values at the file's end do as well:
- * no export is assigned twice, and no two files require each other as they load.
+ * An `export` would become a getter, and the core's hundreds take 3% of a run. Plain values do as well: no export is
+ * assigned twice, and no two chunks require each other as they load.
  */
-function withPlainExports(code) {
-  const getters = /^__export\(stdin_exports, \{\n([^]*?)\n\}\);\nmodule\.exports = .*$/m.exec(code);
-  if (!getters) return code;
-  const values = getters[1].replaceAll('() => ', '').replaceAll('\n', '');
-  return code
-    .replace(getters[0], getters[0].replace(/.+/g, ''))
-    .replace(/^\/\/# sourceMappingURL=/m, (map) => `module.exports = { __esModule: true, ${values} };\n${map}`);
+function withPlainExports(chunk) {
+  const asProperties = (list) => list.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1');
+  return chunk.replace(
+    /export ?\{([\w$,\s]*)\};(?=\s*\/\/# sourceMappingURL)/,
+    (_, list) => `module.exports = {${asProperties(list)}};`,
+  );
 }
 
-// Each pass reads the inline source map of the one before.
-async function writeAsCommonJs({ path: file, text }, mode) {
-  const options = { ...asCommonJs, platform: 'node', target: common.target, sourcesContent: true };
-  const quick = withQuickHelpers((await transform(text, { ...options, sourcemap: 'inline' })).code);
-  const code = path.basename(file).startsWith('chunk-') ? withPlainExports(quick) : quick;
-  const minified = await transform(code, {
-    ...options,
+/** esbuild reads the inline source map of its first pass. */
+async function writeAsCommonJs({ path: file, text }) {
+  const name = path.basename(file);
+  const { code, map } = await transform(name.startsWith('chunk-') ? withPlainExports(text) : text, {
+    ...asCommonJs,
+    platform: 'node',
+    target: common.target,
     sourcemap: 'external',
-    minify: true,
-    treeShaking: true,
+    // Minifying spaces drops the dead line by which `import` learns the names of the library's exports.
+    minifyWhitespace: name !== 'index.cjs',
+    minifyIdentifiers: true,
     lineLimit: 200,
   });
-  // Minifying drops the dead line by which `import` learns the names of the exports.
-  const exportNames = path.basename(file) === 'index.cjs' ? /^0 && \(module\.exports = [^]*?\);$/m.exec(code)[0] : '';
   fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, `${minified.code}${exportNames}\n//# sourceMappingURL=${path.basename(file)}.map\n`, { mode });
-  fs.writeFileSync(`${file}.map`, minified.map);
+  fs.writeFileSync(file, `${code}//# sourceMappingURL=${name}.map\n`, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+  fs.writeFileSync(`${file}.map`, map);
 }
 
 /** esbuild splits only ES modules, so the pieces are turned into CommonJS afterwards. */
-async function buildOwnCode(define) {
-  const entryPoints = {
-    main: 'src/main.ts',
-    index: 'src/index.ts',
-    ...lateEntryPoints(),
-  };
-  const options = {
-    ...common,
-    ...withMaps,
-    define,
-    entryPoints,
-    format: 'esm',
+async function buildOwnCode() {
+  const define = { 'import.meta.dirname': '__dirname', ...constantsFor({ isExecutable: false }) };
+  const options = { ...common, define, format: 'esm', sourcemap: 'inline', write: false };
+  const program = await build({
+    ...options,
+    entryPoints: { main: 'src/main.ts', index: 'src/index.ts', ...lateEntryPoints() },
     splitting: true,
     outdir: 'dist/lib',
-    write: false,
-    metafile: true,
-  };
-  const plugins = [librariesApart, onDemandApart(await builtinRoots())];
-  const { metafile } = await build({ ...options, plugins });
-  const { outputFiles } = await build({ ...options, plugins: [...plugins, oneCoreChunk(coreFiles(metafile))] });
-  const launcher = await build({
-    ...common,
-    ...withMaps,
-    define,
-    entryPoints: { ticat: 'src/launch.ts' },
-    format: 'esm',
-    outdir: 'dist',
-    write: false,
+    plugins: [sharedBuiltins, librariesApart, ownSource(await surveySource())],
   });
-  await Promise.all([
-    ...outputFiles.map((file) => writeAsCommonJs(file)),
-    writeAsCommonJs(launcher.outputFiles[0], 0o755),
-  ]);
+  const launcher = await build({
+    ...options,
+    entryPoints: { ticat: 'src/launch.ts' },
+    outdir: 'dist',
+    plugins: [sharedBuiltins],
+  });
+  await Promise.all([...program.outputFiles, ...launcher.outputFiles].map(writeAsCommonJs));
 }
 
 function writeLicences(inputs) {
@@ -191,8 +135,7 @@ function writeLicences(inputs) {
 }
 
 fs.rmSync(dist, { recursive: true, force: true });
-const define = { 'import.meta.dirname': '__dirname', ...constantsFor({ isExecutable: false }) };
-await buildOwnCode(define);
+await buildOwnCode();
 
 const { metafile } = await build({
   ...common,

@@ -1,12 +1,10 @@
 // Bun runs this for tools/build-exe.js, which hands over the settings as JSON.
 /* global Bun */
-import fs from 'node:fs';
 import path from 'node:path';
-import { BUILTIN_TABLE, lateBuiltinTable, ON_DEMAND_FILE, withLateRequires } from './on-demand.js';
+import { loadSource } from './load-source.js';
 import { constantsFor, root } from './sources.js';
 
-const { outfile, roots, assets, bytecodeOrder } = JSON.parse(process.argv[2]);
-const asItIs = (module) => module;
+const { outfile, survey } = JSON.parse(process.argv[2]);
 
 // Under the library's plain name, Bun gives a stand-in of its own, which has no proxies and no time limits.
 const withRealUndici = (source) => source.replaceAll("'undici'", "'undici/index.js'");
@@ -14,10 +12,10 @@ const withRealUndici = (source) => source.replaceAll("'undici'", "'undici/index.
 const plugin = {
   name: 'ticat',
   setup(bundler) {
-    const asSource = (contents) => ({ contents, loader: 'ts' });
-    bundler.onLoad({ filter: BUILTIN_TABLE }, () => asSource(lateBuiltinTable(roots, asItIs)));
-    bundler.onLoad({ filter: ON_DEMAND_FILE }, (file) => asSource(withLateRequires(file.path, asItIs)));
-    bundler.onLoad({ filter: /\.ts$/ }, (file) => asSource(withRealUndici(fs.readFileSync(file.path, 'utf8'))));
+    bundler.onLoad({ filter: /\.ts$/ }, (file) => ({
+      contents: withRealUndici(loadSource(file.path, survey, (module) => module)),
+      loader: 'ts',
+    }));
   },
 };
 
@@ -32,8 +30,9 @@ await Bun.build({
   plugins: [plugin],
   compile: {
     outfile,
-    assets,
-    bytecodeOrder,
+    assets: ['docs', 'hubs', 'share', 'node_modules/wasmoon/dist/glue.wasm'],
+    // In a short run, compiling to machine code costs more than it saves. This makes it wait for code that is really hot.
+    jitPolicy: 8,
     // What lies in the user's folder must not change how ticat runs.
     autoloadDotenv: false,
     autoloadBunfig: false,

@@ -23,12 +23,14 @@ export function withLateRequires(file, nameOf) {
     const returned = new RegExp(`(=>\\s*|return )${name};`, 'g');
     if (!returned.test(text)) throw new Error(`${file} must have: export const load = (): typeof ${name} => ${name};`);
     const late = `(${name}Loaded ??= require(${JSON.stringify(nameOf(sourceOf(file, specifier)))}))`;
-    text = text.replace(statement, `let ${name}Loaded;`).replace(returned, `$1${late};`);
+    text = text
+      .replace(statement, `import type * as ${name} from '${specifier}'; let ${name}Loaded;`)
+      .replace(returned, `$1${late};`);
   }
   return text;
 }
 
-export const BUILTIN_TABLE = /\/src\/app\/builtin-table\.ts$/;
+export const BUILTIN_TABLE = /(^|\/)src\/app\/builtin-table\.ts$/;
 export const BUILTINS = path.join(root, 'src/app/builtins.ts');
 
 /** The table of builtins is such a file too, but for its list of top-level names, which is worked out beforehand. */
