@@ -2,14 +2,17 @@
 import fs from 'node:fs';
 import { refusal } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
+import type { KeyValues } from '../base/key-values.js';
 import { DELETE, type Env } from '../env/env.js';
-import { BLOCK_KEYS } from '../env/keys.js';
+import { BLOCK_KEYS, FETCHED_KEYS } from '../env/keys.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 import type { Flow } from '../flow/step.js';
 
 export class Caller {
   readonly values: ReadonlyMap<string, string>;
   private readonly envFile: ModuleEnvFile;
+  /** The secrets that were fetched for the module. They are not for every step of its call. */
+  private readonly fetched: KeyValues;
   private mark = 0;
 
   private constructor(readonly folder: string) {
@@ -22,7 +25,14 @@ export class Caller {
         ],
       });
     }
-    this.values = new Map([...new Map(this.envFile.readAll())].filter(([, value]) => value !== DELETE));
+    const pairs = this.envFile.readAll();
+    const values = new Map([...new Map(pairs)].filter(([, value]) => value !== DELETE));
+    const fetchedKeys = values.get(FETCHED_KEYS)?.split(' ') ?? [];
+    // The first line of a key is what the module was given; a later one is what it has written.
+    this.fetched = fetchedKeys.map((key) => [key, pairs.find(([other]) => other === key)?.[1] ?? '']);
+    for (const [key, value] of this.fetched) if (values.get(key) === value) values.delete(key);
+    values.delete(FETCHED_KEYS);
+    this.values = values;
   }
 
   /** Takes the session out of a flow's blocks. */
@@ -41,12 +51,17 @@ export class Caller {
     for (const [key, value] of this.values)
       if (defaults.has(key) || key === 'sys.session.id' || key === 'session') defaults.set(key, value);
     env.base.defaults = defaults;
-    const blockKeys = this.values.get(BLOCK_KEYS)?.split(' ') ?? [];
+    const lentKeys = [FETCHED_KEYS, ...this.fetched.map(([key]) => key)];
+    const blockKeys = (this.values.get(BLOCK_KEYS)?.split(' ') ?? []).filter((key) => !lentKeys.includes(key));
     const { variable, saved, config, project } = env.base;
     const layers = [this.values, variable, saved, config, project];
     for (const key of new Set(layers.flatMap((layer) => [...(layer?.keys() ?? [])]))) {
       const value = this.values.get(key);
       if (env.get(key) !== value && key !== BLOCK_KEYS && !blockKeys.includes(key)) env.set(key, value ?? DELETE);
+    }
+    for (const [key, value] of this.fetched) {
+      const reference = env.referenceOf(key);
+      if (reference && value !== '') env.secrets.addFetched({ key, ...reference, value });
     }
     this.mark = env.changes.length;
     return env.scoped(
@@ -56,7 +71,9 @@ export class Caller {
   }
 
   takeBack(env: Env): void {
-    const keys = new Set(env.changes.slice(this.mark).map(([key]) => key));
-    if (keys.size > 0) this.envFile.append([...keys].map((key) => [key, env.get(key) ?? DELETE]));
+    // By their last changes, since setting a key undoes an earlier `env.secret` for it.
+    const changed = env.changes.slice(this.mark).map(([key]) => key);
+    const keys = [...new Set(changed.reverse())].reverse();
+    if (keys.length > 0) this.envFile.append(keys.map((key) => [key, env.get(key) ?? DELETE]));
   }
 }

@@ -4,8 +4,16 @@ import { attempt, errnoOf, failure, refusal, TicatError } from './errors.js';
 import { isFolder, MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
 import { commandHint } from './hints.js';
 
-/** Format 2 reads all of format 1 as it is. ticat 0.1.0 would misread its journals, and ignore the keys of repositories. */
-const FORMAT = 2;
+/**
+ * Each format reads all of the earlier ones as they are. A release of format 2 would take a journal's stand-in for the
+ * secret itself, and would not see the secrets that come from commands.
+ */
+const FORMAT = 3;
+
+/** In the sessions' folder: notes of where secrets may have been left, for the next ticat to act on. */
+export const EXPOSED_FOLDER = '.exposed';
+/** The sessions of earlier formats hold a copy of every saved secret. */
+export const OLDER_SESSIONS_NOTE = 'older-sessions';
 
 /** Where ticat keeps things. Folders are made by whoever first writes to them. */
 export interface DataFolder {
@@ -88,7 +96,11 @@ export function openDataFolder(root: string | TicatError): DataFolder {
     });
   } else if (Number(format) < FORMAT) {
     // Nothing is stored in a folder that cannot be written, so that may keep its number.
-    attempt(() => writeAtomic(file, `${FORMAT}\n`));
+    attempt(() => {
+      const { sessions } = partsOf(root);
+      if (isFolder(sessions)) writeAtomic(`${sessions}/${EXPOSED_FOLDER}/${OLDER_SESSIONS_NOTE}`, '');
+      writeAtomic(file, `${FORMAT}\n`);
+    });
   }
   return partsOf(root);
 }

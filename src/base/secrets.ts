@@ -19,8 +19,14 @@ export function isDistinctive(value: string): boolean {
   return !TOO_COMMON.test(value);
 }
 
+const URL_PASSWORD = /(:\/\/[^\s/:@]*:)([^\s/]+)@/g;
+
 export function maskUrlPasswords(text: string): string {
-  return text.replace(/(:\/\/[^\s/:@]*:)[^\s/]+@/g, `$1${MASK}@`);
+  return text.replace(URL_PASSWORD, `$1${MASK}@`);
+}
+
+export function urlPasswordsIn(text: string): string[] {
+  return text.includes('://') ? [...text.matchAll(URL_PASSWORD)].map(([, , password]) => password!) : [];
 }
 
 /** An address that is safe to print. A user name with no password is usually a token, and any value in a query may be one. */
@@ -89,40 +95,45 @@ export interface FetchedSecret extends SecretReference {
 export class Secrets {
   private readonly strong = new Set<string>();
   private readonly weak = new Set<string>();
-  private readonly fetchedValues = new Map<string, FetchedSecret>();
+  /** Those that a command has printed in this run. No file may keep them. */
+  readonly fetched: FetchedSecret[] = [];
+  /** One has been seen that is not looked for by its value: it is too short for that, or is the password in a URL. */
+  hasUnlisted = false;
 
   add(value: string): void {
-    if (!TOO_COMMON.test(value)) this.strong.add(value);
+    if (isDistinctive(value)) this.strong.add(value);
+    else this.hasUnlisted ||= value !== '';
   }
 
   addWeak(value: string): void {
-    if (!TOO_COMMON.test(value)) this.weak.add(value);
+    if (isDistinctive(value)) this.weak.add(value);
+    else this.hasUnlisted ||= value !== '';
   }
 
   learn(name: string, value: string): void {
+    this.hasUnlisted ||= urlPasswordsIn(value).length > 0;
     if (!isSecretName(name)) return;
     if (STRONG_NAME.test(name)) this.add(value);
     else this.addWeak(value);
   }
 
   addFetched(secret: FetchedSecret): void {
-    this.fetchedValues.set(secret.value, secret);
+    const isSame = ({ command, value }: FetchedSecret): boolean => command === secret.command && value === secret.value;
+    if (!this.fetched.some(isSame)) this.fetched.push(secret);
     this.add(secret.value);
   }
 
-  /** Those that a command has printed in this run. No file may keep them. */
-  get fetched(): FetchedSecret[] {
-    return [...this.fetchedValues.values()];
-  }
-
-  /** It only grows, so it tells whether any has been learnt since. */
-  get count(): number {
-    return this.strong.size + this.weak.size + this.fetchedValues.size;
+  get isEmpty(): boolean {
+    return this.strong.size + this.weak.size === 0 && !this.hasUnlisted;
   }
 
   /** Whether a known secret is anywhere in the text. */
   occurIn(text: string): boolean {
-    return this.fetchedValues.has(text) || [...this.strong, ...this.weak].some((secret) => text.includes(secret));
+    return this.fetchedIn(text) !== undefined || [...this.strong, ...this.weak].some((secret) => text.includes(secret));
+  }
+
+  fetchedIn(text: string): FetchedSecret | undefined {
+    return this.fetched.find(({ value }) => (isDistinctive(value) ? text.includes(value) : text === value));
   }
 
   /** The strong ones, for `add`. */

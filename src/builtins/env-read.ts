@@ -1,6 +1,7 @@
 // The env commands that only read it.
 import { failure } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
+import { MASK } from '../base/secrets.js';
 import { didYouMean } from '../base/suggest.js';
 import { listTree } from '../hub/browse.js';
 import { abbrsOf } from '../tree/tree.js';
@@ -16,13 +17,21 @@ export const VALUE = 'value|val|v';
 export function valueOf({ args, env }: BuiltinCall): string {
   const value = env.get(args.key('key'));
   if (value !== undefined) return value;
+  if (env.referenceOf(args.key('key')))
+    throw failure(
+      'unsafe',
+      `${args.key('key')} is a secret from a command, and only a step that declares it gets its value`,
+      {
+        hints: [commandHint('to see that command', 'env.ls', args.key('key'))],
+      },
+    );
   throw failure('not-found', `${args.key('key')} is not set`, {
     hints: [...didYouMean(args.text('key'), env.settings().keys()), commandHint('see what is', 'env.ls')],
   });
 }
 
 export function requireUnset({ args, env }: BuiltinCall): void {
-  if (env.get(args.key('key')) !== undefined)
+  if (env.provides(args.key('key')))
     throw failure('conflict', `${args.key('key')} is set already`, { hints: ['to replace it, use env.set'] });
 }
 
@@ -66,6 +75,7 @@ function requireEqual(call: BuiltinCall): void {
 
 export function printValue(call: BuiltinCall): void {
   const { args, env, out } = call;
+  if (env.referenceOf(args.key('key')) && !out.display.sensitive) return out.value(MASK);
   out.value(new Masks(env.secrets, out.display).requestedValue(args.key('key'), valueOf(call)));
 }
 

@@ -1,19 +1,21 @@
 // The env commands that change it, or the saved env.
-import { refusal } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import { count, someOf } from '../base/text.js';
 import { readEnvFile, replaceEnvFile, saveChanges } from '../env/env-file.js';
 import { DELETE, type Env } from '../env/env.js';
-import { isOwnKey, withoutRunKeys } from '../env/keys.js';
+import { isOwnKey, namedKeyOf, referenceKeyOf, withoutRunKeys } from '../env/keys.js';
 import { pendingValue } from '../flow/pending.js';
 import { realKeyOf } from '../plan/template-values.js';
 import { shortPath } from '../view/paths.js';
 import type { BuiltinCall, BuiltinInputs, Declaration } from './declare.js';
 import { KEY, requireUnset, VALUE, valueOf } from './env-read.js';
+import { refuseFetched, scrubSessions } from './saved-secrets.js';
 import { SCOPE, scopedProject } from './scope.js';
 
 function resetSession(env: Env, kept: string[] = []): void {
-  for (const key of env.sessionValues().keys()) if (!isOwnKey(key) && !kept.includes(key)) env.forget(key);
+  for (const key of env.sessionValues().keys())
+    if (!isOwnKey(namedKeyOf(key)) && !kept.includes(namedKeyOf(key))) env.forget(key);
 }
 
 function reset({ args, env, commands }: BuiltinInputs): void {
@@ -22,6 +24,17 @@ function reset({ args, env, commands }: BuiltinInputs): void {
     env,
     typed.map((key) => realKeyOf(key, env, commands)),
   );
+}
+
+function copy({ args, env }: BuiltinInputs): void {
+  const [from, to, by] = [args.key('from'), args.key('to'), { writer: 'env.map' }];
+  const reference = env.referenceOf(from);
+  if (reference) env.setReference(to, reference.command, by);
+  else env.set(to, env.get(from) ?? pendingValue(args.text('from')), by);
+}
+
+function requireSet(call: BuiltinCall): void {
+  if (!call.env.referenceOf(call.args.key('key'))) valueOf(call);
 }
 
 function setter(path: string, help: string, run?: Declaration['run']): Declaration {
@@ -56,8 +69,11 @@ function savedEnvOf(inputs: BuiltinInputs): { file: string; isProjects: boolean;
 /** Keeps the run's saved layer in step with the two files. */
 function noteSaved(inputs: BuiltinInputs, changes: Iterable<[string, string]>): void {
   const { isProjects, other } = savedEnvOf(inputs);
-  for (const [key, value] of changes)
-    inputs.env.noteSaved(key, isProjects && value !== DELETE ? value : (other.get(key) ?? value));
+  const all = new Map(changes);
+  // The project's command for a secret hides the user's value.
+  const isHidden = (key: string): boolean => (all.get(referenceKeyOf(key)) ?? DELETE) !== DELETE;
+  for (const [key, value] of all)
+    inputs.env.noteSaved(key, isProjects && (value !== DELETE || isHidden(key)) ? value : (other.get(key) ?? value));
 }
 
 async function save(call: BuiltinCall): Promise<void> {
@@ -65,13 +81,17 @@ async function save(call: BuiltinCall): Promise<void> {
   const changes = withoutRunKeys(env.sessionValues());
   if (changes.size === 0) return out.note(commandHint('nothing has changed; to save a key', '{key=value}', 'env.save'));
   const { file, isProjects, other } = savedEnvOf(call);
+  refuseFetched(changes, env);
+  const replaced = [...readEnvFile(file)].filter(([key, value]) => changes.has(key) && changes.get(key) !== value);
   await saveChanges(file, changes);
-  const keys = changes.size > 3 ? count(changes.size, 'key') : [...changes.keys()].join(', ');
+  await scrubSessions([...replaced, ...changes], isProjects, call);
+  const named = [...new Set([...changes.keys()].map(namedKeyOf))];
+  const keys = named.length > 3 ? count(named.length, 'key') : named.join(', ');
   out.note(`saved ${keys} ${isProjects ? 'for this project, ' : ''}in ${shortPath(file, out.display)}`);
 
   const undone = [...changes]
     .filter(([key, value]) => other.has(key) && (isProjects ? value === DELETE : value !== other.get(key)))
-    .map(([key]) => key);
+    .map(([key]) => namedKeyOf(key));
   if (undone.length === 0) return;
   out.warn(
     isProjects
@@ -83,7 +103,10 @@ async function save(call: BuiltinCall): Promise<void> {
 async function clear(call: BuiltinCall): Promise<void> {
   const { out } = call;
   const { file, isProjects, other } = savedEnvOf(call);
+  // A file that cannot be read is emptied all the same.
+  const removed = attempt(() => readEnvFile(file));
   await replaceEnvFile(file, new Map());
+  if (!(removed instanceof TicatError)) await scrubSessions(removed, isProjects, call);
   out.note(`emptied ${shortPath(file, out.display)}`);
   const [whose, scope] = isProjects ? ['your own', 'scope=user'] : ["the project's", 'scope=project'];
   if (other.size > 0)
@@ -102,16 +125,13 @@ export const envWriteCommands: Declaration[] = [
   },
   setter('env.set', 'set a key'),
   setter('env.add', 'set a key that must not be set yet', requireUnset),
-  setter('env.update', 'set a key that must be set already', (call) => void valueOf(call)),
+  setter('env.update', 'set a key that must be set already', requireSet),
   {
     path: 'env.map',
     help: "copy one key's value to another",
     args: ['from|src-key|source|src! = (type: key)', 'to|dest-key|dest! = (type: key)'],
     env: { '[[from]]': 'read', '[[to]]': 'write' },
-    effect: ({ args, env }) =>
-      env.set(args.key('to'), env.get(args.key('from')) ?? pendingValue(args.text('from')), {
-        writer: 'env.map',
-      }),
+    effect: copy,
   },
   {
     path: 'env.rm|remove|delete|del',
@@ -125,7 +145,7 @@ export const envWriteCommands: Declaration[] = [
     args: ['prefix|p!'],
     effect({ args, env }) {
       for (const [key, { layer }] of env.settings())
-        if (layer !== 'defaults' && key.startsWith(args.text('prefix'))) env.set(key, DELETE);
+        if (layer !== 'defaults' && namedKeyOf(key).startsWith(args.text('prefix'))) env.set(namedKeyOf(key), DELETE);
     },
   },
   {

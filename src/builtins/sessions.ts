@@ -1,15 +1,11 @@
-import fs from 'node:fs';
 import { formatDuration, requireDuration } from '../base/duration.js';
-import { refusal } from '../base/errors.js';
+import { refusal, Reported } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
-import { MARK_VARIABLE } from '../base/process/family.js';
-import { pause } from '../base/stop.js';
 import { count } from '../base/text.js';
-import { logFileOf, processMark } from '../sessions/records.js';
+import { exitCodeOf, stopSession, waitForSession, watchSession } from '../sessions/control.js';
 import { Retention } from '../sessions/retention.js';
 import { readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
-import { learnFromEnvFiles, readMaskedLog } from '../view/masked-log.js';
 import { Masks } from '../view/masks.js';
 import {
   pastStepJson,
@@ -19,8 +15,8 @@ import {
   sessionJson,
   sessionListLines,
 } from '../view/sessions.js';
-import { dim } from '../view/style.js';
 import type { BuiltinCall, Declaration } from './declare.js';
+import { footOf, printLogs } from './session-log.js';
 
 interface Kind {
   /** As in "no ... session". */
@@ -42,7 +38,6 @@ const EVER_FAILED: Kind = { adjective: 'failed', has: (session) => isUnfinished(
 const ALL = 'all = false';
 const ID = 'id|session-id';
 const LIST_ARGS = ['words...', 'count|n = 20', ALL];
-const MONITOR_INTERVAL_MS = 200;
 
 function describe(session: Session, { out }: BuiltinCall): Promise<void> {
   const json = sessionJson(session, out.display);
@@ -54,12 +49,6 @@ function describe(session: Session, { out }: BuiltinCall): Promise<void> {
   ]);
 }
 
-/** Such a session waits for this run, so this run cannot wait for it. */
-function isCalledFrom({ id }: Session): boolean {
-  const marks = process.env[MARK_VARIABLE]?.split(' ') ?? [];
-  return marks.some((mark) => mark.startsWith(processMark(id, '')));
-}
-
 /** Prints each step as it begins and as it ends, until the session does. */
 async function monitor(first: Session, call: BuiltinCall): Promise<void> {
   const { out, stop } = call;
@@ -67,7 +56,8 @@ async function monitor(first: Session, call: BuiltinCall): Promise<void> {
     out.display.json ? undefined : out.show(null, () => lines);
   const printed = new Set<string>();
   await print(sessionHeadLines(sessionJson(first, out.display), out.display));
-  for (let session = first; ; session = readSession(first.folder) ?? { ...session, status: 'killed' }) {
+  let session = first;
+  for await (session of watchSession(first, stop)) {
     const news = session.steps.filter(
       ({ id, at, end }) => printed.size < printed.add(`${id} ${at} ${end?.result}`).size,
     );
@@ -76,31 +66,28 @@ async function monitor(first: Session, call: BuiltinCall): Promise<void> {
         pastStepLines(pastStepJson(step, new Masks(session.secrets, out.display)), session.status, out.width),
       ),
     );
-    if (session.status !== 'running' || isCalledFrom(session))
-      return out.display.json
-        ? describe(session, call)
-        : print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
-    await pause(MONITOR_INTERVAL_MS, stop);
   }
+  if (out.display.json) return describe(session, call);
+  await print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
 }
 
-async function printLogs(session: Session, { args, out, write, stop }: BuiltinCall): Promise<void> {
-  const logs = session.steps
-    .filter(({ path }) => path.includes(args.text('step')))
-    .map(({ id, path }) => ({ id, path, file: logFileOf(session.folder, id) }))
-    .filter(({ file }) => fs.existsSync(file));
-  if (out.display.json) return out.show(logs, () => []);
-  if (logs.length === 0) out.note(`session ${session.id} has no logged output`);
-  learnFromEnvFiles(session.folder, session.secrets);
-  for (const { path, file } of logs) {
-    if (logs.length > 1) out.note(dim(`--- ${path}`));
-    for (const piece of readMaskedLog(file, out.display.sensitive ? undefined : session.secrets)) {
-      if (stop.reason) return;
-      write('stdout', piece);
-      // Lets a Ctrl-C through.
-      await new Promise(setImmediate);
-    }
-  }
+function reportEnd(session: Session, call: BuiltinCall): Promise<void> {
+  call.out.note(...footOf(session, call));
+  return call.out.show(sessionJson(session, call.out.display), () => []);
+}
+
+async function wait(call: BuiltinCall): Promise<void> {
+  const session = await waitForSession(named(call), call.stop);
+  await reportEnd(session, call);
+  if (exitCodeOf(session) !== 0) throw new Reported(exitCodeOf(session), 'step-failed');
+}
+
+async function stop(call: BuiltinCall): Promise<void> {
+  const session = named(call);
+  call.out.note(
+    session.status === 'running' ? `stopping session ${session.id}` : `session ${session.id} has ended already`,
+  );
+  await reportEnd(await stopSession(session, call.stop), call);
 }
 
 const storeOf = ({ data }: BuiltinCall): SessionStore => new SessionStore(data.sessions);
@@ -183,7 +170,9 @@ function remove(call: BuiltinCall): void {
   const id = storeOf(call).findId(call.args.text('id'));
   const status = readSession(storeOf(call).folderOf(id))?.status;
   if (status === 'running')
-    throw refusal('conflict', `session ${id} is running`, { hints: ['wait for it to end, or interrupt it'] });
+    throw refusal('conflict', `session ${id} is running`, {
+      hints: [commandHint('wait for it to end, or stop it', 'sessions.stop', id)],
+    });
   storeOf(call).remove([id]);
   call.out.note(`removed session ${id}`);
 }
@@ -230,9 +219,16 @@ export const sessionCommands: Declaration[] = [
   },
   {
     path: 'sessions.log',
-    help: 'what the modules of a session printed',
-    args: [ID, 'step', ALL],
+    help: 'what the modules of a session printed; with follow=true, also what they print until it ends',
+    args: [ID, 'step', ALL, 'follow = false'],
     run: (call) => printLogs(named(call), call),
+  },
+  { path: 'sessions.wait', help: 'wait for a session to end, and exit with its code', args: [ID, ALL], run: wait },
+  {
+    path: 'sessions.stop',
+    help: 'end a running session as SIGTERM would, and wait for that',
+    args: ['id|session-id!'],
+    run: stop,
   },
   {
     path: 'sessions.retry',

@@ -7,10 +7,11 @@ import { count } from '../base/text.js';
 import type { Args } from '../command/builtin.js';
 import { readEnvFile, replaceEnvFile } from '../env/env-file.js';
 import type { Env, LayerName } from '../env/env.js';
-import { isRunKey } from '../env/keys.js';
+import { isRunKey, keyReferredTo } from '../env/keys.js';
 import { snapshotFile, snapshotNames } from '../env/snapshots.js';
 import { columns } from '../view/layout.js';
 import type { BuiltinCall, BuiltinInputs, Declaration } from './declare.js';
+import { refuseFetched } from './saved-secrets.js';
 
 const NAME = 'name|snapshot-name|snapshot|n!';
 
@@ -20,6 +21,7 @@ const SUPPLIED_LAYERS: LayerName[] = ['variable', 'config', 'project', 'defaults
 function valuesToKeep(env: Env): [string, string][] {
   return [...env.settings()]
     .filter(([key, { layer }]) => !SUPPLIED_LAYERS.includes(layer) && !isRunKey(key))
+    .filter(([key]) => keyReferredTo(key) === undefined || env.referenceOf(keyReferredTo(key)!))
     .map(([key, { value }]) => [key, value]);
 }
 
@@ -46,8 +48,12 @@ function loader(path: string, help: string, replaces: boolean): Declaration {
       const rehearsed = env.get(rehearsalKey(args));
       const values =
         rehearsed === undefined ? readEnvFile(existingFile(inputs)) : (JSON.parse(rehearsed) as [string, string][]);
-      for (const [key, value] of values)
-        if (!isRunKey(key) && (replaces || env.get(key) === undefined)) env.set(key, value, { writer: path });
+      for (const [key, value] of values) {
+        const secretKey = keyReferredTo(key);
+        if (isRunKey(key) || (!replaces && env.provides(secretKey ?? key))) continue;
+        if (secretKey === undefined) env.set(key, value, { writer: path });
+        else env.setReference(secretKey, value, { writer: path });
+      }
     },
   };
 }
@@ -58,6 +64,7 @@ async function save({ args, env, out, data }: BuiltinCall): Promise<void> {
     throw refusal('conflict', `the snapshot "${args.text('name')}" exists`, {
       hints: ['choose another name, or add overwrite=true'],
     });
+  refuseFetched(valuesToKeep(env), env);
   await replaceEnvFile(file, new Map(valuesToKeep(env)));
   out.note(`saved ${count(valuesToKeep(env).length, 'key')} as the snapshot ${args.text('name')}`);
 }

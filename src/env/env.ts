@@ -1,6 +1,6 @@
 import { refusal } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import { isSecretName, Secrets, type SecretReference } from '../base/secrets.js';
+import { isSecretName, MASK, Secrets, type SecretReference } from '../base/secrets.js';
 import { FETCHED_KEYS, referenceKeyOf } from './keys.js';
 
 export type LayerName = 'command' | 'flow' | 'session' | 'variable' | 'saved' | 'config' | 'project' | 'defaults';
@@ -95,9 +95,16 @@ export class Env {
     return this.referenceAbove(key, this.settle(key, this.session.settings.get(key)));
   }
 
+  /** What a step that declares the key will get. For a secret that is yet to be fetched, the value is the mask. */
+  sourceOf(key: string): Setting | undefined {
+    const setting = this.setting(key);
+    const reference = setting ? undefined : this.referenceOf(key);
+    return reference ? { ...this.setting(referenceKeyOf(key))!, value: MASK, reference } : setting;
+  }
+
   /** It has a value, or a command that prints one. */
   provides(key: string): boolean {
-    return this.get(key) !== undefined || this.referenceOf(key) !== undefined;
+    return this.sourceOf(key) !== undefined;
   }
 
   /** Whether the key's value is secret: by where it comes from, by its name, or because it holds another secret. */
@@ -116,7 +123,9 @@ export class Env {
     const name = referenceKeyOf(key);
     const found = this.settle(name, this.inBlocks(name) ?? this.session.settings.get(name));
     if (!found || (value && LAYERS.indexOf(value.layer) <= LAYERS.indexOf(found.layer))) return undefined;
-    return { command: found.value, isProjects: found.value === this.base.project?.get(name) };
+    // By the command, so that a copy under another key runs in the same place.
+    const isProjects = [...(this.base.project?.values() ?? [])].includes(found.value);
+    return { command: found.value, isProjects };
   }
 
   watched<T>(watcher: EnvWatcher, work: () => T): T {

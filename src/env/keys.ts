@@ -32,3 +32,8 @@ export function referenceKeyOf(key: string): string {
 export function keyReferredTo(key: string): string | undefined {
   return key.startsWith(REFERENCE_PREFIX) ? key.slice(REFERENCE_PREFIX.length) : undefined;
 }
+
+/** The key that a user would name: for the command of a secret, that secret's. */
+export function namedKeyOf(key: string): string {
+  return keyReferredTo(key) ?? key;
+}

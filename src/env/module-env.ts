@@ -3,8 +3,11 @@ import fs from 'node:fs';
 import { asTicatError, failure } from '../base/errors.js';
 import { statIfAny } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
+import { isDistinctive, isSecretName, urlPasswordsIn, type FetchedSecret } from '../base/secrets.js';
+import { textsToHide } from '../base/stream-mask.js';
 import { decodeText } from '../base/text.js';
 import { ENV_LIMIT } from './env.js';
+import { FETCHED_KEYS } from './keys.js';
 
 function onOneLine(text: string): string {
   return text.includes('\n') || text.includes('\r') ? text.replaceAll('\n', '\\n').replaceAll('\r', '\\r') : text;
@@ -65,13 +68,17 @@ export class ModuleEnvFile {
   private readonly exactFile: string;
   /** There while a plain script runs: the keys that it is not shown, which a nested ticat needs. */
   private readonly withheldFile: string;
+  /** There while a module runs, once a call of ticat from it has fetched a secret: one on each line, as JSON. */
+  private readonly fetchedFile: string;
+  private fetchedBytes = 0;
   /** Whether the file was last written for a plain script; undefined if this process has not written it. */
   private isPlain: boolean | undefined;
   /** What the file holds, if it has been read since a module last had it. */
   private content: string | undefined;
   private written = '';
 
-  constructor(folder: string) {
+  constructor(private readonly folder: string) {
+    this.fetchedFile = `${folder}/.env-fetched`;
     this.file = `${folder}/env`;
     this.exactFile = `${folder}/.env-exact`;
     this.withheldFile = `${folder}/.env-withheld`;
@@ -121,6 +128,51 @@ export class ModuleEnvFile {
   append(pairs: KeyValues): void {
     this.writeExact(pairs, 'a');
     fs.appendFileSync(this.file, `\n${printLines(pairs)}`);
+  }
+
+  addFetched(secrets: readonly FetchedSecret[]): void {
+    fs.appendFileSync(this.fetchedFile, secrets.map((secret) => `${JSON.stringify(secret)}\n`).join(''), {
+      mode: 0o600,
+    });
+  }
+
+  readNewFetched(): FetchedSecret[] {
+    if ((statIfAny(this.fetchedFile)?.size ?? 0) <= this.fetchedBytes) return [];
+    const bytes = fs.readFileSync(this.fetchedFile);
+    const news = bytes.subarray(this.fetchedBytes, bytes.lastIndexOf('\n') + 1);
+    this.fetchedBytes += news.length;
+    return news
+      .toString()
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line) as FetchedSecret);
+  }
+
+  /** For when no module has the file: takes out each line that holds one of these, or any other secret that shows. */
+  removeSecrets(values: readonly string[]): void {
+    const texts = textsToHide(values.filter(isDistinctive));
+    this.keepLines((line, fetchedKeys) => {
+      const key = line.split(/[=\t]/, 1)[0]!;
+      const isSecret = isSecretName(key) || fetchedKeys.includes(key) || urlPasswordsIn(line).length > 0;
+      return !isSecret && !texts.some((text) => line.includes(text));
+    });
+  }
+
+  /** The same where the secrets are not known. The lines that stay show which files of the folder are still in use. */
+  keepOnlyOwnPaths(): void {
+    this.keepLines(
+      (line) => line.startsWith(`=${this.folder}`, line.indexOf('=')) && !/\s/.test(line.split(this.folder)[1]!),
+    );
+  }
+
+  private keepLines(isKept: (line: string, fetchedKeys: string[]) => boolean): void {
+    for (const file of [this.exactFile, this.withheldFile, this.fetchedFile]) fs.rmSync(file, { force: true });
+    [this.content, this.fetchedBytes] = [undefined, 0];
+    if (!statIfAny(this.file)?.isFile()) return;
+    const lines = statIfAny(this.file)!.size > ENV_LIMIT ? [] : fs.readFileSync(this.file, 'utf8').split('\n');
+    const fetchedKeys = lines.find((line) => line.startsWith(`${FETCHED_KEYS}=`))?.split(/[= ]/) ?? [];
+    const kept = lines.filter((line) => line !== '' && isKept(line, fetchedKeys));
+    overwrite(this.file, kept.map((line) => `${line}\n`).join(''));
   }
 
   private requireWithinLimit(size: number): void {

@@ -1,6 +1,6 @@
 import { asFileName } from '../base/files.js';
 import { readEnvFile } from './env-file.js';
-import { withoutRunKeys } from './keys.js';
+import { namedKeyOf, withoutRunKeys } from './keys.js';
 
 /** In a project, its own saved env lies over the user's. */
 export interface SavedEnvFiles {
@@ -14,5 +14,8 @@ export function savedEnvFileIn(folder: string, domain: string | undefined): stri
 
 export function readSavedEnv({ user, project }: SavedEnvFiles): Map<string, string> {
   const own = readEnvFile(user);
-  return withoutRunKeys(project === undefined ? own : new Map([...own, ...readEnvFile(project)]));
+  const projects = project === undefined ? [] : [...readEnvFile(project)];
+  // In one layer, the user's value would beat the project's command.
+  for (const [key] of projects) own.delete(namedKeyOf(key));
+  return withoutRunKeys(new Map([...own, ...projects]));
 }

@@ -5,12 +5,13 @@ import type { KeyValues } from '../base/key-values.js';
 import { isSecretName, MASK } from '../base/secrets.js';
 import type { Command, Commands } from '../command/command.js';
 import { BASE_LAYERS, Env } from '../env/env.js';
-import { isOwnKey } from '../env/keys.js';
+import { isOwnKey, referenceKeyOf } from '../env/keys.js';
 import { stepHint } from '../flow/hints.js';
 import { isPending } from '../flow/pending.js';
 import type { Assignment } from '../flow/step.js';
 import { findArg } from '../meta/spec.js';
 import { isNumber } from './arg-values.js';
+import { refuseSecretAsText } from './exported-secrets.js';
 import type { BoundArg } from './match-args.js';
 
 /** What filling a command's templates takes besides the env. */
@@ -24,7 +25,8 @@ export interface BindContext {
 }
 
 export function realKeyOf(typed: string, env: Env, commands: Commands): string {
-  return isOwnKey(typed) || BASE_LAYERS.some((layer) => env.base[layer]?.has(typed)) ? typed : commands.realKey(typed);
+  const isStored = [typed, referenceKeyOf(typed)].some((key) => BASE_LAYERS.some((layer) => env.base[layer]?.has(key)));
+  return isOwnKey(typed) || isStored ? typed : commands.realKey(typed);
 }
 
 export function resolveBlocks(pairs: readonly Assignment[], env: Env, commands: Commands, commandPath = ''): KeyValues {
@@ -44,6 +46,7 @@ export function boundArg(bound: readonly BoundArg[], spelling: string): BoundArg
 export function templateValue(key: string, env: Env, bound: readonly BoundArg[]): string | undefined {
   const arg = boundArg(bound, key);
   if (arg?.given) return arg.value;
+  if (env.get(key) === undefined) refuseSecretAsText(key, env);
   // No words at all is a value that a rest arg may have.
   return env.get(key) ?? (arg?.words ? arg.value : arg?.value || undefined);
 }

@@ -1,6 +1,7 @@
 // What a project gives to a run that calls one of its commands.
 import type { TicatError } from '../base/errors.js';
 import type { Env, ProjectLayers } from '../env/env.js';
+import { referenceKeyOf } from '../env/keys.js';
 import { readDotenv } from './dotenv.js';
 import type { Project } from './project.js';
 
@@ -13,17 +14,19 @@ export interface ProjectInputs {
 }
 
 export async function readInputs(project: Project): Promise<ProjectInputs> {
-  const { values, fromEnv } = project.settings;
+  const { values, fromEnv, secrets } = project.settings;
   const { variables: dotenv, warnings } = await readDotenv(project);
   const variables = new Map(Object.entries(fromEnv.length > 0 ? { ...dotenv, ...process.env } : {}));
   const given = fromEnv.flatMap(({ key, value: name }) => {
     const value = variables.get(name);
     return value === undefined ? [] : [[key, value] as const];
   });
+  const own = new Map(values.map(({ key, value }) => [key, value]));
+  for (const { key, value: command } of secrets) own.set(referenceKeyOf(key), command);
   return {
     dotenv,
     warnings,
-    layers: { project: new Map(values.map(({ key, value }) => [key, value])), variable: new Map(given) },
+    layers: { project: own, variable: new Map(given) },
   };
 }
 

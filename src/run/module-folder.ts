@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { isFolder, listFolder, makePrivateFolder, statIfAny, uniqueName } from '../base/files.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 
-const OWN_FILES = /^(env|\.env-(exact|withheld)|\.run-.*|journal\.jsonl|logs|\.branch-.*)$/;
+const OWN_FILES = /^(env|\.env-(exact|withheld|fetched)|\.stop|\.run-.*|journal\.jsonl|logs|\.branch-.*)$/;
 
 /** The session folder that modules get as their first argument. It is made when the first of them runs. */
 export class ModuleFolder {

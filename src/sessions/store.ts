@@ -27,6 +27,11 @@ export function damagedJournal(id: string, at: Location): TicatError {
 export class SessionStore {
   constructor(readonly folder: string) {}
 
+  /** Held while a retry starts, and while a session that is not running is rewritten. */
+  get retryLock(): string {
+    return `${this.folder}/.retry.lock`;
+  }
+
   folderOf(id: string): string {
     return `${this.folder}/${id}`;
   }

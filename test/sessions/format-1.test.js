@@ -1,30 +1,18 @@
 // What ticat 0.1.0 stored must open whole.
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect } from 'chai';
-import { ROOT, sandbox } from '../support/sandbox.js';
-
-function released() {
-  const box = sandbox();
-  const fixture = path.join(ROOT, 'test/fixtures/format-1');
-  for (const name of fs.readdirSync(fixture, { recursive: true })) {
-    const file = path.join(fixture, name);
-    if (fs.statSync(file).isFile()) box.write({ [name]: fs.readFileSync(file, 'utf8').replaceAll('@BOX@', box.dir) });
-  }
-  return box;
-}
+import { released } from '../support/fixtures.js';
 
 describe('a data folder of format 1', () => {
   it('keeps its hubs, keys, snapshots and flows, and gets the new number', () => {
-    const box = released();
+    const box = released('format-1');
     box
       .ticat('mine', ':', 'env.value', 'memo', ':', 'env.snapshot.load', 'second', ':', 'env.value', 'db.host')
       .prints('two', 'lines é', 'db2');
-    expect([box.read('trace'), box.read('data/format')]).to.deep.equal(['saved\n', '2\n']);
+    expect([box.read('trace'), box.read('data/format')]).to.deep.equal(['saved\n', '3\n']);
   });
 
   it('has its failed session go on from the step that failed, again and again', () => {
-    const box = released();
+    const box = released('format-1');
     box.ticat('sessions.error.retry').exits(1).says('9 steps done already');
     box.write({ approved: '' }).ticat('sessions.error.retry').prints('made');
     expect(box.read('trace')).to.equal('after-a,b\n');
@@ -32,7 +20,7 @@ describe('a data folder of format 1', () => {
   });
 
   it('has that retry refused if a finished step has changed', () => {
-    const box = released();
+    const box = released('format-1');
     box.write({ 'hub/release.ticat': box.read('hub/release.ticat').replace('flagged', 'other') });
     box.ticat('sessions.error.retry').exits(2).says('text=flagged" has finished');
   });

@@ -1,0 +1,21 @@
+import { isDistinctive, isSecretName, urlPasswordsIn } from '../base/secrets.js';
+import { DELETE } from './env.js';
+
+/** A secret that the saved env or the configuration keeps, so that nothing else needs a copy. */
+export interface SavedSecret {
+  key: string;
+  /** Set if it is not the key's whole value, but the password of one of the URLs in that. */
+  url?: number;
+  value: string;
+}
+
+export function secretsAmong(pairs: Iterable<readonly [string, string]>): SavedSecret[] {
+  const secrets: SavedSecret[] = [];
+  for (const [key, value] of pairs) {
+    if (value === '' || value === DELETE) continue;
+    if (isSecretName(key)) secrets.push({ key, value });
+    for (const [url, password] of urlPasswordsIn(value).entries())
+      if (isDistinctive(password)) secrets.push({ key, url, value: password });
+  }
+  return secrets;
+}

@@ -1,0 +1,172 @@
+// The secrets of one run: which step gets them, and that no file keeps them.
+import fs from 'node:fs';
+import { asTicatError } from '../../base/errors.js';
+import { isDistinctive, type FetchedSecret } from '../../base/secrets.js';
+import type { Stop } from '../../base/stop.js';
+import type { Env } from '../../env/env.js';
+import { ModuleEnvFile } from '../../env/module-env.js';
+import { secretsAmong, type SavedSecret } from '../../env/saved-secrets.js';
+import { fillSecrets, secretKeysIn } from '../../plan/exported-secrets.js';
+import type { Listener, RunningStep } from '../../run/events.js';
+import type { ModuleResult, ModuleRun, SecretLender } from '../../run/transport.js';
+import { envFilesIn } from '../../sessions/env-files.js';
+import { noteExposure } from '../../sessions/exposure.js';
+import type { JournalRecord } from '../../sessions/records.js';
+import { readSession } from '../../sessions/session.js';
+import { conceal, type KeptOut } from '../../sessions/stand-ins.js';
+import { displayOf } from '../../view/display.js';
+import type { FetchContext } from './fetch.js';
+import type { Fetcher } from './fetcher.js';
+import { fetchedSecrets, maskOutput } from './mask-output.js';
+
+export interface RunPlace extends FetchContext {
+  /** The folder of all sessions, and this run's own. */
+  sessions: string;
+  folder: string;
+  /** That of the module which has made this call. */
+  callerFolder?: string;
+}
+
+interface Ending {
+  hasSession: boolean;
+  /** It has succeeded, so no retry will need what was typed. */
+  isDone: boolean;
+}
+
+export class RunSecrets implements SecretLender {
+  /** All that have been saved at any time in this run. */
+  private readonly saved: SavedSecret[];
+  private readonly savedAtStart: number;
+  private readonly callerFile: ModuleEnvFile | undefined;
+  private readonly toldCaller = new Set<FetchedSecret>();
+  private fetcher: Promise<Fetcher> | undefined;
+  private note: string | undefined;
+
+  constructor(
+    private readonly env: Env,
+    private readonly place: RunPlace,
+  ) {
+    this.saved = secretsAmong([...env.base.saved, ...env.base.config]);
+    this.savedAtStart = this.saved.length;
+    this.callerFile = place.callerFolder === undefined ? undefined : new ModuleEnvFile(place.callerFolder);
+  }
+
+  async lend(step: RunningStep, keys: readonly string[], stop: Stop): Promise<RunningStep> {
+    const values: [string, string][] = [];
+    for (const key of new Set(keys)) {
+      const reference = step.env.referenceOf(key);
+      if (!reference) continue;
+      this.fetcher ??= import('./fetcher.js').then(({ Fetcher }) => new Fetcher(this.env.secrets, this.place));
+      // Another call from the same module may have fetched it.
+      if (this.callerFile) this.hear(this.callerFile);
+      values.push([key, await (await this.fetcher).valueOf(key, reference, stop)]);
+      this.tellCaller();
+    }
+    return values.length === 0 ? step : { ...step, env: step.env.withFetched(values) };
+  }
+
+  async runModule(
+    module: ModuleRun,
+    keys: readonly string[],
+    run: (module: ModuleRun) => Promise<ModuleResult>,
+  ): Promise<ModuleResult> {
+    const { secrets } = this.env;
+    const { envFile } = module.folder;
+    const step = await this.lend(module.step, [...keys, ...secretKeysIn(module.exports)], module.stop);
+    if (!secrets.isEmpty) this.note ??= noteExposure(this.place.sessions, this.place.folder);
+    const onOutput: ModuleRun['onOutput'] = (stream, data) => {
+      this.hear(envFile);
+      module.onOutput(stream, data);
+    };
+    try {
+      const result = await run({ ...module, step, exports: fillSecrets(module.exports, step.env), onOutput });
+      // To write back what it was given would make that a plain value, which every later step gets.
+      const isLent = (key: string, value: string): boolean =>
+        step.env.get(key) === value && !!step.env.referenceOf(key);
+      return step === module.step ? result : { ...result, writes: result.writes.filter((pair) => !isLent(...pair)) };
+    } finally {
+      this.hear(envFile);
+      if (secrets.fetched.length > 0) envFile.removeSecrets(secrets.fetched.map(({ value }) => value));
+    }
+  }
+
+  /** A record as the journal may hold it. */
+  conceal<T extends JournalRecord>(record: T): T {
+    const changes = 'changes' in record ? record.changes : [];
+    for (const [key, value, kind] of changes) if (kind === 'saved') this.noteSaved(key, value ?? '');
+    return conceal(record, this.keptOut());
+  }
+
+  /** For the journal's logs. Typed secrets stay in them until the session is done, as they do in the journal. */
+  maskingLogs(listener: Listener): Listener {
+    const saved = (): string[] => this.saved.map(({ value }) => value).filter(isDistinctive);
+    return maskOutput(listener, (step, stream) => [...saved(), ...fetchedSecrets(step, stream)]);
+  }
+
+  /** For what people see. Stdout that leads to a file or a program is data, and stays as it is outside CI. */
+  maskingTerminal(listener: Listener): Listener {
+    const { screen, mergesOutput } = this.place.terminal;
+    return maskOutput(listener, (step, stream) => {
+      if (this.env.secrets.fetched.length === 0 || displayOf(screen, step.env).sensitive) return [];
+      const isData = !screen.terminal[stream] && (stream === 'stdout' || mergesOutput);
+      // The run that has made this call masks what it passes on, and `$(...)` must get the real thing.
+      const isInCi = Boolean(process.env.CI) && !this.callerFile;
+      return isData && !isInCi ? [] : fetchedSecrets(step, stream);
+    });
+  }
+
+  /** Call when the last step has ended, and before the journal says so. */
+  async settle(ending: Ending, emit: Listener): Promise<void> {
+    if (this.env.secrets.isEmpty) return;
+    try {
+      await this.scrub(ending);
+    } catch (error) {
+      const problem = asTicatError(error, this.place.folder);
+      problem.message = `a secret may be left in this run's files: ${problem.message}`;
+      emit({ kind: 'warning', problem });
+    }
+  }
+
+  private async scrub({ hasSession, isDone }: Ending): Promise<void> {
+    const { secrets } = this.env;
+    const keptOut = this.keptOut();
+    const typed = secrets.allValues.filter((value) => !keptOut.some((other) => other.value === value));
+    const hasTyped = typed.length > 0 || secrets.hasUnlisted;
+    const dropped = isDone && hasTyped ? typed : undefined;
+    if (hasSession && (dropped || this.saved.length > this.savedAtStart))
+      (await import('../../sessions/scrub.js')).scrubSession(this.place.folder, { keptOut, dropped });
+    const values = [...keptOut.map(({ value }) => value), ...typed];
+    for (const envFile of envFilesIn(this.place.folder)) envFile.removeSecrets(values);
+    if (this.note !== undefined) fs.rmSync(this.note, { force: true });
+  }
+
+  private keptOut(): KeptOut[] {
+    const fetched = this.env.secrets.fetched.map(({ key, value, ...reference }) => ({ key, value, reference }));
+    return [...this.saved, ...fetched];
+  }
+
+  private noteSaved(key: string, value: string): void {
+    for (const secret of secretsAmong([[key, value]]))
+      if (!this.saved.some((other) => other.key === key && other.value === secret.value)) this.saved.push(secret);
+  }
+
+  /** Learns what a nested call has fetched, before anything that the call prints is passed on. */
+  private hear(envFile: ModuleEnvFile): void {
+    const news = envFile.readNewFetched();
+    for (const secret of news) this.env.secrets.addFetched(secret);
+    if (news.length > 0) this.tellCaller();
+  }
+
+  /** The calling run logs what this one prints, so it must know what to mask. */
+  private tellCaller(): void {
+    const { callerFolder, sessions } = this.place;
+    const news = this.env.secrets.fetched.filter((secret) => !this.toldCaller.has(secret));
+    if (callerFolder === undefined || news.length === 0) return;
+    for (const secret of news) this.toldCaller.add(secret);
+    const session = readSession(callerFolder.replace(/\/\.branch-.*$/s, ''));
+    if (session?.status !== 'running') return;
+    // That run removes the file when the module ends. If it does not get to that, the next ticat does.
+    noteExposure(sessions, session.folder, session.owner);
+    this.callerFile?.addFetched(news);
+  }
+}
