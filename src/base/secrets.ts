@@ -99,6 +99,8 @@ export class Secrets {
   readonly fetched: FetchedSecret[] = [];
   /** One has been seen that is not looked for by its value: it is too short for that, or is the password in a URL. */
   hasUnlisted = false;
+  /** Until a command for a secret has been seen, no lookup of a key need look for one. */
+  hasReferences = false;
 
   add(value: string): void {
     if (isDistinctive(value)) this.strong.add(value);
@@ -112,6 +114,7 @@ export class Secrets {
 
   learn(name: string, value: string): void {
     this.hasUnlisted ||= urlPasswordsIn(value).length > 0;
+    this.hasReferences ||= name.startsWith(REFERENCE_PREFIX);
     if (!isSecretName(name)) return;
     if (STRONG_NAME.test(name)) this.add(value);
     else this.addWeak(value);

@@ -85,7 +85,9 @@ async function wait(call: BuiltinCall): Promise<void> {
 async function stop(call: BuiltinCall): Promise<void> {
   const session = named(call);
   call.out.note(
-    session.status === 'running' ? `stopping session ${session.id}` : `session ${session.id} has ended already`,
+    session.status === 'running'
+      ? `stopping session ${session.id} (pid ${session.owner.pid})`
+      : `session ${session.id} has ended already`,
   );
   await reportEnd(await stopSession(session, call.stop), call);
 }

@@ -120,6 +120,7 @@ export class Env {
 
   /** Of a value and a reference, the one in the higher layer counts; in the same layer, the value. */
   private referenceAbove(key: string, value: Setting | undefined): SecretReference | undefined {
+    if (!this.secrets.hasReferences) return undefined;
     const name = referenceKeyOf(key);
     const found = this.settle(name, this.inBlocks(name) ?? this.session.settings.get(name));
     if (!found || (value && LAYERS.indexOf(value.layer) <= LAYERS.indexOf(found.layer))) return undefined;
@@ -217,6 +218,7 @@ export class Env {
 
   /** Keeps the saved layer in step with what this run has written to its file. */
   noteSaved(key: string, value: string): void {
+    this.secrets.learn(key, value);
     if (value === DELETE) this.base.saved.delete(key);
     else this.base.saved.set(key, value);
     this.session.changes.push([key, value, 'saved']);

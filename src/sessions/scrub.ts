@@ -14,7 +14,7 @@ import {
   writeAtomic,
 } from '../base/files.js';
 import { withLock } from '../base/lock.js';
-import { isDistinctive, MASK, Secrets, urlPasswordsIn } from '../base/secrets.js';
+import { isDistinctive, isSecretName, MASK, Secrets, urlPasswordsIn } from '../base/secrets.js';
 import { patternsOf } from '../base/stream-mask.js';
 import { secretsAmong, type SavedSecret } from '../env/saved-secrets.js';
 import { envFilesIn, learnFromEnvFiles } from './env-files.js';
@@ -22,10 +22,8 @@ import { LogReader, type LogMasks } from './log-reader.js';
 import { parseRecord } from './read-journal.js';
 import { JOURNAL, type Beginning } from './records.js';
 import { readSession, type Session } from './session.js';
-import { conceal, dropSecrets, type KeptOut } from './stand-ins.js';
+import { conceal, dropSecrets, inJson, type KeptOut } from './stand-ins.js';
 import { SessionStore } from './store.js';
-
-const inJson = (value: string): string => JSON.stringify(value).slice(1, -1);
 
 function changesLog(file: string, masks: LogMasks): boolean {
   const masked = new LogReader(file).read(masks, true);
@@ -83,7 +81,7 @@ export function scrubSession(folder: string, scrub: Scrub): void {
     .map((line) => scrubLine(line, scrub, values))
     .join('\n');
   if (after === before) return;
-  writeAtomic(file, after);
+  writeAtomic(file, after, { durable: false });
   // It says when the session was last used, and so when it expires.
   fs.utimesSync(file, atime, mtime);
 }
@@ -143,12 +141,15 @@ function scrubKilled(folder: string): void {
   for (const envFile of envFilesIn(folder)) envFile.keepOnlyOwnPaths();
 }
 
+/** A quick look, which spares most sessions of someone who has no secrets. */
+function mayHoldSecrets(journal: string): boolean {
+  const text = journal.replace(/"(secrets|weakSecrets)":\[\]|"secret":false/g, '').replaceAll('"', ' ');
+  return isSecretName(text) || urlPasswordsIn(text).length > 0;
+}
+
 async function cleanUp(sessions: string, note: string): Promise<TicatError[]> {
-  if (path.basename(note) === OLDER_SESSIONS_NOTE) {
-    const mayHoldSecrets = (journal: string): boolean =>
-      /"(secrets|weakSecrets)":\["|:\/\/|pass|pwd|token|key/i.test(journal);
+  if (path.basename(note) === OLDER_SESSIONS_NOTE)
     return scrubEach(sessions, mayHoldSecrets, (session) => scrubStored(session, []));
-  }
   await withLock(new SessionStore(sessions).retryLock, () => {
     // It is gone if another ticat has seen to it meanwhile, and empty if its run did not get to start a module.
     const named = readTextIfAny(note, MIB);

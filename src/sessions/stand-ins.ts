@@ -71,7 +71,7 @@ function mapValues<T extends JournalRecord>(record: T, change: Change): T {
 }
 
 const checkOf = (value: string): number => quickHash(value) & 0xffff;
-const inJson = (value: string): string => JSON.stringify(value).slice(1, -1);
+export const inJson = (value: string): string => JSON.stringify(value).slice(1, -1);
 const print = (standIn: StandIn): string => `\0${JSON.stringify(standIn)}\0`;
 
 function standInFor({ value, ...origin }: KeptOut, { field }: Place, escaped?: true): string {
