@@ -15,4 +15,11 @@ describe('a masked log', () => {
       expect(shown.subarray(padding).toString()).to.equal(' db://me:***@host/x *** http://host:80/a@b');
     }
   });
+
+  it('changes nothing else, though that is not text', () => {
+    const filler = Buffer.alloc(1024 * 1024 - 2, 0xff);
+    const box = sandbox({ log: Buffer.concat([filler, Buffer.from('sécret and more')]) });
+    const pieces = new LogReader(box.path('log')).read({ patterns: patternsOf(['sécret']), urlPasswords: true }, true);
+    expect(Buffer.concat([...pieces]).equals(Buffer.concat([filler, Buffer.from('*** and more')]))).to.equal(true);
+  });
 });

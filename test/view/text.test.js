@@ -1,10 +1,7 @@
 import { expect } from 'chai';
-import { Secrets } from '../../src/base/secrets.js';
 import fc from 'fast-check';
 import { columns, wrap } from '../../src/view/layout.ts';
-import { readMaskedLog } from '../../src/view/masked-log.ts';
 import { bold, paint, widthOf } from '../../src/view/style.ts';
-import { sandbox } from '../support/sandbox.js';
 
 describe('layout', () => {
   it('wraps within the width, and loses no word', () => {
@@ -35,23 +32,5 @@ describe('layout', () => {
 
   it('escapes control characters, and colours only its own styles', () => {
     expect(paint(bold('a\x1b[2J\r\u202e'), true)).to.equal('\x1b[1ma\\x1b[2J\\x0d\\u202e\x1b[0m');
-  });
-});
-
-describe('a masked log', () => {
-  it('hides a secret that lies across two pieces, and changes nothing else', () => {
-    const box = sandbox();
-    const secrets = new Secrets();
-    secrets.add('sécret');
-    for (let before = 0; before <= 8; before++) {
-      const filler = Buffer.alloc(1024 * 1024 - before, 0xff);
-      box.write({ log: Buffer.concat([filler, Buffer.from('sécret and more')]) });
-      expect(
-        Buffer.concat([...readMaskedLog(box.path('log'), secrets)]).equals(
-          Buffer.concat([filler, Buffer.from('*** and more')]),
-        ),
-        `${before} bytes before`,
-      ).to.equal(true);
-    }
   });
 });
