@@ -1,5 +1,5 @@
 // An `[export]` may name a secret from a command. Until the module starts, a placeholder with that command is in its place.
-import { refusal } from '../base/errors.js';
+import { refusal, type Location } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import type { Env } from '../env/env.js';
 import { keyReferredTo, referenceKeyOf } from '../env/keys.js';
@@ -36,9 +36,10 @@ export function fillSecrets(exports: KeyValues, env: Env): KeyValues {
 }
 
 /** Args and the values of other keys are recorded, and any user can see a command line. */
-export function refuseSecretAsText(key: string, env: Env): void {
+export function refuseSecretAsText(key: string, env: Env, at?: Location): void {
   if (!env.referenceOf(key)) return;
   throw refusal('unsafe', `${key} is a secret from a command, so it cannot be put into an arg or other text`, {
+    at,
     hints: [
       `let the script read it, with "${key} = read" under [env]; or pass it on with "NAME = [[${key}]]" under [export]`,
     ],

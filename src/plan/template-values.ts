@@ -43,10 +43,10 @@ export function boundArg(bound: readonly BoundArg[], spelling: string): BoundArg
 }
 
 /** The arg x if it was given, even as empty; else the key x; else the arg's default if that is not empty. */
-export function templateValue(key: string, env: Env, bound: readonly BoundArg[]): string | undefined {
+export function templateValue(key: string, env: Env, bound: readonly BoundArg[], at?: Location): string | undefined {
   const arg = boundArg(bound, key);
   if (arg?.given) return arg.value;
-  if (env.get(key) === undefined) refuseSecretAsText(key, env);
+  if (env.get(key) === undefined) refuseSecretAsText(key, env, at);
   // No words at all is a value that a rest arg may have.
   return env.get(key) ?? (arg?.words ? arg.value : arg?.value || undefined);
 }
