@@ -37,3 +37,18 @@ export function keyReferredTo(key: string): string | undefined {
 export function namedKeyOf(key: string): string {
   return keyReferredTo(key) ?? key;
 }
+
+/** A layer as a session has recorded it, but with each secret from a command as it is now: a wrong command can be fixed. */
+export function withCurrentReferences(
+  recorded: Iterable<readonly [string, string]>,
+  current: ReadonlyMap<string, string>,
+): Map<string, string> {
+  const layer = new Map(recorded);
+  const secretKeys = [...layer.keys(), ...current.keys()].flatMap((key) => keyReferredTo(key) ?? []);
+  for (const key of secretKeys.flatMap((secretKey) => [secretKey, referenceKeyOf(secretKey)])) {
+    const value = current.get(key);
+    if (value === undefined) layer.delete(key);
+    else layer.set(key, value);
+  }
+  return layer;
+}

@@ -1,7 +1,7 @@
 // What a project gives to a run that calls one of its commands.
 import type { TicatError } from '../base/errors.js';
 import type { Env, ProjectLayers } from '../env/env.js';
-import { referenceKeyOf } from '../env/keys.js';
+import { referenceKeyOf, withCurrentReferences } from '../env/keys.js';
 import { readDotenv } from './dotenv.js';
 import type { Project } from './project.js';
 
@@ -33,7 +33,9 @@ export async function readInputs(project: Project): Promise<ProjectInputs> {
 /** Gives the env the project's keys. `recorded` stands in for them in a retry. */
 export async function applyProject(project: Project, env: Env, recorded?: ProjectLayers): Promise<ProjectInputs> {
   const inputs = await readInputs(project);
-  const layers = recorded ?? inputs.layers;
+  const layers = recorded
+    ? { ...recorded, project: withCurrentReferences(recorded.project, inputs.layers.project) }
+    : inputs.layers;
   env.setProjectLayers(layers);
   // The name of the variable may show a secret where that of the key does not.
   for (const { key, value: name } of project.settings.fromEnv) env.secrets.learn(name, layers.variable.get(key) ?? '');

@@ -5,6 +5,7 @@ import type { KeyValues } from '../../base/key-values.js';
 import { urlPasswordsIn } from '../../base/secrets.js';
 import type { Stop } from '../../base/stop.js';
 import type { Env } from '../../env/env.js';
+import { withCurrentReferences } from '../../env/keys.js';
 import { replayOf } from '../../sessions/replay.js';
 import { forgetKeys, readSession, type Session } from '../../sessions/session.js';
 import { reveal, standInsIn, type StandIn } from '../../sessions/stand-ins.js';
@@ -66,7 +67,9 @@ export function withSecrets(found: Session, secrets: RetrySecrets): Session {
   if (gone) throw secretIsGone(session, gone, secrets);
   // A key that is no longer saved is simply not set.
   const { env } = session.beginning;
-  for (const layer of ['saved', 'config'] as const)
-    env[layer] = env[layer].filter(([, value]) => standInsIn(value).length === 0);
+  for (const layer of ['saved', 'config'] as const) {
+    const kept = env[layer].filter(([, value]) => standInsIn(value).length === 0);
+    env[layer] = [...withCurrentReferences(kept, secrets.env.base[layer])];
+  }
   return session;
 }

@@ -40,6 +40,7 @@ export class RunSecrets implements SecretLender {
   private readonly callerFile: ModuleEnvFile | undefined;
   private readonly toldCaller = new Set<FetchedSecret>();
   private fetcher: Promise<Fetcher> | undefined;
+  private doesCallerMask = false;
   private note: string | undefined;
 
   constructor(
@@ -110,7 +111,7 @@ export class RunSecrets implements SecretLender {
       if (this.env.secrets.fetched.length === 0 || displayOf(screen, step.env).sensitive) return [];
       const isData = !screen.terminal[stream] && (stream === 'stdout' || mergesOutput);
       // The run that has made this call masks what it passes on, and `$(...)` must get the real thing.
-      const isInCi = Boolean(process.env.CI) && !this.callerFile;
+      const isInCi = Boolean(process.env.CI) && !this.doesCallerMask;
       return isData && !isInCi ? [] : fetchedSecrets(step, stream);
     });
   }
@@ -168,5 +169,6 @@ export class RunSecrets implements SecretLender {
     // That run removes the file when the module ends. If it does not get to that, the next ticat does.
     noteExposure(sessions, session.folder, session.owner);
     this.callerFile?.addFetched(news);
+    this.doesCallerMask = true;
   }
 }

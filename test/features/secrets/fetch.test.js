@@ -49,6 +49,15 @@ describe('a secret from a command', () => {
     expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([4, []]);
   });
 
+  it('is asked for with its command as that has been fixed since', () => {
+    const box = project({ login: LENGTH }, 'db.key = sh typo');
+    box.ticat('login').exits(1).says('the command for the secret db.key failed', 'sh typo');
+    box.write({ Ticatfile: box.read('Ticatfile').replace('typo', 'vault') });
+    box.ticat('sessions.error.retry').prints('12');
+    box.sh('ticat env.secret db.key false : env.save; ticat login').exits(1);
+    box.sh('ticat env.secret db.key "echo four" : env.save; ticat sessions.error.retry').prints('4');
+  });
+
   it('is removed by the next ticat after a kill', async () => {
     const box = project({ hold: 'echo "$key_db_key"; echo $$ > pid; exec sleep 60' });
     const { child, text, done } = box.start('hold');
