@@ -34,7 +34,7 @@ const DROPPED = '\0{}\0';
 /** A retry goes on with these, */
 const STATE_FIELDS = ['flow', 'env', 'projectEnv', 'overrides', 'changes'];
 /** only compares or masks with these, */
-const COMPARED_FIELDS = ['identity', 'signature', 'args', 'key', 'target', 'secrets', 'weakSecrets'];
+const COMPARED_FIELDS = ['identity', 'signature', 'args', 'target', 'secrets', 'weakSecrets'];
 /** and these are only shown. */
 const SHOWN_FIELDS = ['line', 'error'];
 const VALUE_FIELDS = [...STATE_FIELDS, ...COMPARED_FIELDS, ...SHOWN_FIELDS];

@@ -1,16 +1,7 @@
 import { Semaphore } from '../../base/semaphore.js';
 import type { FetchedSecret, SecretReference, Secrets } from '../../base/secrets.js';
-import { Stopped, type Stop } from '../../base/stop.js';
+import { Stopped, unlessStopped, type Stop } from '../../base/stop.js';
 import { fetchSecret, type FetchContext } from './fetch.js';
-
-/** Ends early if the one who waits is stopped, though the work goes on for the others. */
-function unlessStopped<T>(work: Promise<T>, stop: Stop): Promise<T> {
-  return new Promise((resolve, reject) => {
-    stop.throwIfRequested();
-    const unlisten = stop.onRequest(reject);
-    work.then(resolve, reject).finally(unlisten);
-  });
-}
 
 /** Runs each command once, however many steps ask and whenever they do, and one at a time, since each may prompt. */
 export class Fetcher {

@@ -22,11 +22,18 @@ export interface RetrySecrets {
 
 /** The stand-ins in all that the retry goes on with. */
 function neededBy(session: Session, given: KeyValues): StandIn[] {
-  const { beginning, overrides, steps } = session;
+  const { beginning, overrides, steps, metNeeds } = session;
   const notGiven = (pairs: KeyValues): KeyValues => pairs.filter(([key]) => !given.some(([other]) => other === key));
-  forgetKeys(steps, given);
+  forgetKeys(session, given);
   const done = [...replayOf(steps).values()].map(({ identity, entry, exit }) => [identity, entry, exit]);
-  return standInsIn([beginning.flow, beginning.env.session, beginning.projectEnv, notGiven(overrides), done]);
+  return standInsIn([
+    beginning.flow,
+    beginning.env.session,
+    beginning.projectEnv,
+    notGiven(overrides),
+    done,
+    [...metNeeds.values()],
+  ]);
 }
 
 /** A step may have written a fetched secret into another key. Any other is fetched when a step that reads it is reached. */

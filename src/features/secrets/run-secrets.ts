@@ -17,7 +17,7 @@ import { conceal, type KeptOut } from '../../sessions/stand-ins.js';
 import { displayOf } from '../../view/display.js';
 import type { FetchContext } from './fetch.js';
 import type { Fetcher } from './fetcher.js';
-import { fetchedSecrets, maskOutput } from './mask-output.js';
+import { allSecrets, fetchedSecrets, maskOutput } from './mask-output.js';
 
 export interface RunPlace extends FetchContext {
   /** The folder of all sessions, and this run's own. */
@@ -40,6 +40,9 @@ export class RunSecrets implements SecretLender {
   private readonly callerFile: ModuleEnvFile | undefined;
   private readonly toldCaller = new Set<FetchedSecret>();
   private fetcher: Promise<Fetcher> | undefined;
+  /** The env files of the modules that are running. Under `--watch`, a service outlasts its run. */
+  private readonly inUse = new Set<string>();
+  private hasEnded = false;
   private doesCallerMask = false;
   private note: string | undefined;
 
@@ -79,6 +82,7 @@ export class RunSecrets implements SecretLender {
       this.hear(envFile);
       module.onOutput(stream, data);
     };
+    this.inUse.add(envFile.file);
     try {
       const result = await run({ ...module, step, exports: fillSecrets(module.exports, step.env), onOutput });
       // To write back what it was given would make that a plain value, which every later step gets.
@@ -87,7 +91,9 @@ export class RunSecrets implements SecretLender {
       return step === module.step ? result : { ...result, writes: result.writes.filter((pair) => !isLent(...pair)) };
     } finally {
       this.hear(envFile);
-      if (secrets.fetched.length > 0) envFile.removeSecrets(secrets.fetched.map(({ value }) => value));
+      this.inUse.delete(envFile.file);
+      if (this.hasEnded && !secrets.isEmpty) this.scrubEnvFiles();
+      else if (secrets.fetched.length > 0) envFile.removeSecrets(secrets.fetched.map(({ value }) => value));
     }
   }
 
@@ -101,7 +107,10 @@ export class RunSecrets implements SecretLender {
   /** For the journal's logs. Typed secrets stay in them until the session is done, as they do in the journal. */
   maskingLogs(listener: Listener): Listener {
     const saved = (): string[] => this.saved.map(({ value }) => value).filter(isDistinctive);
-    return maskOutput(listener, (step, stream) => [...saved(), ...fetchedSecrets(step, stream)]);
+    return maskOutput(listener, (step, stream) => [
+      ...saved(),
+      ...(this.hasEnded ? allSecrets : fetchedSecrets)(step, stream),
+    ]);
   }
 
   /** For what people see. Stdout that leads to a file or a program is data, and stays as it is outside CI. */
@@ -118,6 +127,7 @@ export class RunSecrets implements SecretLender {
 
   /** Call when the last step has ended, and before the journal says so. */
   async settle(ending: Ending, emit: Listener): Promise<void> {
+    this.hasEnded = true;
     if (this.env.secrets.isEmpty) return;
     try {
       await this.scrub(ending);
@@ -136,9 +146,16 @@ export class RunSecrets implements SecretLender {
     const dropped = isDone && hasTyped ? typed : undefined;
     if (hasSession && (dropped || this.saved.length > this.savedAtStart))
       (await import('../../sessions/scrub.js')).scrubSession(this.place.folder, { keptOut, dropped });
-    const values = [...keptOut.map(({ value }) => value), ...typed];
-    for (const envFile of envFilesIn(this.place.folder)) envFile.removeSecrets(values);
-    if (this.note !== undefined) fs.rmSync(this.note, { force: true });
+    this.scrubEnvFiles();
+  }
+
+  private scrubEnvFiles(): void {
+    const values = this.env.secrets.allValues.concat(this.saved.map(({ value }) => value));
+    for (const envFile of envFilesIn(this.place.folder))
+      if (!this.inUse.has(envFile.file)) envFile.removeSecrets(values);
+    if (this.note === undefined || this.inUse.size > 0) return;
+    fs.rmSync(this.note, { force: true });
+    this.note = undefined;
   }
 
   private keptOut(): KeptOut[] {

@@ -98,10 +98,10 @@ describe('a secret from a command', () => {
   it('has one fetch at a time, and one for all, among steps that run side by side', () => {
     const slow = 'mkdir busy || exit 9; sleep 0.1; rmdir busy; sh vault';
     const box = project(
-      { a: LENGTH, b: LENGTH, c: ['echo "$key_other"', '[env]\nother = read'] },
+      { a: LENGTH, b: LENGTH, c: ['echo "$key_other"', '[env]\nother = read'], all: ['', 'needs = a : b : c'] },
       `db.key = ${slow}\nother = ${slow} | wc -c`,
     );
-    box.sh('ticat a %delay=0 : b %delay=0 : c %delay=0').shows('[a] 12', '[b] 12', '[c] 13');
+    box.sh('ticat -j3 all').shows('[a] 12', '[b] 12', '[c] 13');
     expect(timesAsked(box)).to.equal(2);
   });
 
