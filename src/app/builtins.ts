@@ -27,6 +27,7 @@ import { configCommands } from '../features/config/commands.js';
 import { importCommands } from '../features/go-import/commands.js';
 import { hostCommands } from '../features/host/commands.js';
 import { packageCommands } from '../features/packages/commands.js';
+import { secretCommands } from '../features/secrets/commands.js';
 
 export const DECLARATIONS: Declaration[] = [
   ...helpCommands,
@@ -44,6 +45,7 @@ export const DECLARATIONS: Declaration[] = [
   ...configCommands,
   ...envReadCommands,
   ...envWriteCommands,
+  ...secretCommands,
   ...snapshotCommands,
   ...flowCommands,
   ...basicStepCommands,

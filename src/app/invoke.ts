@@ -8,6 +8,7 @@ import { YES_KEY } from '../env/keys.js';
 import { plainStep, type Flow } from '../flow/step.js';
 import { explainLateCommand } from '../hub/late-commands.js';
 import { applyProject } from '../project/variables.js';
+import { abandonedNotes } from '../sessions/exposure.js';
 import { displayOf } from '../view/display.js';
 import { errorJson, reportError } from '../view/errors.js';
 import type { ErrorJson } from '../view/json-shapes.js';
@@ -24,6 +25,8 @@ export interface Invocation {
   setup: Setup;
   /** May throw; its errors are reported like any other. */
   parse: () => Flow;
+  /** The whole command line, if it came as words. `--detach` runs it again. */
+  words?: readonly string[];
   dryRun: boolean;
   stop: Stop;
   /** Called when the checks are passed and steps are about to run. */
@@ -85,12 +88,20 @@ function setupFor(caller: Caller | undefined, setup: Setup): Setup {
   });
 }
 
+/** Removes the secrets that a killed run, or an older release, has left in sessions. */
+async function cleanUpSecrets({ data, setup, env }: Workspace): Promise<void> {
+  const notes = abandonedNotes(data.sessions);
+  if (notes.length === 0) return;
+  for (const { message, at } of await (await import('../sessions/scrub.js')).cleanUpAfter(data.sessions, notes))
+    outputOf(setup.terminal, env).warn(`a secret may be left here: ${message}`, at);
+}
+
 /** Returns the error of a run that started, which has been reported. Throws any other. */
 async function runIn(
   workspace: Workspace,
   typed: Flow,
   caller: Caller | undefined,
-  { dryRun, stop, onStart }: Invocation,
+  { dryRun, stop, onStart, words = [] }: Invocation,
 ): Promise<{ error?: TicatError; ranModule: boolean }> {
   const { catalog, commands, setup } = workspace;
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
@@ -106,6 +117,10 @@ async function runIn(
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };
   }
+  if (setup.detach) {
+    await (await import('./detach.js')).startDetached(workspace, run, words);
+    return { ranModule: false };
+  }
   const error = await executeRun(workspace, run, onStart);
   caller?.takeBack(workspace.env);
   const tip = error || caller || setup.extra ? undefined : tipAfterIdleRun(run.plan, env, catalog);
@@ -115,6 +130,9 @@ async function runIn(
 
 /** Never throws, and never ends the process. */
 export async function invoke(invocation: Invocation): Promise<Outcome> {
+  const detaching = invocation.setup.detach ? await import('./detach.js') : undefined;
+  if (detaching?.isDetachedProcess())
+    return detaching.runDetached(invocation.setup, (setup) => invoke({ ...invocation, setup }));
   const { terminal } = invocation.setup;
   let workspace: Workspace | undefined;
   let error: TicatError | undefined;
@@ -125,6 +143,7 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     workspace = await open({ ...setupFor(caller, invocation.setup), onlyPeeks });
     const { commands, opened, env } = workspace;
     if (opened.warning && !onlyPeeks) reportError(outputOf(terminal, env), opened.warning, { isWarning: true });
+    if (!onlyPeeks) await cleanUpSecrets(workspace);
     ({ error, ranModule } = await runIn(workspace, flow, caller, invocation).catch((thrown: unknown) => {
       throw explainLateCommand(thrown, flow, commands);
     }));

@@ -8,13 +8,15 @@ import { count } from '../base/text.js';
 import type { OutputCall } from '../builtins/services.js';
 import { hasSideEffects } from '../command/command.js';
 import { Env } from '../env/env.js';
+import { fetchForRetry, withSecrets } from '../features/secrets/retry.js';
 import { flowHint } from '../flow/hints.js';
 import { knownSteps } from '../plan/nodes.js';
 import { everyStep } from '../plan/plan.js';
+import { readInputs } from '../project/variables.js';
 import { JOURNAL, processMark } from '../sessions/records.js';
 import { replayOf } from '../sessions/replay.js';
-import { forgetKeys, readSession, type Session } from '../sessions/session.js';
-import { damagedJournal } from '../sessions/store.js';
+import { forgetKeys, type Session } from '../sessions/session.js';
+import { damagedJournal, SessionStore } from '../sessions/store.js';
 import { reportError } from '../view/errors.js';
 import { sessionJson } from '../view/sessions.js';
 import { showRun } from './dry-run.js';
@@ -70,6 +72,7 @@ function envOf({ beginning, secrets }: Session, { env: fresh }: Workspace): Env 
   const defaults = new Map(fresh.base.defaults).set('sys.paths.work-dir', beginning.workDir);
   const env = new Env({ saved: new Map(beginning.env.saved), config: new Map(beginning.env.config), defaults });
   for (const [key, value] of beginning.env.session) env.set(key, value);
+  for (const secret of fresh.secrets.fetched) env.secrets.addFetched(secret);
   for (const secret of secrets.values) env.secrets.add(secret);
   for (const secret of secrets.weakValues) env.secrets.addWeak(secret);
   return env;
@@ -113,9 +116,20 @@ function announceRetry(session: Session, { plan }: CheckedRun, verb: string, { o
 
 async function runRetry(found: Session, workspace: Workspace, call: OutputCall): Promise<void> {
   let running: Promise<TicatError | undefined> | undefined;
+  const { env, setup, project, data } = workspace;
+  const dotenv = project && found.beginning.projectEnv && (await readInputs(project)).dotenv;
+  const place = { workDir: found.beginning.workDir, projectRoot: project?.root };
+  const fetch = {
+    ...place,
+    terminal: setup.terminal,
+    variables: () => ({ ...dotenv, ...process.env }),
+    stop: call.stop,
+  };
+  const secrets = { env, given: [...call.env.sessionValues()], fetch };
+  await fetchForRetry(found, secrets);
   // Held until the journal names this process, so that of two retries at once only one runs.
-  await withLock(`${workspace.data.sessions}/.retry.lock`, async () => {
-    const session = readSession(found.folder) ?? found;
+  await withLock(new SessionStore(data.sessions).retryLock, async () => {
+    const session = withSecrets(found, secrets);
     requireUnfinished(session);
     const run = await prepareRetry(session, workspace, call);
     await endSurvivors(session, call);
@@ -144,7 +158,8 @@ export async function resumeSession(
   try {
     if (workspace.fault) throw workspace.fault;
     if (mode === 'run') return await runRetry(session, workspace, call);
-    const run = await prepareRetry(session, workspace, call, true);
+    const restored = withSecrets(session, { env: workspace.env, given: [...call.env.sessionValues()] });
+    const run = await prepareRetry(restored, workspace, call, true);
     announceRetry(session, run, 'would retry', call);
     await showRun(workspace, run);
   } finally {

@@ -9,7 +9,9 @@ import { absoluteSearchPath } from '../base/process/inheritance.js';
 import { nestedMark } from '../base/process/run.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import { workDirOf, type Env, type ProjectLayers } from '../env/env.js';
-import { YES_KEY } from '../env/keys.js';
+import { FETCHED_KEYS, YES_KEY } from '../env/keys.js';
+import { fetchedSecrets, maskOutput } from '../features/secrets/mask-output.js';
+import { RunSecrets } from '../features/secrets/run-secrets.js';
 import { printFlow } from '../flow/print.js';
 import type { Flow } from '../flow/step.js';
 import { maskedFlow } from '../plan/masked.js';
@@ -26,6 +28,7 @@ import { ModuleFolder } from '../run/module-folder.js';
 import { Journal, secretsToRecord } from '../sessions/journal.js';
 import { JOURNAL_VERSION, logFileOf, processMark, type JournalRecord } from '../sessions/records.js';
 import { Retention } from '../sessions/retention.js';
+import { obeyStopFile } from '../sessions/stop-file.js';
 import { newSessionId, SessionStore } from '../sessions/store.js';
 import { Progress } from '../view/progress.js';
 import { outputOf, Reporter } from '../view/reporter.js';
@@ -94,7 +97,7 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
 }
 
 function firstRecord(
-  { configuration, commands, project, opened }: Workspace,
+  { configuration, commands, project, opened, setup }: Workspace,
   { flow, env, plan, retry }: CheckedRun,
   workDir: string,
 ): JournalRecord & { type: 'start' | 'resume' } {
@@ -102,6 +105,7 @@ function firstRecord(
     version: JOURNAL_VERSION,
     at: Date.now(),
     owner: identify(process.pid),
+    isHosted: setup.extra && true,
     ...secretsToRecord(env.secrets),
   };
   if (retry) return { type: 'resume', ...common, overrides: retry.overrides };
@@ -161,10 +165,26 @@ function moduleVariables(workspace: Workspace, run: CheckedRun): NodeJS.ProcessE
   };
 }
 
-function openJournal(workspace: Workspace, run: CheckedRun, emit: Listener): Journal {
+function secretsOf(workspace: Workspace, run: CheckedRun): RunSecrets {
+  const { setup, data, project } = workspace;
+  return new RunSecrets(run.env, {
+    terminal: setup.terminal,
+    variables: () => moduleVariables(workspace, run),
+    workDir: workDirOf(run.env),
+    projectRoot: project?.root,
+    sessions: data.sessions,
+    folder: run.folder.path,
+    callerFolder: run.callerFolder,
+  });
+}
+
+function openJournal(workspace: Workspace, run: CheckedRun, secrets: RunSecrets, emit: Listener): Journal {
   const { id, folder, env, retry } = run;
-  const journal = new Journal(folder.path, firstRecord(workspace, run, workDirOf(env)), (problem) =>
-    emit({ kind: 'warning', problem }),
+  const journal = new Journal(
+    folder.path,
+    firstRecord(workspace, run, workDirOf(env)),
+    (problem) => emit({ kind: 'warning', problem }),
+    (record) => secrets.conceal(record),
   );
   new SessionStore(workspace.data.sessions).markNewest(id, retry !== undefined);
   return journal;
@@ -174,6 +194,7 @@ function servicesFor(
   workspace: Workspace,
   run: CheckedRun,
   journal: Journal | undefined,
+  secrets: RunSecrets,
   announce: Listener,
   confirmations: Confirmations,
 ): RunServices {
@@ -194,15 +215,18 @@ function servicesFor(
     ownsOutput: terminal.ownsOutput,
     expected,
     markOf,
-    logFileOf: (step) => journal?.logFile(step),
+    // What a daemon prints after its step cannot be masked.
+    logFileOf: (step) => (step.env.get(FETCHED_KEYS) === undefined ? journal?.logFile(step) : undefined),
   });
+  const record = journal && secrets.maskingLogs((event) => journal.record(event));
   const ask: AskAtPause = async (pause) =>
     (await import('../view/prompt.js')).askAtPause(pause, commands, outputOf(terminal, pause.env));
   return {
     transport,
     rules,
+    secrets,
     emit(event) {
-      journal?.record(event);
+      record?.(event);
       announce(event);
     },
     async requireRunnable(plan) {
@@ -229,21 +253,28 @@ export async function executeRun(
   const { flow, env, stop, id, planner, plan, folder, callerFolder } = run;
   const isNested = callerFolder !== undefined;
   const reporter = new Reporter(setup.terminal, env, isNested ? undefined : new Progress(plan, configuration.domain));
+  const secrets = secretsOf(workspace, run);
+  const show = secrets.maskingTerminal((event) => reporter.show(event));
+  const tellLibrary = setup.extra && maskOutput(setup.extra.listener, fetchedSecrets);
   const announce = (event: RunEvent): void => {
-    reporter.show(event);
-    setup.extra?.listener(event);
+    show(event);
+    tellLibrary?.(event);
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
   await requireRunnable(plan, workspace, flow);
   const confirmations = new Confirmations({ ...setup, yes: setup.yes || isAnsweredByCaller(data.root) }, stop);
   await confirmations.require(plan);
 
-  const journal = run.hasSession ? openJournal(workspace, run, announce) : undefined;
+  const journal = run.hasSession ? openJournal(workspace, run, secrets, announce) : undefined;
   onStart?.();
-  const services = servicesFor(workspace, run, journal, announce, confirmations);
+  const endStopWatch = journal && setup.extra && obeyStopFile(folder.path, stop);
+  if (journal) setup.onSession?.(id);
+  const services = servicesFor(workspace, run, journal, secrets, announce, confirmations);
   const errors = await new Executor(planner, services, plan, stop, run.kept)
     .run(env, folder)
     .finally(() => services.transport.close());
+  endStopWatch?.();
+  await secrets.settle({ hasSession: run.hasSession, isDone: errors.length === 0 }, announce);
   try {
     journal?.close(lastRecord(errors[0]));
     if (isNested) folder.rejoin();

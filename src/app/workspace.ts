@@ -49,6 +49,8 @@ export interface Setup extends RunOptions {
   /** The id that a new session gets, where that must be known before the run is planned. */
   sessionId?: string;
   terminal: Terminal;
+  /** Hears of each session once its journal names this process. */
+  onSession?: (id: string) => void;
   /** What modules call to run ticat again. */
   executable: string;
   /** The servers lie above all that opens a workspace, so the way in hands them down. */

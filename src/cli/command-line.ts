@@ -30,7 +30,12 @@ async function answerAboutProgram({ version }: Flags, terminal: Terminal): Promi
   return ANSWERED;
 }
 
-async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart }: Program): Promise<Outcome> {
+async function runFlow(
+  parse: () => Flow,
+  flags: Flags,
+  { setupOf, stop, onStart }: Program,
+  words?: readonly string[],
+): Promise<Outcome> {
   const options = attempt(() => runOptionsOf(flags));
   const setup = { ...setupOf(flags), ...(options instanceof TicatError ? {} : options), yes: flags.yes };
   const { terminal } = setup;
@@ -46,6 +51,7 @@ async function runFlow(parse: () => Flow, flags: Flags, { setupOf, stop, onStart
       if (options instanceof TicatError) throw options;
       return parse();
     },
+    words,
     dryRun: flags['dry-run'] ?? false,
     stop,
     onStart: () => onStart?.(terminal),
@@ -89,5 +95,5 @@ export async function runCommandLine(line: string | readonly string[] | Flow, pr
     requireText(line);
     return parseWords(flags.help ? ['help', ...flowWords.slice(0, 1)] : flowWords);
   };
-  return runFlow(parse, flags, program);
+  return runFlow(parse, flags, program, line);
 }

@@ -11,6 +11,7 @@ import type { Step } from '../flow/step.js';
 import { parseTemplates, renderText, templatesIn } from '../flow/word.js';
 import { findArg, locate, type ArgSpec, type KeyUse } from '../meta/spec.js';
 import { typedValue } from './arg-values.js';
+import { refuseSecretAsText } from './exported-secrets.js';
 import { identityOf, type StepIdentity } from './identity.js';
 import { argsOf, blocksAndArgs, checkValue, matchArgs, type BoundArg, type GivenValue } from './match-args.js';
 import { settleFlow } from './rest-args.js';
@@ -61,7 +62,9 @@ function bindArg(
   env: Env,
   commands: Commands,
 ): BoundArg {
-  const value = given?.value ?? env.get(`${command.path}.${spec.name}`);
+  const key = `${command.path}.${spec.name}`;
+  const value = given?.value ?? env.get(key);
+  if (value === undefined && !command.keyUses.some((use) => use.key === key)) refuseSecretAsText(key, env);
   const arg: BoundArg = { spec, value: value ?? spec.default, given: value !== undefined };
   // writeKeys fills in the templates of such a default.
   const isTemplate = !arg.given && arg.value.includes('[[') && isMapped(spec, command);
@@ -90,7 +93,8 @@ export class LineFiller {
     const { id, command, bound } = this.step;
     return renderText(parseTemplates(text), ({ key }) => {
       if (key === 'RANDOM') return randomNumber(context.seed, `${id} ${this.randoms++}`);
-      const value = templateValue(key, env, bound) ?? env.get(realKeyOf(key, env, context.commands));
+      const value =
+        templateValue(key, env, bound, locate(command, line)) ?? env.get(realKeyOf(key, env, context.commands));
       if (value !== undefined) return quote(checkTemplateValue(key, value, command));
       return ifMissing ?? context.onMissing(key, command, locate(command, line));
     });
@@ -105,7 +109,7 @@ function writeKeys(command: Command, bound: BoundArg[], isTyped: boolean, filler
     const arg = boundArg(bound, argName);
     if (!arg) continue;
     const key = filler.fill(keyText, line);
-    const defaultWrites = !arg.given && env.get(key) === undefined && (isTyped || arg.spec.lifted !== 'starred');
+    const defaultWrites = !arg.given && !env.provides(key) && (isTyped || arg.spec.lifted !== 'starred');
     if (!arg.given && arg.value.includes('[[')) {
       const filled = filler.fill(arg.value, arg.spec.line, defaultWrites ? undefined : '');
       Object.assign(arg, typedValue(arg.spec, { value: filled }, workDirOf(env)));

@@ -68,7 +68,7 @@ class OpenFlow {
     this.blocks = resolveBlocks(mapAssignments(flow.env, fill), outer, context.commands);
     const env = outer.scoped('flow', this.blocks);
     for (const { key } of inSteps)
-      this.atEntry.set(key, { value: templateValue(key, env, owner.bound), key: env.get(key) });
+      this.atEntry.set(key, { value: templateValue(key, env, owner.bound, flow.steps[0]?.at), key: env.get(key) });
   }
 
   items(): FlowItem[] {

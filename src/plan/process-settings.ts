@@ -9,6 +9,7 @@ import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
 import type { SourceLine } from '../meta/spec.js';
 import { LineFiller, type BoundStep } from './bind.js';
+import { awaitsWrite, withSecretPlaceholders } from './exported-secrets.js';
 import type { BindContext } from './template-values.js';
 
 /**
@@ -35,7 +36,11 @@ export interface ProcessSettings {
 export type Exporter = Pick<BoundStep, 'id' | 'command' | 'bound'>;
 
 function exportsOf(step: Exporter, env: Env, context: BindContext): KeyValues {
-  const filler = new LineFiller({ ...step, id: `${step.id} export` }, env, context);
+  const filler = new LineFiller(
+    { ...step, id: `${step.id} export` },
+    withSecretPlaceholders(step.command.exports, env),
+    context,
+  );
   return step.command.exports.map(({ key, value, line }) => [key, filler.fill(value, line)]);
 }
 
@@ -119,6 +124,8 @@ export function processSettings(
     },
   });
   // A later step of the flow may be the one that writes what the flow exports.
-  const inherited = exporters.flatMap((flow) => exportsOf(flow, env, lenient)).filter(([, value]) => !isPending(value));
+  const inherited = exporters
+    .flatMap((flow) => exportsOf(flow, env, lenient))
+    .filter(([, value]) => !awaitsWrite(value));
   return { ...own, exports: [...inherited, ...own.exports] };
 }

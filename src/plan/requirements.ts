@@ -36,7 +36,7 @@ export class Requirements {
   checkReads({ id, keyUses, command }: BoundStep, env: Env, chain: string[], background: UnawaitedSteps): KeyRead[] {
     return keyUses.filter(reads).map((use) => {
       const { key } = use;
-      const found = env.setting(key);
+      const found = env.sourceOf(key);
       if (found?.value || !requiresKey(use)) return { key, optional: !requiresKey(use), found };
       const undecided = this.undecided || isPending(key) || this.promisedReads.has(`${id} ${key}`);
       if (!undecided) {

@@ -1,6 +1,6 @@
 // The lines of a Ticatfile above its first command.
 import path from 'node:path';
-import { fieldProse, fieldValue, fieldWords, strayComment, unknownName } from '../meta/fields.js';
+import { fieldProse, fieldValue, fieldWords, rawValue, strayComment, unknownName } from '../meta/fields.js';
 import { unexpandedVariable } from '../meta/likely-mistakes.js';
 import { normalName } from '../meta/names.js';
 import { readExport } from '../meta/parse.js';
@@ -20,13 +20,15 @@ export interface ProjectSettings {
   values: KeyEntry[];
   /** Each value is the name of a process variable. */
   fromEnv: KeyEntry[];
+  /** Each value is the command that prints the key's. */
+  secrets: KeyEntry[];
   /** Each key is the name of a process variable, and each value may hold templates. */
   exports: KeyEntry[];
   repos: HubFile['repos'];
 }
 
 export function emptySettings(): ProjectSettings {
-  return { help: '', hubs: [], dotenv: [], values: [], fromEnv: [], exports: [], repos: [] };
+  return { help: '', hubs: [], dotenv: [], values: [], fromEnv: [], secrets: [], exports: [], repos: [] };
 }
 
 export interface ParsedSettings {
@@ -107,6 +109,15 @@ const readFromEnv: SettingReader = (field, { settings, problems }) => {
     problems.push(mistake(field, `"${entry.value}" is not a variable's name`, `write ${entry.key} = NAME, with no $`));
 };
 
+const readSecret: SettingReader = (field, { settings, problems }) => {
+  // Shell code keeps its quotes.
+  const entry = { ...keyEntryOf(field), value: rawValue(field) };
+  const problem = keyProblem(field);
+  if (problem) problems.push(problem);
+  else if (entry.value !== '') settings.secrets.push(entry);
+  else problems.push(mistake(field, `${entry.key} has no command`, `write ${entry.key} = COMMAND, one that prints it`));
+};
+
 const readVariable: SettingReader = (field, { settings, problems }) => readExport(field, settings.exports, problems);
 
 const readRepo: SettingReader = (field, { settings }) => {
@@ -124,6 +135,7 @@ export const TOP_KEYS = new Map<string, SettingReader>([
 export const TOP_SECTIONS = new Map<string, SettingReader>([
   ['values', readValue],
   ['from-env', readFromEnv],
+  ['secrets', readSecret],
   ['export', readVariable],
   ['exports', readVariable],
   ['repos', readRepo],
@@ -149,7 +161,8 @@ export function parseSettings(lines: readonly string[]): ParsedSettings {
       continue;
     }
     for (const field of fields) {
-      const isProse = reader === readRepo || (name === '' && field.key.toLowerCase() === 'help');
+      const isProse =
+        reader === readRepo || reader === readSecret || (name === '' && field.key.toLowerCase() === 'help');
       if (!isProse) problems.push(...strayComment(field));
       reader(field, parsed);
     }

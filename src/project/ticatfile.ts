@@ -24,7 +24,7 @@ export interface ParsedTicatfile extends ParsedSettings {
 }
 
 export const HEADING = /^\s*\[\s*command(?=[\s\]])(.*)$/i;
-const SETTINGS_SECTION = /^\s*(\[\s*(?:values|from-env|repos?)\s*\])\s*$/i;
+const SETTINGS_SECTION = /^\s*(\[\s*(?:values|from-env|secrets|repos?)\s*\])\s*$/i;
 const SETTINGS_KEY = /^\s*(requires|hubs|dotenv)\s*=/i;
 const WORK_LINE = /^\s*\[?\s*(run|flow)\s*[=/]/i;
 

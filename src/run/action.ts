@@ -13,12 +13,13 @@ import type { AskAtPause } from './breakpoints.js';
 import type { Listener, MetNeed, RunningStep } from './events.js';
 import { ModuleFolder } from './module-folder.js';
 import type { Skipping } from './skipping.js';
-import type { ModuleProgram, PlainInputs, Transport } from './transport.js';
+import type { ModuleProgram, PlainInputs, SecretLender, Transport } from './transport.js';
 
 /** What a run works with. */
 export interface RunServices {
   transport: Transport;
   rules: RulesRunner;
+  secrets: SecretLender;
   emit: Listener;
   /** Throws if the checks refuse a node that was planned during the run. */
   requireRunnable: (plan: Plan) => Promise<void>;
@@ -45,7 +46,7 @@ export interface ActionRun {
 }
 
 function requireReads({ keyUses, command }: PlannedStep, env: Env): void {
-  const unset = keyUses.find((use) => requiresKey(use) && !env.get(use.key));
+  const unset = keyUses.find((use) => requiresKey(use) && !env.sourceOf(use.key)?.value);
   if (!unset) return;
   const block = pasteableWord(`{${unset.key}=VALUE}`);
   throw failure('missing-key', `${command.path} reads ${unset.key}, and the steps before it did not write it`, {
@@ -54,15 +55,20 @@ function requireReads({ keyUses, command }: PlannedStep, env: Env): void {
   });
 }
 
+function keysRead({ keyUses }: PlannedStep): string[] {
+  return keyUses.filter(reads).map(({ key }) => key);
+}
+
 async function runModule(
   program: ModuleProgram,
-  { step, settings, folder, stop }: ActionRun,
-  { transport, emit }: RunServices,
+  { planned, step, settings, folder, stop }: ActionRun,
+  { transport, secrets, emit }: RunServices,
 ): Promise<void> {
   const { env, command } = step;
   const onOutput = (stream: Stream, data: Uint8Array): void => emit({ kind: 'output', step, stream, data });
   const { workDir, exports } = settings();
-  const { exitCode, writes, hints } = await transport.run({ workDir, exports, step, program, folder, stop, onOutput });
+  const module = { workDir, exports, step, program, folder, stop, onOutput };
+  const { exitCode, writes, hints } = await secrets.runModule(module, keysRead(planned), (lent) => transport.run(lent));
   for (const [key, value] of writes) env.secrets.learn(key, value);
   // A module may exit 0 on the signal that cut it short. A reader that has left, though, had all that it wanted.
   if (stop.reason && (exitCode !== 0 || stop.reason.signal !== 'SIGPIPE')) throw stop.reason;
@@ -89,7 +95,9 @@ function callOf({ planned, step, stop }: ActionRun, { emit }: RunServices): Call
 
 async function runBuiltin(builtin: Builtin, run: ActionRun, services: RunServices): Promise<void> {
   const call = callOf(run, services);
-  const work = builtin.run?.(call);
+  const keys = builtin.run ? keysRead(run.planned) : [];
+  const { env } = keys.length > 0 ? await services.secrets.lend(run.step, keys, run.stop) : call;
+  const work = builtin.run?.({ ...call, env });
   if (work) await untilKilled(work, run.stop);
   builtin.effect?.(call);
   if (builtin.spawn) await runModule({ kind: 'program', argv: builtin.spawn(call) }, run, services);
@@ -105,7 +113,7 @@ function plainInputs(planned: PlannedStep): PlainInputs {
   return {
     args: argWords(planned),
     named: planned.bound.map(({ spec, value }) => [spec.name, value]),
-    keys: planned.keyUses.filter(reads).map(({ key }) => key),
+    keys: keysRead(planned),
   };
 }
 

@@ -48,3 +48,15 @@ export interface Transport {
   run(module: ModuleRun): Promise<ModuleResult>;
   close(): void;
 }
+
+/** Gives a step the secrets from commands that it declares. `keys` are all that it reads, secret or not. */
+export interface SecretLender {
+  /** The step, with an env that has them. */
+  lend(step: RunningStep, keys: readonly string[], stop: Stop): Promise<RunningStep>;
+  /** Runs a module with them, and with those of its exports, and leaves none in its files. */
+  runModule(
+    module: ModuleRun,
+    keys: readonly string[],
+    run: (module: ModuleRun) => Promise<ModuleResult>,
+  ): Promise<ModuleResult>;
+}

@@ -24,13 +24,15 @@ export class Journal {
     private readonly folder: string,
     first: JournalRecord & { type: 'start' | 'resume' },
     private readonly warn: (problem: TicatError) => void,
+    /** Takes out the secrets that no journal may hold. */
+    private readonly conceal: (record: JournalRecord) => JournalRecord,
   ) {
     this.file = `${folder}/${JOURNAL}`;
     try {
       makePrivateFolder(folder);
       this.fd = fs.openSync(this.file, first.type === 'start' ? 'ax' : 'a', 0o600);
       // The line break ends a line that a kill has cut short.
-      fs.writeFileSync(this.fd, `${first.type === 'resume' ? '\n' : ''}${JSON.stringify(first)}\n`);
+      fs.writeFileSync(this.fd, `${first.type === 'resume' ? '\n' : ''}${JSON.stringify(conceal(first))}\n`);
     } catch (error) {
       if (first.type === 'start' && errnoOf(error) !== 'EEXIST' && fs.existsSync(folder)) removeTree(folder);
       throw asTicatError(error, folder);
@@ -93,19 +95,17 @@ export class Journal {
   }
 
   close(last: JournalRecord & { type: 'finish' }): void {
-    try {
-      this.append(last);
-    } finally {
-      this.isClosed = true;
-      fs.closeSync(this.fd);
-    }
+    this.isClosed = true;
+    fs.closeSync(this.fd);
+    // By its name, since a copy without secrets may have taken the file's place.
+    this.append(last, this.file);
   }
 
-  private append(record: JournalRecord): void {
+  private append(record: JournalRecord, target: number | string = this.fd): void {
     // Hooks still get to run after the one error.
     if (this.isBroken) return;
     try {
-      fs.writeFileSync(this.fd, `${JSON.stringify(record)}\n`);
+      fs.appendFileSync(target, `${JSON.stringify(this.conceal(record))}\n`);
     } catch (error) {
       this.isBroken = true;
       throw asTicatError(error, this.file);

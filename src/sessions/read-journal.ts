@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import type { Location } from '../base/errors.js';
 import type { JournalRecord } from './records.js';
+import { maskStandIns } from './stand-ins.js';
 
 export interface JournalContent {
   records: JournalRecord[];
@@ -53,7 +54,7 @@ function isRecord(value: unknown): value is JournalRecord {
   }
 }
 
-function parseRecord(line: string | undefined): JournalRecord | undefined {
+export function parseRecord(line: string | undefined): JournalRecord | undefined {
   try {
     const value: unknown = JSON.parse(line ?? '');
     return isRecord(value) ? value : undefined;
@@ -62,7 +63,10 @@ function parseRecord(line: string | undefined): JournalRecord | undefined {
   }
 }
 
-export function readJournal(file: string): JournalContent {
+/** What becomes of a record that has stand-ins for secrets. */
+export type Restore = (record: JournalRecord) => JournalRecord;
+
+export function readJournal(file: string, restore: Restore = maskStandIns): JournalContent {
   let lines: string[];
   try {
     lines = fs.readFileSync(file, 'utf8').split('\n');
@@ -72,7 +76,7 @@ export function readJournal(file: string): JournalContent {
   const content: JournalContent = { records: [] };
   for (const [index, line] of lines.entries()) {
     const record = parseRecord(line);
-    if (record) content.records.push(record);
+    if (record) content.records.push(line.includes('\\u0000') ? restore(record) : record);
     // A kill may cut the last line of an attempt short. What that was about to say did not come to count.
     const endsAttempt = (): boolean => index === lines.length - 1 || lines[index + 1]!.startsWith('{"type":"resume"');
     if (!record && line !== '' && !endsAttempt()) content.damage ??= { file, line: index + 1 };

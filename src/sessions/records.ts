@@ -8,7 +8,10 @@ import type { StepResult } from '../run/events.js';
 
 export const JOURNAL = 'journal.jsonl';
 
-/** Version 1 has no number, and a `signature` in place of each step's `identity`. */
+/**
+ * Version 1 has no number, and a `signature` in place of each step's `identity`.
+ * From version 3 on, any value may hold a stand-in for a secret.
+ */
 export const JOURNAL_VERSION = 3;
 
 interface StoredArg {
@@ -62,6 +65,8 @@ export type Ending = 'done' | 'failed' | 'interrupted';
 interface Attempt {
   version?: number;
   owner: ProcessIdentity;
+  /** That process is a program built on the library, which has more to do than this run. */
+  isHosted?: boolean;
   secrets: string[];
   /** Those that `env.value` still prints. */
   weakSecrets?: string[];

@@ -7,7 +7,7 @@ import { Secrets } from '../base/secrets.js';
 import type { Change } from '../env/env.js';
 import { isPartOf } from '../plan/step-ids.js';
 import type { MetNeed, StepResult } from '../run/events.js';
-import { readJournal } from './read-journal.js';
+import { readJournal, type Restore } from './read-journal.js';
 import { JOURNAL, type Beginning, type Ending, type JournalRecord } from './records.js';
 
 export type Status = Ending | 'running' | 'killed';
@@ -34,6 +34,9 @@ export interface Session {
   /** Keys that were given to retries, and hold for further ones. */
   overrides: KeyValues;
   status: Status;
+  /** The process of its latest attempt. */
+  owner: ProcessIdentity;
+  isHosted?: boolean;
   startedAt: number;
   /** The time that its attempts have taken. */
   ms: number;
@@ -50,21 +53,21 @@ export interface Session {
 }
 
 /** Undefined if the folder has no journal that got as far as its first line. */
-export function readSession(folder: string): Session | undefined {
-  const { records, damage } = readJournal(`${folder}/${JOURNAL}`);
+export function readSession(folder: string, restore?: Restore): Session | undefined {
+  const { records, damage } = readJournal(`${folder}/${JOURNAL}`, restore);
   const [first] = records;
   if (first?.type !== 'start') return undefined;
   const secrets = new Secrets();
   const steps = new Map<string, PastStep>();
   const metNeeds = new Map<string, MetNeed>();
   const overrides: KeyValues[number][] = [];
-  let owner: ProcessIdentity = first.owner;
+  let { owner, isHosted } = first;
   let finish: (JournalRecord & { type: 'finish' }) | undefined;
   let [ms, attempts, lastAt] = [0, 0, first.at];
 
   for (const record of records) {
     if (record.type === 'start' || record.type === 'resume') {
-      [owner, finish] = [record.owner, undefined];
+      [owner, isHosted, finish] = [record.owner, record.isHosted, undefined];
       attempts++;
       addSecrets(record, secrets);
       if (record.type === 'resume') {
@@ -90,6 +93,8 @@ export function readSession(folder: string): Session | undefined {
     beginning: first,
     overrides,
     status,
+    owner,
+    isHosted,
     startedAt: first.at,
     ms,
     attempts,

@@ -148,8 +148,8 @@ describe('the data folder', () => {
   });
 
   it('is refused untouched when a newer ticat wrote it', () => {
-    const box = sandbox({ 'data/format': '3\n' });
-    box.ticat('{k=1}', 'env.save').exits(2).says('format 3', 'upgrade');
+    const box = sandbox({ 'data/format': '4\n' });
+    box.ticat('{k=1}', 'env.save').exits(2).says('format 4', 'upgrade');
     expect(fs.readdirSync(box.data)).to.deep.equal(['format']);
   });
 

@@ -92,6 +92,9 @@ export class Service {
   private async start(): Promise<Change[]> {
     const { runner, reached, env } = this.request;
     const { ready } = reached.node.step.command;
+    // A prompt for a secret is no part of the time that it has to get ready.
+    const keys = reached.node.step.keyUses.filter(reads).map(({ key }) => key);
+    await runner.services.secrets.lend(runningStep(reached.node, env, this.frame), keys, this.waiting);
     const began = Date.now();
     const firstChange = env.changes.length;
     if (ready) await this.requireFreeAddress(ready);

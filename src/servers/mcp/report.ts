@@ -1,7 +1,7 @@
 // How a run or a session stands, as the agent is told it.
 import type { RunResult } from '../../library/types.js';
 import type { Session } from '../../sessions/session.js';
-import { learnFromEnvFiles } from '../../view/masked-log.js';
+import { learnFromEnvFiles } from '../../sessions/env-files.js';
 import type { Access } from './access.js';
 import { errorAnswer, errorData, withoutBlanks, type Answer } from './answer.js';
 import type { Run } from './runs.js';
