@@ -98,11 +98,32 @@ describe('a secret from a command', () => {
   it('has one fetch at a time, and one for all, among steps that run side by side', () => {
     const slow = 'mkdir busy || exit 9; sleep 0.1; rmdir busy; sh vault';
     const box = project(
-      { a: LENGTH, b: LENGTH, c: ['echo "$key_other"', '[env]\nother = read'], all: ['', 'needs = a : b : c'] },
+      { a: LENGTH, b: LENGTH, c: ['echo "$key_other"', '[env]\nother = read'], all: ['', 'needs = a, b, c'] },
       `db.key = ${slow}\nother = ${slow} | wc -c`,
     );
-    box.sh('ticat -j3 all').shows('[a] 12', '[b] 12', '[c] 13');
+    box.sh('ticat -j3 all | grep -o "1[23]$" | sort').prints('12', '12', '13');
     expect(timesAsked(box)).to.equal(2);
+  });
+
+  it('is not fetched for a step that is skipped, and is in no cache', () => {
+    const reads = '\n[env]\ndb.key = read';
+    const box = project({
+      build: [`${LENGTH} > size`, `inputs = vault\noutputs = size${reads}`],
+      render: ['echo "$key_db_key" > conf', `inputs = vault\noutputs = conf${reads}`],
+    });
+    box.sh('ticat build; ticat build; rm size; ticat build; cat size').prints('12');
+    expect(timesAsked(box)).to.equal(1);
+    box.ticat('render');
+    expect(filesHolding(box, SECRET)).to.deep.equal(['conf']);
+  });
+
+  it('is there for a service, and in no file once that has stopped', () => {
+    const box = project({
+      db: ['echo "up $key_db_key"; exec sleep 60', 'service = true\nready = line up\n[env]\ndb.key = read'],
+      use: ['echo "[$key_db_key]"', 'needs = db'],
+    });
+    box.sh('CI=1 ticat use').shows('up ***', '[]').lacks(SECRET);
+    expect(filesHolding(box, SECRET)).to.deep.equal([]);
   });
 
   it('prompts in a terminal, and is masked there', async function () {
