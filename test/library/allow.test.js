@@ -38,6 +38,23 @@ const HUB = {
   'ok/unseen.ticat': 'flow = sneak next [[x]] : [[next]]\n[args]\nx =\n[val2env]\nother = 1\n',
   'ok/default.ticat': 'flow = [[how]] : probe [[x]]\n[args]\nx =\nhow = danger\n',
   'ok/choice.ticat': 'flow = [[x]]\n[args]\nx = dbx (dbx|danger)\n',
+  'ok/defer.ticat': flowOf('noop %defer=[[x]]'),
+  'ok/defer-quoted.ticat': flowOf("noop %defer='noop : [[x]]'"),
+  'ok/defer-own.ticat': flowOf("noop %defer='danger : probe [[x]]'"),
+  'ok/need.ticat': 'needs = [[x]]\n[args]\nx =\n',
+  'ok/need-deep.ticat': 'needs = middle z=[[x]]\n[args]\nx =\n',
+  'middle.ticat': 'needs = [[z]]\n[args]\nz =\n',
+  'ok/need-late.ticat': 'needs = put next [[x]], inner y=[[next]]\n[args]\nx =\n',
+  'ok/need-unseen.ticat': flowOf('[[next]]', 'needs = hide [[x]]'),
+  'hide.ticat': 'flow = sneak next [[z]]\n[args]\nz =\n',
+  'ok/need-own.ticat': flowOf('probe [[x]]', 'needs = danger'),
+  'ok/need-ask.ticat': 'needs = ok.ask\n',
+  'ok/on.ticat': flowOf('noop', 'on = [[x]]'),
+  'ok/on-step.ticat': flowOf('noop %on=[[x]]'),
+  'ok/on-late.ticat': flowOf('put host [[x]] : noop %on=[[host]]'),
+  'ok/on-choice.ticat': 'on = [[x]]\nflow = probe there\n[args]\nx = (enum: local)\n',
+  'ok/on-own.ticat': flowOf('put host local : ok.fixed [[x]] %on=[[host]]'),
+  'ok/on-local.ticat': flowOf('inner y=[[x]] %on=local'),
   'ok/shell.ticat': flowOf("bash 'echo [[x]]'"),
   'ok/tests.ticat': flowOf('selftest tag=[[x]]'),
   'tagged.ticat': 'tags = risky\nflow = probe danger\n',
@@ -127,7 +144,8 @@ describe('an allow-list', () => {
   });
 
   it("lets an allowed command run what its meta file names, beside the caller's values", async () => {
-    for (const name of ['fixed', 'own', 'late-own', 'default']) await ran(step(`ok.${name}`, 'v'), ['danger', 'v']);
+    for (const name of ['fixed', 'own', 'late-own', 'default', 'need-own', 'defer-own', 'on-own'])
+      await ran(step(`ok.${name}`, 'v'), ['danger', 'v']);
     await ran(step('ok.times', 2), ['danger', 'danger']);
     await ran(step('ok.choice', 'danger'), ['danger']);
     await ran(step('ok.sys-own', 'v'), ['own']);
@@ -149,7 +167,17 @@ describe('an allow-list', () => {
     'block',
     'late',
   ];
-  for (const name of [...CARRIERS, 'script', 'to-script'])
+  for (const name of [
+    ...CARRIERS,
+    'script',
+    'to-script',
+    'defer',
+    'defer-quoted',
+    'need',
+    'need-deep',
+    'need-late',
+    'on-local',
+  ])
     it(`holds for a step that an arg brings through ok.${name}`, async () => {
       await refused(step(`ok.${name}`, 'danger'), /^danger is not allowed/);
       await refused(step(`ok.${name}`, name === 'whole' ? 'ok.repeat dg' : 'ok.whole dg'), /^danger is not allowed/);
@@ -162,7 +190,7 @@ describe('an allow-list', () => {
     await refused(step('ok.tests', 'risky'), /^tagged is not allowed/);
     await refused([{ command: 'ok.script', args: { name: 'dg' } }], /^danger is not allowed/);
     await rig.ticat.run('{next=db.up} env.save');
-    await refused(step('ok.unseen', 'danger'), /^danger is not allowed/);
+    for (const name of ['unseen', 'need-unseen']) await refused(step(`ok.${name}`, 'danger'), /^danger is not allowed/);
   });
 
   it('holds for the steps that an allowed builtin is given, finds or stands behind', async () => {
@@ -190,6 +218,13 @@ describe('an allow-list', () => {
       await refused([{ command: 'env.set', args: { key, value: 'v' } }], /setting of the runner/, ['env.set']);
     }
     await ran([{ command: 'env.set', args: { key: 'a', value: 'v' } }], [], ['env.set']);
+  });
+
+  it('lets the caller name no target, but pick one that the meta file lists', async () => {
+    for (const name of ['on', 'on-step', 'on-late']) await refused(step(`ok.${name}`, 'local'), /may not say where/);
+    await refused(step('ok.whole', 'db.up %on=local'), /may not say where/);
+    await refused(step('ok.whole', 'db.up %defer=danger'), /^danger is not allowed/);
+    await ran(step('ok.on-choice', 'local'), ['there']);
   });
 
   it('shows no plan of what it refuses', async () => {
@@ -243,7 +278,7 @@ describe("the library's confirm", () => {
     const rig = inProcess(HUB);
     const asked = [];
     for (const answer of [false, 'no', true])
-      await rig.ticat.run('ok.ask', { confirm: ({ path, question }) => asked.push([path, question]) && answer });
+      await rig.ticat.run('ok.need-ask', { confirm: ({ path, question }) => asked.push([path, question]) && answer });
     expect([asked[0], rig.values()]).to.deep.equal([['ok.ask', 'Really?'], ['asked']]);
 
     const aborter = new AbortController();
@@ -255,7 +290,7 @@ describe("the library's confirm", () => {
 describe('the library', () => {
   it('finds commands, names the session of a run that has one, and checks jobs', async () => {
     const { ticat } = inProcess(HUB);
-    expect((await ticat.find('deep')).map(({ path }) => path)).to.deep.equal(['db.deep.down']);
+    expect((await ticat.find('deep down')).map(({ path }) => path)).to.deep.equal(['db.deep.down']);
     expect((await ticat.run('db.up')).session).to.match(/^\d{8}-/);
     expect(await ticat.run('version')).not.to.have.property('session');
     expect((await ticat.run('db.up', { jobs: 0 })).error.code).to.equal('bad-value');

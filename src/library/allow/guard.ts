@@ -77,7 +77,8 @@ export class AllowGuard implements Guard {
     }
   }
 
-  private visitStep({ step, needs, subflow, cleanup }: PlanAction, source: Source): void {
+  private visitStep(node: PlanAction, source: Source): void {
+    const { step, needs, subflow, cleanup } = node;
     const { influence } = this;
     const { command, written } = step;
     const isCallers = this.isCallers(written, source);
@@ -90,7 +91,7 @@ export class AllowGuard implements Guard {
       throw targetRefused(command.path);
     if (builtinOf(command)?.spawn && most(args.values()) === SAY.text)
       this.requireAllowed(command, 'an arg would become part of its code');
-    for (const [key, say] of influence.inWrites(step, args, isCallers)) this.noteKey(key, say);
+    for (const [key, say] of influence.inWrites(node, args, isCallers)) this.noteKey(key, say);
 
     const inner = this.sourceInside(step, args, isCallers);
     this.visit(needs, META);

@@ -5,7 +5,7 @@ import type { Arg, Assignment, Pieces, Step, Text } from '../../flow/step.js';
 import { parseTemplates, templatesIn } from '../../flow/word.js';
 import { findArg, type ArgSpec, type KeyEntry } from '../../meta/spec.js';
 import { blocksAndArgs, matchArgs, type GivenValue } from '../../plan/match-args.js';
-import type { PlannedStep } from '../../plan/plan.js';
+import type { PlanAction, PlannedStep } from '../../plan/plan.js';
 import { prefixedKey, realKeyOf } from '../../plan/template-values.js';
 
 /** How much say the caller has in a value: none, a pick among the choices that a meta file lists, or any text. */
@@ -44,7 +44,9 @@ export class Influence {
 
   inName(name: string): Say {
     const { writer = '', byModule } = this.env.setting(name) ?? {};
-    const says = [this.names.get(name), this.names.get(this.realKey(name)), byModule && this.modules.get(writer)];
+    // What one of several targets writes is kept under its label.
+    const spellings = [name, this.realKey(name), name.replace(/^(on\.[^.]+\.)+/, '')];
+    const says = [...spellings.map((spelling) => this.names.get(spelling)), byModule && this.modules.get(writer)];
     return most(says.map((say) => say || SAY.none));
   }
 
@@ -87,7 +89,11 @@ export class Influence {
   }
 
   /** The caller's say in each key that a step writes. */
-  inWrites(step: PlannedStep, args: ReadonlyMap<ArgSpec, Say>, isCallers: boolean): [key: string, say: Say][] {
+  inWrites(
+    { step, origin }: PlanAction,
+    args: ReadonlyMap<ArgSpec, Say>,
+    isCallers: boolean,
+  ): [key: string, say: Say][] {
     const { command, entry, reads, writes } = step;
     const isBuiltin = command.action.kind === 'builtin';
     const inAction = most([
@@ -96,7 +102,9 @@ export class Influence {
       ...reads.map(({ key }) => this.inName(key)),
       ...command.exports.map(({ value }) => this.inLine(value)),
     ]);
-    if (hasSideEffects(command)) this.raise(command.path, inAction, this.modules);
+    // A need or a background step stands as the writer for the modules in its flow.
+    if (hasSideEffects(command))
+      for (const path of [...origin.chain, command.path]) this.raise(path, inAction, this.modules);
     if (isBuiltin) return writes.map(({ key }) => [key, inAction]);
 
     const inEntry = (key: string): Say => {
