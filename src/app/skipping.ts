@@ -4,7 +4,6 @@ import type { Stop } from '../base/stop.js';
 import { parseBoolean } from '../base/text.js';
 import { StepCache } from '../cache/step-cache.js';
 import type { ProjectInputs } from '../project/variables.js';
-import type { Skipping } from '../run/skipping.js';
 import type { Workspace } from './workspace.js';
 
 export interface SkippingRun {
@@ -18,7 +17,7 @@ export function openSkipping(
   { data, configuration, project, setup }: Workspace,
   { stop, projectInputs, onlyLooks = false }: SkippingRun,
   warn: (problem: TicatError) => void,
-): Skipping {
+): StepCache {
   const dotenv = projectInputs?.dotenv ?? {};
   const variable = (name: string): string | undefined => process.env[name] ?? dotenv[name];
   const shared = {

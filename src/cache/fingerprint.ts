@@ -59,10 +59,13 @@ export class Fingerprinter {
     for (const step of subject.step.needs) {
       const need = this.subjectOf(step);
       // The outputs of several targets are not in one place.
-      const outputs = step.node.subflow?.kind === 'fan-out' ? undefined : need.outputs;
-      if (outputs) needsOutputs.push(await scan(outputs));
-      if (outputs) facts.add(`the outputs of ${need.name}`, needsOutputs.at(-1)!.listing.digest);
-      else facts.add(`the need ${need.name}`, await this.ofNeed(need, pace));
+      const declared = need.innerSteps.some(({ target }) => target?.isOneOfSeveral) ? undefined : need.outputs;
+      if (!declared) facts.add(`the need ${need.name}`, await this.ofNeed(need, pace));
+      for (const source of declared ? [declared] : need.innerOutputs) {
+        const outputs = await scan(source);
+        needsOutputs.push(outputs);
+        facts.add(`the outputs of ${need.name}`, outputs.listing.digest);
+      }
     }
     const digests = facts.digests();
     const value = sha256(JSON.stringify([RECIPE, digests, inputs.map(({ listing }) => listing.digest)]));
@@ -70,7 +73,7 @@ export class Fingerprinter {
   }
 
   private async ofNeed(need: Subject, pace: Pace): Promise<string> {
-    if (need.obstacle !== undefined) return uniqueName();
+    if (need.blindSpot !== undefined) return uniqueName();
     const value = this.ofNeeds.get(need.step) ?? (await this.compute(need, pace)).value;
     this.ofNeeds.set(need.step, value);
     return value;

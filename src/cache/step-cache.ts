@@ -3,6 +3,7 @@ import type { DataFolder } from '../base/data-folder.js';
 import { asTicatError, failure, type TicatError } from '../base/errors.js';
 import { uniqueName } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
+import { isPending } from '../flow/pending.js';
 import type { Freshness, ReachedStep, Skipping } from '../run/skipping.js';
 import type { RunFacts } from './facts.js';
 import { Fingerprinter } from './fingerprint.js';
@@ -55,6 +56,13 @@ export class StepCache implements Skipping {
     subject.refuseWorkingFolder();
     if (subject.outputs) this.sizeLimit = sizeLimitOf(step.env);
     return new StepCheck(subject, this.parts, stop).run();
+  }
+
+  /** For a step whose fingerprint depends on others that have not run. */
+  async whyAlready(step: ReachedStep, stop: Stop): Promise<string | undefined> {
+    const { root = '', inputs = [], outputs = [] } = step.node.step.files ?? {};
+    if ([root, ...inputs, ...outputs].some(isPending)) return undefined;
+    return new StepCheck(this.parts.fingerprinter.subjectOf(step), this.parts, stop).whyAlready();
   }
 
   async fingerprint(step: ReachedStep, stop: Stop): Promise<string> {

@@ -17,7 +17,16 @@ import { RecordFile, type Claim, type RunRecord } from './records.js';
 import type { Scanner } from './scanner.js';
 import type { Store } from './store.js';
 import type { Subject } from './subject.js';
-import { driftOf, secretsOf, whyNotAsBefore, whyNotKept } from './why.js';
+import {
+  driftOf,
+  firstOf,
+  NO_RECORD,
+  sayDifferences,
+  secretsOf,
+  UP_TO_DATE,
+  whyNotAsBefore,
+  whyNotKept,
+} from './why.js';
 
 export interface CheckParts {
   store: Store;
@@ -51,10 +60,19 @@ export class StepCheck {
     this.pace = new Pace(stop);
   }
 
+  /** Why it would run, going by what can be seen before the steps ahead of it have. */
+  async whyAlready(): Promise<string | undefined> {
+    const { subject, record, recordFile, parts } = this;
+    if (subject.obstacle !== undefined) return subject.obstacle;
+    if (parts.force) return '--force';
+    if (!record?.succeeded) return record?.why ?? NO_RECORD;
+    const inputs = await this.unlessUnreadable(() => parts.scanner.scan(subject.inputs, this.pace));
+    return inputs && firstOf(sayDifferences(recordFile.readInputs(0), inputs));
+  }
+
   async run(): Promise<Freshness> {
-    const { files, planned, obstacle } = this.subject;
+    const { files, obstacle } = this.subject;
     if (!files.inputs) return this.mustRun(undefined);
-    if (!planned.command.cache) return this.mustRun('it has cache = false');
     if (obstacle !== undefined) return this.mustRun(obstacle);
     const fingerprint = await this.unlessUnreadable(() => this.parts.fingerprinter.of(this.subject, this.pace));
     if (!fingerprint) return this.mustRun('its inputs cannot be read');
@@ -71,12 +89,12 @@ export class StepCheck {
     if (!subject.outputs) {
       if (!success) return this.mustRun(why());
       const isIntact = success.outputs === (await this.digestInnerOutputs());
-      return isIntact ? this.skip('up to date', success.changes) : this.mustRun('the outputs of its flow changed');
+      return isIntact ? this.skip(UP_TO_DATE, success.changes) : this.mustRun('the outputs of its flow changed');
     }
 
     const outputs = await this.scanOutputs();
     if (!outputs) return this.mustRun('its outputs cannot be read');
-    if (success?.outputs === outputs.digest) return this.skip('up to date', success.changes);
+    if (success?.outputs === outputs.digest) return this.skip(UP_TO_DATE, success.changes);
     const restored = await this.restore({ subject, fingerprint: fingerprint.value, outputs, stop });
     if (restored) return restored;
     if (!success) return this.mustRun(why());
@@ -99,7 +117,7 @@ export class StepCheck {
 
     const outputs = onlyLooks ? undefined : await this.scanOutputs();
     if (outputs) this.recordSuccess(restoring.changes, outputs.digest, record?.rewrote);
-    if (!restoring.hasChanged) return this.skip('up to date', restoring.changes);
+    if (!restoring.hasChanged) return this.skip(UP_TO_DATE, restoring.changes);
     return this.skip(`restored from the ${isFetched ? 'shared ' : ''}cache`, restoring.changes);
   }
 

@@ -45,7 +45,7 @@ export class Subject {
   /** Its `path` args, and the inputs and `path` args of the steps in its flow. */
   readonly otherInputs: Source[];
   /** Why no fingerprint can cover all that it depends on. */
-  obstacle: string | undefined;
+  blindSpot: string | undefined;
 
   constructor(
     readonly step: ReachedStep,
@@ -78,6 +78,16 @@ export class Subject {
     return declared.map(({ root, outputs }) => this.sourceOf('outputs', root, outputs));
   }
 
+  /** Why it is never skipped. */
+  get obstacle(): string | undefined {
+    const steps = [this.planned, ...this.innerSteps];
+    const uncached = steps.find(({ command }) => !command.cache);
+    if (uncached) return `${uncached.command.path} has cache = false`;
+    const lastInBackground = this.innerSteps.findLastIndex(({ options }) => options.delayMs !== undefined);
+    const lastWait = this.innerSteps.findLastIndex(({ control }) => control?.kind === 'wait');
+    return lastInBackground > lastWait ? 'its flow leaves a step in the background' : this.blindSpot;
+  }
+
   /** Names its record: that of one checkout, command and target. Calls with other outputs are other work. */
   get key(): string {
     return sha256(JSON.stringify([this.home, this.files.root, this.name, this.target, this.files.outputs]));
@@ -104,13 +114,15 @@ export class Subject {
   private settings(): { files: StepFiles; exports: KeyValues } {
     const settings = attempt(this.step.settings);
     if (!(settings instanceof TicatError)) {
-      const { workDir, exports, files = { root: workDir, outputs: [], outputRoot: workDir } } = settings;
-      return { files, exports };
+      const { workDir, exports, files } = settings;
+      // On another machine, a step with no files gets those of the flow around it.
+      const isOwn = files && (this.planned.command.inputs ?? this.planned.command.outputs);
+      return { files: isOwn ? files : { root: workDir, outputs: [], outputRoot: workDir }, exports };
     }
     // Its own flow may be what writes a key of its [export].
     const { files = { root: this.home, outputs: [], outputRoot: this.home } } = this.planned;
     if (!this.step.node.subflow || [files.root, ...files.outputs].some(isPending)) throw settings;
-    this.obstacle = 'its own flow writes a key of its meta';
+    this.blindSpot = 'its own flow writes a key of its meta';
     return { files, exports: [] };
   }
 
@@ -121,16 +133,16 @@ export class Subject {
   private findOtherInputs(): Source[] {
     const inner = this.innerSteps;
     if (this.innerNodes.some(({ kind }) => kind === 'deferred'))
-      this.obstacle = 'a step of its flow is not known before it runs';
+      this.blindSpot = 'a step of its flow is not known before it runs';
     const innerFiles = inner.flatMap(({ files }) => files ?? []);
     // What the step itself makes is no input of it.
     const made = [this.files, ...innerFiles].map(({ root, outputs }) => new FileSet(root, outputs));
     const paths = [this.planned, ...inner].flatMap(pathArgsOf).filter((value) => value !== '');
-    if (paths.includes('-')) this.obstacle = 'it reads its standard input';
+    if (paths.includes('-')) this.blindSpot = 'it reads its standard input';
 
     const late = [...paths, ...innerFiles.flatMap(({ root, inputs = [], outputs }) => [root, ...inputs, ...outputs])];
     const [key] = late.flatMap(pendingKeys);
-    if (key !== undefined) this.obstacle = `a path in its flow is made from the key ${key}, which a step writes`;
+    if (key !== undefined) this.blindSpot = `a path in its flow is made from the key ${key}, which a step writes`;
     if (key !== undefined) return [];
 
     const known = paths.filter((value) => value.startsWith('/'));

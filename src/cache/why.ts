@@ -3,21 +3,28 @@ import path from 'node:path';
 import { isDistinctive, isSecretName, maskUrlPasswords } from '../base/secrets.js';
 import { DELETE, type Change } from '../env/env.js';
 import type { Fingerprint } from './fingerprint.js';
-import type { Difference } from './listing.js';
+import type { Difference, Listing } from './listing.js';
 import type { RecordFile, RunRecord } from './records.js';
 import type { Subject } from './subject.js';
 
-function firstOf([first, ...others]: string[]): string | undefined {
+export const UP_TO_DATE = 'up to date';
+export const NO_RECORD = 'no earlier run is on record';
+
+export function firstOf([first, ...others]: string[]): string | undefined {
   return others.length > 0 ? `${first}, and ${others.length} more` : first;
 }
 
+export function sayDifferences(earlier: Listing | undefined, now: Listing): string[] {
+  return earlier?.differencesTo(now).map(({ name, how }) => `${name} ${how}`) ?? [];
+}
+
 export function whyNotAsBefore(now: Fingerprint, record: RunRecord | undefined, file: RecordFile): string {
-  if (!record) return 'no earlier run is on record';
+  if (!record) return NO_RECORD;
   if (!record.succeeded) return record.why;
-  const files = now.inputs.flatMap(({ listing }, index) => file.readInputs(index)?.differencesTo(listing) ?? []);
+  const files = now.inputs.flatMap(({ listing }, index) => sayDifferences(file.readInputs(index), listing));
   const labels = new Set([...Object.keys(now.facts), ...Object.keys(record.facts)]);
   const facts = [...labels].filter((label) => now.facts[label] !== record.facts[label]);
-  const reasons = [...files.map(({ name, how }) => `${name} ${how}`), ...facts.map((label) => `${label} changed`)];
+  const reasons = [...files, ...facts.map((label) => `${label} changed`)];
   return firstOf(reasons) ?? 'its inputs changed';
 }
 
