@@ -1,6 +1,7 @@
 import { builtinOf } from '../command/command.js';
 import { workDirOf } from '../env/env.js';
 import { knownSteps, stepsOf } from '../plan/nodes.js';
+import { hasInputs } from '../plan/plan.js';
 import { reportError } from '../view/errors.js';
 import { showPlan } from '../view/plan.js';
 import { outputOf } from '../view/reporter.js';
@@ -9,13 +10,15 @@ import type { CheckedRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
 /** Shows what a run would do, and throws if the checks would refuse it. */
-export async function showRun(workspace: Workspace, { plan, flow, env, stop }: CheckedRun): Promise<void> {
+export async function showRun(workspace: Workspace, run: CheckedRun): Promise<void> {
+  const { plan, flow, env, stop } = run;
   const { terminal } = workspace.setup;
   const out = outputOf(terminal, plan.env);
   for (const warning of plan.warnings) reportError(out, warning, { secrets: env.secrets, isWarning: true });
   const last = knownSteps(stepsOf(plan.root)).at(-1);
   const showOwnPlan = last && builtinOf(last.command)?.dryRun;
-  if (!showOwnPlan || stepsOf(plan.root).length > 1) await showPlan(plan, env, outputOf(terminal, env));
+  const forecasts = hasInputs(plan) ? await (await import('./forecast.js')).forecastRun(workspace, run) : undefined;
+  if (!showOwnPlan || stepsOf(plan.root).length > 1) await showPlan(plan, env, outputOf(terminal, env), forecasts);
   await requireRunnable(plan, workspace, flow);
   // Under --json, stdout has room for one plan.
   if (showOwnPlan && (stepsOf(plan.root).length === 1 || !terminal.screen.json)) {

@@ -69,6 +69,7 @@ function servicesOf(workspace: Workspace, reentry: Reentry): Services {
     isFrozen: setup.isFrozen,
     savedEnvFiles: savedEnvFilesOf(data, configuration, project),
     planFlow: (flow, env) => planApart(flow, env, workspace),
+    forecast: async (flow, env, stop) => (await import('./forecast.js')).forecastFlow(workspace, flow, env, stop),
     withProjectValues: (env) => withProjectValues(env, workspace),
     canPrompt: setup.terminal.canPrompt,
     countHubs: () => (workspace.fault ? undefined : hubsOf(workspace).length),

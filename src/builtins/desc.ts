@@ -1,4 +1,4 @@
-import type { Plan } from '../plan/plan.js';
+import { hasInputs, type Plan } from '../plan/plan.js';
 import { reportError } from '../view/errors.js';
 import { mermaidOf } from '../view/graph.js';
 import type { PlanJson } from '../view/json-shapes.js';
@@ -22,7 +22,11 @@ function form(path: string, help: string, show: Show): Declaration {
     help,
     args: ['unfold-trivial|unfold|trivial|t', 'depth|d'],
     tail: 'required',
-    run: async (call) => show(planJson(await planBefore(call), call.env, call.out.display), call),
+    async run(call) {
+      const plan = await planBefore(call);
+      const forecasts = hasInputs(plan) ? await call.forecast(call.before, call.env, call.stop) : undefined;
+      return show(planJson(plan, call.env, call.out.display, forecasts), call);
+    },
   };
 }
 

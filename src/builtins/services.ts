@@ -1,4 +1,5 @@
 import type { DataFolder } from '../base/data-folder.js';
+import type { Stop } from '../base/stop.js';
 import type { Call } from '../command/builtin.js';
 import type { Commands } from '../command/command.js';
 import type { Env } from '../env/env.js';
@@ -11,6 +12,7 @@ import type { Plan } from '../plan/plan.js';
 import type { Project } from '../project/project.js';
 import type { Session } from '../sessions/session.js';
 import { Output } from '../view/output.js';
+import type { Forecasts } from '../view/plan-json.js';
 
 /** The configuration file and the domain that were asked for, whether or not they could be loaded. */
 export interface ConfigChoice {
@@ -36,6 +38,8 @@ export interface Services {
   savedEnvFiles: SavedEnvFiles;
   /** Plans a flow as a run of it would be planned. */
   planFlow: (flow: Flow, env: Env) => Promise<Plan>;
+  /** Which of its steps would be skipped, and why the others would run. */
+  forecast: (flow: Flow, env: Env, stop: Stop) => Promise<Forecasts>;
   /** The env as a run of one of the project's commands would have it. */
   withProjectValues: (env: Env) => Promise<Env>;
   config: ConfigChoice;

@@ -154,6 +154,11 @@ export function firmKeysOf({ command, bound, entry }: BoundStep & { entry: reado
   return entry.map(([key]) => key).filter((key) => !defaults.includes(key));
 }
 
+/** Whether one of its steps may be skipped. */
+export function hasInputs(plan: Plan): boolean {
+  return everyStep(plan).some((node) => node.kind === 'action' && node.step.command.inputs !== undefined);
+}
+
 /** An earlier attempt has done all of it. Hooks, breakpoints and waits are about the run itself, so a retry needs them again. */
 export function isPassed({ done, command }: Pick<PlannedStep, 'done' | 'command'>): boolean {
   return done?.state === 'whole' && !builtinOf(command)?.control;
