@@ -130,7 +130,7 @@ export interface StepJson {
   cleanup: StepJson[];
   /** Where it runs; null for this machine. */
   target: string | null;
-  /** If it has several, `steps` is this step once for each. */
+  /** Those of its `%on` or `on`. Its `steps` are then the step itself, once for each. */
   targets: string[];
 }
 

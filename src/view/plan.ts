@@ -56,7 +56,7 @@ class PlanTree {
 
   flowLines(steps: StepJson[], indent?: string): string[] {
     return this.lines(
-      steps.map((step) => branchOf(step, null)),
+      steps.map((step) => this.branchOf(step, null)),
       indent,
       1,
     );
@@ -95,12 +95,25 @@ class PlanTree {
     return [...headLines(margin), ...factLines(step, style, margin, this.display), ...children];
   }
 
+  /** A step whose targets all do the same is shown as that. */
+  private branchOf(step: StepJson, outerTarget: string | null, role?: Branch['role']): Branch {
+    const { id, blocks, options, needs, waitsFor, cleanup, fold, targets } = step;
+    if (targets.length === 0) {
+      const isElsewhere = step.target !== outerTarget && step.type !== 'late';
+      return { step, role, on: isElsewhere ? [step.target ?? 'local'] : undefined };
+    }
+    const [only, other] = byTargets(step.steps, this.style.detail);
+    if (!only || other) return { step, role, on: targets };
+    return { step: { ...only.step, id, blocks, options, needs, waitsFor, cleanup, fold }, role, on: only.on };
+  }
+
   private innerBranches({ needs, steps, cleanup, target, targets }: StepJson, isClosed: boolean): Branch[] {
-    const flow = targets.length > 0 ? byTargets(steps, this.style.detail) : steps.map((step) => branchOf(step, target));
+    const flow =
+      targets.length > 0 ? byTargets(steps, this.style.detail) : steps.map((step) => this.branchOf(step, target));
     return [
-      ...needs.map((step) => branchOf(step, null, 'need')),
+      ...needs.map((step) => this.branchOf(step, null, 'need')),
       ...(isClosed ? [] : flow),
-      ...cleanup.map((step) => branchOf(step, null, 'clean-up')),
+      ...cleanup.map((step) => this.branchOf(step, null, 'clean-up')),
     ];
   }
 
@@ -124,12 +137,6 @@ class PlanTree {
       ...(met ? [dim('(met earlier in the run)')] : []),
     ];
   }
-}
-
-function branchOf(step: StepJson, outerTarget: string | null, role?: Branch['role']): Branch {
-  if (step.targets.length > 0) return { step, role, on: step.targets };
-  const isElsewhere = step.target !== outerTarget && step.type !== 'late';
-  return { step, role, on: isElsewhere ? [step.target ?? 'local'] : undefined };
 }
 
 function missingLines({ missingKeys, programs }: PlanJson, width: number): string[] {

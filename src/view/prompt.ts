@@ -3,12 +3,17 @@ import type { Commands } from '../command/command.js';
 import { printStep } from '../flow/print.js';
 import { maskedStep } from '../plan/masked.js';
 import type { Answer, Pause } from '../run/breakpoints.js';
+import { whileAsking } from './asking.js';
 import { envLines, listKeys } from './env.js';
 import type { Output } from './output.js';
 import { bold, dim, yellow } from './style.js';
 
 /** One line from the terminal; undefined at the end of input. The terminal is let go again, for the modules that follow. */
-export async function askLine(question: string, stop: Stop): Promise<string | undefined> {
+export function askLine(question: string, stop: Stop): Promise<string | undefined> {
+  return whileAsking(() => readLine(question, stop));
+}
+
+async function readLine(question: string, stop: Stop): Promise<string | undefined> {
   stop.throwIfRequested();
   const { createInterface } = await import('node:readline');
   const lines = createInterface({ input: process.stdin, output: process.stderr, terminal: false });

@@ -29,6 +29,10 @@ export async function openTerminal(box, shell = ['bash', '--norc', '--noprofile'
       tmux('send-keys', ...keys);
       return terminal;
     },
+    resize(columns) {
+      tmux('resize-window', '-x', String(columns));
+      return terminal;
+    },
     enter: (line) => terminal.type(line).press('Enter'),
     /** Waits until the screen holds a text, or matches a pattern. */
     async sees(wanted) {

@@ -1,0 +1,25 @@
+// The last report of a step with several targets.
+import type { RunEvent } from '../../run/events.js';
+import type { Display } from '../display.js';
+import { columns, oneLine } from '../layout.js';
+import { Masks } from '../masks.js';
+import { bold, green, red, yellow } from '../style.js';
+
+export type TargetsEvent = RunEvent & { kind: 'targets' };
+
+const STYLES = { done: green, failed: red, unreachable: red, 'not tried': yellow };
+
+export function targetLines({ step, outcomes }: TargetsEvent, display: Display): string[] {
+  const masks = new Masks(step.env.secrets, display);
+  const tally = Object.keys(STYLES).flatMap((name) => {
+    const { length } = outcomes.filter(({ result }) => result === name);
+    return length > 0 ? [`${length} ${name}`] : [];
+  });
+  const rows = outcomes.map(({ target, result, error }) => [
+    masks.message(target.text),
+    STYLES[result](result),
+    oneLine(masks.message(error?.message ?? '')),
+  ]);
+  const head = `${bold(step.command.path)} on ${outcomes.length} targets: ${tally.join(', ')}`;
+  return [head, ...columns(rows, display.width, '  ')];
+}
