@@ -25,6 +25,8 @@ export interface Command extends CommandSpec {
   warnings?: TicatError[];
   /** Why it must not be run, though it can be described. */
   fault?: TicatError;
+  /** Of a builtin: the project's command of the same name. */
+  shadowed?: () => Command;
 }
 
 /** What planning needs to know of the command tree. */
@@ -37,6 +39,12 @@ export interface Commands {
   providersOf(key: string): string[];
   /** The tree as the user's hubs see it. */
   withoutProject?(): Commands;
+}
+
+/** A project that needs `version` means its own, since no builtin with such a name provides anything. */
+export function commandFor({ path, isNeed }: { path: string; isNeed?: boolean }, commands: Commands): Command {
+  const command = commands.resolve(path);
+  return (isNeed ? command.shadowed?.() : undefined) ?? command;
 }
 
 /** Whether it comes from one of the user's hubs, which never reach into a project. */

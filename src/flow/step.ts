@@ -76,6 +76,8 @@ export interface Step<V = string> {
   fold: number;
   /** Shared by the steps between one pair of `**` marks, which repeat together. */
   group?: number;
+  /** It is written in a `needs` line. */
+  isNeed?: boolean;
   /** Absent for a step that was typed on the command line. */
   at?: Location;
   /** The step before its templates were filled in. One that is parsed from a value has that template for its path. */

@@ -33,7 +33,7 @@ function filesOf(node: TreeNode<Source>): string[] {
 }
 
 export function hasBuiltinName({ path, at }: Pick<Command, 'path' | 'at'>): TicatError {
-  return refusal('conflict', `${path} is a builtin's name, so the project's ${path} cannot be called`, {
+  return refusal('conflict', `${path} is a builtin's name, so the project's ${path} can only be a need`, {
     at,
     hints: [`rename it, for example to project.${path}`],
   });
@@ -75,8 +75,11 @@ export function settleSharedName(
     const command = load(users);
     return { ...command, warnings: [...(command.warnings ?? []), warning] };
   };
-  if (isBuiltin(users) && users.path === projects.path)
-    return withWarning(hasBuiltinName({ path: users.path, at: placeOf(projects) }));
+  if (isBuiltin(users) && users.path === projects.path) {
+    let own: Command | undefined;
+    const shadowed = (): Command => (own ??= load(projects));
+    return { ...withWarning(hasBuiltinName({ path: users.path, at: placeOf(projects) })), shadowed };
+  }
   if (isBuiltin(users) && users.path === typed) return load(users);
   // The user has added one of the project's folders as a hub.
   const isSameFile = filesOf(users).some((file) => filesOf(projects).includes(file));

@@ -22,7 +22,7 @@ function parseNeed(source: SourceLine, macros: CommandSpec['macros'], file: stri
   return expandMacros([source], macros, file).flatMap((line) => {
     const { env, steps } = parseFlowLines([line], file);
     const [step] = steps;
-    if (step && steps.length === 1) return { ...step, env: [...env, ...step.env], group: undefined };
+    if (step && steps.length === 1) return { ...step, env: [...env, ...step.env], group: undefined, isNeed: true };
     throw refusal('syntax', `a need is one step, and "${line.text}" is not`, {
       at: { file, line: line.line },
       hints: ['put ", " between needs; steps that must run in order go in a flow'],

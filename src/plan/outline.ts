@@ -2,7 +2,7 @@
 import { attempt, TicatError } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import { closest } from '../base/suggest.js';
-import { isUsersOwn, type Command, type Commands } from '../command/command.js';
+import { commandFor, isUsersOwn, type Command, type Commands } from '../command/command.js';
 import { fillStep, parseFlowArg } from '../flow/fill.js';
 import { parseFlowLines } from '../flow/parse.js';
 import { isPending, pendingValue } from '../flow/pending.js';
@@ -65,7 +65,7 @@ function outlineStep(written: Step, commands: Commands): OutlineNode {
   // After `--`, what looks like an option may be a word for the command.
   let settled = written;
   check(() => {
-    const command = (step.command = commands.resolve(written.path));
+    const command = (step.command = commandFor(written, commands));
     settled = settleStep(written, command);
     const parts = blocksAndArgs(settled, command);
     step.blocks = parts.blocks;

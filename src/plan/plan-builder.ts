@@ -2,7 +2,7 @@
 import { formatLocation, refusal, TicatError } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
 import type { Control } from '../command/builtin.js';
-import { builtinOf, hasScript } from '../command/command.js';
+import { builtinOf, commandFor, hasScript } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { flowHint } from '../flow/hints.js';
 import { isPending, pendingValue } from '../flow/pending.js';
@@ -147,7 +147,7 @@ export class PlanBuilder implements ItemPlanner {
 
   private planStep(expanded: ExpandedStep, origin: Origin, frame: PlanFrame): PlanAction {
     const { id } = origin.item;
-    const command = commandsOf(origin.owner, this.state.commands).resolve(expanded.step.path);
+    const command = commandFor(expanded.step, commandsOf(origin.owner, this.state.commands));
     const written = settleStep(expanded.step, command);
     const options = readOptions(written);
     const done = this.state.replay.match(id, written, command);

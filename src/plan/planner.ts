@@ -1,4 +1,4 @@
-import type { Command, Commands } from '../command/command.js';
+import { commandFor, type Command, type Commands } from '../command/command.js';
 import { Env } from '../env/env.js';
 import type { Flow } from '../flow/step.js';
 import { UnawaitedSteps, type PromisedWrites } from './background.js';
@@ -71,7 +71,7 @@ export class Planner {
   holds(node: PlanNode, env: Env): boolean {
     if (node.kind === 'deferred' || !node.origin.assumptions.holdIn(env)) return false;
     const commands = commandsOf(node.origin.owner, this.state.commands);
-    return node.kind !== 'action' || commands.resolve(node.step.written.path) === node.step.command;
+    return node.kind !== 'action' || commandFor(node.step.written, commands) === node.step.command;
   }
 
   /** Plans a node, and all below it, against the env that the run has really reached. */

@@ -2,7 +2,7 @@
 import { refusal, TicatError, type Location } from '../../base/errors.js';
 import { quickHash } from '../../base/hash.js';
 import type { KeyValues } from '../../base/key-values.js';
-import type { Command } from '../../command/command.js';
+import { commandFor, type Command } from '../../command/command.js';
 import { DELETE, type Change, type Env } from '../../env/env.js';
 import { isPending, pendingKeys, pendingValue } from '../../flow/pending.js';
 import { textsOf, type Step } from '../../flow/step.js';
@@ -162,7 +162,7 @@ export class Discovery {
   }
 
   private needFor(parsed: Step, requester: Requester, placement: FlowPlace, context: BindContext): Need {
-    const command = context.commands.resolve(parsed.path);
+    const command = commandFor(parsed, context.commands);
     const written = settleStep(parsed, command);
     requireRoom(requester.trail, command, written);
     const outer = requester.env.fork();

@@ -9,7 +9,9 @@ export function withValues<T>(data: T, valueOf: (key: string) => string): T {
   if (typeof data === 'string') return data.replace(/\0([^\0]*)\0/g, (_, key: string) => valueOf(key)) as T;
   if (typeof data !== 'object' || data === null) return data;
   if (Array.isArray(data)) return data.map((item: unknown) => withValues(item, valueOf)) as T;
-  return Object.fromEntries(Object.entries(data).map(([name, item]) => [name, withValues(item, valueOf)])) as T;
+  // A step's template is its text as it was written, and stays the same object.
+  const copy = ([name, item]: [string, unknown]): unknown[] => [name, name === 'template' ? item : withValues(item, valueOf)];
+  return Object.fromEntries(Object.entries(data).map(copy)) as T;
 }
 
 interface Write {
