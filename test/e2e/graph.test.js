@@ -2,7 +2,6 @@ import fs from 'node:fs';
 import net from 'node:net';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { PROPERTY } from '../support/arbitraries.js';
 import { awaitFile, project } from '../support/graphs.js';
 import { until } from '../support/sandbox.js';
 
@@ -21,7 +20,8 @@ describe('the scheduler', () => {
     const box = project({
       gen: 'run = echo gen >> log',
       inner: 'needs = gen\nlock = l\nrun = echo inner >> log',
-      a: 'lock = l\nflow = inner : bash "echo a >> log"',
+      via: 'needs = inner',
+      a: 'lock = l\nflow = via : bash "echo a >> log"',
       b: 'needs = inner\nrun = echo b >> log',
       all: 'needs = a, b',
     });
@@ -32,11 +32,14 @@ describe('the scheduler', () => {
 
   it('runs as many processes as --jobs and no more, and an interactive one alone', () => {
     const count = 'touch busy/$1; ls busy | wc -l >> log';
-    const box = project({
-      job: `run = ${count}; until test "$(sort -n log | tail -1)" -ge 3; do sleep 0.02; ls busy | wc -l >> log; done; rm busy/$1\n[args]\nn =`,
-      ask: 'interactive = true\nrun = ls busy | wc -l > beside',
-      all: 'needs = job 1, job 2, job 3, job 4, ask, job 5, job 6',
-    }, { 'busy/.keep': '' });
+    const box = project(
+      {
+        job: `run = ${count}; until test "$(sort -n log | tail -1)" -ge 3; do sleep 0.02; ls busy | wc -l >> log; done; rm busy/$1\n[args]\nn =`,
+        ask: 'interactive = true\nrun = ls busy | wc -l > beside',
+        all: 'needs = job 1, job 2, job 3, job 4, ask, job 5, job 6',
+      },
+      { 'busy/.keep': '' },
+    );
     box.ticat('-j3', 'all');
     expect(Math.max(...box.log())).to.equal(3);
     expect(box.read('beside').trim()).to.equal('0');
@@ -65,7 +68,10 @@ describe('the scheduler', () => {
   });
 
   it('runs a need again whose outputs a step in between has removed', () => {
-    const box = project({ build: 'outputs = out\nrun = touch out; echo build >> log', test: 'needs = build\nrun = test -e out' });
+    const box = project({
+      build: 'outputs = out\nrun = touch out; echo build >> log',
+      test: 'needs = build\nrun = test -e out',
+    });
     box.ticat('build', ':', 'test', ':', 'bash', 'rm out', ':', 'test');
     expect(box.log()).to.deep.equal(['build', 'build']);
   });
@@ -104,7 +110,11 @@ describe('a lock', () => {
   });
 
   it('is lent to what its holder calls, and is free after a kill', () => {
-    const box = project({ a: locked, outer: 'lock = db\nrun = ticat a nested', dies: 'lock = db\nrun = kill -9 "$(cat pid)"' });
+    const box = project({
+      a: locked,
+      outer: 'lock = db\nrun = ticat a nested',
+      dies: 'lock = db\nrun = kill -9 "$(cat pid)"',
+    });
     box.sh('echo $$ > pid; exec ticat dies').exits('SIGKILL');
     box.ticat('outer');
     expect(box.log()).to.deep.equal(['nested']);
@@ -115,16 +125,20 @@ describe('a service', () => {
   const SERVER = `
     const server = require('node:http').createServer((request, response) => response.end('hi'));
     server.listen(0, '127.0.0.1', () => require('node:fs').appendFileSync(process.env.TICAT_ENV, 'web.port=' + server.address().port + '\\n'));`;
-  const stayUp = (name) => `trap 'echo ${name} down >> log; exit' TERM; echo ${name} up >> log; echo listening; sleep 60 & wait`;
+  const stayUp = (name) =>
+    `trap 'echo ${name} down >> log; exit' TERM; echo ${name} up >> log; echo listening; sleep 60 & wait`;
   const service = (name, lines = '') => `service = true\nready = line ^listen\n${lines}\nrun = ${stayUp(name)}`;
 
   for (const ready of ['port [[web.port]]', 'url http://127.0.0.1:[[web.port]]/', 'run test -n "$key_web_port"'])
     it(`is waited for by "${ready}", and its keys count`, () => {
-      const box = project({
-        web: `service = true\nready = ${ready}\nrun = exec node server.cjs\n[env]\nweb.port = write`,
-        get: 'run = node -e "fetch(\'http://127.0.0.1:$key_web_port\').then((r) => r.text()).then(console.log)"\n[env]\nweb.port = read',
-        all: 'needs = get, web',
-      }, { 'server.cjs': SERVER });
+      const box = project(
+        {
+          web: `service = true\nready = ${ready}\nrun = exec node server.cjs\n[env]\nweb.port = write`,
+          get: 'run = node -e "fetch(\'http://127.0.0.1:$key_web_port\').then((r) => r.text()).then(console.log)"\n[env]\nweb.port = read',
+          all: 'needs = get, web',
+        },
+        { 'server.cjs': SERVER },
+      );
       box.ticat('-j', '1', 'all').prints('hi');
     });
 
@@ -182,14 +196,20 @@ describe('a service', () => {
   it('does not take another server on its port for itself', async () => {
     const other = net.createServer((socket) => socket.on('error', () => undefined));
     await new Promise((resolve) => other.listen(0, '127.0.0.1', resolve));
-    const box = project({ db: `service = true\nready = port ${other.address().port}\nrun = sleep 60`, use: 'needs = db\nrun = echo used' });
+    const box = project({
+      db: `service = true\nready = port ${other.address().port}\nrun = sleep 60`,
+      use: 'needs = db\nrun = echo used',
+    });
     box.cleanups.push(() => other.close());
     (await box.start('use').done).exits(1).says('already').lacks('used');
   });
 
   for (const typed of ['db', 'dev'])
     it(`runs until Ctrl-C when "${typed}" is typed alone`, async () => {
-      const box = project({ db: 'service = true\nready = line up\nrun = echo up; sleep 0.3; echo $$ > pid; exec sleep 60', dev: 'needs = db' });
+      const box = project({
+        db: 'service = true\nready = line up\nrun = echo up; sleep 0.3; echo $$ > pid; exec sleep 60',
+        dev: 'needs = db',
+      });
       const run = box.start(typed);
       const pid = await pidIn(box, 'pid');
       run.child.kill('SIGINT');
@@ -199,7 +219,10 @@ describe('a service', () => {
 });
 
 describe('any graph, with any --jobs and a failure or a kill at any step', () => {
-  const step = fc.record({ needs: fc.uniqueArray(fc.nat(), { maxLength: 2 }), reads: fc.uniqueArray(fc.nat(), { maxLength: 2 }) });
+  const step = fc.record({
+    needs: fc.uniqueArray(fc.nat(), { maxLength: 2 }),
+    reads: fc.uniqueArray(fc.nat(), { maxLength: 2 }),
+  });
   const earlier = (numbers, index) => (index === 0 ? [] : [...new Set(numbers.map((number) => number % index))]);
 
   /** Each step writes a key that names all the values which it has read. */
@@ -207,14 +230,19 @@ describe('any graph, with any --jobs and a failure or a kill at any step', () =>
     const entries = steps.map(({ needs, reads }, index) => {
       const keys = earlier(reads, index).map((other) => `k${other}`);
       const lines = [
-        `needs = ${earlier(needs, index).map((other) => `s${other}`).join(', ')}`,
+        `needs = ${earlier(needs, index)
+          .map((other) => `s${other}`)
+          .join(', ')}`,
         `run = . ./step.sh; echo "k${index}=${index}(${keys.map((key) => `$key_${key}`)})" >> "$TICAT_ENV"`,
         `[args]\nname = s${index}\n[env]\nk${index} = write`,
         ...keys.map((key) => `${key} = read`),
       ];
       return [`s${index}`, lines.join('\n')];
     });
-    const all = `needs = ${entries.map(([name]) => name).toReversed().join(', ')}`;
+    const all = `needs = ${entries
+      .map(([name]) => name)
+      .toReversed()
+      .join(', ')}`;
     return { ...Object.fromEntries(entries), all: `${all}\nflow = bash 'grep "^k[0-9]" "$1/env" | sort'` };
   }
 
@@ -242,8 +270,12 @@ describe('any graph, with any --jobs and a failure or a kill at any step', () =>
       box.sh(`echo $$ > pid; exec ticat -j ${jobs} ${keepGoing ? '--keep-going' : ''} all`).exits(1, 'SIGKILL');
       const finished = finishedSteps(box);
       expect(box.ticat('-j', String(jobs), 'sessions.error.retry').ok().stdout).to.equal(serial);
-      for (const name of finished) expect(box.log().filter((line) => line === name), name).to.have.length(1);
+      for (const name of finished)
+        expect(
+          box.log().filter((line) => line === name),
+          name,
+        ).to.have.length(1);
     });
-    fc.assert(property, { ...PROPERTY, numRuns: Number(process.env.RUNS ?? 12) });
+    fc.assert(property, { numRuns: Number(process.env.RUNS ?? 12) });
   });
 });

@@ -2,7 +2,6 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import picomatch from 'picomatch';
 import { overlapOf, patternSetOf } from '../../src/plan/graph/file-overlap.js';
-import { PROPERTY } from '../support/arbitraries.js';
 
 function overlap(inputs, outputs) {
   const [a, b] = [inputs, outputs].map((texts) => patternSetOf(texts.split(' '), '/no such [root]'));
@@ -31,10 +30,13 @@ describe('two lists of globs', () => {
     const name = fc.constantFrom('a', 'b', 'ab', '*', 'a*', '*b', '?', '[ab]', '{a,ab}', '**');
     const glob = fc.array(name, { minLength: 1, maxLength: 3 }).map((names) => names.join('/'));
     const names = ['a', 'b', 'ab'];
-    const paths = names.flatMap((x) => [x, ...names.flatMap((y) => [`${x}/${y}`, ...names.map((z) => `${x}/${y}/${z}`)])]);
+    const paths = names.flatMap((x) => [
+      x,
+      ...names.flatMap((y) => [`${x}/${y}`, ...names.map((z) => `${x}/${y}/${z}`)]),
+    ]);
     const property = fc.property(glob, glob, (a, b) => {
       if (paths.some((path) => picomatch(a)(path) && picomatch(b)(path))) expect(overlap(a, b)).to.equal('certain');
     });
-    fc.assert(property, PROPERTY);
+    fc.assert(property);
   });
 });

@@ -58,7 +58,12 @@ describe('needs', () => {
   });
 
   it('tell a second caller of a failure, without running again', async () => {
-    const rig = graph({ bad: leaf('bad'), a: leaf('a', 'needs = bad %err=ok'), b: leaf('b', 'needs = bad'), all: 'needs = a, b' });
+    const rig = graph({
+      bad: leaf('bad'),
+      a: leaf('a', 'needs = bad %err=ok'),
+      b: leaf('b', 'needs = bad'),
+      all: 'needs = a, b',
+    });
     rig.broken.add('bad');
     expect(await rig.run(['--keep-going', 'all'], 1)).to.equal('bad a');
     expect(await rig.run('b %err=ok : b', 1)).to.equal('bad');
@@ -90,7 +95,11 @@ describe('needs', () => {
       own: 'needs = sets\nflow = probe\n[args]\nv = default\n[arg2env]\na = v',
       outer: 'needs = own v=given',
     });
-    for (const [line, value] of [['own', 'need'], ['own v=given', 'given'], ['outer', 'given']]) {
+    for (const [line, value] of [
+      ['own', 'need'],
+      ['own v=given', 'given'],
+      ['outer', 'given'],
+    ]) {
       await rig.run(line);
       expect(rig.trace[0][1], line).to.equal(value);
     }
@@ -103,16 +112,36 @@ describe('needs', () => {
 
   for (const [what, commands, code, text] of [
     ['two writers of a key', { x: 'flow = put a 1', y: 'flow = put a 2', all: 'needs = x, y' }, 'race', 'both write a'],
-    ['two writers of a file', { x: leaf('x', 'outputs = out'), y: leaf('y', 'outputs = out/*.js'), all: 'needs = x, y' }, 'race', 'out/*.js'],
+    [
+      'two writers of a file',
+      { x: leaf('x', 'outputs = out'), y: leaf('y', 'outputs = out/*.js'), all: 'needs = x, y' },
+      'race',
+      'out/*.js',
+    ],
     ['a circle of needs', { x: 'needs = all', all: 'needs = x' }, 'cycle', 'all -> x -> all'],
     ['a circle through a flow', { x: 'flow = all', all: 'needs = x' }, 'cycle', 'all -> x -> all'],
-    ['a circle of keys', { x: 'flow = put a [[b]]', y: 'flow = put b [[a]]', all: 'needs = x, y' }, 'cycle', 'x reads b, which y writes'],
-    ['a key that only its dependant writes', { x: 'flow = note [[a]]', y: 'needs = x\nflow = put a 1', all: 'needs = y' }, 'missing-key', 'nothing provides a'],
-    ['needs with no comma', { x: leaf('x'), all: 'needs = x nap' }, 'unknown-arg', 'put ", " between'],
+    [
+      'a circle of keys',
+      { x: 'flow = put a [[b]]', y: 'flow = put b [[a]]', all: 'needs = x, y' },
+      'cycle',
+      'x reads b, which y writes',
+    ],
+    [
+      'a key that only its dependant writes',
+      { x: 'flow = note [[a]]', y: 'needs = x\nflow = put a 1', all: 'needs = y' },
+      'missing-key',
+      'nothing provides a',
+    ],
+    ['needs with no comma', { x: leaf('x'), all: 'needs = x nap' }, 'usage', 'put ", " between'],
     ['needs with no space', { x: leaf('x'), all: 'needs = x,nap' }, 'unknown-command', 'put ", " between'],
     ['a flow as a need', { all: 'needs = nap : nap' }, 'syntax', 'a need is one step'],
     ['a need in the background', { all: 'needs = nap %delay=1' }, 'usage', 'service = true'],
-    ['a list that a need writes', { x: 'flow = put list a,b', all: 'needs = x, note [[*list*]]' }, 'usage', 'a need writes list'],
+    [
+      'a list that a need writes',
+      { x: 'flow = put list a,b', all: 'needs = x, note [[*list*]]' },
+      'usage',
+      'a need writes list',
+    ],
   ]) {
     it(`are refused before anything runs: ${what}`, async () => {
       const rig = graph(commands);
@@ -163,14 +192,19 @@ describe('needs', () => {
 
   it('plan a lattice of diamonds without walking each path', async () => {
     const layer = (n) => (n === 40 ? 'flow = note end' : `needs = l${n + 1}, r${n + 1}`);
-    const names = Array.from({ length: 41 }, (_, n) => [[`l${n}`, layer(n)], [`r${n}`, layer(n)]]);
+    const names = Array.from({ length: 41 }, (_, n) => [
+      [`l${n}`, layer(n)],
+      [`r${n}`, layer(n)],
+    ]);
     expect(await graph(Object.fromEntries(names.flat())).run('l0')).to.equal('end end');
   });
 });
 
 describe('%defer', () => {
   it('runs when its flow ends, the last first, and only for steps that succeeded', async () => {
-    const rig = graph({ f: "flow = risk a %defer='note undo-a' : risk b %defer='note undo-b' : risk c %defer='note undo-c'" });
+    const rig = graph({
+      f: "flow = risk a %defer='note undo-a' : risk b %defer='note undo-b' : risk c %defer='note undo-c'",
+    });
     expect(await rig.run("f %defer='note undo-f' : note next")).to.equal('a b c undo-c undo-b undo-a next undo-f');
     rig.broken.add('b');
     expect(await rig.run("hook.exit 'note hook' : f %defer='note undo-f'", 1)).to.equal('a b undo-a hook');
@@ -190,7 +224,10 @@ describe('%defer', () => {
   });
 
   it('makes a retry do the step again, unless its flow had finished', async () => {
-    const rig = graph({ setup: 'flow = note s1 : note s2', f: "flow = setup %defer='note undo' : note kept : risk [[v]]\n[args]\nv =" });
+    const rig = graph({
+      setup: 'flow = note s1 : note s2',
+      f: "flow = setup %defer='note undo' : note kept : risk [[v]]\n[args]\nv =",
+    });
     rig.broken.add('two');
     expect(await rig.run('f one : f two', 1)).to.equal('s1 s2 kept one undo s1 s2 kept two undo');
     rig.broken.clear();
@@ -198,10 +235,18 @@ describe('%defer', () => {
   });
 
   it('on a need runs after the step that needed it, and then no longer meets a need', async () => {
-    const rig = graph({ up: leaf('up'), bad: leaf('bad'), never: leaf('never', 'needs = bad'), a: leaf('a', "needs = up %defer='note down'"), b: "needs = a, never %defer='note no'" });
+    const rig = graph({
+      up: leaf('up'),
+      bad: leaf('bad'),
+      never: leaf('never', 'needs = bad'),
+      a: leaf('a', "needs = up %defer='note down'"),
+      b: "needs = a, never %defer='note no'",
+    });
     expect(await rig.run('a : a')).to.equal('up a down up a down');
     rig.broken.add('bad');
-    expect(await rig.run(['--keep-going', 'b'], 1)).to.match(/down$/).and.not.include('no');
+    expect(await rig.run(['--keep-going', 'b'], 1))
+      .to.match(/down$/)
+      .and.not.include('no');
   });
 
   it('fails the flow if it fails, after the others have run', async () => {

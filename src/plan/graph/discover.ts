@@ -80,10 +80,13 @@ function requireRoom(trail: Command[], command: Command, written: Step): void {
     });
 }
 
-/** In a flow this is only a warning. Here it is most likely a second need, which would be dropped. */
+/** In a flow this is only a warning. Here it may be a second need, which would be dropped. */
 function refuseStrayArg(problem: TicatError): never {
-  problem.hints.unshift(COMMAS);
   throw problem;
+}
+
+function mayBeTwoNeeds({ path, args }: Step, { code }: TicatError): boolean {
+  return code === 'usage' ? args.some(({ name }) => name === undefined) : path.includes(',');
 }
 
 const pairsOf = (changes: readonly Change[]): KeyValues => changes.map(([key, value]) => [key, value ?? DELETE]);
@@ -142,7 +145,7 @@ export class Discovery {
         named.add(this.needFor(written, requester, placement, context));
       } catch (error) {
         placeError(error, written.at, placement.chain);
-        if (error instanceof TicatError && error.at === written.at && written.path.includes(','))
+        if (error instanceof TicatError && error.at === written.at && mayBeTwoNeeds(written, error))
           error.hints.unshift(COMMAS);
         throw error;
       }

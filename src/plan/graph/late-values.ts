@@ -10,7 +10,10 @@ export function withValues<T>(data: T, valueOf: (key: string) => string): T {
   if (typeof data !== 'object' || data === null) return data;
   if (Array.isArray(data)) return data.map((item: unknown) => withValues(item, valueOf)) as T;
   // A step's template is its text as it was written, and stays the same object.
-  const copy = ([name, item]: [string, unknown]): unknown[] => [name, name === 'template' ? item : withValues(item, valueOf)];
+  const copy = ([name, item]: [string, unknown]): unknown[] => [
+    name,
+    name === 'template' ? item : withValues(item, valueOf),
+  ];
   return Object.fromEntries(Object.entries(data).map(copy)) as T;
 }
 
