@@ -7,7 +7,7 @@ import { parseTemplates, renderText } from '../flow/word.js';
 import { findArg, writes, type ArgSpec, type CommandSpec } from '../meta/spec.js';
 import { parseArg } from '../meta/values.js';
 import { knownSteps, stepsOf } from './nodes.js';
-import { outlineOf, type OutlinedStep } from './outline.js';
+import { outlineOf, outlineOfNeeds, type OutlinedStep } from './outline.js';
 
 interface Candidate {
   arg: ArgSpec;
@@ -106,13 +106,15 @@ export class LiftedCommands implements Commands {
   }
 
   private survey(command: Command): Liftable {
-    const known = command.flow && this.surveys.get(command.flow);
+    const lines = command.flow ?? command.needs;
+    const known = lines && this.surveys.get(lines);
     if (known) return known;
     const survey: Liftable = { candidates: new Map(), provided: new Set() };
-    if (!command.flow || this.depth > 64) return survey;
-    this.surveys.set(command.flow, survey);
+    if (!lines || this.depth > 64) return survey;
+    this.surveys.set(lines, survey);
     this.depth++;
     // A broken flow lifts what it can. Whoever enters it gets the error, with its chain.
+    attempt(() => this.surveyNeeds(command, survey));
     attempt(() => this.surveySteps(command, survey));
     this.depth--;
     for (const [name, candidate] of survey.candidates) {
@@ -120,6 +122,12 @@ export class LiftedCommands implements Commands {
         survey.candidates.set(name, { ...candidate, overwritten: true });
     }
     return survey;
+  }
+
+  /** What needs write is there for the flow. Their args are not lifted. */
+  private surveyNeeds(command: Command, { provided }: Liftable): void {
+    for (const step of knownSteps(stepsOf(outlineOfNeeds(command, this))))
+      attempt(() => this.surveyStep({ ...step, blocks: [] }, { candidates: new Map(), provided }));
   }
 
   private surveySteps(command: Command, survey: Liftable): void {

@@ -4,23 +4,14 @@ import type { KeyValues } from '../base/key-values.js';
 import { closest } from '../base/suggest.js';
 import { commandFor, isUsersOwn, type Command, type Commands } from '../command/command.js';
 import { fillStep, parseFlowArg } from '../flow/fill.js';
-import { parseFlowLines } from '../flow/parse.js';
 import { isPending, pendingValue } from '../flow/pending.js';
-import {
-  mapAssignments,
-  type Arg,
-  type Assignment,
-  type Flow,
-  type Step,
-  type Template,
-  type Text,
-} from '../flow/step.js';
+import { mapAssignments, type Assignment, type Flow, type Step, type Template, type Text } from '../flow/step.js';
 import { renderText } from '../flow/word.js';
 import type { ArgSpec } from '../meta/spec.js';
-import { flowOf } from './flow-source.js';
+import { flowOf, needsOf } from './flow-source.js';
 import { blocksAndArgs, checkValue, matchArgs, type GivenValue } from './match-args.js';
 import type { FlowNode } from './nodes.js';
-import { OPTION_NAMES, readOptions } from './options.js';
+import { OPTION_NAMES, readOptions, type StepOptions } from './options.js';
 import { settleDashes, settleStep } from './rest-args.js';
 
 export interface OutlinedStep {
@@ -30,6 +21,7 @@ export interface OutlinedStep {
   given: ReadonlyMap<ArgSpec, GivenValue>;
   /** Those of its blocks that set keys. */
   blocks: Assignment[];
+  options: StepOptions;
   /** One fault hides no other. */
   faults: TicatError[];
 }
@@ -37,29 +29,30 @@ export interface OutlinedStep {
 /** The subflow of a step is that of its flow-typed args, and its clean-up is the flow of its `%defer`. */
 export type OutlineNode = FlowNode<OutlinedStep, undefined>;
 
-/** Says which option a fault of the step's options is about. */
-function optionsFault(written: Step): TicatError | undefined {
-  const fault = attempt(() => readOptions(written));
-  if (!(fault instanceof TicatError)) return undefined;
-  const culprit = written.options.find((option) => {
-    const own = attempt(() => readOptions({ ...written, options: [option] }));
-    return own instanceof TicatError && own.message === fault.message;
-  });
-  if (!culprit) return fault;
-  const meant = OPTION_NAMES.includes(culprit.name) ? [] : closest(culprit.name, OPTION_NAMES);
-  fault.correction = { word: `%${culprit.name}`, meant: meant.map((name) => `%${name}`) };
-  return fault;
+/** Each is read by itself, so that its fault can name it. */
+function readEachOption(written: Step, faults: TicatError[]): StepOptions {
+  const options: StepOptions = {};
+  for (const option of written.options) {
+    const read = attempt(() => readOptions({ ...written, options: [option] }));
+    if (!(read instanceof TicatError)) Object.assign(options, read);
+    else {
+      const meant = OPTION_NAMES.includes(option.name) ? [] : closest(option.name, OPTION_NAMES);
+      read.correction = { word: `%${option.name}`, meant: meant.map((name) => `%${name}`) };
+      faults.push(read);
+    }
+  }
+  return options;
 }
 
 function outlineStep(written: Step, commands: Commands): OutlineNode {
   if (isPending(written.path)) return { kind: 'deferred', origin: undefined, written };
-  const step: OutlinedStep = { written, given: new Map(), blocks: [], faults: [] };
+  const step: OutlinedStep = { written, given: new Map(), blocks: [], options: {}, faults: [] };
   const check = (work: () => void): void => {
     const fault = attempt(work);
     if (fault instanceof TicatError) step.faults.push(fault);
   };
-  const stepsIn = (flow: Pick<Arg, 'value' | 'pieces'>): Step[] =>
-    settleDashes(parseFlowArg(flow).steps, commands).map((each) => ({ ...each, at: written.at }));
+  const stepsIn = (flow: Flow | undefined): Step[] =>
+    settleDashes(flow?.steps ?? [], commands).map((each) => ({ ...each, at: written.at }));
   const inner: Step[] = [];
   const cleanup: Step[] = [];
   // After `--`, what looks like an option may be a word for the command.
@@ -72,12 +65,11 @@ function outlineStep(written: Step, commands: Commands): OutlineNode {
     step.given = matchArgs(command, parts.written, (unknownArg) => step.faults.push(unknownArg));
     for (const [spec, given] of step.given) {
       check(() => checkValue(command, { spec, ...given, given: true }));
-      if (spec.type === 'flow') check(() => inner.push(...stepsIn(given)));
+      if (spec.type === 'flow') check(() => inner.push(...stepsIn(parseFlowArg(given))));
     }
   });
-  const fault = optionsFault(settled);
-  if (fault) step.faults.push(fault);
-  else for (const option of settled.options) if (option.name === 'defer') check(() => cleanup.push(...stepsIn(option)));
+  const options = (step.options = readEachOption(settled, step.faults));
+  check(() => cleanup.push(...stepsIn(options.defer)));
   for (const each of step.faults) each.at = written.at;
   return {
     kind: 'action',
@@ -119,6 +111,5 @@ export function outlineOf(command: Command, commands: Commands, guessPath = pend
 
 /** The same for its needs, in the order in which they are written. */
 export function outlineOfNeeds(command: Command, commands: Commands): Outline {
-  const needs = (command.needs ?? []).map((line) => parseFlowLines([line], command.at?.file ?? command.path));
-  return outlineFlow({ env: [], steps: needs.flatMap(({ steps }) => steps) }, command, commands);
+  return outlineFlow(needsOf(command) ?? { env: [], steps: [] }, command, commands);
 }

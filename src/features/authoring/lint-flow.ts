@@ -1,19 +1,32 @@
-import { attempt, refusal, TicatError } from '../../base/errors.js';
+import { attempt, TicatError } from '../../base/errors.js';
 import type { Command, Commands } from '../../command/command.js';
 import { isPending } from '../../flow/pending.js';
+import { COMMAS, needsItself, requireForeground } from '../../plan/graph/discover.js';
 import { reachesItself } from '../../plan/limits.js';
-import { knownSteps, stepsBelow } from '../../plan/nodes.js';
+import { knownSteps, stepsBelow, stepsOf } from '../../plan/nodes.js';
+import { requireNoBatch } from '../../plan/options.js';
 import { outlineOf, outlineOfNeeds, type OutlinedStep, type OutlineNode } from '../../plan/outline.js';
 import { Cycles } from './cycles.js';
 import { targetsFault } from './lint-graph.js';
 
-function needsItself(cycle: string[]): TicatError {
-  return refusal('cycle', `a command needs itself: ${cycle.join(' -> ')}`, { hints: ['take one of these needs out'] });
+function targetFaults({ command, options, written: { at } }: OutlinedStep): TicatError[] {
+  const { on, batch } = options;
+  if (on !== undefined) {
+    const fault = isPending(on) ? undefined : targetsFault(on);
+    return fault ? [Object.assign(fault, { at })] : [];
+  }
+  const fault = command && !command.on ? attempt(() => requireNoBatch(options)) : undefined;
+  return fault ? [Object.assign(fault, { at, correction: { word: batch ? '%batch' : '%max-fail' } })] : [];
 }
 
-function targetFaults({ written: { options, at } }: OutlinedStep): TicatError[] {
-  const lists = options.filter(({ name, value }) => name === 'on' && !isPending(value));
-  return lists.flatMap(({ value }) => targetsFault(value) ?? []).map((fault) => Object.assign(fault, { at }));
+/** What holds for a need, and for no other step. */
+function checkNeed(need: OutlinedStep): void {
+  const { written, options, faults } = need;
+  // The words after a need's name are its args, and a comma with no space after it is part of a word.
+  const mayBeTwo = written.path.includes(',') || (written.args.some(({ name }) => !name) && need.given.size === 0);
+  if (mayBeTwo) faults[0]?.hints.unshift(COMMAS);
+  const inBackground = attempt(() => requireForeground(written, options));
+  if (inBackground) faults.push(Object.assign(inBackground, { at: written.at }));
 }
 
 /** Finds the faults of needs and flows from their text alone, also inside hooks, loops and clean-ups. */
@@ -24,9 +37,14 @@ export class FlowLinter {
   constructor(private readonly commands: Commands) {}
 
   faultsOf(owner: Command): TicatError[] {
+    const checkedNeeds = (command: Command, commands: Commands): OutlineNode => {
+      const outline = outlineOfNeeds(command, commands);
+      knownSteps(stepsOf(outline)).forEach(checkNeed);
+      return outline;
+    };
     return [
-      ...this.faultsIn(owner, this.stepsOf(owner, outlineOfNeeds), needsItself),
-      ...this.faultsIn(owner, this.stepsOf(owner, outlineOf), reachesItself),
+      ...this.faultsIn(owner, this.stepsIn(owner, checkedNeeds), needsItself),
+      ...this.faultsIn(owner, this.stepsIn(owner, outlineOf), reachesItself),
     ];
   }
 
@@ -42,7 +60,7 @@ export class FlowLinter {
     });
   }
 
-  private stepsOf(
+  private stepsIn(
     command: Command,
     outline: (command: Command, commands: Commands) => OutlineNode,
   ): OutlinedStep[] | TicatError {
@@ -54,7 +72,7 @@ export class FlowLinter {
     if (!callees) {
       const command = attempt(() => this.commands.resolve(path));
       const parts =
-        command instanceof TicatError ? [] : [outlineOfNeeds, outlineOf].map((of) => this.stepsOf(command, of));
+        command instanceof TicatError ? [] : [outlineOfNeeds, outlineOf].map((of) => this.stepsIn(command, of));
       const steps = parts.flatMap((part) => (part instanceof TicatError ? [] : part));
       callees = steps.flatMap((step) => step.command?.path ?? []);
       this.callees.set(path, callees);

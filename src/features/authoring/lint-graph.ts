@@ -1,13 +1,15 @@
 // What is wrong with a command's files, its service and its targets, as far as their text tells.
-import path from 'node:path';
 import { attempt, TicatError } from '../../base/errors.js';
+import { FileSet } from '../../cache/file-set.js';
 import type { Command } from '../../command/command.js';
 import { Env } from '../../env/env.js';
 import { locate } from '../../meta/spec.js';
+import { checkReadyText } from '../../plan/graph/templates.js';
 import { parseTargets } from '../../plan/targets.js';
 import { errorFinding, fromError, warningFinding, type Finding } from './finding.js';
 
-const HIGHEST_PORT = 65535;
+/** The working folder may be known only in a run. */
+const ANY_FOLDER = '/\x01/\x01';
 
 const hasTemplate = (text: string): boolean => text.includes('[[');
 
@@ -20,23 +22,17 @@ function* checkFiles(command: Command): Generator<Finding> {
       add: { section: '', text: 'cache = false' },
     });
   }
-  for (const { text, line } of outputs) {
-    if (!/^(\.|\.\.(\/\.\.)*)\/?$/.test(path.posix.normalize(text))) continue;
-    const message = `the output ${text} holds the working folder itself`;
-    const fix = 'name the files or folders that the command makes';
-    yield errorFinding('bad-value', locate(command, line), message, fix, { word: text });
+  for (const { text, line } of [...(inputs ?? []), ...outputs]) {
+    const fault = !hasTemplate(text) && attempt(() => new FileSet(ANY_FOLDER, [text.replace(/^!/, '')]));
+    if (fault instanceof TicatError) yield fromError(fault, locate(command, line));
   }
-}
-
-function* checkReady(command: Command): Generator<Finding> {
-  if (!command.ready || hasTemplate(command.ready.text)) return;
-  const { kind, text, line } = command.ready;
-  const mistake = (what: string, fix: string): Finding =>
-    errorFinding('bad-value', locate(command, line), `"${text}" is not ${what}`, fix, { word: text });
-  const isPort = /^\d+$/.test(text) && Number(text) > 0 && Number(text) <= HIGHEST_PORT;
-  if (kind === 'port' && !isPort) yield mistake('a port', `write a number from 1 to ${HIGHEST_PORT}`);
-  const isAddress = /^https?:\/\//i.test(text) && URL.canParse(text);
-  if (kind === 'url' && !isAddress) yield mistake('an HTTP address', 'write it like http://localhost:8080/health');
+  for (const { text, line } of outputs) {
+    const holdsAll = !hasTemplate(text) && attempt(() => new FileSet(ANY_FOLDER, [text]).has(`${ANY_FOLDER}/\x01`));
+    if (holdsAll !== true) continue;
+    const message = `the output "${text}" of ${command.path} holds the working folder itself`;
+    const fix = 'name the files or the folder that it makes';
+    yield errorFinding('unsafe', locate(command, line), message, fix, { word: text });
+  }
 }
 
 /** Each user defines their own transports, so any name will do for one here. */
@@ -51,8 +47,9 @@ export function targetsFault(list: string): TicatError | undefined {
 
 export function* checkGraphKeys(command: Command): Generator<Finding> {
   yield* checkFiles(command);
-  yield* checkReady(command);
-  const { on } = command;
+  const { on, ready } = command;
+  const notReady = ready && !hasTemplate(ready.text) && attempt(() => checkReadyText(command, ready.text));
+  if (notReady) yield fromError(notReady);
   const fault = on && !hasTemplate(on.text) ? targetsFault(on.text) : undefined;
   if (fault) yield fromError(fault, locate(command, on?.line));
 }
