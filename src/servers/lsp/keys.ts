@@ -15,9 +15,10 @@ export interface Provider {
 /** The keys that the Ticatfile itself provides, by section. */
 export function projectKeys({ project }: FileView): [section: string, entries: KeyEntry[]][] {
   if (!project) return [];
-  const { values, fromEnv } = project.settings;
+  const { values, fromEnv, secrets } = project.settings;
   return [
     ['[from-env]', fromEnv],
+    ['[secrets]', secrets],
     ['[values]', values],
   ];
 }

@@ -10,6 +10,7 @@ import type { Catalog } from '../../hub/catalog.js';
 import { withNames } from '../../hub/drafts.js';
 import type { NamedScan } from '../../hub/index-file.js';
 import { IndexedHub } from '../../hub/indexed-hub.js';
+import type { ProjectState } from '../../hub/project-names.js';
 import type { Scan } from '../../hub/scan.js';
 import { scanHub, withDrafts } from '../../hub/scanner.js';
 import type { HubSource } from '../../hub/source.js';
@@ -47,6 +48,10 @@ interface KnownHub {
   scanned: NamedScan;
 }
 
+function withoutFault(project: Project): ProjectState {
+  return { needsLocking: project.needsLocking, fault: undefined, isTrusted: () => project.isTrusted() };
+}
+
 export class Overlay {
   /** By URI. */
   readonly files = new Map<string, OpenFile>();
@@ -71,7 +76,8 @@ export class Overlay {
     this.look++;
   }
 
-  async viewOf(own: OpenFile): Promise<FileView> {
+  /** A fault of a Ticatfile makes all its commands unusable. With `isLenient` they can still be looked up. */
+  async viewOf(own: OpenFile, isLenient = false): Promise<FileView> {
     const found = projectOf(own, [...this.files.values()], this.setup.project);
     const workspace = await this.workspaceOf(found);
     const draft = found && this.ticatfileOf(found);
@@ -85,7 +91,7 @@ export class Overlay {
 
     const added = hubOf(own, sources);
     const source = added ?? (isTicatfile(own.file) ? undefined : this.guessedHub(own, workspace));
-    const known = workspace.catalog.withHubs(() => sources, project);
+    const known = workspace.catalog.withHubs(() => sources, project && isLenient ? withoutFault(project) : project);
     const catalog = source && !added ? known.withCandidate(source) : known;
     const hub = catalog.everything().hubs.find((each) => each.source.scanned === source?.scanned);
     const name = (source && own.nameIn(source.root)) ?? path.basename(own.file);

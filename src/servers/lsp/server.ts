@@ -160,7 +160,7 @@ class LanguageServer {
       const own = this.overlay.files.get(params.textDocument.uri);
       if (!own) return null;
       if (this.overlay.isSmall) this.overlay.distrustDisk();
-      const answer = this.overlay.viewOf(own).then((view) => respond(params, view));
+      const answer = this.overlay.viewOf(own, true).then((view) => respond(params, view));
       this.answers.add(answer);
       return answer.finally(() => this.answers.delete(answer));
     });
