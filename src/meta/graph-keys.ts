@@ -76,5 +76,6 @@ export const GRAPH_KEYS: Record<string, Reader> = {
 export function misplacedServiceKeys({ ready, service }: CommandSpec): Problem[] {
   if (!ready || service) return [];
   const message = 'only a service can be ready, so what needs this command would wait for it to end';
-  return [{ line: ready.line, code: 'bad-command', fatal: true, message, fix: 'add service = true' }];
+  const correction = { add: { section: '', text: 'service = true' } };
+  return [{ line: ready.line, code: 'bad-command', fatal: true, message, fix: 'add service = true', correction }];
 }

@@ -2,7 +2,7 @@
 import { which } from '../../src/base/which.ts';
 
 /** The Debian package of each program whose name differs from it. */
-const PACKAGES = { setpriv: 'util-linux', 'ssh-keygen': 'openssh-client' };
+const PACKAGES = { nvim: 'neovim', setpriv: 'util-linux', 'ssh-keygen': 'openssh-client' };
 
 /** Skips the test unless every program is on PATH; where CI is set, fails it. `test` is the `this` of a test or hook. */
 export function needs(test, ...programs) {

@@ -15,7 +15,7 @@ import { needsOf } from '../flow-source.js';
 import type { ItemPlanner } from '../frame.js';
 import { extendChain } from '../limits.js';
 import type { Inherited } from '../nodes.js';
-import { readOptions } from '../options.js';
+import { readOptions, type StepOptions } from '../options.js';
 import { commandsOf, ownerInside } from '../owner.js';
 import { placeError, type FlowPlace, type PlanAction } from '../plan.js';
 import { lenientContext } from '../process-settings.js';
@@ -63,18 +63,22 @@ interface Requester {
   trail: Command[];
 }
 
-const COMMAS = 'put ", " between needs';
+export const COMMAS = 'put ", " between needs';
 
-function needsItself(trail: Command[], command: Command): TicatError {
-  const paths = [...trail.slice(trail.indexOf(command)), command].map(({ path }) => path);
+export function needsItself(paths: string[]): TicatError {
   return refusal('cycle', `a command needs itself: ${paths.join(' -> ')}`, { hints: ['take one of these needs out'] });
 }
 
 function requireRoom(trail: Command[], command: Command, written: Step): void {
-  if (trail.includes(command)) throw needsItself(trail, command);
+  if (trail.includes(command))
+    throw needsItself([...trail.slice(trail.indexOf(command)), command].map(({ path }) => path));
   if (trail.length >= DEPTH_LIMIT)
     throw refusal('limit', `needs are nested over the limit of ${DEPTH_LIMIT}`, { hints: ['use fewer levels'] });
-  if (readOptions(written).delayMs !== undefined || written.options.some(({ name }) => name === 'env'))
+  requireForeground(written, readOptions(written));
+}
+
+export function requireForeground(written: Step, { delayMs }: StepOptions): void {
+  if (delayMs !== undefined || written.options.some(({ name }) => name === 'env'))
     throw refusal('usage', 'a need cannot run in the background, since it must have ended first', {
       hints: ['for something that stays up, give its command service = true'],
     });

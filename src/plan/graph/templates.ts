@@ -1,5 +1,6 @@
 // The lines of `lock` and `ready`, once their templates are filled in.
 import { refusal } from '../../base/errors.js';
+import type { Command } from '../../command/command.js';
 import type { Env } from '../../env/env.js';
 import { isPending, pendingValue } from '../../flow/pending.js';
 import { locate, writes as isWrite } from '../../meta/spec.js';
@@ -20,11 +21,19 @@ export function checkTemplates(step: BoundStep, env: Env, context: BindContext):
   if (ready?.kind !== 'port' && ready?.kind !== 'url') return;
   const own = step.keyUses.filter(isWrite).map(({ key }) => [key, pendingValue(key)] as const);
   const text = new LineFiller(step, env.scoped('command', own), context).fill(ready.text, ready.line);
+  checkReadyText(step.command, text);
+}
+
+/** `text` is that of its `ready` line, with no template left in it. */
+export function checkReadyText(command: Command, text: string): void {
+  const { ready } = command;
+  if (ready?.kind !== 'port' && ready?.kind !== 'url') return;
   const isFit =
     ready.kind === 'port' ? parsePort(text) !== undefined : /^https?:\/\//i.test(text) && URL.canParse(text);
   if (isFit || isPending(text)) return;
   throw refusal('bad-value', `"${text}" is not ${ready.kind === 'port' ? 'a port' : 'an http or https address'}`, {
-    at: locate(step.command, ready.line),
+    at: locate(command, ready.line),
+    correction: { word: text },
     hints: ['write ready = port 5432, or ready = url http://localhost:8080/health'],
   });
 }
