@@ -63,6 +63,8 @@ export async function serveMcp(workspace: Workspace, call: OutputCall): Promise<
   const access = new Access(workspace, call);
   reportAllowed(workspace, access, call);
   dropStandingYes(workspace, call);
+  // A script's own call of ticat may fetch a secret that only that call can mask.
+  process.env.TICAT_AGENT = '1';
 
   const server = new Server({ name, version }, { capabilities: { tools: {} }, instructions: instructionsFor(access) });
   const runs = new Runs(access, askingThrough(server));

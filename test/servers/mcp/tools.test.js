@@ -248,6 +248,30 @@ describe("api.mcp, with the SDK's client", () => {
     expect(box.has('dropped')).to.equal(false);
   });
 
+  it('masks a secret from a command, which only a run fetches, and retries with a typed one', async () => {
+    const box = sandbox({
+      Ticatfile: `[secrets]
+vault.key = cat; touch asked; echo opens$((6 * 7))esame
+[command login]
+run = printf %s "\${key_vault_key:0:5}"; sleep 0.1; echo "\${key_vault_key:5} $key_db_password"; test -e open
+[env]
+vault.key = read
+db.password = may-read
+[command nested]
+run = ticat -q login || ticat -q {session="$TICAT_SESSION"} login || true
+`,
+    });
+    const agent = await connect(box, ['{db.password=hunter22}', 'api.mcp', '*']);
+    expect((await agent.call('check', { steps: [{ command: 'login' }] })).ok).to.equal(true);
+    expect(box.has('asked')).to.equal(false);
+    const { session, printed } = await agent.run('login');
+    expect(printed).to.match(/^\*\*\* \*\*\*\n/);
+    expect((await agent.run('nested')).printed.match(/^\*\*\* /gm)).to.have.length(2);
+    box.write({ open: '' });
+    expect(await agent.call('retry', { session })).to.include({ status: 'done', printed: '*** ***\n' });
+    expect(agent.seen.join()).not.to.match(/opens42|hunter22/);
+  });
+
   it('still names a command that is spelt like a password', async () => {
     const agent = await connect(project(), ['{db.password=other}', 'api.mcp', 'other']);
     expect((await agent.call('find')).commands[0].command).to.equal('other');
