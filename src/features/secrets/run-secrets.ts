@@ -113,15 +113,15 @@ export class RunSecrets implements SecretLender {
     ]);
   }
 
-  /** For what people see. Stdout that leads to a file or a program is data, and stays as it is outside CI. */
+  /** For what people see. Stdout that leads to a file or a program is data, and stays as it is outside CI and `api.mcp`. */
   maskingTerminal(listener: Listener): Listener {
     const { screen, mergesOutput } = this.place.terminal;
     return maskOutput(listener, (step, stream) => {
       if (this.env.secrets.fetched.length === 0 || displayOf(screen, step.env).sensitive) return [];
       const isData = !screen.terminal[stream] && (stream === 'stdout' || mergesOutput);
       // The run that has made this call masks what it passes on, and `$(...)` must get the real thing.
-      const isInCi = Boolean(process.env.CI) && !this.doesCallerMask;
-      return isData && !isInCi ? [] : fetchedSecrets(step, stream);
+      const isReadByOthers = Boolean(process.env.CI || process.env.TICAT_AGENT) && !this.doesCallerMask;
+      return isData && !isReadByOthers ? [] : fetchedSecrets(step, stream);
     });
   }
 
