@@ -11,13 +11,15 @@ export interface StandIn {
   url?: number;
   /** Set for a secret from a command. Any other is in the saved env or the configuration. */
   reference?: SecretReference;
+  /** Which of that secret's `textsToHide` it is: the whole, or one of its lines. */
+  part?: number;
   /** It stood inside JSON text. */
   escaped?: boolean;
   /** Two bytes of its hash, where it may have matched by chance, so that a new secret must not take its place. */
   check?: number;
 }
 
-export type KeptOut = Pick<StandIn, 'key' | 'url' | 'reference'> & { value: string };
+export type KeptOut = Pick<StandIn, 'key' | 'url' | 'reference' | 'part'> & { value: string };
 
 /** Where in a record a text is. */
 interface Place {
@@ -101,7 +103,8 @@ function outsideStandIns(text: string, change: (part: string) => string): string
 
 function concealText(text: string, place: Place, secrets: readonly KeptOut[]): string {
   const own = secrets.find(({ key, value }) => value === text && key === place.name);
-  if (own && !SHOWN_FIELDS.includes(place.field)) return print({ key: own.key, reference: own.reference });
+  if (own && !SHOWN_FIELDS.includes(place.field))
+    return print({ key: own.key, reference: own.reference, part: own.part });
   const whole = isSecretName(place.name ?? '') && secrets.find(({ value }) => value === text);
   if (whole) return standInFor(whole, place);
   const found = secrets.filter(

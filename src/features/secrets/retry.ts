@@ -4,6 +4,7 @@ import { commandHint } from '../../base/hints.js';
 import type { KeyValues } from '../../base/key-values.js';
 import { urlPasswordsIn } from '../../base/secrets.js';
 import type { Stop } from '../../base/stop.js';
+import { textsToHide } from '../../base/stream-mask.js';
 import type { Env } from '../../env/env.js';
 import { withCurrentReferences } from '../../env/keys.js';
 import { replayOf } from '../../sessions/replay.js';
@@ -46,10 +47,13 @@ export async function fetchForRetry({ folder }: Session, { env, given, fetch }: 
   for (const { key = '', reference } of fetched) await fetcher.valueOf(key, reference!, fetch.stop);
 }
 
-function currentValue({ key, url, reference }: StandIn, { env, given }: RetrySecrets): string | undefined {
+function currentValue({ key, url, reference, part = 0 }: StandIn, { env, given }: RetrySecrets): string | undefined {
   if (key === undefined) return undefined;
   const typed = given.findLast(([other]) => other === key)?.[1];
-  if (reference) return typed ?? env.secrets.fetched.find(({ command }) => command === reference.command)?.value;
+  if (reference) {
+    const whole = typed ?? env.secrets.fetched.find(({ command }) => command === reference.command)?.value;
+    return textsToHide([whole ?? ''])[part];
+  }
   const value = typed ?? env.base.saved.get(key) ?? env.base.config.get(key);
   return url === undefined ? value : urlPasswordsIn(value ?? '')[url];
 }

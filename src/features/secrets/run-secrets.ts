@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { asTicatError } from '../../base/errors.js';
 import { isDistinctive, type FetchedSecret } from '../../base/secrets.js';
 import type { Stop } from '../../base/stop.js';
+import { textsToHide } from '../../base/stream-mask.js';
 import type { Env } from '../../env/env.js';
 import { ModuleEnvFile } from '../../env/module-env.js';
 import { secretsAmong, type SavedSecret } from '../../env/saved-secrets.js';
@@ -159,7 +160,9 @@ export class RunSecrets implements SecretLender {
   }
 
   private keptOut(): KeptOut[] {
-    const fetched = this.env.secrets.fetched.map(({ key, value, ...reference }) => ({ key, value, reference }));
+    const fetched = this.env.secrets.fetched.flatMap(({ key, value, ...reference }) =>
+      textsToHide([value]).map((text, part) => ({ key, reference, part, value: text })),
+    );
     return [...this.saved, ...fetched];
   }
 

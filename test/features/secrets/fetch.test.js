@@ -49,6 +49,19 @@ describe('a secret from a command', () => {
     expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([4, []]);
   });
 
+  it('stays out of the journal where a step wrote just one of its lines', () => {
+    const box = project(
+      {
+        login: ['echo "url=db/$(head -n 1 <<< "$key_entry")" >> "$TICAT_ENV"', '[env]\nentry = read\nurl = write'],
+        use: ['test -e ok && echo "$key_url"', '[env]\nurl = read'],
+      },
+      'entry = sh vault; echo user: me',
+    );
+    box.ticat('login', ':', 'use').exits(1);
+    expect(filesHolding(box, SECRET)).to.deep.equal([]);
+    box.sh('touch ok; ticat sessions.error.retry').prints(`db/${SECRET}`);
+  });
+
   it('is asked for with its command as that has been fixed since', () => {
     const box = project({ login: LENGTH }, 'db.key = sh typo');
     box.ticat('login').exits(1).says('the command for the secret db.key failed', 'sh typo');
