@@ -22,7 +22,7 @@ interface BunApi {
   spawn(argv: string[], options: SpawnOptions): Subprocess;
   spawnSync(argv: string[], options: SpawnOptions): { success: boolean; stdout: Buffer };
   file(fd: number): { stream(): ReadableStream<Uint8Array> };
-  hash: { crc32(bytes: Uint8Array): number };
+  unsafe: { setJITPolicy(scale: number): void };
 }
 
 /** Only for code that runs where `IS_EXECUTABLE` holds. */

@@ -25,5 +25,7 @@ export async function runAsMain(file: string, args: string[]): Promise<void> {
   // So that child_process.fork() comes back here.
   process.execArgv = [RUN_JS_FLAG];
   bun().main = script;
+  // ticat's own build puts off compiling to machine code, which suits only short runs.
+  bun().unsafe.setJITPolicy(1);
   await import(script);
 }

@@ -52,7 +52,7 @@ function unpack(name: string): string {
 /** A path on disk, for what another program or the hub scanner must open. To read a file, `readShipped` is cheaper. */
 export function shippedPath(...parts: string[]): string {
   const name = path.join(...parts);
-  if (!IS_EXECUTABLE) return path.join(ROOT, name);
+  if (!IS_EXECUTABLE || name.startsWith('..')) return path.join(ROOT, name);
   if (!unpacked.has(name)) unpacked.set(name, unpack(name));
   return unpacked.get(name)!;
 }

@@ -60,9 +60,10 @@ export function median(numbers) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-const WARM_UPS = 2;
+/** The second warm-up is for caches that the first has only written, and counts only in a short run. */
+const SHORT_ROUND_MS = 1500;
 const FEWEST_ROUNDS = 5;
-const MOST_ROUNDS = 61;
+const MOST_ROUNDS = 41;
 
 /**
  * Runs the floor, ticat and any rivals in turns, so that a slow spell of the machine hits all alike. A ratio is the
@@ -83,20 +84,21 @@ export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, 
       () => withBuild(baseline.build, sampler(baseline.dir, baseline.ticat, baseline.before)),
     ]);
 
+  const timeToWarm = Date.now() + SHORT_ROUND_MS;
+  for (const [, sample] of samplers) sample();
+  if (Date.now() < timeToWarm) for (const [, sample] of samplers) sample();
+
   const samples = Object.fromEntries(samplers.map(([name]) => [name, []]));
   const deadline = Date.now() + seconds * 1000;
-  for (let round = -WARM_UPS; round < FEWEST_ROUNDS || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
+  for (let round = 0; round < FEWEST_ROUNDS || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
     // Going second can be quicker or slower, so the order changes.
-    for (const [name, sample] of round % 2 === 0 ? samplers : samplers.toReversed()) {
-      const value = sample();
-      if (round >= 0) samples[name].push(value);
-    }
+    for (const [name, sample] of round % 2 === 0 ? samplers : samplers.toReversed()) samples[name].push(sample());
   }
-  const ratioTo = (name) => samples[name] && median(samples.ticat.map((value, round) => value / samples[name][round]));
+  const forEachRunner = (figureOf) =>
+    Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, figureOf(values)]));
   return {
-    medians: Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)])),
-    ratio: ratioTo('floor'),
-    toBaseline: ratioTo('baseline'),
+    medians: forEachRunner(median),
+    ratios: forEachRunner((values) => median(samples.ticat.map((value, round) => value / values[round]))),
     rounds: samples.ticat.length,
   };
 }

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { COMMAND, layOutFlow, layOutHub, layOutJustfile, SCRIPT } from '../hubs.js';
+import { COMMAND, layOutFlow, layOutHub, SCRIPT } from '../hubs.js';
 import { timeOnce } from '../measure.js';
 
 const SPAWN_LOOP = `const { spawnSync } = require('node:child_process');
 for (let left = Number(process.argv[3]); left > 0; left--) spawnSync('bash', [process.argv[2]], { stdio: 'inherit' });`;
 
 /** Each hub size has a folder and a data folder of its own under `dir`, made when a case first needs it. */
-export default function cases(dir, { just, goTicat }) {
+export default function cases(dir) {
   fs.writeFileSync(path.join(dir, 'floor.cjs'), SPAWN_LOOP);
   const folderOf = (size) => path.join(dir, String(size));
   const floor = (size, times = 1) => ({
@@ -15,23 +15,13 @@ export default function cases(dir, { just, goTicat }) {
   });
   const ticat = (size, args, home = 'home') => ({ args, env: { TICAT_HOME: path.join(folderOf(size), home) } });
   const addHub = (size, home) => timeOnce(dir, ticat(size, ['hub.add.local', path.join(folderOf(size), 'hub')], home));
-  // The Go ticat keeps its data beside its executable, so each size gets a copy.
-  const goCopy = (size) => path.join(folderOf(size), 'ticat');
-  const rivals = (size, recipe, command) => ({
-    ...(just && { just: { argv: [just, '--justfile', path.join(folderOf(size), 'justfile'), recipe] } }),
-    ...(goTicat && { 'Go ticat': { argv: [goCopy(size), command] } }),
-  });
 
   const hubOf = (size) => () => {
     if (fs.existsSync(folderOf(size))) return;
     layOutHub(folderOf(size), size);
-    layOutJustfile(folderOf(size), size);
     if (size === 50) for (const steps of [200, 2000]) layOutFlow(folderOf(size), steps);
     addHub(size);
     timeOnce(dir, ticat(size, [COMMAND]));
-    if (!goTicat) return;
-    fs.copyFileSync(goTicat, goCopy(size));
-    timeOnce(dir, { argv: [goCopy(size), 'hub.add.local', `path=${path.join(folderOf(size), 'hub')}`] });
   };
 
   const withOldSessions = () => {
@@ -51,7 +41,6 @@ export default function cases(dir, { just, goTicat }) {
     prepare: hubOf(size),
     floor: floor(size),
     ticat: ticat(size, [COMMAND]),
-    rivals: rivals(size, 'task0', COMMAND),
   });
   const withoutIndex =
     (...sizes) =>
@@ -63,7 +52,7 @@ export default function cases(dir, { just, goTicat }) {
   return [
     oneCommand(50, 1.5),
     oneCommand(500, 1.5),
-    oneCommand(5000, 1.6),
+    oneCommand(5000, 1.5),
     oneCommand(50_000, 2.5),
     {
       name: 'a flow of 200 steps',
@@ -71,7 +60,6 @@ export default function cases(dir, { just, goTicat }) {
       prepare: hubOf(50),
       floor: floor(50, 200),
       ticat: ticat(50, ['steps200']),
-      rivals: rivals(50, 'steps200', 'steps200'),
     },
     {
       name: 'one step of 2,000',
