@@ -1,5 +1,5 @@
 // Help on ticat, and on one command.
-import { refusal } from '../base/errors.js';
+import { attempt, refusal, TicatError } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import type { Command } from '../command/command.js';
 import { listTree } from '../hub/browse.js';
@@ -50,6 +50,11 @@ export function showCommands(call: BuiltinCall, full: boolean): Promise<void> {
 async function help(call: BuiltinCall): Promise<void> {
   const { args, out } = call;
   if (args.given('topic')) return (await import('./manual.js')).showTopic(call);
+  const named = args.text('path') === '' ? undefined : attempt(() => call.commands.resolve(args.text('path')));
+  if (named instanceof TicatError) {
+    named.hints.push(...(await import('./manual.js')).topicHints(args.text('path')));
+    throw named;
+  }
   if (pathsOf(call).length > 0) return showCommands(call, false);
   const hubs = call.countHubs();
   if (call.project && hubs !== undefined) return showProject(call.project, call);

@@ -1,6 +1,6 @@
 // `help topic=NAME`: the pages of docs/.
 import { refusal } from '../base/errors.js';
-import { commandHint } from '../base/hints.js';
+import { commandHint, type Hint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { splitLines } from '../base/text.js';
 import { listShipped, readShipped } from '../runtime/shipped.js';
@@ -42,6 +42,11 @@ function findTopic(typed: string): string {
   throw refusal('not-found', `the manual has no page "${typed}"`, {
     hints: [...near, commandHint('list the pages', 'help', 'topic=')],
   });
+}
+
+/** For `help NAME`, where NAME is no command. */
+export function topicHints(name: string): Hint[] {
+  return allTopics().includes(name) ? [commandHint('for that page of the manual', 'help', `topic=${name}`)] : [];
 }
 
 export function showTopic(call: BuiltinCall): Promise<void> {

@@ -25,6 +25,7 @@ const TASKS: [title: string, rows: [string, string][]][] = [
       ['cmds', 'an overview; cmds.tree shows everything'],
       ['find WORDS', 'search names, help, args and keys'],
       ['help COMMAND', 'its args, and the keys it reads and writes'],
+      ['cmds.pick', 'pick one by a few letters, and run it'],
     ],
   ],
   [
@@ -59,5 +60,6 @@ export function startPage(programName: string, version: string, hubs: number | u
     ...taskLines(programName, width),
     '',
     dim(`${state}For the flags: ${programName} --help`),
+    dim(`For the manual: ${programName} help topic=`),
   ];
 }

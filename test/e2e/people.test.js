@@ -128,6 +128,7 @@ describe('help topic=NAME', () => {
       expect(box.ticat('help', `topic=${typed}`).stdout).to.equal(pageOf('meta-files'));
     box.ticat('help', 'topic=').shows(/^flows +Flows$/m);
     box.ticat('help', 'topic=flwos').exits(2).says('flows', 'topic=');
+    box.ticat('help', 'agents').exits(2).says('ticat help topic=agents');
     box.ticat('help', 'topic=../README').exits(2).prints();
   });
 

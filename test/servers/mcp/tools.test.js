@@ -34,6 +34,10 @@ table = users
 flow = other : drop
 [command nested]
 run = ticat drop
+[command alone]
+lock = one
+needs = other
+run = mkdir held; sleep 0.2; rmdir held
 [command keyed]
 run = echo "$key_db_host"
 [env]
@@ -138,6 +142,15 @@ describe("api.mcp, with the SDK's client", () => {
     const agent = await serve(project());
     const answers = await Promise.all([agent.run('endless'), agent.run('endless', {}, { wait: 3600 })]);
     expect(answers.map(({ status }) => status)).to.deep.equal(['running', 'running']);
+  });
+
+  it('runs calls side by side, each in its own session, and keeps their locks', async () => {
+    const agent = await serve(project(), 'alone');
+    const answers = await Promise.all([1, 2, 3].map(() => agent.run('alone')));
+    expect(answers.map(({ status }) => status)).to.deep.equal(['done', 'done', 'done']);
+    expect(new Set(answers.map(({ session }) => session)).size).to.equal(3);
+    const { steps } = await agent.call('check', { steps: [{ command: 'alone' }] });
+    expect(steps).to.deep.equal([{ command: 'other', inside: 'needs of alone' }, { command: 'alone' }]);
   });
 
   it('stops a run when it is told to, or when its call is cancelled', async () => {
