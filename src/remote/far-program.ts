@@ -1,0 +1,243 @@
+// The functions that a shell on a target is given before its first request. They must work in dash, bash and busybox.
+//
+// The shell reads requests from its stdin, and runs one module at a time. What the module prints passes untouched;
+// what the shell has to say stands between that as frames, each a line that starts with the connection's random token.
+// Every name starts with _t_, so that none is a variable which a module should have inherited.
+import { MARK_VARIABLE } from '../base/process/family.js';
+
+/** How many hubs a target keeps, apart from those in use, and how long it keeps what nothing uses. */
+export const KEPT_HUBS = 10;
+export const KEPT_DAYS = 30;
+
+/** `_t_own` is this shell's folder, and `_t_session` that of its session. A home that cannot be written leaves /tmp. */
+const OPENING = String.raw`
+_t_say() { printf '\036%s %s\n' "$_t_token" "$*"; }
+_t_settle() {
+  _t_own=$1/shells/$_t_token _t_session=$1/sessions/$2
+  (umask 077 && mkdir -p "$_t_own/bin" "$_t_session" && printf %s "$3" > "$_t_own/bin/ticat") &&
+    chmod 700 "$_t_own/bin/ticat"
+}
+_t_open() {
+  _t_token=$1 _t_spare= _t_folder=
+  cd 2>/dev/null
+  _t_cache=@{XDG_CACHE_HOME:-$PWD/.cache}/ticat
+  exec 7<&0
+  trap exit HUP INT PIPE TERM
+  trap '_t_leave >/dev/null 2>&1' EXIT
+  # The second try is for another shell that has just left, and taken the empty folders with it.
+  if ! _t_settle "$_t_cache" "$2" "$3" 2>/dev/null && ! _t_settle "$_t_cache" "$2" "$3" 2>/dev/null; then
+    rm -rf "$_t_own" 2>/dev/null
+    mkdir -m 700 "@{TMPDIR:-/tmp}/ticat-$1" && _t_spare=@{TMPDIR:-/tmp}/ticat-$1 &&
+      _t_settle "$_t_spare" "$2" "$3" || { _t_finish 1; return; }
+  fi
+  _t_setsid=$(command -v setsid)
+  _t_say home "$PWD"
+  _t_say cache "$_t_cache"
+  _t_say own "$_t_own"
+  _t_say session "$_t_session"
+  _t_finish 0
+}
+_t_finish() { _t_say end "$@"; _t_say end-of-errors >&2; }
+_t_leave() {
+  trap '' HUP INT PIPE TERM
+  chmod -R u+w "$_t_own"
+  rm -rf "$_t_own" @{_t_spare:+"$_t_spare"} @{_t_folder:+"$_t_folder/env"}
+  if rmdir "$_t_session"; then
+    rmdir "$_t_cache/shells" "$_t_cache/sessions" "$_t_cache"
+  else
+    _t_expire
+  fi
+}
+_t_has() { command -v "$1" >/dev/null 2>&1; }`;
+
+/** A hub gets its name only once it is whole, so two runs may ship it at once. */
+const SHIPPING = String.raw`
+_t_use() {
+  : > "$_t_own/uses-$1"
+  [ -d "$_t_cache/hubs/$1" ] && touch -c "$_t_cache/hubs/$1" && return
+  mkdir -p "$_t_cache/hubs" "$_t_cache/shared" "$_t_cache/modules" || return 2
+  [ -z "$_t_spare" ] || return 2
+  return 1
+}
+_t_receive() {
+  mkdir -p "$1" || return
+  _t_say ready
+  # Whatever head does not take from stdin would be read as a request.
+  { head -c "$2" || kill -9 $$; } | { cd "$1" && tar -xof -; _t_status=$?; cat >/dev/null; exit $_t_status; }
+}
+_t_keep() {
+  touch "$_t_own/$1"
+  mv "$_t_own/$1" "$_t_cache/hubs/" 2>/dev/null || [ -d "$_t_cache/hubs/$1" ] ||
+    mv "$_t_own/$1" "$_t_cache/hubs/" || return
+  _t_prune >/dev/null 2>&1
+  return 0
+}
+_t_older() { find "$1"/* -prune -mtime +${KEPT_DAYS}; }
+_t_expire() {
+  { _t_older "$_t_cache/sessions"; _t_older "$_t_cache/shells"; } |
+    while IFS= read -r _t_old; do case $_t_old in "$_t_cache"/*/?*) rm -rf "$_t_old"; esac; done
+}
+_t_prune() {
+  _t_expire
+  { ls -t "$_t_cache/hubs" | sed 1,${KEPT_HUBS}d; _t_older "$_t_cache/hubs"; } | while IFS= read -r _t_old; do
+    _t_old=@{_t_old##*/}
+    set -- "$_t_cache"/shells/*/"uses-$_t_old"
+    [ -e "$1" ] || mv "$_t_cache/hubs/$_t_old" "$_t_own/old-$_t_old"
+  done
+  rm -rf "$_t_own"/old-*
+}`;
+
+/** A module's processes are those with its mark, and all that descend from those or from the module. */
+const SIGNALLING = String.raw`
+_t_living() {
+  if [ -r /proc/self/stat ]; then
+    cat /proc/[0-9]*/stat | LC_ALL=C sed -n 's/^\([0-9]*\) (.*) [^Z] \([0-9]*\) .*/\1:\2/p'
+  else
+    ps -A -o pid= -o ppid= | while read -r _t_pid _t_parent; do echo "$_t_pid:$_t_parent"; done
+  fi
+}
+_t_find() {
+  _t_root=
+  read -r _t_root < "$_t_own/step.pid"
+  _t_known=" $_t_found $_t_root " _t_found=
+  for _t_file in $(grep -l "${MARK_VARIABLE}=$_t_mark" /proc/[0-9]*/environ); do
+    _t_file=@{_t_file#/proc/}
+    _t_known="$_t_known@{_t_file%/*} "
+  done
+  _t_pairs=$(_t_living) _t_grew=1
+  while [ "$_t_grew" ]; do
+    _t_grew= _t_found=
+    for _t_pair in $_t_pairs; do
+      case $_t_known in
+        *" @{_t_pair%:*} "*) _t_found="$_t_found @{_t_pair%:*}" ;;
+        *" @{_t_pair#*:} "*) _t_known="$_t_known@{_t_pair%:*} " _t_grew=1 ;;
+      esac
+    done
+  done
+  [ "$_t_pairs" ] || { kill -0 "$_t_root" && _t_found=$_t_root; }
+  [ "$_t_found" ]
+}
+_t_signal() { _t_find && kill -s "$1" $_t_found; }
+_t_gone() {
+  for _t_wait in "$@"; do
+    _t_find || return 0
+    sleep "$_t_wait" || sleep 1
+  done
+  ! _t_find
+}
+_t_kill_late() { _t_gone 0.1 0.4 0.5 1 1 || _t_signal KILL; }
+_t_watch() {
+  trap '' INT PIPE
+  trap : HUP TERM
+  _t_found=
+  while read -r _t_order _t_words; do
+    case $_t_order in
+      done) return ;;
+      cut) kill -9 $_t_words ;;
+      signal) _t_say heard; _t_signal "$_t_words" ;;
+      sweep) [ "$_t_words" ] && ! _t_gone 0.2 && _t_signal TERM; _t_kill_late ;;
+    esac
+  done
+  # ticat is gone, or a signal has cut the read short.
+  exec >/dev/null
+  rm -f "$_t_folder/env"
+  [ -s "$_t_own/step.pid" ] || sleep 1
+  _t_signal TERM && _t_kill_late
+}`;
+
+/**
+ * A module runs in the foreground, since it would ignore SIGINT otherwise, and meanwhile `_t_watch` takes the orders.
+ * It prints to pipes of its own. If a daemon holds one, ticat has its `cat` cut off, and another `cat` drains it.
+ * A request defines `_t_module`, which becomes the module, and `_t_outputs`, which prints a tar archive.
+ */
+const RUNNING = String.raw`
+_t_self() { read -r _t_pid _t_rest < /proc/self/stat || _t_pid=$(exec sh -c 'echo $PPID'); }
+_t_enter() {
+  _t_mark=$_t_token.$2. _t_folder=$1
+  [ -d "$1" ] || (umask 077 && mkdir -p "$1") || return
+  [ "$1" = "$_t_session" ] || for _t_file in "$_t_session"/*; do
+    [ "$_t_file" = "$_t_session/env" ] || [ ! -e "$_t_file" ] || ln -s "../@{_t_file##*/}" "$1/"
+  done
+  printf %s "$3" > "$1/env"
+}
+_t_rejoin() {
+  _t_made=
+  for _t_file in "$_t_folder"/*; do
+    [ -e "$_t_file" ] && [ ! -L "$_t_file" ] || continue
+    _t_made=1
+    mv -f "$_t_file" "$_t_session/" && ln -s "../@{_t_file##*/}" "$_t_file"
+  done
+  [ "$_t_made" ] || rm -rf "$_t_folder"
+}
+_t_relay() {
+  (_t_self; _t_say relay "$_t_pid"; exec cat) && return
+  exec 3<&0 >/dev/null
+  trap '' HUP
+  (exec cat <&3 3<&-) &
+}
+_t_supervise() {
+  (
+    _t_self
+    echo "$_t_pid" > "$_t_own/step.pid"
+    exec >&3 2>&4 3>&- 4>&- </dev/null
+    _t_say started
+    export ${MARK_VARIABLE}="$_t_mark"
+    _t_module
+  )
+  _t_status=$?
+  [ $_t_status = 0 ] || echo > "$_t_own/step.failed"
+  _t_say exit $_t_status >&3
+  _t_say exit $_t_status >&4
+}
+_t_run() {
+  _t_watch <&7 7<&- 2>/dev/null &
+  if [ "$1" = merged ]; then
+    { _t_supervise 3>&1 4>&1 | _t_relay; } 7<&- 2>/dev/null
+  else
+    { { _t_supervise 4>&1 9>&- | _t_relay >&9 3>&- 9>&-; } 3>&1 | _t_relay 9>&-; } 7<&- 9>&2 2>/dev/null
+  fi
+  _t_results
+  wait
+}
+_t_attend() {
+  _t_say started
+  (_t_watch) 2>/dev/null
+  [ -s "$_t_own/step.obstacle" ] && _t_say "$(cat "$_t_own/step.obstacle")"
+  _t_status=
+  [ -s "$_t_own/step.status" ] && read -r _t_status < "$_t_own/step.status" && _t_say exit "$_t_status"
+  [ "$_t_status" = 0 ] || echo > "$_t_own/step.failed"
+  _t_results
+}
+_t_results() {
+  _t_say env
+  _t_say errors >&2
+  [ ! -f "$_t_folder/env" ] || cat "$_t_folder/env"
+  _t_say outputs
+  [ -e "$_t_own/step.failed" ] || (_t_outputs)
+  _t_status=$?
+  _t_clear 2>/dev/null
+  _t_finish $_t_status
+}
+_t_clear() {
+  rm -rf "$_t_folder/env" "$_t_own"/step.*
+  [ "$_t_folder" = "$_t_session" ] || _t_rejoin
+  _t_folder=
+}
+_t_pack() {
+  cd "$1" || return
+  shift
+  for _t_file do
+    shift
+    if [ -e "$_t_file" ] || [ -L "$_t_file" ]; then set -- "$@" "$_t_file"; fi
+  done
+  [ $# != 0 ] || return 0
+  # Under srun stdout is a terminal, to which tar will not write.
+  _t_tar=$({ { COPYFILE_DISABLE=1 tar -cf - "$@"; echo $? >&4; } | cat >&3; } 4>&1)
+  [ "$_t_tar" = 0 ]
+} 3>&1`;
+
+// A template would take the shell's own ${...} for its own.
+export const FAR_PROGRAM = [OPENING, SHIPPING, SIGNALLING, RUNNING]
+  .join('')
+  .replaceAll('@{', '${')
+  .replace(/^ +(#.*\n)?/gm, '');

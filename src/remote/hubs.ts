@@ -1,0 +1,77 @@
+// Brings the folder of a script to a target, unless that has it already.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { isInside } from '../base/files.js';
+import { Stop } from '../base/stop.js';
+import type { Target } from '../plan/targets.js';
+import { archiveOf, type Archive, type Member } from './archive.js';
+import type { FarShell } from './far-shell.js';
+import { requireDone } from './faults.js';
+import { hubMembers } from './hub-files.js';
+import { upload } from './upload.js';
+
+export interface PackedHub {
+  root: string;
+  hash: string;
+  archive: Archive;
+  members: Member[];
+}
+
+/** The answer of `_t_use` for a hub that is not there. */
+const ABSENT = 1;
+
+/** In memory, so that every target gets the very bytes that were hashed. */
+async function pack(root: string, members: Member[]): Promise<PackedHub> {
+  const bytes = Buffer.concat([...(await archiveOf(members, true)).chunks()]);
+  const hash = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+  return { root, hash, members, archive: { size: bytes.length, chunks: () => [bytes] } };
+}
+
+export class Hubs {
+  private readonly packed = new Map<string, Promise<PackedHub>>();
+
+  constructor(private readonly leftOut: readonly string[]) {}
+
+  /** For when files here may have changed. */
+  forget(): void {
+    this.packed.clear();
+  }
+
+  /** The script travels in any case, though git ignores it. One that lies outside its hub travels alone. */
+  async holding(script: string, hubRoot: string | undefined): Promise<PackedHub> {
+    const isInHub = hubRoot !== undefined && isInside(hubRoot, script);
+    const root = isInHub ? hubRoot : path.dirname(script);
+    // Many steps wait for one listing, so no step's stop is that of the listing.
+    const list = async (): Promise<PackedHub> => pack(root, await hubMembers(root, this.leftOut, new Stop()));
+    const hub = isInHub ? await this.once(root, list) : undefined;
+    const members = hub?.members ?? [];
+    const holds = ({ source, link }: Member): boolean =>
+      source === script || (link !== undefined && isInside(source, script));
+    if (hub && members.some(holds)) return hub;
+    const own = { name: path.relative(root, script), source: script, stats: fs.statSync(script) };
+    return this.once(script, () => pack(root, [...members, own]));
+  }
+
+  private once(key: string, make: () => Promise<PackedHub>): Promise<PackedHub> {
+    const hub = this.packed.get(key) ?? make();
+    this.packed.set(key, hub);
+    return hub;
+  }
+}
+
+/** Returns the hub's folder on the target. */
+export async function ship(shell: FarShell, target: Target, hub: PackedHub, stop: Stop): Promise<string> {
+  const { hash } = hub;
+  const doing = `it took in the hub ${hub.root}`;
+  if (!shell.hubs.has(hash)) {
+    let answer = await shell.ask(`_t_use ${hash}; _t_finish $?`, {}, stop);
+    if (answer.status === ABSENT) {
+      requireDone(await upload(shell, hub.archive, `${shell.folders.own}/${hash}`, stop), target, doing);
+      answer = await shell.ask(`_t_keep ${hash}; _t_finish $?`, {}, stop);
+    }
+    requireDone(answer, target, doing);
+    shell.hubs.add(hash);
+  }
+  return `${shell.folders.cache}/hubs/${hash}`;
+}
