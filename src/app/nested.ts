@@ -7,6 +7,7 @@ import { DELETE, type Env } from '../env/env.js';
 import { BLOCK_KEYS, FETCHED_KEYS } from '../env/keys.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 import type { Flow } from '../flow/step.js';
+import { CALL_BACK, FAR_SESSION_VARIABLE } from '../remote/call-back.js';
 
 export class Caller {
   readonly values: ReadonlyMap<string, string>;
@@ -16,6 +17,8 @@ export class Caller {
   private mark = 0;
 
   private constructor(readonly folder: string) {
+    if (folder === process.env[FAR_SESSION_VARIABLE])
+      throw refusal('usage', CALL_BACK.message, { hints: [CALL_BACK.hint] });
     this.envFile = new ModuleEnvFile(folder);
     if (!fs.existsSync(this.envFile.file)) {
       throw refusal('not-found', 'this is not the folder of a running session', {

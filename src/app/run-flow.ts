@@ -36,6 +36,7 @@ import { countModules, isHiddenInLast, leavesSession, makePlan, requireRunnable,
 import { planWithProject } from './project-call.js';
 import { planWithRepos } from './project-repos.js';
 import { Confirmations } from './confirm.js';
+import { Targets } from './targets.js';
 import type { Workspace } from './workspace.js';
 
 export interface RunRequest {
@@ -197,6 +198,7 @@ function servicesFor(
   secrets: RunSecrets,
   announce: Listener,
   confirmations: Confirmations,
+  targets: Targets,
 ): RunServices {
   const { data, commands, rules, setup } = workspace;
   const { terminal } = setup;
@@ -222,7 +224,7 @@ function servicesFor(
   const ask: AskAtPause = async (pause) =>
     (await import('../view/prompt.js')).askAtPause(pause, commands, outputOf(terminal, pause.env));
   return {
-    transport,
+    transport: targets.transportWith(transport),
     rules,
     secrets,
     emit(event) {
@@ -231,6 +233,7 @@ function servicesFor(
     },
     async requireRunnable(plan) {
       await requireRunnable(plan, workspace);
+      await targets.requireReady(plan, run.stop);
       await confirmations.require(plan);
     },
     jobs: () => setup.jobs ?? process.getBuiltinModule('node:os').availableParallelism(),
@@ -263,16 +266,25 @@ export async function executeRun(
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
   await requireRunnable(plan, workspace, flow);
   const confirmations = new Confirmations({ ...setup, yes: setup.yes || isAnsweredByCaller(data.root) }, stop);
-  await confirmations.require(plan);
+  const warn = (problem: TicatError): void => announce({ kind: 'warning', problem });
+  const targets = new Targets(workspace, { sessionId: id, workDir: workDirOf(env), warn });
+  try {
+    await targets.requireReady(plan, stop);
+    await confirmations.require(plan);
+  } catch (error) {
+    await targets.close();
+    throw error;
+  }
 
   const journal = run.hasSession ? openJournal(workspace, run, secrets, announce) : undefined;
   onStart?.();
   const endStopWatch = journal && setup.extra && obeyStopFile(folder.path, stop);
   if (journal) setup.onSession?.(id);
-  const services = servicesFor(workspace, run, journal, secrets, announce, confirmations);
+  const services = servicesFor(workspace, run, journal, secrets, announce, confirmations, targets);
   const errors = await new Executor(planner, services, plan, stop, run.kept)
     .run(env, folder)
-    .finally(() => services.transport.close());
+    .finally(() => services.transport.close())
+    .finally(() => targets.close());
   endStopWatch?.();
   await secrets.settle({ hasSession: run.hasSession, isDone: errors.length === 0 }, announce);
   try {

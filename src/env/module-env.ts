@@ -13,7 +13,7 @@ function onOneLine(text: string): string {
   return text.includes('\n') || text.includes('\r') ? text.replaceAll('\n', '\\n').replaceAll('\r', '\\r') : text;
 }
 
-function printLines(values: Iterable<readonly [string, string]>): string {
+export function printLines(values: Iterable<readonly [string, string]>): string {
   let text = '';
   for (const [key, value] of values) text += `${onOneLine(key)}=${onOneLine(value)}\n`;
   return text;
@@ -57,6 +57,33 @@ function plainEntries(lines: string[], onFault: (message: string) => void): (str
     else onFault(`${key}<<${mark} and no line with ${mark} to end it`);
   }
   return entries;
+}
+
+/** The lines of an env file that were added or changed since it held `written`. */
+export function changedLines(written: string, bytes: Buffer): string[] {
+  const text = bytes.toString();
+  if (text.startsWith(written)) return decodeText(bytes.subarray(Buffer.byteLength(written))).split('\n');
+  // Each line was written once, so a second one like it is the module's.
+  const unchanged = new Set(written.split('\n'));
+  return text.split('\n').filter((line) => !unchanged.delete(line));
+}
+
+/** `exact` has values with their real line breaks. */
+export function parseLines(
+  lines: string[],
+  isPlain: boolean,
+  onFault = failOnBadWrite,
+  exact?: ReadonlyMap<string, string>,
+): KeyValues {
+  return (isPlain ? plainEntries(lines, onFault) : lines).flatMap((line): KeyValues => {
+    if (typeof line !== 'string') return [line];
+    const split = line.search(/[=\t]/);
+    const key = line.slice(0, Math.max(0, split)).trim();
+    if (key === '' || key.startsWith('#')) return [];
+    const value = line.slice(split + 1).replace(/\r$|\0/g, '');
+    const original = exact?.get(key);
+    return [[key, original !== undefined && onOneLine(original) === value ? original : value]];
+  });
 }
 
 export class ModuleEnvFile {
@@ -112,16 +139,7 @@ export class ModuleEnvFile {
     this.requireWithinLimit(size);
     const text = (this.content = fs.readFileSync(this.file, 'utf8'));
     if (text === this.written) return [];
-    if (text.startsWith(this.written)) {
-      const added = fs.readFileSync(this.file).subarray(Buffer.byteLength(this.written));
-      return this.parse(decodeText(added).split('\n'), onFault);
-    }
-    // Each line was written once, so a second one like it is the module's.
-    const unchanged = new Set(this.written.split('\n'));
-    return this.parse(
-      text.split('\n').filter((line) => !unchanged.delete(line)),
-      onFault,
-    );
+    return this.parse(changedLines(this.written, fs.readFileSync(this.file)), onFault);
   }
 
   /** Adds lines as a module would. */
@@ -201,14 +219,6 @@ export class ModuleEnvFile {
             .map((line) => JSON.parse(line) as [string, string])
         : [],
     );
-    return (this.isPlain ? plainEntries(lines, onFault) : lines).flatMap((line): KeyValues => {
-      if (typeof line !== 'string') return [line];
-      const split = line.search(/[=\t]/);
-      const key = line.slice(0, Math.max(0, split)).trim();
-      if (key === '' || key.startsWith('#')) return [];
-      const value = line.slice(split + 1).replace(/\r$|\0/g, '');
-      const original = exact.get(key);
-      return [[key, original !== undefined && onOneLine(original) === value ? original : value]];
-    });
+    return parseLines(lines, this.isPlain === true, onFault, exact);
   }
 }

@@ -66,9 +66,8 @@ async function runModule(
 ): Promise<void> {
   const { env, command } = step;
   const onOutput = (stream: Stream, data: Uint8Array): void => emit({ kind: 'output', step, stream, data });
-  const { workDir, exports } = settings();
-  const module = { workDir, exports, step, program, folder, stop, onOutput };
-  const { exitCode, writes, hints } = await secrets.runModule(module, keysRead(planned), (lent) => transport.run(lent));
+  const module = { ...settings(), reads: keysRead(planned), step, program, folder, stop, onOutput };
+  const { exitCode, writes, hints } = await secrets.runModule(module, module.reads, (lent) => transport.run(lent));
   for (const [key, value] of writes) env.secrets.learn(key, value);
   // A module may exit 0 on the signal that cut it short. A reader that has left, though, had all that it wanted.
   if (stop.reason && (exitCode !== 0 || stop.reason.signal !== 'SIGPIPE')) throw stop.reason;

@@ -11,7 +11,7 @@ export const LONGEST_WORD = 128 * 1024 - 1;
 const SKIPS_BLANK_LINES = /^((ba|da|k|z)?sh|fish|python[\d.]*|uv|node|deno|bun|ruby|perl|lua[\d.]*)$/;
 
 /** The code with blank lines put in, so that an error names the line that it has in the meta file. */
-function atItsLine({ text, line }: SourceLine): string {
+export function atItsLine({ text, line }: SourceLine): string {
   const padding = '\n'.repeat(line - 1);
   const shebang = readShebang(text);
   if (!shebang) return `${padding}${text}\n`;

@@ -28,6 +28,8 @@ export type ModuleProgram =
 export interface ModuleRun extends ProcessSettings {
   step: RunningStep;
   program: ModuleProgram;
+  /** The keys that it declares reading. */
+  reads: readonly string[];
   /** Where modules leave files for each other. */
   folder: ModuleFolder;
   stop: Stop;

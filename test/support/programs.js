@@ -2,7 +2,18 @@
 import { which } from '../../src/base/which.ts';
 
 /** The Debian package of each program whose name differs from it. */
-const PACKAGES = { nvim: 'neovim', setpriv: 'util-linux', 'ssh-keygen': 'openssh-client' };
+const PACKAGES = {
+  nvim: 'neovim',
+  setpriv: 'util-linux',
+  'ssh-keygen': 'openssh-client',
+  ssh: 'openssh-client',
+  '/usr/sbin/sshd': 'openssh-server',
+  setsid: 'util-linux',
+  srun: 'slurm-client',
+  '/usr/sbin/slurmctld': 'slurmctld',
+  '/usr/sbin/slurmd': 'slurmd',
+  '/usr/sbin/munged': 'munge',
+};
 
 /** Skips the test unless every program is on PATH; where CI is set, fails it. `test` is the `this` of a test or hook. */
 export function needs(test, ...programs) {
@@ -10,6 +21,11 @@ export function needs(test, ...programs) {
   if (missing.length === 0) return;
   const packages = new Set(missing.map((program) => PACKAGES[program] ?? program));
   skip(test, `it needs ${missing.join(' and ')}: sudo apt-get install ${[...packages].join(' ')}`);
+}
+
+/** Not every CI runs as root, so this skips there too. */
+export function needsRoot(test) {
+  if (process.getuid() !== 0) test.skip();
 }
 
 function skip(test, reason) {

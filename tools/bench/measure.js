@@ -68,8 +68,9 @@ const MOST_ROUNDS = 41;
 /**
  * Runs the floor, ticat and any rivals in turns, so that a slow spell of the machine hits all alike. A ratio is the
  * median of each round's own ratio. `baseline` is the same case for another build, in a folder of its own.
+ * `isSlow` marks a case that takes so long that one round must do.
  */
-export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, seconds, baseline) {
+export function measureCase(dir, { floor, ticat, rivals = {}, before, memory, isSlow }, seconds, baseline) {
   const sampler = (folder, command, reset) => () => {
     reset?.();
     return (memory ? peakMemoryOnce : timeOnce)(folder, command) / (command.per ?? 1);
@@ -85,12 +86,13 @@ export function measureCase(dir, { floor, ticat, rivals = {}, before, memory }, 
     ]);
 
   const timeToWarm = Date.now() + SHORT_ROUND_MS;
-  for (const [, sample] of samplers) sample();
-  if (Date.now() < timeToWarm) for (const [, sample] of samplers) sample();
+  const warmUp = () => samplers.forEach(([, sample]) => sample());
+  if (!isSlow) warmUp();
+  if (!isSlow && Date.now() < timeToWarm) warmUp();
 
   const samples = Object.fromEntries(samplers.map(([name]) => [name, []]));
   const deadline = Date.now() + seconds * 1000;
-  for (let round = 0; round < FEWEST_ROUNDS || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
+  for (let round = 0; round < (isSlow ? 1 : FEWEST_ROUNDS) || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
     // Going second can be quicker or slower, so the order changes.
     for (const [name, sample] of round % 2 === 0 ? samplers : samplers.toReversed()) samples[name].push(sample());
   }
