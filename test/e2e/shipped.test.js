@@ -52,8 +52,19 @@ describe('the demo', () => {
     box
       .sh(`node '${ROOT}/tools/demo.js'`)
       .ok()
-      .shows(/100 requests, median [\d.]+ ms\nthe server is stopped/);
+      .shows(/100 requests, median [\d.]+ ms/)
+      .says('web.server stopped');
     box.sh('ls -A user; ls -d data tmp/ticat-demo*').exits(2).prints();
+  });
+
+  it('goes on with a retry after its measuring has failed', function () {
+    needs(this, 'python3');
+    const box = sandbox();
+    box.sh(
+      `cp -r '${ROOT}/examples/web' web && cp web/web/measure.mjs . && echo 'process.exit(3)' > web/web/measure.mjs`,
+    );
+    box.ticat('--hub', 'web', 'web.bench', 'requests=2').exits(3);
+    box.sh('mv measure.mjs web/web/ && ticat sessions.error.retry').shows('2 requests');
   });
 });
 
