@@ -1,5 +1,5 @@
 // `--watch`: one command line, run again whenever an input or a command changes.
-import fs from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import path from 'node:path';
 import { asTicatError, attempt, errnoOf, errorMessage, refusal, TicatError } from '../base/errors.js';
 import { isInside, statIfAny } from '../base/files.js';
@@ -122,7 +122,7 @@ class Watch implements RunWatcher {
   /** A command is read before it can be watched, so an edit in between is found by its time. */
   private async startWatching(known: ReadonlySet<string>): Promise<void> {
     const { commandFiles } = this.files;
-    for (const file of [...commandFiles]) if (statIfAny(file)) commandFiles.add(fs.realpathSync(file));
+    for (const file of [...commandFiles]) commandFiles.add(await realpath(file).catch(() => file));
     await this.watcher.watch(this.files, this.home);
     for (const file of commandFiles) {
       const changedAt = known.has(file) ? 0 : (statIfAny(file)?.ctimeMs ?? 0);

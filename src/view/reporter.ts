@@ -142,8 +142,9 @@ export class Reporter {
 
   private showLockWait({ step, lock, pid }: RunEvent & { kind: 'lock-wait' }): void {
     const view = new StepView(step, this.terminal.screen);
+    const name = step.outputName?.startsWith(step.command.path) ? step.outputName : view.title();
     const holder = pid === process.pid ? 'another step' : `process ${pid}`;
-    this.output(step.env).note(dim(`${view.title()} waits for the lock ${view.text(lock)}, which ${holder} holds`));
+    this.output(step.env).note(dim(`${name} waits for the lock ${view.text(lock)}, which ${holder} holds`));
   }
 
   private factsOf(error: TicatError, session: SessionLinks | undefined, { display }: Output): Fact[] {

@@ -3,11 +3,13 @@ import { formatDuration } from '../base/duration.js';
 import { commandHint, hintText } from '../base/hints.js';
 import { count } from '../base/text.js';
 import { printFlow } from '../flow/print.js';
+import { isNeedId, parentId } from '../plan/step-ids.js';
 import type { StepResult } from '../run/events.js';
 import type { PastStep, Session, Status } from '../sessions/session.js';
 import type { Display } from './display.js';
 import { clip, fill, oneLine, pad } from './layout.js';
 import { Masks, readable } from './masks.js';
+import { nearest } from './nearest.js';
 import { shortPath } from './paths.js';
 import { bold, dim, green, red, yellow } from './style.js';
 
@@ -35,6 +37,7 @@ export interface PastStepJson {
   ms: number | null;
   exitCode: number | null;
   background: boolean;
+  target: string | null;
   /** A null value deletes or resets the key. */
   changes: { key: string; value: string | null }[];
 }
@@ -58,7 +61,22 @@ export function sessionJson(session: Session, display: Display): SessionJson {
   };
 }
 
-export function pastStepJson({ id, path, args, at, end, changes, background }: PastStep, masks: Masks): PastStepJson {
+/** The steps of a deferred flow stand beside the step that has deferred them. */
+function placeOf(id: string): string {
+  return id.replace(/\.defer\.[^.]*$/, '');
+}
+
+/** Each step with those inside it, which steps that ran beside them would come between. */
+export function inFlowOrder(steps: PastStep[]): PastStep[] {
+  const inner = new Map(steps.map(({ id }): [string, PastStep[]] => [id, []]));
+  const top: PastStep[] = [];
+  for (const step of steps) (nearest(inner, parentId(placeOf(step.id))) ?? top).push(step);
+  const withInner = (step: PastStep): PastStep[] => [step, ...inner.get(step.id)!.flatMap(withInner)];
+  return top.flatMap(withInner);
+}
+
+export function pastStepJson(step: PastStep, masks: Masks): PastStepJson {
+  const { id, path, args, at, end, changes, background, target } = step;
   return {
     id,
     path,
@@ -67,6 +85,7 @@ export function pastStepJson({ id, path, args, at, end, changes, background }: P
     ms: end ? end.at - at : null,
     exitCode: end?.exitCode ?? null,
     background: background !== undefined,
+    target: target === undefined ? null : masks.message(target),
     changes: [
       ...new Map([...changes, ...(end?.result === 'ok' ? end.changes : [])].map(([key, value]) => [key, value])),
     ].map(([key, value]) => ({
@@ -94,10 +113,13 @@ export function sessionListLines(sessions: SessionJson[], display: Display, with
 }
 
 export function pastStepLines(step: PastStepJson, status: Status, width: number): string[] {
-  const indent = '  '.repeat(step.id.replace(/^hook\d+\./, '').split('.').length);
+  const indent = '  '.repeat(step.id.replace(/^hook\d+\.|\.defer\.[^.]*/g, '').split('.').length);
   const result = step.result !== 'unfinished' ? step.result : status === 'running' ? 'running' : 'cut off';
   const notes = [
     ...(step.exitCode === null ? [] : [`exit code ${step.exitCode}`]),
+    ...(step.target === null ? [] : [`on ${step.target}`]),
+    ...(isNeedId(step.id) ? ['need'] : []),
+    ...(placeOf(step.id) === step.id ? [] : ['clean-up']),
     ...(step.background ? ['background'] : []),
     ...(step.id.startsWith('hook') ? ['hook'] : []),
   ];

@@ -34,6 +34,18 @@ describe('the timeline', () => {
     expect(path).to.deep.equal(['0.0', '0.1', '1.0', '1']);
   });
 
+  it('goes through the step whose lock or job was waited for, and on to a clean-up', () => {
+    const path = pathOf(
+      step('0', [0, 2000, 2010], ['0.b', '0.c']),
+      step('0.a', [0, 0, 500]),
+      step('0.b', [500, 500, 1000], ['0.a']),
+      step('0.c', [500, 1001, 2000], ['0.a']),
+      step('1', [2010, 2010, 2020]),
+      step('0.defer.0', [2020, 2020, 2030]),
+    );
+    expect(path).to.deep.equal(['0.a', '0.b', '0.c', '0', '1', '0.defer.0']);
+  });
+
   it('counts a service until it is ready', () => {
     const path = pathOf(step('0', [0, 20, 30], ['0.db']), step('0.db', [0, 0, 35], [], { readyAt: 20 }));
     expect(path).to.deep.equal(['0.db', '0']);

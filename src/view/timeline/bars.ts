@@ -1,7 +1,10 @@
 // A session's steps as spans of time, and the chain of them that decided how long it took.
-import { isNeedId, parentId } from '../../plan/step-ids.js';
+import { cleanupId, isNeedId, parentId } from '../../plan/step-ids.js';
 import type { PastStep, Session } from '../../sessions/session.js';
 import { nearest } from '../nearest.js';
+
+/** The most that it should take from one step's end to the start of the next. */
+const HANDOVER_MS = 100;
 
 /** A step that did work of its own, or was skipped. Times are in Unix milliseconds. */
 export interface Bar {
@@ -35,6 +38,12 @@ export function barsOf({ steps, status }: Session, now: number): Bar[] {
   });
 }
 
+/** A deferred flow follows the flow around its step, not the step. */
+function flowAround(id: string): string {
+  const outer = parentId(id);
+  return id === cleanupId(outer) ? parentId(outer) : outer;
+}
+
 /** Finds what each bar had to wait for last. */
 class Predecessors {
   private readonly steps: Map<string, PastStep>;
@@ -56,26 +65,33 @@ class Predecessors {
   }
 
   last(): Bar | undefined {
-    return this.take([this.lastInside('', Infinity)]);
+    return this.take(this.lastInside('', Infinity));
+  }
+
+  /** A step that began long after all it needed, and just as another ended, has waited for that one's job or lock. */
+  of(bar: Bar): Bar | undefined {
+    const needed = this.neededBy(bar);
+    const latest = this.lastInside('', bar.start);
+    if (!needed || !latest) return this.take(needed);
+    const hasWaited = latest.freeAt - needed.freeAt > HANDOVER_MS && bar.start - latest.freeAt < HANDOVER_MS;
+    return this.take(hasWaited ? latest : needed);
   }
 
   /** What is inside the step or is needed by it; failing that, the same for the flows around it. */
-  of({ step, start }: Bar): Bar | undefined {
+  private neededBy({ step, start }: Bar): Bar | undefined {
     let until = start;
-    for (let id = step.id; ; id = parentId(id)) {
+    for (let id = step.id; ; id = flowAround(id)) {
       const { work, at = until } = this.steps.get(id) ?? {};
-      const ids = [...(work?.waitedFor ?? []), id];
-      const found = this.take(ids.map((each) => this.lastInside(each, until)));
-      if (found || id === '') return found;
+      const candidates = [...(work?.waitedFor ?? []), id].flatMap((each) => this.lastInside(each, until) ?? []);
+      if (candidates.length > 0) return candidates.reduce((last, bar) => (bar.freeAt >= last.freeAt ? bar : last));
+      if (id === '') return undefined;
       until = at;
     }
   }
 
-  private take(candidates: (Bar | undefined)[]): Bar | undefined {
-    let latest: Bar | undefined;
-    for (const bar of candidates) if (bar && bar.freeAt >= (latest?.freeAt ?? 0)) latest = bar;
-    if (latest) this.taken.add(latest);
-    return latest;
+  private take(bar: Bar | undefined): Bar | undefined {
+    if (bar) this.taken.add(bar);
+    return bar;
   }
 
   private lastInside(id: string, until: number): Bar | undefined {

@@ -17,14 +17,13 @@ import {
 import { bold, cyan, dim, red, widthOf, yellow } from '../style.js';
 import { barsOf, clockOf, criticalPath } from './bars.js';
 
-export interface BarJson extends Pick<PastStepJson, 'id' | 'path' | 'args' | 'result'> {
+export interface BarJson extends Pick<PastStepJson, 'id' | 'path' | 'args' | 'result' | 'target'> {
   /** Since the start of the run. */
   startMs: number;
   ms: number;
   /** For a service: how long it took to be ready. */
   readyMs: number | null;
   waitedFor: string[];
-  target: string | null;
   critical: boolean;
 }
 
@@ -43,7 +42,7 @@ export function timelineJson(session: Session, display: Display): TimelineJson {
   const offsetOf = clockOf(session, bars);
   const steps = bars.map((bar): BarJson => {
     const { step, start, end, freeAt } = bar;
-    const { id, path, args, result } = pastStepJson(step, masks);
+    const { id, path, args, result, target } = pastStepJson(step, masks);
     return {
       id,
       path,
@@ -53,7 +52,7 @@ export function timelineJson(session: Session, display: Display): TimelineJson {
       ms: end - start,
       readyMs: freeAt < end ? freeAt - start : null,
       waitedFor: step.work?.waitedFor ?? [],
-      target: step.target === undefined ? null : masks.message(step.target),
+      target,
       critical: critical.has(bar),
     };
   });
