@@ -17,9 +17,15 @@ import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { openWorkspace } from './open-workspace.js';
 import { otherProjectHint, checkProjectCall } from './project.js';
-import { executeRun, prepareRun } from './run-flow.js';
+import { executeRun, prepareRun, type CheckedRun, type RunRequest } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
 import type { Reentry, Setup, Workspace } from './workspace.js';
+
+/** What `--watch` adds to each of its runs, and hears of them. */
+export interface RunWatcher extends Pick<RunRequest, 'kept' | 'listener'> {
+  opened: (workspace: Workspace) => void;
+  planned: (run: CheckedRun) => Promise<void>;
+}
 
 export interface Invocation {
   setup: Setup;
@@ -31,6 +37,7 @@ export interface Invocation {
   stop: Stop;
   /** Called when the checks are passed and steps are about to run. */
   onStart?: () => void;
+  watcher?: RunWatcher;
 }
 
 export interface Outcome {
@@ -101,7 +108,7 @@ async function runIn(
   workspace: Workspace,
   typed: Flow,
   caller: Caller | undefined,
-  { dryRun, stop, onStart, words = [] }: Invocation,
+  { dryRun, stop, onStart, words = [], watcher }: Invocation,
 ): Promise<{ error?: TicatError; ranModule: boolean }> {
   const { catalog, commands, setup } = workspace;
   const isEmpty = typed.steps.length + typed.env.length === 0 && !caller;
@@ -111,7 +118,16 @@ async function runIn(
   // Else the project's values would count as the caller's own, and so as something to save.
   if (caller && project && opened.caller?.isCalled) await applyProject(project, workspace.env);
   const env = caller?.lendEnv(workspace.env) ?? workspace.env;
-  const run = await prepareRun(workspace, { flow, env, stop, callerFolder: caller?.folder, onlyLooks: dryRun });
+  const run = await prepareRun(workspace, {
+    flow,
+    env,
+    stop,
+    callerFolder: caller?.folder,
+    onlyLooks: dryRun,
+    kept: watcher?.kept,
+    listener: watcher?.listener,
+  });
+  await watcher?.planned(run);
   if (run.projectInputs) run.plan.warnings.push(...checkProjectCall(workspace), ...run.projectInputs.warnings);
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
@@ -141,6 +157,7 @@ export async function invoke(invocation: Invocation): Promise<Outcome> {
     const { caller, flow } = Caller.of(invocation.parse(), terminal.screen.workDir);
     const onlyPeeks = flow.steps.length === 1 && flow.steps[0]?.path === 'completion';
     workspace = await open({ ...setupFor(caller, invocation.setup), onlyPeeks });
+    invocation.watcher?.opened(workspace);
     const { commands, opened, env } = workspace;
     if (opened.warning && !onlyPeeks) reportError(outputOf(terminal, env), opened.warning, { isWarning: true });
     if (!onlyPeeks) await cleanUpSecrets(workspace);

@@ -47,6 +47,8 @@ export interface RunRequest {
   callerFolder?: string;
   /** It will be shown and not run, so nothing is fetched for it. */
   onlyLooks?: boolean;
+  /** Hears its events too. */
+  listener?: Listener;
   retry?: {
     id: string;
     done: ReadonlyMap<string, DoneStep>;
@@ -255,13 +257,19 @@ export async function executeRun(
   const { data, configuration, setup } = workspace;
   const { flow, env, stop, id, planner, plan, folder, callerFolder } = run;
   const isNested = callerFolder !== undefined;
-  const reporter = new Reporter(setup.terminal, env, isNested ? undefined : new Progress(plan, configuration.domain));
+  const reporter = new Reporter(
+    setup.terminal,
+    env,
+    isNested ? undefined : new Progress(plan, configuration.domain),
+    setup.output,
+  );
   const secrets = secretsOf(workspace, run);
   const show = secrets.maskingTerminal((event) => reporter.show(event));
   const tellLibrary = setup.extra && maskOutput(setup.extra.listener, fetchedSecrets);
   const announce = (event: RunEvent): void => {
     show(event);
     tellLibrary?.(event);
+    run.listener?.(event);
   };
   for (const problem of plan.warnings) announce({ kind: 'warning', problem });
   await requireRunnable(plan, workspace, flow);

@@ -8,6 +8,7 @@ import { readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
 import { Masks } from '../view/masks.js';
 import {
+  inFlowOrder,
   pastStepJson,
   pastStepLines,
   sessionFootLines,
@@ -41,7 +42,7 @@ const LIST_ARGS = ['words...', 'count|n = 20', ALL];
 
 function describe(session: Session, { out }: BuiltinCall): Promise<void> {
   const json = sessionJson(session, out.display);
-  const steps = session.steps.map((step) => pastStepJson(step, new Masks(session.secrets, out.display)));
+  const steps = inFlowOrder(session.steps).map((step) => pastStepJson(step, new Masks(session.secrets, out.display)));
   return out.show({ ...json, steps }, () => [
     ...sessionHeadLines(json, out.display),
     ...steps.flatMap((step) => pastStepLines(step, session.status, out.width)),
@@ -218,6 +219,12 @@ export const sessionCommands: Declaration[] = [
     help: 'follow the latest running session until it ends',
     args: [ALL],
     run: (call) => monitor(latest(WATCHED, call), call),
+  },
+  {
+    path: 'sessions.timeline',
+    help: "a session's steps as bars, with its critical path",
+    args: [ID, ALL],
+    run: async (call) => (await import('../view/timeline/timeline.js')).showTimeline(named(call), call.out),
   },
   {
     path: 'sessions.log',

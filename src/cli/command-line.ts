@@ -45,7 +45,8 @@ async function runFlow(
     hasPrinted ||= stream === 'stdout';
     write(stream, data);
   };
-  const outcome = await invoke({
+  const start = setup.watch && !setup.detach ? (await import('../app/watch.js')).watch : invoke;
+  const outcome = await start({
     setup,
     parse() {
       if (options instanceof TicatError) throw options;
