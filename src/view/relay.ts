@@ -1,5 +1,5 @@
 import type { Stream } from '../base/stream.js';
-import type { Terminal } from './reporter.js';
+import type { Terminal } from './terminal.js';
 
 export const NEWLINE = 0x0a;
 

@@ -1,35 +1,24 @@
 import fs from 'node:fs';
 import type { TicatError } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
-import type { Stream } from '../base/stream.js';
 import { someOf } from '../base/text.js';
 import type { Env } from '../env/env.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
-import { displayOf, type Screen } from './display.js';
+import { displayOf } from './display.js';
 import { isSilent, reportError, type Fact } from './errors.js';
 import { Masks } from './masks.js';
 import { Output } from './output.js';
 import { loadOverlap, loadTargets } from './overlap/on-demand.js';
-import type { OverlapView } from './overlap/overlap-view.js';
+import type { OutputMode, OverlapView } from './overlap/overlap-view.js';
 import type { TargetsEvent } from './overlap/targets.js';
 import { shortPath } from './paths.js';
 import type { Progress } from './progress.js';
 import { Relay } from './relay.js';
 import { StepView } from './step-view.js';
 import { dim } from './style.js';
+import type { Terminal } from './terminal.js';
 
-export interface Terminal {
-  screen: Screen;
-  write: (stream: Stream, data: string | Uint8Array) => void;
-  /** Stdout and stderr lead to the same place. */
-  mergesOutput: boolean;
-  /** `write` leads to this process's own stdout and stderr, so a module may write there itself. */
-  ownsOutput: boolean;
-  /** What modules read: this process's stdin unless given. */
-  stdin?: 'ignore' | number;
-  /** A person can be asked. */
-  canPrompt: boolean;
-}
+export type { Terminal };
 
 export function outputOf({ screen, write }: Terminal, env?: Env): Output {
   return new Output(displayOf(screen, env), write);
@@ -38,13 +27,6 @@ export function outputOf({ screen, write }: Terminal, env?: Env): Output {
 export interface SessionLinks {
   id: string;
   logFileOf: (stepId: string) => string;
-}
-
-export interface ReportOptions {
-  /** Absent for a module's call. */
-  progress?: Progress;
-  /** How steps that overlap print. */
-  output?: 'lines' | 'group';
 }
 
 /** Shows a run to the person who started it. */
@@ -58,17 +40,16 @@ export class Reporter {
   private readonly quietErrors = new Set<TicatError>();
   /** The latest try of each step with several targets. */
   private readonly fanOuts = new Map<string, TargetsEvent>();
-  private readonly options: ReportOptions;
   private isFinished = false;
 
   constructor(
     private readonly terminal: Terminal,
     private readonly env: Env,
-    progress: Progress | undefined,
-    output?: ReportOptions['output'],
+    /** Absent for a module's call. */
+    private readonly progress: Progress | undefined,
+    private readonly mode: OutputMode = 'lines',
   ) {
     this.relay = new Relay(terminal);
-    this.options = { progress, output };
   }
 
   show(event: RunEvent): void {
@@ -102,8 +83,7 @@ export class Reporter {
     const out = this.output(this.env);
     const [first] = errors;
     const loud = [...new Set(errors)].filter((error) => !this.quietErrors.has(error));
-    if (!first || (loud.includes(first) && first.exitCode !== 141))
-      out.note(...(this.options.progress?.summary(first) ?? []));
+    if (!first || (loud.includes(first) && first.exitCode !== 141)) out.note(...(this.progress?.summary(first) ?? []));
     for (const event of this.fanOuts.values()) {
       const report = loadTargets().targetLines(event, out.display).join('\n');
       if (event.outcomes.every(({ result }) => result === 'done')) out.note(report);
@@ -119,7 +99,8 @@ export class Reporter {
   }
 
   private openOverlap(): OverlapView {
-    const view = new (loadOverlap().OverlapView)(this.terminal, this.relay, () => this.output(this.env), this.options);
+    const options = { mode: this.mode, withStatus: this.progress !== undefined };
+    const view = new (loadOverlap().OverlapView)(this.terminal, this.relay, () => this.output(this.env), options);
     if (this.foreground) view.take(this.foreground);
     return view;
   }
@@ -136,7 +117,7 @@ export class Reporter {
   }
 
   private showProgress(event: RunEvent): void {
-    const lines = this.options.progress?.linesFor(event, this.terminal.screen) ?? [];
+    const lines = this.progress?.linesFor(event, this.terminal.screen) ?? [];
     if (lines.length > 0 && 'step' in event) this.output(event.step.env).note(...lines);
   }
 

@@ -4,7 +4,7 @@ import type { RunEvent } from '../../run/events.js';
 import { beforeAsking, isAsking } from '../asking.js';
 import type { Display } from '../display.js';
 import type { Relay } from '../relay.js';
-import type { Terminal } from '../reporter.js';
+import type { Terminal } from '../terminal.js';
 import { paint } from '../style.js';
 import { Activity } from './activity.js';
 import { StatusArea } from './status-area.js';

@@ -2,10 +2,12 @@
 import type { RunEvent, RunningStep } from '../../run/events.js';
 import type { Output } from '../output.js';
 import type { Relay } from '../relay.js';
-import type { ReportOptions, Terminal } from '../reporter.js';
+import type { Terminal } from '../terminal.js';
 import { Groups } from './groups.js';
 import { canShowStatus, LiveStatus } from './live-status.js';
 import { NamedLines } from './named-lines.js';
+
+export type OutputMode = 'lines' | 'group';
 
 function nameOf({ outputName, background }: RunningStep): string | undefined {
   return outputName ?? background;
@@ -20,12 +22,12 @@ export class OverlapView {
     terminal: Terminal,
     private readonly relay: Relay,
     out: () => Output,
-    { output, progress }: ReportOptions,
+    { mode, withStatus }: { mode: OutputMode; withStatus: boolean },
   ) {
     const { display } = out();
     this.lines = new NamedLines(relay);
-    if (output === 'group') this.groups = new Groups(relay, out, process.env.GITHUB_ACTIONS === 'true');
-    if (progress && canShowStatus(terminal, display))
+    if (mode === 'group') this.groups = new Groups(relay, out, process.env.GITHUB_ACTIONS === 'true');
+    if (withStatus && canShowStatus(terminal, display))
       this.status = new LiveStatus(terminal, relay, display.color.stderr);
   }
 
