@@ -34,7 +34,7 @@ import {
   type PlannedStep,
   type PlanNode,
 } from './plan.js';
-import { isOnExportedPath, ownSettings } from './process-settings.js';
+import { exportedPrograms, ownSettings } from './process-settings.js';
 import { questionOf } from './question.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
@@ -219,10 +219,9 @@ export class PlanBuilder implements ItemPlanner {
     if (command.lock || command.ready) loadGraph().checkTemplates(step, env, context);
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
-    const isExported = (program: string): boolean =>
-      isOnExportedPath(program, step, [...this.state.exporters, ...origin.exporters], env, this.state);
+    const exported = exportedPrograms(step, [...this.state.exporters, ...origin.exporters], env, this.state);
     if (origin.target && origin.target.engine.kind !== 'local') this.requirements.checkScript(command);
-    else this.requirements.checkPrograms(command, env, isExported, (problem) => this.warn(problem));
+    else this.requirements.checkPrograms(command, env, exported, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
   }

@@ -3,13 +3,13 @@ import path from 'node:path';
 import { failure } from '../base/errors.js';
 import { resolveTyped } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
-import { which } from '../base/which.js';
 import { fileOf, hasScript, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingValue } from '../flow/pending.js';
 import type { SourceLine } from '../meta/spec.js';
 import { LineFiller, type BoundStep } from './bind.js';
 import { awaitsWrite, withSecretPlaceholders } from './exported-secrets.js';
+import { onExportedPath, type ProgramTest } from './runner.js';
 import type { BindContext } from './template-values.js';
 
 /**
@@ -88,21 +88,12 @@ export function ownSettings(step: BoundStep, env: Env, context: BindContext): Pr
   };
 }
 
-/** Whether the `PATH` that is exported to a step has a program, or may have it once its templates have values. */
-export function isOnExportedPath(
-  program: string,
-  step: BoundStep,
-  exporters: readonly Exporter[],
-  env: Env,
-  state: Pick<BindContext, 'commands' | 'seed'>,
-): boolean {
+/** For the checks: what the `PATH` that is exported to a step has. */
+export function exportedPrograms(step: BoundStep, exporters: readonly Exporter[], env: Env, state: Pick<BindContext, 'commands' | 'seed'>): ProgramTest | undefined {
   const context = lenientContext(state);
-  const exports = [...exporters, step].flatMap((exporter) => exportsOf(exporter, env, context));
-  const searchPath = exports.findLast(([name]) => name === 'PATH')?.[1];
-  if (searchPath === undefined) return false;
   const { command } = step;
-  const from = hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env));
-  return isPending(searchPath) || isPending(from) || which(program, searchPath, from) !== undefined;
+  const exports = [...exporters, step].flatMap((each) => (each.command.exports.length > 0 ? exportsOf(each, env, context) : []));
+  return onExportedPath(exports, () => (hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env))));
 }
 
 export function lenientContext({ commands, seed }: Pick<BindContext, 'commands' | 'seed'>): BindContext {

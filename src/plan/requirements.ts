@@ -9,9 +9,7 @@ import type { BoundStep } from './bind.js';
 import { missingScript } from './diagnostics.js';
 import { knownSteps, stepsBelow } from './nodes.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram, PlanNode } from './plan.js';
-import { findProgram, inlineRunner, runnerKeyOf, runnerOf, type Runner } from './runner.js';
-
-type ProgramTest = (program: string) => boolean;
+import { findProgram, inlineRunner, runnerKeyOf, runnerOf, type ProgramTest, type Runner } from './runner.js';
 
 /** What steps need from the env and the host, gathered as the planner walks. */
 export class Requirements {
@@ -66,20 +64,20 @@ export class Requirements {
     });
   }
 
-  checkPrograms(command: Command, env: Env, isExported: ProgramTest, warn: (problem: TicatError) => void): void {
-    const isFound: ProgramTest = (program) => this.isOnPath(program, env) || isExported(program);
+  checkPrograms(command: Command, env: Env, exported: ProgramTest | undefined, warn: (problem: TicatError) => void): void {
+    const isFound: ProgramTest = exported ?? ((program) => this.isOnPath(program, env));
     for (const { program, why, line } of command.deps) {
       const need = { program, why, command: command.path, at: locate(command, line) };
       this.addProgram({ ...need, found: isFound(program) });
     }
     const { action } = command;
     if (action.kind === 'inline')
-      return this.checkRunner(inlineRunner(action.code.text, env), 'its code', command, isFound);
+      return this.checkRunner(inlineRunner(action.code.text, env, isFound), 'its code', command, isFound);
     if (action.kind !== 'script' && action.kind !== 'plain') return;
     if (!this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
-    const runner = runnerOf(action.file, env);
+    const runner = runnerOf(action.file, env, isFound);
     this.checkRunner(runner, path.basename(action.file), command, isFound);
     if (runner.inPlaceOf === undefined) return;
     const message = `${runner.inPlaceOf} is not there, so ${runner.words[0]} runs this script`;

@@ -2,8 +2,10 @@
 import path from 'node:path';
 import { attempt, TicatError } from '../base/errors.js';
 import { readStart } from '../base/files.js';
+import type { KeyValues } from '../base/key-values.js';
 import { isExecutable, which } from '../base/which.js';
 import { Env, workDirOf } from '../env/env.js';
+import { isPending } from '../flow/pending.js';
 import { splitFlowText } from '../flow/split.js';
 import { JS_RUNNER } from '../runtime/javascript.js';
 
@@ -23,6 +25,21 @@ export function runnerKeyOf(script: string): string {
 /** Where a shell in the run's working folder would find a program. */
 export function findProgram(program: string, env: Env): string | undefined {
   return which(program, process.env.PATH, workDirOf(env));
+}
+
+/** Whether a step's process would find a program. */
+export type ProgramTest = (program: string) => boolean;
+
+export function onOwnPath(env: Env): ProgramTest {
+  return (program) => findProgram(program, env) !== undefined;
+}
+
+/** Undefined if the step is exported no `PATH`, and so has ticat's own. One that is still to come may have anything. */
+export function onExportedPath(exports: KeyValues, workDir: () => string): ProgramTest | undefined {
+  const searchPath = exports.findLast(([name]) => name === 'PATH')?.[1];
+  if (searchPath === undefined) return undefined;
+  const from = workDir();
+  return (program) => isPending(searchPath) || isPending(from) || which(program, searchPath, from) !== undefined;
 }
 
 /** The words of a `#!` line, and the program among them that will read the script. */
@@ -47,14 +64,14 @@ function wordsOfSetting(setting: string, env: Env): string[] {
 }
 
 /** For the code of a `run`. */
-export function inlineRunner(code: string, env: Env): Runner {
+export function inlineRunner(code: string, env: Env, isFound = onOwnPath(env)): Runner {
   const shebang = readShebang(code);
   if (!shebang) return { words: ['bash', '-eo', 'pipefail'] };
-  return { words: findProgram(shebang.program, env) ? shebang.words : [shebang.program] };
+  return { words: isFound(shebang.program) ? shebang.words : [shebang.program] };
 }
 
 /** The runner that the user has set for the extension; else the `#!` line; else the extension's default. */
-export function runnerOf(script: string, env: Env): Runner {
+export function runnerOf(script: string, env: Env, isFound = onOwnPath(env)): Runner {
   const key = runnerKeyOf(script);
   const setting = env.setting(key);
   const named = setting?.value.trim();
@@ -63,10 +80,10 @@ export function runnerOf(script: string, env: Env): Runner {
   const head = readStart(script, 512);
   const shebang = readShebang(head.toString());
   const suits = shebang && (!key.endsWith('.bash') || path.basename(shebang.program).startsWith('bash'));
-  if (suits && findProgram(shebang.program, env)) return { words: shebang.words };
+  if (suits && isFound(shebang.program)) return { words: shebang.words };
   // A shell that lies elsewhere on this host is still the shell that the script was written for.
   const shell = suits && path.basename(shebang.program);
-  if (shell && /^[a-z]*sh$/.test(shell) && findProgram(shell, env))
+  if (shell && /^[a-z]*sh$/.test(shell) && isFound(shell))
     return { words: shebang.words.map((word) => (word === shebang.program ? shell : word)) };
   if (named) return { words: wordsOfSetting(named, env), inPlaceOf: suits ? shebang.program : undefined };
   // The checks will say that its program is missing. Handing such a script to bash could do anything.

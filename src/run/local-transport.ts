@@ -11,7 +11,7 @@ import { flowHint } from '../flow/hints.js';
 import { plainStep } from '../flow/step.js';
 import { locate, variableName } from '../meta/spec.js';
 import { windowsLineEnds } from '../plan/diagnostics.js';
-import { inlineRunner, runnerKeyOf, runnerOf, type Runner } from '../plan/runner.js';
+import { inlineRunner, onExportedPath, runnerKeyOf, runnerOf, type Runner } from '../plan/runner.js';
 import { isStepVariable } from '../plan/variables.js';
 import type { RunningStep } from './events.js';
 import { inlineCommand, LONGEST_WORD } from './inline-script.js';
@@ -42,20 +42,21 @@ function requireWorkDir({ step: { command }, workDir }: ModuleRun): void {
   });
 }
 
-function commandLineOf({ program, step }: ModuleRun, session: string): { argv: string[]; runner?: Runner } {
+function commandLineOf({ program, step, exports, workDir }: ModuleRun, session: string): { argv: string[]; runner?: Runner } {
+  const isFound = onExportedPath(exports, () => workDir);
   switch (program.kind) {
     case 'program':
       return { argv: [...program.argv, session] };
     case 'script':
     case 'plain': {
-      const runner = runnerOf(program.file, step.env);
+      const runner = runnerOf(program.file, step.env, isFound);
       const args = program.kind === 'script' ? [session, ...program.args] : program.args;
       return { argv: [...runner.words, program.file, ...args], runner };
     }
     case 'inline': {
       const { code, metaFile, args } = program;
       const file = `${session}/.run-${asFileName(step.command.path).replaceAll('.', '-').slice(0, 100)}`;
-      return { argv: [...inlineCommand(code, metaFile, inlineRunner(code.text, step.env).words, file), ...args] };
+      return { argv: [...inlineCommand(code, metaFile, inlineRunner(code.text, step.env, isFound).words, file), ...args] };
     }
   }
 }

@@ -202,6 +202,8 @@ flow = env-of
       'sub/Ticatfile': echoing('test', 'inner'),
     });
     box.ticat('test').exits(2).says('nested over the limit of 16', '--project');
+    box.write({ Ticatfile: '[command test]\nrun = ticat --project . test\n' });
+    box.ticat('test').exits(2).says('nested over the limit of 16');
   });
 
   it('has its deps found in the PATH that it exports', () => {
@@ -212,6 +214,15 @@ flow = env-of
     });
     box.sh('chmod +x bin/own-lint && cd bin && ticat a').prints('linted');
     box.ticat('a', ':', 'b').exits(2).says('no-lint').lacks('linted');
+  });
+
+  it('has its runners chosen from that PATH, and no dep taken from a PATH that it drops', () => {
+    const box = sandbox({
+      Ticatfile: '[export]\nPATH = tools\n[command a]\n[run/]\n#!/usr/bin/env own -x\n[/run]\n[command b]\nflow = a\n[dep]\ngit = to clone\n',
+      'tools/own': '#!/bin/sh\necho "$1"\n',
+    });
+    box.ticat('a').prints('-x');
+    box.ticat('b').exits(2).says('git is not on PATH');
   });
 
   it("is under the user's masks and configuration", () => {
