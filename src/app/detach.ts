@@ -14,7 +14,7 @@ import type { ErrorJson } from '../view/json-shapes.js';
 import { outputOf, type Terminal } from '../view/reporter.js';
 import { requireRunnable } from './check.js';
 import { Confirmations } from './confirm.js';
-import type { CheckedRun } from './run-flow.js';
+import type { CheckedRun } from './prepare-run.js';
 import type { Setup, Workspace } from './workspace.js';
 
 /** Set for the second ticat: the commands whose questions the first has had answered, as JSON. */

@@ -6,7 +6,7 @@ import { reportError } from '../view/errors.js';
 import { showPlan } from '../view/plan.js';
 import { outputOf } from '../view/reporter.js';
 import { requireRunnable } from './check.js';
-import type { CheckedRun } from './run-flow.js';
+import type { CheckedRun } from './prepare-run.js';
 import type { Workspace } from './workspace.js';
 
 /** Shows what a run would do, and throws if the checks would refuse it. */

@@ -2,8 +2,8 @@
 import { Reported } from '../base/errors.js';
 import type { OutputCall } from '../builtins/services.js';
 import type { Flow } from '../flow/step.js';
-import { checkProjectCall } from './project.js';
-import { executeRun, prepareRun } from './run-flow.js';
+import { prepareRun } from './prepare-run.js';
+import { executeRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
 /** It has its own checks and its own session, and the builtin ends as it does. */
@@ -11,7 +11,6 @@ export async function runInner(workspace: Workspace, flow: Flow, { env, stop }: 
   const { defaults } = env.base;
   try {
     const run = await prepareRun(workspace, { flow, env, stop });
-    if (run.projectInputs) run.plan.warnings.push(...checkProjectCall(workspace), ...run.projectInputs.warnings);
     const error = await executeRun(workspace, run);
     if (error) throw new Reported(error.exitCode, error.code);
   } finally {

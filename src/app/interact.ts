@@ -8,7 +8,8 @@ import { parseFlowText } from '../flow/parse.js';
 import { reportError } from '../view/errors.js';
 import { withHelpFlag } from './check.js';
 import { complete } from './complete.js';
-import { executeRun, prepareRun } from './run-flow.js';
+import { prepareRun } from './prepare-run.js';
+import { executeRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
 const HISTORY_LENGTH = 500;

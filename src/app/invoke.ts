@@ -16,8 +16,9 @@ import { outputOf } from '../view/reporter.js';
 import { countModules, requireWorkingConfig, withHelpFlag } from './check.js';
 import { Caller } from './nested.js';
 import { openWorkspace } from './open-workspace.js';
-import { otherProjectHint, checkProjectCall } from './project.js';
-import { executeRun, prepareRun, type CheckedRun, type RunRequest } from './run-flow.js';
+import { otherProjectHint } from './project.js';
+import { prepareRun, type CheckedRun, type RunRequest } from './prepare-run.js';
+import { executeRun } from './run-flow.js';
 import { tipAfterIdleRun } from './tips.js';
 import type { Reentry, Setup, Workspace } from './workspace.js';
 
@@ -128,7 +129,6 @@ async function runIn(
     listener: watcher?.listener,
   });
   await watcher?.planned(run);
-  if (run.projectInputs) run.plan.warnings.push(...checkProjectCall(workspace), ...run.projectInputs.warnings);
   if (dryRun) {
     await (await import('./dry-run.js')).showRun(workspace, run);
     return { ranModule: false };

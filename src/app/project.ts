@@ -24,15 +24,21 @@ export function projectChoice(flags: Flags, workDir: string): Pick<Setup, 'proje
 
 /** Throws for a named folder that is no project. */
 export function openProject(setup: Setup, data: DataFolder): OpenedProject {
-  const context = readCallerContext(data.root);
-  const typed = new Set([...(setup.hubFolders ?? []), ...(context?.hubFolders ?? [])]);
+  const outerRun = readCallerContext(data.root);
+  const typed = new Set([...(setup.hubFolders ?? []), ...(outerRun?.hubFolders ?? [])]);
   const hubFolders = [...typed].map((folder) => existingFolder(folder, '/'));
-  const caller = setup.project === undefined ? context : undefined;
+  const caller = setup.project === undefined ? outerRun : undefined;
   const named = caller ? (caller.project ?? false) : setup.project;
-  if (named === false) return { caller, hubFolders };
+  if (named === false) return { caller, outerRun, hubFolders };
   const found = named === undefined ? findProject(setup.terminal.screen.workDir) : namedProject(named);
-  if (found instanceof TicatError) return { warning: found, hubFolders };
-  return { project: found && new Project(found, data), caller, isOutOfReach: caller && !caller.mayReach, hubFolders };
+  if (found instanceof TicatError) return { warning: found, outerRun, hubFolders };
+  return {
+    project: found && new Project(found, data),
+    caller,
+    isOutOfReach: caller && !caller.mayReach,
+    outerRun,
+    hubFolders,
+  };
 }
 
 /** For a module's call from a folder of another project than its own: how to get at that one. */
@@ -45,13 +51,17 @@ export function otherProjectHint({ opened, setup, data }: Workspace): Hint | und
 }
 
 /** For a run that calls the project. Throws if scripts seem to call each other without end. */
-export function checkProjectCall(workspace: Workspace): TicatError[] {
+export function requireShallowCall(workspace: Workspace): void {
+  if ((workspace.opened.outerRun?.depth ?? 0) < NESTING_LIMIT) return;
+  throw refusal('limit', `calls of the project's commands are nested over the limit of ${NESTING_LIMIT}`, {
+    hints: [otherProjectHint(workspace) ?? 'look for a script that calls its own command'],
+  });
+}
+
+/** For a run that calls the project. */
+export function projectWarnings(workspace: Workspace): TicatError[] {
   const { warnings = [], root } = workspace.project ?? {};
   const hint = otherProjectHint(workspace);
-  if ((workspace.opened.caller?.depth ?? 0) >= NESTING_LIMIT)
-    throw refusal('limit', `calls of the project's commands are nested over the limit of ${NESTING_LIMIT}`, {
-      hints: [hint ?? 'look for a script that calls its own command'],
-    });
   if (hint === undefined) return warnings;
   // A script that changes to a subproject and calls `ticat test` must not get the outer project's test unawares.
   return [...warnings, refusal('conflict', `a module's call stays in its project, ${root}`, { hints: [hint] })];

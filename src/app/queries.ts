@@ -14,7 +14,7 @@ import { Masks } from '../view/masks.js';
 import { planJson } from '../view/plan-json.js';
 import { requireRunnable } from './check.js';
 import { open } from './invoke.js';
-import { prepareRun } from './run-flow.js';
+import { prepareRun } from './prepare-run.js';
 import type { Setup, Workspace } from './workspace.js';
 
 /** Throws an Error that has the fields of a JSON error. */

@@ -20,7 +20,8 @@ import { damagedJournal, SessionStore } from '../sessions/store.js';
 import { reportError } from '../view/errors.js';
 import { sessionJson } from '../view/sessions.js';
 import { showRun } from './dry-run.js';
-import { executeRun, prepareRun, type CheckedRun } from './run-flow.js';
+import { prepareRun, type CheckedRun } from './prepare-run.js';
+import { executeRun } from './run-flow.js';
 import type { Workspace } from './workspace.js';
 
 /** A log of a step that the journal does not have shows that the journal has lost its end. */

@@ -13,7 +13,7 @@ import type { Output } from '../view/output.js';
 import { outputOf } from '../view/reporter.js';
 import { bold, dim } from '../view/style.js';
 import { invoke, type Invocation, type Outcome, type RunWatcher } from './invoke.js';
-import type { CheckedRun } from './run-flow.js';
+import type { CheckedRun } from './prepare-run.js';
 import { Changes } from './watch/changes.js';
 import { FileWatcher } from './watch/file-watcher.js';
 import { addHubs, addNodes, addProject, withLateFiles } from './watch/plan-files.js';

@@ -70,7 +70,9 @@ export interface OpenedProject {
   project?: Project;
   /** Why the search stopped without one. */
   warning?: TicatError;
-  /** Set if a module has made this call, and it has named no project of its own. */
+  /** Set if a module has made this call. */
+  outerRun?: CallerContext;
+  /** The same, if the call has named no project of its own. */
   caller?: CallerContext;
   /** That module is one of the user's hubs, and so cannot call the project's commands. */
   isOutOfReach?: boolean;

@@ -89,11 +89,20 @@ export function ownSettings(step: BoundStep, env: Env, context: BindContext): Pr
 }
 
 /** For the checks: what the `PATH` that is exported to a step has. */
-export function exportedPrograms(step: BoundStep, exporters: readonly Exporter[], env: Env, state: Pick<BindContext, 'commands' | 'seed'>): ProgramTest | undefined {
+export function exportedPrograms(
+  step: BoundStep,
+  exporters: readonly Exporter[],
+  env: Env,
+  state: Pick<BindContext, 'commands' | 'seed'>,
+): ProgramTest | undefined {
   const context = lenientContext(state);
   const { command } = step;
-  const exports = [...exporters, step].flatMap((each) => (each.command.exports.length > 0 ? exportsOf(each, env, context) : []));
-  return onExportedPath(exports, () => (hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env))));
+  const exports = [...exporters, step].flatMap((each) =>
+    each.command.exports.length > 0 ? exportsOf(each, env, context) : [],
+  );
+  return onExportedPath(exports, () =>
+    hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env)),
+  );
 }
 
 export function lenientContext({ commands, seed }: Pick<BindContext, 'commands' | 'seed'>): BindContext {

@@ -64,7 +64,12 @@ export class Requirements {
     });
   }
 
-  checkPrograms(command: Command, env: Env, exported: ProgramTest | undefined, warn: (problem: TicatError) => void): void {
+  checkPrograms(
+    command: Command,
+    env: Env,
+    exported: ProgramTest | undefined,
+    warn: (problem: TicatError) => void,
+  ): void {
     const isFound: ProgramTest = exported ?? ((program) => this.isOnPath(program, env));
     for (const { program, why, line } of command.deps) {
       const need = { program, why, command: command.path, at: locate(command, line) };

@@ -42,7 +42,10 @@ function requireWorkDir({ step: { command }, workDir }: ModuleRun): void {
   });
 }
 
-function commandLineOf({ program, step, exports, workDir }: ModuleRun, session: string): { argv: string[]; runner?: Runner } {
+function commandLineOf(
+  { program, step, exports, workDir }: ModuleRun,
+  session: string,
+): { argv: string[]; runner?: Runner } {
   const isFound = onExportedPath(exports, () => workDir);
   switch (program.kind) {
     case 'program':
@@ -56,7 +59,9 @@ function commandLineOf({ program, step, exports, workDir }: ModuleRun, session: 
     case 'inline': {
       const { code, metaFile, args } = program;
       const file = `${session}/.run-${asFileName(step.command.path).replaceAll('.', '-').slice(0, 100)}`;
-      return { argv: [...inlineCommand(code, metaFile, inlineRunner(code.text, step.env, isFound).words, file), ...args] };
+      return {
+        argv: [...inlineCommand(code, metaFile, inlineRunner(code.text, step.env, isFound).words, file), ...args],
+      };
     }
   }
 }

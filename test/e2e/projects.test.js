@@ -218,7 +218,8 @@ flow = env-of
 
   it('has its runners chosen from that PATH, and no dep taken from a PATH that it drops', () => {
     const box = sandbox({
-      Ticatfile: '[export]\nPATH = tools\n[command a]\n[run/]\n#!/usr/bin/env own -x\n[/run]\n[command b]\nflow = a\n[dep]\ngit = to clone\n',
+      Ticatfile:
+        '[export]\nPATH = tools\n[command a]\n[run/]\n#!/usr/bin/env own -x\n[/run]\n[command b]\nflow = a\n[dep]\ngit = to clone\n',
       'tools/own': '#!/bin/sh\necho "$1"\n',
     });
     box.ticat('a').prints('-x');

@@ -1,5 +1,5 @@
 // Whether an untrusted caller could have started a session, and so may look at it and retry it.
-import { prepareRun } from '../../app/run-flow.js';
+import { prepareRun } from '../../app/prepare-run.js';
 import type { Workspace } from '../../app/workspace.js';
 import { TicatError } from '../../base/errors.js';
 import { Stop } from '../../base/stop.js';
