@@ -1,6 +1,7 @@
 import { Semaphore } from '../../base/semaphore.js';
 import type { FetchedSecret, SecretReference, Secrets } from '../../base/secrets.js';
 import { Stopped, unlessStopped, type Stop } from '../../base/stop.js';
+import { whileAsking } from '../../view/asking.js';
 import { fetchSecret, type FetchContext } from './fetch.js';
 
 /** Runs each command once, however many steps ask and whenever they do, and one at a time, since each may prompt. */
@@ -31,7 +32,7 @@ export class Fetcher {
 
   private start(name: string, key: string, reference: SecretReference, stop: Stop): Promise<FetchedSecret> {
     const fetching = this.turns
-      .run(() => fetchSecret(key, reference, this.context, stop))
+      .run(() => whileAsking(() => fetchSecret(key, reference, this.context, stop)))
       .then((secret) => {
         this.secrets.addFetched(secret);
         return secret;

@@ -1,7 +1,7 @@
 // The secrets of one run: which step gets them, and that no file keeps them.
 import fs from 'node:fs';
 import { asTicatError } from '../../base/errors.js';
-import { isDistinctive, type FetchedSecret } from '../../base/secrets.js';
+import { isDistinctive } from '../../base/secrets.js';
 import type { Stop } from '../../base/stop.js';
 import { textsToHide } from '../../base/stream-mask.js';
 import type { Env } from '../../env/env.js';
@@ -13,12 +13,12 @@ import type { ModuleResult, ModuleRun, SecretLender } from '../../run/transport.
 import { envFilesIn } from '../../sessions/env-files.js';
 import { noteExposure } from '../../sessions/exposure.js';
 import type { JournalRecord } from '../../sessions/records.js';
-import { readSession } from '../../sessions/session.js';
 import { conceal, type KeptOut } from '../../sessions/stand-ins.js';
 import { displayOf } from '../../view/display.js';
 import type { FetchContext } from './fetch.js';
 import type { Fetcher } from './fetcher.js';
 import { allSecrets, fetchedSecrets, maskOutput } from './mask-output.js';
+import { tellCaller } from './tell-caller.js';
 
 export interface RunPlace extends FetchContext {
   /** The folder of all sessions, and this run's own. */
@@ -39,7 +39,8 @@ export class RunSecrets implements SecretLender {
   private readonly saved: SavedSecret[];
   private readonly savedAtStart: number;
   private readonly callerFile: ModuleEnvFile | undefined;
-  private readonly toldCaller = new Set<FetchedSecret>();
+  /** How many of the fetched secrets the calling run has been told of. */
+  private toldCaller = 0;
   private fetcher: Promise<Fetcher> | undefined;
   /** The env files of the modules that are running. Under `--watch`, a service outlasts its run. */
   private readonly inUse = new Set<string>();
@@ -178,17 +179,12 @@ export class RunSecrets implements SecretLender {
     if (news.length > 0) this.tellCaller();
   }
 
-  /** The calling run logs what this one prints, so it must know what to mask. */
   private tellCaller(): void {
     const { callerFolder, sessions } = this.place;
-    const news = this.env.secrets.fetched.filter((secret) => !this.toldCaller.has(secret));
-    if (callerFolder === undefined || news.length === 0) return;
-    for (const secret of news) this.toldCaller.add(secret);
-    const session = readSession(callerFolder.replace(/\/\.branch-.*$/s, ''));
-    if (session?.status !== 'running') return;
-    // That run removes the file when the module ends. If it does not get to that, the next ticat does.
-    noteExposure(sessions, session.folder, session.owner);
-    this.callerFile?.addFetched(news);
-    this.doesCallerMask = true;
+    const news = this.env.secrets.fetched.slice(this.toldCaller);
+    this.toldCaller += news.length;
+    if (news.length === 0) return;
+    // Without its folder, the caller may be a step that does not hear of it.
+    this.doesCallerMask = tellCaller(news, sessions, callerFolder) && callerFolder !== undefined;
   }
 }

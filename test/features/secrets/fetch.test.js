@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { makeSshHosts, SSHD } from '../../support/hosts.js';
 import { inProcess } from '../../support/in-process.js';
 import { needs } from '../../support/programs.js';
 import { sandbox, until, withHub } from '../../support/sandbox.js';
@@ -106,6 +107,41 @@ describe('a secret from a command', () => {
     box.ticat('lends').prints(SECRET);
     box.sh('CI=1 ticat calls : login').prints('***', '***', '***');
     expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([2, []]);
+  });
+
+  it('stays out of the log of a step that calls ticat for a run of its own', () => {
+    const box = project({ login: 'echo "$key_db_key"', calls: ['ticat login'], all: ['', 'needs = calls'] });
+    box.sh('ticat all : bash "ticat login"').shows(SECRET);
+    expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([2, []]);
+  });
+
+  it('is kept on no host, whether the step there succeeds, fails or loses its ticat', async function () {
+    needs(this, 'ssh', 'ssh-keygen', SSHD);
+    const box = project({
+      login: 'echo "$key_db_key"',
+      peek: ['! grep -r "$((6 * 7))esame" ~ && echo "[$key_db_key]"'],
+      fails: 'echo "$key_db_key"; exit 3',
+      hold: 'echo "$key_db_key"; exec sleep 60',
+    });
+    makeSshHosts(box.dir, ['web1']);
+    box.sh('CI=1 ticat login %on=web1 : peek %on=web1 : fails %on=web1').exits(3).prints('***', '[]', '***');
+    expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([1, []]);
+    const { child, text, done } = box.start('hold', '%on=web1');
+    await until(() => text.stdout.includes(SECRET));
+    child.kill('SIGKILL');
+    (await done).exits('SIGKILL');
+    await until(() => !box.has('hosts/web1/.cache/ticat/shells'));
+    box.ticat('sessions');
+    expect(filesHolding(box, SECRET)).to.deep.equal([]);
+  });
+
+  it('prompts clear of the live status of steps that run side by side', async function () {
+    needs(this, 'tmux');
+    const ask = 'printf "PIN: " >&2; read -r pin; test $pin = 7 && sh vault';
+    const box = project({ a: SPLIT, b: ['sleep 0.5'], all: ['', 'needs = a, b'] }, `db.key = ${ask}`);
+    const terminal = await openTerminal(box);
+    await terminal.enter('ticat -j2 all').sees(/PIN:[^]*b done/);
+    await terminal.enter('7').sees('is ***');
   });
 
   it('has one fetch at a time, and one for all, among steps that run side by side', () => {
