@@ -1,7 +1,7 @@
 // `<session folder>/env`: how the env reaches a module, and how what the module writes comes back.
 import fs from 'node:fs';
 import { asTicatError, failure } from '../base/errors.js';
-import { statIfAny } from '../base/files.js';
+import { readTextIfAny, statIfAny } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { isDistinctive, isSecretName, urlPasswordsIn, type FetchedSecret } from '../base/secrets.js';
 import { textsToHide } from '../base/stream-mask.js';
@@ -97,7 +97,6 @@ export class ModuleEnvFile {
   private readonly withheldFile: string;
   /** There while a module runs, once a call of ticat from it has fetched a secret: one on each line, as JSON. */
   private readonly fetchedFile: string;
-  private fetchedBytes = 0;
   /** Whether the file was last written for a plain script; undefined if this process has not written it. */
   private isPlain: boolean | undefined;
   /** What the file holds, if it has been read since a module last had it. */
@@ -154,16 +153,10 @@ export class ModuleEnvFile {
     });
   }
 
-  readNewFetched(): FetchedSecret[] {
-    if ((statIfAny(this.fetchedFile)?.size ?? 0) <= this.fetchedBytes) return [];
-    const bytes = fs.readFileSync(this.fetchedFile);
-    const news = bytes.subarray(this.fetchedBytes, bytes.lastIndexOf('\n') + 1);
-    this.fetchedBytes += news.length;
-    return news
-      .toString()
-      .split('\n')
-      .slice(0, -1)
-      .map((line) => JSON.parse(line) as FetchedSecret);
+  readFetched(): FetchedSecret[] {
+    // The last line is empty, or still being written.
+    const text = statIfAny(this.fetchedFile) && readTextIfAny(this.fetchedFile, Infinity);
+    return (text?.split('\n').slice(0, -1) ?? []).map((line) => JSON.parse(line) as FetchedSecret);
   }
 
   /** For when no module has the file: takes out each line that holds one of these, or any other secret that shows. */
@@ -185,7 +178,7 @@ export class ModuleEnvFile {
 
   private keepLines(isKept: (line: string, fetchedKeys: string[]) => boolean): void {
     for (const file of [this.exactFile, this.withheldFile, this.fetchedFile]) fs.rmSync(file, { force: true });
-    [this.content, this.fetchedBytes] = [undefined, 0];
+    this.content = undefined;
     if (!statIfAny(this.file)?.isFile()) return;
     const lines = statIfAny(this.file)!.size > ENV_LIMIT ? [] : fs.readFileSync(this.file, 'utf8').split('\n');
     const fetchedKeys = lines.find((line) => line.startsWith(`${FETCHED_KEYS}=`))?.split(/[= ]/) ?? [];

@@ -38,6 +38,7 @@ export class RunSecrets implements SecretLender {
   /** All that have been saved at any time in this run. */
   private readonly saved: SavedSecret[];
   private readonly savedAtStart: number;
+  private readonly ownFile: ModuleEnvFile;
   private readonly callerFile: ModuleEnvFile | undefined;
   /** How many of the fetched secrets the calling run has been told of. */
   private toldCaller = 0;
@@ -54,6 +55,7 @@ export class RunSecrets implements SecretLender {
   ) {
     this.saved = secretsAmong([...env.base.saved, ...env.base.config]);
     this.savedAtStart = this.saved.length;
+    this.ownFile = new ModuleEnvFile(place.folder);
     this.callerFile = place.callerFolder === undefined ? undefined : new ModuleEnvFile(place.callerFolder);
   }
 
@@ -174,9 +176,10 @@ export class RunSecrets implements SecretLender {
 
   /** Learns what a nested call has fetched, before anything that the call prints is passed on. */
   private hear(envFile: ModuleEnvFile): void {
-    const news = envFile.readNewFetched();
-    for (const secret of news) this.env.secrets.addFetched(secret);
-    if (news.length > 0) this.tellCaller();
+    // A call that does not know its step's folder leaves word in the run's.
+    for (const file of envFile.file === this.ownFile.file ? [envFile] : [envFile, this.ownFile])
+      for (const secret of file.readFetched()) this.env.secrets.addFetched(secret);
+    this.tellCaller();
   }
 
   private tellCaller(): void {
@@ -184,7 +187,7 @@ export class RunSecrets implements SecretLender {
     const news = this.env.secrets.fetched.slice(this.toldCaller);
     this.toldCaller += news.length;
     if (news.length === 0) return;
-    // Without its folder, the caller may be a step that does not hear of it.
+    // A run of its own masks as any other would.
     this.doesCallerMask = tellCaller(news, sessions, callerFolder) && callerFolder !== undefined;
   }
 }

@@ -111,8 +111,8 @@ describe('a secret from a command', () => {
 
   it('stays out of the log of a step that calls ticat for a run of its own', () => {
     const box = project({ login: 'echo "$key_db_key"', calls: ['ticat login'], all: ['', 'needs = calls'] });
-    box.sh('ticat all : bash "ticat login"').shows(SECRET);
-    expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([2, []]);
+    box.sh('ticat all; ticat bash "ticat login"; ticat bash "ticat login" %delay=0').shows(SECRET);
+    expect([timesAsked(box), filesHolding(box, SECRET)]).to.deep.equal([3, []]);
   });
 
   it('is kept on no host, whether the step there succeeds, fails or loses its ticat', async function () {
