@@ -135,7 +135,7 @@ export function unknownCommand(
   { hubs, trees }: { hubs: IndexedHub[]; trees: { commands: NameTree<Source> } },
 ): TicatError {
   const skipped = inSkippedFolder(found.rest.reduce(joinPath, found.path), hubs);
-  if (skipped) return skipped;
+  if (skipped) return Object.assign(skipped, { correction: { word: typed } });
   const likely = likelyPaths(found, trees.commands);
   const hints: Hint[] = likely.length > 0 ? [`did you mean ${likely.join(' or ')}?`] : [];
   const causes = [

@@ -24,7 +24,7 @@ export class Checker {
   ) {}
 
   edited(): void {
-    if (this.overlay.isSmall) this.overlay.distrustDisk();
+    this.overlay.distrustSmallHubs();
     this.schedule(true);
   }
 

@@ -1,5 +1,7 @@
 // What may be typed at the cursor. In a flow, that is what Tab offers.
+import path from 'node:path';
 import { CompletionItemKind, type CompletionItem, type CompletionList } from 'vscode-languageserver/node';
+import { pathCandidates } from '../../app/complete-path.js';
 import { argAt, candidatesFor, keyCandidates, type Slot } from '../../app/complete.js';
 import { attempt, TicatError } from '../../base/errors.js';
 import { ARG_TYPES, findArg, reads, variableName } from '../../meta/spec.js';
@@ -105,6 +107,13 @@ function sectionOffers({ part }: Spot, after: string, { own }: FileView): Offer[
   ];
 }
 
+function valueOffers({ part, key, typed }: Spot & { kind: 'value' }, { own }: FileView): Offer[] {
+  // A meta file's inputs and outputs start from wherever the run is typed.
+  const pathKeys = isTicatfile(own.file) ? ['cmd', 'inputs', 'outputs', 'hubs', 'dotenv'] : ['cmd'];
+  if (!pathKeys.includes(key)) return offersOf(NAME_HELP[part].keys[key]?.values ?? [], CompletionItemKind.Value);
+  return offersOf(pathCandidates(typed, path.dirname(own.file))?.slice(0, MOST_ITEMS) ?? [], CompletionItemKind.File);
+}
+
 function offersAt(spot: Spot, after: string, view: FileView): Offer[] {
   const { args, macros, keyUses } = spot.spec;
   const ownArgs = args.map(({ name, help }): Offer => ({ label: name, kind: CompletionItemKind.Field, detail: help }));
@@ -132,7 +141,7 @@ function offersAt(spot: Spot, after: string, view: FileView): Offer[] {
       return offersOf([...args.map(({ name }) => variableName('arg', name)), ...ofKeys], CompletionItemKind.Variable);
     }
     case 'value':
-      return offersOf(NAME_HELP[spot.part].keys[spot.key]?.values ?? [], CompletionItemKind.Value);
+      return valueOffers(spot, view);
     default:
       return [];
   }

@@ -1,9 +1,11 @@
+import { splitLines } from '../../base/text.js';
 import { withNames } from '../../hub/drafts.js';
 import type { NamedScan } from '../../hub/index-file.js';
 import { UNSETTLED } from '../../hub/listing.js';
 import type { TicatfileParts } from '../../project/stored.js';
 import { parseCommandText, parseTicatfile, type CommandText, type ParsedTicatfile } from '../../project/ticatfile.js';
 import { summarize, type Summary } from '../../tree/summary.js';
+import { reparse } from './reparse.js';
 
 /** It is the same object for as long as its command's text stays the same, wherever that moves. */
 export interface CommandState {
@@ -13,7 +15,7 @@ export interface CommandState {
 
 function isSameText(one: CommandText, other: CommandText): boolean {
   const isSame = (a: string[], b: string[] | undefined): boolean =>
-    a.length === b?.length && a.every((text, index) => text === b[index]);
+    a === b || (a.length === b?.length && a.every((text, index) => text === b[index]));
   return isSame(one.lines, other.lines) && one.spellings.every((names, depth) => isSame(names, other.spellings[depth]));
 }
 
@@ -25,6 +27,7 @@ function stateOf(text: CommandText): CommandState {
 /** A Ticatfile's text, in which only the commands that differ from its earlier text are parsed. */
 export class DraftTicatfile implements TicatfileParts {
   readonly stamp = UNSETTLED;
+  readonly lines: string[];
   readonly head: ParsedTicatfile;
   readonly states = new Map<string, CommandState>();
   readonly scanned: NamedScan;
@@ -34,7 +37,8 @@ export class DraftTicatfile implements TicatfileParts {
     name: string,
     earlier?: DraftTicatfile,
   ) {
-    this.head = parseTicatfile(text);
+    this.lines = splitLines(text);
+    this.head = (earlier && reparse(this.lines, earlier)) ?? parseTicatfile(text);
     for (const [path, command] of this.head.commands) {
       const before = earlier?.command(path);
       this.states.set(path, before && isSameText(before, command) ? earlier!.states.get(path)! : stateOf(command));

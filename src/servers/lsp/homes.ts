@@ -32,13 +32,13 @@ export function hubOf(own: OpenFile, hubs: HubSource[]): HubSource | undefined {
   return holders.sort((a, b) => b.root.length - a.root.length)[0];
 }
 
-/** The root of a hub that has not been added: where its `hub.ticat` is, or else as far up as markers lead. */
+/** The root of a hub that has not been added: where its `hub.ticat` is, the top of its repo, or as far up as markers lead. */
 export function guessRoot(own: OpenFile, open: OpenFile[]): string {
   const exists = (file: string): boolean => statIfAny(file) !== undefined || open.some((each) => each.file === file);
   const hasMetaFiles = (folder: string): boolean => readFolder(folder).some(({ name }) => isMetaFile(name));
   const start = path.dirname(own.file);
   for (let folder = start; folder !== '/'; folder = path.dirname(folder))
-    if (exists(`${folder}/${HUB_FILE}`)) return folder;
+    if (exists(`${folder}/${HUB_FILE}`) || (exists(`${folder}/.git`) && hasMetaFiles(folder))) return folder;
   // A folder of flow files needs no marker.
   const isFlowFolder = !isMetaFile(own.file) && !hasMetaFiles(start) && hasMetaFiles(path.dirname(start));
   let root = isFlowFolder ? path.dirname(start) : start;

@@ -63,16 +63,27 @@ export class Overlay {
 
   constructor(private readonly setup: Setup) {}
 
-  get isSmall(): boolean {
+  private get isSmall(): boolean {
     const scans = [...this.hubs.values()].map(({ onDisk }) => onDisk);
     const sizes = scans.map(({ files, folders, watched = [] }) => files.length + folders.length + watched.length);
     return sizes.reduce((sum, size) => sum + size, 0) <= FEW_FILES;
   }
 
-  /** The next view looks at the disk again. */
+  /** The next view looks at the disk again, and reads the configuration and the saved env. */
   distrustDisk(): void {
-    for (const [key, { look }] of this.hubs) if (look < this.look - 1) this.hubs.delete(key);
     this.workspaces.clear();
+    this.distrustHubs();
+  }
+
+  /** As much of that as is quick. */
+  distrustSmallHubs(): void {
+    if (this.isSmall) this.distrustHubs();
+  }
+
+  private distrustHubs(): void {
+    if (![...this.hubs.values()].some(({ look }) => look === this.look)) return;
+    // No open file has used these for a while.
+    for (const [key, { look }] of this.hubs) if (look < this.look - 1) this.hubs.delete(key);
     this.look++;
   }
 

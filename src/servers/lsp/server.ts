@@ -23,6 +23,11 @@ const CAPABILITIES: lsp.ServerCapabilities = {
 
 type Guard = (params: unknown) => boolean;
 
+/** The line and the column of a request, with its view. */
+function at({ position }: lsp.TextDocumentPositionParams, view: FileView): [number, number, FileView] {
+  return [position.line, view.own.columnOf(position.line, position.character), view];
+}
+
 class LanguageServer {
   state: 'new' | 'running' | 'shut down' = 'new';
   readonly checker: Checker;
@@ -118,8 +123,6 @@ class LanguageServer {
   }
 
   private handleQuestions(): void {
-    const at = ({ position: { line, character } }: lsp.TextDocumentPositionParams, view: FileView) =>
-      [line, view.own.columnOf(line, character), view] as const;
     this.answer(lsp.CompletionRequest.type, hasPosition, (params, view) => completionAt(...at(params, view)));
     this.answer(lsp.HoverRequest.type, hasPosition, (params, view) => {
       const formats = this.client?.textDocument?.hover?.contentFormat;
@@ -159,7 +162,7 @@ class LanguageServer {
       requireParams(params, isValid, type.method);
       const own = this.overlay.files.get(params.textDocument.uri);
       if (!own) return null;
-      if (this.overlay.isSmall) this.overlay.distrustDisk();
+      this.overlay.distrustSmallHubs();
       const answer = this.overlay.viewOf(own, true).then((view) => respond(params, view));
       this.answers.add(answer);
       return answer.finally(() => this.answers.delete(answer));

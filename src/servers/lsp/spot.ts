@@ -54,7 +54,8 @@ const withoutOpening = (text: string): string => (/^('[^']*|"[^"]*)$/.test(text)
 function inTopValue(key: string, text: string, view: FileView): Content {
   if (key === 'needs') return inFlow(lastNeed(text), view);
   if (key === 'flow' || key.startsWith('[[')) return inFlow(withoutOpening(text), view);
-  return { kind: 'value', key, typed: key === 'on' ? text.split(/[\s,]/).at(-1)! : text };
+  // Only a list has several words, and `ready` is none.
+  return { kind: 'value', key, typed: key === 'ready' ? text : text.split(/[\s,!]/).at(-1)! };
 }
 
 function inSectionValue(section: string, text: string): Content {

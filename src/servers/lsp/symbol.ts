@@ -16,6 +16,7 @@ import { NAMES } from './parts.js';
 import { spotAt, vocabularyOf, type Spot } from './spot.js';
 
 const WIDTH = 80;
+const MOST_NAMES = 8;
 const NAME_END = /^[\p{L}\p{M}\p{N}_.+-]*/u;
 /** A key that is being declared may have abbreviations. */
 const KEY_END = /^[^\s=[\]]*/;
@@ -60,15 +61,9 @@ function ofKey(typed: string, view: FileView): Meaning {
   const key = real instanceof TicatError ? typed : real;
   const providers = providersOf(key, view);
   const { env } = view.workspace;
+  const names = providers.map(({ name }) => name);
   const facts = [
-    ...(providers.length > 0
-      ? [
-          `provided by ${someOf(
-            providers.map(({ name }) => name),
-            8,
-          )}`,
-        ]
-      : []),
+    ...(names.length > 0 ? [`provided by ${someOf(names, MOST_NAMES)}`] : []),
     ...(env.provides(key) ? [`set in the ${env.setting(key)?.layer ?? 'saved'} layer`] : []),
   ];
   return {
@@ -80,18 +75,20 @@ function ofKey(typed: string, view: FileView): Meaning {
 const ofHelp = (name: string, help: string | undefined): Meaning | undefined =>
   help === undefined ? undefined : { lines: [name, `  ${help}`], places: [] };
 
-function inFlow(slot: Slot, after: string, view: FileView): Meaning | undefined {
-  const { kind, typed } = slot.kind === 'arg' ? argAt(slot) : slot;
-  if (kind === 'none' || typed === '') return undefined;
-  const isName = slot.typed === typed && (after.startsWith('=') || /^(--|%)/.test(typed));
-  if (slot.kind === 'arg' && isName)
-    return typed.startsWith('%')
-      ? ofHelp(typed, OPTION_HELP[typed.slice(1)])
-      : ofArg(typed.replace(/^--/, ''), slot.command, view);
+function ofName({ kind, typed }: Pick<Slot, 'kind' | 'typed'>, view: FileView): Meaning | undefined {
+  if (typed === '') return undefined;
   if (kind === 'command') return ofCommand(typed, view);
-  if (kind === 'key') return ofKey(typed, view);
-  const spec = slot.kind === 'arg' ? argAt(slot).spec : undefined;
-  return spec && slot.kind === 'arg' ? ofArg(spec.name, slot.command, view) : undefined;
+  return kind === 'key' ? ofKey(typed, view) : undefined;
+}
+
+function inFlow(slot: Slot, after: string, view: FileView): Meaning | undefined {
+  if (slot.kind !== 'arg') return ofName(slot, view);
+  const { typed, command } = slot;
+  const isName = !typed.includes('=') && (after.startsWith('=') || typed.startsWith('--'));
+  if (isName && typed.startsWith('%')) return ofHelp(typed, OPTION_HELP[typed.slice(1)]);
+  if (isName) return ofArg(typed.replace(/^--/, ''), command, view);
+  const value = argAt(slot);
+  return value.kind === 'arg' ? value.spec && ofArg(value.spec.name, command, view) : ofName(value, view);
 }
 
 function ofMetaName({ part, typed }: Spot, table: 'keys' | 'sections'): Meaning | undefined {

@@ -104,6 +104,9 @@ describe("an editor's findings", () => {
       await editor.type(name, 'flow = a.b : db.start : b');
       expect(await editor.marks(name), name).to.deep.equal(['0:24 b']);
     }
+    box.write({ 'other/.git/HEAD': '' });
+    await editor.type('other/loose/d.ticat', 'flow = a.b');
+    expect((await editor.diagnostics('other/loose/d.ticat')).map(({ code }) => code)).to.deep.equal(['skipped']);
     await editor.type('link/db/start.ticat', 'flow = db.start');
     expect((await editor.diagnostics('link/db/start.ticat')).map(({ code }) => code)).to.deep.equal(['cycle']);
   });
@@ -130,6 +133,7 @@ describe("an editor's findings", () => {
     expect(await editor.marks('hub/x.ticat')).to.deep.equal(['1:0 cmd = w.sh']);
     box.write({ 'data/ticat.conf': 'no heading\n' });
     await editor.type('hub/x.ticat', 'flow = args');
+    await editor.comesToMark('hub/x.ticat', ['0:0 flow = args']);
     const [fault, ...others] = await editor.diagnostics('hub/x.ticat');
     expect(fault.message).to.include('ticat.conf:1');
     expect(others).to.deep.equal([]);

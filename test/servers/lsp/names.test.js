@@ -35,6 +35,8 @@ describe('an editor', () => {
       [FILE, 'nee‸', ['needs = ']],
       [FILE, 'ready-‸ = 1', ['ready-timeout = 1']],
       [FILE, 'service = ‸', ['service = true', 'service = false']],
+      [FILE, 'cmd = jo‸', ['cmd = job.sh']],
+      [FILE, 'on = a,lo‸', ['on = a,local']],
       [FILE, '[val‸', ['[val2env]']],
       [FILE, '[fl‸]', ['[flow/]']],
       [FILE, 'flow = args : db.s‸', ['args : db.seed', 'args : db.start']],
