@@ -121,7 +121,7 @@ export class Connections {
       case 'local':
         throw failure('internal', 'this machine needs no connection');
       case 'slurm':
-        return this.start(target, { argv: srunWords(engine, step), cwd, mayQueue: true }, stop);
+        return this.start(target, { argv: srunWords(engine, step), cwd, isJob: true }, stop);
       case 'custom':
         return this.start(target, { argv: engine.words, cwd }, stop);
       case 'ssh':

@@ -18,7 +18,7 @@ _t_settle() {
     chmod 700 "$_t_own/bin/ticat"
 }
 _t_open() {
-  _t_token=$1 _t_spare= _t_folder=
+  _t_token=$1 _t_stays=$4 _t_spare= _t_folder=
   cd 2>/dev/null
   _t_cache=@{XDG_CACHE_HOME:-$PWD/.cache}/ticat
   exec 7<&0
@@ -40,13 +40,11 @@ _t_open() {
 _t_finish() { _t_say end "$@"; _t_say end-of-errors >&2; }
 _t_leave() {
   trap '' HUP INT PIPE TERM
-  chmod -R u+w "$_t_own"
-  rm -rf "$_t_own" @{_t_spare:+"$_t_spare"} @{_t_folder:+"$_t_folder/env"}
-  if rmdir "$_t_session"; then
-    rmdir "$_t_cache/shells" "$_t_cache/sessions" "$_t_cache"
-  else
-    _t_expire
-  fi
+  [ -z "$_t_stays" ] || [ -s "$_t_session/env" ] || set -- "$_t_session/env"
+  set -- "$@" "$_t_own" @{_t_spare:+"$_t_spare"} @{_t_folder:+"$_t_folder/env"}
+  rm -rf "$@" || { chmod -R u+w "$_t_own"; rm -rf "$@"; }
+  rmdir "$_t_session" "$_t_cache/shells" "$_t_cache/sessions" "$_t_cache"
+  [ ! -d "$_t_session" ] || _t_expire
 }
 _t_has() { command -v "$1" >/dev/null 2>&1; }`;
 
@@ -98,7 +96,7 @@ _t_living() {
 }
 _t_find() {
   _t_root=
-  read -r _t_root < "$_t_own/step.pid"
+  read -r _t_root < "$_t_own/pid"
   _t_known=" $_t_found $_t_root " _t_found=
   for _t_file in $(grep -l "${MARK_VARIABLE}=$_t_mark" /proc/[0-9]*/environ); do
     _t_file=@{_t_file#/proc/}
@@ -133,7 +131,7 @@ _t_watch() {
   while read -r _t_order _t_words; do
     case $_t_order in
       done) return ;;
-      cut) kill -9 $_t_words ;;
+      cut) while read -r _t_pid; do kill -9 "$_t_pid"; done < "$_t_own/relays" ;;
       signal) _t_say heard; _t_signal "$_t_words" ;;
       sweep) [ "$_t_words" ] && ! _t_gone 0.2 && _t_signal TERM; _t_kill_late ;;
     esac
@@ -141,24 +139,28 @@ _t_watch() {
   # ticat is gone, or a signal has cut the read short.
   exec >/dev/null
   rm -f "$_t_folder/env"
-  [ -s "$_t_own/step.pid" ] || sleep 1
+  [ -s "$_t_own/pid" ] || sleep 1
   _t_signal TERM && _t_kill_late
 }`;
 
 /**
  * A module runs in the foreground, since it would ignore SIGINT otherwise, and meanwhile `_t_watch` takes the orders.
  * It prints to pipes of its own. If a daemon holds one, ticat has its `cat` cut off, and another `cat` drains it.
- * A request defines `_t_module`, which becomes the module, and `_t_outputs`, which prints a tar archive.
+ * A request defines `_t_module`, which becomes the module, and with `_t_packs` set also `_t_outputs`, which prints a tar archive.
  */
 const RUNNING = String.raw`
-_t_self() { read -r _t_pid _t_rest < /proc/self/stat || _t_pid=$(exec sh -c 'echo $PPID'); }
+_t_self() {
+  if cd -P /proc/self; then _t_pid=@{PWD##*/}; else _t_pid=$(exec sh -c 'echo $PPID'); fi
+  cd /
+}
 _t_enter() {
   _t_mark=$_t_token.$2. _t_folder=$1
   [ -d "$1" ] || (umask 077 && mkdir -p "$1") || return
   [ "$1" = "$_t_session" ] || for _t_file in "$_t_session"/*; do
     [ "$_t_file" = "$_t_session/env" ] || [ ! -e "$_t_file" ] || ln -s "../@{_t_file##*/}" "$1/"
   done
-  printf %s "$3" > "$1/env"
+  # Emptying a file and filling it in one go would make ext4 flush it.
+  true > "$1/env" && printf %s "$3" >> "$1/env"
 }
 _t_rejoin() {
   _t_made=
@@ -170,7 +172,7 @@ _t_rejoin() {
   [ "$_t_made" ] || rm -rf "$_t_folder"
 }
 _t_relay() {
-  (_t_self; _t_say relay "$_t_pid"; exec cat) && return
+  (_t_self; echo "$_t_pid" >> "$_t_own/relays"; exec cat) && return
   exec 3<&0 >/dev/null
   trap '' HUP
   (exec cat <&3 3<&-) &
@@ -178,7 +180,7 @@ _t_relay() {
 _t_supervise() {
   (
     _t_self
-    echo "$_t_pid" > "$_t_own/step.pid"
+    echo "$_t_pid" >> "$_t_own/pid"
     exec >&3 2>&4 3>&- 4>&- </dev/null
     _t_say started
     export ${MARK_VARIABLE}="$_t_mark"
@@ -210,17 +212,28 @@ _t_attend() {
 }
 _t_results() {
   _t_say env
-  _t_say errors >&2
   [ ! -f "$_t_folder/env" ] || cat "$_t_folder/env"
-  _t_say outputs
-  [ -e "$_t_own/step.failed" ] || (_t_outputs)
-  _t_status=$?
+  _t_status=0
+  if [ "$_t_packs" ] && [ ! -e "$_t_own/step.failed" ]; then
+    _t_say outputs
+    _t_say errors >&2
+    (_t_outputs)
+    _t_status=$?
+  fi
   _t_clear 2>/dev/null
   _t_finish $_t_status
 }
 _t_clear() {
-  rm -rf "$_t_folder/env" "$_t_own"/step.*
-  [ "$_t_folder" = "$_t_session" ] || _t_rejoin
+  true > "$_t_own/pid"
+  true > "$_t_own/relays"
+  set -- "$_t_own"/step.*
+  # Most steps can do without starting rm. A shell that stays for the run takes the empty file away at its end.
+  if [ "$_t_folder" = "$_t_session" ] && [ "$_t_stays" ] && [ ! -e "$1" ] && [ ! -L "$_t_folder/env" ]; then
+    true > "$_t_folder/env"
+  else
+    rm -rf "$_t_folder/env" "$@"
+    [ "$_t_folder" = "$_t_session" ] || _t_rejoin
+  fi
   _t_folder=
 }
 _t_pack() {

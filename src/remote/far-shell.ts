@@ -13,8 +13,8 @@ import { FrameReader, type Frame } from './frames.js';
 export interface ShellCommand {
   argv: string[];
   cwd: string;
-  /** It may wait in a queue, where it would not notice that ticat has been killed. */
-  mayQueue?: boolean;
+  /** It is for one module. It may wait in a queue, where it would not notice that ticat has been killed. */
+  isJob?: boolean;
 }
 
 /** Absolute paths on the target. */
@@ -76,10 +76,11 @@ export class FarShell {
   private onLost: (() => void) | undefined;
   private onGone: (() => void) | undefined;
 
-  constructor({ argv, cwd, mayQueue }: ShellCommand) {
-    const [program = '', ...args] = mayQueue ? ['/bin/sh', '-c', WHILE_WANTED, 'sh', ...argv] : argv;
+  constructor(private readonly command: ShellCommand) {
+    const { argv, cwd, isJob } = command;
+    const [program = '', ...args] = isJob ? ['/bin/sh', '-c', WHILE_WANTED, 'sh', ...argv] : argv;
     // Apart from the terminal, so that Ctrl-C does not cut the way by which it is to be passed on.
-    this.child = spawn(program, args, { cwd, detached: true, stdio: Array<'pipe'>(mayQueue ? 4 : 3).fill('pipe') });
+    this.child = spawn(program, args, { cwd, detached: true, stdio: Array<'pipe'>(isJob ? 4 : 3).fill('pipe') });
     for (const pipe of this.child.stdio ?? []) pipe?.on('error', () => undefined);
     for (const stream of ['stdout', 'stderr'] as const) this.read(stream);
     this.child.on('error', (error) => (this.complaints += errorMessage(error)));
@@ -100,7 +101,7 @@ export class FarShell {
       if (Object.hasOwn(this.folders, name)) this.folders[name as keyof FarFolders] = text;
       if (name === 'home') this.lifeline?.end('\n');
     };
-    return this.ask(`${FAR_PROGRAM}\n_t_open ${shellWords([this.token, sessionName, STAND_IN])}`, { onFrame }, stop);
+    return this.ask(`${FAR_PROGRAM}\n_t_open ${shellWords([this.token, sessionName, STAND_IN, this.command.isJob ? '' : 'stays'])}`, { onFrame }, stop);
   }
 
   /** The code must end with `_t_finish`. With `stop`, a request to stop drops the shell. */

@@ -36,7 +36,6 @@ export class Job {
   private hasErrorsEnded = false;
   /** The far side takes orders from `started` until it is told `done`. */
   private isWatched = false;
-  private readonly relays: string[] = [];
   private readonly env: Buffer[] = [];
   private envBytes = 0;
   private exits = 0;
@@ -75,12 +74,10 @@ export class Job {
     switch (frame.name) {
       case 'started':
         return this.onStarted();
-      case 'relay':
-        return void (/^\d+$/.test(frame.text) && this.relays.push(frame.text));
       case 'exit':
         this.exitCode = /^\d{1,3}$/.test(frame.text) ? Math.min(Number(frame.text), 255) : undefined;
         // Each pipe has brought all that the module itself wrote.
-        if (++this.exits === 2) this.cancelCut = after(STRAGGLER_MS, () => this.order(`cut ${this.relays.join(' ')}`));
+        if (++this.exits === 2) this.cancelCut = after(STRAGGLER_MS, () => this.order('cut'));
         return;
       case 'lacks':
       case 'no-folder':

@@ -127,7 +127,7 @@ export function requestFor(original: ModuleRun, placement: Placement): Request {
     `exec \${_t_setsid:+"$_t_setsid"} "$@" ${shellWords(words)}`,
   ].join('\n');
   const preparation = [
-    `_t_outputs() { ${scratch?.files.outputs.length ? scratch.packingCode(shell) : ':'}; }`,
+    scratch?.files.outputs.length ? `_t_packs=1 && _t_outputs() { ${scratch.packingCode(shell)}; }` : '_t_packs=',
     `_t_enter ${shellWords([session, `${shell.nextNumber()}`, env])}`,
     ...(code === undefined ? [] : [`printf %s ${shellQuote(code)} > "$_t_own/step.code"`]),
   ].join(' &&\n');
@@ -145,7 +145,7 @@ export function runningCode({ preparation, start }: Request, mergesOutput: boole
 /** Writes the file `step.start`, for another connection to run at a terminal, and waits for that. */
 export function attendingCode({ preparation, start }: Request): string {
   const script = [
-    'rm -f "$0"; echo $$ > "${0%/*}/step.pid"; trap : INT QUIT',
+    'rm -f "$0"; echo $$ > "${0%/*}/pid"; trap : INT QUIT',
     '_t_has() { command -v "$1" >/dev/null 2>&1; }',
     '_t_say() { echo "$*" > "${0%/*}/step.obstacle"; }',
     `(\n${start}\n)`,
