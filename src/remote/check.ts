@@ -4,7 +4,7 @@ import type { Hint } from '../base/hints.js';
 import { Semaphore } from '../base/semaphore.js';
 import type { Stop } from '../base/stop.js';
 import { count, shellQuote, someOf } from '../base/text.js';
-import { builtinOf, startsProcess } from '../command/command.js';
+import { builtinOf, fileOf, startsProcess } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { isPending } from '../flow/pending.js';
 import { everyStep, type Plan, type PlanAction } from '../plan/plan.js';
@@ -51,12 +51,14 @@ function needsOf({ step: { command }, origin }: PlanAction, env: Env): Need[] {
   const exports = [...origin.exporters.map((flow) => flow.command), command].flatMap((each) => each.exports);
   if (exports.some(({ key }) => key === 'PATH')) return [];
   const runners = builtinOf(command)?.spawn ? ['bash'] : runnersOf(command.action, env).map(programOf);
+  const hasFiles = fileOf(command) !== undefined || (command.inputs ?? command.outputs) !== undefined;
   const needs = [
     ...command.deps.map(({ program, why }) => ({
       programs: [program],
       by: why ? `${command.path}: ${why}` : command.path,
     })),
     { programs: runners, by: `${command.path}: to run its script` },
+    { programs: hasFiles ? ['tar'] : [], by: `${command.path}: to send its files` },
   ];
   const isKnown = (program: string): boolean => !isPending(program) && !/^[^/]+\//.test(program);
   return needs.filter(({ programs }) => programs.length > 0 && programs.every(isKnown));

@@ -12,7 +12,7 @@ import { ControlSockets, sshCommand, type SshCommand, type SshEngine } from './s
 /** sshd starts to turn connections away at 10 that are not logged in, and many targets may share one jump host. */
 const MOST_HANDSHAKES = 8;
 /** Each takes three descriptors. With those at work, this stays under the usual limit of 1,024. */
-const MOST_IDLE = 256;
+const MOST_IDLE = 224;
 /** How long a login may take, on top of the time for connecting. */
 const LOGIN_SECONDS = 20;
 
@@ -76,6 +76,7 @@ export class Connections {
 
   async close(): Promise<void> {
     await Promise.all([...this.open].map((shell) => shell.close()));
+    for (const shell of this.open) shell.kill();
     this.sockets.remove();
   }
 
@@ -138,7 +139,7 @@ export class Connections {
       });
     for (let awaited; host.first !== awaited;) {
       awaited = host.first;
-      const first = await untilStopped(awaited!, stop);
+      const first = await untilStopped(awaited, stop);
       if (first?.isAlive) return start();
     }
     return (host.first = start());
@@ -159,7 +160,7 @@ export class Connections {
     if (isLate) throw cannotReach(target, [`no shell has answered in ${seconds} s`]);
     if (!shell.hasAnswered) throw cannotReach(target, answer.complaints);
     this.open.add(shell);
-    void shell.gone.then(() => this.open.delete(shell));
+    void shell.ended.then(() => this.open.delete(shell));
     if (answer.status !== 0) void shell.close();
     requireDone(answer, target, 'making a folder to work in');
     return shell;

@@ -51,10 +51,10 @@ _t_has() { command -v "$1" >/dev/null 2>&1; }`;
 /** A hub gets its name only once it is whole, so two runs may ship it at once. */
 const SHIPPING = String.raw`
 _t_use() {
-  : > "$_t_own/uses-$1"
-  [ -d "$_t_cache/hubs/$1" ] && touch -c "$_t_cache/hubs/$1" && return
+  true > "$_t_own/uses-$1"
+  if [ -d "$_t_cache/hubs/$1" ]; then touch -c "$_t_cache/hubs/$1"; return 0; fi
   mkdir -p "$_t_cache/hubs" "$_t_cache/shared" "$_t_cache/modules" || return 2
-  [ -z "$_t_spare" ] || return 2
+  [ -z "$_t_spare" ] || { echo "cannot write to $_t_cache" >&2; return 2; }
   return 1
 }
 _t_receive() {

@@ -2,7 +2,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import type { Writable } from 'node:stream';
-import { errorMessage } from '../base/errors.js';
+import { asTicatError, errorMessage } from '../base/errors.js';
 import { after, type Stop } from '../base/stop.js';
 import type { Stream } from '../base/stream.js';
 import { shellQuote } from '../base/text.js';
@@ -64,12 +64,14 @@ export class FarShell {
   readonly hubs = new Set<string>();
   /** For each scratch folder that it keeps, the stamps of what has been put there. */
   readonly scratches = new Map<string, Set<string>>();
-  /** Settles once it has ended or been dropped. */
-  readonly gone: Promise<void>;
+  /** Settles once the program that leads there has ended. */
+  readonly ended: Promise<void>;
   isAlive = true;
   hasAnswered = false;
   private readonly token = randomBytes(12).toString('hex');
   private readonly child: ChildProcess;
+  /** Settles then too, or when it is dropped. */
+  private readonly gone: Promise<void>;
   private listener: Listener = {};
   private complaints = '';
   private modules = 0;
@@ -91,6 +93,7 @@ export class FarShell {
       setTimeout(() => setImmediate(() => this.closePipes()), LAST_WORDS_MS).unref();
     });
     this.child.on('close', () => this.lose());
+    this.ended = new Promise((resolve) => this.child.on('exit', () => resolve()));
     this.gone = new Promise((resolve) => (this.onGone = resolve));
   }
 
@@ -101,7 +104,11 @@ export class FarShell {
       if (Object.hasOwn(this.folders, name)) this.folders[name as keyof FarFolders] = text;
       if (name === 'home') this.lifeline?.end('\n');
     };
-    return this.ask(`${FAR_PROGRAM}\n_t_open ${shellWords([this.token, sessionName, STAND_IN, this.command.isJob ? '' : 'stays'])}`, { onFrame }, stop);
+    return this.ask(
+      `${FAR_PROGRAM}\n_t_open ${shellWords([this.token, sessionName, STAND_IN, this.command.isJob ? '' : 'stays'])}`,
+      { onFrame },
+      stop,
+    );
   }
 
   /** The code must end with `_t_finish`. With `stop`, a request to stop drops the shell. */
@@ -116,7 +123,7 @@ export class FarShell {
         try {
           return work();
         } catch (error) {
-          reject(error as Error);
+          reject(asTicatError(error));
           return void this.drop();
         }
       };
@@ -168,15 +175,18 @@ export class FarShell {
     cancel();
   }
 
-  /** Gives the connection up at once. To the far side that is the end of its stdin too. */
+  /** Gives the shell up at once. To the far side that is the end of its stdin too. */
   drop(): void {
-    const wasBusy = this.isAlive && this.hasAnswered;
     this.closePipes();
-    // A shell on this machine needs a moment for its module, and ssh to pass the news on.
-    if (wasBusy) setTimeout(() => this.child.kill('SIGTERM'), LEAVING_MS).unref();
-    else this.child.kill('SIGTERM');
+    // Its ssh may carry the shells of other steps.
+    if (!this.hasAnswered) this.kill();
     this.child.unref();
     this.lose();
+  }
+
+  /** Ends the program that leads there, if that is still running. */
+  kill(): void {
+    this.child.kill('SIGTERM');
   }
 
   private get lifeline(): Writable | undefined {

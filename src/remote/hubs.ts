@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { asTicatError } from '../base/errors.js';
 import { isInside } from '../base/files.js';
 import { Stop } from '../base/stop.js';
 import type { Target } from '../plan/targets.js';
@@ -20,12 +21,25 @@ export interface PackedHub {
 
 /** The answer of `_t_use` for a hub that is not there. */
 const ABSENT = 1;
+const MOST_ATTEMPTS = 3;
 
 /** In memory, so that every target gets the very bytes that were hashed. */
 async function pack(root: string, members: Member[]): Promise<PackedHub> {
   const bytes = Buffer.concat([...(await archiveOf(members, true)).chunks()]);
   const hash = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
   return { root, hash, members, archive: { size: bytes.length, chunks: () => [bytes] } };
+}
+
+/** A file may shrink or go between its listing and its reading, as a log does. */
+async function packFolder(root: string, leftOut: readonly string[]): Promise<PackedHub> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      // Many steps wait for one listing, so no step's stop is that of the listing.
+      return await pack(root, await hubMembers(root, leftOut, new Stop()));
+    } catch (error) {
+      if (attempt === MOST_ATTEMPTS || asTicatError(error).code !== 'io') throw error;
+    }
+  }
 }
 
 export class Hubs {
@@ -42,9 +56,7 @@ export class Hubs {
   async holding(script: string, hubRoot: string | undefined): Promise<PackedHub> {
     const isInHub = hubRoot !== undefined && isInside(hubRoot, script);
     const root = isInHub ? hubRoot : path.dirname(script);
-    // Many steps wait for one listing, so no step's stop is that of the listing.
-    const list = async (): Promise<PackedHub> => pack(root, await hubMembers(root, this.leftOut, new Stop()));
-    const hub = isInHub ? await this.once(root, list) : undefined;
+    const hub = isInHub ? await this.once(root, () => packFolder(root, this.leftOut)) : undefined;
     const members = hub?.members ?? [];
     const holds = ({ source, link }: Member): boolean =>
       source === script || (link !== undefined && isInside(source, script));

@@ -105,6 +105,7 @@ export class Job {
   }
 
   private onStarted(): void {
+    if (this.isWatched || this.attending) return;
     this.isWatched = true;
     const { stop, attend } = this.parts;
     if (stop.reason) this.onStop(stop.reason);

@@ -63,6 +63,7 @@ export async function sshCommand(engine: SshEngine, sockets: ControlSockets): Pr
     // Nobody could answer the questions of many hosts at once. An unknown host key is then an error.
     'BatchMode=yes',
     'RemoteCommand=none',
+    'LogLevel=ERROR',
     `ConnectTimeout=${connectSeconds}`,
     `ServerAliveInterval=${Number(settings.get('serveraliveinterval')) || KEEP_ALIVE_SECONDS}`,
     ...(isShared ? [] : ['ControlMaster=auto', 'ControlPersist=no', `ControlPath=${sockets.next() ?? 'none'}`]),

@@ -116,6 +116,15 @@ describe('a remote module', () => {
     box.sh('rm hosts/a/seen; grep -r hunter22 hosts').exits(1);
   });
 
+  it('gets a secret from a command in the same way, and not the command', () => {
+    const box = withBoxes().write({
+      Ticatfile: `[secrets]\ndb.key = echo fetched-value\n[command use]\nrun = echo $key_db_key > got\n[env]\ndb.key = read`,
+    });
+    box.ticat('use', ON, ':', 'bash', 'cp "$1/env" seen', ON);
+    expect(box.read('hosts/a/got')).to.equal('fetched-value\n');
+    box.sh('rm hosts/a/got; grep -r fetched-value hosts').exits(1);
+  });
+
   it("cannot set ticat's own keys", () => {
     const write = 'printf "%s\\n" sys.ext.exec.bash=evil " sys.transport.box=evil" session=/ mine=1 >> "$1/env"';
     withBoxes()

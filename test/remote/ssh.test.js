@@ -146,7 +146,10 @@ describe('a target over ssh', () => {
     const box = withSsh(['db1', 'db2', 'db3']).write({ 'hosts/db2/shop/disk-full': '' });
     fs.cpSync(`${ROOT}/examples/rolling`, box.path('rolling'), { recursive: true });
     const histories = () => box.sh('for h in hosts/*; do echo $(cat $h/shop/history 2>&-); done');
-    box.sh('cd rolling && ticat hub.check strict=true && ticat upgrade 8.1').exits(1).says('no room for version 8.1');
+    box
+      .sh('cd rolling && ticat hub.check strict=true && ticat upgrade 8.1')
+      .exits(1)
+      .says('no room for version 8.1', /db2 +failed/, /db3 +not tried/);
     histories().prints('drained 8.1 serving', 'drained', '');
     box.sh('rm hosts/db2/shop/disk-full && cd rolling && ticat sessions.error.retry');
     histories().prints(...Array(3).fill('drained 8.1 serving'));
