@@ -137,10 +137,11 @@ export class Connections {
         const { argv, connectSeconds } = await this.sshCommandOf(host.target, engine);
         return this.start(host.target, { argv: [...argv('-T'), 'sh'], cwd }, stop, connectSeconds + LOGIN_SECONDS);
       });
-    for (let awaited; host.first !== awaited;) {
+    // If the first has failed, another step that waited for it may have started the next already.
+    let awaited: Promise<FarShell> | undefined;
+    while (host.first && host.first !== awaited) {
       awaited = host.first;
-      const first = await untilStopped(awaited, stop);
-      if (first?.isAlive) return start();
+      if ((await untilStopped(awaited, stop))?.isAlive) return start();
     }
     return (host.first = start());
   }
