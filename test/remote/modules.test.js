@@ -149,7 +149,7 @@ describe('a remote module', () => {
 
   it('cannot call ticat back, whether or not the target has it', () => {
     const box = withBoxes();
-    for (const ticat of ['"$(sed -n s/^sys.paths.ticat=//p "$1/env")"', 'ticat', `PATH=${box.env.PATH} ticat`])
+    for (const ticat of ['"$(sed -n s/^sys.paths.ticat=//p "$1/env")"', 'ticat', `env PATH="${box.env.PATH}" ticat`])
       box.ticat('bash', `${ticat} {session="$1"} noop`, ON).exits(2).says('cannot call ticat back');
   });
 
