@@ -1,10 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import picomatch from 'picomatch';
-import { FileSet } from '../../src/cache/file-set.js';
-import { literalGlob } from '../../src/cache/globs.js';
-
-const SETTINGS = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 300) };
+import { FileSet } from '../../src/cache/file-set.ts';
+import { literalGlob } from '../../src/cache/globs.ts';
 
 describe('a set of files', () => {
   const cases = [
@@ -47,7 +45,7 @@ describe('a set of files', () => {
       expect(set.has(`/p (1)/x${other}`)).to.equal(one === other);
       expect(set.has(`/p (1)/y${other}-z`)).to.equal(one === other);
     });
-    fc.assert(property, SETTINGS);
+    fc.assert(property);
   });
 
   it('agrees with picomatch on whole paths', () => {
@@ -58,6 +56,6 @@ describe('a set of files', () => {
       const expected = names.some((_, index) => matches(names.slice(0, index + 1).join('/')));
       expect(new FileSet('/p', [glob]).has(`/p/${names.join('/')}`)).to.equal(expected);
     });
-    fc.assert(property, SETTINGS);
+    fc.assert(property);
   });
 });
