@@ -27,6 +27,11 @@ export async function coreFiles() {
     for (const { path: other, kind, external } of metafile.inputs[file].imports)
       if (kind === 'import-statement' && !external) core.add(other);
   }
+  const lateImports = Object.entries(metafile.inputs).flatMap(([file, { imports }]) =>
+    imports.filter(({ kind }) => kind === 'dynamic-import' || ON_DEMAND_FILE.test(file)),
+  );
+  for (const { path: file } of lateImports.filter((late) => core.has(late.path)))
+    console.warn(`warning: ${file} is loaded late, but every run has it; that cuts the core into slower pieces`);
   return [...core].map((file) => path.join(root, file));
 }
 

@@ -39,6 +39,7 @@ export interface Launch {
 
 const STREAMS = ['stdout', 'stderr'] as const;
 const WORTH_A_SPAWNER = 32;
+const SHORT_SCRIPT_MS = 5;
 
 function cannotStart(program: string, cwd: string, error: unknown): TicatError {
   if (errnoOf(error) === 'E2BIG')
@@ -87,16 +88,18 @@ export class Launcher {
     if (this.sharesTerminal) await new Promise(setImmediate);
     launch.stop.throwIfRequested();
     const pipes = launch.mode === 'interactive' ? [] : this.openPipes(launch);
+    let listening: NodeJS.Timeout | undefined;
     try {
       if (launch.mode === 'interactive' && this.sharesTerminal)
         return await lendingKeyboard(this.start(launch, pipes), launch);
       const started = this.startThroughSpawner(launch, pipes) ?? this.start(launch, pipes);
-      for (const pipe of pipes) pipe.listen();
+      listening = this.listenSoon(pipes);
       const code = await supervise(started, launch);
       if (code !== DECLINED) return code;
       launch.stop.throwIfRequested();
       return await supervise(this.start(launch, pipes), launch);
     } finally {
+      clearTimeout(listening);
       const held = pipes.filter((pipe) => !pipe.finish());
       this.idle.push(...pipes.filter((pipe) => !held.includes(pipe)));
       if (held.length > 0) await Promise.all(held.map((pipe) => pipe.retire(() => launch.logFile?.())));
@@ -126,6 +129,14 @@ export class Launcher {
   // Otherwise it leaves, so that a signal to ticat's group does not reach it twice.
   private get sharesTerminal(): boolean {
     return (this.inTerminal ??= hasTerminal() && !isUnderNohup());
+  }
+
+  /** Setting readers up takes longer than a short script does, whose output can as well be read when it has ended. */
+  private listenSoon(pipes: OutputPipe[]): NodeJS.Timeout | undefined {
+    const listen = (): void => pipes.forEach((pipe) => pipe.listen());
+    if (this.options.expected === 1) return setTimeout(listen, SHORT_SCRIPT_MS);
+    listen();
+    return undefined;
   }
 
   private openPipes({ folder, onOutput }: Launch): OutputPipe[] {

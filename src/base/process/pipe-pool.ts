@@ -9,13 +9,15 @@ import { sendSignal } from './identity.js';
 /** A module may run with a PATH that lacks the basics. */
 export const BASIC_TOOLS = { PATH: `/usr/bin:/bin:${process.env.PATH ?? ''}` };
 
+const ownUser = (): number => process.getuid?.() ?? 0;
+const poolFolder = (): string => `${process.env.TMPDIR || '/tmp'}/ticat-pipes-${ownUser()}`;
+
 function privatePoolFolder(): string | undefined {
-  const uid = process.getuid?.() ?? 0;
-  const folder = `${process.env.TMPDIR || '/tmp'}/ticat-pipes-${uid}`;
+  const folder = poolFolder();
   try {
     if (!fs.existsSync(folder)) makeFolder(folder, 0o700);
     const stats = fs.lstatSync(folder);
-    return stats.isDirectory() && stats.uid === uid && (stats.mode & 0o077) === 0 ? folder : undefined;
+    return stats.isDirectory() && stats.uid === ownUser() && (stats.mode & 0o077) === 0 ? folder : undefined;
   } catch {
     return undefined;
   }
@@ -47,8 +49,8 @@ function takeFree(folder: string, amount: number): string[] {
 }
 
 function makePipes(folder: string, amount: number): string[] | undefined {
+  if (amount === 0) return [];
   const pipes = Array.from({ length: amount }, () => `${folder}/busy-${uniqueName()}`);
-  if (amount === 0) return pipes;
   const { ok, error } = runTool(['mkfifo', '-m', '600', '--', ...pipes], BASIC_TOOLS);
   if (/^E[MN]FILE$/.test(errnoOf(error) ?? '')) throw asTicatError(error);
   return ok ? pipes : undefined;
@@ -69,6 +71,6 @@ export function takePipes(amount: number, fallback?: string): string[] {
 }
 
 export function returnPipe(pipe: string): void {
-  const folder = /^.*\/ticat-pipes-\d+(?=\/[^/]+$)/.exec(pipe)?.[0];
-  if (folder === undefined || !tryRename(pipe, `${folder}/free-${uniqueName()}`)) fs.rmSync(pipe, { force: true });
+  const folder = pipe.slice(0, pipe.lastIndexOf('/'));
+  if (folder !== poolFolder() || !tryRename(pipe, `${folder}/free-${uniqueName()}`)) fs.rmSync(pipe, { force: true });
 }
