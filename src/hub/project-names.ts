@@ -4,8 +4,7 @@ import { commandHint } from '../base/hints.js';
 import type { Command } from '../command/command.js';
 import { resolveName } from '../tree/conflicts.js';
 import type { Lookup, TreeNode } from '../tree/tree.js';
-import type { Source } from './indexed-hub.js';
-import { claimFile } from './lookup-errors.js';
+import { claimFile, type Source } from './indexed-hub.js';
 
 export interface ProjectState {
   /** Some of its git hubs may be missing. */

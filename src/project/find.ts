@@ -5,6 +5,8 @@ import { refusal, type TicatError } from '../base/errors.js';
 import { statIfAny } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
 
+export const LOCK_FILE = 'Ticatfile.lock';
+
 /** A folder whose own size is above this has thousands of names, and listing it would slow every run below it. */
 const LARGE_FOLDER = 32 * 1024;
 const USUAL_SPELLINGS = ['Ticatfile', 'ticatfile', 'TICATFILE', 'TicatFile'];
@@ -15,6 +17,10 @@ export interface FoundProject {
   file: string;
   /** A second Ticatfile, in another letter case. */
   twin?: string;
+}
+
+function isTicatfileName(name: string): boolean {
+  return name.toLowerCase() === 'ticatfile';
 }
 
 function listIfSmall(folder: string, stats: fs.Stats): string[] | undefined {
@@ -39,7 +45,7 @@ function isFileOrLink(file: string): boolean {
 export function ticatfilesIn(folder: string): string[] {
   const stats = statIfAny(folder);
   if (!stats?.isDirectory()) return [];
-  const listed = listIfSmall(folder, stats)?.filter((name) => /^ticatfile$/i.test(name));
+  const listed = listIfSmall(folder, stats)?.filter(isTicatfileName);
   const files = (listed?.sort() ?? USUAL_SPELLINGS).map((name) => path.join(folder, name)).filter(isFileOrLink);
   return listed ? files : files.slice(0, 1);
 }
@@ -83,7 +89,7 @@ function realFolder(folder: string): string {
 
 /** The project in a folder that someone has named, whoever owns it. Its Ticatfile may be named in its place. */
 export function namedProject(named: string): FoundProject {
-  const isFile = /^ticatfile$/i.test(path.basename(named)) && isFileOrLink(named);
+  const isFile = isTicatfileName(path.basename(named)) && isFileOrLink(named);
   const root = realFolder(isFile ? path.dirname(named) : named);
   const [file, twin] = ticatfilesIn(root);
   if (file !== undefined) return { root, file, twin };

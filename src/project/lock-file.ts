@@ -7,8 +7,6 @@ import { commandHint } from '../base/hints.js';
 import { compareText, splitLines } from '../base/text.js';
 import { parseAddress, type Address } from '../hub/address.js';
 
-export const LOCK_FILE = 'Ticatfile.lock';
-
 const HEADING = '# Commit this file. To move its pins: ticat hub.lock update=true';
 const CONFLICT_MARKER = /^([<|=>])\1{6,}(\s|$)/;
 const START_OVER = commandHint('or pin every repo anew', 'hub.lock', 'update=true');

@@ -8,7 +8,8 @@ import { commandHint } from '../base/hints.js';
 import type { Stop } from '../base/stop.js';
 import { parseBoolean } from '../base/text.js';
 import { fetchPinned, findPinned, resolveCommit } from '../hub/pinned.js';
-import { LOCK_FILE, pinKey, publicAddress, readLock, writeLock, type Lock, type Pin } from './lock-file.js';
+import { LOCK_FILE } from './find.js';
+import { pinKey, publicAddress, readLock, writeLock, type Lock, type Pin } from './lock-file.js';
 import { eachRepo, placed, unusedPin, type ListedRepo, type RepoList } from './repos.js';
 
 export type RepoEvent =

@@ -7,7 +7,8 @@ import { parseAddress, type Address } from '../hub/address.js';
 import { readHubFile } from '../hub/hub-file.js';
 import { findPinned } from '../hub/pinned.js';
 import { HUB_FILE, type HubFile } from '../meta/meta-file.js';
-import { LOCK_FILE, pinKey, publicAddress, readLock, type Lock, type Pin } from './lock-file.js';
+import { LOCK_FILE } from './find.js';
+import { pinKey, publicAddress, readLock, type Lock, type Pin } from './lock-file.js';
 
 /** What a Ticatfile says of git hubs. */
 export interface RepoList {

@@ -1,7 +1,7 @@
 import { attempt, TicatError } from '../../base/errors.js';
 import { readText, statIfAny } from '../../base/files.js';
 import { IndexedHub, type Source } from '../../hub/indexed-hub.js';
-import { claimFile } from '../../hub/lookup-errors.js';
+import { claimFile } from '../../hub/indexed-hub.js';
 import {
   commandPathOf,
   isFlowFile,

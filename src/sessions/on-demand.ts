@@ -1,0 +1,3 @@
+import * as session from './session.js';
+
+export const loadSessionReader = (): typeof session => session;
