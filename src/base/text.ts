@@ -79,8 +79,9 @@ export function shellQuote(text: string): string {
 
 /** Undefined when the text is neither a yes nor a no. */
 export function parseBoolean(text: string): boolean | undefined {
-  if (/^(true|t|yes|y|on|1)$/i.test(text)) return true;
-  return /^(false|f|no|n|off|0)$/i.test(text) ? false : undefined;
+  const word = text.toLowerCase();
+  if (['true', 't', 'yes', 'y', 'on', '1'].includes(word)) return true;
+  return ['false', 'f', 'no', 'n', 'off', '0'].includes(word) ? false : undefined;
 }
 
 /** "1 file", "2 files". */

@@ -8,7 +8,7 @@ import { abbrsOf, type Claim, type NameTree, type TreeNode } from '../tree/tree.
 import { BuiltinNames } from './builtin-names.js';
 import type { Catalog, Scope } from './catalog.js';
 import type { IndexedHub, Source } from './indexed-hub.js';
-import { claimFile } from './lookup-errors.js';
+import { claimFile } from './indexed-hub.js';
 
 export const BUILTIN = 'builtin';
 

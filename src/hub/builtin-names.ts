@@ -37,6 +37,13 @@ function entriesUnder(prefix: string, commands: readonly Omit<ProvidedCommand, '
     });
 }
 
+function rootEntry(root: string): NameEntry {
+  const isMarker = root.endsWith('.');
+  const spelling = isMarker ? root.slice(0, -1) : root;
+  const names = spelling.split('|');
+  return { name: names[0]!, abbrs: names.slice(1), kind: isMarker ? 'marker' : 'leaf', file: spelling, stamp: '' };
+}
+
 export class BuiltinNames implements NameSource {
   readonly isBuiltin = true;
   private listed: ProvidedCommand[] | undefined;
@@ -58,13 +65,9 @@ export class BuiltinNames implements NameSource {
   entries(space: NameSpace, parent: string): NameEntry[] {
     const { roots, extra } = this.builtins;
     if (space === 'keys') return [];
-    if (parent === '')
-      return entriesUnder('', [
-        ...roots.map((root) => ({ spelling: root.replace(/\.$/, ''), isMarker: root.endsWith('.') })),
-        ...extra,
-      ]);
+    if (parent === '') return [...roots.map(rootEntry), ...entriesUnder('', extra)];
     const [top] = parent.split('.');
-    this.tops ??= new Set(roots.map((root) => root.split(/[.|]/)[0]));
+    this.tops ??= new Set(roots.map((root) => rootEntry(root).name));
     return entriesUnder(`${parent}.`, this.tops.has(top) ? this.commands : extra);
   }
 

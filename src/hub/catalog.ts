@@ -9,7 +9,7 @@ import { BuiltinNames, type Builtins } from './builtin-names.js';
 import type { LoadedCommand } from './commands-file.js';
 import { IndexedHub, type Source } from './indexed-hub.js';
 import { loadCommandFile, usableCommand } from './load.js';
-import { contested, masked, unknownCommand } from './lookup-errors.js';
+import { loadLookupErrors } from './on-demand.js';
 import { commandNode, outOfReach, settleSharedName, type ProjectState } from './project-names.js';
 import type { HubSource } from './source.js';
 
@@ -72,7 +72,7 @@ export class Catalog {
     if (node && rest.length === 0) return node;
     if (scope === 'trees' && this.project?.fault) throw this.project.fault;
     if (scope === 'users' && commandNode(this.state.projects.commands.lookup(typed))) throw outOfReach(typed);
-    const error = unknownCommand(typed, found, { hubs, trees: this.state[scope] });
+    const error = loadLookupErrors().unknownCommand(typed, found, { hubs, trees: this.state[scope] });
     if (scope !== 'users' && this.project?.needsLocking)
       error.hints.unshift(commandHint('it may be in a hub of [repos] that is not fetched yet', 'hub.lock'));
     throw error;
@@ -81,8 +81,8 @@ export class Catalog {
   load(node: TreeNode<Source>): Command {
     const { holders, maskedAt } = resolveName(node);
     const [holder] = holders;
-    if (!holder) throw masked(node.path, maskedAt);
-    if (holders.length > 1) throw contested(`${node.path} is defined more than once`, holders);
+    if (!holder) throw loadLookupErrors().masked(node.path, maskedAt);
+    if (holders.length > 1) throw loadLookupErrors().contested(`${node.path} is defined more than once`, holders);
     const { source, entry } = holder;
     if (this.project?.fault && !source.isBuiltin && source.source.project !== undefined) throw this.project.fault;
     const spec =
@@ -251,7 +251,7 @@ export class Catalog {
 
   private contestedAbbreviation({ rivals, rest: [abbr = ''] }: Lookup<Source>): Error {
     const paths = rivals.map(({ path }) => path);
-    return contested(
+    return loadLookupErrors().contested(
       `"${abbr}" is short for both ${paths.join(' and ')}`,
       claimsToAbbreviation(rivals, abbr),
       `type the full name: ${paths.join(' or ')}`,

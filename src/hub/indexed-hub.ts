@@ -5,6 +5,7 @@ import { quickHash } from '../base/hash.js';
 import { commandHint } from '../base/hints.js';
 import { BUILD } from '../base/installation.js';
 import type { NameEntry, NameSource, NameSpace } from '../tree/names.js';
+import type { Claim } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
@@ -157,3 +158,7 @@ export class IndexedHub implements NameSource {
 
 /** Where names come from. */
 export type Source = IndexedHub | BuiltinNames;
+
+export function claimFile({ source, entry }: Claim<Source>): string {
+  return source instanceof IndexedHub ? `${source.source.root}/${entry.file}` : '(a builtin)';
+}

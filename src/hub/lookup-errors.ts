@@ -9,15 +9,11 @@ import { isUnder, joinPath, parentOf, segmentOf } from '../meta/names.js';
 import { resolveName } from '../tree/conflicts.js';
 import type { MaskLine } from '../tree/names.js';
 import { abbrsOf, type Claim, type Lookup, type NameTree } from '../tree/tree.js';
-import { IndexedHub, type Source } from './indexed-hub.js';
+import { claimFile, IndexedHub, type Source } from './indexed-hub.js';
 import { readFolder } from './listing.js';
 import type { HubSource } from './source.js';
 
 const MOST_MISSING_HUBS = 3;
-
-export function claimFile({ source, entry }: Claim<Source>): string {
-  return source instanceof IndexedHub ? `${source.source.root}/${entry.file}` : '(a builtin)';
-}
 
 export function contested(
   message: string,

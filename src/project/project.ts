@@ -11,9 +11,9 @@ import { loadCommand, problemError } from '../hub/load.js';
 import { savedFlowsHub, type HubSource } from '../hub/source.js';
 import type { Problem } from '../meta/sections.js';
 import { summarize } from '../tree/summary.js';
-import type { FoundProject } from './find.js';
-import { LOCK_FILE, publicAddress } from './lock-file.js';
-import { isSettled, surveyRepos, type RepoList, type RepoSurvey } from './repos.js';
+import { LOCK_FILE, type FoundProject } from './find.js';
+import { loadLockFile, loadRepos } from './on-demand.js';
+import type { RepoList, RepoSurvey } from './repos.js';
 import { emptySettings, type ProjectSettings } from './settings.js';
 import { StoredTicatfile, type TicatfileParts } from './stored.js';
 import { parseCommandText } from './ticatfile.js';
@@ -82,7 +82,7 @@ export class Project {
 
   /** Its lock file does not fit, or one of its git hubs is not fetched. */
   get needsLocking(): boolean {
-    return this.repos !== undefined && !isSettled(this.repos);
+    return this.repos !== undefined && !loadRepos().isSettled(this.repos);
   }
 
   isTrusted(): boolean {
@@ -102,7 +102,7 @@ export class Project {
     this.problems = [...(this.stored?.head.problems ?? [])];
     this.hubFolders = this.settings.hubs.flatMap(({ text, line }) => this.hubFolder(text, line));
     const hasRepos = this.settings.repos.length > 0 || fs.existsSync(`${this.root}/${LOCK_FILE}`);
-    this.repos = hasRepos && !this.fault ? attempt(() => surveyRepos(this.repoList, this.data)) : undefined;
+    this.repos = hasRepos && !this.fault ? attempt(() => loadRepos().surveyRepos(this.repoList, this.data)) : undefined;
   }
 
   /** Every source of its commands. */
@@ -129,7 +129,7 @@ export class Project {
   private gitHubs(): HubSource[] {
     const listed = this.repos instanceof TicatError ? [] : (this.repos?.repos ?? []);
     return listed.flatMap(({ address, folder: root }): HubSource[] =>
-      root === undefined ? [] : [{ name: publicAddress(address), origin: 'git', root, scan: 'marked' }],
+      root === undefined ? [] : [{ name: loadLockFile().publicAddress(address), origin: 'git', root, scan: 'marked' }],
     );
   }
 

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { attempt, refusal, type TicatError } from '../base/errors.js';
 import { MIB, readText, removeTree, statIfAny, writeAtomic } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
+import { loadSessionReader } from './on-demand.js';
 import { JOURNAL } from './records.js';
-import { readSession } from './session.js';
 import { newSessionId } from './store.js';
 
 const DAY_MS = 86_400_000;
@@ -72,7 +72,7 @@ export class Retention {
   private removeIfIdle(name: string, keepMs: number): boolean {
     const folder = `${this.folder}/${name}`;
     const lastUsed = statIfAny(`${folder}/${JOURNAL}`)?.mtimeMs ?? 0;
-    if (lastUsed > Date.now() - keepMs || readSession(folder)?.status === 'running') return false;
+    if (lastUsed > Date.now() - keepMs || loadSessionReader().readSession(folder)?.status === 'running') return false;
     removeTree(folder);
     return true;
   }

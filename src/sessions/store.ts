@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import { refusal, TicatError, type Location } from '../base/errors.js';
 import { listFolder, removeTree, statIfAny } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
+import { loadSessionReader } from './on-demand.js';
 import { JOURNAL } from './records.js';
-import { readSession, type Session } from './session.js';
+import type { Session } from './session.js';
 
 const SESSION_ID = /^\d{8}-\d{6}-\w+$/;
 
@@ -48,7 +49,7 @@ export class SessionStore {
   /** Lazy, so that asking for the latest reads only the latest. `onDamaged` hears of those that cannot be read. */
   *newestFirst(onDamaged: (id: string) => void): Generator<Session> {
     for (const id of this.ids()) {
-      const session = readSession(this.folderOf(id));
+      const session = loadSessionReader().readSession(this.folderOf(id));
       if (session) yield session;
       else if (this.hasBegun(id)) onDamaged(id);
     }
@@ -68,7 +69,7 @@ export class SessionStore {
 
   find(typed: string): Session {
     const id = this.findId(typed);
-    const session = readSession(this.folderOf(id));
+    const session = loadSessionReader().readSession(this.folderOf(id));
     if (!session) throw damagedJournal(id, { file: `${this.folderOf(id)}/${JOURNAL}`, line: 1 });
     return session;
   }
