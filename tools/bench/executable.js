@@ -10,3 +10,18 @@ export function buildExecutable() {
   if (!fs.existsSync(EXECUTABLE))
     execFileSync(process.execPath, [path.join(root, 'tools/build-exe.js')], { stdio: ['ignore', 2, 2] });
 }
+
+/** The same case, with the executable in place of the Node build. */
+export function onExecutable(benchCase) {
+  const { name, ticat, prepare } = benchCase;
+  return {
+    ...benchCase,
+    name: `executable: ${name}`,
+    isNew: true,
+    ticat: { ...ticat, argv: [EXECUTABLE, ...ticat.args] },
+    prepare() {
+      buildExecutable();
+      prepare?.();
+    },
+  };
+}

@@ -2,7 +2,7 @@
 import { which } from '../which.js';
 import { childrenOf, signalGroup, signalStep } from './family.js';
 import { BASIC_TOOLS } from './pipe-pool.js';
-import { encodeRequest, Spawner, suitsSpawner, type SpawnRequest, type Stdin } from './spawner.js';
+import { fitsSpawner, Spawner, suitsSpawner, type SpawnRequest, type Stdin } from './spawner.js';
 import type { Started } from './supervise.js';
 
 /** Past this, processes mostly run side by side, and a spawner for each would only double their number. */
@@ -24,11 +24,10 @@ export class SpawnerPool {
 
   /** Undefined if it must be started the plain way. */
   startInForeground(request: SpawnRequest, sharesTerminal: boolean): Started | undefined {
-    const text = encodeRequest(request);
-    const spawner = text === undefined ? undefined : this.take(this.foreground, this.stdin, !sharesTerminal);
-    if (text === undefined || !spawner) return undefined;
+    const spawner = fitsSpawner(request) && this.take(this.foreground, this.stdin, !sharesTerminal);
+    if (!spawner) return undefined;
     return {
-      exit: spawner.run(text),
+      exit: spawner.run(request),
       sharesTerminal,
       signal: (name) => signalStep(request.mark, name, { root: spawner.pid, spareRoot: true }),
     };
@@ -36,11 +35,11 @@ export class SpawnerPool {
 
   /** The same, for a process that leads a group of its own. */
   startInBackground(request: SpawnRequest): Started | undefined {
-    const text = this.setsid && encodeRequest({ ...request, argv: [this.setsid, ...request.argv] });
-    const spawner = text ? this.take(this.background, 'ignore', true) : undefined;
-    if (!text || !spawner) return undefined;
+    const { setsid } = this;
+    const spawner = setsid && fitsSpawner(request) && this.take(this.background, 'ignore', true);
+    if (!spawner) return undefined;
     return {
-      exit: spawner.run(text),
+      exit: spawner.run({ ...request, argv: [setsid, ...request.argv] }),
       sharesTerminal: false,
       signal(name) {
         const [leader] = childrenOf(spawner.pid);

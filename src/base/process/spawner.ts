@@ -6,12 +6,17 @@ import { failure } from '../errors.js';
 import { MARK_VARIABLE } from './family.js';
 import { DECLINED } from './supervise.js';
 
-// A request is a list of words: the folder, the mark, the two pipes, the variables (NAME=value to set one, NAME to
-// take it away), `--` and the command. A word's last line starts with a dot and its others with a plus, and an
-// empty line ends the request. After a signal it leaves, since ticat may have sent the next request before it knew.
+/** The code of a `run` starts with as many line breaks as there are lines above it. */
+const MANY_BREAKS = '\n'.repeat(32);
+const MANY_EMPTY_LINES = new RegExp(`(\\n\\+){${MANY_BREAKS.length}}(?=\\n)`, 'g');
+
+// A request is a list of words: the variables that differ from the last request's (NAME=value to set one, NAME to
+// take it away), `--`, the folder, the mark, the two pipes and the command. A word's last line starts with a dot and
+// its others with a plus; a star stands for many empty ones, and an empty line ends the request. All this is to
+// save bytes, since sh reads one at a time. After a signal it leaves: ticat may have sent a request before it knew.
 const LOOP = `
 trap '_ticat_signalled=1' INT TERM HUP QUIT
-_ticat_had=$1 _ticat_oldpwd=$2
+_ticat_had=$1 _ticat_oldpwd=$2 _ticat_breaks=$3
 while :; do
   set --
   _ticat_word= _ticat_whole=
@@ -20,29 +25,30 @@ while :; do
       .*) set -- "$@" "$_ticat_word\${_ticat_line#.}"; _ticat_word= ;;
       +*) _ticat_word="$_ticat_word\${_ticat_line#+}
 " ;;
+      '*') _ticat_word=$_ticat_word$_ticat_breaks ;;
       *) _ticat_whole=1; break ;;
     esac
   done <&3
   [ "$_ticat_whole,$_ticat_signalled" = 1, ] || break
+  while [ "$1" != -- ]; do
+    case $1 in *=*) export "$1" ;; *) unset "$1" ;; esac
+    shift
+  done
+  shift
   (
     exec 3>&- >"$3" 2>"$4"
     cd -- "$1" || exit
     if [ "$_ticat_had" ]; then OLDPWD=$_ticat_oldpwd; else unset OLDPWD; fi
     export PWD ${MARK_VARIABLE}="$2"
     shift 4
-    while [ "$1" != -- ]; do
-      case $1 in *=*) export "$1" ;; *) unset "$1" ;; esac
-      shift
-    done
-    shift
     exec "$@"
   )
   echo $? >&3
 done
 echo ${DECLINED} >&3`;
 
-/** Longer ones go quicker the plain way: sh reads a byte at a time. */
-const LONGEST_REQUEST = 8000;
+/** Longer ones go quicker the plain way. */
+const LONGEST_REQUEST = 4000;
 
 /** sh would drop such a variable, or take orders from it. */
 const UNFIT_TO_INHERIT = /^(?![a-zA-Z_]\w*$)|^(SHELLOPTS|IFS|_ticat_.*)$/;
@@ -63,20 +69,22 @@ export interface SpawnRequest {
   ownVariables?: NodeJS.ProcessEnv;
 }
 
-/** The text that a spawner reads. Undefined if it could not pass the request on exactly, or not quickly. */
-export function encodeRequest({ cwd, mark, pipes, ownVariables = {}, argv }: SpawnRequest): string | undefined {
+const variableWord = (name: string, value: string | undefined): string =>
+  value === undefined ? name : `${name}=${value}`;
+
+/** False if a spawner could not pass it on exactly, or not quickly. */
+export function fitsSpawner({ ownVariables = {}, argv }: SpawnRequest): boolean {
   const own = Object.entries(ownVariables);
-  if (own.some(([name]) => UNFIT_TO_INHERIT.test(name) || UNFIT_TO_SET.test(name))) return undefined;
-  const variables = own.map(([name, value]) => (value === undefined ? name : `${name}=${value}`));
-  const words = [cwd, mark, ...pipes, ...variables, '--', ...argv];
-  const text = `${words.map(encodeWord).join('')}\n`;
-  return text.length <= LONGEST_REQUEST && !text.includes('\0') ? text : undefined;
+  if (own.some(([name]) => UNFIT_TO_INHERIT.test(name) || UNFIT_TO_SET.test(name))) return false;
+  const text = [...own.map(([name, value]) => variableWord(name, value)), ...argv].join(' ');
+  return text.replaceAll(MANY_BREAKS, '*').length <= LONGEST_REQUEST && !text.includes('\0');
 }
 
 function encodeWord(word: string): string {
-  const end = word.lastIndexOf('\n');
-  const firstLines = end < 0 ? '' : `+${word.slice(0, end).replaceAll('\n', '\n+')}\n`;
-  return `${firstLines}.${word.slice(end + 1)}\n`;
+  const lines = word.split('\n');
+  const last = lines.pop()!;
+  const firstLines = lines.map((line) => `\n+${line}`).join('');
+  return `${`${firstLines}\n`.replace(MANY_EMPTY_LINES, '\n*').slice(1)}.${last}\n`;
 }
 
 export function suitsSpawner(variables: NodeJS.ProcessEnv): boolean {
@@ -89,15 +97,23 @@ export class Spawner {
   private readonly channel: Duplex | undefined;
   private onAnswer: ((code: number | undefined) => void) | undefined;
   private isAlive: boolean;
+  /** Those of the last request, which sh still has. */
+  private ownVariables: NodeJS.ProcessEnv = {};
 
-  constructor(env: NodeJS.ProcessEnv, stdin: Stdin, detached: boolean) {
+  constructor(
+    private readonly env: NodeJS.ProcessEnv,
+    stdin: Stdin,
+    detached: boolean,
+  ) {
     // cd changes OLDPWD, so the loop is told what to put back.
     const oldFolder = env.OLDPWD === undefined ? ['', ''] : ['1', env.OLDPWD];
-    this.child = process.getBuiltinModule('node:child_process').spawn('/bin/sh', ['-c', LOOP, 'sh', ...oldFolder], {
-      stdio: [stdin, 'ignore', 'ignore', 'pipe'],
-      env,
-      detached,
-    });
+    this.child = process
+      .getBuiltinModule('node:child_process')
+      .spawn('/bin/sh', ['-c', LOOP, 'sh', ...oldFolder, MANY_BREAKS], {
+        stdio: [stdin, 'ignore', 'ignore', 'pipe'],
+        env,
+        detached,
+      });
     this.isAlive = this.child.pid !== undefined;
     this.channel = this.isAlive ? (this.child.stdio[3] as Duplex) : undefined;
     this.child.on('error', () => this.answer(DECLINED)).on('close', () => this.answer(undefined));
@@ -117,8 +133,9 @@ export class Spawner {
   }
 
   /** The module's exit code, or DECLINED. */
-  async run(encodedRequest: string): Promise<number> {
-    this.channel?.write(encodedRequest);
+  async run({ ownVariables = {}, cwd, mark, pipes, argv }: SpawnRequest): Promise<number> {
+    const words = [...this.changeVariables(ownVariables), '--', cwd, mark, ...pipes, ...argv];
+    this.channel?.write(`${words.map(encodeWord).join('')}\n`);
     const code = await new Promise<number | undefined>((resolve) => (this.onAnswer = resolve));
     if (code === undefined)
       throw failure('cannot-start', 'the process that starts modules was killed', {
@@ -130,6 +147,17 @@ export class Spawner {
   close(): void {
     this.channel?.destroy();
     this.child.unref();
+  }
+
+  /** The words that turn the last request's variables into these. */
+  private changeVariables(wanted: NodeJS.ProcessEnv): string[] {
+    const earlier = this.ownVariables;
+    const valueIn = (own: NodeJS.ProcessEnv, name: string): string | undefined =>
+      [own, this.env].find((variables) => Object.hasOwn(variables, name))?.[name];
+    this.ownVariables = wanted;
+    return Object.keys({ ...earlier, ...wanted })
+      .filter((name) => valueIn(earlier, name) !== valueIn(wanted, name))
+      .map((name) => variableWord(name, valueIn(wanted, name)));
   }
 
   private answer(code: number | undefined): void {

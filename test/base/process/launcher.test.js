@@ -1,5 +1,6 @@
 // A process must get the same from a spawner as from Node itself.
 import { expect } from 'chai';
+import fc from 'fast-check';
 import { Launcher } from '../../../src/base/process/launcher.ts';
 import { Stop, interruptedBy } from '../../../src/base/stop.ts';
 import { needs } from '../../support/programs.js';
@@ -45,6 +46,30 @@ describe('a launcher of many processes', () => {
       expect((await run(script, { mode })).lines).to.eql(['sh', 'none|none|old|']);
     });
   }
+
+  it('passes any text on exactly, as an arg and as a variable', async () => {
+    const piece = fc.constantFrom(
+      '\n',
+      '\n'.repeat(31),
+      '\n'.repeat(32),
+      '+',
+      '*',
+      '.',
+      '--',
+      '\\',
+      ' ',
+      'é',
+      '=',
+      '$x',
+    );
+    const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join(''));
+    const script = `${PARENT}; printf '%s|%s|' "$1" "\${STALE-none}"`;
+    const holds = async (arg, STALE) => {
+      const { lines } = await run('', { argv: ['bash', '-c', script, 'bash', arg], ownVariables: { STALE } });
+      expect(lines.join('\n')).to.equal(`sh\n${arg}|${STALE ?? 'none'}|`);
+    };
+    await fc.assert(fc.asyncProperty(text, fc.option(text, { nil: undefined }), holds), { numRuns: 100 });
+  });
 
   it('leaves variables that sh would take orders from to Node', async () => {
     const { lines } = await run(`${PARENT}; echo "$OPTIND$LC_ALL"`, { ownVariables: { LC_ALL: 'C' } });

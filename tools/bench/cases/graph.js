@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { onExecutable } from '../executable.js';
 import { onPath } from '../peers.js';
 
 const names = (count) => Array.from({ length: count }, (_, index) => `n${index}`);
@@ -55,7 +56,7 @@ export default function cases(dir) {
     },
   };
   return [
-    ...(make ? [sideBySide] : []),
+    ...(make ? [sideBySide, onExecutable(sideBySide)] : []),
     {
       name: 'planning 10,000 needs',
       target: 12,
