@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { isFolder, listFolder, makePrivateFolder, statIfAny, uniqueName } from '../base/files.js';
+import { attempt } from '../base/errors.js';
+import { isFolder, listFolder, makePrivateFolder, removeTree, statIfAny, uniqueName } from '../base/files.js';
 import { ModuleEnvFile } from '../env/module-env.js';
 
 const OWN_FILES = /^(env|\.env-(exact|withheld|fetched)|\.stop|\.run-.*|journal\.jsonl|logs|\.branch-.*)$/;
@@ -8,6 +9,9 @@ const OWN_FILES = /^(env|\.env-(exact|withheld|fetched)|\.stop|\.run-.*|journal\
 export class ModuleFolder {
   readonly envFile: ModuleEnvFile;
   private opened = false;
+  private readonly openBranches = new Set<string>();
+  /** Emptied folders of branches that have ended. To remove one takes longer than a short step, so the next branch gets it. */
+  private readonly spares: string[] = [];
 
   constructor(
     readonly path: string,
@@ -24,7 +28,7 @@ export class ModuleFolder {
   open(): string {
     if (this.opened) return this.path;
     const shared = this.parent?.open();
-    makePrivateFolder(this.path);
+    if (!this.parent?.lendFolder(this.path)) makePrivateFolder(this.path);
     for (const name of shared === undefined ? [] : modulesFiles(shared))
       fs.symlinkSync(`../${name}`, `${this.path}/${name}`);
     this.opened = true;
@@ -47,17 +51,40 @@ export class ModuleFolder {
 
   /** Hands the files that a branch made up to its parent. Links stay behind, since the env may hold their paths. */
   rejoin(): void {
-    if (!this.opened || !this.parent || !fs.existsSync(this.path)) return;
+    const { parent } = this;
+    if (!this.opened || !parent) return;
+    if (fs.existsSync(this.path) && this.handUp(parent)) parent.keepAsSpare(this.path);
+    parent.openBranches.delete(this.path);
+    if (parent.openBranches.size === 0) for (const spare of parent.spares.splice(0)) removeTree(spare);
+  }
+
+  /** True if nothing in it is needed any more. */
+  private handUp(parent: ModuleFolder): boolean {
     let madeFiles = false;
     for (const name of modulesFiles(this.path)) {
-      const [own, shared] = [`${this.path}/${name}`, `${this.parent.path}/${name}`];
+      const [own, shared] = [`${this.path}/${name}`, `${parent.path}/${name}`];
       if (fs.lstatSync(own).isSymbolicLink()) continue;
       madeFiles = true;
       if (moveUp(own, shared)) fs.symlinkSync(`../${name}`, own);
     }
     const isReferredTo =
       fs.existsSync(this.envFile.file) && fs.readFileSync(this.envFile.file, 'utf8').includes(`${this.path}/`);
-    if (!madeFiles && !isReferredTo) fs.rmSync(this.path, { recursive: true, force: true });
+    return !madeFiles && !isReferredTo;
+  }
+
+  /** For a branch that opens. False if it must make its own. */
+  private lendFolder(path: string): boolean {
+    this.openBranches.add(path);
+    const spare = this.spares.pop();
+    return spare !== undefined && !attempt(() => fs.renameSync(spare, path));
+  }
+
+  private keepAsSpare(folder: string): void {
+    // Under a new name, so that nothing that its step left running can write to it.
+    const spare = this.branch().path;
+    fs.renameSync(folder, spare);
+    for (const name of fs.readdirSync(spare)) removeTree(`${spare}/${name}`);
+    this.spares.push(spare);
   }
 }
 

@@ -5,7 +5,7 @@ import { MARK_VARIABLE } from '../../base/process/family.js';
 import type { FetchedSecret } from '../../base/secrets.js';
 import { ModuleEnvFile } from '../../env/module-env.js';
 import { noteExposure } from '../../sessions/exposure.js';
-import { readSession } from '../../sessions/session.js';
+import { loadSessionReader } from '../../sessions/on-demand.js';
 
 /** For a call without `{session=...}`: the folder of the step that has made it, as far as its variables show that. */
 function folderOfOuterStep(sessions: string): string | undefined {
@@ -16,7 +16,8 @@ function folderOfOuterStep(sessions: string): string | undefined {
 /** False if there is no running session to tell. */
 export function tellCaller(secrets: readonly FetchedSecret[], sessions: string, callerFolder?: string): boolean {
   const folder = callerFolder ?? folderOfOuterStep(sessions);
-  const session = folder === undefined ? undefined : readSession(folder.replace(/\/\.branch-.*$/s, ''));
+  const session =
+    folder === undefined ? undefined : loadSessionReader().readSession(folder.replace(/\/\.branch-.*$/s, ''));
   if (folder === undefined || session?.status !== 'running' || !isFolder(folder)) return false;
   // That run removes the file when the module ends. If it does not get to that, the next ticat does.
   noteExposure(path.dirname(session.folder), session.folder, session.owner);
