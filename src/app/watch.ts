@@ -75,12 +75,11 @@ class Watch implements RunWatcher {
   }
 
   async planned(run: CheckedRun): Promise<void> {
-    const earlier = this.files;
     [this.run, this.files] = [run, new WatchedFiles()];
     if (this.workspace) addProject(this.files, this.workspace);
     for (const { root } of [run.plan, ...run.plan.hooks]) this.follow(root);
     if (this.files.bases.length === 0) throw nothingToWatch();
-    await this.startWatching(earlier.commandFiles);
+    await this.startWatching();
   }
 
   /** Takes in what the plan could not foresee. */
@@ -92,7 +91,7 @@ class Watch implements RunWatcher {
       if (settings instanceof TicatError || !settings?.files) return;
       this.files.addStep(settings.files);
     } else return;
-    void this.watcher.watch(this.files, this.home);
+    void this.watcher.watch(this.files, this.home, this.openedAt);
   };
 
   private follow(root: PlanNode): void {
@@ -105,29 +104,24 @@ class Watch implements RunWatcher {
     this.lateSteps.clear();
     const outcome = await invoke({ ...this.invocation, onStart: undefined, watcher: this });
     if (!this.run) await this.watchAfterRefusal(outcome);
+    await this.watcher.settled();
     return outcome;
   }
 
   /** What the last plan named stays watched. */
   private async watchAfterRefusal({ error }: Outcome): Promise<void> {
-    const known = new Set(this.files.commandFiles);
     if (error?.file && statIfAny(error.file)?.isFile()) this.files.commandFiles.add(error.file);
     if (this.workspace) {
       addProject(this.files, this.workspace);
       addHubs(this.files, this.workspace);
     }
-    if (this.files.bases.length > 0) await this.startWatching(known);
+    if (this.files.bases.length > 0) await this.startWatching();
   }
 
-  /** A command is read before it can be watched, so an edit in between is found by its time. */
-  private async startWatching(known: ReadonlySet<string>): Promise<void> {
+  private async startWatching(): Promise<void> {
     const { commandFiles } = this.files;
     for (const file of [...commandFiles]) commandFiles.add(await realpath(file).catch(() => file));
-    await this.watcher.watch(this.files, this.home);
-    for (const file of commandFiles) {
-      const changedAt = known.has(file) ? 0 : (statIfAny(file)?.ctimeMs ?? 0);
-      if (changedAt > this.openedAt && changedAt <= Date.now()) this.changes.add(file);
-    }
+    await this.watcher.watch(this.files, this.home, this.openedAt);
   }
 
   private nameOf(file: string): string {

@@ -110,11 +110,12 @@ run = echo the.dir=lib >> "$TICAT_ENV"
 the.dir = write
 [command build]
 inputs = [[the.dir]]/*.c
-run = cat lib/*.c
+run = cat lib/*.c; test -e edited || { touch edited; sleep 0.02; echo early > lib/a.c; }
 `;
-    const { text, after, stop } = await settled({ Ticatfile, 'lib/a.c': 'one\n' }, 'pick', ':', 'build');
+    const { text, rested, after, stop } = await watching({ Ticatfile, 'lib/a.c': 'one\n' }, 'pick', ':', 'build');
+    await rested(2);
     await after({ 'lib/a.c': 'two\n' });
-    await until(() => text.stdout === 'one\ntwo\n');
+    await until(() => text.stdout === 'one\nearly\ntwo\n');
     await stop();
   });
 

@@ -19,6 +19,11 @@ function isOwnOutput(stats: fs.Stats | undefined): boolean {
   return [1, 2].map((fd) => fs.fstatSync(fd)).some(({ dev, ino }) => stats?.ino === ino && stats.dev === dev);
 }
 
+/** A time in the future comes from another machine's clock, and says nothing. */
+function hasChangedSince(stats: fs.Stats | undefined, since: number): boolean {
+  return stats !== undefined && stats.ctimeMs > since && stats.ctimeMs <= Date.now() + 1;
+}
+
 export interface FileListener {
   onChange: (file: string) => void;
   onError: (error: unknown) => void;
@@ -32,9 +37,17 @@ export class FileWatcher {
 
   constructor(private readonly listener: FileListener) {}
 
-  /** Every change after this has resolved is seen. `home` is the project's root, or the working folder. */
-  watch(files: WatchedFiles, home: string): Promise<void> {
-    return (this.turn = this.turn.then(() => this.exchange(files, home)).catch(this.listener.onError));
+  /**
+   * `home` is the project's root, or the working folder. A file may have been read before it could be watched, so one
+   * that is new to the set counts as changed if its time is after `since`.
+   */
+  watch(files: WatchedFiles, home: string, since: number): Promise<void> {
+    return (this.turn = this.turn.then(() => this.exchange(files, home, since)).catch(this.listener.onError));
+  }
+
+  /** Resolves once the latest set is being watched. */
+  settled(): Promise<void> {
+    return this.turn;
   }
 
   async close(): Promise<void> {
@@ -42,7 +55,7 @@ export class FileWatcher {
     await this.watcher?.close();
   }
 
-  private async exchange(files: WatchedFiles, home: string): Promise<void> {
+  private async exchange(files: WatchedFiles, home: string, since: number): Promise<void> {
     const { signature } = files;
     if (signature === this.signature) return;
     const { watch } = await import('chokidar');
@@ -52,15 +65,17 @@ export class FileWatcher {
         if (onTheWay.has(file)) return false;
         return stats?.isFile() ? !files.has(file) : !files.mayHold(file);
       },
-      ignoreInitial: true,
       ignorePermissionErrors: true,
       alwaysStat: true,
     });
     watcher.on('error', this.listener.onError);
+    let isScanning = true;
     watcher.on('all', (event, file, stats) => {
+      if (isScanning && event === 'add' && !hasChangedSince(stats, since)) return;
       if (!event.endsWith('Dir') && files.has(file) && !isOwnOutput(stats)) this.listener.onChange(file);
     });
     await new Promise<void>((resolve) => watcher.once('ready', resolve));
+    isScanning = false;
     const earlier = this.watcher;
     [this.watcher, this.signature] = [watcher, signature];
     await earlier?.close();

@@ -11,6 +11,12 @@ needs = ${LONG_NAME}, b
 run = printf 'name? '; read name; echo "hello $name"
 [command nap]
 run = until test -e go-b; do sleep 0.05; done
+[command login]
+run = touch go-b
+[env]
+the.token = read
+[command signed]
+needs = nap, login
 [command ask]
 run = printf 'name? '; read name; touch go-b
 `;
@@ -58,6 +64,7 @@ describe('the live status', () => {
     for (const [flow, question, answer] of [
       ['nap %delay=0 : ask', 'name?', 'you'],
       ['nap %delay=0 : break : bash "touch go-b"', 'q quit', 'c'],
+      [`-j 2 env.secret the.token from='printf "pin? " > /dev/tty; head -n 1' : signed`, /^pin\?/m, '12345678'],
     ]) {
       const { terminal } = await start(`ticat ${flow}`);
       await terminal.sees(question);
