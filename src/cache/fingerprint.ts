@@ -1,5 +1,4 @@
 import { asTicatError, failure } from '../base/errors.js';
-import { uniqueName } from '../base/files.js';
 import type { ReachedStep } from '../run/skipping.js';
 import { factsOf, type FactDigests, type RunFacts } from './facts.js';
 import type { Listing } from './listing.js';
@@ -21,11 +20,15 @@ export interface Fingerprint {
   /** Its own `inputs` come first. */
   inputs: Scanned[];
   needsOutputs: Scanned[];
+  /** Why it does not cover all that a need depends on. */
+  blindSpot?: string;
 }
+
+type NeedFingerprint = Pick<Fingerprint, 'value' | 'blindSpot'>;
 
 export class Fingerprinter {
   /** A need has ended, so its fingerprint is worked out once, however many steps reach it. */
-  private readonly ofNeeds = new WeakMap<ReachedStep, string>();
+  private readonly ofNeeds = new WeakMap<ReachedStep, NeedFingerprint>();
 
   constructor(
     private readonly scanner: Scanner,
@@ -56,11 +59,14 @@ export class Fingerprinter {
     for (const source of subject.otherInputs) inputs.push(requireNoPipe(await scan(source)));
 
     const needsOutputs: Scanned[] = [];
+    let blindSpot: string | undefined;
     for (const step of subject.step.needs) {
       const need = this.subjectOf(step);
       // The outputs of several targets are not in one place.
       const declared = need.innerSteps.some(({ target }) => target?.isOneOfSeveral) ? undefined : need.outputs;
-      if (!declared) facts.add(`the need ${need.name}`, await this.ofNeed(need, pace));
+      const whole = declared ? undefined : await this.ofNeed(need, pace);
+      if (whole) facts.add(`the need ${need.name}`, whole.value);
+      blindSpot ??= whole?.blindSpot;
       for (const source of declared ? [declared] : need.innerOutputs) {
         const outputs = await scan(source);
         needsOutputs.push(outputs);
@@ -69,14 +75,18 @@ export class Fingerprinter {
     }
     const digests = facts.digests();
     const value = sha256(JSON.stringify([RECIPE, digests, inputs.map(({ listing }) => listing.digest)]));
-    return { value, facts: digests, inputs, needsOutputs };
+    return { value, facts: digests, inputs, needsOutputs, blindSpot };
   }
 
-  private async ofNeed(need: Subject, pace: Pace): Promise<string> {
-    if (need.blindSpot !== undefined) return uniqueName();
-    const value = this.ofNeeds.get(need.step) ?? (await this.compute(need, pace)).value;
-    this.ofNeeds.set(need.step, value);
-    return value;
+  private async ofNeed(need: Subject, pace: Pace): Promise<NeedFingerprint> {
+    const { command, done } = need.planned;
+    // A retry does not plan the steps of a finished flow again.
+    const isResumed = command.flow !== undefined && done !== undefined;
+    const ownSpot = isResumed ? 'an earlier attempt ran its flow' : need.blindSpot;
+    if (ownSpot !== undefined) return { value: '', blindSpot: `it needs ${need.name}, and ${ownSpot}` };
+    const { value, blindSpot } = this.ofNeeds.get(need.step) ?? (await this.compute(need, pace));
+    this.ofNeeds.set(need.step, { value, blindSpot });
+    return { value, blindSpot };
   }
 }
 

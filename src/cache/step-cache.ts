@@ -5,6 +5,7 @@ import { uniqueName } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import { isPending } from '../flow/pending.js';
 import type { Freshness, ReachedStep, Skipping } from '../run/skipping.js';
+import { refuseWorkingFolder } from './declared-outputs.js';
 import type { RunFacts } from './facts.js';
 import { Fingerprinter } from './fingerprint.js';
 import { OutputCache } from './output-cache.js';
@@ -53,7 +54,7 @@ export class StepCache implements Skipping {
 
   async check(step: ReachedStep, stop: Stop): Promise<Freshness> {
     const subject = this.parts.fingerprinter.subjectOf(step);
-    subject.refuseWorkingFolder();
+    refuseWorkingFolder(subject.planned.command, subject.files);
     if (subject.outputs) this.sizeLimit = sizeLimitOf(step.env);
     return new StepCheck(subject, this.parts, stop).run();
   }

@@ -1,5 +1,4 @@
 // Whether one step must run, and what is noted before and after it does.
-import path from 'node:path';
 import { asTicatError, failure, TicatError } from '../base/errors.js';
 import { uniqueName } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
@@ -7,7 +6,7 @@ import type { Change } from '../env/env.js';
 import { locate } from '../meta/spec.js';
 import type { Freshness } from '../run/skipping.js';
 import { mapValues } from './anchors.js';
-import { FileSet } from './file-set.js';
+import { missingOutput, requireOutputs } from './declared-outputs.js';
 import type { Fingerprint, Fingerprinter } from './fingerprint.js';
 import type { Listing } from './listing.js';
 import { touch } from './litter.js';
@@ -76,6 +75,7 @@ export class StepCheck {
     if (obstacle !== undefined) return this.mustRun(obstacle);
     const fingerprint = await this.unlessUnreadable(() => this.parts.fingerprinter.of(this.subject, this.pace));
     if (!fingerprint) return this.mustRun('its inputs cannot be read');
+    if (fingerprint.blindSpot !== undefined) return this.mustRun(fingerprint.blindSpot);
     this.fingerprint = fingerprint;
     if (fingerprint.inputs[0]!.listing.count === 0) this.warnOfNoInputs();
     if (this.parts.force) return this.mustRun('--force');
@@ -98,8 +98,8 @@ export class StepCheck {
     const restored = await this.restore({ subject, fingerprint: fingerprint.value, outputs, stop });
     if (restored) return restored;
     if (!success) return this.mustRun(why());
-    const missing = this.missingOutput(outputs);
-    return this.mustRun(missing === undefined ? 'its outputs changed' : `${subject.files.outputs[missing]} is missing`);
+    const missing = missingOutput(subject.files, outputs.names);
+    return this.mustRun(missing === undefined ? 'its outputs changed' : `${missing} is missing`);
   }
 
   /** Undefined if no cache has this fingerprint. */
@@ -135,7 +135,7 @@ export class StepCheck {
       if (failed !== undefined) this.parts.store.drop(failed);
       return Promise.resolve();
     };
-    return { isFresh: false, why, begin, finish: (changes) => this.finish(changes) };
+    return { isFresh: false, why, begin, finish: (changes, isResumed) => this.finish(changes, isResumed) };
   }
 
   private dropRecord(why: string, failed?: string): void {
@@ -148,9 +148,11 @@ export class StepCheck {
     this.parts.claims.set(id, this.claim);
   }
 
-  private async finish(written: readonly Change[]): Promise<void> {
+  private async finish(written: readonly Change[], isResumed = false): Promise<void> {
     const { subject, fingerprint: before, parts, stop } = this;
     await this.requireOutputs();
+    // Steps that an earlier attempt has finished may have seen other inputs.
+    if (isResumed) return this.recordNoSuccess('its last run was done in several attempts');
     const after = before && (await this.unlessUnreadable(() => parts.fingerprinter.of(subject, this.pace)));
     if (!before || !after) return this.recordNoSuccess('its last run could not be recorded');
 
@@ -192,25 +194,9 @@ export class StepCheck {
   }
 
   private async requireOutputs(): Promise<void> {
-    const { outputs, name, planned, files } = this.subject;
+    const { outputs, planned, files } = this.subject;
     const made = outputs && (await this.unlessUnreadable(() => this.parts.scanner.list(outputs, this.pace)));
-    const index = made && this.missingOutput(made);
-    if (index === undefined) return;
-    throw failure('missing-output', `${name} did not make its output ${files.outputs[index]}`, {
-      at: locate(planned.command, planned.command.outputs?.[index]?.line),
-      hints: [`fix its script, or its outputs line, whose paths start from ${files.root}`],
-    });
-  }
-
-  /** The index of the first pattern that matches nothing. */
-  private missingOutput({ names }: Listing): number | undefined {
-    const { outputs, outputRoot } = this.subject.files;
-    const index = outputs.findIndex((pattern) => {
-      if (pattern.startsWith('!') || pattern === '') return false;
-      const set = new FileSet(outputRoot, [pattern]);
-      return !names.some((name) => set.has(path.resolve(outputRoot, name)));
-    });
-    return index < 0 ? undefined : index;
+    if (made) requireOutputs(planned.command, files, made.names);
   }
 
   private scanOutputs(): Promise<Listing | undefined> {

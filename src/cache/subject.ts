@@ -1,11 +1,10 @@
 // One step as the cache sees it: its files, and what else its fingerprint is made from.
-import { attempt, refusal, TicatError } from '../base/errors.js';
+import { attempt, TicatError } from '../base/errors.js';
 import { isInside } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { fileOf } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingKeys } from '../flow/pending.js';
-import { locate } from '../meta/spec.js';
 import type { PlannedStep, PlanNode } from '../plan/plan.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import { isRemote } from '../plan/targets.js';
@@ -97,18 +96,6 @@ export class Subject {
   isProtected(file: string): boolean {
     const { command } = this.planned;
     return this.inputs.set.has(file) || file === command.at?.file || file === fileOf(command);
-  }
-
-  /** A restore removes what the step did not make, and here that would be everything. */
-  refuseWorkingFolder(): void {
-    const { outputRoot, outputs } = this.files;
-    const anyFile = `${outputRoot}/\x01`;
-    const index = outputs.findIndex((pattern) => new FileSet(outputRoot, [pattern]).has(anyFile));
-    if (index < 0) return;
-    throw refusal('unsafe', `the output "${outputs[index]}" of ${this.name} holds the working folder itself`, {
-      at: locate(this.planned.command, this.planned.command.outputs?.[index]?.line),
-      hints: ['name the files or the folder that it makes'],
-    });
   }
 
   private settings(): { files: StepFiles; exports: KeyValues } {

@@ -46,6 +46,34 @@ describe('the record of a run', () => {
     shop.expectRuns(2, 'touch broken src/b; ticat all %retry=1; ticat build');
   });
 
+  it('is not written for a flow that a retry finishes, whose outputs are checked all the same', () => {
+    const steps = `[command one]\nrun = ${COUNT}\n[command two]\nrun = test ! -e broken\n`;
+    const shop = checkout(`${steps}[command build]\ninputs = src\noutputs = out\nflow = one : two\n`);
+    const resume = 'touch broken; ticat build; rm broken; ticat sessions.error.retry';
+    shop.expectRuns(1, resume).exits(1).says('did not make its output out');
+    shop.expectRuns(2, `touch out; ${resume}; ticat build`).says('several attempts');
+  });
+
+  for (const need of ['tool', 'tools'])
+    it(`takes no result from a retry whose finished need ${need} had other keys`, () => {
+      const shop = checkout(`[command tool]
+run = echo "$key_level" > tool
+[env]
+level = read
+[command tools]
+flow = tool
+[command build]
+needs = ${need}
+inputs = src
+outputs = out
+run = test ! -e broken; ${COUNT}; cp tool out
+`);
+      for (const level of [1, 2])
+        shop
+          .sh(`touch broken; ticat {level=${level}} build; rm broken; ticat sessions.error.retry; cat out`)
+          .prints(level);
+    });
+
   it('is dropped by a kill', async () => {
     const shop = checkout(PAUSING);
     shop.expectRuns(1, 'ticat build; touch after');

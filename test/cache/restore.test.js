@@ -75,7 +75,7 @@ describe('the output cache', () => {
   it('refuses outputs that hold the working folder', () => {
     for (const outputs of ['.', '..', '**', 'out/..', '*']) {
       const shop = checkout(BUILD.replace('outputs = out', `outputs = ${outputs}`));
-      shop.expectRuns(0).exits(2).says('Ticatfile:3', 'holds the working folder itself');
+      shop.expectRuns(0, 'ticat sleep 1ms : build').exits(2).says('Ticatfile:3', 'holds the working folder itself');
     }
   });
 
