@@ -65,12 +65,20 @@ function requireWorkDir(plan: Plan): void {
   );
 }
 
+async function checkOutputs(plan: Plan): Promise<void> {
+  const steps = knownSteps(everyStep(plan)).filter(({ files }) => files?.outputs.length);
+  if (steps.length === 0) return;
+  const { refuseWorkingFolder } = await import('../cache/declared-outputs.js');
+  for (const { command, files } of steps) refuseWorkingFolder(command, files!);
+}
+
 /** `typed` is the flow of the command line, unless the plan is of a node that the run has reached. */
 export async function requireRunnable(plan: Plan, { commands, rules, setup }: Workspace, typed?: Flow): Promise<void> {
   setup.guard?.checkPlan(plan, commands);
   const error = planError(plan, commands, typed && (() => maskedFlow(typed, plan, commands)));
   if (error) throw error;
   requireWorkDir(plan);
+  await checkOutputs(plan);
   if (plan.needsTerminal !== undefined && !setup.terminal.canPrompt) throw noTerminal(plan.needsTerminal);
   for (const inspect of plan.inspections) await inspect(rules);
 }

@@ -23,8 +23,8 @@ export type Freshness =
       why?: string;
       /** Called before each try, and before the step has changed anything. */
       begin(): Promise<void>;
-      /** Called after its success. Throws if a declared output was not made. */
-      finish(changes: readonly Change[]): Promise<void>;
+      /** Called after its success. Throws if a declared output was not made. A resumed flow is not recorded. */
+      finish(changes: readonly Change[], isResumed?: boolean): Promise<void>;
     };
 
 export interface Skipping {

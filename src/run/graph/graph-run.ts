@@ -192,9 +192,8 @@ export class GraphRun {
     });
     await freshness?.begin();
     const done = await body(frame, met);
-    // Steps that an earlier attempt has finished may have seen other inputs.
     const isResumed = !isRetry && knownSteps(stepsBelow(node.subflow)).some((inner) => inner.done);
-    if (!isResumed) await freshness?.finish(env.changes.slice(firstChange));
+    await freshness?.finish(env.changes.slice(firstChange), isResumed);
     return done;
   }
 
