@@ -14,9 +14,11 @@ export const TICAT = path.join(ROOT, IS_EXECUTABLE ? 'dist/bin/ticat' : 'dist/ti
 /** A variable for a bash line, with which either build first loads this CommonJS file. Bun takes no quotes there. */
 export const preloading = (file) => `${IS_EXECUTABLE ? 'BUN_OPTIONS' : 'NODE_OPTIONS'}='--require ${file}'`;
 
-const open = [];
+// Mocha requires one test file and imports another, so this module may be loaded twice. The hooks must see both.
+const shared = (globalThis[Symbol.for('ticat.sandboxes')] ??= { open: [], unjudged: new Set() });
+const { open } = shared;
 /** Results whose exit code the running test has said nothing about. */
-const unjudged = new Set();
+const { unjudged } = shared;
 
 /** Called when a test ends: a result must exit 0 unless the test said otherwise. */
 export function requireCleanExits() {
