@@ -12,7 +12,7 @@ import type { AskAtPause } from '../run/breakpoints.js';
 import type { Listener } from '../run/events.js';
 import { LocalTransport } from '../run/local-transport.js';
 import { Journal } from '../sessions/journal.js';
-import { logFileOf, processMark } from '../sessions/records.js';
+import { processMark } from '../sessions/records.js';
 import { outputOf } from '../view/reporter.js';
 import { countModules, requireRunnable } from './check.js';
 import { callerVariable, moduleVariables } from './module-variables.js';

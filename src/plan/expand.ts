@@ -1,7 +1,7 @@
 // A command's own flow, with its templates.
 import type { Location } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import { builtinOf, type Commands } from '../command/command.js';
+import { builtinOf } from '../command/command.js';
 import { Env } from '../env/env.js';
 import { fillStep, isWholeTemplate, stepsOfWholeTemplate } from '../flow/fill.js';
 import { isPending } from '../flow/pending.js';

@@ -6,7 +6,7 @@ import { builtinOf, commandFor, hasScript } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { flowHint } from '../flow/hints.js';
 import { isPending, pendingValue } from '../flow/pending.js';
-import { plainStep, type Flow } from '../flow/step.js';
+import { plainStep } from '../flow/step.js';
 import { Assumptions } from './assumptions.js';
 import { UnawaitedSteps } from './background.js';
 import { bindStep, unboundStep } from './bind.js';
@@ -39,7 +39,7 @@ import { questionOf } from './question.js';
 import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
 import { settleStep } from './rest-args.js';
-import { cleanupId } from './step-ids.js';
+import { planCleanup, planPart } from './step-parts.js';
 import type { BindContext } from './template-values.js';
 import { variableClash } from './variables.js';
 
@@ -177,7 +177,7 @@ export class PlanBuilder implements ItemPlanner {
     else this.planBody(node, env.scoped('command', step.blocks), own, !expanded.isNeed && !expanded.bound);
     // A flow that has finished has run its own clean-up.
     if (options.defer && origin.finishedFlow === undefined)
-      node.cleanup = this.planCleanup(node, options.defer, env, frame.placement);
+      node.cleanup = planCleanup(this, step, options.defer, env, frame.placement);
     this.planned.push(step);
     if (inBackground) {
       own.background.waitInto(env);
@@ -199,7 +199,7 @@ export class PlanBuilder implements ItemPlanner {
       return env.apply(done.exit, command.path);
     }
 
-    if (withNeeds && command.needs) node.needs = this.planNeeds(node, env, frame.placement);
+    if (withNeeds && command.needs) node.needs = planPart(this, 'graph', step, env, frame.placement) as PlanGraph;
     if (step.fansOut) return void (node.subflow = this.planSubflow(node, env, frame));
 
     const context = this.contextFor(origin);
@@ -226,31 +226,11 @@ export class PlanBuilder implements ItemPlanner {
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));
   }
 
-  private planNeeds({ step }: PlanAction, env: Env, placement: FlowPlace): PlanGraph {
-    const item: FlowItem = { id: step.id, at: step.written.at, expand: () => ({ kind: 'graph', step }) };
-    const frame = { placement, flowEnv: new FlowEnv(env), background: new UnawaitedSteps() };
-    return this.planItem(item, frame) as PlanGraph;
-  }
-
-  /** Against the env as the step leaves it, since the flow around it may get no further. */
-  private planCleanup({ step }: PlanAction, flow: Flow, env: Env, placement: FlowPlace): PlanNode {
-    const item = plainFlowItem(cleanupId(step.id), () => ({ flow }), step.written.at);
-    const flowEnv = new FlowEnv(env.fork().scoped('command', step.blocks));
-    return this.planItem(item, { placement, flowEnv, background: new UnawaitedSteps() });
-  }
-
   private planSubflow({ step, origin }: PlanAction, env: Env, frame: PlanFrame): PlanNode | undefined {
     const { command, done } = step;
     const { background } = frame;
     const finishedFlow = done?.state === 'flow' ? command.path : undefined;
-    if (step.fansOut) {
-      const item: FlowItem = { id: step.id, at: step.written.at, expand: () => ({ kind: 'fan-out', step }) };
-      return this.planItem(item, {
-        placement: { ...frame.placement, finishedFlow },
-        flowEnv: new FlowEnv(env),
-        background,
-      });
-    }
+    if (step.fansOut) return planPart(this, 'fan-out', step, env, { ...frame.placement, finishedFlow });
     const item = subflowItem(step, origin.owner?.kind === 'project');
     if (!item) return undefined;
     const isBuiltin = command.action.kind === 'builtin';

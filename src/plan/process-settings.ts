@@ -5,7 +5,7 @@ import { resolveTyped } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { fileOf, hasScript, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
-import { isPending, pendingValue } from '../flow/pending.js';
+import { pendingValue } from '../flow/pending.js';
 import type { SourceLine } from '../meta/spec.js';
 import { LineFiller, type BoundStep } from './bind.js';
 import { awaitsWrite, withSecretPlaceholders } from './exported-secrets.js';

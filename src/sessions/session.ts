@@ -112,7 +112,7 @@ function addSecrets(record: { secrets?: string[]; weakSecrets?: string[] }, secr
   for (const secret of record.weakSecrets ?? []) secrets.addWeak(secret);
 }
 
-type StepRecord = JournalRecord & { id: string };
+type StepRecord = Extract<JournalRecord, { id: string }>;
 
 function learnSecrets(record: StepRecord, secrets: Secrets): void {
   for (const [key, value] of 'changes' in record ? record.changes : []) secrets.learn(key, value ?? '');

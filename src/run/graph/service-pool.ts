@@ -36,7 +36,9 @@ export class ServicePool {
         return usable.service;
       }
       // An earlier one would hold on to its port.
-      const outdated = alike.find((entry) => entry.stopped ?? entry.service.death ?? this.isIdle(entry));
+      const outdated = alike.find(
+        (entry) => (entry.stopped ?? entry.service.death) !== undefined || this.isIdle(entry),
+      );
       if (!outdated) break;
       await this.stop(outdated);
     }
