@@ -82,7 +82,7 @@ export class StepCache implements Skipping {
     // A run that has skipped everything has added nothing.
     if (claims.size === 0) return;
     try {
-      for (const claim of claims.values()) claim.release();
+      for (const claim of [...claims.values()].flat()) claim.release();
       claims.clear();
       if (this.sizeLimit !== undefined) store.trim(this.sizeLimit);
       store.tidy();

@@ -8,6 +8,7 @@ import type { Freshness } from '../run/skipping.js';
 import { mapValues } from './anchors.js';
 import { missingOutput, requireOutputs } from './declared-outputs.js';
 import type { Fingerprint, Fingerprinter } from './fingerprint.js';
+import { LatestRun } from './latest-run.js';
 import type { Listing } from './listing.js';
 import { touch } from './litter.js';
 import type { OutputCache, Result } from './output-cache.js';
@@ -38,7 +39,7 @@ export interface CheckParts {
   onlyLooks: boolean;
   warn: (problem: TicatError) => void;
   /** By step id. Those of steps that fail are released at the run's end. */
-  claims: Map<string, Claim>;
+  claims: Map<string, Claim[]>;
 }
 
 export class StepCheck {
@@ -47,6 +48,8 @@ export class StepCheck {
   private readonly pace: Pace;
   /** Absent if it cannot be recorded. */
   private fingerprint: Fingerprint | undefined;
+  /** Only for a step with no outputs. */
+  private latestRun: LatestRun | undefined;
   private claim: Claim | undefined;
 
   constructor(
@@ -77,6 +80,7 @@ export class StepCheck {
     if (!fingerprint) return this.mustRun('its inputs cannot be read');
     if (fingerprint.blindSpot !== undefined) return this.mustRun(fingerprint.blindSpot);
     this.fingerprint = fingerprint;
+    if (!this.subject.outputs) this.latestRun = new LatestRun(this.parts.store, this.subject, fingerprint);
     if (fingerprint.inputs[0]!.listing.count === 0) this.warnOfNoInputs();
     if (this.parts.force) return this.mustRun('--force');
     return this.compare(fingerprint);
@@ -88,6 +92,7 @@ export class StepCheck {
     const why = (): string => whyNotAsBefore(fingerprint, record, recordFile);
     if (!subject.outputs) {
       if (!success) return this.mustRun(why());
+      if (!this.latestRun?.isThisOne) return this.mustRun('it has run since, from another folder');
       const isIntact = success.outputs === (await this.digestInnerOutputs());
       return isIntact ? this.skip(UP_TO_DATE, success.changes) : this.mustRun('the outputs of its flow changed');
     }
@@ -123,7 +128,7 @@ export class StepCheck {
 
   private skip(note: string, changes: Change[]): Freshness {
     const { store, onlyLooks } = this.parts;
-    if (!onlyLooks) this.recordFile.touch();
+    if (!onlyLooks) for (const record of [this.recordFile, this.latestRun]) record?.touch();
     if (!onlyLooks && this.subject.outputs) touch(store.entryFile(this.fingerprint!.value));
     return { isFresh: true, note, changes: mapValues(changes, (value) => this.subject.anchors.local(value)) };
   }
@@ -143,9 +148,9 @@ export class StepCheck {
     if (this.claim) return this.recordFile.write(instead);
     const { id } = this.subject.planned;
     // A flow around the step may be on its second try.
-    this.parts.claims.get(id)?.release();
+    for (const claim of this.parts.claims.get(id) ?? []) claim.release();
     this.claim = this.recordFile.claim(instead);
-    this.parts.claims.set(id, this.claim);
+    this.parts.claims.set(id, [this.claim, ...(this.latestRun ? [this.latestRun.begin()] : [])]);
   }
 
   private async finish(written: readonly Change[], isResumed = false): Promise<void> {
@@ -188,6 +193,7 @@ export class StepCheck {
   private settle(record: RunRecord): void {
     try {
       this.claim?.settle(record);
+      this.latestRun?.end(record.succeeded);
     } catch (error) {
       this.warnOf('will run again', asTicatError(error));
     }

@@ -76,6 +76,15 @@ describe('the scheduler', () => {
     expect(box.log()).to.deep.equal(['build', 'build']);
   });
 
+  it('deploys again after another checkout has deployed something else', () => {
+    const Ticatfile = '[command deploy]\ninputs = version\nrun = cat version\n';
+    const box = project(
+      {},
+      { 'a/Ticatfile': Ticatfile, 'a/version': 'v1\n', 'b/Ticatfile': Ticatfile, 'b/version': 'v2\n' },
+    );
+    box.sh('for folder in a a b a a; do (cd $folder && ticat deploy); done').prints('v1', 'v2', 'v1');
+  });
+
   it('does not take two builds with wide inputs for a circle', () => {
     const build = (name) => `inputs = **/*.go\noutputs = bin/${name}\nrun = mkdir -p bin; touch bin/${name}`;
     project({ a: build('a'), b: build('b'), all: 'needs = a, b' }, { 'main.go': '' }).ticat('all');
