@@ -26,6 +26,8 @@ await Bun.build({
   splitting: true,
   bytecode: true,
   minify: true,
+  // For TICAT_DEBUG's stack traces. It is read only when one is made.
+  sourcemap: 'linked',
   define: constantsFor({ isExecutable: true }),
   plugins: [plugin],
   compile: {

@@ -51,6 +51,10 @@ function cannotStart(program: string, cwd: string, error: unknown): TicatError {
       at: { file: cwd },
       hints: ['change to a folder that exists'],
     });
+  if (errnoOf(error) === 'ENOEXEC')
+    return failure('cannot-start', `cannot start ${program}: it is no program for this system`, {
+      hints: ['build it for this system; if it is a script, start it with a #! line'],
+    });
   if (errnoOf(error) === 'ENOENT')
     return failure('cannot-start', `cannot start ${program}`, {
       hints: ['check that it exists, and so does the program in its #! line'],
