@@ -62,7 +62,8 @@ export function median(numbers) {
 
 /** The second warm-up is for caches that the first has only written, and counts only in a short run. */
 const SHORT_ROUND_MS = 1500;
-const FEWEST_ROUNDS = 5;
+/** Such a round is an average over thousands of steps already. */
+const LONG_ROUND_MS = 8000;
 const MOST_ROUNDS = 41;
 
 /**
@@ -85,14 +86,15 @@ export function measureCase(dir, { floor, ticat, rivals = {}, before, memory, is
       () => withBuild(baseline.build, sampler(baseline.dir, baseline.ticat, baseline.before)),
     ]);
 
-  const timeToWarm = Date.now() + SHORT_ROUND_MS;
-  const warmUp = () => samplers.forEach(([, sample]) => sample());
-  if (!isSlow) warmUp();
-  if (!isSlow && Date.now() < timeToWarm) warmUp();
+  const began = Date.now();
+  for (const [, sample] of samplers) sample();
+  const roundMs = Date.now() - began;
+  if (roundMs < SHORT_ROUND_MS) for (const [, sample] of samplers) sample();
+  const fewestRounds = roundMs < LONG_ROUND_MS ? 5 : 3;
 
   const samples = Object.fromEntries(samplers.map(([name]) => [name, []]));
   const deadline = Date.now() + seconds * 1000;
-  for (let round = 0; round < (isSlow ? 1 : FEWEST_ROUNDS) || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
+  for (let round = 0; round < (isSlow ? 1 : fewestRounds) || (round < MOST_ROUNDS && Date.now() < deadline); round++) {
     // Going second can be quicker or slower, so the order changes.
     for (const [name, sample] of round % 2 === 0 ? samplers : samplers.toReversed()) samples[name].push(sample());
   }
