@@ -12,10 +12,11 @@ import { fetchForRetry, withSecrets } from '../features/secrets/retry.js';
 import { flowHint } from '../flow/hints.js';
 import { knownSteps } from '../plan/nodes.js';
 import { everyStep } from '../plan/plan.js';
+import { parentId } from '../plan/step-ids.js';
 import { readInputs } from '../project/variables.js';
 import { JOURNAL, processMark } from '../sessions/records.js';
 import { replayOf } from '../sessions/replay.js';
-import { forgetKeys, type Session } from '../sessions/session.js';
+import { forgetKeys, type PastStep, type Session } from '../sessions/session.js';
 import { damagedJournal, SessionStore } from '../sessions/store.js';
 import { reportError } from '../view/errors.js';
 import { sessionJson } from '../view/sessions.js';
@@ -99,20 +100,35 @@ function prepareRetry(
   });
 }
 
+/** What may have undone the work of these steps, which the retry passes. */
+function doubtsAbout({ steps }: Session, worked: ReadonlySet<string>): string[] {
+  const namesOf = (some: PastStep[]): string => [...new Set(some.map(({ path }) => path))].join(', ');
+  const hooks = worked.size > 0 ? steps.filter(({ id }) => /^hook\d+\.\d+$/.test(id)) : [];
+  const finished = new Set(steps.filter(({ end }) => end?.result === 'ok').map(({ id }) => id));
+  const undone = steps.findIndex(({ id, isUndone }) => isUndone && !finished.has(parentId(id)));
+  const later = undone < 0 ? [] : steps.slice(undone).filter(({ id }) => worked.has(id));
+  return [
+    ...(hooks.length > 0
+      ? [`a hook has run since the steps that are done (${namesOf(hooks)}), and may have undone their work`]
+      : []),
+    ...(later.length > 0
+      ? [`undoing ${steps[undone]!.path} may have undone steps that are not run again: ${namesOf(later)}`]
+      : []),
+  ];
+}
+
 function announceRetry(session: Session, { plan }: CheckedRun, verb: string, { out }: OutputCall): void {
   const done = knownSteps(everyStep(plan)).filter((step) => step.done?.state === 'whole');
   const { flow: line, domain } = sessionJson(session, out.display);
   const where = domain === null ? '' : ` in ${domain}`;
   out.note(`${verb} ${line}${where}${done.length > 0 ? `; ${count(done.length, 'step')} done already` : ''}`);
 
-  const hookSteps = session.steps.filter(({ id }) => /^hook\d+\.\d+$/.test(id));
-  if (hookSteps.length === 0 || !done.some(({ command }) => hasSideEffects(command))) return;
-  const names = [...new Set(hookSteps.map(({ path }) => path))].join(', ');
-  const message = `a hook has run since the steps that are done (${names}), and may have undone their work`;
-  reportError(out, failure('stale', message, { hints: [anewHint(session)] }), {
-    secrets: session.secrets,
-    isWarning: true,
-  });
+  const worked = new Set(done.filter(({ command }) => hasSideEffects(command)).map(({ id }) => id));
+  for (const message of doubtsAbout(session, worked))
+    reportError(out, failure('stale', message, { hints: [anewHint(session)] }), {
+      secrets: session.secrets,
+      isWarning: true,
+    });
 }
 
 async function runRetry(found: Session, workspace: Workspace, call: OutputCall): Promise<void> {

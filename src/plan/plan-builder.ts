@@ -22,6 +22,7 @@ import { readOptions, requireNoBatch } from './options.js';
 import { commandsOf, ownerInside } from './owner.js';
 import {
   isPassed,
+  keepsOwnGraph,
   placeError,
   type FlowPlace,
   type KeyWrite,
@@ -152,8 +153,9 @@ export class PlanBuilder implements ItemPlanner {
     const options = readOptions(written);
     const done = this.state.replay.match(id, written, command);
     const inBackground = options.delayMs !== undefined;
-    // A background step may outlast its flow.
-    if (!done && !inBackground && origin.finishedFlow !== undefined) throw stepAdded(command.path, origin.finishedFlow);
+    // A background step may outlast its flow, and so may a service.
+    if (!done && !inBackground && !command.service && origin.finishedFlow !== undefined)
+      throw stepAdded(command.path, origin.finishedFlow);
 
     const outerEnv = frame.flowEnv.forStep();
     const env = inBackground ? outerEnv.fork() : outerEnv;
@@ -174,7 +176,13 @@ export class PlanBuilder implements ItemPlanner {
 
     const own = inBackground ? { ...frame, background: new UnawaitedSteps() } : frame;
     if (done && isPassed(step)) env.apply([...done.entry, ...done.exit], command.path);
-    else this.planBody(node, env.scoped('command', step.blocks), own, !expanded.isNeed && !expanded.bound);
+    else
+      this.planBody(
+        node,
+        env.scoped('command', step.blocks),
+        own,
+        expanded.isNeed ? keepsOwnGraph(step) : !expanded.bound,
+      );
     // A flow that has finished has run its own clean-up.
     if (options.defer && origin.finishedFlow === undefined)
       node.cleanup = planCleanup(this, step, options.defer, env, frame.placement);

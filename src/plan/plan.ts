@@ -148,6 +148,17 @@ export function acts({ command, fansOut }: PlannedStep): boolean {
   return !fansOut && hasSideEffects(command);
 }
 
+/** It does nothing but name needs, so it stands for those. */
+export function onlyGathers({ command, options }: Pick<PlannedStep, 'command' | 'options'>): boolean {
+  return command.action.kind === 'none' && !command.flow && (options.on ?? command.on) === undefined;
+}
+
+/** The options of such a need can only be meant for its own needs, so those stay in a graph under it. */
+export function keepsOwnGraph(step: Pick<PlannedStep, 'command' | 'options'>): boolean {
+  const { tolerant, retries, timeoutMs } = step.options;
+  return onlyGathers(step) && (tolerant === true || (retries ?? timeoutMs) !== undefined);
+}
+
 /** The keys of its entry that a need cannot override, as it can an arg's default. */
 export function firmKeysOf({ command, bound, entry }: BoundStep & { entry: readonly Change[] }): string[] {
   const defaults = command.arg2env.filter(({ value }) => !boundArg(bound, value)?.given).map(({ key }) => key);

@@ -73,6 +73,10 @@ export class Replay {
     if (gone !== undefined) throw changedFlow(`"${this.steps.get(gone)?.shown}" has finished, and is no longer in it`);
   }
 
+  forget(id: string): void {
+    if (this.steps.delete(id)) this.forgetInside(id);
+  }
+
   /** `%retry` starts a flow over, so what its steps had done no longer counts. */
   forgetInside(id: string): void {
     for (const other of this.steps.keys()) if (other.startsWith(`${id}.`)) this.steps.delete(other);

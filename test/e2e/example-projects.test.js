@@ -29,8 +29,8 @@ describe('the example projects', () => {
   it('operator installs each tool once, and runs prerequisites in order', () => {
     const run = example('operator');
     const prepare = ['controller-gen crd', 'controller-gen object', 'go fmt', 'go vet'];
-    expect(toolsOf(run('ticat build'))).to.deep.equal(['go install', ...prepare, 'go build']);
-    expect(toolsOf(run('ticat start'))).to.deep.equal([...prepare, 'go run']);
+    expect(toolsOf(run('ticat -j 1 build'))).to.deep.equal(['go install', ...prepare, 'go build']);
+    expect(toolsOf(run('ticat -j 1 start'))).to.deep.equal([...prepare, 'go run']);
     expect(run('ticat test').at(-1)).to.equal('go test -coverprofile cover.out example/api');
     expect(run('ticat uninstall')).to.include('kubectl delete --ignore-not-found -f -');
     expect(run('env CONTAINER_TOOL=docker IMG=a:1 ticat image.push')).to.deep.equal(['docker push a:1']);
@@ -38,7 +38,7 @@ describe('the example projects', () => {
 
   it('go-tool lints, tests, and releases only once that is confirmed', () => {
     const run = example('go-tool');
-    expect(toolsOf(run('ticat check'))).to.deep.equal(['golangci-lint run', 'gotestsum -f']);
+    expect(toolsOf(run('ticat -j 1 check'))).to.deep.equal(['golangci-lint run', 'gotestsum -f']);
     expect(run('ticat test.all').at(-1)).to.equal('gotestsum -f pkgname -- -tags signals watch ./...');
     expect(run('ticat release minor', 2)).to.deep.equal([]);
     expect(run('ticat --yes release minor')).to.include('git tag -a v1.5.0 -m v1.5.0');

@@ -184,6 +184,34 @@ describe('a service', () => {
     expect(box.log()).to.deep.equal(['db', 'seed', 'db']);
   });
 
+  it('has what was made from its old keys made again by a retry, and nothing else', () => {
+    const commands = {
+      db: 'service = true\nready = line up\nrun = echo "port=$(cat port)" >> "$TICAT_ENV"; echo up; exec sleep 60\n[env]\nport = write',
+      seed: 'needs = db\nrun = echo seed >> log\n[env]\nport = read',
+      url: 'needs = seed, db\nrun = echo url >> log; echo "url=db:$key_port" >> "$TICAT_ENV"\n[env]\nport = read\nurl = write',
+      use: 'needs = url, db\nrun = echo "$key_url" >> log; false\n[env]\nurl = read',
+    };
+    const box = project(commands, { port: '1' });
+    box.ticat('use').exits(1);
+    box.ticat('sessions.error.retry').exits(1);
+    box.write({ port: '2' }).ticat('sessions.error.retry').exits(1);
+    expect(box.log()).to.deep.equal(['seed', 'url', 'db:1', 'db:1', 'url', 'db:2']);
+  });
+
+  it('stays up for the steps that are typed after it', () => {
+    const box = project({ db: service('db'), use: 'needs = db\nrun = echo use >> log; test -e ok' });
+    box.ticat('db', ':', 'use').exits(1);
+    box.write({ ok: '' }).ticat('sessions.error.retry');
+    expect(box.log()).to.deep.equal(['db up', 'use', 'db down', 'db up', 'use', 'db down']);
+  });
+
+  it('is refused where its user would wait for its lock', () => {
+    project({ db: service('db', 'lock = l'), use: 'needs = db\nlock = l\nrun = true' })
+      .ticat('use')
+      .exits(2)
+      .says('wait for ever');
+  });
+
   it('is not started by a retry if all its users are done', () => {
     const box = project({ db: service('db'), seed: 'needs = db\nrun = true', all: 'needs = seed\nrun = test -e ok' });
     box.ticat('all').exits(1);

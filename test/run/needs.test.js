@@ -70,6 +70,17 @@ describe('needs', () => {
     expect(await rig.run('bad %err=ok : b', 1)).to.equal('bad bad');
   });
 
+  it('are covered by the options of a need that only gathers them', async () => {
+    const rig = graph({
+      ok: leaf('ok'),
+      bad: leaf('bad', 'needs = ok'),
+      group: 'needs = bad',
+      all: leaf('all', 'needs = ok, group %retry=1 %err=ok'),
+    });
+    rig.broken.add('bad');
+    expect(await rig.run('all')).to.equal('ok bad bad all');
+  });
+
   it('are tried again by %retry where they failed', async () => {
     const rig = graph({ ok: leaf('ok'), bad: leaf('bad', 'needs = ok'), all: 'needs = bad' });
     rig.broken.add('bad');
@@ -232,6 +243,7 @@ describe('%defer', () => {
     expect(await rig.run('f one : f two', 1)).to.equal('s1 s2 kept one undo s1 s2 kept two undo');
     rig.broken.clear();
     expect(await rig.run('sessions.error.retry')).to.equal('s1 s2 two undo');
+    expect(rig.stderr).to.include('undoing setup may have undone steps that are not run again: note');
   });
 
   it('on a need runs after the step that needed it, and then no longer meets a need', async () => {

@@ -28,7 +28,7 @@ interface FileAccess extends Access {
 
 /** The steps of a need, each with the need of its own flow that it is part of. */
 function partsOf(need: Need): { step: PlannedStep; access: Access }[] {
-  const nodes = [need.trial, ...stepsBelow(need.trial.subflow)];
+  const nodes = [need.trial, ...stepsBelow(need.trial.needs), ...stepsBelow(need.trial.subflow)];
   const calls = new Map<PlannedStep, string>();
   for (const node of nodes)
     for (const inner of (node.kind === 'action' && node.needs?.children) || [])

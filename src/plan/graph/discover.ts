@@ -187,7 +187,8 @@ export class Discovery {
     const { trial, changes } = this.tryPlanning(id, written, requester.env, placement);
     const { entry, blocks } = requester.inherited;
     const inherited = { entry: [...entry, ...pairsOf(outer.changes)], blocks: [...blocks, ...step.blocks] };
-    const named = this.needsOf({ step, env, placement, inherited, trail: [...requester.trail, command] });
+    const trail = [...requester.trail, command];
+    const named = trial.needs ? [] : this.needsOf({ step, env, placement, inherited, trail });
     const reads = readsOf(trial, env, context.commands);
     const need: Need = {
       id,

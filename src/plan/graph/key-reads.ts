@@ -4,7 +4,7 @@ import type { Env } from '../../env/env.js';
 import { reads } from '../../meta/spec.js';
 import type { BoundStep } from '../bind.js';
 import { knownSteps, stepsBelow, stepsOf } from '../nodes.js';
-import { firmKeysOf, type PlanAction, type PlannedStep, type PlanNode } from '../plan.js';
+import { firmKeysOf, keepsOwnGraph, type PlanAction, type PlannedStep, type PlanNode } from '../plan.js';
 import { boundArg, realKeyOf } from '../template-values.js';
 
 const templateNames = new WeakMap<Command, string[]>();
@@ -59,7 +59,7 @@ export function readsOf(node: PlanAction, env: Env, commands: Commands): Set<str
       if (inner.kind === 'action') visitStep(inner, [...inFlow, ...ownKeysOf(inner.step)]);
   };
   const visitStep = ({ step, needs, subflow, cleanup }: PlanAction, hidden: readonly string[]): void => {
-    if (step !== node.step) visit(needs, hidden);
+    if (step !== node.step || keepsOwnGraph(step)) visit(needs, hidden);
     const keys = ownReadsOf(step, env, commands).filter((key) => !written.has(key) && !hidden.includes(key));
     visit(subflow, hidden);
     // A script's own flow may provide what it declares reading.

@@ -1,6 +1,5 @@
 // A step's needs as a checked graph: found, put in order, and then planned in that order.
 import { refusal } from '../../base/errors.js';
-import { hasSubflow } from '../../command/command.js';
 import type { Change, Env } from '../../env/env.js';
 import { isPending, pendingValue } from '../../flow/pending.js';
 import { textsOf } from '../../flow/step.js';
@@ -12,7 +11,7 @@ import type { ItemPlanner } from '../frame.js';
 import type { NeedLinks } from '../nodes.js';
 import { commandsOf } from '../owner.js';
 import {
-  acts,
+  onlyGathers,
   firmKeysOf,
   placeError,
   type Origin,
@@ -26,6 +25,7 @@ import { Discovery, type Need } from './discover.js';
 import { callOf, templateKeysOf } from './key-reads.js';
 import { envOfNeed, NeedWrites, withValues } from './late-values.js';
 import { loneNeeds, type Edges } from './order.js';
+import { checkServices, forgetStale } from './services.js';
 
 export { checkTemplates } from './templates.js';
 
@@ -96,8 +96,8 @@ function itemOf({ id, written, requester }: Need, lateKeys: ReadonlySet<string>)
 }
 
 function linksOf(order: readonly Need[], edges: Edges): Map<string, NeedLinks> {
-  const isBusy = ({ trial: { step } }: Need): boolean =>
-    !step.command.service && (acts(step) || hasSubflow(step.command) || step.fansOut === true);
+  const isBusy = ({ trial }: Need): boolean =>
+    trial.needs !== undefined || !(trial.step.command.service || onlyGathers(trial.step));
   const lone = loneNeeds(order, edges, isBusy);
   return new Map(
     order.map((need) => {
@@ -144,6 +144,8 @@ export function planGraph(
   for (const key of found.readKeys) origin.assumptions.read(key, env.setting(key));
   checkShape(planner, found, origin, env);
   const { order, edges } = deriveOrder(found.discovery.needs);
+  checkServices(root, found.discovery.named, order, edges);
+  forgetStale(order, edges, planner.state.replay);
 
   const earlier = runsBefore(planner);
   const writes = new Map<Need, NeedWrites>();

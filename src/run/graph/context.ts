@@ -23,6 +23,8 @@ export class GraphContext {
   constructor(
     readonly runner: NodeRunner,
     plan: Plan,
+    /** That of the whole run. */
+    readonly stop: Stop,
     readonly kept: KeptServices | undefined,
   ) {
     this.jobs = new Jobs(runner.services.jobs());

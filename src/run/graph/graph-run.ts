@@ -1,15 +1,13 @@
 // What lies around a step's flow and action: its needs, its lock, and the question whether it may be skipped.
 import { Semaphore } from '../../base/semaphore.js';
 import { unlessStopped, type Stop } from '../../base/stop.js';
-import type { Change } from '../../env/env.js';
 import { FlowEnv } from '../../plan/flow-env.js';
 import { knownSteps, stepsBelow, stepsOf } from '../../plan/nodes.js';
-import { firmKeysOf, type Plan, type PlanAction, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
+import { firmKeysOf, type Plan, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
 import { isTargetRunId } from '../../plan/step-ids.js';
 import type { WorkDone } from '../attempts.js';
-import type { RunningStep } from '../events.js';
-import type { MetNeeds, NodeRunner, RunFrame } from '../frame.js';
-import type { Freshness, ReachedStep } from '../skipping.js';
+import type { NodeRunner, RunFrame } from '../frame.js';
+import type { Freshness } from '../skipping.js';
 import { TaskGroup } from '../task-group.js';
 import { GraphContext } from './context.js';
 import { Locks } from './locks.js';
@@ -18,25 +16,8 @@ import type { KeptServices } from './service-pool.js';
 import { isService, onlyKeepsServices } from './service-users.js';
 import type { Service } from './service.js';
 import { needKeyOf } from './shared-runs.js';
-
-export interface Work {
-  node: PlanAction;
-  step: RunningStep;
-  frame: RunFrame;
-  /** Absent for a step that has to run its needs itself. */
-  met?: MetNeeds;
-  isRetry: boolean;
-  /** Its flow and its action. */
-  body: (frame: RunFrame, met: MetNeeds) => Promise<WorkDone>;
-}
-
-/** Work whose needs have succeeded. */
-interface ReachedWork extends Work {
-  met: MetNeeds;
-  reached: ReachedStep;
-  /** What they have written to its env. */
-  fromNeeds: Change[];
-}
+import { hasStepsAfter, startTypedService } from './typed-service.js';
+import type { ReachedWork, Work } from './work.js';
 
 const NO_NEEDS = { needs: [], waitedFor: [] };
 
@@ -51,7 +32,7 @@ export class GraphRun {
     stop: Stop,
     kept: KeptServices | undefined,
   ) {
-    this.context = new GraphContext(runner, plan, kept);
+    this.context = new GraphContext(runner, plan, stop, kept);
     this.locks = new Locks(runner.services.locks.folder);
     this.unlisten = stop.onRequest(({ signal }) => signal === 'SIGKILL' && this.context.pool.kill());
   }
@@ -68,14 +49,11 @@ export class GraphRun {
   async runWork(work: Work): Promise<WorkDone> {
     const { node, step, met, isRetry } = work;
     if (isRetry) this.context.runs.forgetFailures(step.id);
-    if (met)
-      return this.underLock({ ...work, met, reached: this.context.reach(node, step.env, met.needs), fromNeeds: [] });
-    if (!node.needs)
-      return this.runTyped(
-        { ...work, met: NO_NEEDS, reached: this.context.reach(node, step.env, []), fromNeeds: [] },
-        [],
-        [],
-      );
+    if (!node.needs) {
+      const reached = this.context.reach(node, step.env, met?.needs ?? []);
+      const arrived = { ...work, met: met ?? NO_NEEDS, reached, fromNeeds: [] };
+      return met ? this.underLock(arrived) : this.runTyped(arrived, [], []);
+    }
     const frame = { ...work.frame, flowEnv: new FlowEnv(step.env) };
     const graph = await this.runner.current(node.needs, frame, isRetry);
     let scheduler: Scheduler | undefined;
@@ -116,7 +94,8 @@ export class GraphRun {
   private async runTyped(work: ReachedWork, needKeys: string[], services: Service[]): Promise<WorkDone> {
     const { node, step, frame, reached } = work;
     const { planner } = this.runner;
-    if (isService(node.step) && this.context.kept && !step.isService) return this.keepService(work, needKeys, services);
+    if (isService(node.step) && !step.isService && (this.context.kept ?? hasStepsAfter(node, this.plan)))
+      return startTypedService(this.context, work, needKeyOf(reached, needKeys, planner), services);
     if (!planner.mayHaveNeeds || step.isService) return this.underLock(work);
     const key = needKeyOf(reached, needKeys, planner);
     const { locks, settle } = this.context.runs.claim(key, step.id, frame.locks);
@@ -129,23 +108,6 @@ export class GraphRun {
       settle();
       throw error;
     }
-  }
-
-  /** Under `--watch`, a typed service is done as a step once it is ready. */
-  private async keepService(work: ReachedWork, needKeys: string[], uses: Service[]): Promise<WorkDone> {
-    const { step, frame, reached } = work;
-    const { runner, context } = this;
-    const firstOwnChange = step.env.changes.length;
-    const env = step.env.fork();
-    const run = (inner: RunFrame): Promise<unknown> =>
-      runner.runStep({ ...work.node, cleanup: undefined }, env, inner, work.met);
-    const request = { runner, reached, env, frame, outputName: step.command.path, run };
-    const service = await context.holdService(needKeyOf(reached, needKeys, runner.planner), uses, request);
-    step.env.apply(
-      await unlessStopped(service.ready, frame.stop).finally(() => context.pool.release(service)),
-      step.command.path,
-    );
-    return { firstOwnChange };
   }
 
   private underLock(work: ReachedWork): Promise<WorkDone> {

@@ -8,14 +8,14 @@ import { FlowEnv } from '../../plan/flow-env.js';
 import { callOf } from '../../plan/graph/key-reads.js';
 import { envOfNeed, NeedWrites } from '../../plan/graph/late-values.js';
 import { stepsBelow } from '../../plan/nodes.js';
-import type { PlanAction, PlanGraph } from '../../plan/plan.js';
+import { onlyGathers, type PlanAction, type PlanGraph } from '../../plan/plan.js';
 import { NotStarted, throwAll } from '../failures.js';
 import type { Job, MetNeeds, RunFrame } from '../frame.js';
 import type { ReachedStep } from '../skipping.js';
 import { TaskGroup } from '../task-group.js';
 import type { GraphContext } from './context.js';
 import { runNeed, type NeedRun } from './need-run.js';
-import { isFinished, isService, onlyGathers, serviceUsers } from './service-users.js';
+import { isFinished, isService, serviceUsers } from './service-users.js';
 import type { Service } from './service.js';
 import { needKeyOf } from './shared-runs.js';
 

@@ -1,11 +1,5 @@
 // Which steps of a graph hold which of its services up.
-import { hasSubflow } from '../../command/command.js';
-import { acts, type PlanAction, type PlanGraph, type PlannedStep } from '../../plan/plan.js';
-
-/** It does nothing but name needs, so it stands for those. */
-export function onlyGathers(step: PlannedStep): boolean {
-  return !acts(step) && !step.fansOut && !hasSubflow(step.command);
-}
+import { onlyGathers, type PlanAction, type PlanGraph, type PlannedStep } from '../../plan/plan.js';
 
 export const isFinished = ({ done }: PlannedStep): boolean => done !== undefined && done.state !== 'begun';
 
