@@ -50,7 +50,8 @@ export class NameTable {
         if (entryKind === 'branch') this.shared.add(identity);
         const siblings = this.byParent.get(parent) ?? [];
         if (siblings.length === 0) this.byParent.set(parent, siblings);
-        siblings.push({ name, abbrs, kind: entryKind, file: from.file, stamp: from.stamp, ...(hidden && { hidden }) });
+        const entry: NameEntry = { name, abbrs, kind: entryKind, file: from.file, stamp: from.stamp };
+        siblings.push(hidden ? { ...entry, hidden } : entry);
       }
       parent = path;
     });

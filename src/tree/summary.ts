@@ -1,4 +1,3 @@
-import { realName } from '../meta/names.js';
 import { declaresWork, writes, type CommandSpec } from '../meta/spec.js';
 
 /** As much of a command as listing and searching need. */
@@ -26,25 +25,26 @@ export function summarize(spec: CommandSpec, hasScript = false): Summary {
   const provided = [...spec.keyUses.filter(writes), ...spec.val2env, ...(usesArgs ? [] : spec.arg2env)].map(
     ({ key }) => key,
   );
-  const words = [
-    ...spec.args.flatMap(({ name, abbrs }) => [name, ...abbrs]),
-    ...spec.deps.map(({ program }) => program),
-    ...[...(spec.needs ?? []), ...(spec.flow ?? [])].map(({ text }) => text),
-  ];
-  return {
+  const words: string[] = [];
+  for (const { name, abbrs } of spec.args) words.push(name, ...abbrs);
+  for (const { program } of spec.deps) words.push(program);
+  for (const lines of [spec.needs, spec.flow]) lines?.forEach(({ text }) => words.push(text));
+  const summary: Summary = {
     path: spec.path,
     abbrs: spec.abbrs,
     help: spec.help,
     tags: spec.tags,
     runs: hasScript || declaresWork(spec),
-    ...(spec.hidden && { hidden: true }),
     keys: spec.keySpellings
-      .filter((spellings) => !realName(spellings).includes('[['))
+      .filter((spellings) => !spellings.some(([name]) => name?.includes('[[')))
       .map((spellings) => spellings.map((names) => names.join('|')).join('.')),
-    provides: [...provided, ...Object.values(spec.timerKeys)],
+    provides: provided.concat(Object.values(spec.timerKeys)),
     passesOn: usesArgs ? spec.arg2env.map(({ key }) => key) : [],
     words: words.join(' '),
   };
+  // Not as a spread among the fields: that is slow, and a scan comes here for every command.
+  if (spec.hidden) summary.hidden = true;
+  return summary;
 }
 
 function folded(text: string): string {
