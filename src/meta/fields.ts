@@ -13,11 +13,8 @@ export type Reader = (field: Field, meta: ParsedMeta) => void;
 
 /** The value on one line, quotes and all. */
 export function rawValue({ lines }: Field): string {
-  return lines
-    .map(({ text }) => text)
-    .join(' ')
-    .replaceAll('\n', ' ')
-    .trim();
+  const text = lines.length === 1 ? lines[0]!.text : lines.map((line) => line.text).join(' ');
+  return (text.includes('\n') ? text.replaceAll('\n', ' ') : text).trim();
 }
 
 export function fieldValue(field: Field): string {

@@ -56,7 +56,8 @@ const readTrivial: Reader = (field, { spec, problems }) => {
 };
 
 const readArg: Reader = (field, { spec, problems }) => {
-  const arg = { ...parseArg(field.key, rawValue(field)), line: field.line };
+  const arg = parseArg(field.key, rawValue(field));
+  arg.line = field.line;
   if (arg.name === '')
     problems.push({
       ...field.keyRange,
@@ -66,7 +67,7 @@ const readArg: Reader = (field, { spec, problems }) => {
       fatal: true,
     });
   else put(spec.args, arg, (other) => other.name === arg.name);
-  const type = /\(\s*type\s*:\s*(\w+)\s*\)$/i.exec(arg.default)?.[1];
+  const type = arg.default.endsWith(')') ? /\(\s*type\s*:\s*(\w+)\s*\)$/i.exec(arg.default)?.[1] : undefined;
   if (type !== undefined && rawValue(field).endsWith(')')) {
     const fix = `use one of: ${ARG_TYPES.join(', ')}; or quote the default`;
     problems.push({ ...unknownName('type', type, ARG_TYPES, valueRange(field)), isTypo: true, fix });
