@@ -48,6 +48,7 @@ export class StepCheck {
   private readonly pace: Pace;
   /** Absent if it cannot be recorded. */
   private fingerprint: Fingerprint | undefined;
+  private afterRun: Fingerprint | undefined;
   /** Only for a step with no outputs. */
   private latestRun: LatestRun | undefined;
   private claim: Claim | undefined;
@@ -130,7 +131,8 @@ export class StepCheck {
     const { store, onlyLooks } = this.parts;
     if (!onlyLooks) for (const record of [this.recordFile, this.latestRun]) record?.touch();
     if (!onlyLooks && this.subject.outputs) touch(store.entryFile(this.fingerprint!.value));
-    return { isFresh: true, note, changes: mapValues(changes, (value) => this.subject.anchors.local(value)) };
+    const local = mapValues(changes, (value) => this.subject.anchors.local(value));
+    return { isFresh: true, note, changes: local, fingerprint: () => this.fingerprint?.value };
   }
 
   private mustRun(why: string | undefined): Freshness {
@@ -140,7 +142,13 @@ export class StepCheck {
       if (failed !== undefined) this.parts.store.drop(failed);
       return Promise.resolve();
     };
-    return { isFresh: false, why, begin, finish: (changes, isResumed) => this.finish(changes, isResumed) };
+    return {
+      isFresh: false,
+      why,
+      begin,
+      finish: (changes, isResumed) => this.finish(changes, isResumed),
+      fingerprint: () => this.afterRun?.value,
+    };
   }
 
   private dropRecord(why: string, failed?: string): void {
@@ -159,6 +167,7 @@ export class StepCheck {
     // Steps that an earlier attempt has finished may have seen other inputs.
     if (isResumed) return this.recordNoSuccess('its last run was done in several attempts');
     const after = before && (await this.unlessUnreadable(() => parts.fingerprinter.of(subject, this.pace)));
+    this.afterRun = after;
     if (!before || !after) return this.recordNoSuccess('its last run could not be recorded');
 
     const { changed, madeInput, touched } = driftOf(subject, before, after);

@@ -40,6 +40,8 @@ export interface MetNeed {
   changes: Change[];
   /** A digest of its outputs as it left them. */
   outputs?: string;
+  /** Set if it has inputs. */
+  fingerprint?: string;
 }
 
 export interface TargetOutcome {

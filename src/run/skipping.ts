@@ -14,18 +14,23 @@ export interface ReachedStep {
   needs: readonly ReachedStep[];
 }
 
-export type Freshness =
+export type Freshness = {
+  /** Its fingerprint as it has left its inputs, if it has one. */
+  fingerprint: () => string | undefined;
+} &
   /** Its outputs are in place. `changes` are what its flow and action wrote when they ran. */
-  | { isFresh: true; note: string; changes: Change[] }
-  | {
-      isFresh: false;
-      /** Such as `src/a.go changed`. */
-      why?: string;
-      /** Called before each try, and before the step has changed anything. */
-      begin(): Promise<void>;
-      /** Called after its success. Throws if a declared output was not made. A resumed flow is not recorded. */
-      finish(changes: readonly Change[], isResumed?: boolean): Promise<void>;
-    };
+  (
+    | { isFresh: true; note: string; changes: Change[] }
+    | {
+        isFresh: false;
+        /** Such as `src/a.go changed`. */
+        why?: string;
+        /** Called before each try, and before the step has changed anything. */
+        begin(): Promise<void>;
+        /** Called after its success. Throws if a declared output was not made. A resumed flow is not recorded. */
+        finish(changes: readonly Change[], isResumed?: boolean): Promise<void>;
+      }
+  );
 
 export interface Skipping {
   /** For a step with inputs or outputs that is no service, while it holds its lock. It may restore the outputs. */

@@ -94,7 +94,7 @@ export type JournalRecord = { at: number } & (
   | { type: 'work'; id: string; waitedFor: string[]; changes: Change[] }
   | { type: 'action' | 'ready' | 'undone'; id: string }
   /** The step meets any need with this key. */
-  | { type: 'met'; id: string; key: string; changes: Change[]; outputs?: string }
+  | { type: 'met'; id: string; key: string; changes: Change[]; outputs?: string; fingerprint?: string }
   | { type: 'again'; id: string; changes: Change[] }
   | {
       type: 'end';

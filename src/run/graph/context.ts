@@ -16,6 +16,8 @@ export class GraphContext {
   readonly jobs: Jobs;
   readonly runs: SharedRuns;
   readonly pool: ServicePool;
+  /** By step id, as each has left its inputs. */
+  readonly fingerprints = new Map<string, string | undefined>();
   /** By a service's call, the steps of the plan whose graphs have it and are not done with it. */
   private readonly upcoming = new Map<string, Set<string>>();
   private openedSkipping: Promise<Skipping> | undefined;
@@ -48,13 +50,20 @@ export class GraphContext {
     return { node, env: copy, needs, settings: () => this.runner.planner.processSettings(node, copy) };
   }
 
-  async outputsOf(reached: ReachedStep, stop: Stop): Promise<string | undefined> {
+  /** Whether the step's inputs and outputs are as the one that has met it left them. */
+  async isStillMet({ outputs, fingerprint }: MetNeed, reached: ReachedStep, stop: Stop): Promise<boolean> {
+    if (outputs !== (await this.outputsOf(reached, stop))) return false;
+    return fingerprint === undefined || fingerprint === (await (await this.skipping()).fingerprint(reached, stop));
+  }
+
+  private async outputsOf(reached: ReachedStep, stop: Stop): Promise<string | undefined> {
     return reached.node.step.command.outputs && (await this.skipping()).outputsDigest(reached, stop);
   }
 
   /** For a step that has just succeeded. */
   async recordMet(key: string, reached: ReachedStep, changes: Change[], stop: Stop): Promise<MetNeed> {
-    const by = { id: reached.node.step.id, changes, outputs: await this.outputsOf(reached, stop) };
+    const { id } = reached.node.step;
+    const by = { id, changes, outputs: await this.outputsOf(reached, stop), fingerprint: this.fingerprints.get(id) };
     this.runner.services.emit({ kind: 'meets-need', key, by });
     return by;
   }

@@ -143,6 +143,7 @@ export class GraphRun {
     const freshness = await this.freshnessOf(work);
     if (freshness?.isFresh) {
       env.apply(freshness.changes, step.command.path);
+      this.context.fingerprints.set(step.id, freshness.fingerprint());
       return { firstOwnChange: firstChange - fromNeeds.length, note: freshness.note };
     }
     this.runner.services.emit({
@@ -156,6 +157,7 @@ export class GraphRun {
     const done = await body(frame, met);
     const isResumed = !isRetry && knownSteps(stepsBelow(node.subflow)).some((inner) => inner.done);
     await freshness?.finish(env.changes.slice(firstChange), isResumed);
+    if (freshness) this.context.fingerprints.set(step.id, freshness.fingerprint());
     return done;
   }
 

@@ -29,8 +29,7 @@ async function sharedOutcome(
   frame.job?.give();
   if (frame.locks) other.locks.outer.push(frame.locks);
   const outcome = await unlessStopped(other.outcome, frame.stop);
-  if (outcome && ('error' in outcome || outcome.outputs === (await context.outputsOf(reached, frame.stop))))
-    return outcome;
+  if (outcome && ('error' in outcome || (await context.isStillMet(outcome, reached, frame.stop)))) return outcome;
   context.runs.drop(key, other);
   await met.awaitTurn?.();
   return undefined;
