@@ -39,12 +39,16 @@ export function ifLockIsFree(lock: string, work: () => void): void {
 
 export type LockAttempt = { release: () => void } | { pid: number; note: string };
 
-/** Takes the lock if it is free. Else it gives the process that has it, and the note which that has left. */
-export function tryLock(lock: string, note: string): LockAttempt {
+/**
+ * Takes the lock if it is free. Else it gives the process that has it, and the note which that has left. If the holder
+ * is dead, `heirOf` names a process that still does its work.
+ */
+export function tryLock(lock: string, note: string, heirOf: (note: string) => number | undefined): LockAttempt {
   const holder = newHolder();
   while (!tryTake(lock, holder, note)) {
-    const pid = clearDeadHolder(lock);
-    if (pid !== undefined) return { pid, note: readNote(lock) };
+    const theirs = readNote(lock);
+    const pid = clearDeadHolder(lock, () => heirOf(theirs));
+    if (pid !== undefined) return { pid, note: theirs };
   }
   return { release: () => release(lock, holder) };
 }
@@ -104,7 +108,7 @@ function tryTake(lock: string, holder: string, note = ''): boolean {
   }
 }
 
-function clearDeadHolder(lock: string): number | undefined {
+function clearDeadHolder(lock: string, heir?: () => number | undefined): number | undefined {
   let holders: string[] = [];
   try {
     holders = listFolder(lock);
@@ -114,6 +118,8 @@ function clearDeadHolder(lock: string): number | undefined {
   for (const holder of holders) {
     const [pid, started = ''] = holder.split('_');
     if (isAlive({ pid: Number(pid), started })) return Number(pid);
+    const heirPid = heir?.();
+    if (heirPid !== undefined) return heirPid;
     removeTree(path.join(lock, holder));
   }
   return undefined;

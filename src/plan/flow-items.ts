@@ -7,6 +7,7 @@ import { isPending } from '../flow/pending.js';
 import type { Assignment, Flow, Step, Text } from '../flow/step.js';
 import type { BoundStep } from './bind.js';
 import type { FlowScope } from './flow-env.js';
+import type { StepOptions } from './options.js';
 import { settleDashes, settleFlow } from './rest-args.js';
 import { resolveBlocks, type BindContext } from './template-values.js';
 
@@ -24,7 +25,7 @@ export interface ExpandedStep {
 /** A part of a step that can be planned again by itself: its needs, or its run on each target. */
 export interface ExpandedPart {
   kind: 'graph' | 'fan-out';
-  step: BoundStep & { entry: readonly Change[] };
+  step: BoundStep & { entry: readonly Change[]; options: StepOptions };
 }
 
 export interface ExpandedSteps {

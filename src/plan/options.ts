@@ -80,6 +80,12 @@ export function readOptions(step: Step): StepOptions {
         hints: [...didYouMean(`%${name}`, known), `the options are ${known.join(', ')}`],
       });
     }
+    if (READ_WHILE_PENDING.includes(name) && name in options)
+      throw refusal('usage', `%${name} is given twice`, {
+        hints: [
+          name === 'on' ? 'put commas between the targets: %on=a,b' : "put the steps in one flow: %defer='a : b'",
+        ],
+      });
     if (!isPending(value) || READ_WHILE_PENDING.includes(name)) Object.assign(options, read(value, option));
     // A late delay still makes a background step.
     else if (name === 'delay') options.delayMs = 0;

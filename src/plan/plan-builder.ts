@@ -41,6 +41,7 @@ import { Replay, stepAdded } from './replay.js';
 import { Requirements } from './requirements.js';
 import { settleStep } from './rest-args.js';
 import { planCleanup, planPart } from './step-parts.js';
+import { isRemote } from './targets.js';
 import type { BindContext } from './template-values.js';
 import { variableClash } from './variables.js';
 
@@ -151,6 +152,11 @@ export class PlanBuilder implements ItemPlanner {
     const command = commandFor(expanded.step, commandsOf(origin.owner, this.state.commands));
     const written = settleStep(expanded.step, command);
     const options = readOptions(written);
+    // A flow that has finished has run its own clean-up.
+    if (origin.finishedFlow !== undefined && !expanded.bound) delete options.defer;
+    // On a target, the steps of a flow with files share a scratch folder, which does not outlast the attempt.
+    if (isRemote(origin.target) && command.flow && (command.inputs ?? command.outputs))
+      this.state.replay.forgetIfBegun(id);
     const done = this.state.replay.match(id, written, command);
     const inBackground = options.delayMs !== undefined;
     // A background step may outlast its flow, and so may a service.
@@ -183,8 +189,7 @@ export class PlanBuilder implements ItemPlanner {
         own,
         expanded.isNeed ? keepsOwnGraph(step) : !expanded.bound,
       );
-    // A flow that has finished has run its own clean-up.
-    if (options.defer && origin.finishedFlow === undefined)
+    if (options.defer && !(step.fansOut && loadFanOut().defersOnTargets(step, origin, this.state.commands)))
       node.cleanup = planCleanup(this, step, options.defer, env, frame.placement);
     this.planned.push(step);
     if (inBackground) {
@@ -228,7 +233,7 @@ export class PlanBuilder implements ItemPlanner {
     const clash = variableClash(command, step.keyUses);
     if (clash) throw clash;
     const exported = exportedPrograms(step, [...this.state.exporters, ...origin.exporters], env, this.state);
-    if (origin.target && origin.target.engine.kind !== 'local') this.requirements.checkScript(command);
+    if (isRemote(origin.target)) this.requirements.checkScript(command);
     else this.requirements.checkPrograms(command, env, exported, (problem) => this.warn(problem));
     for (const warning of warningsFor(command)) this.warn(warning);
     step.writes.push(...this.planAction(step, env, frame), ...promiseTimerKeys(command, env, ['end', 'duration']));

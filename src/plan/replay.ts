@@ -73,12 +73,29 @@ export class Replay {
     if (gone !== undefined) throw changedFlow(`"${this.steps.get(gone)?.shown}" has finished, and is no longer in it`);
   }
 
-  forget(id: string): void {
-    if (this.steps.delete(id)) this.forgetInside(id);
+  /** The journal also has it among the needs that are met, which the run checks against what it finds. */
+  forgetIfMet(id: string): void {
+    if (this.steps.get(id)?.needKey !== undefined) this.forget(id);
+  }
+
+  /** For a flow that cannot go on from its middle. */
+  forgetIfBegun(id: string): void {
+    if (this.steps.get(id)?.state === 'begun') this.forget(id);
+  }
+
+  private forget(id: string): void {
+    const hasSteps = this.steps.get(id)?.state !== 'whole';
+    this.steps.delete(id);
+    this.unmet.delete(id);
+    if (hasSteps) this.forgetInside(id);
   }
 
   /** `%retry` starts a flow over, so what its steps had done no longer counts. */
   forgetInside(id: string): void {
-    for (const other of this.steps.keys()) if (other.startsWith(`${id}.`)) this.steps.delete(other);
+    for (const other of this.steps.keys())
+      if (other.startsWith(`${id}.`)) {
+        this.steps.delete(other);
+        this.unmet.delete(other);
+      }
   }
 }

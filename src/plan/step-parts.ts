@@ -31,5 +31,5 @@ export function planCleanup(
   placement: FlowPlace,
 ): PlanNode {
   const item = plainFlowItem(cleanupId(step.id), () => ({ flow }), step.written.at);
-  return planIn(planner, item, env.fork().scoped('command', step.blocks), placement);
+  return planIn(planner, item, env.fork().scoped('command', step.blocks), { ...placement, finishedFlow: undefined });
 }

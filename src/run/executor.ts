@@ -5,6 +5,7 @@ import type { Env } from '../env/env.js';
 import { FlowEnv } from '../plan/flow-env.js';
 import { placeError, type Plan, type PlanAction, type PlanGroup, type PlanNode } from '../plan/plan.js';
 import type { Planner } from '../plan/planner.js';
+import { isTargetRunId, parentId } from '../plan/step-ids.js';
 import type { RunServices } from './action.js';
 import { Cleanups, type Cleanup } from './cleanups.js';
 import { allFailures, throwAll } from './failures.js';
@@ -49,7 +50,7 @@ export class Executor implements NodeRunner {
         errors.push(...(await this.runWhole(hookFrame, (inner) => this.runNode(hook.root, inner))));
       }
     }
-    if (this.graphRun) await (await this.graphRun).close(errors.length === 0);
+    if (this.graphRun) errors.push(...(await (await this.graphRun).close(errors.length === 0)));
     return allFailures(errors);
   }
 
@@ -95,14 +96,16 @@ export class Executor implements NodeRunner {
   private async cleanUp({ stepId, flow, env: stepEnv, changes }: Cleanup, outer: RunFrame): Promise<TicatError[]> {
     const env = outer.flowEnv.env.withBlocksOf(stepEnv).fork();
     env.apply(changes);
-    (await this.graphRun)?.forget(stepId);
+    // A step is no longer done once it is undone on any of its targets.
+    const id = isTargetRunId(stepId) ? parentId(stepId) : stepId;
     // Like a hook, it hears only a further signal.
     const [tasks, stop] = [new TaskGroup(outer.tasks.folder, outer.tasks.name), outer.stop.child()];
     const errors = await this.runWhole({ ...outer, flowEnv: new FlowEnv(env), tasks, stop }, (frame) => {
-      this.services.emit({ kind: 'undone', id: stepId });
+      this.services.emit({ kind: 'undone', id });
       return this.runNode(flow, frame);
     });
     stop.release();
+    (await this.graphRun)?.forget(id);
     return errors;
   }
 

@@ -50,7 +50,14 @@ export class Journal {
       case 'step-start': {
         const { id, command, identity, args, background, isService, target } = event.step;
         const step = { id, path: command.path, identity, args, isFlow: isFlow(event.step), background, isService };
-        return this.append({ type: 'step', at, ...step, target: target?.text, changes: event.changes });
+        return this.append({
+          type: 'step',
+          at,
+          ...step,
+          target: target?.text,
+          isOneOfSeveral: target?.isOneOfSeveral,
+          changes: event.changes,
+        });
       }
       case 'work-start': {
         const { step, waitedFor, changes } = event;

@@ -89,6 +89,8 @@ export type JournalRecord = { at: number } & (
       isService?: boolean;
       /** The text of the target that it runs on. */
       target?: string;
+      /** That is one of several, so its keys come out under the target's label. */
+      isOneOfSeveral?: boolean;
     }
   /** `changes` are what its needs wrote. */
   | { type: 'work'; id: string; waitedFor: string[]; changes: Change[] }

@@ -153,7 +153,9 @@ function applyToSteps(record: StepRecord, steps: Map<string, PastStep>, metNeeds
 /** Keys that are given to a retry replace what the steps so far wrote to them. */
 export function forgetKeys(past: { steps: Iterable<PastStep>; metNeeds: Session['metNeeds'] }, given: KeyValues): void {
   if (given.length === 0) return;
-  const parts = [...past.steps].flatMap((step) => [step, step.work, step.end]);
+  const parts = [...past.steps]
+    .filter(({ isOneOfSeveral }) => !isOneOfSeveral)
+    .flatMap((step) => [step, step.work, step.end]);
   for (const part of [...parts, ...past.metNeeds.values()])
     if (part) part.changes = part.changes.filter(([key]) => !given.some(([other]) => other === key));
 }

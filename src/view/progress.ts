@@ -165,7 +165,9 @@ export class Progress {
       this.hasShownSteps ||= !this.isLone;
     }
     if (!this.counted.isVisible(id) && !view.display.verbose) return [];
-    const reason = note === undefined ? '' : dim(`: ${view.text(note)}`);
+    // It has no line for its start, which would have shown these.
+    const args = clip(view.masks.argWords(view.step.args, true).join(' '), view.display.width);
+    const reason = note === undefined ? '' : dim(`: ${view.text(note)}${args && ` (${args})`}`);
     return [...view.changes(changes), this.endLine(view, yellow('skipped') + reason)];
   }
 

@@ -76,6 +76,19 @@ describe('the scheduler', () => {
     expect(box.log()).to.deep.equal(['build', 'build']);
   });
 
+  it('has a retry build again what has been edited or removed since, and nothing else', () => {
+    const commands = {
+      build: 'inputs = src\noutputs = app\nrun = cp src app; echo build >> log',
+      stamp: 'outputs = stamp\nrun = touch stamp; echo stamp >> log',
+      test: 'needs = build, stamp\nrun = cat app >> log; false',
+    };
+    const box = project(commands, { src: 'v1\n' });
+    box.ticat('-j', '1', 'test').exits(1);
+    box.ticat('sessions.error.retry').exits(1);
+    box.sh('echo v2 > src; rm stamp; ticat -j 1 sessions.error.retry').exits(1);
+    expect(box.log()).to.deep.equal(['build', 'stamp', 'v1', 'v1', 'build', 'stamp', 'v2']);
+  });
+
   it('deploys again after another checkout has deployed something else', () => {
     const Ticatfile = '[command deploy]\ninputs = version\nrun = cat version\n';
     const box = project(
@@ -118,15 +131,60 @@ describe('a lock', () => {
     expect(box.log()).to.have.length(6);
   });
 
-  it('is lent to what its holder calls, and is free after a kill', () => {
+  it('is lent to what its holder calls, and after a kill is free once the step has ended', () => {
     const box = project({
       a: locked,
       outer: 'lock = db\nrun = ticat a nested',
-      dies: 'lock = db\nrun = kill -9 "$(cat pid)"',
+      dies: 'lock = db\nrun = kill -9 "$(cat pid)"; sleep 0.5; echo survivor >> log',
     });
     box.sh('echo $$ > pid; exec ticat dies').exits('SIGKILL');
     box.ticat('outer');
-    expect(box.log()).to.deep.equal(['nested']);
+    expect(box.log()).to.deep.equal(['survivor', 'nested']);
+  });
+});
+
+describe('a step with targets', () => {
+  const say =
+    'run = echo "$1 ${key_sys_target-here}" >> "$BOX/log"; test ! -e "$BOX/bad-$1-${key_sys_target##*/}"\n[args]\nword =';
+  function withBoxes(commands) {
+    const box = project({ say, ...commands });
+    box.ticat('env.set', 'sys.transport.box', 'sh', ':', 'env.save');
+    return box;
+  }
+
+  it('is undone on each target where it has succeeded, and done there again by a retry', () => {
+    const box = withBoxes({}).write({ 'bad-drain-b': '' });
+    box.ticat('say', 'drain', '%on=box://a,box://b', '%batch=1', '%defer=say undo').exits(1);
+    box.sh('rm bad-*; ticat sessions.error.retry');
+    const lines = ['drain a', 'drain b', 'undo a', 'drain a', 'drain b', 'undo b', 'undo a'];
+    expect(box.log().map((line) => line.replace('box://', ''))).to.deep.equal(lines);
+  });
+
+  it('is undone once by a flow that names its own target', () => {
+    const box = withBoxes({});
+    box.ticat('say', 'drain', '%on=box://a,box://b', '%defer=say undo %on=local');
+    expect(box.log().slice(2)).to.deep.equal(['undo local']);
+    box.ticat('say', '%on=a', '%on=b').exits(2).says('given twice');
+  });
+
+  it('has them take turns at its lock', () => {
+    const box = withBoxes({ one: 'lock = l\nrun = mkdir "$BOX/busy"; sleep 0.1; rmdir "$BOX/busy"' });
+    box.ticat('one', '%on=box://a,box://b,box://c');
+  });
+
+  it('starts a flow with files over in a retry, since its scratch folder is gone', () => {
+    const box = withBoxes({
+      add: 'run = echo "$1" >> app\n[args]\nword =',
+      build: 'outputs = app\nflow = add one : say check : add two',
+    }).write({ 'bad-check-a': '' });
+    box.ticat('build', '%on=box://a').exits(1);
+    box.sh('rm bad-*; ticat sessions.error.retry && cat app').prints('one', 'two');
+  });
+
+  it("keeps each target's keys when a retry is given a key of that name", () => {
+    const box = withBoxes({ put: 'run = echo k=far >> "$TICAT_ENV"\n[env]\nk = write' }).write({ 'bad-x-': '' });
+    box.ticat('put', '%on=box://a,box://b', ':', 'bash', 'test ! -e bad-x-', ':', 'env.value', 'on.a.k').exits(1);
+    box.sh('rm bad-*; ticat {k=new} sessions.error.retry').prints('far');
   });
 });
 
@@ -212,6 +270,20 @@ describe('a service', () => {
       .says('wait for ever');
   });
 
+  it('fails the run if what it has deferred fails', () => {
+    const box = project({ db: service('db'), bad: 'run = exit 7', use: 'needs = db %defer=bad\nrun = true' });
+    box.ticat('use').exits(7);
+  });
+
+  it('is not waited for once another need has failed', () => {
+    const box = project({
+      mute: 'service = true\nready = line never\nready-timeout = 1h\nrun = exec sleep 3600',
+      bad: 'run = exit 5',
+      use: 'needs = mute, bad\nrun = true',
+    });
+    box.ticat('use').exits(5).lacks('mute done');
+  });
+
   it('is not started by a retry if all its users are done', () => {
     const box = project({ db: service('db'), seed: 'needs = db\nrun = true', all: 'needs = seed\nrun = test -e ok' });
     box.ticat('all').exits(1);
@@ -222,12 +294,13 @@ describe('a service', () => {
   it('fails if it is not ready in time, or goes to the background', () => {
     const box = project({
       mute: 'service = true\nready = line never\nready-timeout = 1s\nrun = echo $$ > pid; exec sleep 60',
-      brief: 'service = true\nready = line never\nrun = true',
+      brief: 'service = true\nready = line never\nrun = sleep 60 & echo $! > child',
       use: 'needs = [[name]]\nrun = echo used\n[args]\nname =',
     });
     box.ticat('use', 'mute').exits(124).says('mute was not ready after 1s').lacks('used');
     expect(box.has('pid') && isRunning(box.read('pid'))).to.equal(false);
     box.ticat('use', 'brief').exits(1).says('brief ended before it was ready').lacks('used');
+    expect(isRunning(box.read('child'))).to.equal(false);
   });
 
   it('does not take another server on its port for itself', async () => {

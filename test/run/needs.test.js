@@ -48,6 +48,18 @@ describe('needs', () => {
     expect(await rig.run('put a 1 : x : put b 1 : x : put a 2 : x')).to.equal('01 mid 02 mid');
   });
 
+  it('stay apart where their reads cannot be known', async () => {
+    const rig = graph({
+      show: 'flow = note [[a]]',
+      late: 'flow = flow.forest-mode : pick',
+      pick: 'flow = put b show : [[b]]',
+      outer: 'needs = late',
+      all: 'needs = {a=eu} outer, {a=us} outer, {a=1} env.value a, {a=2} env.value a',
+    });
+    expect((await rig.run('all')).split(' ').sort()).to.deep.equal(['eu', 'us']);
+    expect(rig.stdout).to.match(/1\n/).and.match(/2\n/);
+  });
+
   it('run again inside a flow that exports other variables', async () => {
     const rig = graph({
       gen: leaf('gen'),
@@ -85,6 +97,7 @@ describe('needs', () => {
     const rig = graph({ ok: leaf('ok'), bad: leaf('bad', 'needs = ok'), all: 'needs = bad' });
     rig.broken.add('bad');
     expect(await rig.run('all %retry=2 %retry-delay=1ms', 1)).to.equal('ok bad bad bad');
+    expect(await rig.run('all %err=ok : all %retry=1', 1)).to.equal('ok bad bad');
   });
 
   it('wait for a writer in another branch, and take its value over a saved one', async () => {
@@ -255,6 +268,7 @@ describe('%defer', () => {
       b: "needs = a, never %defer='note no'",
     });
     expect(await rig.run('a : a')).to.equal('up a down up a down');
+    expect(await rig.run('up %defer=a')).to.equal('up a down');
     rig.broken.add('bad');
     expect(await rig.run(['--keep-going', 'b'], 1))
       .to.match(/down$/)

@@ -73,6 +73,15 @@ export function processesOf(
   return [...found];
 }
 
+/** A process of the step with this mark, of a step in its flow, or of a ticat that those have called. */
+export function anyProcessUnder(mark: string): number | undefined {
+  return listProcesses().find((other) => isUnderMark(other.mark, mark))?.pid;
+}
+
+export function isUnderMark(own: string | undefined, mark: string): boolean {
+  return mark !== '' && own !== undefined && (own === mark || own.startsWith(`${mark} `) || own.startsWith(`${mark}.`));
+}
+
 /** False if no process of the step was there to get it. */
 export function signalStep(
   mark: string,

@@ -14,7 +14,7 @@ import { FlowEnv } from '../flow-env.js';
 import { needsOf } from '../flow-source.js';
 import type { ItemPlanner } from '../frame.js';
 import { extendChain } from '../limits.js';
-import type { Inherited } from '../nodes.js';
+import { stepsBelow, type Inherited } from '../nodes.js';
 import { readOptions, type StepOptions } from '../options.js';
 import { commandsOf, ownerInside } from '../owner.js';
 import { placeError, type FlowPlace, type PlanAction } from '../plan.js';
@@ -235,7 +235,9 @@ export class Discovery {
 const optionsText = ({ options }: Step): string => options.map(({ name, value }) => `${name}=${value}`).join('\n');
 
 function isSameNeed(other: Need, { blocks }: BoundStep, env: Env): boolean {
-  for (const key of other.deepReads) if (other.env.get(key) !== env.get(key)) return false;
+  const isOpen = stepsBelow(other.trial.subflow).some(({ kind }) => kind === 'deferred');
+  for (const key of isOpen ? [...other.deepReads, ...env.values().keys()] : other.deepReads)
+    if (other.env.get(key) !== env.get(key)) return false;
   return JSON.stringify(other.trial.step.blocks) === JSON.stringify(blocks) || !mayReadUnseen(other.trial);
 }
 

@@ -1,6 +1,7 @@
 // Which keys a step rests on.
 import { builtinOf, type Command, type Commands } from '../../command/command.js';
 import type { Env } from '../../env/env.js';
+import { isOwnKey } from '../../env/keys.js';
 import { reads } from '../../meta/spec.js';
 import type { BoundStep } from '../bind.js';
 import { knownSteps, stepsBelow, stepsOf } from '../nodes.js';
@@ -71,14 +72,23 @@ export function readsOf(node: PlanAction, env: Env, commands: Commands): Set<str
     if (step !== node.step) visit(cleanup, hidden);
   };
   visitStep(node, []);
+  // A step that is not known yet may read any key.
+  if (stepsBelow(node.subflow).some(({ kind }) => kind === 'deferred'))
+    for (const key of env.values().keys()) if (!isOwnKey(key)) found.add(key);
   return found;
 }
 
-/** A module that is not plain gets the whole env, so a block that is written for it counts, declared or not. */
-export function mayReadUnseen(node: PlanAction): boolean {
-  return knownSteps([node, ...stepsBelow(node.subflow)]).some(
-    ({ command }) => command.action.kind === 'script' || builtinOf(command)?.spawn !== undefined,
+function getsWholeEnv(command: Command): boolean {
+  const builtin = builtinOf(command);
+  if (!builtin) return command.action.kind === 'script';
+  return (
+    builtin.spawn !== undefined || command.path.startsWith('env.') || command.args.some(({ type }) => type === 'key')
   );
+}
+
+/** A block that is written for such a step counts, whether it declares the key or not. */
+export function mayReadUnseen(node: PlanAction): boolean {
+  return knownSteps([node, ...stepsBelow(node.subflow)]).some(({ command }) => getsWholeEnv(command));
 }
 
 /** A command with the values of its args, however they were given. */

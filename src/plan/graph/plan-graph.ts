@@ -25,7 +25,8 @@ import { Discovery, type Need } from './discover.js';
 import { callOf, templateKeysOf } from './key-reads.js';
 import { envOfNeed, NeedWrites, withValues } from './late-values.js';
 import { loneNeeds, type Edges } from './order.js';
-import { checkServices, forgetStale } from './services.js';
+import { checkServices } from './services.js';
+import { forgetDoubtful } from './stale.js';
 
 export { checkTemplates } from './templates.js';
 
@@ -145,7 +146,7 @@ export function planGraph(
   checkShape(planner, found, origin, env);
   const { order, edges } = deriveOrder(found.discovery.needs);
   checkServices(root, found.discovery.named, order, edges);
-  forgetStale(order, edges, planner.state.replay);
+  forgetDoubtful(order, edges, planner.state.replay);
 
   const earlier = runsBefore(planner);
   const writes = new Map<Need, NeedWrites>();

@@ -4,7 +4,6 @@ import type { Command } from '../../command/command.js';
 import { locate } from '../../meta/spec.js';
 import type { BoundStep } from '../bind.js';
 import { onlyGathers } from '../plan.js';
-import type { Replay } from '../replay.js';
 import type { Need } from './discover.js';
 import { reachability, type Edges } from './order.js';
 
@@ -12,7 +11,7 @@ function refuseSharedLock(service: Command, user: Command): void {
   if (!service.lock || service.lock.text !== user.lock?.text) return;
   throw refusal(
     'cycle',
-    `${user.path} would wait for ever for the lock ${user.lock.text}, which its service ${service.path} holds`,
+    `${user.path} would wait for ever for the lock ${user.lock.text}, which the service ${service.path} holds`,
     {
       at: locate(user, user.lock.line),
       hints: ['a service holds its lock for as long as it is up, so give one of the two another lock'],
@@ -28,6 +27,16 @@ export function checkServices(root: BoundStep, named: readonly Need[], order: re
   const usedByRoot = (service: Need): boolean =>
     named.some((need) => need === service || (onlyGathers(need.trial.step) && usedBy(need, service)));
   for (const service of locking.filter(({ trial }) => trial.step.command.service)) {
+    const { command } = service.trial.step;
+    const rival = locking.find(
+      (other) =>
+        other !== service &&
+        other.twin !== service &&
+        service.twin !== other &&
+        other.trial.step.command.service &&
+        other.trial.step.command.lock!.text === command.lock!.text,
+    );
+    if (rival && !command.lock!.text.includes('[[')) refuseSharedLock(command, rival.trial.step.command);
     if (usedByRoot(service)) refuseSharedLock(service.trial.step.command, root.command);
     for (const user of locking)
       if (usedBy(user, service)) refuseSharedLock(service.trial.step.command, user.trial.step.command);
@@ -44,21 +53,5 @@ export function checkServices(root: BoundStep, named: readonly Need[], order: re
           hints: ['leave the option out; a service has ready-timeout'],
         },
       );
-  }
-}
-
-/**
- * In a retry a service starts again, and may write other values. What a finished need has made from those may then be
- * stale, so it counts as done only if the run finds that it would read the same.
- */
-export function forgetStale(order: readonly Need[], edges: Edges, replay: Replay): void {
-  const unsteady = new Set<Need>();
-  for (const need of order) {
-    const { trial, changes, reads } = need;
-    const makes = changes.length > trial.step.entry.length || trial.step.command.outputs !== undefined;
-    const readsFrom = (other: Need): boolean => unsteady.has(other) && other.changes.some(([key]) => reads.has(key));
-    if (!trial.step.command.service && !(makes && [...edges.get(need)!.keys()].some(readsFrom))) continue;
-    unsteady.add(need);
-    replay.forget(need.id);
   }
 }

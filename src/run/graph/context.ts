@@ -1,4 +1,5 @@
 // What all the graphs of one run share.
+import type { TicatError } from '../../base/errors.js';
 import type { Stop } from '../../base/stop.js';
 import type { Change, Env } from '../../env/env.js';
 import { callOf } from '../../plan/graph/key-reads.js';
@@ -20,6 +21,8 @@ export class GraphContext {
   readonly fingerprints = new Map<string, string | undefined>();
   /** By a service's call, the steps of the plan whose graphs have it and are not done with it. */
   private readonly upcoming = new Map<string, Set<string>>();
+  private readonly lateFailures: TicatError[] = [];
+  readonly onLateFailure = (error: TicatError): void => void this.lateFailures.push(error);
   private openedSkipping: Promise<Skipping> | undefined;
 
   constructor(
@@ -80,8 +83,9 @@ export class GraphContext {
     return this.pool.release(service);
   }
 
-  async close(isComplete: boolean): Promise<void> {
+  async close(isComplete: boolean): Promise<TicatError[]> {
     await (this.kept ? this.kept.stopUnused(isComplete) : this.pool.stopAll());
     await (await this.openedSkipping)?.close();
+    return this.lateFailures;
   }
 }

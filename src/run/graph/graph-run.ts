@@ -1,11 +1,12 @@
 // What lies around a step's flow and action: its needs, its lock, and the question whether it may be skipped.
+import { asTicatError, type TicatError } from '../../base/errors.js';
 import { Semaphore } from '../../base/semaphore.js';
 import { unlessStopped, type Stop } from '../../base/stop.js';
 import { FlowEnv } from '../../plan/flow-env.js';
 import { knownSteps, stepsBelow, stepsOf } from '../../plan/nodes.js';
 import { firmKeysOf, type Plan, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
-import { isTargetRunId } from '../../plan/step-ids.js';
 import type { WorkDone } from '../attempts.js';
+import { allFailures } from '../failures.js';
 import type { NodeRunner, RunFrame } from '../frame.js';
 import type { Freshness } from '../skipping.js';
 import { TaskGroup } from '../task-group.js';
@@ -24,6 +25,8 @@ const NO_NEEDS = { needs: [], waitedFor: [] };
 export class GraphRun {
   private readonly context: GraphContext;
   private readonly locks: Locks;
+  /** By step id. */
+  private readonly lastFailures = new Map<string, TicatError[]>();
   private readonly unlisten: () => void;
 
   constructor(
@@ -42,13 +45,24 @@ export class GraphRun {
     this.context.runs.forget(stepId);
   }
 
-  close(isComplete: boolean): Promise<void> {
+  /** Returns what has failed while services were stopped. */
+  close(isComplete: boolean): Promise<TicatError[]> {
     return this.context.close(isComplete).finally(this.unlisten);
   }
 
   async runWork(work: Work): Promise<WorkDone> {
+    const { id } = work.step;
+    if (work.isRetry) this.context.runs.forgetFailures(id, this.lastFailures.get(id) ?? []);
+    try {
+      return await this.withNeeds(work);
+    } catch (error) {
+      this.lastFailures.set(id, allFailures([asTicatError(error)]));
+      throw error;
+    }
+  }
+
+  private async withNeeds(work: Work): Promise<WorkDone> {
     const { node, step, met, isRetry } = work;
-    if (isRetry) this.context.runs.forgetFailures(step.id);
     if (!node.needs) {
       const reached = this.context.reach(node, step.env, met?.needs ?? []);
       const arrived = { ...work, met: met ?? NO_NEEDS, reached, fromNeeds: [] };
@@ -114,8 +128,7 @@ export class GraphRun {
     const { node, step, frame, met } = work;
     const { lock } = step.command;
     const { planner, services } = this.runner;
-    // On a target, the step that sent it there holds the lock.
-    if (!lock || isTargetRunId(step.id)) return this.unlessFresh(work);
+    if (!lock || step.fansOut) return this.unlessFresh(work);
     const name = planner.fill(node.step, lock.text, step.env);
     const onWait = (pid: number): void => {
       frame.job?.give();

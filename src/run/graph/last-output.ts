@@ -27,10 +27,10 @@ export class LastOutput {
   }
 
   /** For an error's details. `mask` sees each line whole. */
-  shown(mask: (line: string) => string): string[] {
+  shown(name: string, mask: (line: string) => string): string[] {
     const lines = [...this.lines, this.partial].filter((line) => line !== '');
     const texts = lines.map((line) => `  ${mask(stripVTControlCharacters(line)).slice(0, LONGEST_SHOWN)}`);
-    return texts.length > 0 ? ['its last output:', ...texts] : [];
+    return texts.length > 0 ? [`the last output of ${name}:`, ...texts] : [];
   }
 
   private matches(line: string): boolean {

@@ -1,7 +1,7 @@
 // The `lock` of a command, among the steps of this run and of any other.
 import { createHash } from 'node:crypto';
 import { tryLock } from '../../base/lock.js';
-import { MARK_VARIABLE } from '../../base/process/family.js';
+import { anyProcessUnder, isUnderMark, MARK_VARIABLE } from '../../base/process/family.js';
 import { pause, unlessStopped, type Stop } from '../../base/stop.js';
 import type { LockScope } from '../frame.js';
 
@@ -35,12 +35,6 @@ function innermostHeld(name: string, scope: LockScope | undefined): string | und
   return found;
 }
 
-/** Whether the step with this mark, or one of its flow, has started this ticat. */
-function isCaller(mark: string): boolean {
-  const own = `${process.env[MARK_VARIABLE] ?? ''} `;
-  return mark !== '' && (own.startsWith(`${mark} `) || own.startsWith(`${mark}.`));
-}
-
 export class Locks {
   /** What this run holds, each with a promise of its release. */
   private readonly held = new Map<string, Promise<void>>();
@@ -69,9 +63,10 @@ export class Locks {
       const lent = innermostHeld(name, outer);
       const path = lent === undefined ? outermost : inside(lent);
       const released = this.held.get(path);
-      const attempt = released ? { pid: process.pid, note: '' } : tryLock(path, mark);
+      const attempt = released ? { pid: process.pid, note: '' } : tryLock(path, mark, anyProcessUnder);
       if ('release' in attempt) return { path, release: this.keep(path, attempt.release) };
-      if (lent === undefined && isCaller(attempt.note)) {
+      // The holder has called this ticat.
+      if (lent === undefined && isUnderMark(process.env[MARK_VARIABLE], attempt.note)) {
         outermost = inside(path);
         continue;
       }

@@ -51,6 +51,9 @@ export class Scheduler {
   private readonly usersLeft = new Map<string, number>();
   private readonly held = new Map<string, { service: Service; call: string }>();
   private readonly timesNamed = new Map<string, number>();
+  private halt!: () => void;
+  /** Nothing new starts from then on. */
+  private readonly halted = new Promise<void>((resolve) => (this.halt = resolve));
 
   constructor(
     private readonly context: GraphContext,
@@ -132,11 +135,16 @@ export class Scheduler {
     try {
       if (arrival) result = await this.context.runner.placingErrors(node, this.start(node, rank, arrival, job));
     } catch (error) {
-      if (!(error instanceof NotStarted)) this.errors.push(asTicatError(error));
+      if (!(error instanceof NotStarted)) this.fail(asTicatError(error));
     }
     job.give();
     await this.releaseServicesOf(node.step.id);
     return result;
+  }
+
+  private fail(error: TicatError): void {
+    this.errors.push(error);
+    if (!this.context.runner.services.keepGoing) this.halt();
   }
 
   private async awaitTurn(node: PlanAction, job: Job): Promise<void> {
@@ -187,15 +195,16 @@ export class Scheduler {
     // In a retry, all that need it may be done.
     if (!this.usersLeft.get(id)) return id;
     const { context, frame } = this;
-    const { runner } = context;
+    const { runner, onLateFailure } = context;
     const own = env.fork();
     const run = (inner: RunFrame): Promise<unknown> =>
       runner.runStep(node, own, inner, { ...met, awaitTurn: undefined });
-    const request = { runner, reached, env: own, frame, outputName: this.nameOf(node, env), run };
+    const request = { runner, reached, env: own, frame, outputName: this.nameOf(node, env), run, onLateFailure };
     const service = await context.holdService(key, this.servicesOf(id), request);
     this.held.set(id, { service, call: callOf(node.step) });
+    const abandoned = this.halted.then(() => Promise.reject(new NotStarted(command.path)));
     try {
-      env.apply(await unlessStopped(service.ready, frame.stop), command.path);
+      env.apply(await unlessStopped(Promise.race([service.ready, abandoned]), frame.stop), command.path);
     } finally {
       await this.releaseIfUnused(id);
     }

@@ -1,10 +1,13 @@
 // One service, from its start to its end.
 import { formatDuration } from '../../base/duration.js';
 import { asTicatError, failure, type TicatError } from '../../base/errors.js';
+import { endProcesses, GRACE_MS } from '../../base/process/family.js';
 import { after, pause, Stop, Stopped, unlessStopped } from '../../base/stop.js';
 import { DELETE, type Change, type Env } from '../../env/env.js';
 import { locate, reads, writes, type ReadyCheck } from '../../meta/spec.js';
 import { FlowEnv } from '../../plan/flow-env.js';
+import { stepsBelow } from '../../plan/nodes.js';
+import { isPartOf } from '../../plan/step-ids.js';
 import { runningStep, type NodeRunner, type RunFrame } from '../frame.js';
 import type { ReachedStep } from '../skipping.js';
 import { TaskGroup } from '../task-group.js';
@@ -24,6 +27,8 @@ export interface ServiceRequest {
   outputName: string;
   /** Runs it until it ends. */
   run: (frame: RunFrame) => Promise<unknown>;
+  /** For a deferred flow that fails once the service has been stopped. */
+  onLateFailure: (error: TicatError) => void;
 }
 
 export class Service {
@@ -70,6 +75,7 @@ export class Service {
     const mourn = (): void => {
       const error = new Stopped('service', 'SIGTERM', `${path} lost a service: ${this.death!.message}`);
       error.details.push(...this.death!.details);
+      error.hints.push(...this.death!.hints);
       stop.request(error);
     };
     if (this.death) mourn();
@@ -78,10 +84,16 @@ export class Service {
   }
 
   /** `request` is for what cannot wait, such as a second Ctrl-C. */
-  stop(request = new Stopped('release', 'SIGTERM', `${this.request.outputName} is no longer needed`)): Promise<void> {
+  stop(request = this.release()): Promise<void> {
     if (!this.ownStop.reason || request.signal === 'SIGKILL') this.ownStop.request(request);
     this.waiting.request(request);
     return this.ended;
+  }
+
+  private release(): Stopped {
+    const { outputName } = this.request;
+    if (this.isUp) return new Stopped('release', 'SIGTERM', `${outputName} is no longer needed`);
+    return new Stopped('service', 'SIGTERM', `${outputName} was stopped`);
   }
 
   /** It dies when the other does. */
@@ -105,7 +117,7 @@ export class Service {
       else await pause(0, this.waiting);
     } catch (error) {
       const cause = this.death ?? asTicatError(error);
-      await this.stop();
+      await this.stop(cause instanceof Stopped && cause.kind === 'timeout' ? cause : undefined);
       throw cause;
     }
     this.isUp = true;
@@ -122,7 +134,10 @@ export class Service {
     const { path } = reached.node.step.command;
     const error = await runner.toTheEnd(this.frame, () => runner.withCleanups(this.frame, run));
     this.frame.tasks.folder.rejoin();
-    if (this.ownStop.reason && this.ownStop.reason.kind !== 'service') return;
+    const { reason } = this.ownStop;
+    if (reason?.kind === 'release' && error) this.request.onLateFailure(error);
+    if (reason && reason.kind !== 'service') return;
+    await this.endLeftovers();
     const death =
       error ??
       failure('step-failed', `${path} ended`, { hints: ['a service must stay in the foreground until it is stopped'] });
@@ -133,8 +148,17 @@ export class Service {
     for (const mourn of this.mourners) mourn();
   }
 
+  /** What it has put in the background would keep its port. */
+  private async endLeftovers(): Promise<void> {
+    const { runner, reached } = this.request;
+    const marks = stepsBelow(reached.node)
+      .filter((node) => isPartOf(node.origin.item.id, this.id))
+      .map((node) => runner.services.locks.markOf(node.origin.item.id));
+    await Promise.all(marks.map((mark) => endProcesses(mark, { ask: true, patienceMs: GRACE_MS })));
+  }
+
   private lastOutput(): string[] {
-    return this.output.shown((line) => this.request.env.secrets.maskKnown(line));
+    return this.output.shown(this.request.outputName, (line) => this.request.env.secrets.maskKnown(line));
   }
 
   /** A module's keys count only when it ends, so those of a service are read from its file. */
@@ -168,7 +192,10 @@ export class Service {
       `${command.path} cannot start: something answers at ${check.kind} ${addressOf(check, probe)} already`,
       {
         at: locate(command, check.line),
-        hints: ['stop that server, or give this one another port'],
+        hints: [
+          'stop that server, or give this one another port',
+          'if a killed run has left it, a retry of that run ends it',
+        ],
       },
     );
   }
@@ -177,7 +204,7 @@ export class Service {
     const { command } = this.request.reached.node.step;
     const limit = command.readyTimeoutMs ?? READY_TIMEOUT_MS;
     const cancel = after(limit, () => {
-      const error = new Stopped('timeout', 'SIGKILL', `${command.path} was not ready after ${formatDuration(limit)}`);
+      const error = new Stopped('timeout', 'SIGTERM', `${command.path} was not ready after ${formatDuration(limit)}`);
       error.at = locate(command, check.line);
       error.details.push(...this.lastOutput());
       error.hints.push('fix the ready line, or give it longer: ready-timeout = 5m');

@@ -31,7 +31,7 @@ export interface SharedRun {
   id: string;
   /** Undefined if it came to nothing that counts, so that the next to ask must run it. */
   outcome: Promise<SharedOutcome | undefined>;
-  hasFailed?: boolean;
+  error?: TicatError;
   /** Whoever waits for it lends it their locks. */
   locks: LockScope;
 }
@@ -63,7 +63,7 @@ export class SharedRuns {
     this.byKey.set(key, run);
     const settle = (outcome?: SharedOutcome): void => {
       if (!outcome) this.drop(key, run);
-      run.hasFailed = outcome !== undefined && 'error' in outcome;
+      if (outcome && 'error' in outcome) run.error = outcome.error;
       resolve(outcome);
     };
     return { locks: run.locks, settle };
@@ -78,9 +78,9 @@ export class SharedRuns {
     for (const [key, { id }] of this.byKey) if (isPartOf(id, stepId)) this.byKey.delete(key);
   }
 
-  /** For another try of the step. */
-  forgetFailures(stepId: string): void {
-    for (const [key, { id, hasFailed }] of this.byKey)
-      if (hasFailed && id.startsWith(`${stepId}.`)) this.byKey.delete(key);
+  /** For another try of the step: its own failed needs, and those of other steps that it has failed with. */
+  forgetFailures(stepId: string, errors: readonly TicatError[]): void {
+    for (const [key, { id, error }] of this.byKey)
+      if (error && (id.startsWith(`${stepId}.`) || errors.includes(error))) this.byKey.delete(key);
   }
 }

@@ -23,13 +23,21 @@ export async function startTypedService(
   uses: Service[],
 ): Promise<WorkDone> {
   const { node, step, frame, reached, met } = work;
-  const { runner, pool, kept } = context;
+  const { runner, pool, kept, onLateFailure } = context;
   const { path } = step.command;
   const firstOwnChange = step.env.changes.length;
   const env = step.env.fork();
   const run = (inner: RunFrame): Promise<unknown> =>
     runner.runStep({ ...node, needs: undefined, cleanup: undefined }, env, inner, met);
-  const service = await context.holdService(key, uses, { runner, reached, env, frame, outputName: path, run });
+  const service = await context.holdService(key, uses, {
+    runner,
+    reached,
+    env,
+    frame,
+    outputName: path,
+    run,
+    onLateFailure,
+  });
   try {
     step.env.apply(await unlessStopped(service.ready, frame.stop), path);
   } finally {
