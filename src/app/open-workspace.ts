@@ -72,6 +72,7 @@ function servicesOf(workspace: Workspace, reentry: Reentry): Services {
     forecast: async (flow, env, stop) => (await import('./forecast.js')).forecastFlow(workspace, flow, env, stop),
     withProjectValues: (env) => withProjectValues(env, workspace),
     canPrompt: setup.terminal.canPrompt,
+    isStdoutApart: setup.terminal.ownsOutput && !setup.terminal.mergesOutput,
     countHubs: () => (workspace.fault ? undefined : hubsOf(workspace).length),
     config: { data, file: findConfigFile(data, setup.configFile), domain: setup.domain },
     syncConfigRepos: async (call) =>

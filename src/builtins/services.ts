@@ -44,6 +44,8 @@ export interface Services {
   withProjectValues: (env: Env) => Promise<Env>;
   config: ConfigChoice;
   canPrompt: boolean;
+  /** Stdout leads to a file or a program that does not get stderr, so the order of the two does not show. */
+  isStdoutApart: boolean;
   /** The source tree and the repositories of packages. */
   packages: PackageSettings;
   /** Undefined if a broken file keeps the hubs out. */

@@ -11,6 +11,9 @@ import { sessionFootLines, sessionJson } from '../view/sessions.js';
 import { dim } from '../view/style.js';
 import type { BuiltinCall } from './declare.js';
 
+/** Short logs go out in one write, so that a reader such as `grep -q` does not leave between two of them. */
+const PIPE_BYTES = 64 * 1024;
+
 function chosenSteps({ steps }: Session, { args }: BuiltinCall): PastStep[] {
   return steps.filter(({ path }) => path.includes(args.text('step')));
 }
@@ -29,6 +32,8 @@ class LogPrinter {
   /** The tries whose logs have been printed to their end. */
   private readonly finished = new Set<string>();
   private lastId: string | undefined;
+  private readonly held: Buffer[] = [];
+  private heldBytes = 0;
 
   constructor(
     private readonly call: BuiltinCall,
@@ -49,6 +54,7 @@ class LogPrinter {
       for (const piece of reader.read(masks, isLast || step.end !== undefined)) await this.print(step, piece);
       if (step.end) this.finished.add(attempt);
     }
+    await this.flush();
   }
 
   close(): void {
@@ -63,12 +69,19 @@ class LogPrinter {
   }
 
   private async print({ id, path }: PastStep, piece: Buffer): Promise<void> {
-    const { out, write, stop } = this.call;
+    const { out, stop, isStdoutApart } = this.call;
     stop.throwIfRequested();
     if (piece.length === 0) return;
     if (this.withHeadings && id !== this.lastId) out.note(dim(`--- ${path}`));
     this.lastId = id;
-    write('stdout', piece);
+    this.held.push(Buffer.from(piece));
+    this.heldBytes += piece.length;
+    if (!isStdoutApart || this.heldBytes >= PIPE_BYTES) await this.flush();
+  }
+
+  private async flush(): Promise<void> {
+    if (this.heldBytes > 0) this.call.write('stdout', Buffer.concat(this.held.splice(0)));
+    this.heldBytes = 0;
     // Lets a Ctrl-C through.
     await new Promise(setImmediate);
   }
