@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { errorMessage, failure, refusal, TicatError } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import { MARK_VARIABLE } from '../base/process/family.js';
+import { FORMER_MARK_VARIABLE } from '../features/secrets/outer-run.js';
 import { builtinOf } from '../command/command.js';
 import { knownSteps } from '../plan/nodes.js';
 import { everyStep } from '../plan/plan.js';
@@ -47,7 +48,12 @@ function start(words: readonly string[], answered: string[], { executable, termi
   const child = spawn(program, [...lead, ...words], {
     cwd: terminal.screen.workDir,
     // Without the mark of a step that has made this call, it does not end with that step.
-    env: { ...process.env, [MARK_VARIABLE]: undefined, [DETACHED_VARIABLE]: JSON.stringify(answered) },
+    env: {
+      ...process.env,
+      [MARK_VARIABLE]: undefined,
+      [FORMER_MARK_VARIABLE]: process.env[MARK_VARIABLE],
+      [DETACHED_VARIABLE]: JSON.stringify(answered),
+    },
     stdio: ['ignore', 'pipe', 'ignore'],
     detached: true,
   });

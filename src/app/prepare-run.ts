@@ -54,6 +54,8 @@ export async function prepareRun(workspace: Workspace, request: RunRequest): Pro
   const { flow, env, callerFolder, retry } = request;
   const { sessions } = workspace.data;
   workspace.setup.guard?.checkFlow(flow, workspace.commands);
+  // Whether or not the run calls the project, its journal would keep a value that is typed or saved for these.
+  env.declareSecrets(workspace.project?.settings.secrets.map(({ key }) => key) ?? []);
   const id = retry?.id ?? workspace.setup.sessionId ?? newSessionId();
   if (workspace.setup.yes) setDefaults(env, { [YES_KEY]: 'true' });
   setDefaults(

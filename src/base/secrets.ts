@@ -71,8 +71,20 @@ function longestFirst(values: Iterable<string>): string[] {
   return [...values].sort((a, b) => b.length - a.length);
 }
 
+const asUnicodeEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** A secret as it is, and as programs write it into JSON and URLs. */
+export function spellingsOf(secret: string): string[] {
+  if (!/[^\w.-]/.test(secret) || !isDistinctive(secret)) return [secret];
+  const json = JSON.stringify(secret).slice(1, -1);
+  const ascii = json.replace(/[\u0080-\uffff]/g, asUnicodeEscape);
+  // Python escapes what is not ASCII, PHP also slashes, and Go what HTML would read.
+  const dialects = [ascii, ascii.replaceAll('/', '\\/'), json.replace(/[<>&]/g, asUnicodeEscape)];
+  return [...new Set([secret, json, ...dialects, encodeURIComponent(Buffer.from(secret).toString())])];
+}
+
 function maskAll(text: string, secrets: readonly string[]): string {
-  return secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
+  return secrets.flatMap(spellingsOf).reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
 }
 
 /** Where a secret comes from that is stored nowhere. */
@@ -86,6 +98,8 @@ export interface SecretReference {
 export interface FetchedSecret extends SecretReference {
   key: string;
   value: string;
+  /** Another run has fetched it, where the same command may print something else. Here it is only to be hidden. */
+  isForeign?: boolean;
 }
 
 /**
@@ -95,6 +109,12 @@ export interface FetchedSecret extends SecretReference {
 export class Secrets {
   private readonly strong = new Set<string>();
   private readonly weak = new Set<string>();
+  /** Those of dotenv files. They are hidden like the others, and no journal lists them. */
+  readonly ofVariables = new Set<string>();
+  /** The keys that have a command. They stay secret where a value overrides it. */
+  readonly declaredKeys = new Set<string>();
+  /** The values that have done so. */
+  readonly overrides = new Set<string>();
   /** Those that a command has printed in this run. No file may keep them. */
   readonly fetched: FetchedSecret[] = [];
   /** One has been seen that is not looked for by its value: it is too short for that, or is the password in a URL. */
@@ -114,20 +134,36 @@ export class Secrets {
 
   learn(name: string, value: string): void {
     this.hasUnlisted ||= urlPasswordsIn(value).length > 0;
-    this.hasReferences ||= name.startsWith(REFERENCE_PREFIX);
+    if (name.startsWith(REFERENCE_PREFIX)) {
+      this.hasReferences = true;
+      this.declaredKeys.add(name.slice(REFERENCE_PREFIX.length));
+    }
+    if (this.declaredKeys.has(name)) {
+      if (isDistinctive(value) && !value.includes('\0')) this.overrides.add(value);
+      return this.add(value);
+    }
     if (!isSecretName(name)) return;
     if (STRONG_NAME.test(name)) this.add(value);
     else this.addWeak(value);
   }
 
+  /** Commands come first, since they say which of the other keys are secret. */
+  learnAll(pairs: readonly (readonly [string, string])[]): void {
+    for (const [key, value] of pairs) if (key.startsWith(REFERENCE_PREFIX)) this.learn(key, value);
+    for (const [key, value] of pairs) this.learn(key, value);
+  }
+
+  readonly isSecretKey = (key: string): boolean => this.declaredKeys.has(key) || isSecretName(key);
+
   addFetched(secret: FetchedSecret): void {
-    const isSame = ({ command, value }: FetchedSecret): boolean => command === secret.command && value === secret.value;
+    const isSame = ({ command, value, isForeign }: FetchedSecret): boolean =>
+      command === secret.command && value === secret.value && (!isForeign || secret.isForeign === true);
     if (!this.fetched.some(isSame)) this.fetched.push(secret);
     this.add(secret.value);
   }
 
   get isEmpty(): boolean {
-    return this.strong.size + this.weak.size === 0 && !this.hasUnlisted;
+    return this.strong.size + this.weak.size + this.ofVariables.size === 0 && !this.hasUnlisted;
   }
 
   /** Whether a known secret is anywhere in the text. */
@@ -150,19 +186,18 @@ export class Secrets {
   }
 
   get allValues(): string[] {
-    return longestFirst(new Set([...this.strong, ...this.weak]));
+    return longestFirst(new Set([...this.strong, ...this.weak, ...this.ofVariables]));
   }
 
   /** The value of a key or arg, fit to print. */
   maskValue(name: string, value: string): string {
-    return value !== '' && isSecretName(name) ? MASK : this.maskKnown(value);
+    return value !== '' && this.isSecretKey(name) ? MASK : this.maskKnown(value);
   }
 
   /** The same for a value that a script asks for. */
   maskStrong(name: string, value: string): string {
-    return value !== '' && isSecretName(name) && STRONG_NAME.test(name)
-      ? MASK
-      : maskUrlPasswords(maskAll(value, this.values));
+    const isStrong = this.declaredKeys.has(name) || (isSecretName(name) && STRONG_NAME.test(name));
+    return value !== '' && isStrong ? MASK : maskUrlPasswords(maskAll(value, this.values));
   }
 
   /** A message that may quote what was typed. */

@@ -1,5 +1,5 @@
 // Hides secrets in output that comes in pieces. It works on bytes, so output that is not text comes through unchanged.
-import { isDistinctive, MASK } from './secrets.js';
+import { isDistinctive, MASK, spellingsOf } from './secrets.js';
 
 const NOTHING = Buffer.alloc(0);
 const MASK_BYTES = Buffer.from(MASK);
@@ -11,7 +11,9 @@ export function textsToHide(secrets: readonly string[]): string[] {
 }
 
 export function patternsOf(secrets: readonly string[]): Buffer[] {
-  return textsToHide(secrets).map((text) => Buffer.from(text));
+  return textsToHide(secrets)
+    .flatMap(spellingsOf)
+    .map((text) => Buffer.from(text));
 }
 
 type Range = [start: number, end: number];

@@ -23,7 +23,7 @@ export function refuseFetched(pairs: Pairs, { secrets }: Env): void {
 /** `changed` are the old and new values of keys. An earlier session may hold one that was typed there. */
 export async function scrubSessions(changed: Pairs, isProjects: boolean, call: BuiltinCall): Promise<void> {
   const { data, env, project, out } = call;
-  const secrets = secretsAmong(changed);
+  const secrets = secretsAmong(changed, env.secrets);
   if (secrets.length === 0) return;
   const domain = env.get('sys.domain') || undefined;
   const isInScope = (beginning: Beginning): boolean =>

@@ -1,50 +1,24 @@
 import { refusal } from '../base/errors.js';
 import type { KeyValues } from '../base/key-values.js';
-import { isSecretName, MASK, Secrets, type SecretReference } from '../base/secrets.js';
+import { MASK, Secrets, type SecretReference } from '../base/secrets.js';
 import { FETCHED_KEYS, referenceKeyOf } from './keys.js';
+import {
+  BASE_LAYERS,
+  LAYERS,
+  type BaseLayers,
+  type Change,
+  type ProjectLayers,
+  type Setting,
+  type Writer,
+} from './layers.js';
 
-export type LayerName = 'command' | 'flow' | 'session' | 'variable' | 'saved' | 'config' | 'project' | 'defaults';
+export * from './layers.js';
 
 /** For a value, and for a file of them. */
 export const ENV_LIMIT = 16 * 1024 * 1024;
 
 /** The value that deletes a key. */
 export const DELETE = '--';
-
-export interface Setting {
-  value: string;
-  layer: LayerName;
-  /** The command that wrote it. */
-  writer?: string;
-  /** A module wrote it, not a meta file or a builtin. */
-  byModule?: boolean;
-  /** Set if the value has been fetched for this step. */
-  reference?: SecretReference;
-}
-
-export type Writer = Pick<Setting, 'writer' | 'byModule'>;
-
-/** A value, DELETE, or null for "as the lower layers have it". It is a change to the session unless it is `saved`. */
-export type Change = [key: string, value: string | null, kind?: 'module' | 'saved'];
-
-/** They are there only in a run that calls one of the project's commands. */
-export interface ProjectLayers {
-  /** From `[from-env]`. */
-  variable: ReadonlyMap<string, string>;
-  /** From `[values]`. */
-  project: ReadonlyMap<string, string>;
-}
-
-/** The layers below the session, from the highest down. */
-export const BASE_LAYERS = ['variable', 'saved', 'config', 'project', 'defaults'] as const;
-
-const LAYERS: readonly LayerName[] = ['command', 'flow', 'session', ...BASE_LAYERS];
-
-export interface BaseLayers extends Partial<ProjectLayers> {
-  saved: Map<string, string>;
-  config: ReadonlyMap<string, string>;
-  defaults: ReadonlyMap<string, string>;
-}
 
 /** Hears what is looked up below the blocks, and what is written. */
 export interface EnvWatcher {
@@ -62,7 +36,7 @@ interface SessionLayer {
 
 function newSession({ saved, config }: BaseLayers): SessionLayer {
   const secrets = new Secrets();
-  for (const [key, value] of [...config, ...saved]) secrets.learn(key, value);
+  secrets.learnAll([...config, ...saved]);
   return { settings: new Map(), changes: [], secrets };
 }
 
@@ -111,7 +85,7 @@ export class Env {
   isSecret(key: string): boolean {
     if (this.referenceOf(key)) return true;
     const value = this.get(key) ?? '';
-    return value !== '' && (isSecretName(key) || this.secrets.occurIn(value));
+    return value !== '' && (this.secrets.isSecretKey(key) || this.secrets.occurIn(value));
   }
 
   private inBlocks(key: string): Setting | undefined {
@@ -206,8 +180,18 @@ export class Env {
   setProjectLayers(layers: ProjectLayers | undefined): void {
     this.base.variable = layers?.variable;
     this.base.project = layers?.project;
-    for (const [key, value] of [...(layers?.project ?? []), ...(layers?.variable ?? [])])
-      this.secrets.learn(key, value);
+    this.secrets.learnAll([...(layers?.project ?? []), ...(layers?.variable ?? [])]);
+    this.declareSecrets(this.secrets.declaredKeys);
+  }
+
+  /** Makes secrets of the values that these keys have in any layer, now or later. */
+  declareSecrets(keys: Iterable<string>): void {
+    for (const key of keys) {
+      this.secrets.declaredKeys.add(key);
+      const above = [...this.scopes, this.session.settings].map((layer) => layer.get(key)?.value);
+      for (const value of [...above, ...BASE_LAYERS.map((layer) => this.base[layer]?.get(key))])
+        if (value !== undefined) this.secrets.learn(key, value);
+    }
   }
 
   /** Undoes what the session did to a key. */
@@ -251,7 +235,7 @@ export class Env {
   /** The same session, seen through one more layer. */
   scoped(layer: 'command' | 'flow', values: KeyValues): Env {
     if (values.length === 0) return this;
-    for (const [key, value] of values) this.secrets.learn(key, value);
+    this.secrets.learnAll(values);
     return new Env(this.base, this.session, [
       new Map(values.map(([key, value]) => [key, { value, layer }])),
       ...this.scopes,

@@ -160,11 +160,11 @@ export class ModuleEnvFile {
   }
 
   /** For when no module has the file: takes out each line that holds one of these, or any other secret that shows. */
-  removeSecrets(values: readonly string[]): void {
+  removeSecrets(values: readonly string[], isSecretKey = isSecretName): void {
     const texts = textsToHide(values.filter(isDistinctive));
     this.keepLines((line, fetchedKeys) => {
       const key = line.split(/[=\t]/, 1)[0]!;
-      const isSecret = isSecretName(key) || fetchedKeys.includes(key) || urlPasswordsIn(line).length > 0;
+      const isSecret = isSecretKey(key) || fetchedKeys.includes(key) || urlPasswordsIn(line).length > 0;
       return !isSecret && !texts.some((text) => line.includes(text));
     });
   }

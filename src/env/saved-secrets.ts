@@ -1,4 +1,4 @@
-import { isDistinctive, isSecretName, urlPasswordsIn } from '../base/secrets.js';
+import { isDistinctive, isSecretName, urlPasswordsIn, type Secrets } from '../base/secrets.js';
 import { DELETE } from './env.js';
 
 /** A secret that the saved env or the configuration keeps, so that nothing else needs a copy. */
@@ -9,11 +9,12 @@ export interface SavedSecret {
   value: string;
 }
 
-export function secretsAmong(pairs: Iterable<readonly [string, string]>): SavedSecret[] {
+/** `known` tells the keys that are declared as secrets. */
+export function secretsAmong(pairs: Iterable<readonly [string, string]>, known?: Secrets): SavedSecret[] {
   const secrets: SavedSecret[] = [];
   for (const [key, value] of pairs) {
     if (value === '' || value === DELETE) continue;
-    if (isSecretName(key)) secrets.push({ key, value });
+    if (isSecretName(key) || known?.declaredKeys.has(key)) secrets.push({ key, value });
     for (const [url, password] of urlPasswordsIn(value).entries())
       if (isDistinctive(password)) secrets.push({ key, url, value: password });
   }

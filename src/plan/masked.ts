@@ -7,15 +7,15 @@ import { mapStep, type Arg, type Assignment, type Flow, type Step } from '../flo
 import { findArg } from '../meta/spec.js';
 import { bindStep, secretNameOf, type BoundStep } from './bind.js';
 import { knownSteps, stepsBelow, stepsOf } from './nodes.js';
-import { outlineOf } from './outline.js';
+import { outlineOf, outlineOfNeeds, type OutlineNode } from './outline.js';
 import { isPassed, writtenStep, type Plan } from './plan.js';
 import { realKeyOf } from './template-values.js';
 
 function maskBlocks(pairs: Assignment[], env: Env, commands: Commands): Assignment[] {
-  return pairs.map((pair) => ({
-    ...pair,
-    value: env.secrets.maskValue(`${pair.key} ${realKeyOf(pair.key, env, commands)}`, pair.value),
-  }));
+  return pairs.map((pair) => {
+    const key = realKeyOf(pair.key, env, commands);
+    return { ...pair, value: env.secrets.maskValue(env.secrets.isSecretKey(key) ? key : pair.key, pair.value) };
+  });
 }
 
 /** The step as it was written, with its secrets masked. */
@@ -48,12 +48,17 @@ export function maskedFlow(typed: Flow, { root, env }: Plan, commands: Commands)
   return { env: maskBlocks(typed.env, env, commands), steps };
 }
 
-/** Finds the secrets that are written into a flow's own text, so that it can be printed with them masked. */
+/** Finds the secrets that are written into a command's flow and needs, so that these can be printed with them masked. */
 export function learnSecretsOfFlow(owner: Command, env: Env, commands: Commands): void {
-  const outline = attempt(() => outlineOf(owner, commands));
-  if (outline instanceof TicatError) return;
+  for (const outlineOfPart of [outlineOf, outlineOfNeeds]) {
+    const outline = attempt(() => outlineOfPart(owner, commands));
+    if (!(outline instanceof TicatError)) learnSecretsIn(outline, env, commands);
+  }
+}
+
+function learnSecretsIn(outline: OutlineNode, env: Env, commands: Commands): void {
   const context = { commands, seed: '', onMissing: () => '', warn: () => undefined };
-  for (const [key, value] of outline.scope?.blocks ?? [])
+  for (const [key, value] of ('scope' in outline && outline.scope?.blocks) || [])
     attempt(() => env.secrets.learn(realKeyOf(key, env, commands), value));
   for (const { written, command } of knownSteps(stepsBelow(outline)))
     if (command) attempt(() => bindStep(written, command, '', env.fork(), context));

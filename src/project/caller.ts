@@ -18,13 +18,22 @@ export interface CallerContext {
   answeredBy?: ProcessIdentity;
 }
 
-export function readCallerContext(home: string): CallerContext | undefined {
+function readVariable(): CallerContext | undefined {
   try {
-    const context = JSON.parse(process.env[CALLER_VARIABLE] || '{}') as CallerContext;
-    return context.home === home ? context : undefined;
+    return JSON.parse(process.env[CALLER_VARIABLE] || '{}') as CallerContext;
   } catch {
     return undefined;
   }
+}
+
+export function readCallerContext(home: string): CallerContext | undefined {
+  const context = readVariable();
+  return context?.home === home ? context : undefined;
+}
+
+/** The data folder of the run whose module has made this call. */
+export function callerHome(): string | undefined {
+  return readVariable()?.home;
 }
 
 /** Whether this is a module's call, in a run that has `--yes` and still goes on. */

@@ -1,12 +1,15 @@
 // A project's dotenv files.
 import { refusal, type TicatError } from '../base/errors.js';
 import { isFolder, MIB, readTextIfAny, resolveTyped } from '../base/files.js';
+import type { KeyValues } from '../base/key-values.js';
 import { splitLines } from '../base/text.js';
 import type { Project } from './project.js';
 
 export interface Dotenv {
   /** Those that the real environment does not have. */
   variables: Record<string, string>;
+  /** All of them, with the value that a script gets. */
+  effective: KeyValues;
   warnings: TicatError[];
 }
 
@@ -70,5 +73,8 @@ export async function readDotenv({ root, settings }: Project): Promise<Dotenv> {
     warnings.push(...surprisesIn(text, file, parsed));
   }
   const unset = [...variables].filter(([name]) => !Object.hasOwn(process.env, name));
-  return { variables: Object.fromEntries(unset), warnings };
+  const effective = [...variables].map(
+    ([name, value]) => [name, Object.hasOwn(process.env, name) ? process.env[name]! : value] as const,
+  );
+  return { variables: Object.fromEntries(unset), effective, warnings };
 }

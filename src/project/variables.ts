@@ -1,7 +1,9 @@
 // What a project gives to a run that calls one of its commands.
 import type { TicatError } from '../base/errors.js';
+import { isDistinctive } from '../base/secrets.js';
 import type { Env, ProjectLayers } from '../env/env.js';
 import { referenceKeyOf, withCurrentReferences } from '../env/keys.js';
+import { secretsAmong } from '../env/saved-secrets.js';
 import { readDotenv } from './dotenv.js';
 import type { Project } from './project.js';
 
@@ -9,13 +11,15 @@ export interface ProjectInputs {
   layers: ProjectLayers;
   /** The variables of its dotenv files that the real environment does not have. */
   dotenv: Record<string, string>;
+  /** The values of those variables that are secret by their names, and the passwords in their URLs. */
+  dotenvSecrets: string[];
   /** Likely mistakes in those files. */
   warnings: TicatError[];
 }
 
 export async function readInputs(project: Project): Promise<ProjectInputs> {
   const { values, fromEnv, secrets } = project.settings;
-  const { variables: dotenv, warnings } = await readDotenv(project);
+  const { variables: dotenv, effective, warnings } = await readDotenv(project);
   const variables = new Map(Object.entries(fromEnv.length > 0 ? { ...dotenv, ...process.env } : {}));
   const given = fromEnv.flatMap(({ key, value: name }) => {
     const value = variables.get(name);
@@ -25,6 +29,9 @@ export async function readInputs(project: Project): Promise<ProjectInputs> {
   for (const { key, value: command } of secrets) own.set(referenceKeyOf(key), command);
   return {
     dotenv,
+    dotenvSecrets: secretsAmong(effective)
+      .map(({ value }) => value)
+      .filter(isDistinctive),
     warnings,
     layers: { project: own, variable: new Map(given) },
   };
@@ -39,5 +46,6 @@ export async function applyProject(project: Project, env: Env, recorded?: Projec
   env.setProjectLayers(layers);
   // The name of the variable may show a secret where that of the key does not.
   for (const { key, value: name } of project.settings.fromEnv) env.secrets.learn(name, layers.variable.get(key) ?? '');
+  for (const value of inputs.dotenvSecrets) env.secrets.ofVariables.add(value);
   return inputs;
 }

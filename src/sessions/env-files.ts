@@ -19,6 +19,6 @@ export function learnFromEnvFiles(folder: string, secrets: Secrets): void {
     const read = statIfAny(envFile.file)?.isFile() ? attempt(() => envFile.readChanges()) : [];
     const pairs = read instanceof TicatError ? [] : read;
     const fetchedKeys = pairs.find(([key]) => key === FETCHED_KEYS)?.[1].split(' ') ?? [];
-    for (const [key, value] of pairs) secrets.learn(fetchedKeys.includes(key) ? 'secret' : key, value);
+    secrets.learnAll(pairs.map(([key, value]) => [fetchedKeys.includes(key) ? 'secret' : key, value]));
   }
 }

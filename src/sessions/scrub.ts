@@ -59,13 +59,15 @@ export interface Scrub {
   keptOut: readonly KeptOut[];
   /** Given if the session will not run again: all its other secrets. */
   dropped?: readonly string[];
+  /** Where more keys are secret than their names show. */
+  isSecretKey?: (key: string) => boolean;
 }
 
-function scrubLine(line: string, { keptOut, dropped }: Scrub, values: string[]): string {
+function scrubLine(line: string, { keptOut, dropped, isSecretKey }: Scrub, values: string[]): string {
   const record = parseRecord(line);
   if (!record) return values.reduce((rest, value) => rest.replaceAll(inJson(value), MASK), line);
   const concealed = conceal(record, keptOut);
-  return JSON.stringify(dropped ? dropSecrets(concealed, dropped) : concealed);
+  return JSON.stringify(dropped ? dropSecrets(concealed, dropped, isSecretKey) : concealed);
 }
 
 /** The logs come first: whoever reads them learns from the journal what is left to mask. */

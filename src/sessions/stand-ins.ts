@@ -136,10 +136,14 @@ export function conceal<T extends JournalRecord>(record: T, secrets: readonly Ke
 }
 
 /** For a session that will not run again: the record without these secrets, or any that shows by its name or in a URL. */
-export function dropSecrets<T extends JournalRecord>(record: T, values: readonly string[]): T {
+export function dropSecrets<T extends JournalRecord>(
+  record: T,
+  values: readonly string[],
+  isSecretKey = isSecretName,
+): T {
   const secrets = values.map((value) => ({ value }));
   return mapValues(record, (text, place) => {
-    if (text !== '' && text !== DELETE && isSecretName(place.name ?? '')) return DROPPED;
+    if (text !== '' && text !== DELETE && isSecretKey(place.name ?? '')) return DROPPED;
     return outsideStandIns(concealText(text, place, secrets), maskUrlPasswords);
   });
 }

@@ -17,7 +17,9 @@ export class Fetcher {
 
   async valueOf(key: string, reference: SecretReference, stop: Stop): Promise<string> {
     const { command, isProjects } = reference;
-    const known = this.secrets.fetched.find((other) => other.command === command && other.isProjects === isProjects);
+    const known = this.secrets.fetched.find(
+      (other) => !other.isForeign && other.command === command && other.isProjects === isProjects,
+    );
     if (known) return known.value;
     const name = `${isProjects} ${command}`;
     const shared = this.underWay.get(name);

@@ -8,7 +8,11 @@ export type HiddenIn = (step: RunningStep, stream: Stream) => readonly string[];
 /** Every secret of the run, whether typed, saved or fetched. */
 export const allSecrets: HiddenIn = ({ env }) => env.secrets.allValues;
 
-export const fetchedSecrets: HiddenIn = ({ env }) => env.secrets.fetched.map(({ value }) => value);
+/** The values of the keys that have a command, whether that has printed them or another layer has given them. */
+export const fetchedSecrets: HiddenIn = ({ env: { secrets } }) => [
+  ...secrets.fetched.map(({ value }) => value),
+  ...secrets.overrides,
+];
 
 /** A listener that gets the same events, with secrets masked in what steps print, even where a write splits one. */
 export function maskOutput(listener: Listener, hiddenIn: HiddenIn): Listener {

@@ -18,7 +18,7 @@ import { displayOf } from '../../view/display.js';
 import type { FetchContext } from './fetch.js';
 import type { Fetcher } from './fetcher.js';
 import { allSecrets, fetchedSecrets, maskOutput } from './mask-output.js';
-import { tellCaller } from './tell-caller.js';
+import { OuterRun, processInputs } from './outer-run.js';
 
 export interface RunPlace extends FetchContext {
   /** The folder of all sessions, and this run's own. */
@@ -34,29 +34,40 @@ interface Ending {
   isDone: boolean;
 }
 
+/** Stdout is then most likely a log that others read. */
+function isOutputPublic(): boolean {
+  const { CI = '', TICAT_AGENT } = process.env;
+  return !/^(false|0|no|off|)$/i.test(CI.trim()) || Boolean(TICAT_AGENT);
+}
+
 export class RunSecrets implements SecretLender {
   /** All that have been saved at any time in this run. */
   private readonly saved: SavedSecret[];
   private readonly savedAtStart: number;
   private readonly ownFile: ModuleEnvFile;
   private readonly callerFile: ModuleEnvFile | undefined;
+  private readonly outer: OuterRun | undefined;
   /** How many of the fetched secrets the calling run has been told of. */
-  private toldCaller = 0;
+  private toldCaller: number;
   private fetcher: Promise<Fetcher> | undefined;
   /** The env files of the modules that are running. Under `--watch`, a service outlasts its run. */
   private readonly inUse = new Set<string>();
   private hasEnded = false;
-  private doesCallerMask = false;
   private note: string | undefined;
 
   constructor(
     private readonly env: Env,
     private readonly place: RunPlace,
   ) {
-    this.saved = secretsAmong([...env.base.saved, ...env.base.config]);
+    this.saved = secretsAmong([...env.base.saved, ...env.base.config], env.secrets);
     this.savedAtStart = this.saved.length;
     this.ownFile = new ModuleEnvFile(place.folder);
     this.callerFile = place.callerFolder === undefined ? undefined : new ModuleEnvFile(place.callerFolder);
+    this.outer = OuterRun.find(place.callerFolder);
+    // A retry may have fetched some already.
+    if (env.secrets.fetched.length > 0 && !this.callerFile) this.outer?.tell(env.secrets.fetched);
+    this.outer?.teach(env.secrets);
+    this.toldCaller = env.secrets.fetched.length;
   }
 
   async lend(step: RunningStep, keys: readonly string[], stop: Stop): Promise<RunningStep> {
@@ -88,6 +99,7 @@ export class RunSecrets implements SecretLender {
     };
     this.inUse.add(envFile.file);
     try {
+      this.leaveWordFor({ ...module, step });
       const result = await run({ ...module, step, exports: fillSecrets(module.exports, step.env), onOutput });
       // To write back what it was given would make that a plain value, which every later step gets.
       const isLent = (key: string, value: string): boolean =>
@@ -113,6 +125,7 @@ export class RunSecrets implements SecretLender {
     const saved = (): string[] => this.saved.map(({ value }) => value).filter(isDistinctive);
     return maskOutput(listener, (step, stream) => [
       ...saved(),
+      ...step.env.secrets.ofVariables,
       ...(this.hasEnded ? allSecrets : fetchedSecrets)(step, stream),
     ]);
   }
@@ -121,11 +134,12 @@ export class RunSecrets implements SecretLender {
   maskingTerminal(listener: Listener): Listener {
     const { screen, mergesOutput } = this.place.terminal;
     return maskOutput(listener, (step, stream) => {
-      if (this.env.secrets.fetched.length === 0 || displayOf(screen, step.env).sensitive) return [];
+      const hidden = fetchedSecrets(step, stream);
+      if (hidden.length === 0 || displayOf(screen, step.env).sensitive) return [];
       const isData = !screen.terminal[stream] && (stream === 'stdout' || mergesOutput);
+      if (!isData || screen.hidesSecrets) return hidden;
       // The run that has made this call masks what it passes on, and `$(...)` must get the real thing.
-      const isReadByOthers = Boolean(process.env.CI || process.env.TICAT_AGENT) && !this.doesCallerMask;
-      return isData && !isReadByOthers ? [] : fetchedSecrets(step, stream);
+      return isOutputPublic() && !this.outer?.masksOutput ? hidden : [];
     });
   }
 
@@ -149,29 +163,46 @@ export class RunSecrets implements SecretLender {
     const hasTyped = typed.length > 0 || secrets.hasUnlisted;
     const dropped = isDone && hasTyped ? typed : undefined;
     if (hasSession && (dropped || this.saved.length > this.savedAtStart))
-      (await import('../../sessions/scrub.js')).scrubSession(this.place.folder, { keptOut, dropped });
+      (await import('../../sessions/scrub.js')).scrubSession(this.place.folder, {
+        keptOut,
+        dropped,
+        isSecretKey: secrets.isSecretKey,
+      });
     this.scrubEnvFiles();
   }
 
   private scrubEnvFiles(): void {
     const values = this.env.secrets.allValues.concat(this.saved.map(({ value }) => value));
     for (const envFile of envFilesIn(this.place.folder))
-      if (!this.inUse.has(envFile.file)) envFile.removeSecrets(values);
+      if (!this.inUse.has(envFile.file)) envFile.removeSecrets(values, this.env.secrets.isSecretKey);
     if (this.note === undefined || this.inUse.size > 0) return;
     fs.rmSync(this.note, { force: true });
     this.note = undefined;
   }
 
   private keptOut(): KeptOut[] {
-    const fetched = this.env.secrets.fetched.flatMap(({ key, value, ...reference }) =>
-      textsToHide([value]).map((text, part) => ({ key, reference, part, value: text })),
+    const fetched = this.env.secrets.fetched.flatMap(({ key, value, command, isProjects }) =>
+      textsToHide([value]).map((text, part) => ({ key, reference: { command, isProjects }, part, value: text })),
     );
     return [...this.saved, ...fetched];
   }
 
   private noteSaved(key: string, value: string): void {
-    for (const secret of secretsAmong([[key, value]]))
+    for (const secret of secretsAmong([[key, value]], this.env.secrets))
       if (!this.saved.some((other) => other.key === key && other.value === secret.value)) this.saved.push(secret);
+  }
+
+  /** Tells the module's calls of ticat which of the texts that it is given are fetched secrets. It learns no other. */
+  private leaveWordFor({ step, folder }: ModuleRun): void {
+    const { fetched } = this.env.secrets;
+    if (fetched.length === 0) return;
+    const given = [...step.env.values().values(), ...step.args.map(({ value }) => value), ...processInputs()];
+    const isGiven = (text: string): boolean =>
+      given.some((other) => (isDistinctive(text) ? other.includes(text) : other === text));
+    const held = fetched.filter(({ value }) => textsToHide([value]).some(isGiven));
+    if (held.length === 0) return;
+    folder.open();
+    folder.envFile.addFetched(held);
   }
 
   /** Learns what a nested call has fetched, before anything that the call prints is passed on. */
@@ -183,11 +214,8 @@ export class RunSecrets implements SecretLender {
   }
 
   private tellCaller(): void {
-    const { callerFolder, sessions } = this.place;
     const news = this.env.secrets.fetched.slice(this.toldCaller);
     this.toldCaller += news.length;
-    if (news.length === 0) return;
-    // A run of its own masks as any other would.
-    this.doesCallerMask = tellCaller(news, sessions, callerFolder) && callerFolder !== undefined;
+    if (news.length > 0) this.outer?.tell(news);
   }
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { expect } from 'chai';
 import { makeSshHosts, SSHD } from '../../support/hosts.js';
 import { inProcess } from '../../support/in-process.js';
@@ -77,7 +78,7 @@ describe('a secret from a command', () => {
     const { child, text, done } = box.start('hold');
     await until(() => text.stdout.includes(SECRET) && box.has('pid') && box.read('pid') !== '');
     box.ticat('sessions');
-    expect(filesHolding(box, SECRET)).to.have.length(1);
+    expect(filesHolding(box, SECRET).map((file) => file.split('/').at(-1))).to.have.members(['env', '.env-fetched']);
     child.kill('SIGKILL');
     (await done).exits('SIGKILL');
     box.ticat('sessions.stop', box.ticat('--json', 'sessions').json()[0].id).says('killed');
@@ -141,7 +142,7 @@ describe('a secret from a command', () => {
     const box = project({ a: SPLIT, b: ['sleep 0.5'], all: ['', 'needs = a, b'] }, `db.key = ${ask}`);
     const terminal = await openTerminal(box);
     await terminal.enter('ticat -j2 all').sees(/PIN:[^]*b done/);
-    await terminal.enter('7').sees('is ***');
+    await terminal.enter('7').sees(/is \*\*\*[^]*READY>/);
   });
 
   it('has one fetch at a time, and one for all, among steps that run side by side', () => {
@@ -180,8 +181,18 @@ describe('a secret from a command', () => {
     const box = project({ login: SPLIT }, 'db.key = printf "PIN: " >&2; read -r pin; test $pin = 7 && sh vault');
     const terminal = await openTerminal(box);
     await terminal.enter('ticat login').sees('PIN:');
-    await terminal.enter('7').sees('is ***');
+    await terminal.enter('7').sees(/is \*\*\*[^]*READY>/);
     box.ticat('display.sensitive', ':', 'sessions.log', 'follow=true').prints('is ***');
+    expect(filesHolding(box, SECRET)).to.deep.equal([]);
+  });
+
+  it('comes from pass', function () {
+    needs(this, 'pass', 'gpg', 'gpgconf');
+    const box = project({ login: SPLIT }, 'db.key = pass show shop/db');
+    box.cleanups.push(() => spawnSync('gpgconf', ['--kill', 'gpg-agent'], { env: box.env }));
+    box.sh("gpg -q --batch --passphrase '' --quick-generate-key test@example.com future-default default never");
+    box.sh('pass init test@example.com && sh vault | pass insert -m shop/db');
+    box.ticat('login').prints(`is ${SECRET}`);
     expect(filesHolding(box, SECRET)).to.deep.equal([]);
   });
 
