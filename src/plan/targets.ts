@@ -25,6 +25,10 @@ const MOST_TARGETS = 10_000;
 /** They would have srun start several shells, or lead the one shell's streams elsewhere. srun takes any start of a name. */
 const OWN_SLURM_OPTIONS = 'input output error label pty ntasks multi-prog partition test-only'.split(' ');
 
+/** Those of srun's options whose value may be a list. */
+const ENDS_IN_SLURM_LIST =
+  /^slurm:.*[?&](nodelist|exclude|constraint|gres|gpus[a-z-]*|licenses|dependency|export|mail-type|reservation)=[^&]*$/i;
+
 function badTarget(text: string, hint: string): TicatError {
   return refusal('bad-value', `"${text}" cannot be a target`, { hints: [hint] });
 }
@@ -115,10 +119,23 @@ function labelsOf(engines: Engine[]): string[] {
   });
 }
 
+/** In `nodelist=n1,n2`, n2 would be taken for an ssh host. */
+function refuseSplitValue(items: string[], list: string): void {
+  for (const [index, item] of items.entries()) {
+    const next = items[index + 1] ?? '';
+    const isBare = !/^\s*(local\s*)?$|:\/\//.test(next);
+    if (!isBare || !ENDS_IN_SLURM_LIST.test(item.trim()) || !list.includes(`${item},${next}`)) continue;
+    throw refusal('bad-value', `"${next.trim()}" could be a target, or part of the option before it`, {
+      hints: [`write a comma in a value as %2C: ${item.trim()}%2C${next.trim()}`, 'put an ssh host first in the list'],
+    });
+  }
+}
+
 /** A list with commas or line breaks between its targets. One that is named twice counts once. */
 export function parseTargets(list: string, env: Env): Target[] {
   // A comma in brackets belongs to a list of Slurm's, as in nodelist=n[1,3].
   const items = list.match(/(?:\[[\d,-]*\]|[^,\n])+/g) ?? [];
+  refuseSplitValue(items, list);
   const texts = [...new Set(items.map((text) => text.trim()))].filter((text) => text !== '');
   if (texts.length === 0)
     throw refusal('bad-value', 'the list of targets is empty', { hints: ['name a host, or write local'] });

@@ -7,11 +7,13 @@ import { count, shellQuote, someOf } from '../base/text.js';
 import { builtinOf, fileOf, startsProcess } from '../command/command.js';
 import type { Env } from '../env/env.js';
 import { isPending } from '../flow/pending.js';
+import { locate } from '../meta/spec.js';
 import { everyStep, type Plan, type PlanAction } from '../plan/plan.js';
 import { findProgram } from '../plan/runner.js';
 import { isRemote, type Engine, type Target } from '../plan/targets.js';
 import type { Connections } from './connections.js';
 import { requireDone } from './faults.js';
+import { namesFarFolder } from './request.js';
 import { programOf, runnersOf } from './runners.js';
 
 /** More than the handshakes, so that those never wait for a look at programs. */
@@ -40,6 +42,17 @@ function requirePossible({ step: { command }, origin }: PlanAction, target: Targ
     refuse(
       `${command.path} is a service, which cannot run on ${target.text}`,
       'let an ordinary step start it there in the background, and stop it with %defer',
+    );
+  if (namesFarFolder(command) && (command.inputs ?? command.outputs))
+    throw refusal(
+      'bad-command',
+      `${command.path} has files, so on ${target.text} it cannot run in ${command.dir!.text}`,
+      {
+        at: locate(command, command.dir!.line),
+        hints: [
+          'take out its dir: it then starts in a scratch folder with its inputs, and its script can copy from there',
+        ],
+      },
     );
   const needsTerminal = (origin.interactive || command.interactive) && startsProcess(command);
   if (needsTerminal && (target.isOneOfSeveral || target.engine.kind !== 'ssh'))
@@ -112,6 +125,8 @@ function report(findings: Finding[]): TicatError {
     hints.set('install', 'install what is lacking there, on the PATH that `ssh HOST sh` has');
   }
   const names = findings.map(({ target }) => target.text);
+  if (findings.some(({ target }) => target.isOneOfSeveral))
+    hints.set('go on', `to go on with the others, take ${someOf(names)} out of the list of targets`);
   const who = names.length > 2 ? `${count(names.length, 'target')} are` : `${someOf(names)} ${names[1] ? 'are' : 'is'}`;
   const code = findings.some((finding) => 'error' in finding) ? 'unreachable' : 'missing-program';
   return refusal(code, `${who} not ready for this run`, { details, hints: [...hints.values()] });

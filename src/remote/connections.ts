@@ -6,7 +6,7 @@ import { Semaphore } from '../base/semaphore.js';
 import { after, type Stop } from '../base/stop.js';
 import type { Engine, Target } from '../plan/targets.js';
 import { FarShell, type ShellCommand } from './far-shell.js';
-import { cannotReach, requireDone } from './faults.js';
+import { cannotReach, requireDone, whileQueued } from './faults.js';
 import { ControlSockets, sshCommand, type SshCommand, type SshEngine } from './ssh.js';
 
 /** sshd starts to turn connections away at 10 that are not logged in, and many targets may share one jump host. */
@@ -31,10 +31,20 @@ export interface ConnectionOptions {
   workDir: string;
 }
 
+interface ShellRequest {
+  target: Target;
+  /** Names the work, unless it is only a look. */
+  step?: string;
+  stop: Stop;
+  /** Picks among the idle shells. */
+  prefers?: (shell: FarShell) => boolean;
+  onWaiting?: ShellCommand['onWaiting'];
+}
+
 function srunWords({ partition, options }: Extract<Engine, { kind: 'slurm' }>, jobName: string): string[] {
   const given = options.map(([name, value]) => (value === '' ? `--${name}` : `--${name}=${value}`));
   const where = partition === '' ? [] : [`--partition=${partition}`];
-  return ['srun', '--quiet', '--unbuffered', '--ntasks=1', `--job-name=${jobName}`, ...where, ...given, 'sh'];
+  return ['srun', '--unbuffered', '--ntasks=1', `--job-name=${jobName}`, ...where, ...given, 'sh'];
 }
 
 /** Steps that overlap on one target get a shell each. Over ssh those share one connection. */
@@ -49,18 +59,10 @@ export class Connections {
 
   constructor(private readonly options: ConnectionOptions) {}
 
-  /** `step` names the work, unless it is only a look. `prefers` picks among the idle shells. */
-  async withShell<T>(
-    {
-      target,
-      step,
-      stop,
-      prefers,
-    }: { target: Target; step?: string; stop: Stop; prefers?: (shell: FarShell) => boolean },
-    work: (shell: FarShell) => Promise<T>,
-  ): Promise<T> {
+  async withShell<T>(request: ShellRequest, work: (shell: FarShell) => Promise<T>): Promise<T> {
+    const { target, step, prefers } = request;
     const host = this.hostOf(target);
-    const shell = this.takeIdle(host, prefers) ?? (await this.connect(host, step ?? 'ticat', stop));
+    const shell = this.takeIdle(host, prefers) ?? (await this.connect(host, request));
     host.busy++;
     try {
       return await work(shell);
@@ -114,7 +116,7 @@ export class Connections {
     void surplus.close();
   }
 
-  private async connect(host: Host, step: string, stop: Stop): Promise<FarShell> {
+  private async connect(host: Host, { step = 'ticat', stop, onWaiting }: ShellRequest): Promise<FarShell> {
     const { target } = host;
     const { engine } = target;
     const cwd = isFolder(this.options.workDir) ? this.options.workDir : '/';
@@ -122,7 +124,11 @@ export class Connections {
       case 'local':
         throw failure('internal', 'this machine needs no connection');
       case 'slurm':
-        return this.start(target, { argv: srunWords(engine, step), cwd, isJob: true }, stop);
+        return this.start(target, { argv: srunWords(engine, step), cwd, isJob: true, onWaiting }, stop).catch(
+          (error: unknown) => {
+            throw whileQueued(error, target);
+          },
+        );
       case 'custom':
         return this.start(target, { argv: engine.words, cwd }, stop);
       case 'ssh':

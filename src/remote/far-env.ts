@@ -45,8 +45,3 @@ export function variablesOf({ program, exports }: ModuleRun, shown: Map<string, 
     ['TICAT_SESSION', session],
   ];
 }
-
-/** Such keys choose programs and folders on this machine. */
-export function isProtected(key: string): boolean {
-  return /^(session$|sys\.|strs\.)/.test(key);
-}

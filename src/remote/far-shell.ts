@@ -15,6 +15,8 @@ export interface ShellCommand {
   cwd: string;
   /** It is for one module. It may wait in a queue, where it would not notice that ticat has been killed. */
   isJob?: boolean;
+  /** Hears what the program prints on stderr until the shell is open. */
+  onWaiting?: (text: Uint8Array) => void;
 }
 
 /** Absolute paths on the target. */
@@ -60,8 +62,8 @@ export function printable(text: string): string {
 
 export class FarShell {
   readonly folders: FarFolders = { home: '', cache: '', own: '', session: '' };
-  /** The hashes of the hubs that it is known to have. */
-  readonly hubs = new Set<string>();
+  /** The folders of the hubs that it is known to have, by their hashes. */
+  readonly hubs = new Map<string, string>();
   /** For each scratch folder that it keeps, the stamps of what has been put there. */
   readonly scratches = new Map<string, Set<string>>();
   /** Settles once the program that leads there has ended. */
@@ -104,9 +106,13 @@ export class FarShell {
       if (Object.hasOwn(this.folders, name)) this.folders[name as keyof FarFolders] = text;
       if (name === 'home') this.lifeline?.end('\n');
     };
+    const onData = (stream: Stream, data: Buffer): boolean => {
+      if (stream === 'stderr') this.command.onWaiting?.(data);
+      return false;
+    };
     return this.ask(
       `${FAR_PROGRAM}\n_t_open ${shellWords([this.token, sessionName, STAND_IN, this.command.isJob ? '' : 'stays'])}`,
-      { onFrame },
+      { onFrame, onData },
       stop,
     );
   }

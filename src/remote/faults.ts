@@ -1,6 +1,7 @@
 // The errors of reaching a target.
 import { failure, type TicatError } from '../base/errors.js';
 import type { Hint } from '../base/hints.js';
+import { Stopped } from '../base/stop.js';
 import type { Target } from '../plan/targets.js';
 import type { Answer } from './far-shell.js';
 import { loginWords, sshFaultOf, type SshEngine, type SshFault } from './ssh.js';
@@ -26,11 +27,18 @@ export function cannotReach({ text, engine }: Target, complaints: string[]): Tic
     const hints = [sshAdvice(engine, fault)];
     return failure('unreachable', message, { details: fault ? [SSH_FAULTS[fault][0]] : details, hints });
   }
-  const hint =
-    engine.kind === 'custom'
-      ? `the words in sys.transport.${engine.name} must start a sh that reads stdin`
-      : 'sinfo lists the partitions, and man srun the options';
-  return failure('unreachable', message, { details, hints: [hint] });
+  if (engine.kind === 'custom') {
+    const hints = [`the words in sys.transport.${engine.name} must start a sh that reads stdin`];
+    return failure('unreachable', message, { details, hints });
+  }
+  const hints = ['sinfo lists the partitions, and man srun the options'];
+  return failure('step-failed', `srun started no job on ${text}`, { details, hints });
+}
+
+/** A time-out that comes before the job has started says so. */
+export function whileQueued(error: unknown, { text }: Target): unknown {
+  if (!(error instanceof Stopped) || error.kind !== 'timeout') return error;
+  return new Stopped(error.kind, error.signal, `${error.message}, before its job on ${text} had started`);
 }
 
 export function lostConnection({ text, engine }: Target, doing: string): TicatError {

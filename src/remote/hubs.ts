@@ -19,8 +19,9 @@ export interface PackedHub {
   members: Member[];
 }
 
-/** The answer of `_t_use` for a hub that is not there. */
+/** Answers of `_t_use`. */
 const ABSENT = 1;
+const CHANGED_AND_IN_USE = 3;
 const MOST_ATTEMPTS = 3;
 
 /** In memory, so that every target gets the very bytes that were hashed. */
@@ -72,18 +73,30 @@ export class Hubs {
   }
 }
 
-/** Returns the hub's folder on the target. */
-export async function ship(shell: FarShell, target: Target, hub: PackedHub, stop: Stop): Promise<string> {
+/** How many lines `_t_files` prints for a copy that nothing has changed. */
+function listedLines({ members }: PackedHub): number {
+  const isListed = ({ name, stats, link }: Member): boolean =>
+    link === undefined && stats.isFile() && !name.split('/').includes('__pycache__');
+  return members.filter(isListed).reduce((sum, { name }) => sum + name.split('\n').length, 0);
+}
+
+async function bring(shell: FarShell, target: Target, hub: PackedHub, stop: Stop): Promise<string> {
   const { hash } = hub;
   const doing = `it took in the hub ${hub.root}`;
-  if (!shell.hubs.has(hash)) {
-    let answer = await shell.ask(`_t_use ${hash}; _t_finish $?`, {}, stop);
-    if (answer.status === ABSENT) {
-      requireDone(await upload(shell, hub.archive, `${shell.folders.own}/${hash}`, stop), target, doing);
-      answer = await shell.ask(`_t_keep ${hash}; _t_finish $?`, {}, stop);
-    }
-    requireDone(answer, target, doing);
-    shell.hubs.add(hash);
+  const ownCopy = `${shell.folders.own}/${hash}`;
+  let answer = await shell.ask(`_t_use ${hash} ${listedLines(hub)}; _t_finish $?`, {}, stop);
+  if (answer.status === ABSENT || answer.status === CHANGED_AND_IN_USE) {
+    requireDone(await upload(shell, hub.archive, ownCopy, stop), target, doing);
+    if (answer.status === CHANGED_AND_IN_USE) return ownCopy;
+    answer = await shell.ask(`_t_keep ${hash}; _t_finish $?`, {}, stop);
   }
+  requireDone(answer, target, doing);
   return `${shell.folders.cache}/hubs/${hash}`;
+}
+
+/** Returns the hub's folder on the target. */
+export async function ship(shell: FarShell, target: Target, hub: PackedHub, stop: Stop): Promise<string> {
+  const folder = shell.hubs.get(hub.hash) ?? (await bring(shell, target, hub, stop));
+  shell.hubs.set(hub.hash, folder);
+  return folder;
 }

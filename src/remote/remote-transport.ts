@@ -5,6 +5,7 @@ import { uniqueName } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
 import { runProgram } from '../base/process/run.js';
 import { someOf } from '../base/text.js';
+import { isOwnKey } from '../env/keys.js';
 import { changedLines, parseLines } from '../env/module-env.js';
 import { locate } from '../meta/spec.js';
 import { windowsLineEnds } from '../plan/diagnostics.js';
@@ -12,7 +13,6 @@ import type { Target } from '../plan/targets.js';
 import type { ModuleResult, ModuleRun } from '../run/transport.js';
 import type { Connections } from './connections.js';
 import { Download } from './download.js';
-import { isProtected } from './far-env.js';
 import { printable, shellWords, type FarShell } from './far-shell.js';
 import { lostConnection, requireDone } from './faults.js';
 import type { Frame } from './frames.js';
@@ -91,7 +91,8 @@ export class RemoteTransport {
     const hub = 'file' in program ? await this.hubs.holding(program.file, step.command.root) : undefined;
     const scratch = files && new Scratch(files, target, program.kind === 'script' ? hub : undefined);
     const prefers = scratch && ((shell: FarShell): boolean => shell.scratches.has(scratch.name));
-    return this.connections.withShell({ target, step: step.command.path, stop, prefers }, async (shell) => {
+    const onWaiting = (text: Uint8Array): void => module.onOutput('stderr', text);
+    return this.connections.withShell({ target, step: step.command.path, stop, prefers, onWaiting }, async (shell) => {
       const claim = `${target.text} ${shell.folders.session}`;
       const isFirst = this.takenSessions.size < this.takenSessions.add(claim).size;
       const session = isFirst ? shell.folders.session : `${shell.folders.session}/.branch-${uniqueName()}`;
@@ -173,14 +174,15 @@ export class RemoteTransport {
 
   private writesOf({ module, target }: Errand, request: Request, { env }: JobResult): KeyValues {
     const writes = parseLines(changedLines(request.env, env), 'keys' in module.program);
-    const refused = writes.map(([key]) => key).filter((key) => isProtected(key) && key !== 'session');
+    // ticat's own keys choose programs and folders on this machine, and whether secrets are shown.
+    const refused = writes.map(([key]) => key).filter((key) => isOwnKey(key) && key !== 'session');
     if (refused.length > 0)
       this.options.warn(
         failure('unsafe', `${target.text} may not set ${printable(someOf(refused))}, so that write is dropped`, {
           hints: ["set ticat's own keys in a step that runs here"],
         }),
       );
-    return writes.filter(([key]) => !isProtected(key));
+    return writes.filter(([key]) => !isOwnKey(key));
   }
 
   private takeOutputs(errand: Errand, result: JobResult, download: Download): void {

@@ -4,6 +4,7 @@ import { refusal } from '../base/errors.js';
 import { isInside } from '../base/files.js';
 import { MARK_VARIABLE } from '../base/process/family.js';
 import { shellQuote } from '../base/text.js';
+import type { Command } from '../command/command.js';
 import { printLines } from '../env/module-env.js';
 import { readShebang } from '../plan/runner.js';
 import { atItsLine, LONGEST_WORD } from '../run/inline-script.js';
@@ -37,14 +38,20 @@ function inHub(file: string, { hub }: Placement): string | undefined {
   return hub && isInside(hub.root, file) ? path.join(hub.farRoot, path.relative(hub.root, file)) : undefined;
 }
 
+/** Its `dir` is a folder of the target's own. */
+export function namesFarFolder({ dir }: Command): boolean {
+  return /^(\/|~(\/|$))/.test(dir?.text ?? '');
+}
+
 /** A `dir` that is a path leads into the hub if that has travelled. If not, the target's home stands for the root. */
 function farWorkDir({ step: { command }, program, workDir }: ModuleRun, placement: Placement): string {
   const { shell, scratch } = placement;
   const { home } = shell.folders;
   const dir = command.dir?.text ?? (program.kind === 'script' ? 'script' : 'typed');
-  if (scratch && (program.kind !== 'script' || !isInside(scratch.anchor, workDir)))
-    return scratch.farPath(shell, scratch.files.root);
-  if (scratch) return scratch.farPath(shell, workDir);
+  if (scratch && !namesFarFolder(command)) {
+    const hasOwnFolder = (program.kind === 'script' || command.dir !== undefined) && isInside(scratch.anchor, workDir);
+    return scratch.farPath(shell, hasOwnFolder ? workDir : scratch.files.root);
+  }
   if (/^typed$/i.test(dir) || dir.startsWith('/')) return dir.startsWith('/') ? workDir : home;
   if (/^(root|script)$/i.test(dir)) return inHub(workDir, placement) ?? home;
   const from = /^~(\/|$)/.test(dir) ? process.env.HOME : command.root;

@@ -115,7 +115,7 @@ export class Scratch {
     const stale = members.filter(({ source, stats }) => isEmpty && stats.isFile() && this.outputs.has(source));
     return [
       `mkdir -p ${shellWords([copy])}`,
-      `cp -RP ${shellWords([`${shell.folders.cache}/hubs/${hash}/.`, copy])}`,
+      `cp -RP ${shellWords([`${shell.hubs.get(hash)}/.`, copy])}`,
       ...stale.map(({ source }) => `rm -f ${shellWords([this.farPath(shell, source)])}`),
     ].join(' && ');
   }

@@ -49,6 +49,12 @@ describe('a list of targets', () => {
   for (const text of [...refused.split(/\s+/), 'db1 db2'])
     it(`refuses ${text}`, () => expect(() => parse(text)).to.throw(`"${text}" cannot be a target`));
 
+  it("does not take the rest of a list of srun's for an ssh host", () => {
+    expect(() => parse('slurm://main?nodelist=n1,n2')).to.throw('"n2" could be a target, or part of the option');
+    for (const rest of ['%2Cn2,slurm://b', ',local', '\ndb1', '&mem=8G,db1'])
+      expect(parse(`slurm://main?nodelist=n1${rest}`)).to.have.length(2);
+  });
+
   it('refuses no targets, and too many', () => {
     expect(() => parse(' , ')).to.throw('empty');
     expect(() => parse(Array.from({ length: 10_001 }, (_, index) => `h${index}`).join())).to.throw('10,000');

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
+import { needs } from '../support/programs.js';
 import { filesUnder, withBoxes } from './support.js';
 
 const ON = '%on=box://a';
@@ -49,6 +50,30 @@ describe('a hub that travels', () => {
     box.sh('touch hub/list.sh');
     box.ticat('list', ON, ':', 'bash', 'touch hub/new', ':', 'list', ON).prints('./new');
     expect(box.read('hosts/a/unpacked')).to.equal('\n\n');
+  });
+
+  for (const shell of ['sh', 'busybox'])
+    it(`is whole again for the next run when a module has changed it, under ${shell}`, function () {
+      needs(this, shell);
+      const files = { 'do.sh': 'eval "$2"', 'do.sh.ticat': '[args]\ncode =', conf: 'clean\n', 'two\nlines': '' };
+      const box = withBoxes(files, shell);
+      const change = (code) => box.ticat('do', code, ON);
+      const isClean = 'test ! -e new && cat conf';
+      for (const code of ['sed -i s/clean/dirty/ conf', 'rm conf', 'touch new'])
+        change(`${isClean}; ${code}`).prints('clean');
+      change(`${isClean}; mkdir __pycache__; touch __pycache__/x`).prints('clean');
+      change('ls __pycache__; echo dirty > conf').prints('x');
+
+      const [hash] = hubsOf(box);
+      box.write({ [`${HUBS}/../shells/other/uses-${hash}`]: '' });
+      change(isClean).prints('clean');
+      expect(box.read(`${HUBS}/${hash}/conf`)).to.equal('dirty\n');
+    });
+
+  it('keeps what a module has changed for a retry of that run', () => {
+    const box = withBoxes({ 'do.sh': 'eval "$2"', 'do.sh.ticat': '[args]\ncode =' });
+    box.ticat('do', 'echo kept > new', ON, ':', 'do', 'cat new ~/fixed', ON).exits(1);
+    box.write({ 'hosts/a/fixed': '' }).ticat('sessions.error.retry').prints('kept');
   });
 
   it('may be shipped by two runs at once', async () => {

@@ -147,6 +147,34 @@ describe('a remote module', () => {
       .says('may not set sys.ext.exec.bash, sys.transport.box');
   });
 
+  it('cannot turn the masking of secrets off', () => {
+    withBoxes()
+      .ticat(
+        '{api.token=hunter2}',
+        'bash',
+        'echo display.sensitive=true >> "$1/env"',
+        ON,
+        ':',
+        'env.value',
+        'api.token',
+      )
+      .prints('***')
+      .says('may not set display.sensitive');
+  });
+
+  it('keeps its dir in a flow with files, and is refused if it has both files and a folder of the target', () => {
+    const box = withBoxes().write({
+      'p/Ticatfile': `[command home]\ndir = ~/app\nrun = cat x
+[command sub]\ndir = src\nrun = cat x
+[command both]\ninputs = src\nflow = home : sub
+[command clash]\ndir = ~/app\noutputs = o\nrun = touch o`,
+      'p/src/x': 'sent\n',
+      'hosts/a/app/x': 'there\n',
+    });
+    box.sh(`cd p && ticat both ${ON}`).prints('there', 'sent');
+    box.sh(`cd p && ticat both : clash ${ON}`).exits(2).prints().says('cannot run in ~/app', 'Ticatfile:11');
+  });
+
   it('cannot call ticat back, whether or not the target has it', () => {
     const box = withBoxes();
     for (const ticat of ['"$(sed -n s/^sys.paths.ticat=//p "$1/env")"', 'ticat', `env PATH="${box.env.PATH}" ticat`])

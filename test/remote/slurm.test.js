@@ -63,10 +63,11 @@ node.2 = read`,
   it('cancels a job that waits, on a time-out and when ticat is killed', async () => {
     const box = withSlurm();
     const later = '%on=slurm://main?begin=now+1hour';
-    box.ticat('bash', 'true', later, '%timeout=1').exits(124);
+    box.ticat('bash', 'true', later, '%timeout=1').exits(124).says('before its job on slurm://main');
     await noJobsLeft();
     const run = box.start('bash', 'true', later);
     await until(() => slurm.jobs('pending').length === 1);
+    await until(() => /job \d+ queued and waiting/.test(run.text.stderr));
     run.child.kill('SIGKILL');
     (await run.done).exits('SIGKILL');
     await noJobsLeft();
@@ -89,5 +90,6 @@ node.2 = read`,
     box.sh('scancel --name=bash');
     expect((await run.done).exits(1, 143).stderr).to.match(/CANCELLED|job on slurm:..main ended/);
     box.ticat('bash', 'true', '%on=slurm://other').exits(1).says('invalid partition');
+    box.ticat('bash', 'true', '%on=slurm://main?no-such=1').exits(1).says('srun started no job', 'no-such');
   });
 });

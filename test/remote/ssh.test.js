@@ -64,6 +64,7 @@ describe('a target over ssh', () => {
       .prints()
       .says('web lacks no-such-tool', 'it does the job', 'web lacks no-such-runner', 'gone is unreachable')
       .says(/new1.*\n.*key is unknown/, /new2.*\n.*key is unknown/, /swapped.*\n.*has changed/, /locked.*\n.*refused/)
+      .says('to go on with the others, take web')
       .lacks('lacks sh');
     expect(box.read('ssh/known')).to.equal(known);
   });
