@@ -41,7 +41,7 @@ export class Service {
   private readonly waiting = new Stop();
   private readonly output: LastOutput;
   private readonly frame: RunFrame;
-  private readonly mourners = new Set<() => void>();
+  private readonly onDeath = new Set<() => void>();
   private isUp = false;
   private ended: Promise<void> = Promise.resolve();
 
@@ -72,15 +72,15 @@ export class Service {
 
   /** Stops the work of a step if this service dies, until the returned function is called. */
   guard(path: string, stop: Stop): () => void {
-    const mourn = (): void => {
+    const stopUser = (): void => {
       const error = new Stopped('service', 'SIGTERM', `${path} lost a service: ${this.death!.message}`);
       error.details.push(...this.death!.details);
       error.hints.push(...this.death!.hints);
       stop.request(error);
     };
-    if (this.death) mourn();
-    this.mourners.add(mourn);
-    return () => this.mourners.delete(mourn);
+    if (this.death) stopUser();
+    this.onDeath.add(stopUser);
+    return () => this.onDeath.delete(stopUser);
   }
 
   /** `request` is for what cannot wait, such as a second Ctrl-C. */
@@ -137,7 +137,6 @@ export class Service {
     const { reason } = this.ownStop;
     if (reason?.kind === 'release' && error) this.request.onLateFailure(error);
     if (reason && reason.kind !== 'service') return;
-    await this.endLeftovers();
     const death =
       error ??
       failure('step-failed', `${path} ended`, { hints: ['a service must stay in the foreground until it is stopped'] });
@@ -145,7 +144,8 @@ export class Service {
     death.details.push(...this.lastOutput());
     this.death = death;
     this.waiting.request(new Stopped('service', 'SIGTERM', death.message));
-    for (const mourn of this.mourners) mourn();
+    for (const stopUser of this.onDeath) stopUser();
+    await this.endLeftovers();
   }
 
   /** What it has put in the background would keep its port. */
