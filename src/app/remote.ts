@@ -33,9 +33,12 @@ export function openRemote({ data, project, setup: { terminal } }: Workspace, se
     warn: setup.warn,
   });
   return {
-    check: (plan, stop) => check.require(plan, stop),
+    check(plan, stop) {
+      transport.notePlan(plan);
+      return check.require(plan, stop);
+    },
     run: (module, target) => transport.run(module, target),
     noteLocalWork: () => transport.noteLocalWork(),
-    close: () => connections.close(),
+    close: () => connections.close().finally(() => transport.close()),
   };
 }

@@ -30,7 +30,7 @@ function typeOf({ stats, link }: Member): 'SymbolicLink' | 'Directory' | 'File' 
   return stats.isDirectory() ? 'Directory' : 'File';
 }
 
-function* contentOf(file: string, size: number): Generator<Uint8Array> {
+export function* contentOf(file: string, size: number): Generator<Uint8Array> {
   const fd = fs.openSync(file, 'r');
   try {
     for (let left = size; left > 0;) {

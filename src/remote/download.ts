@@ -9,9 +9,15 @@ import type { Scratch } from './scratch.js';
 
 const BLOCK = 512;
 const MOST_ENTRIES = 1_000_000;
-const MOST_BYTES = 16 * 1024 * MIB;
+export const MOST_BYTES = 16 * 1024 * MIB;
 
 export type Arrival = { kind: 'file'; draft: string } | { kind: 'link'; target: string } | { kind: 'folder' };
+
+export function tooMuch(from: string): TicatError {
+  return failure('limit', `the files from ${from} are over the limit of 1,000,000 files or 16 GiB`, {
+    hints: ['leave them there, and write their path to a key'],
+  });
+}
 
 export class Download {
   private readonly arrivals = new Map<string, Arrival>();
@@ -83,10 +89,7 @@ export class Download {
   private count(entries: number, bytes: number): void {
     this.entries += entries;
     this.bytes += bytes;
-    if (this.entries <= MOST_ENTRIES && this.bytes <= MOST_BYTES) return;
-    throw failure('limit', `the outputs from ${this.from} are over the limit of 1,000,000 files or 16 GiB`, {
-      hints: ['leave them there, and write their path to a key'],
-    });
+    if (this.entries > MOST_ENTRIES || this.bytes > MOST_BYTES) throw tooMuch(this.from);
   }
 
   private pathOf(name: string): string {

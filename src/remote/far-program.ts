@@ -161,6 +161,7 @@ _t_watch() {
  * A module runs in the foreground, since it would ignore SIGINT otherwise, and meanwhile `_t_watch` takes the orders.
  * It prints to pipes of its own. If a daemon holds one, ticat has its `cat` cut off, and another `cat` drains it.
  * A request defines `_t_module`, which becomes the module, and with `_t_packs` set also `_t_outputs`, which prints a tar archive.
+ * That is called after a success, and with `_t_packs=always` after any end but by a signal.
  */
 const RUNNING = String.raw`
 _t_self() {
@@ -201,7 +202,7 @@ _t_supervise() {
     _t_module
   )
   _t_status=$?
-  [ $_t_status = 0 ] || echo > "$_t_own/step.failed"
+  [ $_t_status = 0 ] || { [ "$_t_packs" = always ] && [ $_t_status -lt 128 ]; } || echo > "$_t_own/step.failed"
   _t_say exit $_t_status >&3
   _t_say exit $_t_status >&4
 }

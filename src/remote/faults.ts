@@ -1,9 +1,12 @@
-// The errors of reaching a target.
+// The errors of reaching a target, and of starting a module there.
 import { failure, type TicatError } from '../base/errors.js';
 import type { Hint } from '../base/hints.js';
 import { Stopped } from '../base/stop.js';
+import type { Command } from '../command/command.js';
+import { locate } from '../meta/spec.js';
 import type { Target } from '../plan/targets.js';
-import type { Answer } from './far-shell.js';
+import { printable, type Answer } from './far-shell.js';
+import type { Frame } from './frames.js';
 import { loginWords, sshFaultOf, type SshEngine, type SshFault } from './ssh.js';
 
 const MOST_LINES = 3;
@@ -58,5 +61,32 @@ export function requireDone({ status, complaints }: Answer, target: Target, doin
   throw failure('io', `${target.text} failed while ${doing}`, {
     details: complaints.slice(-MOST_LINES),
     hints: ['it needs tar, and room in a ~/.cache/ticat that can be written; XDG_CACHE_HOME there moves that folder'],
+  });
+}
+
+export function obstacleError({ name, text }: Frame, command: Command, target: Target): TicatError {
+  if (name === 'lacks')
+    return failure(
+      'missing-program',
+      `${command.path} needs ${printable(text)}, which is not on PATH on ${target.text}`,
+      {
+        at: locate(command, command.deps.find(({ program }) => program === text)?.line),
+        hints: ['install it there'],
+      },
+    );
+  return failure(
+    'not-found',
+    `the working folder of ${command.path} is missing on ${target.text}: ${printable(text)}`,
+    {
+      at: locate(command, command.dir?.line),
+      hints: ['make it there, or fix the dir line'],
+    },
+  );
+}
+
+export function notShared(command: Command, target: Target): TicatError {
+  const message = `${command.path} gets a scratch folder of its own on ${target.text}`;
+  return failure('conflict', `${message}, since that of its flow is in use or was lost`, {
+    hints: ["declare the files that the flow's scripts hand each other as their own inputs and outputs"],
   });
 }

@@ -121,7 +121,7 @@ export class Job {
 
   private onStop({ kind, signal }: Stopped): void {
     // The outputs of a step that is being stopped are not worth the wait.
-    if (this.part === 'outputs' && this.parts.onArchive && this.exitCode === 0) return this.shell.drop();
+    if (this.part === 'outputs' && this.parts.onArchive) return this.shell.drop();
     // Python and Node ignore SIGPIPE, and would write on for ever.
     this.signal(signal === 'SIGPIPE' ? 'SIGTERM' : signal);
     if (kind !== 'interrupt' || signal === 'SIGPIPE') this.timers.push(after(GRACE_MS, () => this.signal('SIGKILL')));

@@ -3,23 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { errnoOf, failure } from '../base/errors.js';
 import { isInside, makeFolder, removeTree, uniqueName } from '../base/files.js';
+import { foldersAbove, leadsOut } from '../base/tree-paths.js';
 import { FileSet } from '../cache/file-set.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { Arrival, Download } from './download.js';
 import { printable } from './far-shell.js';
-
-/** The folders above a path, up to those that hold the root. */
-function foldersAbove(file: string, root: string): string[] {
-  const folder = path.dirname(file);
-  return isInside(folder, root) ? [] : [...foldersAbove(folder, root), folder];
-}
-
-function leadsOut(link: string, target: string, root: string): boolean {
-  // After a name, `..` could follow another link, and then the text would not tell where it leads.
-  const hasLateParent = /(^|\/)\.\.(\/|$)/.test(target.replace(/^(\.\.?(\/+|$))*/, ''));
-  const isPlain = target !== '' && !target.startsWith('/') && !hasLateParent;
-  return !isPlain || !isInside(root, path.resolve(path.dirname(link), target));
-}
 
 /** `places` are by where they are to go. */
 function requireSafe(places: Map<string, Arrival>, root: string, download: Download): void {
@@ -31,7 +19,7 @@ function requireSafe(places: Map<string, Arrival>, root: string, download: Downl
     });
   const folders = new Set<string>();
   for (const [file, arrival] of places) {
-    if (arrival.kind === 'link' && leadsOut(file, arrival.target, root))
+    if (arrival.kind === 'link' && leadsOut(named(file), arrival.target))
       throw download.fault(`the link ${named(file)} -> ${arrival.target}, which leads out of the working folder`);
     for (const folder of foldersAbove(file, root)) folders.add(folder);
     if (arrival.kind === 'folder') folders.add(file);

@@ -7,20 +7,20 @@ import { runProgram } from '../base/process/run.js';
 import { someOf } from '../base/text.js';
 import { isOwnKey } from '../env/keys.js';
 import { changedLines, parseLines } from '../env/module-env.js';
-import { locate } from '../meta/spec.js';
 import { windowsLineEnds } from '../plan/diagnostics.js';
+import type { Plan } from '../plan/plan.js';
 import type { Target } from '../plan/targets.js';
 import type { ModuleResult, ModuleRun } from '../run/transport.js';
 import type { Connections } from './connections.js';
 import { Download } from './download.js';
 import { printable, shellWords, type FarShell } from './far-shell.js';
-import { lostConnection, requireDone } from './faults.js';
-import type { Frame } from './frames.js';
+import { lostConnection, notShared, obstacleError, requireDone } from './faults.js';
 import { Hubs, ship, type PackedHub } from './hubs.js';
-import { Job, type JobResult } from './job.js';
-import { missingOutput, placeOutputs } from './outputs.js';
+import { Job, type JobParts, type JobResult } from './job.js';
 import { attendingCode, requestFor, runningCode, type Placement, type Request } from './request.js';
-import { Scratch } from './scratch.js';
+import { Returns } from './returns.js';
+import { CarriedFolder, ScratchHistory } from './scratch-history.js';
+import { Scratch, sharesFiles } from './scratch.js';
 
 export interface RemoteOptions {
   dataFolder: string;
@@ -39,46 +39,38 @@ interface Errand {
   target: Target;
   hub?: PackedHub;
   scratch?: Scratch;
+  /** Set if the scratch folder is that of a flow. */
+  shared?: ScratchHistory;
 }
 
-function obstacleError({ name, text }: Frame, { module, target }: Errand): TicatError {
-  const { command } = module.step;
-  if (name === 'lacks')
-    return failure(
-      'missing-program',
-      `${command.path} needs ${printable(text)}, which is not on PATH on ${target.text}`,
-      {
-        at: locate(command, command.deps.find(({ program }) => program === text)?.line),
-        hints: ['install it there'],
-      },
-    );
-  return failure(
-    'not-found',
-    `the working folder of ${command.path} is missing on ${target.text}: ${printable(text)}`,
-    {
-      at: locate(command, command.dir?.line),
-      hints: ['make it there, or fix the dir line'],
-    },
-  );
-}
-
-/** Whether other modules may work on the same files: those of a flow that declares them. */
-function sharesFiles({ step: { command } }: ModuleRun): boolean {
-  return command.flow !== undefined || !(command.inputs ?? command.outputs);
+/** Not the module's own, which for a step in the background goes when that ends. */
+function sessionFolderOf({ folder, step }: ModuleRun): string {
+  const own = folder.open();
+  return step.env.get('session') ?? own;
 }
 
 export class RemoteTransport {
   private readonly hubs: Hubs;
   /** The session folders, with their targets, whose env file a running module has. */
   private readonly takenSessions = new Set<string>();
-  /** What the modules of flows with files have sent back so far, by target and scratch folder. */
-  private readonly returned = new Map<string, Set<string>>();
+  /** By target and scratch folder. */
+  private readonly histories = new Map<string, ScratchHistory>();
+  private readonly returns: Returns;
 
   constructor(
     private readonly connections: Connections,
     private readonly options: RemoteOptions,
   ) {
     this.hubs = new Hubs([options.dataFolder, ...options.dotenvFiles]);
+    this.returns = new Returns(options.dataFolder);
+  }
+
+  notePlan(plan: Plan): void {
+    this.returns.notePlan(plan);
+  }
+
+  close(): void {
+    for (const history of this.histories.values()) history.carry(undefined);
   }
 
   /** A step here has ended, which may have changed a hub. */
@@ -89,7 +81,10 @@ export class RemoteTransport {
   async run(module: ModuleRun, target: Target): Promise<ModuleResult> {
     const { step, program, files, stop } = module;
     const hub = 'file' in program ? await this.hubs.holding(program.file, step.command.root) : undefined;
-    const scratch = files && new Scratch(files, target, program.kind === 'script' ? hub : undefined);
+    const isCarried = target.engine.kind === 'slurm' && sharesFiles(module);
+    const scratch = files && new Scratch(files, target, program.kind === 'script' ? hub : undefined, isCarried);
+    const shared = scratch && sharesFiles(module) ? this.historyOf(target, scratch) : undefined;
+    const errand = { module, target, hub, scratch, shared };
     const prefers = scratch && ((shell: FarShell): boolean => shell.scratches.has(scratch.name));
     const onWaiting = (text: Uint8Array): void => module.onOutput('stderr', text);
     return this.connections.withShell({ target, step: step.command.path, stop, prefers, onWaiting }, async (shell) => {
@@ -97,11 +92,12 @@ export class RemoteTransport {
       const isFirst = this.takenSessions.size < this.takenSessions.add(claim).size;
       const session = isFirst ? shell.folders.session : `${shell.folders.session}/.branch-${uniqueName()}`;
       try {
-        const errand = { module, target, hub, scratch };
+        if (shared) this.join(errand, shared, shell);
         return await this.runPlaced(errand, await this.place(errand, shell, session));
       } finally {
         if (isFirst) this.takenSessions.delete(claim);
-        if (scratch && !sharesFiles(module)) shell.dropScratch(scratch.name);
+        if (shared) shared.users--;
+        else if (scratch) shell.dropScratch(scratch.name);
       }
     });
   }
@@ -109,35 +105,48 @@ export class RemoteTransport {
   private async place(errand: Errand, shell: FarShell, session: string): Promise<Placement> {
     const { module, target, hub, scratch } = errand;
     const shipped = hub && (await ship(shell, target, hub, module.stop));
-    await scratch?.fill(shell, this.returnedOf(errand), this.options.dataFolder, module.stop);
+    await scratch?.fill(shell, errand.shared, this.options.dataFolder, module.stop);
     if (!hub || shipped === undefined) return { shell, session, scratch };
     const farRoot = scratch && module.program.kind === 'script' ? scratch.farPath(shell, hub.root) : shipped;
     return { shell, session, scratch, hub: { root: hub.root, farRoot } };
   }
 
-  private returnedOf({ module, target, scratch }: Errand): Set<string> {
-    const key = `${target.text} ${scratch?.name}`;
-    const files = this.returned.get(key) ?? new Set();
-    if (sharesFiles(module)) this.returned.set(key, files);
-    return files;
+  private historyOf(target: Target, scratch: Scratch): ScratchHistory {
+    const key = `${target.text} ${scratch.name}`;
+    const history = this.histories.get(key) ?? new ScratchHistory();
+    this.histories.set(key, history);
+    return history;
+  }
+
+  private join({ module, target, scratch }: Errand, shared: ScratchHistory, shell: FarShell): void {
+    const isAtHand = shell.scratches.has(scratch!.name) || shared.carried !== undefined;
+    if (shared.users++ > 0 || (shared.isBegun && !isAtHand)) this.options.warn(notShared(module.step.command, target));
+    shared.isBegun = true;
   }
 
   private async runPlaced(errand: Errand, placement: Placement): Promise<ModuleResult> {
-    const { module, target, scratch } = errand;
+    const { module, target, scratch, shared } = errand;
     const { command } = module.step;
     const request = requestFor(module, placement);
     const download = scratch?.files.outputs.length
       ? new Download(await import('tar'), scratch, `${module.folder.open()}/.run-${uniqueName()}`, target.text)
       : undefined;
+    const stamps = scratch?.isCarried ? placement.shell.scratches.get(scratch.name) : undefined;
+    const carried = stamps && new CarriedFolder(sessionFolderOf(module), stamps, target.text);
+    const onArchive = (data: Buffer): void => {
+      carried?.write(data);
+      download?.write(data);
+    };
     try {
-      const result = await this.follow(errand, placement.shell, request, download);
+      const result = await this.follow(errand, placement.shell, request, (download ?? carried) && onArchive);
       const { exitCode, obstacle } = result;
       if (exitCode === undefined || result.status === undefined) {
         module.stop.throwIfRequested();
         requireDone(result, target, `${command.path} ${result.status ? 'was starting' : 'ran'}`);
         throw lostConnection(target, `${command.path} ran`);
       }
-      if (obstacle) throw obstacleError(obstacle, errand);
+      if (obstacle) throw obstacleError(obstacle, command, target);
+      if (carried && carried.size > 0 && result.status === 0) shared?.carry(carried);
       const writes = attempt(() => this.writesOf(errand, request, result));
       if (exitCode !== 0)
         return {
@@ -146,17 +155,27 @@ export class RemoteTransport {
           hints: windowsLineEnds(command)?.hints ?? [],
         };
       if (writes instanceof TicatError) throw writes;
-      if (download) this.takeOutputs(errand, result, download);
+      if (download ?? carried) {
+        module.stop.throwIfRequested();
+        requireDone(result, target, `it packed the outputs of ${command.path}`);
+      }
+      if (download) await this.takeOutputs(errand, download);
       return { exitCode, writes, hints: [] };
     } finally {
       download?.discard();
+      if (carried !== shared?.carried) carried?.discard();
     }
   }
 
-  private follow(errand: Errand, shell: FarShell, request: Request, download?: Download): Promise<JobResult> {
+  private follow(
+    errand: Errand,
+    shell: FarShell,
+    request: Request,
+    onArchive: JobParts['onArchive'],
+  ): Promise<JobResult> {
     const { stop, onOutput, step } = errand.module;
     const { mergesOutput, ownsOutput } = this.options;
-    const parts = { stop, onOutput, onArchive: download && ((data: Buffer): void => download.write(data)) };
+    const parts = { stop, onOutput, onArchive };
     if (!step.interactive || step.background !== undefined || !ownsOutput)
       return new Job(shell, parts).run(runningCode(request, mergesOutput));
     return new Job(shell, { ...parts, attend: () => this.attend(errand, shell) }).run(attendingCode(request));
@@ -185,21 +204,8 @@ export class RemoteTransport {
     return writes.filter(([key]) => !isOwnKey(key));
   }
 
-  private takeOutputs(errand: Errand, result: JobResult, download: Download): void {
-    const { module, target } = errand;
-    const { files } = errand.scratch!;
-    const { command } = module.step;
-    module.stop.throwIfRequested();
-    requireDone(result, target, `it packed the outputs of ${command.path}`);
-    const arrivals = download.finish();
-    const missing = sharesFiles(module) ? undefined : missingOutput(arrivals, files);
-    if (missing !== undefined)
-      throw failure('missing-output', `${command.path} did not make its output ${missing} on ${target.text}`, {
-        at: locate(command, command.outputs?.[files.outputs.indexOf(missing)]?.line),
-        hints: ['fix its script, or its outputs line: there, it starts in a folder that holds only its inputs'],
-      });
-    const returned = this.returnedOf(errand);
-    for (const file of placeOutputs(arrivals, files, download)) returned.add(file);
+  private async takeOutputs({ module, target, scratch }: Errand, download: Download): Promise<void> {
+    await this.returns.take(module, scratch!, download, this.historyOf(target, scratch!).returned);
     if (!target.isOneOfSeveral) this.hubs.forget();
   }
 }

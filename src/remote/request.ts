@@ -134,7 +134,7 @@ export function requestFor(original: ModuleRun, placement: Placement): Request {
     `exec \${_t_setsid:+"$_t_setsid"} "$@" ${shellWords(words)}`,
   ].join('\n');
   const preparation = [
-    scratch?.files.outputs.length ? `_t_packs=1 && _t_outputs() { ${scratch.packingCode(shell)}; }` : '_t_packs=',
+    scratch?.packingCode(shell) ?? '_t_packs=',
     `_t_enter ${shellWords([session, `${shell.nextNumber()}`, env])}`,
     ...(code === undefined ? [] : [`printf %s ${shellQuote(code)} > "$_t_own/step.code"`]),
   ].join(' &&\n');

@@ -10,11 +10,13 @@ import { Pace } from '../cache/reading.js';
 import { walk } from '../cache/walk.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { Target } from '../plan/targets.js';
+import type { ModuleRun } from '../run/transport.js';
 import { archiveOf, type Member } from './archive.js';
 import { shellWords, type FarShell } from './far-shell.js';
 import { requireDone } from './faults.js';
 import { staysHere } from './hub-files.js';
 import type { PackedHub } from './hubs.js';
+import type { ScratchHistory } from './scratch-history.js';
 import { upload } from './upload.js';
 
 const digestOf = (data: unknown): string =>
@@ -42,19 +44,26 @@ function requireMovable({ root, inputs = [], outputs }: StepFiles, { text, isOne
     });
 }
 
+/** Whether other modules may work on the same files: those of a flow that declares them. */
+export function sharesFiles({ step: { command } }: ModuleRun): boolean {
+  return command.flow !== undefined || !(command.inputs ?? command.outputs);
+}
+
 export class Scratch {
   /** The same for all the modules of one flow with files. */
   readonly name: string;
   /** The folder here that it stands for. */
   readonly anchor: string;
   readonly outputs: FileSet;
-  private readonly inputs: FileSet;
+  readonly inputs: FileSet;
 
   /** `hub` is given for a module, which needs its neighbours too. */
   constructor(
     readonly files: StepFiles,
-    private readonly target: Target,
+    readonly target: Target,
     private readonly hub?: PackedHub,
+    /** Each module has a job of its own, so the whole folder comes back, to go on to the next. */
+    readonly isCarried = false,
   ) {
     requireMovable(files, target);
     this.inputs = new FileSet(files.root, files.inputs ?? []);
@@ -74,21 +83,24 @@ export class Scratch {
     return isOwn && (this.inputs.has(value) || this.outputs.has(value)) ? this.farPath(shell, value) : value;
   }
 
-  /** `earlier` are the outputs that the flow's other modules have sent back, by their paths from the root. */
-  async fill(shell: FarShell, earlier: Iterable<string>, dataFolder: string, stop: Stop): Promise<void> {
+  /** `history` is that of the flow's earlier modules. */
+  async fill(shell: FarShell, history: ScratchHistory | undefined, dataFolder: string, stop: Stop): Promise<void> {
     const doing = 'it took in the inputs';
     const folder = this.farPath(shell, this.anchor);
     const inputs = await this.listInputs(dataFolder, stop);
     const sent = shell.scratches.get(this.name);
-    const stamps = sent ?? new Set<string>();
+    const { carried, returned = [] } = history ?? {};
+    const stamps = sent ?? new Set(carried?.stamps);
+    const isEmpty = !sent && !carried;
     shell.scratches.set(this.name, stamps);
     if (!sent) {
       const start = `rm -rf ${shellWords([folder])} && mkdir -p ${shellWords([this.farPath(shell, this.files.root)])}`;
       requireDone(await shell.ask(`${start}; _t_finish $?`, {}, stop), this.target, doing);
     }
+    if (carried) requireDone(await upload(shell, carried, folder, stop), this.target, doing);
     if (this.hub && !stamps.has(this.hub.hash)) {
       requireDone(
-        await shell.ask(`${this.copyOfHub(shell, this.hub, !sent)}; _t_finish $?`, {}, stop),
+        await shell.ask(`${this.copyOfHub(shell, this.hub, isEmpty)}; _t_finish $?`, {}, stop),
         this.target,
         doing,
       );
@@ -96,17 +108,19 @@ export class Scratch {
     }
     // What an earlier module has changed there stays, unless it has changed here too.
     const isNew = ({ source, stats }: Member): boolean => stamps.size < stamps.add(`${stats.ctimeMs} ${source}`).size;
-    const members = [...inputs.filter(isNew), ...(sent ? [] : this.membersOf(earlier))];
+    const members = [...inputs.filter(isNew), ...(isEmpty ? this.membersOf(returned) : [])];
     if (members.length > 0)
       requireDone(await upload(shell, await archiveOf(members, false), folder, stop), this.target, doing);
   }
 
-  /** Defines the function that prints all that may be an output. */
-  packingCode(shell: FarShell): string {
-    const { bases } = this.outputs;
+  /** Defines the function that prints all that may be an output. Undefined if nothing comes back. */
+  packingCode(shell: FarShell): string | undefined {
+    if (!this.isCarried && this.files.outputs.length === 0) return undefined;
+    const bases = this.isCarried ? [this.anchor] : this.outputs.bases;
     const outermost = bases.filter((base) => !bases.some((other) => other !== base && isInside(other, base)));
     const names = outermost.map((base) => `./${path.relative(this.anchor, base)}`);
-    return `_t_pack ${shellWords([this.farPath(shell, this.anchor), ...names])}`;
+    const packing = `_t_pack ${shellWords([this.farPath(shell, this.anchor), ...names])}`;
+    return `_t_packs=${this.isCarried ? 'always' : '1'} && _t_outputs() { ${packing}; }`;
   }
 
   /** Without the outputs of an earlier run, which would pass for new ones. */

@@ -50,6 +50,39 @@ run = echo >> ~/runs; find .. -type f | sort; echo made > a.o; echo changed > a.
     expect([box.read('out'), box.has('mid')]).to.deep.equal(['1\n2\n1\n2\n', false]);
   });
 
+  it('warns when a module of a flow cannot have that folder', () => {
+    const waiting = `bash 'touch ~/held; until test -e ~/go; do sleep 0.05; done' %delay=0`;
+    const untilHeld = `bash 'until test -e hosts/a/held; do sleep 0.05; done' %on=local`;
+    withBoxes()
+      .write({ Ticatfile: `[command make]\ninputs = in\nflow = ${waiting} : ${untilHeld} : bash 'touch ~/go'`, in: '' })
+      .ticat('make', ON)
+      .says('bash gets a scratch folder of its own on box://a');
+  });
+
+  const COPY = 'mkdir -p dist; cp -r src/. dist';
+  for (const work of [`run = ${COPY}`, `flow = bash true : bash '${COPY}'`])
+    it(`removes the outputs that it makes no more, and caches none of them, with ${work}`, () => {
+      const box = withBoxes().write({
+        'p/Ticatfile': `[command make]\ninputs = src\noutputs = dist !dist/mine\n${work}`,
+        'p/src/a': '',
+        'p/src/in/b': '',
+        'p/dist/mine': '',
+      });
+      box.sh(`cd p && ticat make ${ON} && rm -r src/in && ticat make ${ON} && ls dist`).prints('a', 'mine');
+      box.sh(`cd p && rm -r dist && ticat make ${ON} && ls dist`).prints('a').says('restored');
+    });
+
+  it('removes no input, and nothing that another step of its flow makes', () => {
+    const box = withBoxes().write({
+      'p/Ticatfile': `[command logo]\ninputs = logo\noutputs = dist/logo\nrun = mkdir -p dist; cp logo dist
+[command make]\ninputs = dist/*.in\noutputs = dist !dist/*.in
+flow = logo : bash 'touch dist/here' %on=local : bash 'touch dist/there'`,
+      'p/logo': '',
+      'p/dist/x.in': '',
+    });
+    box.sh(`cd p && ticat logo ${ON} && ticat make ${ON} && ls dist`).prints('here', 'logo', 'there', 'x.in');
+  });
+
   it('is given the path there for an arg that names an input, and refuses one that cannot travel', () => {
     const box = withBoxes().write({
       'p/Ticatfile': '[command show]\ninputs = [[file]]\nrun = cat "$1"; echo "${arg_file#$HOME}"\n[args]\nfile =',

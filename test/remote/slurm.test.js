@@ -49,6 +49,16 @@ node.2 = read`,
     box.sh('rm user/at-*; ticat -j 8 all; ls user').prints('n1', 'n2');
   });
 
+  it("takes a flow's scratch folder from job to job, also past a failure that is let pass", () => {
+    const box = withSlurm({
+      'p/Ticatfile': `[command make]\ninputs = in\noutputs = out
+flow = bash 'echo 2 >> in; cp in mid' : bash 'echo 3 >> mid; false' %err=ok : bash 'cat in mid > out'`,
+      'p/in': '1\n',
+    });
+    box.sh('cd p && ticat make %on=slurm://main && cat out && ls').prints(...'12123', 'Ticatfile', 'in', 'out');
+    box.sh("find data/sessions -name '.run-*' -type f").prints();
+  });
+
   it('passes on a part of a line, and ends the job on Ctrl-C', async () => {
     const box = withSlurm();
     const run = box.start('bash', `printf part; ${HOLD}`, '%on=slurm://main');
