@@ -1,8 +1,8 @@
 import { formatDuration, requireDuration } from '../base/duration.js';
-import { refusal, Reported } from '../base/errors.js';
+import { refusal } from '../base/errors.js';
 import { commandHint } from '../base/hints.js';
 import { count } from '../base/text.js';
-import { exitCodeOf, stopSession, waitForSession, watchSession } from '../sessions/control.js';
+import { watchSession } from '../sessions/control.js';
 import { Retention } from '../sessions/retention.js';
 import { readSession, type Session } from '../sessions/session.js';
 import { SessionStore } from '../sessions/store.js';
@@ -17,7 +17,8 @@ import {
   sessionListLines,
 } from '../view/sessions.js';
 import type { BuiltinCall, Declaration } from './declare.js';
-import { footOf, printLogs } from './session-log.js';
+import { stopAndReport, waitAndReport } from './session-end.js';
+import { printLogs } from './session-log.js';
 
 interface Kind {
   /** As in "no ... session". */
@@ -72,27 +73,6 @@ async function monitor(first: Session, call: BuiltinCall): Promise<void> {
   await print(sessionFootLines(sessionJson(session, out.display), out.display.programName));
 }
 
-function reportEnd(session: Session, call: BuiltinCall): Promise<void> {
-  call.out.note(...footOf(session, call));
-  return call.out.show(sessionJson(session, call.out.display), () => []);
-}
-
-async function wait(call: BuiltinCall): Promise<void> {
-  const session = await waitForSession(named(call), call.stop);
-  await reportEnd(session, call);
-  if (exitCodeOf(session) !== 0) throw new Reported(exitCodeOf(session), 'step-failed');
-}
-
-async function stop(call: BuiltinCall): Promise<void> {
-  const session = named(call);
-  call.out.note(
-    session.status === 'running'
-      ? `stopping session ${session.id} (pid ${session.owner.pid})`
-      : `session ${session.id} has ended already`,
-  );
-  await reportEnd(await stopSession(session, call.stop), call);
-}
-
 const storeOf = ({ data }: BuiltinCall): SessionStore => new SessionStore(data.sessions);
 
 function* sessionsOf({ has }: Kind, call: BuiltinCall, onDamaged = warnOfDamage(call)): Generator<Session> {
@@ -127,7 +107,11 @@ function retry(sessionOf: (call: BuiltinCall) => Session): Pick<Declaration, 'ru
 }
 
 function named(call: BuiltinCall, otherwise = LAST): Session {
-  return call.args.text('id') === '' ? latest(otherwise, call) : storeOf(call).find(call.args.text('id'));
+  const id = call.args.text('id');
+  if (id !== '') return storeOf(call).find(id);
+  if (!call.args.given('id')) return latest(otherwise, call);
+  // Most likely `"$id"` after a start that has failed, and the latest session is then another run's.
+  throw refusal('bad-value', 'the id of the session is empty', { hints: ['for the latest session, leave the id out'] });
 }
 
 function list(kind: Kind, fixedCount?: number): Declaration['run'] {
@@ -232,12 +216,17 @@ export const sessionCommands: Declaration[] = [
     args: [ID, 'step', ALL, 'follow = false'],
     run: (call) => printLogs(named(call), call),
   },
-  { path: 'sessions.wait', help: 'wait for a session to end, and exit with its code', args: [ID, ALL], run: wait },
+  {
+    path: 'sessions.wait',
+    help: 'wait for a session to end, and exit with its code',
+    args: [ID, ALL],
+    run: (call) => waitAndReport(named(call), call),
+  },
   {
     path: 'sessions.stop',
-    help: 'end a running session as SIGTERM would, and wait for that',
-    args: ['id|session-id!'],
-    run: stop,
+    help: 'end a running session as SIGTERM would, and wait for that; with kill=true, kill what is left after 3 s',
+    args: ['id|session-id!', 'kill = false'],
+    run: (call) => stopAndReport(named(call), call),
   },
   {
     path: 'sessions.retry',

@@ -37,6 +37,8 @@ export interface Internals {
   /** Its output is for an agent: in one stream, and with no secret whatever `display.sensitive` says. */
   isForAgent?: boolean;
   listener?: Listener;
+  /** Gets the stop of each run, which can do more than a signal: kill. */
+  onRun?: (stop: Stop) => void;
 }
 
 type Line = string | readonly string[] | Flow;
@@ -135,6 +137,7 @@ export class Instance {
     guard: Guard | undefined,
   ): Promise<Public.RunResult> {
     const stop = new Stop();
+    this.internals.onRun?.(stop);
     const abort = (): void => stop.request(interruptedBy('SIGTERM'));
     if (settings.signal?.aborted) abort();
     settings.signal?.addEventListener('abort', abort);

@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import { asTicatError, EXIT, failure, refusal } from '../base/errors.js';
 import { statIfAny } from '../base/files.js';
-import { endProcesses, GRACE_MS, MARK_VARIABLE } from '../base/process/family.js';
+import { endProcesses, GRACE_MS, MARK_VARIABLE, processesOf } from '../base/process/family.js';
 import { isAlive, sendSignal } from '../base/process/identity.js';
 import { pause, type Stop } from '../base/stop.js';
 import { JOURNAL, processMark } from './records.js';
-import { readSession, type Session } from './session.js';
-import { stopFileOf } from './stop-file.js';
+import { readSession, type PastStep, type Session } from './session.js';
+import { KILL_REQUEST, stopFileOf } from './stop-file.js';
 
 const POLL_MS = 100;
 const KILLED = EXIT.signalBase + 9;
@@ -48,15 +48,17 @@ export function exitCodeOf({ exitCode }: Session): number {
   return exitCode ?? KILLED;
 }
 
+function writeStopFile(folder: string, request: string): void {
+  try {
+    fs.writeFileSync(stopFileOf(folder), request, { mode: 0o600 });
+  } catch (error) {
+    throw asTicatError(error, folder);
+  }
+}
+
 /** Asks a running session to end as SIGTERM would, and does not wait. */
 export function requestStop({ id, folder, owner, isHosted }: Session): void {
-  if (isHosted) {
-    try {
-      return fs.writeFileSync(stopFileOf(folder), '', { mode: 0o600 });
-    } catch (error) {
-      throw asTicatError(error, folder);
-    }
-  }
+  if (isHosted) return writeStopFile(folder, '');
   if (!isAlive(owner)) return;
   if (!sendSignal(owner.pid, 'SIGTERM') && isAlive(owner))
     throw failure('io', `session ${id} runs as another user`, { hints: ['stop it as that user'] });
@@ -64,14 +66,29 @@ export function requestStop({ id, folder, owner, isHosted }: Session): void {
   sendSignal(owner.pid, 'SIGCONT');
 }
 
-/** Returns the session once it has ended, and with it any module that has outlived a killed ticat. */
-export async function stopSession(first: Session, stop?: Stop): Promise<Session> {
+/** For a session that has been asked to stop: a SIGINT is then what a second Ctrl-C is. */
+export function requestKill({ folder, owner, isHosted }: Session): void {
+  if (isHosted) writeStopFile(folder, KILL_REQUEST);
+  else if (isAlive(owner)) sendSignal(owner.pid, 'SIGINT');
+}
+
+/** Returns the session once it has ended. `onSlow` is called after each grace time that it outlasts. */
+export async function stopSession(first: Session, onSlow: (session: Session) => void, stop?: Stop): Promise<Session> {
   if (first.status === 'running') requestStop(first);
-  if (isCalledFrom(first)) return first;
-  const session = await waitForSession(first, stop);
-  const cutOff = session.status === 'killed' ? session.steps.filter(({ end }) => !end) : [];
-  await Promise.all(
-    cutOff.map(({ id }) => endProcesses(processMark(session.id, id), { ask: true, patienceMs: GRACE_MS })),
-  );
-  return session;
+  let [last, deadline] = [first, Date.now() + GRACE_MS];
+  for await (last of watchSession(first, stop)) {
+    if (last.status !== 'running' || Date.now() < deadline) continue;
+    onSlow(last);
+    deadline = Date.now() + GRACE_MS;
+  }
+  return last;
+}
+
+/** Ends the modules that have outlived a killed ticat, and returns their steps. */
+export async function endSurvivors({ id, status, steps }: Session): Promise<PastStep[]> {
+  const markOf = (step: PastStep): string => processMark(id, step.id);
+  const cutOff = status === 'killed' ? steps.filter(({ end }) => !end) : [];
+  const alive = cutOff.filter((step) => processesOf(markOf(step), { nested: true }).length > 0);
+  await Promise.all(alive.map((step) => endProcesses(markOf(step), { ask: true, patienceMs: GRACE_MS })));
+  return alive;
 }

@@ -83,6 +83,27 @@ describe('a detached run', () => {
 });
 
 describe('sessions.stop', () => {
+  const STUBBORN = `[command stub]\nrun = trap '' TERM; touch started; ${HOLD}\n`;
+
+  it('says what it waits for, and kills that if it is told to', async () => {
+    const box = sandbox({ Ticatfile: STUBBORN });
+    const id = detach(box, 'stub');
+    await until(() => box.has('started'));
+    const patient = box.start('sessions.stop', id);
+    await until(() => patient.text.stderr.includes('waiting for stub'));
+    box.ticat('sessions.stop', id, 'kill=true').says('killing stub', 'interrupted');
+    (await patient.done).says(`sessions.stop ${id} kill=true`);
+  });
+
+  it('kills the step of a run of the library', async () => {
+    const { ticat, box } = inProcess({}, sandbox({ Ticatfile: STUBBORN }));
+    const running = ticat.run('stub', { cwd: box.dir });
+    await until(() => box.has('started'));
+    const [{ id }] = box.ticat('--json', 'sessions').json();
+    (await box.start('sessions.stop', id, 'kill=true').done).says('killing stub');
+    expect((await running).exitCode).to.equal(143);
+  });
+
   it('ends a run of the library, and not the program around it', async () => {
     const { ticat, box } = inProcess();
     const started = new Promise((resolve) => ticat.on(({ type }) => type === 'step-start' && resolve()));
@@ -95,6 +116,10 @@ describe('sessions.stop', () => {
 });
 
 describe('sessions.wait', () => {
+  it('takes no empty id for the latest session', () => {
+    sandbox().sh('ticat bash true; ticat sessions.wait ""').exits(2).says('is empty');
+  });
+
   it('is refused inside the session that it would wait for', () => {
     sandbox().ticat('bash', 'ticat sessions.wait').exits(2).says('wait for ever');
   });

@@ -12,6 +12,7 @@ import type { RunOptions, TicatOptions } from '../../library/types.js';
 export interface Watchers {
   write?: TicatOptions['write'];
   listener?: Internals['listener'];
+  onRun?: Internals['onRun'];
   sessionId?: string;
 }
 
@@ -56,13 +57,13 @@ export class Access {
   }
 
   /** The library, on the server's own data folder, configuration, project and hubs. */
-  open({ write = () => undefined, listener, sessionId }: Watchers = {}): Instance {
+  open({ write = () => undefined, listener, onRun, sessionId }: Watchers = {}): Instance {
     const { setup, data } = this.workspace;
     const { project, hubFolders, isFrozen, executable, configFile, extra } = setup;
     const { programName: name, version } = setup.terminal.screen;
     const instance = new Instance(
       { name, version, home: data.root, config: configFile, executable, write },
-      { setup: { project, hubFolders, isFrozen, sessionId }, keys: this.keys, isForAgent: true, listener },
+      { setup: { project, hubFolders, isFrozen, sessionId }, keys: this.keys, isForAgent: true, listener, onRun },
     );
     instance.hubs.push(...(extra?.hubs ?? []));
     instance.commands.push(...(extra?.commands ?? []));

@@ -17,7 +17,7 @@ function waitInput(usual: number): z.ZodDefault<z.ZodNumber> {
   return z.number().min(0).default(usual).describe(`Seconds to wait for its end; ${LONGEST_WAIT_S} at most`);
 }
 
-const waitMs = (seconds: number): number => Math.min(seconds, LONGEST_WAIT_S) * 1000;
+export const waitMs = (seconds: number): number => Math.min(seconds, LONGEST_WAIT_S) * 1000;
 
 async function startAndWait(id: string, start: Start, wait: number, call: ToolCall): Promise<Answer> {
   const { access, runs, signal } = call;
@@ -103,9 +103,12 @@ const status = defineTool({
 const stop = defineTool({
   name: 'stop',
   description: 'Stop a run that you have started, as SIGTERM would. Its hooks and clean-ups still run.',
-  input: { session: SESSION },
+  input: {
+    session: SESSION,
+    kill: z.boolean().optional().describe('Kill a step or hook that has not ended after 3 s'),
+  },
   isReadOnly: false,
-  async call({ session }, call) {
+  async call({ session, kill }, call) {
     const id = await fullId(session, call);
     const own = call.runs.get(id);
     if (!own)
@@ -113,7 +116,7 @@ const stop = defineTool({
         hints: ['status with no session lists those'],
       });
     own.stop();
-    await within(waitMs(LONGEST_WAIT_S), own.ended);
+    await within(waitMs(LONGEST_WAIT_S), kill ? own.end() : own.ended);
     return { ...(await reportRun(own, USUAL_LINES, call.access)), isError: false };
   },
 });

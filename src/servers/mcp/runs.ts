@@ -1,7 +1,8 @@
 // The runs that the server has started. They go on after the call that started them has been answered.
 import { refusal } from '../../base/errors.js';
+import { GRACE_MS } from '../../base/process/family.js';
 import type { Secrets } from '../../base/secrets.js';
-import { after } from '../../base/stop.js';
+import { after, interruptedBy, type Stop } from '../../base/stop.js';
 import type { Instance } from '../../library/instance.js';
 import type { Question, RunOptions, RunResult } from '../../library/types.js';
 import type { Access } from './access.js';
@@ -38,6 +39,7 @@ export class Run {
   fault: unknown;
   endedAt: number | undefined;
   private readonly aborter = new AbortController();
+  private ownStop: Stop | undefined;
 
   constructor(
     readonly id: string,
@@ -48,6 +50,7 @@ export class Run {
     const ticat = access.open({
       sessionId: id,
       write: this.tail.write,
+      onRun: (stop) => (this.ownStop = stop),
       listener: (event) => {
         if (event.kind !== 'step-start') return;
         this.secrets.add(event.step.env.secrets);
@@ -72,6 +75,13 @@ export class Run {
 
   stop(): void {
     this.aborter.abort();
+  }
+
+  /** Stops it, and kills each step or hook that outlasts the grace time. */
+  async end(): Promise<void> {
+    this.stop();
+    for (await within(GRACE_MS, this.ended); !this.isOver; await within(GRACE_MS, this.ended))
+      this.ownStop?.request(interruptedBy('SIGKILL'));
   }
 }
 
@@ -112,7 +122,6 @@ export class Runs {
   }
 
   async stopAll(): Promise<void> {
-    for (const run of this.all) run.stop();
-    await Promise.all(this.all.map(({ ended }) => ended));
+    await Promise.all(this.all.map((run) => run.end()));
   }
 }

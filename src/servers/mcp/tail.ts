@@ -27,7 +27,8 @@ function lastBytes(text: string, bytes: number): string {
   let kept = text.slice(-bytes);
   while (bytesOf(kept) > bytes) kept = kept.slice(Math.ceil(kept.length / 16));
   const lineStart = kept.length < text.length ? kept.slice(0, -1).indexOf('\n') + 1 : 0;
-  return kept.slice(lineStart);
+  // A long line may be all that the step has printed.
+  return lineStart > kept.length / 10 ? kept : kept.slice(lineStart);
 }
 
 export class Tail {

@@ -81,7 +81,7 @@ describe('a secret from a command', () => {
     expect(filesHolding(box, SECRET).map((file) => file.split('/').at(-1))).to.have.members(['env', '.env-fetched']);
     child.kill('SIGKILL');
     (await done).exits('SIGKILL');
-    box.ticat('sessions.stop', box.ticat('--json', 'sessions').json()[0].id).says('killed');
+    box.ticat('sessions.stop', box.ticat('--json', 'sessions').json()[0].id).says('killed', 'ended hold');
     expect(filesHolding(box, SECRET)).to.deep.equal([]);
     box.sh('! grep -qs "State:.[RS]" "/proc/$(cat pid)/status"');
   });

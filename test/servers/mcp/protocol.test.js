@@ -74,6 +74,16 @@ describe('api.mcp on the wire', () => {
     expect([await server.exit, box.has('cleaned')]).to.deep.equal([0, true]);
   });
 
+  it('kills a step that ignores SIGTERM, once its stdin has ended', async () => {
+    const box = sandbox({ Ticatfile: "[command long]\nrun = trap '' TERM; touch started; sleep 600\n" });
+    const server = start(box);
+    server.send(runRequest(1, 'long', { wait: 0 }));
+    await until(() => box.has('started'));
+    server.child.stdin.end();
+    expect(await server.exit).to.equal(0);
+    expect(box.ticat('--json', 'sessions').json()[0].status).to.equal('interrupted');
+  });
+
   it('stops its runs on SIGTERM', async () => {
     const box = sandbox({ Ticatfile: TICATFILE });
     const server = start(box);

@@ -21,6 +21,12 @@ describe("the tail of a run's output", () => {
     );
   });
 
+  it('keeps the end of a long line that others follow', () => {
+    const tail = new Tail();
+    tail.write('stdout', Buffer.from(`${'x'.repeat(11_000)}end\nit failed\n`));
+    expect(tail.read([], 100, false).text).to.match(/^x{9000,}end\nit failed\n$/);
+  });
+
   it('masks a secret that colours or the names of steps have parted', () => {
     const tail = new Tail();
     tail.write('stdout', Buffer.from('QRSTU\x1b[1mVWXYZ\x1b[0m\nkey | first line\nkey | second line\n'));
