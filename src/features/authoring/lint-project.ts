@@ -46,7 +46,7 @@ export function withoutEchoes(findings: Finding[], { fault }: Project): Finding[
 
 export async function lintProject(project: Project, catalog: Catalog): Promise<Finding[]> {
   const own = await lintSettings(project);
-  const inHubs = lintHubs(catalog, (hub) => hub.project === project.root);
+  const inHubs = lintHubs(catalog, (hub) => hub.project === project.root, project.settings);
   const nodes = [...catalog.unchecked('projects').commands.descendants('')];
   const shared = nodes.flatMap(({ path }) => sharedNames(path, project, catalog));
   return withRepoFindings([...own, ...withoutEchoes(inHubs, project), ...shared], project);

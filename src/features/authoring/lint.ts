@@ -19,18 +19,23 @@ import { checkSpec } from './lint-command.js';
 import { conflictFinding, conflictsFor } from './lint-conflicts.js';
 import { FlowLinter } from './lint-flow.js';
 import { checkGraphKeys } from './lint-graph.js';
+import { secretsAsText, withKnownKey, type KnownKeys } from './lint-keys.js';
 
 /** Checks commands against a catalog, and keeps what it learns of their flows. */
 export class CommandLinter {
   private readonly flows: FlowLinter;
 
-  constructor(private readonly commands: Commands) {
+  constructor(
+    private readonly commands: Commands,
+    private readonly known: KnownKeys,
+  ) {
     this.flows = new FlowLinter(commands);
   }
 
   check({ command, problems }: LoadedCommand): Finding[] {
     return [
-      ...problems.map((problem) => fromProblem(problem, command.at?.file ?? '')),
+      ...problems.map((problem) => withKnownKey(fromProblem(problem, command.at?.file ?? ''), this.known)),
+      ...secretsAsText(command, this.known),
       ...checkSpec(command, this.commands),
       ...checkGraphKeys(command),
       ...this.flows.faultsOf(command).map((error) => fromError(error)),
@@ -87,7 +92,11 @@ function* checkHub(hub: IndexedHub, linter: CommandLinter, conflicts: ConflictRe
 }
 
 /** Checks the hubs of a catalog that `isChecked` picks. The others are there for flows to call. */
-export function lintHubs(catalog: Catalog, isChecked: (hub: HubSource) => boolean): Finding[] {
+export function lintHubs(
+  catalog: Catalog,
+  isChecked: (hub: HubSource) => boolean,
+  settings?: KnownKeys['settings'],
+): Finding[] {
   const commands = new LiftedCommands(catalog);
   const conflicts = new Map<boolean, ConflictReport[]>();
   const findings = catalog
@@ -96,7 +105,7 @@ export function lintHubs(catalog: Catalog, isChecked: (hub: HubSource) => boolea
     .flatMap((hub) => {
       const isProjects = hub.source.project !== undefined;
       if (!conflicts.has(isProjects)) conflicts.set(isProjects, conflictsFor(catalog, isProjects));
-      return [...checkHub(hub, new CommandLinter(commands), conflicts.get(isProjects)!)];
+      return [...checkHub(hub, new CommandLinter(commands, { catalog, settings }), conflicts.get(isProjects)!)];
     });
   return findings.sort((a, b) => compareText(a.file, b.file) || a.line - b.line);
 }

@@ -30,6 +30,9 @@ const remembered = new WeakMap<CommandState, { line: number; findings: Finding[]
 
 const fileOf = ({ hub, name, own }: FileView): string => (hub ? `${hub.source.root}/${name}` : own.file);
 
+const linterOf = ({ commands, catalog, project }: FileView): CommandLinter =>
+  new CommandLinter(commands, { catalog, settings: project?.settings });
+
 /** A finding about a script or a dotenv file is shown in the file that names it. */
 function broughtTo(file: string, line: number | undefined, finding: Finding): Finding {
   if (finding.file === file || finding.file === '') return { ...finding, file };
@@ -61,7 +64,7 @@ function checkMetaFile(hub: IndexedHub, view: FileView): Finding[] {
     return [...checkHubFile(source)].map((each) => ({ ...each, file: fileOf(view) }));
   const loaded = attempt(() => loadCommandFile(source, view.name));
   if (loaded instanceof TicatError) return [fromError(loaded)];
-  const linter = new CommandLinter(view.commands);
+  const linter = linterOf(view);
   const paths = loaded.map(({ command }) => command.path);
   const skipped = hub.scan().skipped.filter(([file]) => file === view.name);
   return [
@@ -77,7 +80,7 @@ async function checkCommands(
   view: FileView,
   pass: Pass,
 ): Promise<Finding[]> {
-  const linter = new CommandLinter(view.commands);
+  const linter = linterOf(view);
   const mayReuse = pass.isQuick && ticatfile.states.size > COMMANDS_PER_TURN;
   const all: Finding[] = [];
   let checked = 0;
