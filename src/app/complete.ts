@@ -1,6 +1,7 @@
 // What may come next on a half-typed line.
 import { attempt, TicatError } from '../base/errors.js';
-import type { Command } from '../command/command.js';
+import { allTopics } from '../builtins/topics.js';
+import { builtinOf, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { parseFlowText } from '../flow/parse.js';
 import type { Step } from '../flow/step.js';
@@ -138,6 +139,13 @@ function nameCandidates({ typed, step, command }: Slot & { kind: 'arg' }): strin
   return command.args.filter((arg) => !given.has(arg) && arg.rest !== 'words').map(({ name }) => `${dashes}${name}=`);
 }
 
+/** Those of a switch and of `help topic=` are offered only after the arg's name. */
+function choicesOf(spec: ArgSpec | undefined, command: Command, isNamed: boolean): readonly string[] {
+  if (spec?.choices || !isNamed) return spec?.choices ?? [];
+  if (builtinOf(command) && command.path === 'help' && spec?.name === 'topic') return allTopics();
+  return /^(true|false)$/.test(spec?.default ?? '') ? ['true', 'false'] : [];
+}
+
 function argCandidates(slot: Slot & { kind: 'arg' }, vocabulary: Vocabulary, env: Env): string[] {
   const { typed, step } = slot;
   const { kind, typed: value, spec } = argAt(slot);
@@ -150,7 +158,7 @@ function argCandidates(slot: Slot & { kind: 'arg' }, vocabulary: Vocabulary, env
   const paths = spec?.type === 'path' ? pathCandidates(value, workDirOf(env)) : [];
   if (!paths) return [];
   const isNamed = start !== '';
-  const choices = spec?.choices ?? (isNamed && /^(true|false)$/.test(spec?.default ?? '') ? ['true', 'false'] : []);
+  const choices = choicesOf(spec, slot.command, isNamed);
   const names = isNamed || isPastDashes(step) ? [] : nameCandidates(slot);
   return [...names, ...[...choices, ...paths].map((choice) => start + choice)].filter(
     (candidate) => candidate.startsWith(typed) && !(candidate === typed && typed.endsWith('=')),

@@ -3,20 +3,15 @@ import { refusal } from '../base/errors.js';
 import { commandHint, type Hint } from '../base/hints.js';
 import { didYouMean } from '../base/suggest.js';
 import { splitLines } from '../base/text.js';
-import { listShipped, readShipped } from '../runtime/shipped.js';
+import { readShipped } from '../runtime/shipped.js';
 import { columns } from '../view/layout.js';
 import { markdownLines } from '../view/markdown.js';
 import { bold } from '../view/style.js';
 import type { BuiltinCall } from './declare.js';
+import { allTopics } from './topics.js';
 
 const pageOf = (topic: string): string => readShipped(`docs/${topic}.md`);
 const titleOf = (page: string): string => /^# (.*)/m.exec(page)?.[1] ?? '';
-
-function allTopics(): string[] {
-  return listShipped('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => name.slice(0, -'.md'.length));
-}
 
 function listTopics({ out }: BuiltinCall): Promise<void> {
   const pages = allTopics().map((topic) => ({ topic, title: titleOf(pageOf(topic)) }));

@@ -129,6 +129,7 @@ describe('help topic=NAME', () => {
     box.ticat('help', 'topic=').shows(/^flows +Flows$/m);
     box.ticat('help', 'topic=flwos').exits(2).says('flows', 'topic=');
     box.ticat('help', 'agents').exits(2).says('ticat help topic=agents');
+    box.ticat('--complete', 'ticat help topic=sec').shows('secrets');
     box.ticat('help', 'topic=../README').exits(2).prints();
   });
 
