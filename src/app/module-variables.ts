@@ -25,7 +25,7 @@ export function callerVariable(
 }
 
 export function moduleVariables(workspace: Workspace, run: CheckedRun): NodeJS.ProcessEnv {
-  const { data, configuration, project } = workspace;
+  const { data, configuration, project, setup } = workspace;
   const inherited = { ...run.projectInputs?.dotenv, ...process.env };
   const { PATH } = inherited;
   return {
@@ -36,6 +36,7 @@ export function moduleVariables(workspace: Workspace, run: CheckedRun): NodeJS.P
     TICAT_PROJECT: run.projectInputs && project?.root,
     // So that a module which calls ticat stays in this data folder, this domain and this project.
     [CALLER_VARIABLE]: callerVariable(workspace, run, false),
+    ...(setup.guard && { TICAT_ALLOW: setup.guard.handOver() }),
     TICAT_HOME: data.root,
     TICAT_CONFIG: configuration.file,
     TICAT_DOMAIN: configuration.domain,

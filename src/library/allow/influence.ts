@@ -42,6 +42,12 @@ export class Influence {
     this.revision++;
   }
 
+  /** For a call with `{session=...}`, which has the keys of the calling run. */
+  findInKeys(callersValues: readonly string[]): void {
+    for (const [key, { value, layer }] of this.env.settings())
+      if (/^(command|flow|session)$/.test(layer) && callersValues.includes(value.trim())) this.raise(key, SAY.text);
+  }
+
   inName(name: string): Say {
     const { writer = '', byModule } = this.env.setting(name) ?? {};
     // What one of several targets writes is kept under its label.
@@ -59,7 +65,8 @@ export class Influence {
     return this.inTexts(parseTemplates(line));
   }
 
-  inOption({ template }: Step, name: string): Say {
+  inOption({ template, options }: Step, name: string, callersTexts: readonly string[]): Say {
+    if (options.some((option) => option.name === name && callersTexts.includes(option.value))) return SAY.text;
     return this.inTexts(
       ...(template?.options ?? []).filter((option) => option.name === name).map(({ value }) => value),
     );
@@ -73,13 +80,20 @@ export class Influence {
     return this.inTexts(...assignments.filter(maySet).flatMap((pair) => [pair.key, pair.value]));
   }
 
-  /** Works out each arg of a step, and notes it for the templates of the step's command. */
-  bindArgs({ command, written }: PlannedStep, isCallers: boolean): Map<ArgSpec, Say> {
+  /** Works out each arg of a step, and notes it for its command's templates. `callersTexts` are known to be in the step. */
+  bindArgs(
+    { command, written }: PlannedStep,
+    isCallers: boolean,
+    callersTexts: readonly string[] = [],
+  ): Map<ArgSpec, Say> {
     const given = matchArgs(command, blocksAndArgs(written, command).written, () => undefined);
     const says = new Map<ArgSpec, Say>();
     for (const spec of command.args) {
       const value = given.get(spec);
-      const inGiven = value && (isCallers ? SAY.text : this.inGiven(value, written));
+      const holdsText = callersTexts.some((text) =>
+        [value?.value, ...(value?.words ?? [])].some((own) => own?.includes(text)),
+      );
+      const inGiven = value && (isCallers || holdsText ? SAY.text : this.inGiven(value, written));
       const say = inGiven ?? most([this.inName(`${command.path}.${spec.name}`), this.inLine(spec.default)]);
       says.set(spec, spec.choices && say > SAY.pick ? SAY.pick : say);
     }

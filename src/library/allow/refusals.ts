@@ -16,6 +16,22 @@ export function ownKeyRefused(key: string): TicatError {
   });
 }
 
+export function keyRefused(key: string): TicatError {
+  return refusal('unsafe', `these steps and args may not set the key ${key}, since env.set is not allowed`, {
+    hints: ['leave out the block that sets it'],
+  });
+}
+
+export function flagRefused(word: string): TicatError {
+  return refusal('unsafe', `"${word}" comes from an arg, and may not be among the flags of a script's call`, {
+    hints: ['give that arg another value; an arg that lists its choices may stand there'],
+  });
+}
+
+export function listRefused(path: string, arg: string): TicatError {
+  return refusal('bad-value', `the arg ${arg} of ${path} takes one value, not a list`, { hints: ['give it a string'] });
+}
+
 export function targetRefused(path: string): TicatError {
   return refusal('unsafe', `these steps and args may not say where ${path} runs`, {
     hints: ['leave out %on, or the arg that names the target; an arg that lists its choices may be given'],
