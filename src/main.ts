@@ -34,9 +34,11 @@ function setupOf(flags: Flags, stop: Stop): Setup {
 /** `code` is what the Node build's launcher has loaded. */
 export async function main(words: string[], code?: LoadedCode): Promise<never> {
   const stop = new Stop();
+  const { TICAT_ALLOW } = process.env;
+  const guard = TICAT_ALLOW ? (await import('./library/allow/nested.js')).nestedGuard(TICAT_ALLOW, words) : undefined;
   const { exitCode, home, ranModule } = await runCommandLine(words, {
     defaults: { config: process.env.TICAT_CONFIG || undefined },
-    setupOf: (flags) => setupOf(flags, stop),
+    setupOf: (flags) => ({ ...setupOf(flags, stop), guard }),
     stop,
     onStart: (terminal) =>
       stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),

@@ -24,6 +24,8 @@ export interface Guard {
   checkFlow(flow: Flow, commands: Commands): void;
   /** For the plan of a run, and for each node that the run plans again. */
   checkPlan(plan: Plan, commands: Commands): void;
+  /** For `TICAT_ALLOW`, from which a script's call of ticat makes a guard of its own. */
+  handOver(): string;
 }
 
 export interface Setup extends RunOptions {

@@ -149,7 +149,7 @@ export function sessionFootLines({ status, ms, attempts, error, id }: SessionJso
   const canRetry = status !== 'done' && status !== 'running';
   return [
     '',
-    `${styled(status)} ${status === 'running' ? 'for' : 'after'} ${formatDuration(ms)}${attempts > 1 ? ` in ${count(attempts, 'attempt')}` : ''}${error === null ? '' : `: ${error}`}`,
+    `${styled(status)} ${status === 'running' ? 'for' : 'after'} ${formatDuration(ms)}${status === 'killed' ? ' or more' : ''}${attempts > 1 ? ` in ${count(attempts, 'attempt')}` : ''}${error === null ? '' : `: ${error}`}`,
     ...(canRetry ? [dim(hintText(commandHint('to go on from there', 'sessions.retry', id), programName))] : []),
   ];
 }
