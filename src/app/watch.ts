@@ -61,7 +61,7 @@ class Watch implements RunWatcher {
       if (this.files.bases.length === 0) return outcome;
       const what = this.files.hasInputs || !this.run ? 'changes' : 'changes to the commands, as none has inputs';
       this.out.note(dim(`watching for ${what}; Ctrl-C stops`));
-      this.announce(await this.changes.next((file) => !this.files.isOutput(file), this.invocation.stop));
+      this.announce(await this.changes.next((file) => this.files.isOutput(file), this.invocation.stop));
     }
   }
 

@@ -155,6 +155,26 @@ run = kill -0 "$(tail -n 1 pids)"
     files.addStep({ root: '/p', inputs: ['**', '.git/HEAD'], outputs: ['dist'], outputRoot: '/p' });
     files.addStep({ root: '/p', inputs: ['src'], outputs: ['src'], outputRoot: '/p' });
     const paths = ['/p/src/a', '/p/.git/HEAD', '/p/dist/a', '/p/data/sessions/1', '/p/sub/.git/index', '/q/a'];
-    expect(paths.filter((file) => files.has(file))).to.deep.equal(['/p/src/a', '/p/.git/HEAD']);
+    expect(paths.filter((file) => files.has(file) && !files.isOutput(file))).to.deep.equal([
+      '/p/src/a',
+      '/p/.git/HEAD',
+    ]);
+  });
+
+  for (const inputs of ['pk/**/*.go', '**/*.go'])
+    it(`sees an edit to a file that is among the outputs and the inputs ${inputs}`, async () => {
+      const Ticatfile = `[command fmt]\ninputs = ${inputs}\noutputs = pk\nrun = cat pk/a.go; date > pk/log\n`;
+      const { text, after, stop } = await settled({ Ticatfile, 'pk/a.go': 'one\n' }, 'fmt');
+      expect(await after('sleep 0.05; echo two > pk/a.go')).to.include('pk/a.go changed; running again');
+      await until(() => text.stdout.endsWith('two\n'));
+      await stop();
+    });
+
+  it("leaves out an editor's files unless a glob names them, but no folder with such a name", async () => {
+    const Ticatfile = '[command all]\ninputs = src kept~\nrun = true\n';
+    const { after, stop } = await settled({ Ticatfile, 'src/old~/a': '' }, 'all');
+    expect(await after('touch src/x~ src/.x.swp kept~')).to.match(/^kept~ changed; running/m);
+    expect(await after('echo 1 > src/old~/a')).to.include('src/old~/a changed');
+    await stop();
   });
 });

@@ -42,14 +42,17 @@ export class Changes {
     this.wake?.();
   }
 
-  /** Call as a run ends. Waits for changes that `counts` accepts, which may have come during that run. */
-  async next(counts: (file: string) => boolean, stop: Stop): Promise<string[]> {
+  /** Call as a run ends. Waits for changes, which may have come during that run, except to its outputs. */
+  async next(isOutput: (file: string) => boolean, stop: Stop): Promise<string[]> {
+    const endedAt = Date.now() + 1;
     const runEnd = performance.now() + ECHO_MS;
     const rewrites = new Map<string, Rewrite>();
     for (;;) {
       const changed: string[] = [];
       for (const [file, at] of await this.burst(stop)) {
-        if (!counts(file)) continue;
+        const stats = statIfAny(file);
+        const isLater = stats ? stats.ctimeMs > endedAt : at > runEnd;
+        if (!isLater && isOutput(file)) continue;
         if (at > runEnd || (await this.isNews(file, rewrites))) changed.push(file);
       }
       if (changed.length === 0) continue;

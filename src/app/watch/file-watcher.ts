@@ -67,6 +67,8 @@ export class FileWatcher {
       },
       ignorePermissionErrors: true,
       alwaysStat: true,
+      // It would hide whole folders whose names look like an editor's files.
+      atomic: false,
     });
     watcher.on('error', this.listener.onError);
     let isScanning = true;

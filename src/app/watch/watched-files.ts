@@ -16,15 +16,17 @@ class FileSets {
   readonly byBase = new Map<string, FileSet[]>();
   readonly keys = new Set<string>();
 
-  add(root: string, patterns: string[]): void {
-    const key = JSON.stringify([root, patterns]);
-    if (this.keys.has(key)) return;
+  /** Undefined if it is there already. */
+  add(root: string, patterns: string[], owner?: unknown): FileSet | undefined {
+    const key = JSON.stringify([root, patterns, owner]);
+    if (this.keys.has(key)) return undefined;
     this.keys.add(key);
     const set = new FileSet(root, patterns);
     for (const base of set.bases) {
       if (!this.byBase.has(base)) this.byBase.set(base, []);
       this.byBase.get(base)!.push(set);
     }
+    return set;
   }
 
   some(file: string, test: (set: FileSet) => boolean): boolean {
@@ -33,11 +35,30 @@ class FileSets {
   }
 }
 
+/** Swap and backup files, which an editor writes while nothing has been saved. */
+const EDITORS_FILE = /\/\.[^/]*\.sw[a-px]$|~$|\/\.subl[^/]*\.tmp$/;
+
+/** The inputs of a step with outputs. */
+interface OwnInputs {
+  all: FileSet;
+  /** Those that it rewrites in place, as a formatter does. People edit them too. */
+  rewritten: FileSet;
+}
+
+function ownInputsOf(root: string, inputs: string[], outputs: FileSet): OwnInputs {
+  const isRewritten = (pattern: string): boolean =>
+    pattern.startsWith('!') ||
+    outputs.patterns.includes(pattern) ||
+    new FileSet(root, [pattern]).bases.some((base) => outputs.has(base));
+  return { all: new FileSet(root, inputs), rewritten: new FileSet(root, inputs.filter(isRewritten)) };
+}
+
 export class WatchedFiles {
   /** Ticatfiles, meta files, scripts and dotenv files. */
   readonly commandFiles = new Set<string>();
   private readonly inputs = new FileSets();
   private readonly outputs = new FileSets();
+  private readonly ownInputs = new Map<FileSet, OwnInputs>();
   /** Set by any run, so that one which is refused keeps what the last has watched. */
   dataFolder: string | undefined;
 
@@ -46,9 +67,8 @@ export class WatchedFiles {
     if (isPending(root)) return;
     const known = (patterns: string[]): string[] => patterns.filter((pattern) => !isPending(pattern));
     this.inputs.add(root, known(inputs));
-    // What a step rewrites in place, as a formatter does, is still edited by people.
-    const made = outputs.filter((pattern) => pattern.startsWith('!') || !inputs.includes(pattern));
-    this.outputs.add(outputRoot, known(made));
+    const made = this.outputs.add(outputRoot, known(outputs), [root, inputs]);
+    if (made) this.ownInputs.set(made, ownInputsOf(root, known(inputs), made));
   }
 
   addInputs(root: string, patterns: string[]): void {
@@ -70,18 +90,19 @@ export class WatchedFiles {
   }
 
   has(file: string): boolean {
-    if (this.isOutput(file)) return false;
-    return (
-      this.commandFiles.has(file) || this.inputs.some(file, (set) => !this.isOffLimits(file, set) && set.has(file))
-    );
+    if (this.outputs.some(file, (set) => set.has(file) && !this.ownInputs.get(set)!.all.has(file))) return false;
+    const isInput = (set: FileSet): boolean =>
+      !this.isOffLimits(file, set) && set.has(file) && (!EDITORS_FILE.test(file) || set.spells(file));
+    return this.commandFiles.has(file) || this.inputs.some(file, isInput);
   }
 
   mayHold(folder: string): boolean {
     return this.inputs.some(folder, (set) => !this.isOffLimits(folder, set) && set.mayHold(folder));
   }
 
+  /** A change to it during a run is taken for that run's work. */
   isOutput(file: string): boolean {
-    return this.outputs.some(file, (set) => set.has(file));
+    return this.outputs.some(file, (set) => set.has(file) && !this.ownInputs.get(set)!.rewritten.has(file));
   }
 
   /** Git's and ticat's own folders change all the time. They count only for a glob that leads into them by name. */
