@@ -4,6 +4,7 @@ import type { TicatError } from '../base/errors.js';
 import { makePrivateFolder } from '../base/files.js';
 import { quickHash } from '../base/hash.js';
 import { nestedMark } from '../base/process/run.js';
+import type { StepCache } from '../cache/step-cache.js';
 import { FETCHED_KEYS } from '../env/keys.js';
 import { RunSecrets } from '../features/secrets/run-secrets.js';
 import { CALLER_VARIABLE } from '../project/caller.js';
@@ -68,12 +69,14 @@ export function servicesFor(workspace: Workspace, run: CheckedRun, parts: RunPar
   const warn = (problem: TicatError): void => announce({ kind: 'warning', problem });
   const ask: AskAtPause = async (pause) =>
     (await import('../view/prompt.js')).askAtPause(pause, commands, outputOf(setup.terminal, pause.env));
+  let cache: StepCache | undefined;
   return {
     transport: targets.transportWith(localTransport(workspace, run, journal, markOf)),
     rules,
     secrets,
     emit(event) {
       record?.(event);
+      cache?.hear(event);
       announce(event);
     },
     async requireRunnable(plan) {
@@ -84,7 +87,7 @@ export function servicesFor(workspace: Workspace, run: CheckedRun, parts: RunPar
     jobs: () => setup.jobs ?? process.getBuiltinModule('node:os').availableParallelism(),
     keepGoing: setup.keepGoing,
     locks: { folder: () => `${data.root}/locks/${quickHash(project?.root ?? '').toString(36)}`, markOf },
-    skipping: async () => (await import('./skipping.js')).openSkipping(workspace, run, warn),
+    skipping: async () => (cache = (await import('./skipping.js')).openSkipping(workspace, run, warn)),
     metNeeds: run.retry?.metNeeds,
     ask: setup.terminal.canPrompt ? ask : undefined,
   };

@@ -8,7 +8,7 @@ import { parseTemplates, templatesIn } from '../flow/word.js';
 import { reads } from '../meta/spec.js';
 import type { PlannedStep, PlanNode } from '../plan/plan.js';
 import { runnerKeyOf } from '../plan/runner.js';
-import type { Anchors } from './anchors.js';
+import { Anchors } from './anchors.js';
 import { readFile, sha256, type Pace } from './reading.js';
 import type { Subject } from './subject.js';
 
@@ -50,6 +50,17 @@ function metaText(command: Command): string {
   });
 }
 
+async function scriptText(command: Command, pace: Pace): Promise<string> {
+  const file = fileOf(command);
+  return file === undefined ? (command.run?.text ?? '') : readFile(file, pace);
+}
+
+/** Over its meta and its script, and the same in every checkout. */
+export async function commandDigest(command: Command, pace: Pace): Promise<string> {
+  const anchors = new Anchors({ home: command.project, hub: command.root });
+  return sha256(anchors.portable(JSON.stringify([metaText(command), await scriptText(command, pace)])));
+}
+
 function addKey(facts: Facts, key: string, env: Env): void {
   const reference = env.referenceOf(key);
   const value = env.get(key);
@@ -62,7 +73,7 @@ async function addCommand(facts: Facts, step: PlannedStep, owner: string, env: E
   const { command, bound, keyUses } = step;
   const file = fileOf(command);
   facts.add(`the meta${owner}`, metaText(command));
-  facts.add(`the script${owner}`, file === undefined ? (command.run?.text ?? '') : await readFile(file, pace));
+  facts.add(`the script${owner}`, await scriptText(command, pace));
   // The default runner of JavaScript is a path of this machine.
   if (file !== undefined && env.setting(runnerKeyOf(file))?.layer !== 'defaults') addKey(facts, runnerKeyOf(file), env);
   for (const { spec, value, words } of bound) facts.add(`the arg ${spec.name}${owner}`, ...(words ?? [value]));

@@ -1,4 +1,5 @@
 // Which paths an `inputs` or `outputs` line names. It reads nothing from the disk.
+import path from 'node:path';
 import { ANY_DEPTH, namesOf, parseGlob, type Segment } from './globs.js';
 
 /** What is left of one glob, after the names that lead to some path. */
@@ -66,7 +67,7 @@ export class Position {
 }
 
 /** A `!` that stands first would leave out nothing, so it counts as if it stood last. */
-function inOrder(patterns: readonly string[]): string[] {
+export function inOrder(patterns: readonly string[]): string[] {
   const first = patterns.findIndex((pattern) => !pattern.startsWith('!'));
   return first < 0 ? [] : [...patterns.slice(first), ...patterns.slice(0, first)];
 }
@@ -104,6 +105,16 @@ export class FileSet {
   /** False if neither the path nor anything under it can be in the set. */
   mayHold(folder: string): boolean {
     return this.positionOf(folder).isLive;
+  }
+
+  /** A glob names it, and does not just take it in by a wildcard or a folder. */
+  spells(file: string): boolean {
+    return this.positionOf(path.dirname(file)).spelledNames().includes(path.basename(file));
+  }
+
+  /** It is, or lies in, a `.git` that no glob names. */
+  isGits(file: string): boolean {
+    return [...file.matchAll(/\/\.git(?=\/|$)/g)].some(({ index }) => !this.spells(`${file.slice(0, index)}/.git`));
   }
 
   private positionOf(file: string): Position {

@@ -7,7 +7,7 @@ import type { Scanner, Source } from './scanner.js';
 import { Subject } from './subject.js';
 
 /** Raised when the same facts come to mean other work. */
-const RECIPE = 1;
+const RECIPE = 2;
 
 export interface Scanned {
   source: Source;

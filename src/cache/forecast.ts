@@ -125,7 +125,7 @@ export class Forecaster {
     const awaited = this.awaitedBy(reached);
     if (awaited !== undefined) this.awaited.set(reached, awaited);
     const isUndone = reached.node.cleanup && !command.outputs;
-    if (!command.inputs || command.service || fansOut || isUndone || this.running.has(command.path)) return false;
+    if (!command.inputs || command.service || fansOut || isUndone || this.followsItsRun(reached.node)) return false;
     if (awaited !== undefined) {
       const why = await this.cache.whyAlready(reached, this.stop);
       this.forecasts.set(id, { isFresh: false, why: why ?? `unless ${awaited} as before` });
@@ -138,6 +138,13 @@ export class Forecaster {
     env.apply(freshness.changes, command.path);
     if (freshness.note !== UP_TO_DATE) this.noteUnsettled(reached);
     return true;
+  }
+
+  /** An earlier step would replace its record, or undo the side effect of a step in its flow. */
+  private followsItsRun({ step, subflow }: PlanAction): boolean {
+    const inner = step.command.outputs ? [] : knownSteps(stepsBelow(subflow));
+    const effects = inner.filter(({ command }) => command.inputs && !command.outputs);
+    return [step, ...effects].some(({ command }) => this.running.has(command.path));
   }
 
   private noteUnsettled(reached: ReachedStep): void {

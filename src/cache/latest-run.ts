@@ -1,27 +1,28 @@
-// The work of a step with no outputs is a side effect, which a run from another checkout can undo.
-import type { Fingerprint } from './fingerprint.js';
-import { sha256 } from './reading.js';
+// The work of a step with no outputs is a side effect, which a run from another checkout, or outside its flow, can undo.
+import { uniqueName } from '../base/files.js';
+import type { PlannedStep } from '../plan/plan.js';
+import { isRemote } from '../plan/targets.js';
+import { commandDigest } from './facts.js';
+import { sha256, type Pace } from './reading.js';
 import { RecordFile, type Claim } from './records.js';
 import type { Store } from './store.js';
 import type { Subject } from './subject.js';
 
 /** The latest run on this machine of a command with this name, script and meta, for this target. */
 export class LatestRun {
-  private readonly file: RecordFile;
   private claim: Claim | undefined;
 
-  constructor(
-    store: Store,
-    { name, target }: Subject,
-    private readonly fingerprint: Fingerprint,
-  ) {
-    const { 'the script': script, 'the meta': meta } = fingerprint.facts;
-    this.file = new RecordFile(`${store.records}/${sha256(JSON.stringify([name, target, script, meta]))}`);
+  private constructor(private readonly file: RecordFile) {}
+
+  static async of(store: Store, { command, target }: PlannedStep, pace: Pace): Promise<LatestRun> {
+    const work = [command.path, isRemote(target) ? target.text : '', await commandDigest(command, pace)];
+    return new LatestRun(new RecordFile(`${store.records}/${sha256(JSON.stringify(work))}`));
   }
 
-  get isThisOne(): boolean {
+  /** The fingerprint of a success. Any other run has a text of its own. */
+  get mark(): string {
     const record = this.file.read();
-    return record?.succeeded === true && record.fingerprint === this.fingerprint.value;
+    return record?.succeeded ? record.fingerprint : (record?.why ?? '');
   }
 
   touch(): void {
@@ -29,11 +30,23 @@ export class LatestRun {
   }
 
   begin(): Claim {
-    return (this.claim = this.file.claim({ succeeded: false, why: '' }));
+    return (this.claim = this.file.claim({ succeeded: false, why: uniqueName() }));
   }
 
-  end(succeeded: boolean): void {
-    if (!succeeded) return this.claim?.release();
-    this.claim?.settle({ succeeded, fingerprint: this.fingerprint.value, facts: {}, outputs: '', changes: [] });
+  /** With a fingerprint if it was a success. */
+  end(fingerprint: string | undefined): void {
+    if (fingerprint === undefined) return this.claim?.release();
+    this.claim?.settle({ succeeded: true, fingerprint, facts: {}, outputs: '', changes: [] });
   }
+}
+
+/** By command: the marks of those steps in a flow that have inputs and no outputs. */
+export async function latestRunsInFlow(store: Store, subject: Subject, pace: Pace): Promise<Record<string, string>> {
+  const marks = new Map<string, string>();
+  for (const step of subject.innerSteps) {
+    const { path, inputs, outputs } = step.command;
+    if (inputs && !outputs)
+      marks.set(path, sha256(`${marks.get(path)} ${(await LatestRun.of(store, step, pace)).mark}`));
+  }
+  return Object.fromEntries(marks);
 }

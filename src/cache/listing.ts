@@ -11,7 +11,7 @@ const CHECKSUM_BYTES = 64;
 const FINE_TICK_MS = 40;
 const COARSE_TICK_MS = 2100;
 
-/** `other` is a pipe, a socket or a device. */
+/** `other` is a pipe, a socket, a device or a `.git`. */
 export type FileKind = 'file' | 'program' | 'link' | 'folder' | 'other';
 
 export interface ListedFile {
@@ -139,6 +139,21 @@ export class Listing {
       const isFile = /^(file|program)$/.test(newer.kindAt(index));
       return isFile && own !== undefined && !this.hasStamp(own, newer, index);
     });
+  }
+
+  /** Those of a newer listing that are new, or have another stamp. */
+  writtenIn(newer: Listing): string[] {
+    return newer.names.filter((name, index) => {
+      const own = this.placeOf(name);
+      return own === undefined || !this.hasStamp(own, newer, index);
+    });
+  }
+
+  /** A copy, with other digests at these places. */
+  withDigests(changed: ReadonlyMap<number, string>): Listing {
+    const copy = new Listing(this.joinedNames, this.stamps, Buffer.from(this.digests), this.takenAt);
+    for (const [index, digest] of changed) copy.digestAt(index).write(digest, 'hex');
+    return copy;
   }
 
   toBytes(): Buffer {

@@ -1,22 +1,34 @@
 // Keeps a step's outputs, and brings them back: from this machine's entries, or from the shared cache.
 import fs from 'node:fs';
 import path from 'node:path';
-import { asTicatError, errnoOf, failure, type TicatError } from '../base/errors.js';
-import { isInside } from '../base/files.js';
+import { asTicatError, attempt, errnoOf, failure, TicatError } from '../base/errors.js';
+import { isInside, uniqueName } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
 import { Stopped, type Stop } from '../base/stop.js';
+import { someOf } from '../base/text.js';
 import type { Change } from '../env/env.js';
 import { mapValues } from './anchors.js';
-import { badEntry, contentSize, Entry, entryStart, hasContent, MANIFEST_LIMIT, type Manifest } from './entry.js';
+import {
+  badEntry,
+  contentSize,
+  Entry,
+  entryStart,
+  hasContent,
+  MANIFEST_LIMIT,
+  readManifest,
+  type Manifest,
+} from './entry.js';
 import { sharingFault } from './limits.js';
 import type { Listing } from './listing.js';
 import { touch } from './litter.js';
+import { keepCopies, MadeFiles } from './made-files.js';
 import { entryFilesOf, pack } from './pack.js';
 import { Pace } from './reading.js';
-import { linkInTheWay, moveIntoPlace, placeFiles, planRestore, stage } from './restore.js';
+import { linkInTheWay, moveIntoPlace, placeFiles, planRestore, stage, type RestorePlan } from './restore.js';
+import type { Scanner } from './scanner.js';
 import type { Sharing } from './sharing.js';
 import { formatSize, SIZE_KEY, sizeLimitOf } from './size.js';
-import type { Store } from './store.js';
+import { COPY_DAYS, type Store } from './store.js';
 import type { Subject } from './subject.js';
 
 /** One fingerprint of a step with outputs. */
@@ -42,6 +54,7 @@ function depthOf({ home, files }: Subject): number {
 export class OutputCache {
   constructor(
     private readonly store: Store,
+    private readonly scanner: Scanner,
     private readonly sharing: Sharing,
     private readonly warn: (problem: TicatError) => void,
   ) {}
@@ -56,7 +69,7 @@ export class OutputCache {
         const { manifest } = entry;
         const fault = sharingFault(manifest, depthOf(subject));
         if (fault !== undefined) throw badEntry(fault);
-        placeFiles(manifest.files, subject.outputs!);
+        placeFiles(manifest.files, subject.results!);
         const values = mapValues(manifest.changes, (value) => subject.anchors.local(value));
         if (values.some(([, value]) => value?.includes('\0'))) throw badEntry('one of its values holds a NUL');
         const pace = new Pace(stop);
@@ -91,14 +104,14 @@ export class OutputCache {
   }
 
   /** `isStillValid` is asked once the outputs are packed. The run has succeeded, so trouble here is only a warning. */
-  async save(result: Result, changes: Change[], secrets: string[], isStillValid: () => boolean): Promise<void> {
+  async save(result: Result, changes: Change[], isStillValid: () => boolean): Promise<void> {
     const { subject, fingerprint, outputs, stop } = result;
     const { name: command, env, files } = subject;
     try {
       const manifest = { fingerprint, command, changes, files: entryFilesOf(subject, outputs) };
       requireRoom(manifest, sizeLimitOf(env));
       await this.store.withDraft(async (draft) => {
-        const isPacked = await pack({ manifest, root: files.outputRoot, draft, secrets, pace: new Pace(stop) });
+        const isPacked = await pack({ manifest, root: files.outputRoot, draft, pace: new Pace(stop) });
         if (!isPacked || !isStillValid()) return;
         this.store.keep(draft, fingerprint);
         this.sharing.push(env, fingerprint, command, sharingFault(manifest, depthOf(subject)));
@@ -110,23 +123,59 @@ export class OutputCache {
     }
   }
 
+  /** For a skipped step, whose entry may be from a run that did not upload. */
+  shareKept(subject: Subject, fingerprint: string): void {
+    if (!this.sharing.wants(subject.env, fingerprint)) return;
+    const manifest = attempt(() => readManifest(this.store.entryFile(fingerprint), fingerprint));
+    if (manifest instanceof TicatError) return;
+    this.sharing.push(subject.env, fingerprint, subject.name, sharingFault(manifest, depthOf(subject)));
+  }
+
   private async restoreFrom(
     entry: Entry,
     { subject, outputs, stop }: Result,
     onChange?: () => void,
   ): Promise<Restoring> {
     const { files, changes } = entry.manifest;
-    const plan = planRestore(subject, placeFiles(files, subject.outputs!), outputs);
-    const link = linkInTheWay(plan, subject.files.outputRoot);
+    const pace = new Pace(stop);
+    const plan = planRestore(subject, placeFiles(files, subject.results!), outputs);
+    const link = linkInTheWay(plan, subject.files.outputRoot) ?? (await this.staleLink(subject, plan, pace));
     if (link !== undefined) return { obstacle: `its outputs cannot be restored through the link ${link}` };
     const hasChanged = plan.added.size + plan.removed.size > 0;
     if (!onChange) return { changes, hasChanged };
     await this.store.withDraft(async (folder) => {
-      const staged = await stage(entry, plan.added, folder, new Pace(stop));
+      const staged = await stage(entry, plan.added, folder, pace);
+      this.rescue(subject, plan);
       onChange();
       moveIntoPlace(plan, staged);
     });
     return { changes, hasChanged };
+  }
+
+  /** A link of the entry that would not lead to what it did after the run. */
+  private async staleLink(subject: Subject, { added }: RestorePlan, pace: Pace): Promise<string | undefined> {
+    for (const [file, { name, target, sha256 }] of added) {
+      if (target === undefined) continue;
+      const digest = await this.scanner.digestThrough(subject.results!, file, target, pace);
+      if (digest !== undefined && digest !== sha256) return name;
+    }
+    return undefined;
+  }
+
+  /** Keeps copies of the files that a restore is about to replace, and that no run has left so. */
+  private rescue(subject: Subject, plan: RestorePlan): void {
+    const lost = plan.removed.size > 0 ? new MadeFiles(this.store, subject).lostBy(plan) : [];
+    if (lost.length === 0) return;
+    const { outputRoot } = subject.files;
+    const folder = `${this.store.replaced}/${new Date().toISOString().slice(0, 10)}-${uniqueName()}`;
+    keepCopies(lost, outputRoot, folder);
+    const names = someOf(lost.map((file) => path.relative(outputRoot, file)));
+    const hints = [
+      `copies are kept for ${COPY_DAYS} days in ${folder}`,
+      'leave files of your own out of its outputs with !',
+    ];
+    const message = `restoring the outputs of ${subject.name} removes or overwrites what no run left there: ${names}`;
+    this.warn(failure('conflict', message, { hints }));
   }
 }
 

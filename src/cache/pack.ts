@@ -16,48 +16,25 @@ export function entryFilesOf(subject: Subject, outputs: Listing): EntryFile[] {
   });
 }
 
-/** Looks for secrets in the chunks of one file, also where two chunks share one. */
-class SecretSearch {
-  hasFound = false;
-  private tail: Buffer = Buffer.alloc(0);
-  private readonly longest: number;
-
-  constructor(private readonly secrets: readonly Buffer[]) {
-    this.longest = Math.max(0, ...secrets.map(({ length }) => length));
-  }
-
-  take(chunk: Buffer): void {
-    if (this.longest === 0) return;
-    const seam = Buffer.concat([this.tail, chunk.subarray(0, this.longest)]);
-    this.hasFound ||= this.secrets.some((secret) => seam.includes(secret) || chunk.includes(secret));
-    this.tail = Buffer.from(chunk.subarray(-this.longest));
-  }
-}
-
 export interface PackRequest {
   manifest: Manifest;
   root: string;
   draft: string;
-  /** No entry is made of outputs that hold one of these. */
-  secrets: string[];
   pace: Pace;
 }
 
-/** False if the draft must not be kept: a file holds a secret, or has changed since it was listed. */
-export async function pack({ manifest, root, draft, secrets, pace }: PackRequest): Promise<boolean> {
-  const needles = secrets.map((secret) => Buffer.from(secret));
+/** False if the draft must not be kept: a file has changed since it was listed. */
+export async function pack({ manifest, root, draft, pace }: PackRequest): Promise<boolean> {
   const fd = fs.openSync(draft, 'wx', 0o600);
   try {
     fs.writeFileSync(fd, entryStart(manifest));
     for (const { name, size, sha256 } of manifest.files.filter(hasContent)) {
-      const search = new SecretSearch(needles);
       let written = 0;
       const digest = await readFile(path.resolve(root, name), pace, (chunk) => {
-        search.take(chunk);
-        if (!search.hasFound) fs.writeFileSync(fd, chunk);
+        fs.writeFileSync(fd, chunk);
         written += chunk.length;
       });
-      if (search.hasFound || digest !== sha256 || written !== size) return false;
+      if (digest !== sha256 || written !== size) return false;
     }
     return true;
   } finally {

@@ -14,9 +14,11 @@ export interface Success {
   facts: FactDigests;
   /** The digest of its outputs as it left them. If it declares none, those of the steps in its flow. */
   outputs: string;
+  /** If it declares no outputs: the latest runs of the steps in its flow, as it left them. */
+  flowRuns?: Record<string, string>;
   changes: Change[];
-  /** Stands for the inputs that it wrote to. */
-  rewrote?: string;
+  /** The inputs that it wrote to. */
+  rewrote?: string[];
 }
 
 /** Stands in the place of a success, and says why there is none. */
@@ -25,7 +27,7 @@ export interface NoSuccess {
   why: string;
   /** Set if a run with this fingerprint was started and did not end well. */
   failed?: string;
-  rewrote?: string;
+  rewrote?: string[];
 }
 
 export type RunRecord = Success | NoSuccess;
@@ -59,6 +61,10 @@ export class RecordFile {
   writeInputs(listings: Listing[]): void {
     for (const [index, listing] of listings.entries())
       attempt(() => writeAtomic(`${this.file}.${index}`, listing.toBytes(), { durable: false }));
+  }
+
+  get isClaimed(): boolean {
+    return listFolder(`${this.file}.runs`).some(isOwnerAlive);
   }
 
   /** Drops the record, before the step or a restore changes anything. */

@@ -31,7 +31,7 @@ export function placeFiles(files: readonly EntryFile[], outputs: Source): Files<
   const placed: Files<EntryFile> = new Map();
   for (const each of files) {
     const file = path.resolve(root, each.name);
-    if (nameIn(outputs, file) !== each.name || !outputs.set.has(file))
+    if (nameIn(outputs, file) !== each.name || !outputs.set.has(file) || outputs.set.isGits(file))
       throw badEntry(`${each.name} is not one of the outputs`);
     if (placed.has(file)) throw badEntry(`${each.name} is there twice`);
     placed.set(file, each);
@@ -52,7 +52,7 @@ export function planRestore(subject: Subject, wanted: Files<EntryFile>, present:
   const current: Files<ListedFile> = new Map(present.files().map((each) => [path.resolve(root, each.name), each]));
   const differing = <T extends ListedFile>(files: Files<T>, others: Files<ListedFile>): [string, T][] =>
     [...files].filter(([file, each]) => !isSame(each, others.get(file)));
-  const removed = differing(current, wanted).filter(([file]) => !subject.isProtected(file));
+  const removed = differing(current, wanted).filter(([file]) => !subject.isProtected(file) && !subject.isGits(file));
   const added = differing(wanted, current).filter(
     ([file, { kind }]) => kind === 'folder' || !subject.isProtected(file),
   );

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../base/errors.js';
 import { isInside, writeAtomic } from '../base/files.js';
-import type { FileSet } from './file-set.js';
+import { FileSet } from './file-set.js';
 import { addStamp, DIGEST_BYTES, Listing } from './listing.js';
 import { readFile, sha256, type Pace } from './reading.js';
 import { walk, type Role } from './walk.js';
@@ -58,7 +58,31 @@ export class Scanner {
     this.latest.set(file, listing);
     // Stamps only save time.
     if (listing !== earlier && !this.onlyLooks) attempt(() => writeAtomic(file, listing.toBytes(), { durable: false }));
-    return listing;
+    return role === 'outputs' ? this.throughLinks(source, listing, pace) : listing;
+  }
+
+  /**
+   * A step may write through an output that is a link, so the digest of that covers what it leads to, as that is now.
+   * Undefined for a link that counts by its text alone: one that no glob names, or that leads to another output.
+   */
+  async digestThrough({ set }: Source, link: string, target: string, pace: Pace): Promise<string | undefined> {
+    const place = path.resolve(path.dirname(link), target);
+    if (!set.spells(link) || set.has(place)) return undefined;
+    if (!fs.existsSync(place)) return sha256(target);
+    const real = fs.realpathSync.native(place);
+    const behind = await this.scan({ set: new FileSet(real, ['.']), role: 'outputs', home: real }, pace);
+    return sha256(`${target}\0${behind.digest}`);
+  }
+
+  private async throughLinks(source: Source, listing: Listing, pace: Pace): Promise<Listing> {
+    const digests = new Map<number, string>();
+    for (let index = 0; index < listing.count; index++) {
+      if (listing.kindAt(index) !== 'link') continue;
+      const link = path.resolve(source.set.root, listing.names[index]!);
+      const digest = await this.digestThrough(source, link, fs.readlinkSync(link), pace);
+      if (digest !== undefined) digests.set(index, digest);
+    }
+    return digests.size > 0 ? listing.withDigests(digests) : listing;
   }
 }
 

@@ -1,9 +1,11 @@
 // One run's dealings with the shared cache. Whatever goes wrong there costs one warning.
 import fs from 'node:fs';
-import { asTicatError, failure, type TicatError } from '../base/errors.js';
+import { asTicatError, attempt, failure, type TicatError } from '../base/errors.js';
+import { writeAtomic } from '../base/files.js';
 import { maskUrl } from '../base/secrets.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
+import { sha256 } from './reading.js';
 import { URL_KEY } from './size.js';
 import type { Store } from './store.js';
 
@@ -43,6 +45,7 @@ export class Sharing {
         if (!(await download({ url, token: this.settings.token, stop }, fingerprint, draft))) return false;
         await check(draft);
         this.store.keep(draft, fingerprint);
+        this.noteShared(url, fingerprint);
         return true;
       });
     } catch (thrown) {
@@ -53,6 +56,12 @@ export class Sharing {
       else this.giveUp(url, 'read', 'is not used in this run', error);
       return false;
     }
+  }
+
+  /** This run uploads, and the entry has neither gone to that server nor come from it. */
+  wants(env: Env, fingerprint: string): boolean {
+    const url = this.settings.mayPush ? this.urlFor(env) : undefined;
+    return url !== undefined && !fs.existsSync(this.sharedNote(url, fingerprint));
   }
 
   /** `fault` says why the entry must not be shared. */
@@ -75,9 +84,19 @@ export class Sharing {
       const { upload } = await import('./server.js');
       if (stop.reason || this.givenUp.read.has(url) || this.givenUp.write.has(url) || !fs.existsSync(file)) return;
       await this.store.withDraft((draft) => upload({ url, token, stop }, fingerprint, fs.openSync(file, 'r'), draft));
+      this.noteShared(url, fingerprint);
     } catch (error) {
       if (!stop.reason) this.giveUp(url, 'write', 'gets no results from this run', asTicatError(error));
     }
+  }
+
+  private sharedNote(url: string, fingerprint: string): string {
+    return `${this.store.records}/${sha256(`${url} ${fingerprint}`)}.shared`;
+  }
+
+  private noteShared(url: string, fingerprint: string): void {
+    // It only spares an upload.
+    attempt(() => writeAtomic(this.sharedNote(url, fingerprint), '', { durable: false }));
   }
 
   private giveUp(url: string, way: 'read' | 'write', outcome: string, error: TicatError): void {

@@ -4,16 +4,19 @@ import { asTicatError, failure, type TicatError } from '../base/errors.js';
 import { uniqueName } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import { isPending } from '../flow/pending.js';
+import type { RunEvent } from '../run/events.js';
 import type { Freshness, ReachedStep, Skipping } from '../run/skipping.js';
+import { Claims } from './claims.js';
 import { refuseWorkingFolder } from './declared-outputs.js';
 import type { RunFacts } from './facts.js';
 import { Fingerprinter } from './fingerprint.js';
 import { OutputCache } from './output-cache.js';
 import { Pace } from './reading.js';
+import type { CheckParts } from './recorder.js';
 import { Scanner } from './scanner.js';
 import { Sharing, type SharingSettings } from './sharing.js';
 import { sizeLimitOf } from './size.js';
-import { StepCheck, type CheckParts } from './step-check.js';
+import { StepCheck } from './step-check.js';
 import { Store } from './store.js';
 
 export interface CacheSettings extends RunFacts {
@@ -48,8 +51,13 @@ export class StepCache implements Skipping {
     const scanner = new Scanner(data.root, store.stamps, onlyLooks);
     const fingerprinter = new Fingerprinter(scanner, settings, data.root);
     this.sharing = new Sharing({ ...shared, warn }, store);
-    const outputCache = new OutputCache(store, this.sharing, warn);
-    this.parts = { store, scanner, fingerprinter, outputCache, dotenv, force, onlyLooks, warn, claims: new Map() };
+    const outputCache = new OutputCache(store, scanner, this.sharing, warn);
+    this.parts = { store, scanner, fingerprinter, outputCache, dotenv, force, onlyLooks, warn, claims: new Claims() };
+  }
+
+  /** For each event of the run. */
+  hear(event: RunEvent): void {
+    this.parts.claims.hear(event);
   }
 
   async check(step: ReachedStep, stop: Stop): Promise<Freshness> {
@@ -80,10 +88,9 @@ export class StepCache implements Skipping {
     const { claims, store, warn } = this.parts;
     await this.sharing.close();
     // A run that has skipped everything has added nothing.
-    if (claims.size === 0) return;
+    if (!claims.hasHeldAny) return;
     try {
-      for (const claim of [...claims.values()].flat()) claim.release();
-      claims.clear();
+      claims.releaseAll();
       if (this.sizeLimit !== undefined) store.trim(this.sizeLimit);
       store.tidy();
     } catch (error) {

@@ -5,6 +5,7 @@ import { adoptOwner, listFolder, makePrivateFolder, removeTree, statIfAny, write
 import { DAY_MS, ownedName, removeOrphans, removeUnused } from './litter.js';
 
 const KEPT_DAYS = 90;
+export const COPY_DAYS = 30;
 
 export interface StoredEntry {
   fingerprint: string;
@@ -17,6 +18,10 @@ export interface StoredEntry {
 export class Store {
   readonly records: string;
   readonly stamps: string;
+  /** Notes of the outputs that hold secrets. Those files outlast a `clear`, and so the notes do. */
+  readonly withheld: string;
+  /** Copies of what restores have replaced. They cannot be rebuilt, so they are not in the cache's folder. */
+  readonly replaced: string;
   private readonly root: string;
   private readonly entries: string;
   private readonly drafts: string;
@@ -25,6 +30,8 @@ export class Store {
     this.root = `${data.cache}/steps`;
     this.records = `${this.root}/records`;
     this.stamps = `${this.root}/stamps`;
+    this.withheld = `${this.root}/withheld`;
+    this.replaced = `${data.root}/replaced`;
     this.entries = `${this.root}/entries`;
     this.drafts = `${this.root}/drafts`;
   }
@@ -77,6 +84,7 @@ export class Store {
     if (Date.now() - (statIfAny(mark)?.mtimeMs ?? 0) < DAY_MS) return;
     writeAtomic(mark, '', { durable: false });
     for (const folder of [this.records, this.stamps]) removeUnused(folder, KEPT_DAYS);
+    removeUnused(this.replaced, COPY_DAYS);
   }
 
   clear(): void {

@@ -1,8 +1,9 @@
 // One step as the cache sees it: its files, and what else its fingerprint is made from.
+import path from 'node:path';
 import { attempt, TicatError } from '../base/errors.js';
 import { isInside } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
-import { fileOf } from '../command/command.js';
+import { fileOf, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingKeys } from '../flow/pending.js';
 import type { PlannedStep, PlanNode } from '../plan/plan.js';
@@ -10,7 +11,7 @@ import type { StepFiles } from '../plan/process-settings.js';
 import { isRemote } from '../plan/targets.js';
 import type { ReachedStep } from '../run/skipping.js';
 import { Anchors } from './anchors.js';
-import { FileSet } from './file-set.js';
+import { FileSet, inOrder } from './file-set.js';
 import { literalGlob } from './globs.js';
 import { sha256 } from './reading.js';
 import type { Source } from './scanner.js';
@@ -27,6 +28,13 @@ function pathArgsOf({ bound }: PlannedStep): string[] {
   return bound.filter(({ spec }) => spec.type === 'path').flatMap(({ value, words }) => words ?? [value]);
 }
 
+/** The outputs of another step, as globs from `root`. */
+function patternsFrom(root: string, files: StepFiles): string[] {
+  const way = literalGlob(path.relative(root, files.root));
+  const moved = (glob: string): string => (way === '' || /^(\/|~\/|~?$)/.test(glob) ? glob : `${way}/${glob}`);
+  return inOrder(files.outputs).map((glob) => (glob.startsWith('!') ? `!${moved(glob.slice(1))}` : moved(glob)));
+}
+
 export class Subject {
   readonly planned: PlannedStep;
   readonly name: string;
@@ -41,10 +49,13 @@ export class Subject {
   readonly innerNodes: PlanNode[];
   readonly inputs: Source;
   readonly outputs: Source | undefined;
+  /** What the cache keeps for a step with outputs: those, and the outputs of the steps in its flow. */
+  readonly results: Source | undefined;
   /** Its `path` args, and the inputs and `path` args of the steps in its flow. */
   readonly otherInputs: Source[];
   /** Why no fingerprint can cover all that it depends on. */
   blindSpot: string | undefined;
+  private commandFiles: Set<string | undefined> | undefined;
 
   constructor(
     readonly step: ReachedStep,
@@ -64,6 +75,7 @@ export class Subject {
     this.anchors = new Anchors({ home: this.home, hub: command.root, folder, data: dataFolder });
     this.inputs = this.sourceOf('inputs', root, inputs);
     this.outputs = outputs.length > 0 ? this.sourceOf('outputs', outputRoot, outputs) : undefined;
+    this.results = this.findResults();
     this.otherInputs = this.findOtherInputs();
   }
 
@@ -73,7 +85,7 @@ export class Subject {
 
   /** Those that the steps in its flow declare. */
   get innerOutputs(): Source[] {
-    const declared = this.innerSteps.flatMap(({ files }) => (files?.outputs.length ? [files] : []));
+    const declared = this.innerFiles.filter(({ outputs }) => outputs.length > 0);
     return declared.map(({ root, outputs }) => this.sourceOf('outputs', root, outputs));
   }
 
@@ -94,8 +106,33 @@ export class Subject {
 
   /** A restore leaves such a file alone, even among the outputs. */
   isProtected(file: string): boolean {
-    const { command } = this.planned;
-    return this.inputs.set.has(file) || file === command.at?.file || file === fileOf(command);
+    const commands = (): Command[] => [this.planned, ...this.innerSteps].map(({ command }) => command);
+    this.commandFiles ??= new Set(commands().flatMap((command) => [command.at?.file, fileOf(command)]));
+    const isIn = ({ set, without = [] }: Source): boolean => set.has(file) && !without.some((made) => made.has(file));
+    return isIn(this.inputs) || this.otherInputs.some(isIn) || this.commandFiles.has(file);
+  }
+
+  /** Whether one of its outputs, by its name or its path, belongs to git. */
+  isGits(name: string): boolean {
+    return this.results!.set.isGits(path.resolve(this.files.outputRoot, name));
+  }
+
+  private findResults(): Source | undefined {
+    const { root, outputRoot, outputs } = this.files;
+    const inner = this.innerFiles.filter((files) => files.outputs.length > 0 && files.outputRoot === files.root);
+    if (!this.outputs || inner.length === 0 || outputRoot !== root) return this.outputs;
+    const lines = inner.map((files) => patternsFrom(root, files));
+    // A ! must not hide what another step makes, so the lines that have one go first.
+    const hasExclusion = (line: string[]): number => Number(line.some((pattern) => pattern.startsWith('!')));
+    lines.sort((a, b) => hasExclusion(b) - hasExclusion(a));
+    return this.sourceOf('outputs', root, [...lines.flat(), ...inOrder(outputs)]);
+  }
+
+  /** Those of the steps in its flow, unless they wait for a key. */
+  private get innerFiles(): StepFiles[] {
+    const isKnown = ({ root, inputs = [], outputs }: StepFiles): boolean =>
+      ![root, ...inputs, ...outputs].some(isPending);
+    return this.innerSteps.flatMap(({ files }) => files ?? []).filter(isKnown);
   }
 
   private settings(): { files: StepFiles; exports: KeyValues } {
@@ -134,7 +171,10 @@ export class Subject {
 
     const known = paths.filter((value) => value.startsWith('/'));
     const sources = known.length > 0 ? [this.sourceOf('inputs', this.files.root, known.map(literalGlob), made)] : [];
-    for (const { root, inputs } of innerFiles) if (inputs) sources.push(this.sourceOf('inputs', root, inputs, made));
+    for (const [index, { root, inputs }] of innerFiles.entries()) {
+      // What is both an input and an output of one step counts as an input.
+      if (inputs) sources.push(this.sourceOf('inputs', root, inputs, made.toSpliced(index + 1, 1)));
+    }
     return sources;
   }
 }

@@ -34,6 +34,11 @@ function unlessGone<T>(look: () => T): T | undefined {
   }
 }
 
+/** Of a repository among the outputs, only that it is there counts. Like a pipe, it is never read or cached. */
+function withoutKind(stats: fs.Stats): fs.Stats {
+  return Object.assign(stats, { mode: 0 });
+}
+
 class Walk {
   private seen = 0;
 
@@ -48,11 +53,15 @@ class Walk {
       if (!inner.isLive) continue;
       const file = `${folder}/${name}`;
       const isSpelled = spelled.has(name);
-      if (!isSpelled && (file === dataFolder || (role === 'inputs' && name === '.git'))) continue;
+      if (!isSpelled && file === dataFolder) continue;
       const own = unlessGone(() => fs.lstatSync(file, IF_ANY));
       if (!own && inner.isInSet && name.includes('\uFFFD'))
         throw failure('io', 'this name is not UTF-8', { at: { file }, hints: ['rename it, or leave it out with !'] });
       if (!own) continue;
+      if (name === '.git' && !isSpelled) {
+        if (role === 'outputs' && inner.isInSet) onFound(file, withoutKind(own));
+        continue;
+      }
 
       const follows = own.isSymbolicLink() && (role === 'inputs' || (isSpelled && !inner.isInSet));
       const stats = (follows ? unlessGone(() => fs.statSync(file, IF_ANY)) : undefined) ?? own;

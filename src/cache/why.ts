@@ -4,11 +4,10 @@ import { isDistinctive, isSecretName, maskUrlPasswords } from '../base/secrets.j
 import { DELETE, type Change } from '../env/env.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { Difference, Listing } from './listing.js';
-import type { RecordFile, RunRecord } from './records.js';
+import type { NoSuccess, RecordFile, RunRecord } from './records.js';
 import type { Subject } from './subject.js';
 
 export const UP_TO_DATE = 'up to date';
-export const NO_RECORD = 'no earlier run is on record';
 
 export function firstOf([first, ...others]: string[]): string | undefined {
   return others.length > 0 ? `${first}, and ${others.length} more` : first;
@@ -18,9 +17,13 @@ export function sayDifferences(earlier: Listing | undefined, now: Listing): stri
   return earlier?.differencesTo(now).map(({ name, how }) => `${name} ${how}`) ?? [];
 }
 
+export function whyNoSuccess(record: NoSuccess | undefined, file: RecordFile): string {
+  if (file.isClaimed) return 'another run of it is under way';
+  return record?.why ?? 'no earlier run is on record';
+}
+
 export function whyNotAsBefore(now: Fingerprint, record: RunRecord | undefined, file: RecordFile): string {
-  if (!record) return NO_RECORD;
-  if (!record.succeeded) return record.why;
+  if (!record?.succeeded) return whyNoSuccess(record, file);
   const files = now.inputs.flatMap(({ listing }, index) => sayDifferences(file.readInputs(index), listing));
   const labels = new Set([...Object.keys(now.facts), ...Object.keys(record.facts)]);
   const facts = [...labels].filter((label) => now.facts[label] !== record.facts[label]);
@@ -31,8 +34,8 @@ export function whyNotAsBefore(now: Fingerprint, record: RunRecord | undefined, 
 export interface Drift {
   /** What differs now from what the fingerprint covered. */
   changed?: string;
-  /** A new input that is also an output. */
-  madeInput?: string;
+  /** The new inputs that are also outputs. */
+  madeInputs: string[];
   /** The files that were written to, even if they are as they were. */
   touched: string[];
 }
@@ -42,7 +45,7 @@ export function driftOf(subject: Subject, before: Fingerprint, after: Fingerprin
   const later = [...after.inputs, ...after.needsOutputs];
   const differences: Difference[] = [];
   const touched: string[] = [];
-  let madeInput: string | undefined;
+  const madeInputs: string[] = [];
   for (const [index, { source, listing }] of [...before.inputs, ...before.needsOutputs].entries()) {
     const isOwnOutput = (name: string): boolean =>
       subject.outputs?.set.has(path.resolve(source.set.root, name)) ?? false;
@@ -51,13 +54,13 @@ export function driftOf(subject: Subject, before: Fingerprint, after: Fingerprin
     const found = listing.differencesTo(later[index]!.listing).filter(({ name }) => counts(name));
     for (const difference of found) differences.push(difference);
     for (const name of listing.touchedIn(later[index]!.listing)) if (counts(name)) touched.push(name);
-    madeInput ??= found.find(({ name, how }) => how === 'is new' && isOwnOutput(name))?.name;
+    for (const { name, how } of found) if (how === 'is new' && isOwnOutput(name)) madeInputs.push(name);
   }
   const isScript = (label: string): boolean => label.startsWith('the script');
   const script = Object.keys(before.facts).find(
     (label) => isScript(label) && before.facts[label] !== after.facts[label],
   );
-  return { changed: differences[0]?.name ?? script, madeInput, touched };
+  return { changed: differences[0]?.name ?? script, madeInputs, touched };
 }
 
 /** Why what a step wrote must not be kept for a later run. */

@@ -131,4 +131,22 @@ flow = stir [[flavour]] : bake
     shop.expectRuns(1);
     other.expectRuns(0, 'ticat build : env.value bin').prints(other.path('out/a'));
   });
+
+  it("of a flow covers a key that the flow's own need writes for a step in it", () => {
+    const shop = checkout(`[command version]
+run = echo "v=$(cat VERSION)" >> "$TICAT_ENV"
+[env]
+v = write
+[command label]
+needs = version
+run = echo "$key_v"
+[env]
+v = read
+[command build]
+needs = version
+inputs = src
+flow = label
+`);
+    shop.sh('for v in 1 1 2; do echo $v > VERSION; ticat build; done').prints('1', '2');
+  });
 });

@@ -52,4 +52,11 @@ describe('desc and --dry-run', () => {
     expect(forecastsOf(shop, 'gen : desc')).to.deep.equal(['gen is skipped: restored from the cache']);
     shop.sh('test ! -e made');
   });
+
+  it('warn of inputs that match nothing, unless an earlier step would make them', () => {
+    const shop = checkout(TICATFILE);
+    for (const flow of ['tell : desc', '--dry-run tell'])
+      shop.sh(`ticat ${flow}`).says('no file matches the inputs of tell');
+    shop.sh('ticat gen : pack : desc').lacks('no file matches');
+  });
 });

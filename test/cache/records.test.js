@@ -166,4 +166,72 @@ id = write
     shop.expectRuns(0, 'truncate -s 70 "$TICAT_HOME"/cache/steps/stamps/*; ticat build');
     shop.expectRuns(1, 'find "$TICAT_HOME/cache/steps" -type f -exec truncate -s 9 {} +; ticat build; ticat build');
   });
+
+  it('of a flow ends when a step in it has since run with other inputs or args', () => {
+    const shop = checkout(`${DEPLOY}[command ship]\ninputs = src\nflow = build 1\n`);
+    shop.expectRuns(1, 'ticat ship; ticat build 1; ticat ship').says('ship skipped');
+    shop.sh('ticat build 2 : ship : desc').lacks('skipped');
+    shop.expectRuns(2, 'ticat build 2; ticat ship').says('build has run since');
+    shop.expectRuns(2, 'echo two > src/a; ticat build 1; echo one > src/a; ticat ship; ticat ship');
+  });
+
+  for (const flow of ['smoke %err=ok', 'soft', 'gather'])
+    it(`is not written while a step fails in the flow ${flow}`, () => {
+      const shop = checkout(`[command smoke]
+run = ${COUNT}; test ! -e broken
+[command soft]
+flow = smoke %err=ok
+[command gather]
+needs = smoke %err=ok
+[command build]
+inputs = src
+flow = ${flow}
+`);
+      shop.expectRuns(2, 'touch broken; ticat build; ticat build').says('smoke failed in its last run');
+      shop.expectRuns(1, 'rm broken; ticat build; ticat build');
+    });
+
+  it('is written by the second run of a step that makes its inputs', () => {
+    const shop = checkout(BUILD.replace('inputs = src', 'inputs = .'));
+    shop.expectRuns(2, 'for n in 1 2 3; do ticat build; done').says('its next call runs it again');
+  });
+
+  it('tells a run that is under way from one that has failed', async () => {
+    const shop = checkout(PAUSING).write({ after: '' });
+    const first = shop.start('build');
+    await pausedAt(shop, 'after');
+    shop.expectRuns(1, 'ticat build; rm after.taken').says('another run of it is under way');
+    await first.done;
+    const failing = checkout(DEPLOY).write({ broken: '' });
+    failing.expectRuns(2, 'ticat build %err=ok : build %err=ok').says('did not succeed').lacks('under way');
+  });
+
+  for (const [how, line] of [
+    ['a skipped need', 'needs = gen\ninputs = src'],
+    ['an earlier run', 'inputs = src conf'],
+    ['a skipped step of its flow', 'inputs = src\nflow = gen'],
+  ])
+    it(`holds nothing that is made from a secret of ${how}`, () => {
+      const shop = checkout(`[secrets]
+conn = echo hunter$((20+2))
+[command gen]
+inputs = Ticatfile
+outputs = conf
+run = echo "$key_conn" > conf
+[env]
+conn = read
+[command pack]
+${line}
+outputs = packed
+run = cp conf packed
+[command build]
+inputs = packed
+outputs = out
+run = cp packed out
+`);
+      shop.sh('ticat gen; for v in 1 2; do echo $v > src/a; ticat pack; ticat build; done; cat out').prints('hunter22');
+      expect(shop.entries()).to.deep.equal([]);
+      shop.sh(`sed -i 's/"$key_conn"/plain/' Ticatfile; ticat gen : pack : build`);
+      expect(shop.entries()).to.have.lengthOf(3);
+    });
 });

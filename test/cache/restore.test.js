@@ -5,6 +5,13 @@ import { BUILD, checkout, COUNT } from './support.js';
 const treeOf = (shop, folder = 'out') =>
   shop.sh(`find ${folder} -printf '%p %y %m %l\\n' -type f -exec cksum {} \\; | sort`).stdout;
 
+const GIT_USER = {
+  GIT_AUTHOR_NAME: 'test',
+  GIT_AUTHOR_EMAIL: 'test@example.com',
+  GIT_COMMITTER_NAME: 'test',
+  GIT_COMMITTER_EMAIL: 'test@example.com',
+};
+
 describe('the output cache', () => {
   it('builds nothing after a switch of branch and back, and leaves nothing of the other', () => {
     const shop = checkout(BUILD, { 'src/a': 'one', 'src/deep/é b\n': '#!/bin/sh', 'src/kind': '' });
@@ -114,5 +121,77 @@ describe('the output cache', () => {
     expect(shop.sh('ticat --json sys.cache.ls').json()).to.have.lengthOf(1);
     shop.sh('ticat sys.cache.clear : sys.cache.ls').says('removed 1 result', 'the cache is empty');
     shop.expectRuns(1);
+  });
+
+  for (const [what, init] of [
+    ['a repository', 'git init -q out'],
+    ['a worktree', 'git init -q .; git commit -q --allow-empty -m first; git worktree add -q out'],
+  ])
+    it(`leaves ${what} among the outputs alone`, () => {
+      const shop = checkout(BUILD.replace('rm -rf out; mkdir out;', ''));
+      Object.assign(shop.box.env, GIT_USER);
+      shop.expectRuns(1, `${init}; ticat build; git -C out add -A; git -C out commit -qm one`);
+      shop.expectRuns(0).says('up to date');
+      shop.expectRuns(0, 'rm out/a; ticat build; git -C out log -1 --format=%s').says('restored').prints('one');
+      shop.expectRuns(0, 'rm -rf out; ticat build; ls -A out').prints('a');
+    });
+
+  it('does not restore a clone without its repository', () => {
+    const shop = checkout(`${BUILD.trimEnd()}; git init -q out\n`);
+    shop.expectRuns(1, 'ticat build; ticat build');
+    shop.expectRuns(2, 'rm -rf out; ticat build; rm -rf out/.git; ticat build; test -d out/.git');
+  });
+
+  for (const [outputs, link, file] of [
+    ['out/', 'mkdir far; ln -s far out', 'out/a'],
+    ['out/**', 'mkdir far; ln -s far out', 'out/a'],
+    ['out', 'ln -s far out', 'out'],
+  ])
+    it(`looks behind the output ${outputs} that is a link`, () => {
+      const steps = `[command gen]\ninputs = src\noutputs = ${outputs}\nrun = ${COUNT}; cat src/a > ${file}\n`;
+      const shop = checkout(`${steps}[command build]\nneeds = gen\ninputs = Ticatfile\nrun = cat ${file}\n`);
+      shop.expectRuns(3, `${link}; for v in 1 2 1 1; do echo $v > src/a; ticat build; done`).prints('1', '2', '1');
+      shop.expectRuns(0, 'rm out; ticat gen; test -L out');
+      shop.expectRuns(1, 'rm -r far; ticat gen || true').says('through the link out');
+    });
+
+  it('names what a restore replaces that no run left there, and keeps copies', () => {
+    const shop = checkout(`[command build]\ninputs = src/a\noutputs = src/*.h\nrun = ${COUNT}; cp src/a src/a.h\n`);
+    shop
+      .expectRuns(2, 'echo v1 > src/mine.h; for v in 1 2 1 2; do echo $v > src/a; ticat build; done')
+      .lacks('warning');
+    shop.expectRuns(0, 'echo v2 > src/mine.h; echo n > src/new.h; ticat build').says('there: src/mine.h', 'src/new.h');
+    // A run that has passed a file by does not make it its own.
+    shop.expectRuns(1, 'echo v3 > src/mine.h; for v in 3 1; do echo $v > src/a; ticat build; done').says('src/mine.h');
+    shop.sh('ticat sys.cache.clear; cat "$TICAT_HOME"/replaced/*/src/* | sort').prints('n', 'v2', 'v3');
+  });
+
+  it('restores with a flow the outputs of its steps, but not what one of them rewrites', () => {
+    const shop = checkout(
+      `[command tidy]
+inputs = notes
+outputs = notes
+run = true
+[command make]
+dir = src
+inputs = a
+outputs = made
+run = ${COUNT}; cp a made
+[command build]
+inputs = Ticatfile
+outputs = out
+flow = tidy : make
+run = ${COUNT}; cp src/made out
+`,
+    ).write({ notes: 'old\n' });
+    shop.expectRuns(3, 'ticat build; echo two > src/a; ticat make');
+    shop.expectRuns(0, 'echo one > src/a; ticat build; cat src/made').says('restored').lacks('warning').prints('one');
+    shop.expectRuns(1, 'echo new > notes; ticat build; cat notes').prints('new');
+  });
+
+  it("restores a flow's outputs that a step in it has among its inputs", () => {
+    const make = BUILD.replace('build', 'make').replace('inputs = src', 'inputs = .');
+    const shop = checkout(`${make}[command build]\ninputs = src\noutputs = out\nflow = make\n`);
+    shop.expectRuns(1, 'ticat build; rm -r out; ticat build; cat out/a').prints('one');
   });
 });

@@ -75,6 +75,20 @@ describe('the shared cache', () => {
     expect(warningsOf(denied.says('401', 'TICAT_CACHE_TOKEN').lacks('wrong-word'))).to.equal(1);
   });
 
+  it('gets the result of a step that is up to date, once', async () => {
+    const shop = checkout(BUILD);
+    const methods = [];
+    const url = await serve(shop.box, (request, response) => {
+      methods.push(request.method);
+      request.resume().on('end', () => response.writeHead(201).end());
+    });
+    shop.expectRuns(1);
+    shop.box.env.TICAT_CACHE_PUSH = '1';
+    for (let round = 0; round < 2; round++)
+      (await shop.start(`{sys.cache.url=${url}}`, 'build').done).says('up to date');
+    expect(methods).to.deep.equal(['PUT']);
+  });
+
   const TWO_STEPS = `${BUILD}${BUILD.replace('build', 'more').replaceAll(' out', ' more')}`;
   const servers = {
     'is down': [undefined, 'refused'],
