@@ -147,6 +147,11 @@ export function parseTargets(list: string, env: Env): Target[] {
   return texts.map((text, index) => ({ text, label: labels[index]!, engine: engines[index]!, isOneOfSeveral }));
 }
 
+/** Where the outputs of one of several targets are kept. */
+export function outputFolderOf({ label }: Target, env: Env): string {
+  return `${env.get('session')}/on/${label}`;
+}
+
 export function isRemote(target: Target | undefined): target is Target {
   return target !== undefined && target.engine.kind !== 'local';
 }

@@ -32,8 +32,9 @@ export async function findLeftovers({
   const isLink = (folder: string): boolean => fs.lstatSync(folder).isSymbolicLink();
   const onFound = (place: string, stats: fs.Stats): void => {
     const file = path.resolve(root, path.relative(outputRoot, place));
-    if (!arrivals.has(file) && !isSpared(file, stats) && !foldersAbove(place, outputRoot).some(isLink))
-      found.push(place);
+    const isGits = path.relative(root, file).split('/').includes('.git');
+    if (arrivals.has(file) || isGits || isSpared(file, stats)) return;
+    if (!foldersAbove(place, outputRoot).some(isLink)) found.push(place);
   };
   await walk({ set: new FileSet(outputRoot, outputs), role: 'outputs', dataFolder, pace: new Pace(stop), onFound });
   return found.reverse();

@@ -11,6 +11,7 @@ import { windowsLineEnds } from '../plan/diagnostics.js';
 import type { Plan } from '../plan/plan.js';
 import type { Target } from '../plan/targets.js';
 import type { ModuleResult, ModuleRun } from '../run/transport.js';
+import { TargetOutputs } from '../sessions/target-outputs.js';
 import type { Connections } from './connections.js';
 import { Download } from './download.js';
 import { printable, shellWords, type FarShell } from './far-shell.js';
@@ -105,7 +106,10 @@ export class RemoteTransport {
   private async place(errand: Errand, shell: FarShell, session: string): Promise<Placement> {
     const { module, target, hub, scratch } = errand;
     const shipped = hub && (await ship(shell, target, hub, module.stop));
-    await scratch?.fill(shell, errand.shared, this.options.dataFolder, module.stop);
+    if (scratch) {
+      const made = new TargetOutputs(module.step.env).madeFor(target);
+      await scratch.fill(shell, errand.shared, { made, dataFolder: this.options.dataFolder, stop: module.stop });
+    }
     if (!hub || shipped === undefined) return { shell, session, scratch };
     const farRoot = scratch && module.program.kind === 'script' ? scratch.farPath(shell, hub.root) : shipped;
     return { shell, session, scratch, hub: { root: hub.root, farRoot } };

@@ -9,12 +9,11 @@ import { knownSteps } from '../plan/nodes.js';
 import { everyStep, type Plan } from '../plan/plan.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { ModuleRun } from '../run/transport.js';
+import { outputsKeyOf, TargetOutputs } from '../sessions/target-outputs.js';
 import type { Download } from './download.js';
 import { findLeftovers, removeLeftover } from './leftovers.js';
 import { missingOutput, placeOutputs } from './outputs.js';
 import { sharesFiles, type Scratch } from './scratch.js';
-
-const outputsKeyOf = ({ root, outputs }: StepFiles): string => JSON.stringify([root, outputs]);
 
 export class Returns {
   private readonly began = Date.now();
@@ -52,6 +51,8 @@ export class Returns {
     const placed = placeOutputs(arrivals, files, download);
     for (const file of leftovers) removeLeftover(file);
     for (const file of placed) returned.add(file);
+    // The next step of a flow may read them, before that flow has ended.
+    if (sharesFiles(module) && placed.length > 0) new TargetOutputs(step.env).note(files, target);
   }
 
   /** Inputs stay, and so does the work of the run's other steps. */

@@ -1,21 +1,17 @@
 // The folder on a target in which a step with files works: a part of the tree here, with only its inputs in it.
 import { createHash } from 'node:crypto';
-import fs from 'node:fs';
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
 import { isInside, statIfAny } from '../base/files.js';
-import type { Stop } from '../base/stop.js';
 import { FileSet } from '../cache/file-set.js';
-import { Pace } from '../cache/reading.js';
-import { walk } from '../cache/walk.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { Target } from '../plan/targets.js';
 import type { ModuleRun } from '../run/transport.js';
 import { archiveOf, type Member } from './archive.js';
 import { shellWords, type FarShell } from './far-shell.js';
 import { requireDone } from './faults.js';
-import { staysHere } from './hub-files.js';
 import type { PackedHub } from './hubs.js';
+import { findInputs, type InputSearch } from './inputs.js';
 import type { ScratchHistory } from './scratch-history.js';
 import { upload } from './upload.js';
 
@@ -84,10 +80,11 @@ export class Scratch {
   }
 
   /** `history` is that of the flow's earlier modules. */
-  async fill(shell: FarShell, history: ScratchHistory | undefined, dataFolder: string, stop: Stop): Promise<void> {
+  async fill(shell: FarShell, history: ScratchHistory | undefined, search: InputSearch): Promise<void> {
+    const { stop } = search;
     const doing = 'it took in the inputs';
     const folder = this.farPath(shell, this.anchor);
-    const inputs = await this.listInputs(dataFolder, stop);
+    const inputs = await this.listInputs(search);
     const sent = shell.scratches.get(this.name);
     const { carried, returned = [] } = history ?? {};
     const stamps = sent ?? new Set(carried?.stamps);
@@ -134,15 +131,12 @@ export class Scratch {
     ].join(' && ');
   }
 
-  private async listInputs(dataFolder: string, stop: Stop): Promise<Member[]> {
-    const members: Member[] = [];
-    const onFound = (source: string, stats: fs.Stats): void => {
-      // A dotenv file goes only where the step asks for it by name.
-      const isKeptBack = staysHere(path.basename(source)) && !this.inputs.bases.includes(source);
-      if (stats.isFile() && !isKeptBack) members.push({ name: path.relative(this.anchor, source), source, stats });
-    };
-    await walk({ set: this.inputs, role: 'inputs', dataFolder, pace: new Pace(stop), onFound });
-    return members;
+  private async listInputs(search: InputSearch): Promise<Member[]> {
+    const found = await findInputs(this.inputs, search);
+    const holders = new Set([this.anchor, ...[...found.keys()].map((file) => path.dirname(file))]);
+    // A folder that holds something is made on the way to that.
+    const sent = [...found].filter(([file]) => !holders.has(file));
+    return sent.map(([file, input]) => ({ ...input, name: path.relative(this.anchor, file) }));
   }
 
   private membersOf(outputs: Iterable<string>): Member[] {

@@ -67,9 +67,11 @@ run = echo >> ~/runs; find .. -type f | sort; echo made > a.o; echo changed > a.
         'p/src/a': '',
         'p/src/in/b': '',
         'p/dist/mine': '',
+        'p/dist/.git': '',
       });
       box.sh(`cd p && ticat make ${ON} && rm -r src/in && ticat make ${ON} && ls dist`).prints('a', 'mine');
-      box.sh(`cd p && rm -r dist && ticat make ${ON} && ls dist`).prints('a').says('restored');
+      expect(box.has('p/dist/.git')).to.equal(true);
+      box.sh(`cd p && rm -r dist && ticat make ${ON} && ls dist`).prints('a');
     });
 
   it('removes no input, and nothing that another step of its flow makes', () => {
@@ -81,6 +83,11 @@ flow = logo : bash 'touch dist/here' %on=local : bash 'touch dist/there'`,
       'p/dist/x.in': '',
     });
     box.sh(`cd p && ticat logo ${ON} && ticat make ${ON} && ls dist`).prints('here', 'logo', 'there', 'x.in');
+  });
+
+  it('gets an empty folder among its inputs', () => {
+    const box = withBoxes().write({ 'p/Ticatfile': '[command show]\ninputs = src\nrun = find src' });
+    box.sh(`cd p && mkdir -p src/in/empty && ticat show ${ON}`).prints('src', 'src/in', 'src/in/empty');
   });
 
   it('is given the path there for an arg that names an input, and refuses one that cannot travel', () => {
