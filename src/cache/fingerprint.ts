@@ -5,6 +5,7 @@ import type { Listing } from './listing.js';
 import { sha256, type Pace } from './reading.js';
 import type { Scanner, Source } from './scanner.js';
 import { Subject } from './subject.js';
+import { inputsFromTargets } from './target-inputs.js';
 
 /** Raised when the same facts come to mean other work. */
 const RECIPE = 2;
@@ -57,6 +58,7 @@ export class Fingerprinter {
     });
     const inputs = [await scan(subject.inputs)];
     for (const source of subject.otherInputs) inputs.push(requireNoPipe(await scan(source)));
+    for (const source of inputsFromTargets(subject)) inputs.push(await scan(source));
 
     const needsOutputs: Scanned[] = [];
     let blindSpot: string | undefined;

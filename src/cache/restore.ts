@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { errnoOf } from '../base/errors.js';
-import { isInside, makeFolder, removeTree, uniqueName } from '../base/files.js';
+import { makeFolder, removeTree, uniqueName } from '../base/files.js';
+import { foldersAbove } from '../base/tree-paths.js';
 import { badEntry, hasContent, type Entry, type EntryFile } from './entry.js';
 import type { ListedFile, Listing } from './listing.js';
 import type { Pace } from './reading.js';
@@ -16,13 +17,6 @@ export interface RestorePlan {
   /** Inner ones first. */
   removed: Files<ListedFile>;
   added: Files<EntryFile>;
-}
-
-/** The folders above a path, up to those that hold the root. */
-function foldersAbove(file: string, root: string): string[] {
-  const folders: string[] = [];
-  for (let folder = path.dirname(file); !isInside(folder, root); folder = path.dirname(folder)) folders.push(folder);
-  return folders;
 }
 
 /** Throws unless each is one of the outputs, is named once, and lies in nothing but folders. */

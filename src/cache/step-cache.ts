@@ -18,6 +18,7 @@ import { Sharing, type SharingSettings } from './sharing.js';
 import { sizeLimitOf } from './size.js';
 import { StepCheck } from './step-check.js';
 import { Store } from './store.js';
+import { notingOutputs, staleInput } from './target-inputs.js';
 
 export interface CacheSettings extends RunFacts {
   data: DataFolder;
@@ -64,7 +65,10 @@ export class StepCache implements Skipping {
     const subject = this.parts.fingerprinter.subjectOf(step);
     refuseWorkingFolder(subject.planned.command, subject.files);
     if (subject.outputs) this.sizeLimit = sizeLimitOf(step.env);
-    return new StepCheck(subject, this.parts, stop).run();
+    if (this.parts.onlyLooks) return new StepCheck(subject, this.parts, stop).run();
+    const stale = await staleInput(subject, this.parts.scanner, new Pace(stop));
+    if (stale) this.parts.warn(stale);
+    return notingOutputs(await new StepCheck(subject, this.parts, stop).run(), subject);
   }
 
   /** For a step whose fingerprint depends on others that have not run. */

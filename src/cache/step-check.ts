@@ -11,6 +11,7 @@ import type { Result } from './output-cache.js';
 import { Recorder, type CheckParts } from './recorder.js';
 import type { Success } from './records.js';
 import type { Subject } from './subject.js';
+import { inputsFromTargets } from './target-inputs.js';
 import { firstOf, sayDifferences, UP_TO_DATE, whyNoSuccess, whyNotAsBefore } from './why.js';
 import { Withheld } from './withheld.js';
 
@@ -45,7 +46,8 @@ export class StepCheck {
     if (!fingerprint) return this.mustRun('its inputs cannot be read');
     if (fingerprint.blindSpot !== undefined) return this.mustRun(fingerprint.blindSpot);
     await recorder.setFingerprint(fingerprint);
-    if (fingerprint.inputs[0]!.listing.count === 0) recorder.warnings.ofNoInputs();
+    if (fingerprint.inputs[0]!.listing.count === 0 && inputsFromTargets(this.subject).length === 0)
+      recorder.warnings.ofNoInputs();
     if (parts.force) return this.mustRun('--force');
     return this.compare(fingerprint);
   }

@@ -8,7 +8,7 @@ import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingKeys } from '../flow/pending.js';
 import type { PlannedStep, PlanNode } from '../plan/plan.js';
 import type { StepFiles } from '../plan/process-settings.js';
-import { isRemote } from '../plan/targets.js';
+import { isRemote, outputFolderOf } from '../plan/targets.js';
 import type { ReachedStep } from '../run/skipping.js';
 import { Anchors } from './anchors.js';
 import { FileSet, inOrder } from './file-set.js';
@@ -85,8 +85,11 @@ export class Subject {
 
   /** Those that the steps in its flow declare. */
   get innerOutputs(): Source[] {
-    const declared = this.innerFiles.filter(({ outputs }) => outputs.length > 0);
-    return declared.map(({ root, outputs }) => this.sourceOf('outputs', root, outputs));
+    return this.innerSteps.flatMap(({ files, target }) => {
+      if (!files?.outputs.length || [files.root, ...files.outputs].some(isPending)) return [];
+      const isApart = isRemote(target) && target.isOneOfSeveral;
+      return this.sourceOf('outputs', isApart ? outputFolderOf(target, this.env) : files.root, files.outputs);
+    });
   }
 
   /** Why it is never skipped. */

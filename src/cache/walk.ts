@@ -21,6 +21,8 @@ export interface WalkRequest {
   pace: Pace;
   /** A folder comes before what is in it. */
   onFound: (file: string, stats: fs.Stats) => void;
+  /** For the folders among inputs. */
+  onFolder?: (folder: string, stats: fs.Stats) => void;
 }
 
 const IF_ANY = { throwIfNoEntry: false };
@@ -67,6 +69,7 @@ class Walk {
       const stats = (follows ? unlessGone(() => fs.statSync(file, IF_ANY)) : undefined) ?? own;
       const isFolder = stats.isDirectory();
       if (inner.isInSet && (role === 'outputs' || !isFolder)) onFound(file, stats);
+      else if (inner.isInSet) this.request.onFolder?.(file, stats);
       if (!isFolder) continue;
       if (pace.isDue) await pace.rest();
       const chain = follows && !isSpelled ? chainThrough(file, folder, linkedFrom) : linkedFrom;

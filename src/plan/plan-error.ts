@@ -10,6 +10,7 @@ import { findArg } from '../meta/spec.js';
 import type { MissingKey, NeededProgram, Plan } from './plan.js';
 
 const MOST_NAMED = 4;
+const ONE_FLOW = 'for each target to read its own, put the writer and the reader in one flow, and give that the %on';
 
 function argFor({ key, inTemplate }: MissingKey, command: Command): string | undefined {
   const mapped = command.arg2env.find((mapping) => mapping.key === key)?.value;
@@ -21,7 +22,12 @@ function typedCommandOf({ chain: [outermost], reader }: MissingKey, commands: Co
   return outermost === undefined || outermost.startsWith('hook.') ? reader : commands.resolve(outermost);
 }
 
-function explainKey(readers: MissingKey[], commands: Commands): Detail[] {
+/** The names under which a step on several targets has left this key. */
+function keysOfTargets(key: string, { env }: Plan): string[] {
+  return [...env.values().keys()].filter((name) => /^on\.[\w-]+\.(.*)/s.exec(name)?.[1] === key);
+}
+
+function explainKey(readers: MissingKey[], plan: Plan, commands: Commands): Detail[] {
   const [first] = readers as [MissingKey];
   const { key, chain, at, background } = first;
   const typed = typedCommandOf(first, commands);
@@ -36,6 +42,8 @@ function explainKey(readers: MissingKey[], commands: Commands): Detail[] {
   if (at) details.push({ label: 'declared at', at });
   if (arg !== undefined) details.push({ label: 'give it as', text: `${typed.path} ${arg}=VALUE` });
   if (providers.length > 0) details.push({ label: 'written by', text: someOf(providers) });
+  const ofTargets = keysOfTargets(key, plan);
+  if (ofTargets.length > 0) details.push({ label: 'written as', text: someOf(ofTargets) });
   if (background !== undefined)
     details.push({
       label: 'too late',
@@ -109,13 +117,16 @@ export function planError(plan: Plan, commands: Commands, lineOf?: () => Flow): 
   ];
   const line = lineOf?.();
   const firstReaders = [...keys.values()].map(([first]) => first!);
+  // One value for all targets would not be what each has written.
+  const unset = firstReaders.filter(({ key }) => keysOfTargets(key, plan).length === 0);
   return refusal(keys.size > 0 ? 'missing-key' : 'missing-program', faults.join(', and '), {
     details: [
-      ...[...keys.values()].flatMap((readers) => explainKey(readers, commands)),
+      ...[...keys.values()].flatMap((readers) => explainKey(readers, plan, commands)),
       ...[...programs].flatMap(explainProgram),
     ],
     hints: [
-      ...(keys.size > 0 ? hintsForKeys(firstReaders, commands, line) : []),
+      ...(unset.length < keys.size ? [ONE_FLOW] : []),
+      ...(unset.length > 0 ? hintsForKeys(unset, commands, line) : []),
       ...(programs.size > 0 ? [hintForPrograms(line)] : []),
     ],
   });

@@ -12,6 +12,7 @@ import type { Plan, PlanAction, PlanNode } from './plan.js';
 import { lenientContext, processSettings, type Exporter, type ProcessSettings } from './process-settings.js';
 import { Replay, type DoneStep } from './replay.js';
 import { Requirements } from './requirements.js';
+import { outputFolderOf } from './targets.js';
 import { refuseMask, resolveBlocks } from './template-values.js';
 
 export interface PlanSettings {
@@ -94,7 +95,7 @@ export class Planner {
     if (!target || target.engine.kind === 'local') return settings;
     const files = settings.files ?? (fileOwner && processSettings(fileOwner, [], env, this.state).files);
     if (!files || !target.isOneOfSeveral) return { ...settings, files };
-    return { ...settings, files: { ...files, outputRoot: `${env.get('session')}/on/${target.label}` } };
+    return { ...settings, files: { ...files, outputRoot: outputFolderOf(target, env) } };
   }
 
   /** Fills in the templates of one of a step's lines. A key that is not set gives a placeholder. */

@@ -7,6 +7,7 @@ import { stepArgsOf } from '../plan/bind.js';
 import type { FlowEnv } from '../plan/flow-env.js';
 import type { PlanAction, PlanNode } from '../plan/plan.js';
 import type { Planner } from '../plan/planner.js';
+import type { Target } from '../plan/targets.js';
 import type { RunServices } from './action.js';
 import type { Cleanups } from './cleanups.js';
 import type { RunningStep } from './events.js';
@@ -75,6 +76,12 @@ export interface NodeRunner {
   placingErrors<T>(node: PlanNode, work: Promise<T>): Promise<T>;
 }
 
+/** A hook or a background step starts outside its target's frame, or under a name of its own. */
+function nameOnTarget(name: string | undefined, target: Target | undefined): string | undefined {
+  if (!target?.isOneOfSeveral || name?.split(' ').includes(target.label)) return name;
+  return name === undefined ? target.label : `${name} ${target.label}`;
+}
+
 export function runningStep({ step, origin }: PlanAction, env: Env, frame: RunFrame): RunningStep {
   const { id, command, identity, target, fansOut } = step;
   return {
@@ -86,7 +93,7 @@ export function runningStep({ step, origin }: PlanAction, env: Env, frame: RunFr
     interactive: origin.interactive || command.interactive,
     reachesProject: origin.owner?.kind !== 'user' && !isUsersOwn(command),
     background: frame.tasks.name,
-    outputName: frame.outputName,
+    outputName: nameOnTarget(frame.outputName, target),
     isService: frame.onServiceOutput && true,
     target,
     fansOut,

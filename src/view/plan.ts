@@ -44,6 +44,12 @@ function byTargets(steps: StepJson[], detail: Detail): Branch[] {
   return [...branches.values()];
 }
 
+/** Its writes as the steps after it find them. */
+function withTargetKeys(step: StepJson): StepJson {
+  const writes = step.writes.map((write) => ({ ...write, key: `on.LABEL.${write.key}` }));
+  return { ...step, writes, steps: step.steps.map(withTargetKeys) };
+}
+
 class PlanTree {
   foldedLevel = 0;
   readonly hidden: string[] = [];
@@ -104,7 +110,8 @@ class PlanTree {
     }
     const [only, other] = byTargets(step.steps, this.style.detail);
     if (!only || other) return { step, role, on: targets };
-    return { step: { ...only.step, id, blocks, options, needs, waitsFor, cleanup, fold }, role, on: only.on };
+    const shown = targets.length > 1 ? withTargetKeys(only.step) : only.step;
+    return { step: { ...shown, id, blocks, options, needs, waitsFor, cleanup, fold }, role, on: only.on };
   }
 
   private innerBranches({ needs, steps, cleanup, target, targets }: StepJson, isClosed: boolean): Branch[] {

@@ -1,8 +1,10 @@
 // The last report of a step with several targets.
+import { isFolder } from '../../base/files.js';
 import type { RunEvent } from '../../run/events.js';
 import type { Display } from '../display.js';
 import { columns, oneLine } from '../layout.js';
 import { Masks } from '../masks.js';
+import { shortPath } from '../paths.js';
 import { bold, green, red, yellow } from '../style.js';
 
 export type TargetsEvent = RunEvent & { kind: 'targets' };
@@ -21,5 +23,8 @@ export function targetLines({ step, outcomes }: TargetsEvent, display: Display):
     oneLine(masks.message(error?.message ?? '')),
   ]);
   const head = `${bold(step.command.path)} on ${outcomes.length} targets: ${tally.join(', ')}`;
-  return [head, ...columns(rows, display.width, '  ')];
+  const kept = `${step.env.get('session')}/on`;
+  const hasOutputs = outcomes.some(({ target }) => isFolder(`${kept}/${target.label}`));
+  const outputs = hasOutputs ? [`  outputs: ${shortPath(kept, display)}/LABEL/`] : [];
+  return [head, ...columns(rows, display.width, '  '), ...outputs];
 }
