@@ -66,4 +66,4 @@ function requireWithMaps(): (name: string) => unknown {
 const needsMaps = process.env.TICAT_DEBUG || process.env.NODE_V8_COVERAGE;
 const load = needsMaps ? requireWithMaps() : requireFrom(import.meta.dirname);
 const { main } = load('./lib/main.cjs') as typeof program;
-void main(words, { home, scripts });
+void main(words, { home, folder: cacheFolder, scripts });

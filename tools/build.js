@@ -1,5 +1,6 @@
 // Bundles src/ into dist/: one file for what every run needs, and others, libraries too, that are read only when used.
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
@@ -114,8 +115,12 @@ async function buildOwnCode() {
     outdir: 'dist/lib',
     plugins: [sharedBuiltins, librariesApart, ownSource(await surveySource())],
   });
+  // V8 takes cached code for any source of the same length, so the launcher names its cache after these very files.
+  const built = createHash('sha256');
+  for (const { contents } of program.outputFiles) built.update(contents);
   const launcher = await build({
     ...options,
+    define: { ...define, TICAT_BUILD: JSON.stringify(built.digest('hex').slice(0, 12)) },
     entryPoints: { ticat: 'src/launch.ts' },
     outdir: 'dist',
     plugins: [sharedBuiltins],

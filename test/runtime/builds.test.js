@@ -28,6 +28,12 @@ describe('a JavaScript module', () => {
       .prints('found');
   });
 
+  it('reads NODE_ENV as it is', () => {
+    withModule('a.mjs', 'process.env.NODE_ENV ??= "production"; console.log(process.env.NODE_ENV);')
+      .ticat('a')
+      .prints('production');
+  });
+
   it('can fork, and can call ticat', () => {
     const code = `const { fork, execSync } = require('child_process');
       fork(__dirname + '/child.cjs').on('message', (text) => console.log(text, String(execSync('ticat -q echo nested')).trim()));`;
@@ -56,6 +62,7 @@ if (IS_EXECUTABLE) {
           'PATH="$BOX/my tools"; ticat hub.init && ticat hello : port.free && ticat help topic=install && ticat completion bash',
         )
         .shows('hello', 'port = ', 'dist/bin/ticat', 'complete -o');
+      box.sh('PATH="$BOX/my tools"; ticat cmd.new made lang=js && ticat made').shows('hello, world').lacks('warning');
     });
 
     it('unpacks again what is missing or damaged', () => {

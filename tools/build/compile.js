@@ -36,7 +36,8 @@ await Bun.build({
     // In a short run, compiling to machine code costs more than it saves. This makes it wait for code that is really hot.
     jitPolicy: 8,
     // What lies in the user's folder must not change how ticat runs.
-    autoloadDotenv: false,
+    // An empty file takes the place of .env. `autoloadDotenv: false` would make NODE_ENV a constant in users' JavaScript.
+    execArgv: ['--env-file=/dev/null'],
     autoloadBunfig: false,
     autoloadTsconfig: false,
     // Without it, a JavaScript module could not find the files of the packages that it imports.

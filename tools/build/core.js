@@ -50,5 +50,7 @@ export async function findChunks() {
 export function anchorOf(file, { core, config }) {
   const name = path.relative(root, file);
   if (core.includes(name)) return '';
-  return `import ${JSON.stringify(path.join(root, config.includes(name) ? CONFIG : MAIN))};`;
+  // Relative, so that what is built does not depend on where the checkout lies.
+  const anchor = path.relative(path.dirname(name), config.includes(name) ? CONFIG : MAIN);
+  return `import ${JSON.stringify(`./${anchor}`)};`;
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { makeFolder, writeAtomic } from '../../base/files.js';
 import { decodeText, detectEncoding, encodeText } from '../../base/text.js';
 import type { Project } from '../../project/project.js';
-import { requireAbsent, type Language } from './scaffold.js';
+import { forThisHost, requireAbsent, type Language } from './scaffold.js';
 
 const FIRST_HUB = 'scripts';
 
@@ -53,7 +53,7 @@ export function writePlainScript(
   requireAbsent([script, `${script}.ticat`]);
   makeFolder(path.dirname(script));
   const lines = [`#!/usr/bin/env ${runner}`, ...HEADER.map((line) => `${comment} ${line}`), body];
-  fs.writeFileSync(script, `${lines.join('\n')}\n`, { flag: 'wx', mode: 0o755 });
+  fs.writeFileSync(script, forThisHost(`${lines.join('\n')}\n`), { flag: 'wx', mode: 0o755 });
   if (project.settings.hubs.length > 0) return { script };
   addHubsLine(project.file);
   return { script, addedHub: FIRST_HUB };

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { refusal } from '../../base/errors.js';
 import { makeFolder } from '../../base/files.js';
+import { which } from '../../base/which.js';
 
 const META = `help = say what this command does
 
@@ -58,6 +59,11 @@ fs.appendFileSync(\`\${session}/env\`, \`greeting.last=\${name}\\n\`);
 
 export type Language = keyof typeof SCRIPTS;
 
+/** With no `#!` line, the executable runs JavaScript itself. With one for a Node that is not there, it would warn each time. */
+export function forThisHost(script: string): string {
+  return which('node') === undefined ? script.replace('#!/usr/bin/env node\n', '') : script;
+}
+
 export function requireAbsent(files: string[]): void {
   const inTheWay = files.find((file) => fs.lstatSync(file, { throwIfNoEntry: false }));
   if (inTheWay !== undefined)
@@ -80,7 +86,7 @@ export function scaffold(root: string, commandPath: string, language: Language):
     fs.writeFileSync(marker, '# Marks the folder beside it as a branch. It may have "help =" and "abbrs =".\n', {
       flag: 'wx',
     });
-  fs.writeFileSync(script, SCRIPTS[language].text, { flag: 'wx', mode: 0o755 });
+  fs.writeFileSync(script, forThisHost(SCRIPTS[language].text), { flag: 'wx', mode: 0o755 });
   fs.writeFileSync(`${script}.ticat`, META, { flag: 'wx' });
   return [...markers, script, `${script}.ticat`];
 }
