@@ -7,6 +7,7 @@ import type { Target } from '../plan/targets.js';
 import { TargetCheck } from '../remote/check.js';
 import { Connections, type ConnectionOptions } from '../remote/connections.js';
 import { RemoteTransport } from '../remote/remote-transport.js';
+import { StaleCopies } from '../remote/stale-copies.js';
 import type { ModuleResult, ModuleRun } from '../run/transport.js';
 import type { Workspace } from './workspace.js';
 
@@ -18,6 +19,8 @@ export interface Remote {
   /** Throws a refusal that lists every target which is not ready. */
   check(plan: Plan, stop: Stop): Promise<void>;
   run(module: ModuleRun, target: Target): Promise<ModuleResult>;
+  /** Before a module that runs here. */
+  warnOfStaleCopies(module: ModuleRun): Promise<void>;
   noteLocalWork(): void;
   close(): Promise<void>;
 }
@@ -25,6 +28,7 @@ export interface Remote {
 export function openRemote({ data, project, setup: { terminal } }: Workspace, setup: RemoteSetup): Remote {
   const connections = new Connections(setup);
   const check = new TargetCheck(connections);
+  const staleCopies = new StaleCopies(data.root, setup.warn);
   const transport = new RemoteTransport(connections, {
     dataFolder: data.root,
     dotenvFiles: project?.settings.dotenv.map(({ text }) => resolveTyped(text, project.root)) ?? [],
@@ -38,6 +42,7 @@ export function openRemote({ data, project, setup: { terminal } }: Workspace, se
       return check.require(plan, stop);
     },
     run: (module, target) => transport.run(module, target),
+    warnOfStaleCopies: (module) => staleCopies.warnBefore(module),
     noteLocalWork: () => transport.noteLocalWork(),
     close: () => connections.close().finally(() => transport.close()),
   };

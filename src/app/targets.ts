@@ -29,6 +29,7 @@ export class Targets {
       run: async (module) => {
         const { target } = module.step;
         if (isRemote(target)) return (await this.remote()).run(module, target);
+        if (this.opened) await this.opened.warnOfStaleCopies(module);
         return local.run(module).finally(() => this.opened?.noteLocalWork());
       },
       close: () => local.close(),

@@ -83,6 +83,13 @@ describe('a step on several targets', () => {
       run(`gen ${BOTH} : inst ${where}`).says('inst does not get the gen/1', /outputs: \S+\/on\/LABEL/);
   });
 
+  it('warns a script here that declares no inputs, if an old copy lies here', () => {
+    const { box, run } = project();
+    run(`gen ${BOTH} : bash 'cat gen/0'`).says('bash runs here, where gen/0 is not what the targets have made');
+    box.sh('rm -r p/gen');
+    run(`gen ${BOTH} : bash true`).lacks('warning');
+  });
+
   it('is not warned of what another target has made in the same step', () => {
     project().run(`edit ${BOTH} %batch=1`).lacks('does not get');
   });
