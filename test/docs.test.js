@@ -4,7 +4,12 @@ import path from 'node:path';
 import { expect } from 'chai';
 import { ROOT, sandbox } from './support/sandbox.js';
 
-const pages = ['README.md', ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
+  ...fs.readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
+];
 const read = (page) => fs.readFileSync(path.join(ROOT, page), 'utf8');
 
 /** `$ line` with the lines below it; a block titled `file=PATH` is a file to write first. */
@@ -39,6 +44,21 @@ function patternOf(lines) {
   );
 }
 
+const proseOf = (page) => read(page).replace(/^```.*?^```$/gms, '');
+
+function anchorsOf(page) {
+  const headings = [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, text]) => text.toLowerCase());
+  return headings.map((text) => text.replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+}
+
+function brokenLinksOf(page) {
+  const isBroken = ([, file, anchor]) => {
+    const target = file === '' ? page : path.join(path.dirname(page), file);
+    return !fs.existsSync(path.join(ROOT, target)) || (anchor !== undefined && !anchorsOf(target).includes(anchor));
+  };
+  return [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].filter(isBroken).map(([link]) => link);
+}
+
 describe('the docs', () => {
   it("are all in the README's table", () => {
     const table = read('README.md').split('## Docs')[1];
@@ -58,13 +78,6 @@ describe('the docs', () => {
       });
     }
 
-    it(`${page} links only to what exists`, () => {
-      const targets = [
-        ...read(page)
-          .replace(/^```.*?^```$/gms, '')
-          .matchAll(/\]\((?!https?:)([^)#]+)/g),
-      ].map(([, target]) => target);
-      expect(targets.filter((target) => !fs.existsSync(path.join(ROOT, path.dirname(page), target)))).to.deep.equal([]);
-    });
+    it(`${page} links only to what exists`, () => expect(brokenLinksOf(page)).to.deep.equal([]));
   }
 });

@@ -47,10 +47,11 @@ function clear({ data, out }: BuiltinCall): void {
   out.note(`removed ${entryCount(entries)} (${formatSize(totalOf(entries))}), and the records of what has run`);
 }
 
-function showUrl({ args, env, project, out }: BuiltinCall): void {
+async function showUrl({ args, env, project, out }: BuiltinCall): Promise<void> {
   if (args.given('url')) return;
   const url = env.get(URL_KEY) ?? project?.settings.cache;
   if (url) out.value(maskUrl(url));
+  else if (out.display.json) await out.show(null, () => []);
   else out.note('no shared cache is set');
 }
 

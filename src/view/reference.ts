@@ -62,7 +62,8 @@ function factList(command: CommandJson): string[] {
     ['Outputs', outputs],
     ['Runs on', ifSet(on)],
     ['Lock', ifSet(lock)],
-    ['A service, ready by', service ? [service.ready ?? 'starting'] : []],
+    ['A service, ready by', service?.ready ? [service.ready] : []],
+    ['Kind', service && !service.ready ? ['service'] : []],
     ['Programs', deps.map(({ program }) => program)],
     ['Asks first', ifSet(confirm)],
   ];
