@@ -3,6 +3,7 @@ import type { TicatError } from '../base/errors.js';
 import type { Stop } from '../base/stop.js';
 import { parseBoolean } from '../base/text.js';
 import { StepCache } from '../cache/step-cache.js';
+import { isForcedByCaller } from '../project/caller.js';
 import type { ProjectInputs } from '../project/variables.js';
 import type { Workspace } from './workspace.js';
 
@@ -26,6 +27,6 @@ export function openSkipping(
     mayPush: parseBoolean(variable('TICAT_CACHE_PUSH') ?? '') === true,
     stop,
   };
-  const force = setup.force === true;
+  const force = setup.force === true || isForcedByCaller(data.root);
   return new StepCache({ data, domain: configuration.domain, dotenv, force, onlyLooks, shared, warn });
 }

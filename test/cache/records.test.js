@@ -206,6 +206,12 @@ flow = ${flow}
     failing.expectRuns(2, 'ticat build %err=ok : build %err=ok').says('did not succeed').lacks('under way');
   });
 
+  it("is passed over by a script's own call under --force", () => {
+    const shop = checkout(`${DEPLOY}[command outer]\nrun = ticat middle\n[command middle]\nrun = ticat build\n`);
+    shop.expectRuns(1, 'ticat outer; ticat outer');
+    shop.expectRuns(1, 'ticat --force outer');
+  });
+
   for (const [how, line] of [
     ['a skipped need', 'needs = gen\ninputs = src'],
     ['an earlier run', 'inputs = src conf'],
