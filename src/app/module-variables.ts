@@ -21,6 +21,7 @@ export function callerVariable(
     depth: (opened.outerRun?.depth ?? 0) + (isCalled ? 1 : 0),
     mayReach,
     answeredBy: setup.yes ? identify(process.pid) : opened.outerRun?.answeredBy,
+    forcedBy: setup.force ? identify(process.pid) : opened.outerRun?.forcedBy,
   } satisfies CallerContext);
 }
 

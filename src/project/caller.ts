@@ -16,6 +16,8 @@ export interface CallerContext {
   mayReach?: boolean;
   /** The process of a run with `--yes`. The answer ends with it, since a shell that it opens may live on. */
   answeredBy?: ProcessIdentity;
+  /** The same for `--force`. */
+  forcedBy?: ProcessIdentity;
 }
 
 function readVariable(): CallerContext | undefined {
@@ -40,4 +42,10 @@ export function callerHome(): string | undefined {
 export function isAnsweredByCaller(home: string): boolean {
   const answeredBy = readCallerContext(home)?.answeredBy;
   return answeredBy ? isAlive(answeredBy) : false;
+}
+
+/** Whether this is a module's call, in a run that has `--force` and still goes on. */
+export function isForcedByCaller(home: string): boolean {
+  const forcedBy = readCallerContext(home)?.forcedBy;
+  return forcedBy ? isAlive(forcedBy) : false;
 }
