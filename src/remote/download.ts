@@ -3,21 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Parser, ReadEntry } from 'tar';
 import { errorMessage, failure, type TicatError } from '../base/errors.js';
-import { MIB, removeTree } from '../base/files.js';
+import { removeTree } from '../base/files.js';
 import { printable } from './far-shell.js';
+import { MOST_BYTES, MOST_ENTRIES, tooMuch } from './limits.js';
 import type { Scratch } from './scratch.js';
 
 const BLOCK = 512;
-const MOST_ENTRIES = 1_000_000;
-export const MOST_BYTES = 16 * 1024 * MIB;
-
 export type Arrival = { kind: 'file'; draft: string } | { kind: 'link'; target: string } | { kind: 'folder' };
-
-export function tooMuch(from: string): TicatError {
-  return failure('limit', `the files from ${from} are over the limit of 1,000,000 files or 16 GiB`, {
-    hints: ['leave them there, and write their path to a key'],
-  });
-}
 
 export class Download {
   private readonly arrivals = new Map<string, Arrival>();

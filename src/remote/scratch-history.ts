@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { removeTree, uniqueName } from '../base/files.js';
 import { contentOf, type Archive } from './archive.js';
-import { MOST_BYTES, tooMuch } from './download.js';
+import { MOST_BYTES, tooMuch } from './limits.js';
 
 /** A whole scratch folder on its way from one Slurm job to the next. It is a target's work, and is never unpacked here. */
 export class CarriedFolder implements Archive {
