@@ -40,6 +40,8 @@ export class StoredTicatfile implements TicatfileParts {
   readonly head: ParsedSettings;
   private readonly made: string;
   private parsed: ParsedTicatfile | undefined;
+  /** A graph calls many commands, and so most of each bucket that it reads. */
+  private readonly fromBuckets = new Map<string, CommandText>();
 
   constructor(
     private readonly file: string,
@@ -52,8 +54,11 @@ export class StoredTicatfile implements TicatfileParts {
   }
 
   command(path: string): CommandText | undefined {
+    const known = this.fromBuckets.get(path);
+    if (known) return known;
     const bucket = this.fromCache(({ buckets }, reader) => reader.read(1 + (quickHash(path) % buckets)) as Bucket);
-    return bucket ? bucket.find(([other]) => other === path)?.[1] : this.parse().commands.get(path);
+    for (const [other, text] of bucket ?? []) this.fromBuckets.set(other, text);
+    return (bucket ? this.fromBuckets : this.parse().commands).get(path);
   }
 
   commands(): CommandText[] {
