@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { makeBoxes, makeSshHosts, SSHD } from '../../../test/support/hosts.js';
+import { onPath } from '../peers.js';
 
 const STEPS = 10;
 const namesOf = (count) => Array.from({ length: count }, (_, index) => `h${index}`);
-const isInstalled = (program) => process.env.PATH.split(':').some((folder) => fs.existsSync(`${folder}/${program}`));
 
 /** A playbook of as many `shell` tasks, with a fork for each host. */
 function ansible(dir, hosts, env) {
@@ -33,9 +33,7 @@ function sshCases(dir) {
   const toAnsible = { floorName: 'Ansible, pipelining', floor: ansible(dir, hosts, env), isSlow: true };
   return [
     { ...common, name: '10 ssh hosts, 10 steps each', target: 1.5, ...toFloor },
-    ...(isInstalled('ansible-playbook')
-      ? [{ ...common, name: 'the same, beside Ansible', target: 0.1, ...toAnsible }]
-      : []),
+    ...(onPath('ansible-playbook') ? [{ ...common, name: 'the same, beside Ansible', target: 0.1, ...toAnsible }] : []),
   ];
 }
 

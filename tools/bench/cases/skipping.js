@@ -3,17 +3,12 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { timeOnce } from '../measure.js';
+import { onPath } from '../peers.js';
 
 const FOLDERS = 100;
 const FILES_PER_FOLDER = 100;
 const SCRIPT = 'date > out.txt';
 const GLOB = 'src/**/*.txt';
-
-function onPath(program) {
-  return process.env.PATH.split(':')
-    .map((folder) => path.resolve(folder, program))
-    .find((file) => fs.existsSync(file));
-}
 
 /** One tree, with the same task for each runner. */
 function layOutSources(project) {
