@@ -1,5 +1,6 @@
 // Projects whose commands append their names to a log, for tests of needs.
-import { sandbox } from './sandbox.js';
+import fs from 'node:fs';
+import { sandbox, until } from './sandbox.js';
 
 /** `commands` maps each name to the lines of its meta file. */
 export function ticatfile(commands) {
@@ -16,3 +17,15 @@ export function project(commands, files = {}) {
 
 /** Shell code that waits for a file. */
 export const awaitFile = (file) => `until test -e ${file}; do sleep 0.02; done`;
+
+export function isRunning(pid) {
+  try {
+    return !/^State:\s+Z/m.test(fs.readFileSync(`/proc/${pid.trim()}/status`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+/** Waits for a script to write its process id to a file. */
+export const pidIn = (box, file) =>
+  until(() => box.has(file) && box.read(file).endsWith('\n')).then(() => box.read(file));
