@@ -47,7 +47,8 @@ export function locateDataFolder(flag: string | undefined, variables: NodeJS.Pro
   const chosen = flag ?? (name === 'ticat' ? variables.TICAT_HOME : undefined);
   const folder = chosen || path.join(variables.XDG_DATA_HOME || `${homeFolder(variables)}/.local/share`, name);
   try {
-    return resolveTyped(folder, '.');
+    // Left to find the working folder itself, Bun's path.resolve does not fail on one that is gone.
+    return resolveTyped(folder, /^(\/|~\/|~$)/.test(folder) ? '/' : process.cwd());
   } catch {
     throw refusal('not-found', `the data folder "${folder}" is relative to the working folder, which is gone`, {
       hints: ['cd to a folder that exists', ANOTHER_FOLDER],

@@ -10,9 +10,7 @@ describe('the data folder', () => {
   });
 
   it('cannot be relative to a working folder that is gone', () => {
-    // Bun itself refuses to start there.
-    const [code, message] = IS_EXECUTABLE ? [1, 'was deleted'] : [2, 'which is gone'];
-    sandbox().sh('mkdir gone; cd gone; rmdir ../gone; ticat --home data version').exits(code).says(message);
+    sandbox().sh('mkdir gone; cd gone; rmdir ../gone; ticat --home data version').exits(2).says('which is gone');
   });
 
   it('is neither made nor needed by completion', () => {

@@ -1,7 +1,7 @@
 // A module must get what it would get from a shell.
 import { expect } from 'chai';
 import { needs } from '../support/programs.js';
-import { IS_EXECUTABLE, until, withHub } from '../support/sandbox.js';
+import { until, withHub } from '../support/sandbox.js';
 import { openTerminal } from '../support/terminal.js';
 
 const withScripts = (scripts) =>
@@ -109,9 +109,9 @@ bash '[ -e once ] || { touch once; kill -9 $PPID; exit 1; }; cp "$1/file" got'`,
   it('is not started in a working folder that is gone', () => {
     withHub()
       .sh('mkdir gone; cd gone; rmdir ../gone; ticat args : bash true')
-      .exits(IS_EXECUTABLE ? 1 : 2)
+      .exits(2)
       .prints()
-      .says(IS_EXECUTABLE ? 'was deleted' : 'working folder is gone');
+      .says('working folder is gone');
   });
 });
 
