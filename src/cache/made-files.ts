@@ -1,17 +1,23 @@
 // Which outputs are as a run or a restore left them. Any other may be someone's work, which a restore must not lose.
 import fs from 'node:fs';
 import path from 'node:path';
-import { attempt } from '../base/errors.js';
-import { isInside, makeFolder, makePrivateFolder, writeAtomic } from '../base/files.js';
+import { attempt, failure, type TicatError } from '../base/errors.js';
+import { isInside, makeFolder, makePrivateFolder, uniqueName, writeAtomic } from '../base/files.js';
+import { someOf } from '../base/text.js';
+import type { FileSet } from './file-set.js';
 import type { ListedFile, Listing } from './listing.js';
-import { sha256 } from './reading.js';
+import { readFile, sha256, type Pace } from './reading.js';
 import type { RestorePlan } from './restore.js';
 import type { Source } from './scanner.js';
-import type { Store } from './store.js';
+import { COPY_DAYS, type Store } from './store.js';
 import type { Subject } from './subject.js';
 
 /** The digest of each, by its absolute path. */
 type Digests = Map<string, string>;
+
+function noteFileOf(store: Store, { root, patterns }: FileSet): string {
+  return `${store.records}/${sha256(JSON.stringify([root, patterns]))}.made`;
+}
 
 function readDigests(file: string): Digests {
   try {
@@ -30,7 +36,7 @@ export class MadeFiles {
     private readonly subject: Subject,
   ) {
     this.lines = [subject.outputs!, ...subject.innerOutputs].map((source) => {
-      const file = `${store.records}/${sha256(JSON.stringify([source.set.root, source.set.patterns]))}.made`;
+      const file = noteFileOf(store, source.set);
       return { source, file, digests: readDigests(file) };
     });
   }
@@ -64,8 +70,25 @@ export class MadeFiles {
   }
 }
 
-/** Each copy lies in `folder` as its file does in `root`, or else under its whole path. */
-export function keepCopies(files: readonly string[], root: string, folder: string): void {
+/** Those of `files`, which are outputs in `set`, that are not known to be as a run or a restore left them. */
+export async function notMade(files: readonly string[], set: FileSet, store: Store, pace: Pace): Promise<string[]> {
+  const digests = readDigests(noteFileOf(store, set));
+  const others: string[] = [];
+  for (const file of files) {
+    const stats = fs.lstatSync(file, { throwIfNoEntry: false });
+    if (!stats?.isFile() && !stats?.isSymbolicLink()) continue;
+    const isMade = stats.isFile() && digests.has(file) && digests.get(file) === (await readFile(file, pace));
+    if (!isMade) others.push(file);
+  }
+  return others;
+}
+
+/**
+ * Each copy lies in a new folder as its file does in `root`, or else under its whole path.
+ * Returns the warning to give, which is `loss` and the files' names.
+ */
+export function keepCopies(files: readonly string[], root: string, store: Store, loss: string): TicatError {
+  const folder = `${store.replaced}/${new Date().toISOString().slice(0, 10)}-${uniqueName()}`;
   makePrivateFolder(folder);
   for (const file of files) {
     const copy = path.join(folder, isInside(root, file) ? path.relative(root, file) : file);
@@ -73,4 +96,7 @@ export function keepCopies(files: readonly string[], root: string, folder: strin
     if (fs.lstatSync(file).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(file), copy);
     else fs.copyFileSync(file, copy, fs.constants.COPYFILE_FICLONE);
   }
+  return failure('conflict', `${loss}: ${someOf(files.map((file) => path.relative(root, file)))}`, {
+    hints: [`copies are kept for ${COPY_DAYS} days in ${folder}`, 'leave files of your own out of its outputs with !'],
+  });
 }

@@ -2,10 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError, attempt, errnoOf, failure, TicatError } from '../base/errors.js';
-import { isInside, uniqueName } from '../base/files.js';
+import { isInside } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
 import { Stopped, type Stop } from '../base/stop.js';
-import { someOf } from '../base/text.js';
 import type { Change } from '../env/env.js';
 import { mapValues } from './anchors.js';
 import {
@@ -28,7 +27,7 @@ import { linkInTheWay, moveIntoPlace, placeFiles, planRestore, stage, type Resto
 import type { Scanner } from './scanner.js';
 import type { Sharing } from './sharing.js';
 import { formatSize, SIZE_KEY, sizeLimitOf } from './size.js';
-import { COPY_DAYS, type Store } from './store.js';
+import type { Store } from './store.js';
 import type { Subject } from './subject.js';
 
 /** One fingerprint of a step with outputs. */
@@ -166,16 +165,8 @@ export class OutputCache {
   private rescue(subject: Subject, plan: RestorePlan): void {
     const lost = plan.removed.size > 0 ? new MadeFiles(this.store, subject).lostBy(plan) : [];
     if (lost.length === 0) return;
-    const { outputRoot } = subject.files;
-    const folder = `${this.store.replaced}/${new Date().toISOString().slice(0, 10)}-${uniqueName()}`;
-    keepCopies(lost, outputRoot, folder);
-    const names = someOf(lost.map((file) => path.relative(outputRoot, file)));
-    const hints = [
-      `copies are kept for ${COPY_DAYS} days in ${folder}`,
-      'leave files of your own out of its outputs with !',
-    ];
-    const message = `restoring the outputs of ${subject.name} removes or overwrites what no run left there: ${names}`;
-    this.warn(failure('conflict', message, { hints }));
+    const loss = `restoring the outputs of ${subject.name} removes or overwrites what no run left there`;
+    this.warn(keepCopies(lost, subject.files.outputRoot, this.store, loss));
   }
 }
 

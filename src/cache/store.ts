@@ -20,7 +20,7 @@ export class Store {
   readonly stamps: string;
   /** Notes of the outputs that hold secrets. Those files outlast a `clear`, and so the notes do. */
   readonly withheld: string;
-  /** Copies of what restores have replaced. They cannot be rebuilt, so they are not in the cache's folder. */
+  /** Copies of what restores and remote runs have removed. They cannot be rebuilt, so they are not in the cache's folder. */
   readonly replaced: string;
   private readonly root: string;
   private readonly entries: string;
@@ -82,6 +82,7 @@ export class Store {
     removeOrphans(this.drafts);
     const mark = `${this.root}/tidied`;
     if (Date.now() - (statIfAny(mark)?.mtimeMs ?? 0) < DAY_MS) return;
+    makePrivateFolder(this.root);
     writeAtomic(mark, '', { durable: false });
     for (const folder of [this.records, this.stamps]) removeUnused(folder, KEPT_DAYS);
     removeUnused(this.replaced, COPY_DAYS);

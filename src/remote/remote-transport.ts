@@ -63,7 +63,7 @@ export class RemoteTransport {
     private readonly options: RemoteOptions,
   ) {
     this.hubs = new Hubs([options.dataFolder, ...options.dotenvFiles]);
-    this.returns = new Returns(options.dataFolder);
+    this.returns = new Returns(options.dataFolder, options.warn);
   }
 
   notePlan(plan: Plan): void {

@@ -1,9 +1,13 @@
 // Takes in the outputs of a module that has succeeded on a target.
 import type fs from 'node:fs';
 import path from 'node:path';
-import { failure } from '../base/errors.js';
+import { peekAtDataFolder } from '../base/data-folder.js';
+import { failure, type TicatError } from '../base/errors.js';
 import { fileOf } from '../command/command.js';
 import { FileSet } from '../cache/file-set.js';
+import { keepCopies, notMade } from '../cache/made-files.js';
+import { Pace } from '../cache/reading.js';
+import { Store } from '../cache/store.js';
 import { locate } from '../meta/spec.js';
 import { knownSteps } from '../plan/nodes.js';
 import { everyStep, type Plan } from '../plan/plan.js';
@@ -21,7 +25,10 @@ export class Returns {
   /** The meta files and scripts of the run's commands. */
   private readonly ownFiles = new Set<string | undefined>();
 
-  constructor(private readonly dataFolder: string) {}
+  constructor(
+    private readonly dataFolder: string,
+    private readonly warn: (problem: TicatError) => void,
+  ) {}
 
   notePlan(plan: Plan): void {
     for (const { command, files } of knownSteps(everyStep(plan))) {
@@ -49,10 +56,23 @@ export class Returns {
         ? await findLeftovers({ files, arrivals, isSpared, dataFolder: this.dataFolder, stop })
         : [];
     const placed = placeOutputs(arrivals, files, download);
+    await this.rescue(leftovers, module, scratch);
     for (const file of leftovers) removeLeftover(file);
     for (const file of placed) returned.add(file);
     // The next step of a flow may read them, before that flow has ended.
     if (sharesFiles(module) && placed.length > 0) new TargetOutputs(step.env).note(files, target);
+  }
+
+  /** A leftover may be someone's work, unless it is in the session's folder. */
+  private async rescue(leftovers: string[], { step, stop }: ModuleRun, { files, target }: Scratch): Promise<void> {
+    const { root, outputRoot, outputs } = files;
+    if (leftovers.length === 0 || outputRoot !== root) return;
+    const store = new Store(peekAtDataFolder(this.dataFolder));
+    const lost = await notMade(leftovers, new FileSet(root, outputs), store, new Pace(stop));
+    if (lost.length === 0) return;
+    const loss = `${step.command.path} removes from its outputs here what it did not make on ${target.text}`;
+    this.warn(keepCopies(lost, root, store, loss));
+    store.tidy();
   }
 
   /** Inputs stay, and so does the work of the run's other steps. */

@@ -74,6 +74,19 @@ run = echo >> ~/runs; find .. -type f | sort; echo made > a.o; echo changed > a.
       box.sh(`cd p && rm -r dist && ticat make ${ON} && ls dist`).prints('a');
     });
 
+  it('keeps a copy of a removed output that no run has made', () => {
+    const box = withBoxes().write({
+      'p/Ticatfile': `[command make]\ninputs = src\noutputs = dist\nrun = ${COPY}`,
+      'p/src/a': '',
+      'p/src/b': '',
+    });
+    box
+      .sh(`cd p && ticat make ${ON} && rm src/b && echo mine > dist/notes && ticat make ${ON} && ls dist`)
+      .prints('a')
+      .says('what it did not make on box://a: dist/notes\n');
+    box.sh(`cd '${box.data}'/replaced/* && grep -r '' . && ls dist`).prints('./dist/notes:mine', 'notes');
+  });
+
   it('removes no input, and nothing that another step of its flow makes', () => {
     const box = withBoxes().write({
       'p/Ticatfile': `[command logo]\ninputs = logo\noutputs = dist/logo\nrun = mkdir -p dist; cp logo dist
