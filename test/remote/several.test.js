@@ -72,7 +72,8 @@ describe('a step on several targets', () => {
   });
 
   it('gets the file here once a later step has made that', () => {
-    const { run, installed } = project();
+    const { box, run, installed } = project();
+    box.sh('rm -r p/gen');
     run(`gen ${BOTH} : gen %on=box://c : inst ${BOTH}`).lacks('warning');
     expect(installed()).to.deep.equal(['1c', '1c']);
   });

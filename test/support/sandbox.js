@@ -179,7 +179,15 @@ class Sandbox {
   remove() {
     for (const cleanup of this.cleanups) cleanup();
     spawnSync('chmod', ['-R', 'u+rwx', this.dir]);
-    fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    // A run whose terminal has just closed may still write, and rmSync's own retries do not list a folder again.
+    for (let tries = 1; ; tries++) {
+      try {
+        return fs.rmSync(this.dir, { recursive: true, force: true });
+      } catch (error) {
+        if (error.code !== 'ENOTEMPTY' || tries === 50) throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+      }
+    }
   }
 
   #run(program, args, command) {
