@@ -4,6 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
 import { isInside, MIB, removeTree, statIfAny } from '../base/files.js';
+import { isInRepo } from '../base/git/checkout.js';
 import { queryProgram } from '../base/process/query.js';
 import type { Stop } from '../base/stop.js';
 import { compareText } from '../base/text.js';
@@ -15,10 +16,6 @@ const LIST_IGNORED = ['ls-files', '-z', '--others', '--ignored', '--exclude-stan
 
 export function staysHere(name: string): boolean {
   return /^\.(git|envrc|env(\..*)?)$/i.test(name);
-}
-
-function isInRepo(folder: string): boolean {
-  return fs.existsSync(`${folder}/.git`) || (folder !== '/' && isInRepo(path.dirname(folder)));
 }
 
 /** In a git hook, these would lead to the hook's repo. */

@@ -1,5 +1,6 @@
 // What a checkout is at. Reading it writes nothing, not even to git's index.
 import fs from 'node:fs';
+import path from 'node:path';
 import { failure } from '../errors.js';
 import type { GitRepo } from './repo.js';
 
@@ -24,6 +25,10 @@ export interface Checkout {
 
 export function isCheckout(folder: string): boolean {
   return fs.existsSync(`${folder}/.git`);
+}
+
+export function isInRepo(folder: string): boolean {
+  return isCheckout(folder) || (folder !== '/' && isInRepo(path.dirname(folder)));
 }
 
 export async function openCheckout(repo: GitRepo): Promise<Checkout> {

@@ -1,12 +1,8 @@
 import path from 'node:path';
 import { statIfAny } from '../../../base/files.js';
-import { isCheckout } from '../../../base/git/checkout.js';
+import { isInRepo } from '../../../base/git/checkout.js';
 import { hasGit, literalPath, GitRepo, type GitAccess } from '../../../base/git/repo.js';
 import { blobId } from '../checksums.js';
-
-function isInRepo(folder: string): boolean {
-  return isCheckout(folder) || (folder !== '/' && isInRepo(path.dirname(folder)));
-}
 
 /** `--follow` keeps to one name at a time, and so loses the branches that have another. It only gives the names. */
 async function earlierNames(repo: GitRepo, pathspec: string): Promise<string[]> {
