@@ -1,6 +1,7 @@
 import { refusal } from './errors.js';
 
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+export const DAY_MS = 86_400_000;
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY_MS, w: 604_800_000 };
 
 /** Milliseconds of `90` (seconds), `0.5s`, `300ms` or `1h30m`; undefined for any other text. */
 export function parseDuration(text: string): number | undefined {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError, errnoOf, failure } from './errors.js';
 import { adoptOwner, listFolder, makePrivateFolder, removeTree, uniqueName } from './files.js';
-import { identify, isAlive } from './process/identity.js';
+import { isOwnerAlive, ownedName } from './process/identity.js';
 import { pause, type Stop } from './stop.js';
 
 export interface LockOptions {
@@ -17,7 +17,7 @@ export interface LockOptions {
  * if that one is empty, so taking it is atomic; and removing a dead holder's file can never hit a live one's.
  */
 export async function withLock<T>(lock: string, work: () => T | Promise<T>, options: LockOptions = {}): Promise<T> {
-  const holder = newHolder();
+  const holder = ownedName();
   await acquire(lock, holder, options);
   try {
     return await work();
@@ -28,7 +28,7 @@ export async function withLock<T>(lock: string, work: () => T | Promise<T>, opti
 
 /** Runs `work` under the lock at once, or not at all if a live process holds it. */
 export function ifLockIsFree(lock: string, work: () => void): void {
-  const holder = newHolder();
+  const holder = ownedName();
   if (clearDeadHolder(lock) !== undefined || !tryTake(lock, holder)) return;
   try {
     work();
@@ -44,7 +44,7 @@ export type LockAttempt = { release: () => void } | { pid: number; note: string 
  * is dead, `heirOf` names a process that still does its work.
  */
 export function tryLock(lock: string, note: string, heirOf: (note: string) => number | undefined): LockAttempt {
-  const holder = newHolder();
+  const holder = ownedName();
   while (!tryTake(lock, holder, note)) {
     const theirs = readNote(lock);
     const pid = clearDeadHolder(lock, () => heirOf(theirs));
@@ -60,11 +60,6 @@ function readNote(lock: string): string {
     // It has just been released.
     return '';
   }
-}
-
-function newHolder(): string {
-  const { pid, started } = identify(process.pid);
-  return `${pid}_${started}_${uniqueName()}`;
 }
 
 function release(lock: string, holder: string): void {
@@ -116,8 +111,7 @@ function clearDeadHolder(lock: string, heir?: () => number | undefined): number 
     if (errnoOf(error) !== 'ENOENT') throw error;
   }
   for (const holder of holders) {
-    const [pid, started = ''] = holder.split('_');
-    if (isAlive({ pid: Number(pid), started })) return Number(pid);
+    if (isOwnerAlive(holder)) return Number(holder.split('_')[0]);
     const heirPid = heir?.();
     if (heirPid !== undefined) return heirPid;
     removeTree(path.join(lock, holder));

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { DAY_MS } from './duration.js';
 import { errorMessage } from './errors.js';
 import { listFolder, removeTree, statIfAny, writeAtomic } from './files.js';
 
-const DAY_MS = 24 * 3600 * 1000;
 const ALWAYS_KEPT = 10;
 const KEPT_DAYS = 90;
 const NOTICE_DAYS = 14;

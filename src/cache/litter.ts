@@ -1,20 +1,8 @@
 // Files that belong to a process, and files that nobody uses any more.
 import fs from 'node:fs';
-import { listFolder, removeTree, statIfAny, uniqueName } from '../base/files.js';
-import { identify, isAlive } from '../base/process/identity.js';
-
-export const DAY_MS = 24 * 3600 * 1000;
-
-/** A new name, which tells whether the process that made it still runs. */
-export function ownedName(): string {
-  const { pid, started } = identify(process.pid);
-  return `${pid}_${started}_${uniqueName()}`;
-}
-
-export function isOwnerAlive(name: string): boolean {
-  const [pid, started = ''] = name.split('_');
-  return isAlive({ pid: Number(pid), started });
-}
+import { DAY_MS } from '../base/duration.js';
+import { listFolder, removeTree, statIfAny } from '../base/files.js';
+import { isOwnerAlive } from '../base/process/identity.js';
 
 /** Marks a file as used just now, if it is there. */
 export function touch(file: string): void {

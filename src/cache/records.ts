@@ -3,10 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError, attempt } from '../base/errors.js';
 import { adoptOwner, listFolder, makePrivateFolder, removeTree, statIfAny, writeAtomic } from '../base/files.js';
+import { isOwnerAlive, ownedName } from '../base/process/identity.js';
 import type { Change } from '../env/env.js';
 import type { FactDigests } from './facts.js';
 import { Listing } from './listing.js';
-import { isOwnerAlive, ownedName, touch } from './litter.js';
+import { touch } from './litter.js';
 
 export interface Success {
   succeeded: true;

@@ -1,8 +1,10 @@
 // The cache's folder: entries by their fingerprints, and the records and stamps of each checkout.
 import fs from 'node:fs';
 import type { DataFolder } from '../base/data-folder.js';
+import { DAY_MS } from '../base/duration.js';
 import { adoptOwner, listFolder, makePrivateFolder, removeTree, statIfAny, writeAtomic } from '../base/files.js';
-import { DAY_MS, ownedName, removeOrphans, removeUnused } from './litter.js';
+import { ownedName } from '../base/process/identity.js';
+import { removeOrphans, removeUnused } from './litter.js';
 
 const KEPT_DAYS = 90;
 export const COPY_DAYS = 30;

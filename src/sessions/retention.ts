@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { DAY_MS } from '../base/duration.js';
 import { attempt, refusal, type TicatError } from '../base/errors.js';
 import { MIB, readText, removeTree, statIfAny, writeAtomic } from '../base/files.js';
 import { commandHint } from '../base/hints.js';
@@ -6,7 +7,6 @@ import { loadSessionReader } from './on-demand.js';
 import { JOURNAL } from './records.js';
 import { newSessionId } from './store.js';
 
-const DAY_MS = 86_400_000;
 const DEFAULT_KEEP_MS = 100 * DAY_MS;
 /** What a run may spend on clearing. The next run goes on from there. */
 const BUDGET_MS = 4;

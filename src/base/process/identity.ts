@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { runTool } from '../../runtime/spawn.js';
 import { errnoOf } from '../errors.js';
+import { uniqueName } from '../files.js';
 
 /** A process id and its start time: an id that the system has reused does not match. */
 export interface ProcessIdentity {
@@ -58,4 +59,15 @@ export function sendSignal(pid: number, signal: NodeJS.Signals | 0): boolean {
     if (errnoOf(error) === 'ESRCH' || errnoOf(error) === 'EPERM') return false;
     throw error;
   }
+}
+
+/** A new name, which tells whether the process that made it still runs. */
+export function ownedName(): string {
+  const { pid, started } = identify(process.pid);
+  return `${pid}_${started}_${uniqueName()}`;
+}
+
+export function isOwnerAlive(name: string): boolean {
+  const [pid, started = ''] = name.split('_');
+  return isAlive({ pid: Number(pid), started });
 }
