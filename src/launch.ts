@@ -1,17 +1,9 @@
 #!/usr/bin/env node
 // Where the npm package starts. It loads the program's files through V8's code cache, which spares every run the work
 // of compiling them. This file itself is compiled each time, so it imports next to nothing.
-import fs from 'node:fs';
 import path from 'node:path';
-import vm from 'node:vm';
 import type * as program from './main.js';
-import { codeCacheFolder, readCodeCache, type LoadedScript } from './runtime/code-cache.js';
-
-/** Below this, reading a cache costs more than compiling. */
-const WORTH_CACHING = 700;
-
-const WRAPPER_START = Buffer.from('(function (module, exports, require, __dirname, __filename) {');
-const WRAPPER_END = Buffer.from('\n})');
+import { codeCacheFolder, compile, type LoadedScript } from './runtime/code-cache.js';
 
 /** Where the program will most likely keep its data. If it chooses another folder, no cache is written. */
 function guessDataFolder(words: string[]): string {
@@ -25,22 +17,12 @@ function guessDataFolder(words: string[]): string {
 }
 
 const words = process.argv.slice(2);
+const guess = guessDataFolder(words);
 // Taken as it stands, `~/x` would be a folder below the working one, which someone else may have filled.
-const home = guessDataFolder(words).replace(/^~(?=\/|$)/, () => process.env.HOME || '~');
+const home = `${guess}/`.startsWith('~/') ? (process.env.HOME || '~') + guess.slice(1) : guess;
 const cacheFolder = codeCacheFolder(home || '/dev/null');
 const loaded = new Map<string, { exports: unknown }>();
 const scripts: LoadedScript[] = [];
-
-function compile(file: string): vm.Script {
-  // Joined as bytes: as text, the core would be in the heap twice.
-  const source = Buffer.concat([WRAPPER_START, fs.readFileSync(file), WRAPPER_END]).toString();
-  if (source.length < WORTH_CACHING) return new vm.Script(source, { filename: file });
-  const name = path.basename(file, '.cjs');
-  const cache = readCodeCache(`${cacheFolder}/${name}`);
-  const script = new vm.Script(source, { filename: file, cachedData: cache?.code });
-  scripts.push({ name, script, cache });
-  return script;
-}
 
 /** A `require` for the files of `folder`. They name each other by relative paths, and anything else is Node's own. */
 function requireFrom(folder: string): (name: string) => unknown {
@@ -50,7 +32,7 @@ function requireFrom(folder: string): (name: string) => unknown {
     let module = loaded.get(file);
     if (!module) {
       loaded.set(file, (module = { exports: {} }));
-      const run = compile(file).runInThisContext() as (...parts: unknown[]) => void;
+      const run = compile(file, cacheFolder, scripts).runInThisContext() as (...parts: unknown[]) => void;
       run(module, module.exports, requireFrom(path.dirname(file)), path.dirname(file), file);
     }
     return module.exports;

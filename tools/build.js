@@ -89,7 +89,7 @@ function withPlainExports(chunk) {
 /** esbuild reads the inline source map of its first pass. */
 async function writeAsCommonJs({ path: file, text }) {
   const name = path.basename(file);
-  const { code, map } = await transform(name.startsWith('chunk-') ? withPlainExports(text) : text, {
+  const { code, map } = await transform(name === 'index.cjs' ? text : withPlainExports(text), {
     ...asCommonJs,
     platform: 'node',
     target: common.target,
