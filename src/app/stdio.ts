@@ -50,6 +50,7 @@ export function processTerminal(
   const [out, err] = [statOf(1), statOf(2)];
   const terminal = { stdout: isTerminal(1, out), stderr: isTerminal(2, err) };
   const { NO_COLOR, TERM, LC_ALL, LC_CTYPE, LANG } = process.env;
+  const locale = (LC_ALL || LC_CTYPE || LANG || '').toLowerCase();
   const closed = new Set<Stream>();
   return {
     screen: {
@@ -57,7 +58,7 @@ export function processTerminal(
       terminal,
       columns: (terminal.stdout ? process.stdout.columns : terminal.stderr ? process.stderr.columns : 0) || undefined,
       noColor: Boolean(NO_COLOR) || TERM === 'dumb',
-      utf8: /utf-?8/i.test(LC_ALL || LC_CTYPE || LANG || ''),
+      utf8: locale.includes('utf-8') || locale.includes('utf8'),
       workDir: currentFolder(),
     },
     mergesOutput: out !== undefined && out.ino !== 0 && out.dev === err?.dev && out.ino === err.ino,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { attempt, errnoOf, failure, refusal, TicatError } from './errors.js';
-import { isFolder, MIB, readTextIfAny, resolveTyped, statIfAny, writeAtomic } from './files.js';
+import { isFolder, MIB, readTextIfAny, resolveTyped, startsAtHome, statIfAny, writeAtomic } from './files.js';
 import { commandHint } from './hints.js';
 
 /**
@@ -48,7 +48,7 @@ export function locateDataFolder(flag: string | undefined, variables: NodeJS.Pro
   const folder = chosen || path.join(variables.XDG_DATA_HOME || `${homeFolder(variables)}/.local/share`, name);
   try {
     // Left to find the working folder itself, Bun's path.resolve does not fail on one that is gone.
-    return resolveTyped(folder, /^(\/|~\/|~$)/.test(folder) ? '/' : process.cwd());
+    return resolveTyped(folder, folder.startsWith('/') || startsAtHome(folder) ? '/' : process.cwd());
   } catch {
     throw refusal('not-found', `the data folder "${folder}" is relative to the working folder, which is gone`, {
       hints: ['cd to a folder that exists', ANOTHER_FOLDER],
@@ -85,7 +85,7 @@ export function openDataFolder(root: string | TicatError): DataFolder {
   const format = readTextIfAny(file, MIB)?.trim();
   if (format === undefined) {
     createDataFolder(root);
-  } else if (!/^\d+$/.test(format)) {
+  } else if (format !== String(FORMAT) && !/^\d+$/.test(format)) {
     throw refusal('damaged', 'this should hold the format number of the data folder', {
       at: { file, line: 1 },
       hints: [`if the folder is ticat's, write ${FORMAT} in it`],

@@ -186,10 +186,14 @@ export function isInside(folder: string, file: string): boolean {
   return relative !== '..' && !relative.startsWith('../') && !path.isAbsolute(relative);
 }
 
+export function startsAtHome(typed: string): boolean {
+  return typed === '~' || typed.startsWith('~/');
+}
+
 /** Resolves a path that a user typed. A shell leaves the `~` of `path=~/x` alone, so it is expanded here. */
 export function resolveTyped(typed: string, from: string): string {
   const home = process.env.HOME;
-  return path.resolve(from, home && /^~(\/|$)/.test(typed) ? home + typed.slice(1) : typed);
+  return path.resolve(from, home && startsAtHome(typed) ? home + typed.slice(1) : typed);
 }
 
 /** Any text as one safe file name; different texts give different names. */

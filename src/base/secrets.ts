@@ -1,8 +1,9 @@
 export const MASK = '***';
 
-const STRONG_NAME = /password|passphrase|pwd|secret|token|private/i;
-/** Masked too, except by `env.value`: scripts read such keys with it. */
-const WEAK_NAME = /api[-_]?key|access[-_]key|credential|(?:^|[\s.])pass(?:$|[\s.])/i;
+// Every run asks about dozens of names, and a pattern of these would take longer to compile than all the searches.
+const STRONG_PARTS = ['password', 'passphrase', 'pwd', 'secret', 'token', 'private'];
+/** Masked too, except by `env.value`: scripts read such keys with it. So is `pass` as a word of its own. */
+const WEAK_PARTS = ['apikey', 'api-key', 'api_key', 'access-key', 'access_key', 'credential'];
 const TOKEN_PARAMETER = /(key|sig|signature|auth|credential|jwt)$/i;
 // Looking for `1` or `true` inside other text would hide half of it, and guard nothing.
 const TOO_COMMON = /^(.{0,3}|true|false)$/s;
@@ -10,8 +11,16 @@ const TOO_COMMON = /^(.{0,3}|true|false)$/s;
 /** `sys.from.KEY` holds the command that prints the secret KEY. That is no secret itself, whatever the key is called. */
 export const REFERENCE_PREFIX = 'sys.from.';
 
+function strengthOf(name: string): 'strong' | 'weak' | undefined {
+  if (name.startsWith(REFERENCE_PREFIX)) return undefined;
+  const lower = name.toLowerCase();
+  const has = (part: string): boolean => lower.includes(part);
+  if (STRONG_PARTS.some(has)) return 'strong';
+  return WEAK_PARTS.some(has) || (has('pass') && lower.split(/[\s.]/).includes('pass')) ? 'weak' : undefined;
+}
+
 export function isSecretName(name: string): boolean {
-  return (STRONG_NAME.test(name) || WEAK_NAME.test(name)) && !name.startsWith(REFERENCE_PREFIX);
+  return strengthOf(name) !== undefined;
 }
 
 /** Whether a secret is worth looking for inside other text. */
@@ -142,9 +151,9 @@ export class Secrets {
       if (isDistinctive(value) && !value.includes('\0')) this.overrides.add(value);
       return this.add(value);
     }
-    if (!isSecretName(name)) return;
-    if (STRONG_NAME.test(name)) this.add(value);
-    else this.addWeak(value);
+    const strength = strengthOf(name);
+    if (strength === 'strong') this.add(value);
+    else if (strength === 'weak') this.addWeak(value);
   }
 
   /** Commands come first, since they say which of the other keys are secret. */
@@ -196,7 +205,7 @@ export class Secrets {
 
   /** The same for a value that a script asks for. */
   maskStrong(name: string, value: string): string {
-    const isStrong = this.declaredKeys.has(name) || (isSecretName(name) && STRONG_NAME.test(name));
+    const isStrong = this.declaredKeys.has(name) || strengthOf(name) === 'strong';
     return value !== '' && isStrong ? MASK : maskUrlPasswords(maskAll(value, this.values));
   }
 

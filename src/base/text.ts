@@ -46,7 +46,8 @@ export function decodeText(bytes: Buffer, encoding?: Encoding): string {
       .replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252_HIGH.charAt(char.charCodeAt(0) - 0x80));
   }
   const ordered = encoding === 'utf16be' ? Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16() : bytes;
-  return ordered.toString(encoding.startsWith('utf16') ? 'utf16le' : 'utf8').replace(/^\ufeff+/, '');
+  const text = ordered.toString(encoding.startsWith('utf16') ? 'utf16le' : 'utf8');
+  return text.startsWith('\ufeff') ? text.replace(/^\ufeff+/, '') : text;
 }
 
 /** The reverse of `decodeText`; undefined if the encoding cannot hold the text. */
@@ -64,6 +65,11 @@ export function encodeText(text: string, encoding: Encoding): Buffer | undefined
 
 export function splitLines(text: string): string[] {
   return text.split(text.includes('\r') ? /\r\n|\r|\n/ : '\n');
+}
+
+/** In any letter case. A name that is nothing but the extension has none. */
+export function hasExtension(name: string, extension: string): boolean {
+  return name.length > extension.length && name.slice(-extension.length).toLowerCase() === extension;
 }
 
 /** Removes one pair of matching quotes that encloses the whole text. */

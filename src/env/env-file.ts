@@ -60,7 +60,8 @@ export function editEnvFile(text: string, changes: ReadonlyMap<string, string>, 
 }
 
 export function readEnvFile(file: string): Map<string, string> {
-  return parseEnvFile(readTextIfAny(file, ENV_LIMIT) ?? '', file);
+  const text = readTextIfAny(file, ENV_LIMIT);
+  return text ? parseEnvFile(text, file) : new Map<string, string>();
 }
 
 function writeWithinLimit(file: string, text: string): void {

@@ -60,7 +60,7 @@ export function splitCommandLine(words: readonly string[]): CommandLine {
   const hubs: string[] = [];
   let isPlain = true;
   let end = 0;
-  for (let word = words[0]; word !== undefined && /^--?[a-z]/i.test(word); word = words[++end]) {
+  for (let word = words[0]; word?.startsWith('-') && /^--?[a-z]/i.test(word); word = words[++end]) {
     const [name, inline] = readFlagWord(word);
     const type = isFlagName(name) ? FLAGS[name].type : undefined;
     const value = type === 'string' ? (inline ?? words[++end]) : type === 'boolean' && inline === undefined;

@@ -131,7 +131,7 @@ class Lexer {
 
   /** Reads the block that opens `first`, taking further words if the shell split it. */
   private takeBlock(first: Word): { pairs: Assignment<Text>[]; rest: Word } | undefined {
-    if (!/^[{<]/.test(first.shape)) return undefined;
+    if (!first.shape.startsWith('{') && !first.shape.startsWith('<')) return undefined;
     const isCutShort = /^\{[^\s=}]*$/.test(first.shape);
     const opening = isCutShort ? joinBlockWords([first, ...this.pending.slice(-2).reverse()]) : first;
     if (!opensBlock(opening.shape)) return undefined;

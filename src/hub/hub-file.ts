@@ -4,14 +4,19 @@ import { HUB_FILE, META_FILE_LIMIT, parseHubFile, type HubFile } from '../meta/m
 import type { Drafts } from './drafts.js';
 import { problemError } from './load.js';
 
+function textOf(root: string, drafts?: Drafts): string | undefined {
+  return drafts?.get(HUB_FILE) ?? readTextIfAny(`${root}/${HUB_FILE}`, META_FILE_LIMIT);
+}
+
 export function readHubFile(root: string, drafts?: Drafts): HubFile {
-  return parseHubFile(drafts?.get(HUB_FILE) ?? readTextIfAny(`${root}/${HUB_FILE}`, META_FILE_LIMIT) ?? '');
+  return parseHubFile(textOf(root, drafts) ?? '');
 }
 
 /** Why this ticat is too old for a hub, if it is. */
 export function tooNewHub(root: string, drafts?: Drafts): TicatError | undefined {
-  const file = attempt(() => readHubFile(root, drafts));
-  const problem = file instanceof TicatError ? undefined : file.problems.find(({ code }) => code === 'version');
+  const text = attempt(() => textOf(root, drafts));
+  if (typeof text !== 'string') return undefined;
+  const problem = parseHubFile(text).problems.find(({ code }) => code === 'version');
   return problem && problemError(problem, `${root}/${HUB_FILE}`);
 }
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { refusal, type Location, type TicatError } from '../base/errors.js';
 import { fileOverLimit, readStart, readText, statIfAny } from '../base/files.js';
-import { decodeText } from '../base/text.js';
+import { decodeText, hasExtension } from '../base/text.js';
 import { isMarker, type Action, type Command } from '../command/command.js';
 import { HEADER_LIMIT, parseHeader } from '../meta/header.js';
 import {
@@ -32,7 +32,7 @@ function scriptOf(spec: CommandSpec, metaFile: string): string | undefined {
 function actionOf({ run, plain }: CommandSpec, file: string | undefined, metaFile: string): Action {
   if (run) return { kind: 'inline', code: run, metaFile };
   if (file === undefined) return { kind: 'none' };
-  if (/\.uc$/i.test(file)) return { kind: 'rules', file };
+  if (hasExtension(file, '.uc')) return { kind: 'rules', file };
   return { kind: plain ? 'plain' : 'script', file };
 }
 

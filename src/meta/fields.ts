@@ -95,6 +95,7 @@ export function unknownName(kind: string, name: string, known: Iterable<string>,
 
 /** Where a `#` stands that was meant to start a comment: after a value, or in place of one. `#fff` is a value. */
 function commentStart({ text }: SourceLine, isBlock: boolean): number | undefined {
+  if (!text.includes('#')) return undefined;
   if (!isBlock && /^#(\S*\s|$)/.test(text)) return 0;
   return /^[^#'"]*\s(?=#\s)/.exec(text)?.[0].length;
 }

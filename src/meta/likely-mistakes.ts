@@ -3,7 +3,7 @@ import { closest } from '../base/suggest.js';
 import type { Field, Problem, Section } from './sections.js';
 import { reads, variableName, type CommandSpec } from './spec.js';
 
-const SECTIONS_OF_FREE_NAMES = /^(args?|exports?|deps?|val2env|env\.write)$/;
+const SECTIONS_OF_FREE_NAMES = ['args', 'arg', 'exports', 'export', 'deps', 'dep', 'val2env', 'env.write'];
 const STEP_VARIABLE = /(?<!\\)\$\{?((arg|key)_(\w+))/g;
 
 /** For a top-level key under a section: whether its value shows that it was meant as that key, and what is lost. */
@@ -27,7 +27,7 @@ function isUsed(name: string, { run, flow = [], arg2env }: CommandSpec): boolean
 /** A section goes on to the next heading, so a top-level key that is added at the end of a command falls into it. */
 export function misplacedKeys(sections: readonly Section[], spec: CommandSpec): Problem[] {
   return sections
-    .filter(({ name }) => SECTIONS_OF_FREE_NAMES.test(name))
+    .filter(({ name }) => SECTIONS_OF_FREE_NAMES.includes(name))
     .flatMap(({ name, fields }) =>
       fields.flatMap((field): Problem[] => {
         const { key, keyRange } = field;

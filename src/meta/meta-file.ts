@@ -1,4 +1,4 @@
-import { splitLines } from '../base/text.js';
+import { hasExtension, splitLines } from '../base/text.js';
 import { fieldProse, fieldValue, switchValue, type ParsedMeta } from './fields.js';
 import { segmentOf } from './names.js';
 import { parseMeta } from './parse.js';
@@ -11,11 +11,11 @@ export const HUB_FILE = 'hub.ticat';
 export const SCRIPT_EXTENSIONS = ['bash', 'sh', 'py', 'go', 'js', 'mjs', 'cjs', 'uc'];
 
 export function isMetaFile(name: string): boolean {
-  return /.\.ticat$/i.test(name);
+  return hasExtension(name, '.ticat');
 }
 
 export function isFlowFile(name: string): boolean {
-  return /.\.tiflow$/i.test(name);
+  return hasExtension(name, '.tiflow');
 }
 
 /** The file or folder that a `.ticat` file describes. */

@@ -8,7 +8,6 @@ export function normalName(name: string): string {
 
 /** `a | b|c` as a list. */
 export function splitAlternatives(text: string): string[] {
-  if (/^\w+$/.test(text)) return [text];
   return text
     .split('|')
     .map((name) => normalName(name.trim()))

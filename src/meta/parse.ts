@@ -209,7 +209,7 @@ export const SECTIONS = bySpelling({
 });
 
 const readTopField: Reader = (field, meta) => {
-  const macro = /^\[\[(.+)\]\]$/.exec(field.key)?.[1];
+  const macro = field.key.startsWith('[[') ? /^\[\[(.+)\]\]$/.exec(field.key)?.[1] : undefined;
   const reader = KEYS.get(field.key.toLowerCase());
   if (macro !== undefined) meta.spec.macros.set(macro.trim(), flowLines(field));
   else if (reader) reader(field, meta);
@@ -217,10 +217,8 @@ const readTopField: Reader = (field, meta) => {
 };
 
 function readField(field: Field, reader: Reader, meta: ParsedMeta): void {
-  const isProse =
-    (reader === readTopField ? /^(help|run|confirm|ready)$/i : /^help$/i).test(field.key) ||
-    reader === readDep ||
-    reader === readArgHelp;
+  const proseKeys = reader === readTopField ? ['help', 'run', 'confirm', 'ready'] : ['help'];
+  const isProse = proseKeys.includes(field.key.toLowerCase()) || reader === readDep || reader === readArgHelp;
   if (!isProse) meta.problems.push(...strayComment(field));
   reader(field, meta);
 }

@@ -100,8 +100,8 @@ class SectionReader {
   /** Joins the lines that `\` continues, and trims. A comment never continues, and inside a continuation it is dropped. */
   private takeLogicalLine(): LogicalLine {
     const first = sliceLine(this.takeLine(), 0);
-    const isCode = !this.block && this.sections.length === 1 && RUN_LINE.test(first.text);
-    if (isCode || first.text.startsWith('#') || !first.text.endsWith('\\'))
+    const isCode = (): boolean => !this.block && this.sections.length === 1 && RUN_LINE.test(first.text);
+    if (!first.text.endsWith('\\') || first.text.startsWith('#') || isCode())
       return { text: first.text, line: first.line, column: first.column, head: first };
     const head = sliceLine(first, 0, -1);
     let { text } = head;

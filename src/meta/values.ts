@@ -5,8 +5,8 @@ import { ARG_TYPES, type ArgSpec, type ArgType, type EnvOp } from './spec.js';
 const CHOICES = /\(\s*enum\s*:([^()]*)\)$/i;
 const BARE_CHOICES = /\(([^()]*)\)$/;
 const TYPE = new RegExp(`\\(\\s*type\\s*:\\s*(${ARG_TYPES.join('|')})\\s*\\)$`, 'i');
-const NAME_MARKS = /(!\.{3}|\.{3}!?|!)$/;
-const SWITCH_DEFAULT = /^(true|false|yes|no|on|off)$/i;
+const NAME_MARKS = ['!...', '...!', '...', '!'];
+const SWITCH_DEFAULTS = ['true', 'false', 'yes', 'no', 'on', 'off'];
 
 /**
  * `big (small|big)`, with no `enum:`. Text such as `f(a|b)`, `^(a|b)` or `grep -E (a|b)` looks much the same, so the
@@ -39,12 +39,13 @@ function splitNotes(value: string): { rest: string; type?: string; choices?: str
  */
 export function parseArg(names: string, value: string): ArgSpec {
   const spellings = splitAlternatives(names);
-  const marks = spellings.map((spelling) => NAME_MARKS.exec(spelling)?.[0] ?? '').join('');
-  const [name = '', ...abbrs] = spellings.map((spelling) => spelling.replace(NAME_MARKS, '').trim());
+  const markOf = (spelling: string): string => NAME_MARKS.find((mark) => spelling.endsWith(mark)) ?? '';
+  const marks = spellings.map(markOf).join('');
+  const [name = '', ...abbrs] = spellings.map((each) => each.slice(0, each.length - markOf(each).length).trim());
   const notes = splitNotes(value);
   const isRest = marks.includes('...');
   const fallback = unquote(notes.rest.trim());
-  const guessed = !isRest && SWITCH_DEFAULT.test(fallback) ? 'switch' : 'text';
+  const guessed = !isRest && SWITCH_DEFAULTS.includes(fallback.toLowerCase()) ? 'switch' : 'text';
   const arg: ArgSpec = {
     name,
     abbrs,
@@ -59,12 +60,18 @@ export function parseArg(names: string, value: string): ArgSpec {
 
 export const ENV_OPS: readonly EnvOp[] = ['read', 'write', 'may-read', 'may-write'];
 
+function otherSpelling(word: string): EnvOp | undefined {
+  const match = /^(may-?|opt-?)?(?:(read|rd|r)|write|w)$/i.exec(word);
+  return match ? `${match[1] ? 'may-' : ''}${match[2] ? 'read' : 'write'}` : undefined;
+}
+
 export function parseEnvOps(value: string): { ops: EnvOp[]; unknown: string[] } {
   const ops: EnvOp[] = [];
   const unknown: string[] = [];
-  for (const word of value.split(/[:|]/).map((part) => part.trim())) {
-    const match = /^(may-?|opt-?)?(?:(read|rd|r)|write|w)$/i.exec(word);
-    if (match) ops.push(`${match[1] ? 'may-' : ''}${match[2] ? 'read' : 'write'}`);
+  for (const part of value.replaceAll(':', '|').split('|')) {
+    const word = part.trim();
+    const op = ENV_OPS.find((known) => known === word) ?? otherSpelling(word);
+    if (op) ops.push(op);
     else if (word !== '') unknown.push(word);
   }
   return { ops, unknown };

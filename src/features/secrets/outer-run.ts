@@ -15,8 +15,9 @@ export const FORMER_MARK_VARIABLE = 'TICAT_FORMER_STEP';
 
 /** For a call without `{session=...}`: the folder of the step that has made it, or else that of its run. */
 function folderOfOuterStep(): string | undefined {
-  const id = /^(\d{8}-[\w-]+)\//.exec(process.env[MARK_VARIABLE] ?? process.env[FORMER_MARK_VARIABLE] ?? '')?.[1];
-  if (id === undefined) return undefined;
+  const mark = process.env[MARK_VARIABLE] ?? process.env[FORMER_MARK_VARIABLE];
+  const id = mark && /^(\d{8}-[\w-]+)\//.exec(mark)?.[1];
+  if (!id) return undefined;
   const sessions = `${callerHome()}/sessions`;
   return [process.env.TICAT_SESSION ?? '', `${sessions}/${id}`, `${sessions}/~${id}`].find(
     (folder) => folder.includes(id) && isFolder(folder),
