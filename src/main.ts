@@ -43,7 +43,7 @@ export async function main(words: string[], code?: LoadedCode): Promise<never> {
     onStart: (terminal) =>
       stopOnSignals(stop, () => outputOf(terminal).note('', 'waiting for the run to stop; press Ctrl-C again to kill')),
   });
-  if (exitCode === 0 && code && home !== undefined) saveCodeCaches(code, home, ranModule);
   dieOfInterrupt(stop, exitCode);
+  if (exitCode === 0 && code && home !== undefined) saveCodeCaches(code, home, ranModule);
   process.exit(exitCode);
 }
