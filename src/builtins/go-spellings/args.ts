@@ -29,13 +29,13 @@ const SESSION = renamed('session', 'id');
 const FOLDING = unneeded('unfold-trivial|ut|unfold|unf|uf|u|U|trivial|triv|tri|t|depth|d|D');
 
 /** By the paths of the builtins that have them. */
-const SIGNATURES: [paths: RegExp, signature: GoSignature][] = [
-  [/^(find|~|hub|hub\.status|env|env\.ls|flow|flow\.ls)$/, { args: [WORDS] }],
-  [/^cmds$/, { args: [WORDS, renamed('repo', 'src')] }],
-  [/^tag$/, { args: [{ ...WORDS, ours: 'tag' }] }],
-  [/^help$/, { args: [renamed('target', 'path')] }],
+const SIGNATURES: [paths: string, signature: GoSignature][] = [
+  ['find ~ hub hub.status env env.ls flow flow.ls', { args: [WORDS] }],
+  ['cmds', { args: [WORDS, renamed('repo', 'src')] }],
+  ['tag', { args: [{ ...WORDS, ours: 'tag' }] }],
+  ['help', { args: [renamed('target', 'path')] }],
   [
-    /^(desc|desc\.more|desc\.full|\+)$/,
+    'desc desc.more desc.full +',
     {
       args: [
         renamed('unf|uf|u|triv|tri', 'unfold-trivial'),
@@ -45,14 +45,17 @@ const SIGNATURES: [paths: RegExp, signature: GoSignature][] = [
       order: { ourCount: 2, names: ['unfold-trivial', 'depth', 'filter', 'only-failed'] },
     },
   ],
-  [/^(dbg\.)?echo$/, { args: [renamed('colour|clr|c', 'color')] }],
-  [/^env\.map$/, { args: [renamed('source-key', 'from')] }],
-  [/^env\.reset$/, { args: [renamed('exclude-keys|excludes|exclude|excl|exc', 'keep')] }],
-  [/^env\.rm\.prefix$/, { args: [renamed('pre', 'prefix')] }],
-  [/^env\.snapshot\.(save|load|rm)/, { args: [renamed('sn', 'name')] }],
-  [/^flow\.rename$/, { args: [renamed('src-cmd|s', 'from'), renamed('dest-cmd|d', 'to')] }],
+  ['echo dbg.echo', { args: [renamed('colour|clr|c', 'color')] }],
+  ['env.map', { args: [renamed('source-key', 'from')] }],
+  ['env.reset', { args: [renamed('exclude-keys|excludes|exclude|excl|exc', 'keep')] }],
+  ['env.rm.prefix', { args: [renamed('pre', 'prefix')] }],
   [
-    /^flow\.save$/,
+    'env.snapshot.save env.snapshot.load env.snapshot.load.non-exist env.snapshot.rm',
+    { args: [renamed('sn', 'name')] },
+  ],
+  ['flow.rename', { args: [renamed('src-cmd|s', 'from'), renamed('dest-cmd|d', 'to')] }],
+  [
+    'flow.save',
     {
       args: [
         renamed('new-cmd-path|new-cmd|cmd|new|c', 'path'),
@@ -65,11 +68,11 @@ const SIGNATURES: [paths: RegExp, signature: GoSignature][] = [
       order: { ourCount: 3, names: ['path', 'help', 'trivial', 'auto-args', 'to-dir', 'pack-subflow', 'overwrite'] },
     },
   ],
-  [/^hook\./, { args: [renamed('f', 'flow')] }],
-  [/^hub\.purge$/, { args: [renamed('S', 'hub')] }],
-  [/^break\./, { args: [renamed('break-point', 'cmds')] }],
+  ['hook.exit hook.error hook.done', { args: [renamed('f', 'flow')] }],
+  ['hub.purge', { args: [renamed('S', 'hub')] }],
+  ['break.at break.after', { args: [renamed('break-point', 'cmds')] }],
   [
-    /^selftest$/,
+    'selftest',
     {
       args: [
         renamed('match-src|match', 'src'),
@@ -79,17 +82,25 @@ const SIGNATURES: [paths: RegExp, signature: GoSignature][] = [
       order: { ourCount: 3, names: ['src', 'skip-src', 'tag', 'parallel'] },
     },
   ],
-  [/^sessions(\.(error|done|running))?$/, { args: [WORDS, renamed('max-count|limit|max-cnt|max', 'count')] }],
-  [/^sessions\.desc$/, { args: [SESSION, FOLDING], order: { ourCount: 1, names: ['id', 'unfold', 'depth'] } }],
-  [/^sessions\.\w+\.desc$/, { args: [FOLDING], order: { ourCount: 0, names: ['unfold', 'depth'] } }],
-  [/^sessions\.(desc\.monitor|retry)$/, { args: [SESSION] }],
   [
-    /^sessions\.rm$/,
+    'sessions sessions.error sessions.done sessions.running',
+    { args: [WORDS, renamed('max-count|limit|max-cnt|max', 'count')] },
+  ],
+  ['sessions.desc', { args: [SESSION, FOLDING], order: { ourCount: 1, names: ['id', 'unfold', 'depth'] } }],
+  [
+    'sessions.last.desc sessions.error.desc sessions.done.desc sessions.running.desc',
+    { args: [FOLDING], order: { ourCount: 0, names: ['unfold', 'depth'] } },
+  ],
+  ['sessions.desc.monitor sessions.retry', { args: [SESSION] }],
+  [
+    'sessions.rm',
     // A session whose process is gone needs no force, and one that runs is refused with or without it.
     { args: [SESSION, unneeded('remove-running|force')], order: { ourCount: 1, names: ['id', 'force'] } },
   ],
-  [/^sys\.ext-executor$/, { args: [renamed('exec', 'executor')] }],
+  ['sys.ext-executor', { args: [renamed('exec', 'executor')] }],
 ];
+
+const BY_PATH = new Map(SIGNATURES.flatMap(([paths, signature]) => paths.split(' ').map((path) => [path, signature])));
 
 function namedInGoOrder(written: readonly Arg[], { order }: GoSignature): readonly Arg[] {
   const count = written.filter(({ name }) => name === undefined).length;
@@ -122,7 +133,7 @@ function translate(path: string, signature: GoSignature, written: readonly Arg[]
 
 export function withGoArgs(declaration: Declaration): Declaration {
   const [path = ''] = declaration.path.split('|');
-  const signature = SIGNATURES.find(([paths]) => paths.test(path))?.[1];
+  const signature = BY_PATH.get(path);
   if (!signature) return declaration;
   return {
     ...declaration,
