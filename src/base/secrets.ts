@@ -31,7 +31,7 @@ export function isDistinctive(value: string): boolean {
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)([^\s/]+)@/g;
 
 export function maskUrlPasswords(text: string): string {
-  return text.replace(URL_PASSWORD, `$1${MASK}@`);
+  return text.includes('://') ? text.replace(URL_PASSWORD, `$1${MASK}@`) : text;
 }
 
 export function urlPasswordsIn(text: string): string[] {

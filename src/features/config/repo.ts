@@ -31,7 +31,7 @@ export interface RepoSet extends Checked<'set'> {
 export type Repo = PlainRepo | RepoSet;
 
 export function isUrl(location: string): boolean {
-  return /^[a-z][\w+.-]*:\/\//i.test(location);
+  return location.includes('://') && /^[a-z][\w+.-]*:\/\//i.test(location);
 }
 
 /** Makes repo sections, each once. */

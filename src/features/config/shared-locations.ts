@@ -10,7 +10,7 @@ import { itemsOf, pathOf } from './values.js';
 const found = new WeakMap<Catalogue, Map<string, ConfigSection[]>>();
 
 function realFolder(location: string): string {
-  return isFolder(location) ? fs.realpathSync(location) : location;
+  return isFolder(location) ? fs.realpathSync.native(location) : location;
 }
 
 /** The ref of a repo's git sync, empty for the default branch. No section is made for this, so no class runs. */

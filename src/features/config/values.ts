@@ -89,7 +89,7 @@ export function commentHint(value: string): string[] {
 
 export function pathOf(option: Option): string {
   const { value, at, folder } = option;
-  const placeholder = /%\(\w*\)/.exec(value)?.[0];
+  const placeholder = value.includes('%(') ? /%\(\w*\)/.exec(value)?.[0] : undefined;
   if (placeholder !== undefined) {
     const hints =
       placeholder === REPO_LABEL
