@@ -34,6 +34,18 @@ run = echo >> ~/runs; find .. -type f | sort; echo made > a.o; echo changed > a.
     box.sh('cat data/sessions/*/on/a/out/x data/sessions/*/on/b/out/x && test ! -e out').prints('a', 'b');
   });
 
+  it('refuses outputs of two folders that would meet in the session, and only those', () => {
+    const making = (name, output) => `[command ${name}]\ndir = ${name}\noutputs = ${output}\nrun = touch ${output}\n`;
+    const box = withBoxes().write({
+      Ticatfile: making('api', 'out') + making('web', 'out') + making('docs', 'site'),
+      ...Object.fromEntries(['api', 'web', 'docs'].map((name) => [`${name}/keep`, ''])),
+    });
+    const both = '%on=box://a,box://b';
+    box.ticat('api', both, ':', 'web', both).exits(2).says('api and web', 'on/a/out', 'Ticatfile:7');
+    box.ticat('api', both, ':', 'docs', both, ':', 'api', both);
+    box.ticat('api', both, ':', 'web', ON);
+  });
+
   it('fails if an output is not made there, though an old one lies here and in its hub', () => {
     const box = withBoxes({ 'lazy.bash': '. ./lib.sh', 'lazy.bash.ticat': 'outputs = old', 'lib.sh': '', old: 'old' });
     box.ticat('lazy', ON).exits(1).says('did not make its output old on box://a');
