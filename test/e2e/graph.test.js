@@ -117,6 +117,35 @@ describe('a lock', () => {
     expect(box.log()).to.have.length(6);
   });
 
+  describe('that is taken inside another', () => {
+    const holding = (own, other, inner) =>
+      `lock = ${own}\nflow = bash 'touch ${own}; until test -e ${other}; do sleep 0.02; done' : ${inner}`;
+    const takers = { 'take-x': 'lock = x\nrun = echo x >> log', 'take-y': 'lock = y\nrun = echo y >> log' };
+
+    it('fails the run if their holders wait for each other, and a retry finishes it', () => {
+      const box = project({
+        ...takers,
+        a: holding('x', 'y', 'take-y'),
+        b: holding('y', 'x', 'take-x'),
+        all: 'needs = a, b',
+      });
+      box.ticat('-j', '2', 'all').exits(1).says('wait for each other', 'in the same order');
+      box.ticat('sessions.last.retry');
+      expect(box.log().sort()).to.deep.equal(['x', 'y']);
+    });
+
+    it('waits if one of the holders can end without it', () => {
+      const box = project({
+        ...takers,
+        a: holding('x', 'y', `take-y %delay=0 : bash 'sleep 0.3'`),
+        b: holding('y', 'x', 'take-x'),
+        all: 'flow = a %delay=0 : b',
+      });
+      box.ticat('all');
+      expect(box.log().sort()).to.deep.equal(['x', 'y']);
+    });
+  });
+
   it('is lent to what its holder calls, and after a kill is free once the step has ended', () => {
     const box = project({
       a: locked,

@@ -134,7 +134,9 @@ export class GraphRun {
       frame.job?.give();
       services.emit({ kind: 'lock-wait', step, lock: name, pid });
     };
-    const request = { name, mark: services.locks.markOf(step.id), outer: frame.locks, stop: frame.stop, onWait };
+    const mark = services.locks.markOf(step.id);
+    const isAwaited = step.background === undefined && !frame.onServiceOutput;
+    const request = { name, mark, outer: frame.locks, isAwaited, stop: frame.stop, onWait };
     return this.locks.holding(request, async (locks) => {
       await met.awaitTurn?.();
       return this.unlessFresh({ ...work, frame: { ...frame, locks } });

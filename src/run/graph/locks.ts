@@ -1,5 +1,6 @@
 // The `lock` of a command, among the steps of this run and of any other.
 import { createHash } from 'node:crypto';
+import { failure } from '../../base/errors.js';
 import { tryLock } from '../../base/lock.js';
 import { anyProcessUnder, isUnderMark, MARK_VARIABLE } from '../../base/process/family.js';
 import { pause, unlessStopped, type Stop } from '../../base/stop.js';
@@ -14,6 +15,8 @@ export interface LockRequest {
   /** That of the step's processes. */
   mark: string;
   outer: LockScope | undefined;
+  /** The holders in `outer` cannot end before it does, as they could for a step in the background. */
+  isAwaited: boolean;
   stop: Stop;
   /** Called once, if it has to wait. */
   onWait: (pid: number) => void;
@@ -25,66 +28,83 @@ export interface LockRequest {
  */
 const inside = (lock: string): string => `${lock}-in`;
 
-function innermostHeld(name: string, scope: LockScope | undefined): string | undefined {
+type HeldLock = NonNullable<LockScope['held']>;
+
+function heldIn(scope: LockScope | undefined): HeldLock[] {
   const scopes = new Set(scope && [scope]);
-  let found: string | undefined;
-  for (const { held, outer } of scopes) {
-    if (held?.name === name && held.path.length > (found?.length ?? 0)) found = held.path;
-    for (const other of outer) scopes.add(other);
-  }
-  return found;
+  for (const { outer } of scopes) for (const other of outer) scopes.add(other);
+  return [...scopes].flatMap(({ held }) => held ?? []);
+}
+
+function innermostHeld(name: string, scope: LockScope | undefined): string | undefined {
+  const paths = heldIn(scope).flatMap((held) => (held.name === name ? held.path : []));
+  return paths.sort((a, b) => b.length - a.length)[0];
 }
 
 export class Locks {
-  /** What this run holds, each with a promise of its release. */
-  private readonly held = new Map<string, Promise<void>>();
+  /** What this run holds, by path, each with a promise of its release. */
+  private readonly held = new Map<string, { lock: HeldLock; released: Promise<void> }>();
+  /** The requests that wait for one of those. */
+  private readonly waiting = new Map<LockRequest, HeldLock>();
 
   constructor(private readonly folder: () => string) {}
 
   async holding<T>(request: LockRequest, work: (scope: LockScope) => Promise<T>): Promise<T> {
-    const { path, release } = await this.acquire(request);
+    const { lock, release } = await this.acquire(request).finally(() => this.waiting.delete(request));
     try {
-      return await work({ held: { name: request.name, path }, outer: request.outer ? [request.outer] : [] });
+      return await work({ held: lock, outer: request.outer ? [request.outer] : [] });
     } finally {
       release();
     }
   }
 
-  private async acquire({
-    name,
-    mark,
-    outer,
-    stop,
-    onWait,
-  }: LockRequest): Promise<{ path: string; release: () => void }> {
+  private async acquire(request: LockRequest): Promise<{ lock: HeldLock; release: () => void }> {
+    const { name, mark, outer, stop, onWait } = request;
     let outermost = `${this.folder()}/${createHash('sha256').update(name).digest('hex').slice(0, 16)}`;
     for (let hasWaited = false; ;) {
       stop.throwIfRequested();
       const lent = innermostHeld(name, outer);
       const path = lent === undefined ? outermost : inside(lent);
-      const released = this.held.get(path);
-      const attempt = released ? { pid: process.pid, note: '' } : tryLock(path, mark, anyProcessUnder);
-      if ('release' in attempt) return { path, release: this.keep(path, attempt.release) };
+      const own = this.held.get(path);
+      const attempt = own ? { pid: process.pid, note: '' } : tryLock(path, mark, anyProcessUnder);
+      if ('release' in attempt) return this.keep({ name, path }, attempt.release);
       // The holder has called this ticat.
       if (lent === undefined && isUnderMark(process.env[MARK_VARIABLE], attempt.note)) {
         outermost = inside(path);
         continue;
       }
+      if (own && request.isAwaited) this.noteWait(request, own.lock);
       if (!hasWaited) onWait(attempt.pid);
       hasWaited = true;
-      await (released ? unlessStopped(orLater(released), stop) : pause(POLL_MS, stop));
+      await (own ? unlessStopped(orLater(own.released), stop) : pause(POLL_MS, stop));
     }
   }
 
-  private keep(path: string, unlock: () => void): () => void {
+  /** Throws if the holder of `wanted` waits, perhaps through others, for a lock that is held around this request. */
+  private noteWait(request: LockRequest, wanted: HeldLock): void {
+    const around = heldIn(request.outer);
+    if (around.length === 0) return;
+    const blocked = new Set([wanted]);
+    for (const lock of blocked)
+      for (const [other, awaited] of this.waiting) if (heldIn(other.outer).includes(lock)) blocked.add(awaited);
+    const own = around.find((lock) => blocked.has(lock));
+    if (own)
+      throw failure('cycle', `the holders of the locks ${own.name} and ${wanted.name} wait for each other`, {
+        hints: ['have all commands take these locks in the same order, or make them one lock'],
+      });
+    this.waiting.set(request, wanted);
+  }
+
+  private keep(lock: HeldLock, unlock: () => void): { lock: HeldLock; release: () => void } {
     let wake: () => void;
-    this.held.set(path, new Promise((resolve) => (wake = resolve)));
-    return () => {
-      this.held.delete(path);
+    this.held.set(lock.path, { lock, released: new Promise((resolve) => (wake = resolve)) });
+    const release = (): void => {
+      this.held.delete(lock.path);
       unlock();
       // After the holder's graph has heard how it ended.
       setImmediate(wake);
     };
+    return { lock, release };
   }
 }
 
