@@ -2,7 +2,6 @@ import { failure, refusal, Reported, TicatError } from '../base/errors.js';
 import { isFolder, listFolder } from '../base/files.js';
 import { commandHint, type Hint } from '../base/hints.js';
 import { withLock } from '../base/lock.js';
-import { endProcesses, GRACE_MS, processesOf } from '../base/process/family.js';
 import { MASK } from '../base/secrets.js';
 import { count } from '../base/text.js';
 import type { OutputCall } from '../builtins/services.js';
@@ -14,7 +13,8 @@ import { knownSteps } from '../plan/nodes.js';
 import { everyStep } from '../plan/plan.js';
 import { parentId } from '../plan/step-ids.js';
 import { readInputs } from '../project/variables.js';
-import { JOURNAL, processMark } from '../sessions/records.js';
+import { endSurvivors } from '../sessions/control.js';
+import { JOURNAL } from '../sessions/records.js';
 import { replayOf } from '../sessions/replay.js';
 import { forgetKeys, type PastStep, type Session } from '../sessions/session.js';
 import { damagedJournal, SessionStore } from '../sessions/store.js';
@@ -57,16 +57,6 @@ function requireUnfinished(session: Session): void {
       at: { file: beginning.workDir },
       hints: ['put it back, or run the flow anew'],
     });
-}
-
-/** After `kill -9`, the module may have outlived ticat. It must not run beside its own retry. */
-async function endSurvivors({ id, steps }: Session, { out }: OutputCall): Promise<void> {
-  for (const step of steps.filter(({ end }) => !end)) {
-    const survivors = processesOf(processMark(id, step.id), { nested: true });
-    if (survivors.length === 0) continue;
-    out.note(`ending what is left of ${step.path} from the killed run (pid ${survivors.join(', ')})`);
-    await endProcesses(processMark(id, step.id), { ask: true, patienceMs: GRACE_MS });
-  }
 }
 
 /** The env that the first attempt began with; the steps that are done add theirs as they are passed. */
@@ -149,7 +139,10 @@ async function runRetry(found: Session, workspace: Workspace, call: OutputCall):
     const session = withSecrets(found, secrets);
     requireUnfinished(session);
     const run = await prepareRetry(session, workspace, call);
-    await endSurvivors(session, call);
+    // A module must not run beside its own retry.
+    await endSurvivors(session, ({ path }, pids) =>
+      call.out.note(`ending what is left of ${path} from the killed run (pid ${pids.join(', ')})`),
+    );
     if (session.status === 'killed') run.folder.rejoinAbandoned();
     await new Promise<void>((started, refused) => {
       running = executeRun(workspace, run, () => {

@@ -36,7 +36,8 @@ export async function stopAndReport(first: Session, call: BuiltinCall): Promise<
     awaited = names;
   };
   const session = await stopSession(first, onSlow, stop);
-  const survivors = await endSurvivors(session);
+  const survivors: PastStep[] = [];
+  if (session.status === 'killed') await endSurvivors(session, (step) => survivors.push(step));
   if (survivors.length > 0) out.note(`ended ${namesOf(survivors)}, which had outlived the ticat of session ${id}`);
   else if (status !== 'running') out.note(`session ${id} has ended already`);
   await reportEnd(session, call);

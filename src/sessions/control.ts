@@ -84,11 +84,16 @@ export async function stopSession(first: Session, onSlow: (session: Session) => 
   return last;
 }
 
-/** Ends the modules that have outlived a killed ticat, and returns their steps. */
-export async function endSurvivors({ id, status, steps }: Session): Promise<PastStep[]> {
-  const markOf = (step: PastStep): string => processMark(id, step.id);
-  const cutOff = status === 'killed' ? steps.filter(({ end }) => !end) : [];
-  const alive = cutOff.filter((step) => processesOf(markOf(step), { nested: true }).length > 0);
-  await Promise.all(alive.map((step) => endProcesses(markOf(step), { ask: true, patienceMs: GRACE_MS })));
-  return alive;
+/** Ends the modules that have outlived a killed ticat. `onFound` hears of each first. */
+export async function endSurvivors(
+  { id, steps }: Session,
+  onFound: (step: PastStep, pids: number[]) => void,
+): Promise<void> {
+  const cutOff = steps.filter(({ end }) => !end).map((step) => ({ step, mark: processMark(id, step.id) }));
+  const alive = cutOff.filter(({ step, mark }) => {
+    const pids = processesOf(mark, { nested: true });
+    if (pids.length > 0) onFound(step, pids);
+    return pids.length > 0;
+  });
+  await Promise.all(alive.map(({ mark }) => endProcesses(mark, { ask: true, patienceMs: GRACE_MS })));
 }
