@@ -1,9 +1,11 @@
 import { formatDuration } from '../base/duration.js';
 import type { TicatError } from '../base/errors.js';
+import { Stopped } from '../base/stop.js';
 import { count } from '../base/text.js';
 import type { Change } from '../env/env.js';
 import type { Plan } from '../plan/plan.js';
 import type { RunEvent, RunningStep } from '../run/events.js';
+import { NotStarted } from '../run/failures.js';
 import { CountedSteps } from './counted-steps.js';
 import type { Screen } from './display.js';
 import { clip } from './layout.js';
@@ -20,6 +22,12 @@ interface Waiting {
   why?: string;
   /** Its needs have succeeded, so a failure is its own. */
   hasBegun?: boolean;
+}
+
+/** How a step has ended that did not succeed. Ctrl-C, and a failure elsewhere, are no fault of its own. */
+function unfinished(error: TicatError | undefined): string {
+  if (error instanceof NotStarted) return yellow('not started');
+  return error instanceof Stopped && error.kind === 'interrupt' ? yellow('interrupted') : red('failed');
 }
 
 /** "Step n of m" on stderr, and a summary at the end. */
@@ -143,7 +151,7 @@ export class Progress {
       return [...lateStart, `${yellow('going on:')} ${view.problem(error)} (%err=ok)`];
     }
     if (this.numbers.has(id) ? !this.showsSteps(view) : !view.display.verbose) return [];
-    const outcome = (result === 'ok' ? green('done') : red('failed')) + dim(` in ${formatDuration(ms)}`);
+    const outcome = (result === 'ok' ? green('done') : unfinished(error)) + dim(` in ${formatDuration(ms)}`);
     return [...lateStart, ...view.changes(event.changes), this.endLine(view, outcome)];
   }
 

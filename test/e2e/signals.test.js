@@ -82,7 +82,7 @@ describe('a signal', () => {
     const run = withHub().start('noop', ':', 'sleep', '1h', ':', 'args');
     await until(() => run.text.stderr.includes('sleep'));
     run.child.kill('SIGTERM');
-    (await run.done).exits(143).prints();
+    (await run.done).exits(143).prints().says('sleep interrupted in');
   });
 });
 
