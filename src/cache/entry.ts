@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import { asTicatError, failure, type TicatError } from '../base/errors.js';
 import { MIB } from '../base/files.js';
+import { sha256 } from '../base/sha256.js';
 import type { Change } from '../env/env.js';
 import type { ListedFile } from './listing.js';
-import { readStretch, sha256, type Pace } from './reading.js';
+import { readStretch, type Pace } from './reading.js';
 
 const HEAD = /^ticat-outputs 1 (\d{1,9}) ([\da-f]{64})\n/;
 const LONGEST_HEAD = 100;

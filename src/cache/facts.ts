@@ -1,6 +1,7 @@
 // All that a fingerprint covers apart from listed files. Each fact is named as a message would name it.
 import path from 'node:path';
 import { isInside } from '../base/files.js';
+import { sha256 } from '../base/sha256.js';
 import { compareText } from '../base/text.js';
 import { fileOf, type Command } from '../command/command.js';
 import type { Env } from '../env/env.js';
@@ -9,7 +10,7 @@ import { reads } from '../meta/spec.js';
 import type { PlannedStep, PlanNode } from '../plan/plan.js';
 import { runnerKeyOf } from '../plan/runner.js';
 import { Anchors } from './anchors.js';
-import { readFile, sha256, type Pace } from './reading.js';
+import { readFile, type Pace } from './reading.js';
 import type { Subject } from './subject.js';
 
 /** What is the same for every step of a run. */

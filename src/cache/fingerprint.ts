@@ -1,8 +1,9 @@
 import { asTicatError, failure } from '../base/errors.js';
+import { sha256 } from '../base/sha256.js';
 import type { ReachedStep } from '../run/skipping.js';
 import { factsOf, type FactDigests, type RunFacts } from './facts.js';
 import type { Listing } from './listing.js';
-import { sha256, type Pace } from './reading.js';
+import { type Pace } from './reading.js';
 import type { Scanner, Source } from './scanner.js';
 import { Subject } from './subject.js';
 import { inputsFromTargets } from './target-inputs.js';

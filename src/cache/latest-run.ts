@@ -1,9 +1,10 @@
 // The work of a step with no outputs is a side effect, which a run from another checkout, or outside its flow, can undo.
 import { uniqueName } from '../base/files.js';
+import { sha256 } from '../base/sha256.js';
 import type { PlannedStep } from '../plan/plan.js';
 import { isRemote } from '../plan/targets.js';
 import { commandDigest } from './facts.js';
-import { sha256, type Pace } from './reading.js';
+import { type Pace } from './reading.js';
 import { RecordFile, type Claim } from './records.js';
 import type { Store } from './store.js';
 import type { Subject } from './subject.js';

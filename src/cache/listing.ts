@@ -1,6 +1,6 @@
 // The files of a set at one moment, in flat arrays: 10,000 of them are stored and compared without an object for each.
 import fs from 'node:fs';
-import { sha256 } from './reading.js';
+import { sha256 } from '../base/sha256.js';
 
 /** No program can set the change time, and a file that replaces another has a new inode. */
 const STAMP = ['mode', 'size', 'ctimeMs', 'mtimeMs', 'ino'] as const;

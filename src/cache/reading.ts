@@ -1,14 +1,10 @@
 // Reading much, with little memory. Synchronous calls are several times quicker here, so long work takes breaks.
-import { createHash, hash } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { MIB } from '../base/files.js';
 import type { Stop } from '../base/stop.js';
 
 const SPELL_MS = 50;
-
-export function sha256(data: string | Uint8Array): string {
-  return hash('sha256', data);
-}
 
 /** Lets signals and the output of other steps through. */
 export class Pace {

@@ -3,9 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { attempt } from '../base/errors.js';
 import { isInside, writeAtomic } from '../base/files.js';
+import { sha256 } from '../base/sha256.js';
 import { FileSet } from './file-set.js';
 import { addStamp, DIGEST_BYTES, Listing } from './listing.js';
-import { readFile, sha256, type Pace } from './reading.js';
+import { readFile, type Pace } from './reading.js';
 import { walk, type Role } from './walk.js';
 
 export interface Source {

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { asTicatError, attempt, failure, type TicatError } from '../base/errors.js';
 import { writeAtomic } from '../base/files.js';
 import { maskUrl } from '../base/secrets.js';
+import { sha256 } from '../base/sha256.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import type { Env } from '../env/env.js';
-import { sha256 } from './reading.js';
 import { URL_KEY } from './size.js';
 import type { Store } from './store.js';
 

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { attempt, TicatError } from '../base/errors.js';
 import { isInside } from '../base/files.js';
 import type { KeyValues } from '../base/key-values.js';
+import { sha256 } from '../base/sha256.js';
 import { fileOf, type Command } from '../command/command.js';
 import { workDirOf, type Env } from '../env/env.js';
 import { isPending, pendingKeys } from '../flow/pending.js';
@@ -13,7 +14,6 @@ import type { ReachedStep } from '../run/skipping.js';
 import { Anchors } from './anchors.js';
 import { FileSet, inOrder } from './file-set.js';
 import { literalGlob } from './globs.js';
-import { sha256 } from './reading.js';
 import type { Source } from './scanner.js';
 
 /** A node, and all that are inside it. */

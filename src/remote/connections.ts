@@ -1,8 +1,8 @@
 // The shells that a run has open on its targets.
-import { createHash } from 'node:crypto';
 import { failure } from '../base/errors.js';
 import { isFolder } from '../base/files.js';
 import { Semaphore } from '../base/semaphore.js';
+import { shortHash } from '../base/sha256.js';
 import { after, type Stop } from '../base/stop.js';
 import type { Engine, Target } from '../plan/targets.js';
 import { FarShell, type ShellCommand } from './far-shell.js';
@@ -162,7 +162,7 @@ export class Connections {
     };
     const cancel = seconds === undefined ? undefined : after(seconds * 1000, giveUp);
     // Targets may share a home.
-    const place = createHash('sha256').update(target.text).digest('hex').slice(0, 8);
+    const place = shortHash(target.text, 8);
     const answer = await shell.open(`${this.options.sessionId}-${place}`, stop).finally(cancel);
     if (isLate) throw cannotReach(target, [`no shell has answered in ${seconds} s`]);
     if (!shell.hasAnswered) throw cannotReach(target, answer.complaints);

@@ -1,9 +1,9 @@
 // Brings the folder of a script to a target, unless that has it already.
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { asTicatError } from '../base/errors.js';
 import { isInside } from '../base/files.js';
+import { shortHash } from '../base/sha256.js';
 import { Stop } from '../base/stop.js';
 import type { Target } from '../plan/targets.js';
 import { archiveOf, type Archive, type Member } from './archive.js';
@@ -27,7 +27,7 @@ const MOST_ATTEMPTS = 3;
 /** In memory, so that every target gets the very bytes that were hashed. */
 async function pack(root: string, members: Member[]): Promise<PackedHub> {
   const bytes = Buffer.concat([...(await archiveOf(members, true)).chunks()]);
-  const hash = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+  const hash = shortHash(bytes, 32);
   return { root, hash, members, archive: { size: bytes.length, chunks: () => [bytes] } };
 }
 

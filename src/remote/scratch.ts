@@ -1,8 +1,8 @@
 // The folder on a target in which a step with files works: a part of the tree here, with only its inputs in it.
-import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { refusal } from '../base/errors.js';
 import { isInside, statIfAny } from '../base/files.js';
+import { shortHash } from '../base/sha256.js';
 import { FileSet } from '../cache/file-set.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { Target } from '../plan/targets.js';
@@ -15,8 +15,7 @@ import { findInputs, type InputSearch } from './inputs.js';
 import type { ScratchHistory } from './scratch-history.js';
 import { upload } from './upload.js';
 
-const digestOf = (data: unknown): string =>
-  createHash('sha256').update(JSON.stringify(data)).digest('hex').slice(0, 16);
+const digestOf = (data: unknown): string => shortHash(JSON.stringify(data), 16);
 
 function commonFolder(paths: string[]): string {
   let folder = paths[0]!;

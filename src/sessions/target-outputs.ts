@@ -1,7 +1,7 @@
 // Which outputs of a session lie apart, in `on/LABEL/`. It is kept there, since a retry must know it too.
-import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { listFolder, makeFolder, MIB, readTextIfAny, writeAtomic } from '../base/files.js';
+import { shortHash } from '../base/sha256.js';
 import type { Env } from '../env/env.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import type { Target } from '../plan/targets.js';
@@ -16,10 +16,7 @@ export const outputsKeyOf = ({ root, outputs }: StepFiles): string => JSON.strin
 
 /** By its text, as labels depend on the rest of a list. */
 function listNameOf(target: Target | undefined): string {
-  return createHash('sha256')
-    .update(target?.text ?? 'local')
-    .digest('hex')
-    .slice(0, 32);
+  return shortHash(target?.text ?? 'local', 32);
 }
 
 export class TargetOutputs {

@@ -1,8 +1,8 @@
 // The `lock` of a command, among the steps of this run and of any other.
-import { createHash } from 'node:crypto';
 import { failure } from '../../base/errors.js';
 import { tryLock } from '../../base/lock.js';
 import { anyProcessUnder, isUnderMark, MARK_VARIABLE } from '../../base/process/family.js';
+import { shortHash } from '../../base/sha256.js';
 import { pause, unlessStopped, type Stop } from '../../base/stop.js';
 import type { LockScope } from '../frame.js';
 
@@ -60,7 +60,7 @@ export class Locks {
 
   private async acquire(request: LockRequest): Promise<{ lock: HeldLock; release: () => void }> {
     const { name, mark, outer, stop, onWait } = request;
-    let outermost = `${this.folder()}/${createHash('sha256').update(name).digest('hex').slice(0, 16)}`;
+    let outermost = `${this.folder()}/${shortHash(name, 16)}`;
     for (let hasWaited = false; ;) {
       stop.throwIfRequested();
       const lent = innermostHeld(name, outer);

@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { attempt, failure, TicatError } from '../../../base/errors.js';
@@ -7,6 +6,7 @@ import { commandHint } from '../../../base/hints.js';
 import { maskUrl } from '../../../base/http.js';
 import { withLock } from '../../../base/lock.js';
 import { sendSignal } from '../../../base/process/identity.js';
+import { sha256, shortHash } from '../../../base/sha256.js';
 import { Stopped } from '../../../base/stop.js';
 import { splitLines } from '../../../base/text.js';
 import { sha256Of } from '../archive/digest.js';
@@ -158,10 +158,10 @@ export class PackageCache {
   }
 }
 
-const idOf = (location: string): string => hash('sha256', location).slice(0, 16);
+const idOf = (location: string): string => shortHash(location, 16);
 const sumsName = (location: string): string => `.sums-${idOf(location)}`;
 /** The first line of sums that were signed. It is in their file, so that neither is ever replaced without the other. */
-const sealOf = (keys: string[] | undefined): string => (keys ? `# signed by ${hash('sha256', keys.join())}\n` : '');
+const sealOf = (keys: string[] | undefined): string => (keys ? `# signed by ${sha256(keys.join())}\n` : '');
 const originName = (archive: string): string => `.origin-${archive}`;
 
 function startOfIndex(line: string): [string, Specifiers] | undefined {
