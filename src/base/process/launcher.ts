@@ -147,9 +147,9 @@ export class Launcher {
     const streams = STREAMS.slice(0, this.options.mergesOutput ? 1 : 2);
     if (this.idle.length < streams.length)
       this.idle.push(...takePipes(streams.length - this.idle.length, folder).map((path) => new OutputPipe(path)));
-    return streams.map((stream) =>
-      Object.assign(this.idle.pop()!, { onData: (data: Uint8Array) => onOutput(stream, data) }),
-    );
+    return this.idle
+      .splice(-streams.length)
+      .map((pipe, index) => Object.assign(pipe, { onData: (data: Uint8Array) => onOutput(streams[index]!, data) }));
   }
 
   private start(launch: Launch, [out, err = out]: OutputPipe[]): Started {

@@ -10,31 +10,32 @@ import { DECLINED } from './supervise.js';
 const MANY_BREAKS = '\n'.repeat(32);
 const MANY_EMPTY_LINES = new RegExp(`(\\n\\+){${MANY_BREAKS.length}}(?=\\n)`, 'g');
 
-// A request is a list of words: the variables that differ from the last request's (NAME=value to set one, NAME to
-// take it away), `--`, the folder, the mark, the two pipes and the command. A word's last line starts with a dot and
-// its others with a plus; a star stands for many empty ones, and an empty line ends the request. All this is to
-// save bytes, since sh reads one at a time. After a signal it leaves: ticat may have sent a request before it knew.
+// A request is a list of words: the folder, the mark, the two pipes and the command. Before them come the variables
+// that differ from the last request's: NAME=value to set one, NAME to take it away. A word's last line starts with a
+// dot, a variable's with a colon, and their other lines with a plus. A star stands for many empty lines, `=` for the
+// word that the last request had in this place, and an empty line ends the request. All this is to save bytes, since
+// sh reads one at a time. After a signal it leaves: ticat may have sent a request before it knew.
 const LOOP = `
 trap '_ticat_signalled=1' INT TERM HUP QUIT
 _ticat_had=$1 _ticat_oldpwd=$2 _ticat_breaks=$3
 while :; do
-  set --
-  _ticat_word= _ticat_whole=
+  _ticat_old=$# _ticat_word= _ticat_whole=
   while IFS= read -r _ticat_line; do
     case $_ticat_line in
+      =) set -- "$@" "$1" ;;
       .*) set -- "$@" "$_ticat_word\${_ticat_line#.}"; _ticat_word= ;;
+      :*) _ticat_word=$_ticat_word\${_ticat_line#:}
+        case $_ticat_word in *=*) export "$_ticat_word" ;; *) unset "$_ticat_word" ;; esac
+        _ticat_word=; continue ;;
       +*) _ticat_word="$_ticat_word\${_ticat_line#+}
-" ;;
-      '*') _ticat_word=$_ticat_word$_ticat_breaks ;;
+"; continue ;;
+      '*') _ticat_word=$_ticat_word$_ticat_breaks; continue ;;
       *) _ticat_whole=1; break ;;
     esac
+    [ "$_ticat_old" = 0 ] || { shift; _ticat_old=$((_ticat_old - 1)); }
   done <&3
   [ "$_ticat_whole,$_ticat_signalled" = 1, ] || break
-  while [ "$1" != -- ]; do
-    case $1 in *=*) export "$1" ;; *) unset "$1" ;; esac
-    shift
-  done
-  shift
+  shift "$_ticat_old"
   (
     exec 3>&- >"$3" 2>"$4"
     cd -- "$1" || exit
@@ -80,11 +81,12 @@ export function fitsSpawner({ ownVariables = {}, argv }: SpawnRequest): boolean 
   return text.replaceAll(MANY_BREAKS, '*').length <= LONGEST_REQUEST && !text.includes('\0');
 }
 
-function encodeWord(word: string): string {
+function encodeWord(word: string, lastLead: '.' | ':'): string {
+  if (!word.includes('\n')) return `${lastLead}${word}\n`;
   const lines = word.split('\n');
   const last = lines.pop()!;
   const firstLines = lines.map((line) => `\n+${line}`).join('');
-  return `${`${firstLines}\n`.replace(MANY_EMPTY_LINES, '\n*').slice(1)}.${last}\n`;
+  return `${`${firstLines}\n`.replace(MANY_EMPTY_LINES, '\n*').slice(1)}${lastLead}${last}\n`;
 }
 
 export function suitsSpawner(variables: NodeJS.ProcessEnv): boolean {
@@ -99,6 +101,7 @@ export class Spawner {
   private isAlive: boolean;
   /** Those of the last request, which sh still has. */
   private ownVariables: NodeJS.ProcessEnv = {};
+  private words: string[] = [];
 
   constructor(
     private readonly env: NodeJS.ProcessEnv,
@@ -134,8 +137,13 @@ export class Spawner {
 
   /** The module's exit code, or DECLINED. */
   async run({ ownVariables = {}, cwd, mark, pipes, argv }: SpawnRequest): Promise<number> {
-    const words = [...this.changeVariables(ownVariables), '--', cwd, mark, ...pipes, ...argv];
-    this.channel?.write(`${words.map(encodeWord).join('')}\n`);
+    const words = [cwd, mark, ...pipes, ...argv];
+    const lines = [
+      ...this.changeVariables(ownVariables).map((word) => encodeWord(word, ':')),
+      ...words.map((word, place) => (word === this.words[place] ? '=\n' : encodeWord(word, '.'))),
+    ];
+    this.words = words;
+    this.channel?.write(`${lines.join('')}\n`);
     const code = await new Promise<number | undefined>((resolve) => (this.onAnswer = resolve));
     if (code === undefined)
       throw failure('cannot-start', 'the process that starts modules was killed', {

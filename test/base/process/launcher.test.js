@@ -71,6 +71,16 @@ describe('a launcher of many processes', () => {
     await fc.assert(fc.asyncProperty(text, fc.option(text, { nil: undefined }), holds), { numRuns: 100 });
   });
 
+  it('gives each its own args, whatever the one before it had', async () => {
+    const script = `${PARENT}; for word; do printf '[%s]' "$word"; done; echo .`;
+    const holds = async (args) => {
+      const { lines } = await run('', { argv: ['bash', '-c', script, 'bash', ...args] });
+      expect(lines).to.eql(['sh', `${args.map((arg) => `[${arg}]`).join('')}.`]);
+    };
+    const args = fc.array(fc.constantFrom('a', '=', '', ':b=1', '*'), { maxLength: 4 });
+    await fc.assert(fc.asyncProperty(args, holds), { seed: 12, numRuns: 40 });
+  });
+
   it('leaves variables that sh would take orders from to Node', async () => {
     const { lines } = await run(`${PARENT}; echo "$OPTIND$LC_ALL"`, { ownVariables: { LC_ALL: 'C' } });
     expect(lines).to.eql(['node', '1C']);
