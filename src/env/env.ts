@@ -144,7 +144,9 @@ export class Env {
   }
 
   values(): Map<string, string> {
-    return new Map([...this.settings()].map(([key, { value }]) => [key, value]));
+    const values = new Map<string, string>();
+    this.settings().forEach(({ value }, key) => values.set(key, value));
+    return values;
   }
 
   /** The keys of the command and flow layers. */

@@ -49,26 +49,29 @@ export function displayDefaults(screen: Screen): [string, string][] {
 
 /** The screen as the `display.*` keys adjust it. */
 export function displayOf(screen: Screen, env?: Env): Display {
-  const chosen = (name: string): string | undefined => {
-    const setting = env?.setting(`display.${name}`);
+  const chosen = (key: string): string | undefined => {
+    const setting = env?.setting(key);
     return setting?.layer === 'defaults' ? undefined : setting?.value;
   };
-  const flag = (name: string, otherwise: boolean): boolean => parseBoolean(chosen(name) ?? '') ?? otherwise;
-  const color = !screen.noColor && flag('color', true);
+  const flag = (key: string, otherwise: boolean): boolean => {
+    const value = chosen(key);
+    return (value === undefined ? undefined : parseBoolean(value)) ?? otherwise;
+  };
+  const color = !screen.noColor && flag('display.color', true);
   const { terminal } = screen;
   return {
     terminal,
     color: { stdout: color && terminal.stdout, stderr: color && terminal.stderr },
     width: Math.max(
       40,
-      Number(chosen('width')) || (terminal.stdout ? Math.min(screen.columns ?? 80, WIDEST) : Infinity),
+      Number(chosen('display.width')) || (terminal.stdout ? Math.min(screen.columns ?? 80, WIDEST) : Infinity),
     ),
-    utf8: terminal.stdout && flag('utf8', screen.utf8),
+    utf8: terminal.stdout && flag('display.utf8', screen.utf8),
     json: screen.json,
-    quiet: flag('quiet', screen.quiet),
-    verbose: flag('verbose', false),
-    tips: flag('tips', true),
-    sensitive: !screen.hidesSecrets && flag('sensitive', false),
+    quiet: flag('display.quiet', screen.quiet),
+    verbose: flag('display.verbose', false),
+    tips: flag('display.tips', true),
+    sensitive: !screen.hidesSecrets && flag('display.sensitive', false),
     programName: screen.programName,
     version: screen.version,
     workDir: screen.workDir,
