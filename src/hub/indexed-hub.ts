@@ -9,11 +9,11 @@ import type { Claim } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
-import { IndexFile, packIndex, stampsOf, tableNames, type NamedScan } from './index-file.js';
+import { IndexFile, stampsOf, type NamedScan } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
+import { loadIndexing, loadScanner } from './on-demand.js';
 import { DamagedFile } from './piece-file.js';
 import type { FileStamp, FolderRecord, Scan } from './scan.js';
-import { scanHub } from './scanner.js';
 import type { HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
@@ -136,7 +136,7 @@ export class IndexedHub implements NameSource {
     if (this.fresh) return;
     this.close();
     const { commandsFile } = this.source;
-    const scan = commandsFile ? scanOfFile(commandsFile) : scanHub(this.source, earlier);
+    const scan = commandsFile ? scanOfFile(commandsFile) : loadScanner().scanHub(this.source, earlier);
     if (this.source.index?.frozen && earlier && contentOf(earlier) !== contentOf(scan)) {
       throw refusal('stale', `the files of ${this.source.name} no longer match its frozen index`, {
         at: this.source.index.at,
@@ -146,6 +146,7 @@ export class IndexedHub implements NameSource {
         ],
       });
     }
+    const { packIndex, tableNames } = loadIndexing();
     const tables = tableNames(scan);
     this.fresh = { scan, tables };
     this.allChecked = true;
