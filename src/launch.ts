@@ -5,6 +5,16 @@ import path from 'node:path';
 import type * as program from './main.js';
 import { codeCacheFolder, compile, type LoadedScript } from './runtime/code-cache.js';
 
+/** The top-level names of the builtins, with a space around each. The build fills it in. */
+declare const TICAT_BUILTIN_NAMES: string;
+
+/** A cache holds the functions that ran, and loading those that another kind of run needs is time lost. */
+function guessKindOfRun(words: string[]): string {
+  if (words[0] === '--complete') return 'tab';
+  const isBuiltin = (word: string): boolean => TICAT_BUILTIN_NAMES.includes(` ${word.split('.')[0]} `);
+  return words.length === 0 || words.some(isBuiltin) ? 'builtin' : 'command';
+}
+
 /** Where the program will most likely keep its data. If it chooses another folder, no cache is written. */
 function guessDataFolder(words: string[]): string {
   for (const [index, word] of words.entries()) {
@@ -20,7 +30,7 @@ const words = process.argv.slice(2);
 const guess = guessDataFolder(words);
 // Taken as it stands, `~/x` would be a folder below the working one, which someone else may have filled.
 const home = `${guess}/`.startsWith('~/') ? (process.env.HOME || '~') + guess.slice(1) : guess;
-const cacheFolder = codeCacheFolder(home || '/dev/null');
+const cacheFolder = `${codeCacheFolder(home || '/dev/null')}/${guessKindOfRun(words)}`;
 const loaded = new Map<string, { exports: unknown }>();
 const scripts: LoadedScript[] = [];
 

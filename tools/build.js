@@ -108,19 +108,29 @@ async function writeAsCommonJs({ path: file, text }) {
 async function buildOwnCode() {
   const define = { 'import.meta.dirname': '__dirname', ...constantsFor({ isExecutable: false }) };
   const options = { ...common, define, format: 'esm', sourcemap: 'inline', write: false };
+  const survey = await surveySource();
   const program = await build({
     ...options,
     entryPoints: { main: 'src/main.ts', index: 'src/index.ts', ...lateEntryPoints() },
     splitting: true,
     outdir: 'dist/lib',
-    plugins: [sharedBuiltins, librariesApart, ownSource(await surveySource())],
+    plugins: [sharedBuiltins, librariesApart, ownSource(survey)],
   });
   // V8 takes cached code for any source of the same length, so the launcher names its cache after these very files.
   const built = createHash('sha256');
   for (const { contents } of program.outputFiles) built.update(contents);
   const launcher = await build({
     ...options,
-    define: { ...define, TICAT_BUILD: JSON.stringify(built.digest('hex').slice(0, 12)) },
+    define: {
+      ...define,
+      TICAT_BUILD: JSON.stringify(built.digest('hex').slice(0, 12)),
+      TICAT_BUILTIN_NAMES: JSON.stringify(
+        ` ${survey.roots
+          .flatMap((root) => root.split(/[|.]/))
+          .filter(Boolean)
+          .join(' ')} `,
+      ),
+    },
     entryPoints: { ticat: 'src/launch.ts' },
     outdir: 'dist',
     plugins: [sharedBuiltins],
