@@ -78,9 +78,9 @@ export async function runCommandLine(line: string | readonly string[] | Flow, pr
   if ('steps' in line) return runFlow(() => line, defaults, program);
   if (line[0] === '--complete') {
     const { completionLines } = await import('./completion.js');
-    const lines = await completionLines(line[1] ?? '', (flags) => setupOf({ ...defaults, ...flags }));
+    const { lines, home } = await completionLines(line[1] ?? '', (flags) => setupOf({ ...defaults, ...flags }));
     setupOf(defaults).terminal.write('stdout', `${lines.join('\n')}\n`);
-    return ANSWERED;
+    return { ...ANSWERED, home };
   }
 
   const { flagWords, flowWords, flags: plain, hubs } = splitCommandLine(line);
