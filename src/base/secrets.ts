@@ -30,12 +30,14 @@ export function isDistinctive(value: string): boolean {
 
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)([^\s/]+)@/g;
 
+const mayHoldLogin = (text: string): boolean => text.includes('://') && text.includes('@');
+
 export function maskUrlPasswords(text: string): string {
-  return text.includes('://') ? text.replace(URL_PASSWORD, `$1${MASK}@`) : text;
+  return mayHoldLogin(text) ? text.replace(URL_PASSWORD, `$1${MASK}@`) : text;
 }
 
 export function urlPasswordsIn(text: string): string[] {
-  return text.includes('://') ? [...text.matchAll(URL_PASSWORD)].map(([, , password]) => password!) : [];
+  return mayHoldLogin(text) ? [...text.matchAll(URL_PASSWORD)].map(([, , password]) => password!) : [];
 }
 
 /** An address that is safe to print. A user name with no password is usually a token, and any value in a query may be one. */

@@ -11,7 +11,9 @@ export const YES_KEY = 'sys.run.yes';
 
 /** Keys that describe one run. They are never saved. */
 export function isRunKey(key: string): boolean {
-  return /^(session$|sys\.(paths\.|session\.id|run\.|version$|domain$))/.test(key);
+  return (
+    key === 'session' || (key.startsWith('sys.') && /^sys\.(paths\.|session\.id|run\.|version$|domain$)/.test(key))
+  );
 }
 
 /** Keys that ticat itself defines or reads. */

@@ -19,7 +19,9 @@ export interface Runner {
 }
 
 export function runnerKeyOf(script: string): string {
-  return `sys.ext.exec.${path.extname(script).slice(1).toLowerCase()}`;
+  const name = script.slice(script.lastIndexOf('/') + 1);
+  const dot = name.lastIndexOf('.');
+  return `sys.ext.exec.${dot > 0 ? name.slice(dot + 1).toLowerCase() : ''}`;
 }
 
 /** Where a shell in the run's working folder would find a program. */
@@ -44,7 +46,8 @@ export function onExportedPath(exports: KeyValues, workDir: () => string): Progr
 
 /** The words of a `#!` line, and the program among them that will read the script. */
 export function readShebang(text: string): { words: string[]; program: string } | undefined {
-  const [first, ...rest] = /^\ufeff?#!(.*)/.exec(text)?.[1]?.trim().split(/\s+/) ?? [];
+  if (!text.startsWith('#!') && !text.startsWith('\ufeff#!')) return undefined;
+  const [first, ...rest] = /#!(.*)/.exec(text)![1]!.trim().split(/\s+/);
   if (!first) return undefined;
   if (path.basename(first) !== 'env') return { words: [first, ...rest], program: first };
   const line = rest.join(' ').replace(/^(-S|--split-string=?) ?/, '');

@@ -112,7 +112,7 @@ export class Journal {
     // Hooks still get to run after the one error.
     if (this.isBroken) return;
     try {
-      fs.appendFileSync(target, `${JSON.stringify(this.conceal(record))}\n`);
+      fs.writeFileSync(target, `${JSON.stringify(this.conceal(record))}\n`, { encoding: 'utf8', flag: 'a' });
     } catch (error) {
       this.isBroken = true;
       throw asTicatError(error, this.file);

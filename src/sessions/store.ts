@@ -78,7 +78,7 @@ export class SessionStore {
   markNewest(id: string, isRetry: boolean): void {
     const fd = fs.openSync(`${this.folder}/.newest`, fs.constants.O_RDWR | fs.constants.O_CREAT, 0o600);
     try {
-      const newest = Number(fs.readFileSync(fd, 'latin1')) || 0;
+      const newest = Number(fs.readFileSync(fd, 'utf8')) || 0;
       const now = Math.max(Date.now(), newest + 1);
       const time = newSessionId(new Date(now));
       if (isRetry || newSessionId(new Date(newest)) > id)

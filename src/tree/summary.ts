@@ -60,8 +60,10 @@ export function search<T extends { summary: Summary }>(items: readonly T[], quer
   for (const item of items) {
     const { path, abbrs, help, tags, keys, words: more } = item.summary;
     const names = `${path} ${abbrs.join(' ')}`;
-    const described = `${names} ${help} ${tags.map((tag) => `@${tag}`).join(' ')}`;
-    if (!holdsAll(folded(`${described} ${more} ${keys.map((key) => key.replace(/\|[^.]*/g, '')).join(' ')}`))) continue;
+    let described = `${names} ${help}`;
+    for (const tag of tags) described += ` @${tag}`;
+    const keyNames = keys.join('\n').replace(/\|[^.\n]*/g, '');
+    if (!holdsAll(folded(`${described} ${more} ${keyNames}`))) continue;
     ranks[holdsAll(folded(names)) ? 0 : holdsAll(folded(described)) ? 1 : 2].push(item);
   }
   return ranks.flat();

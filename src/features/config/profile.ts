@@ -23,7 +23,7 @@ export interface Profile {
 export function entryLines(file: string): Option[] {
   const folder = path.dirname(file);
   return splitLines(readConfigText(file)).flatMap((line, index) => {
-    const text = line.replace(/(^|\s)#.*/s, '').trim();
+    const text = (line.includes('#') ? line.replace(/(^|\s)#.*/s, '') : line).trim();
     return text === '' ? [] : [literal(text, { at: { file, line: index + 1 }, folder })];
   });
 }

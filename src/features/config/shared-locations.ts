@@ -22,13 +22,15 @@ function gitRefOf(catalogue: Catalogue, repo: ConfigSection): string | undefined
   return catalogue.peek(sync, 'ref')?.value || fromUri;
 }
 
-/** The repos that some run can use, by their folder. */
+/** The repos that some run can use, by their folder. None if all have one ref, and so cannot clash. */
 function reposByFolder(catalogue: Catalogue): Map<string, ConfigSection[]> {
+  const repos = catalogue.ofType('repo');
+  if (new Set(repos.flatMap((repo) => gitRefOf(catalogue, repo) ?? [])).size < 2) return new Map();
   const lists = catalogue.sections.flatMap(({ options }) => itemsOf(options.get('repos')));
   const listed = new Set(lists.map(({ value }) => catalogue.written(value)));
   const hasDomains = catalogue.ofType('domain').length > 0;
   const byFolder = new Map<string, ConfigSection[]>();
-  for (const repo of catalogue.ofType('repo')) {
+  for (const repo of repos) {
     const location = catalogue.peek(repo, 'location');
     if (!location?.value || (hasDomains && !listed.has(repo))) continue;
     const folder = realFolder(pathOf(location));

@@ -33,7 +33,7 @@ export function itemsOf(option: Option | undefined): Option[] {
   return (
     items ??
     (written.match(ITEM) ?? []).map((item) => {
-      const quoted = /^(-?)'(.*)'$/s.exec(item);
+      const quoted = item.endsWith("'") ? /^(-?)'(.*)'$/s.exec(item) : null;
       if (!quoted && item.split('"').length % 2 === 0)
         throw refusal('syntax', 'a quote in this list is not closed', {
           at,
