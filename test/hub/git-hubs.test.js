@@ -19,7 +19,11 @@ describe('removing a git hub', () => {
 
   it('is refused for each kind of local work, and for nothing else', () => {
     const box = hub().addSubmodule();
-    box.in('up', `git checkout -q --detach && ${COMMIT} && git tag release && git checkout -q main`);
+    // With the same message, and in the same second, this would be the very commit that is made below.
+    box.in(
+      'up',
+      `git checkout -q --detach && git commit -q --allow-empty -m theirs && git tag release && git checkout -q main`,
+    );
     box.update();
     for (const [make, reason, undo] of WORK) {
       box.here(make);
