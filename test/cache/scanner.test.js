@@ -4,7 +4,8 @@ import fc from 'fast-check';
 import { Stop } from '../../src/base/stop.ts';
 import { FileSet } from '../../src/cache/file-set.ts';
 import { Listing } from '../../src/cache/listing.ts';
-import { Pace, sha256 } from '../../src/cache/reading.ts';
+import { sha256 } from '../../src/base/sha256.ts';
+import { Pace } from '../../src/cache/reading.ts';
 import { Scanner } from '../../src/cache/scanner.ts';
 import { sandbox } from '../support/sandbox.js';
 

@@ -188,7 +188,7 @@ describe('the data folder', () => {
   if (!IS_EXECUTABLE)
     it('reads no library and no builtin on a plain run', () => {
       const spy =
-        "const fs = require('fs'), read = fs.readFileSync; fs.readFileSync = (file, how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), read(file, how));";
+        "const fs = require('fs'), open = fs.openSync; fs.openSync = (file, ...how) => (/(vendor.*|builtins).cjs$/.test(file) && console.log(require('path').basename(file)), open(file, ...how));";
       const box = withHub().write({ 'spy.cjs': spy });
       box.sh('node --require ./spy.cjs bin/ticat -q args').prints('[1][2]');
       box.sh('node --require ./spy.cjs bin/ticat --quiet=true noop').prints('yargs.cjs', 'late-app-builtins.cjs');
