@@ -3,7 +3,7 @@ import { compareText } from '../base/text.js';
 import { parentOf } from '../meta/names.js';
 import { emptySpec } from '../meta/spec.js';
 import { conflictsAmongChildren, findConflicts, isHidden, resolveName, type Conflict } from '../tree/conflicts.js';
-import { search, summarize, type Summary } from '../tree/summary.js';
+import { mayMatch, search, summarize, type Summary } from '../tree/summary.js';
 import { abbrsOf, type Claim, type NameTree, type TreeNode } from '../tree/tree.js';
 import { BuiltinNames } from './builtin-names.js';
 import type { Catalog, Scope } from './catalog.js';
@@ -104,7 +104,7 @@ export function findCommands(catalog: Catalog, query: string): Listed[] {
     .flatMap((hub) =>
       hits(
         hub,
-        hub.scan().files.flatMap(({ commands }) => commands),
+        hub.likelyFiles(mayMatch(query)).flatMap(({ commands }) => commands),
       ),
     )
     .sort((a, b) => compareText(a.summary.path, b.summary.path));

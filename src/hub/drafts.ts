@@ -3,7 +3,7 @@ import { compareText } from '../base/text.js';
 import { isFlowFile, isMetaFile, subjectOf } from '../meta/meta-file.js';
 import type { Summary } from '../tree/summary.js';
 import type { NamedScan } from './index-file.js';
-import { tableNames } from './indexing.js';
+import { tableNames } from './scanning/indexing.js';
 import type { Listing } from './listing.js';
 import type { FileRecord, Scan } from './scan.js';
 

@@ -2,7 +2,7 @@
 import { quickHash } from '../base/hash.js';
 import type { NameEntry, NameSpace, NameTable } from '../tree/names.js';
 import { DamagedFile, PieceReader } from './piece-file.js';
-import type { FileStamp, FolderRecord, Scan } from './scan.js';
+import type { FileRecord, FileStamp, FolderRecord, Scan } from './scan.js';
 
 /** What every run reads. */
 export interface Head {
@@ -15,7 +15,9 @@ export interface Head {
   alwaysChecked: FileStamp[];
 }
 
-const PIECES = { head: 0, stamps: 1, content: 2, firstBucket: 3 };
+const PIECES = { head: 0, stamps: 1, files: 2, rest: 3, firstBucket: 4 };
+/** Between the records of the files. JSON.stringify writes no line break, so they can be told apart unparsed. */
+export const RECORD_BREAK = ',\n';
 
 export type NameTables = Record<NameSpace, NameTable>;
 
@@ -64,7 +66,14 @@ export class IndexFile {
   }
 
   scan(): Scan {
-    return { folders: this.head.folders, ...(this.reader.read(PIECES.content) as Omit<Scan, 'folders'>) };
+    const rest = this.reader.read(PIECES.rest) as Omit<Scan, 'folders' | 'files'>;
+    return { folders: this.head.folders, files: this.reader.read(PIECES.files) as FileRecord[], ...rest };
+  }
+
+  /** Those whose record passes the test as JSON text. Only they are parsed. */
+  filesWhere(test: (json: string) => boolean): FileRecord[] {
+    const records = this.reader.readText(PIECES.files).slice(1, -1).split(RECORD_BREAK);
+    return JSON.parse(`[${records.filter(test).join()}]`) as FileRecord[];
   }
 
   close(): void {

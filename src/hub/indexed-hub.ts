@@ -11,9 +11,9 @@ import type { CommandsFile } from './commands-file.js';
 import { tooNewHub } from './hub-file.js';
 import { IndexFile, stampsOf, type NamedScan } from './index-file.js';
 import { hashListing, listHubFolder, stampOf } from './listing.js';
-import { loadIndexing, loadScanner } from './on-demand.js';
 import { DamagedFile } from './piece-file.js';
-import type { FileStamp, FolderRecord, Scan } from './scan.js';
+import type { FileRecord, FileStamp, FolderRecord, Scan } from './scan.js';
+import { loadIndexing, loadScanner } from './scanning/on-demand.js';
 import type { HubSource } from './source.js';
 
 export function defaultIndexFile(root: string, cacheFolder: string): string {
@@ -106,6 +106,11 @@ export class IndexedHub implements NameSource {
   scan(): Scan {
     this.storedScan ??= this.fromIndex((index) => index.scan());
     return this.fresh?.scan ?? this.storedScan!;
+  }
+
+  /** The files of the scan, less some or all of those whose record fails the test as JSON text. */
+  likelyFiles(test: (json: string) => boolean): FileRecord[] {
+    return this.fromIndex((index) => index.filesWhere(test)) ?? this.scan().files;
   }
 
   close(): void {

@@ -15,11 +15,12 @@ function checksum(bytes: Buffer): number {
   return Number(BigInt(`0x1${bytes.toString('hex')}`) % 4294967291n);
 }
 
-export function packPieces(pieces: readonly unknown[]): Buffer {
+/** Takes the JSON text of each. */
+export function packPieces(pieces: readonly string[]): Buffer {
   const table = Buffer.alloc(pieces.length * ROW_BYTES);
   let offset = table.length;
   const bodies = pieces.map((piece, index) => {
-    const body = Buffer.from(JSON.stringify(piece));
+    const body = Buffer.from(piece);
     [offset, body.length, checksum(body)].forEach((value, column) =>
       table.writeUInt32LE(value, index * ROW_BYTES + column * 4),
     );
@@ -46,10 +47,14 @@ export class PieceReader {
   }
 
   read(index: number): unknown {
+    return JSON.parse(this.readText(index));
+  }
+
+  readText(index: number): string {
     const row = this.bytes(index * ROW_BYTES, ROW_BYTES);
     const body = this.bytes(row.readUInt32LE(0), row.readUInt32LE(4));
     if (checksum(body) !== row.readUInt32LE(8)) throw new DamagedFile();
-    return JSON.parse(body.toString());
+    return body.toString();
   }
 
   close(): void {

@@ -22,7 +22,8 @@ type Bucket = [path: string, text: CommandText][];
 function pack(made: string, { settings, problems, commands }: ParsedTicatfile): Buffer {
   const buckets = Array.from({ length: Math.ceil((commands.size + 1) / COMMANDS_PER_BUCKET) }, (): Bucket => []);
   for (const entry of commands) buckets[quickHash(entry[0]) % buckets.length]!.push(entry);
-  return packPieces([{ made, buckets: buckets.length, settings, problems } satisfies StoredHead, ...buckets]);
+  const head: StoredHead = { made, buckets: buckets.length, settings, problems };
+  return packPieces([head, ...buckets].map((piece) => JSON.stringify(piece)));
 }
 
 /** A Ticatfile, split up. */

@@ -52,6 +52,15 @@ function folded(text: string): string {
   return /[^\n -~]/.test(lower) ? lower.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : lower;
 }
 
+/** A quick test of a summary's JSON, which passes whatever `search` would keep. JSON leaves letters and digits as they are. */
+export function mayMatch(query: string): (json: string) => boolean {
+  const parts = folded(query).match(/[a-z\d]+/g) ?? [];
+  return (json) => {
+    const text = folded(json);
+    return parts.every((part) => text.includes(part));
+  };
+}
+
 /** Keeps what holds every word, whatever its case and accents. Matches in names come first, then those in help, then the rest. */
 export function search<T extends { summary: Summary }>(items: readonly T[], query: string): T[] {
   const words = folded(query).split(/\s+/).filter(Boolean);

@@ -7,7 +7,7 @@ describe('a file of pieces', () => {
   for (const size of [10, 100_000]) {
     it(`gives back a piece of ${size} bytes, and notices one wrong bit in it`, () => {
       const pieces = ['first', 'b'.repeat(size)];
-      const bytes = packPieces(pieces);
+      const bytes = packPieces(pieces.map((piece) => JSON.stringify(piece)));
       const box = sandbox({ file: bytes });
       const reader = PieceReader.open(box.path('file'));
       box.cleanups.push(() => reader.close());

@@ -12,7 +12,7 @@ import type { NamedScan } from '../../hub/index-file.js';
 import { IndexedHub } from '../../hub/indexed-hub.js';
 import type { ProjectState } from '../../hub/project-names.js';
 import type { Scan } from '../../hub/scan.js';
-import { scanHub, withDrafts } from '../../hub/scanner.js';
+import { scanHub, withDrafts } from '../../hub/scanning/scanner.js';
 import type { HubSource } from '../../hub/source.js';
 import { LiftedCommands } from '../../plan/lift.js';
 import { ticatfilesIn, type FoundProject } from '../../project/find.js';

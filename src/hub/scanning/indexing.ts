@@ -1,11 +1,11 @@
 // Makes a hub's index. Most runs only read one, so this loads late.
-import { quickHash } from '../base/hash.js';
-import { isFlowFile } from '../meta/meta-file.js';
-import { parseSpellings } from '../meta/names.js';
-import { NameTable, spellingsOf, type NameEntry } from '../tree/names.js';
-import { levelName, stampsOf, type Head, type NameTables } from './index-file.js';
-import { packPieces } from './piece-file.js';
-import type { Scan } from './scan.js';
+import { quickHash } from '../../base/hash.js';
+import { isFlowFile } from '../../meta/meta-file.js';
+import { parseSpellings } from '../../meta/names.js';
+import { NameTable, spellingsOf, type NameEntry } from '../../tree/names.js';
+import { levelName, RECORD_BREAK, stampsOf, type Head, type NameTables } from '../index-file.js';
+import { packPieces } from '../piece-file.js';
+import type { Scan } from '../scan.js';
 
 const NAMES_PER_BUCKET = 16;
 /** Further scripts with no header are looked at only for a list, or for a name that is not known. */
@@ -37,7 +37,7 @@ export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer 
   );
   for (const [name, entries] of levels) buckets[quickHash(name) % buckets.length]![name] = entries;
 
-  const { folders, ...content } = scan;
+  const { folders, files, ...rest } = scan;
   const stamps = stampsOf(scan);
   const head: Head = {
     made,
@@ -49,5 +49,7 @@ export function packIndex(made: string, scan: Scan, tables: NameTables): Buffer 
       ...(scan.watched ?? []).slice(0, MOST_WATCHED_ALWAYS),
     ],
   };
-  return packPieces([head, stamps, content, ...buckets]);
+  const json = (value: unknown): string => JSON.stringify(value);
+  const records = `[${files.map(json).join(RECORD_BREAK)}]`;
+  return packPieces([json(head), json(stamps), records, json(rest), ...buckets.map(json)]);
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { attempt, TicatError } from '../base/errors.js';
-import { isInside, readText, statIfAny } from '../base/files.js';
+import { attempt, TicatError } from '../../base/errors.js';
+import { isInside, readText, statIfAny } from '../../base/files.js';
 import {
   commandPathOf,
   HUB_FILE,
@@ -9,16 +9,16 @@ import {
   META_FILE_LIMIT,
   parseCommandFile,
   subjectOf,
-} from '../meta/meta-file.js';
-import type { ParsedMeta } from '../meta/fields.js';
-import { emptySpec } from '../meta/spec.js';
-import { summarize } from '../tree/summary.js';
-import { listWithDrafts, type Drafts } from './drafts.js';
-import { readHubFile } from './hub-file.js';
-import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED, type Listing } from './listing.js';
-import { readHeader } from './load.js';
-import type { FileRecord, Scan } from './scan.js';
-import type { HubSource } from './source.js';
+} from '../../meta/meta-file.js';
+import type { ParsedMeta } from '../../meta/fields.js';
+import { emptySpec } from '../../meta/spec.js';
+import { summarize } from '../../tree/summary.js';
+import { listWithDrafts, type Drafts } from '../drafts.js';
+import { readHubFile } from '../hub-file.js';
+import { hashListing, listHubFolder, settledStamp, stampOf, UNSETTLED, type Listing } from '../listing.js';
+import { readHeader } from '../load.js';
+import type { FileRecord, Scan } from '../scan.js';
+import type { HubSource } from '../source.js';
 
 function readRecord(
   root: string,
