@@ -155,7 +155,7 @@ export class ModuleEnvFile {
 
   readFetched(): FetchedSecret[] {
     // The last line is empty, or still being written.
-    const text = statIfAny(this.fetchedFile) && readTextIfAny(this.fetchedFile, Infinity);
+    const text = fs.existsSync(this.fetchedFile) ? readTextIfAny(this.fetchedFile, Infinity) : undefined;
     return (text?.split('\n').slice(0, -1) ?? []).map((line) => JSON.parse(line) as FetchedSecret);
   }
 

@@ -177,12 +177,12 @@ export function secretNameOf(
 ): string | undefined {
   if (spec.type === 'secret' || isSecretName(spec.name)) return spec.name;
   const mapped = command.arg2env.find(
-    ({ key, value: name }) => isSecretName(key) && findArg(command.args, name) === spec,
+    ({ key, value: name }) => findArg(command.args, name) === spec && isSecretName(key),
   );
   if (mapped) return mapped.key;
   const namesKey = command.keyUses.some(({ key }) => key.includes(`[[${spec.name}]]`));
   if (namesKey || value === '') return undefined;
-  return keyUses.find(({ key }) => isSecretName(key) && !command.keyUses.some((use) => use.key === key))?.key;
+  return keyUses.find(({ key }) => !command.keyUses.some((use) => use.key === key) && isSecretName(key))?.key;
 }
 
 export interface StepArg {

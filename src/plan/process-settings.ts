@@ -36,6 +36,7 @@ export interface ProcessSettings {
 export type Exporter = Pick<BoundStep, 'id' | 'command' | 'bound'>;
 
 function exportsOf(step: Exporter, env: Env, context: BindContext): KeyValues {
+  if (step.command.exports.length === 0) return [];
   const filler = new LineFiller(
     { ...step, id: `${step.id} export` },
     withSecretPlaceholders(step.command.exports, env),
@@ -97,9 +98,7 @@ export function exportedPrograms(
 ): ProgramTest | undefined {
   const context = lenientContext(state);
   const { command } = step;
-  const exports = [...exporters, step].flatMap((each) =>
-    each.command.exports.length > 0 ? exportsOf(each, env, context) : [],
-  );
+  const exports = [...exporters, step].flatMap((each) => exportsOf(each, env, context));
   return onExportedPath(exports, () =>
     hasScript(command) ? workDirFor(step, env, context) : (command.root ?? workDirOf(env)),
   );

@@ -20,8 +20,8 @@ export function descriptorsNamedIn(texts: Iterable<string>): number[] {
   const named = new Set<number>();
   for (const text of texts) {
     const pattern = text.includes('--jobserver-') ? JOBSERVER : text.includes('/fd/') && NAMED_DESCRIPTOR;
-    for (const [, ...numbers] of pattern ? text.matchAll(pattern) : [])
-      for (const number of numbers) named.add(Number(number));
+    if (!pattern) continue;
+    for (const [, ...numbers] of text.matchAll(pattern)) for (const number of numbers) named.add(Number(number));
   }
   return [...named].filter((fd) => fd > 2 && fd < 1024 && isOpen(fd));
 }
