@@ -14,11 +14,8 @@ const MANY_EMPTY_LINES = new RegExp(`(\\n\\+){${MANY_BREAKS.length}}(?=\\n)`, 'g
 // that differ from the last request's: NAME=value to set one, NAME to take it away. A word's last line starts with a
 // dot, a variable's with a colon, and their other lines with a plus. A star stands for many empty lines, `=` for the
 // word that the last request had in this place, and an empty line ends the request. All this is to save bytes, since
-// sh reads one at a time. After a signal it leaves: ticat may have sent a request before it knew.
-const LOOP = `
-trap '_ticat_signalled=1' INT TERM HUP QUIT
-_ticat_had=$1 _ticat_oldpwd=$2 _ticat_breaks=$3
-while :; do
+// sh reads one at a time.
+const READ_REQUEST = `
   _ticat_old=$# _ticat_word= _ticat_whole=
   while IFS= read -r _ticat_line; do
     case $_ticat_line in
@@ -34,9 +31,20 @@ while :; do
     esac
     [ "$_ticat_old" = 0 ] || { shift; _ticat_old=$((_ticat_old - 1)); }
   done <&3
-  [ "$_ticat_whole,$_ticat_signalled" = 1, ] || break
-  shift "$_ticat_old"
+  shift "$_ticat_old"`;
+
+const TAKEN = 'taken';
+
+// sh forks while ticat is still busy between two steps, and its child waits for the request. Once that has taken it,
+// ticat sends it again for sh itself, whose next child starts from there. A signal ends both, and since ticat may have
+// sent a request before it knew, only an exit code after TAKEN is a module's.
+const LOOP = `
+trap '_ticat_signalled=1' INT TERM HUP QUIT
+_ticat_had=$1 _ticat_oldpwd=$2 _ticat_breaks=$3
+while [ -z "$_ticat_signalled" ]; do
   (
+    ${READ_REQUEST}
+    [ "$_ticat_whole" ] && echo ${TAKEN} >&3 || exit
     exec 3>&- >"$3" 2>"$4"
     cd -- "$1" || exit
     if [ "$_ticat_had" ]; then OLDPWD=$_ticat_oldpwd; else unset OLDPWD; fi
@@ -45,6 +53,8 @@ while :; do
     exec "$@"
   )
   echo $? >&3
+  ${READ_REQUEST}
+  [ "$_ticat_whole" ] || break
 done
 echo ${DECLINED} >&3`;
 
@@ -102,6 +112,9 @@ export class Spawner {
   /** Those of the last request, which sh still has. */
   private ownVariables: NodeJS.ProcessEnv = {};
   private words: string[] = [];
+  /** The last one, as it was sent. */
+  private request = '';
+  private isTaken = false;
 
   constructor(
     private readonly env: NodeJS.ProcessEnv,
@@ -120,10 +133,12 @@ export class Spawner {
     this.isAlive = this.child.pid !== undefined;
     this.channel = this.isAlive ? (this.child.stdio[3] as Duplex) : undefined;
     this.child.on('error', () => this.answer(DECLINED)).on('close', () => this.answer(undefined));
+    // A killed sh leaves its waiting child, which would keep the channel open.
+    this.child.on('exit', () => this.isFree && this.answer(DECLINED));
     this.channel
       ?.on('error', () => undefined)
       .on('data', (lines: Buffer) => {
-        for (const line of lines.toString().trim().split('\n')) this.answer(Number(line));
+        for (const line of lines.toString().trim().split('\n')) this.hear(line);
       });
   }
 
@@ -143,7 +158,8 @@ export class Spawner {
       ...words.map((word, place) => (word === this.words[place] ? '=\n' : encodeWord(word, '.'))),
     ];
     this.words = words;
-    this.channel?.write(`${lines.join('')}\n`);
+    this.request = `${lines.join('')}\n`;
+    this.channel?.write(this.request);
     const code = await new Promise<number | undefined>((resolve) => (this.onAnswer = resolve));
     if (code === undefined)
       throw failure('cannot-start', 'the process that starts modules was killed', {
@@ -168,8 +184,17 @@ export class Spawner {
       .map((name) => variableWord(name, valueIn(wanted, name)));
   }
 
+  private hear(line: string): void {
+    if (line === TAKEN) this.channel?.write(this.request);
+    else this.answer(this.isTaken ? Number(line) : DECLINED);
+    this.isTaken = line === TAKEN;
+  }
+
   private answer(code: number | undefined): void {
-    if (code === undefined || code === DECLINED) this.isAlive = false;
+    if (code === undefined || code === DECLINED) {
+      this.isAlive = false;
+      this.channel?.destroy();
+    }
     this.onAnswer?.(code);
     this.onAnswer = undefined;
   }

@@ -1,6 +1,7 @@
 // A process must get the same from a spawner as from Node itself.
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { childrenOf } from '../../../src/base/process/family.ts';
 import { Launcher } from '../../../src/base/process/launcher.ts';
 import { Stop, interruptedBy } from '../../../src/base/stop.ts';
 import { needs } from '../../support/programs.js';
@@ -80,6 +81,18 @@ describe('a launcher of many processes', () => {
     const args = fc.array(fc.constantFrom('a', '=', '', ':b=1', '*'), { maxLength: 4 });
     await fc.assert(fc.asyncProperty(args, holds), { seed: 12, numRuns: 40 });
   });
+
+  for (const victim of ['the spawner', 'its waiting child'])
+    it(`runs the next one once, though ${victim} has been killed`, async () => {
+      const spawner = Number((await run('echo $PPID')).lines[0]);
+      await until(() => childrenOf(spawner).length === 1);
+      const [waiting] = childrenOf(spawner);
+      process.kill(victim === 'the spawner' ? spawner : waiting, 'SIGKILL');
+      if (victim === 'the spawner') await until(() => !isRunning(waiting));
+      expect((await run('echo ran >> log')).code).to.equal(0);
+      await until(() => !isRunning(spawner));
+      expect(box.read('log')).to.equal('ran\n');
+    });
 
   it('leaves variables that sh would take orders from to Node', async () => {
     const { lines } = await run(`${PARENT}; echo "$OPTIND$LC_ALL"`, { ownVariables: { LC_ALL: 'C' } });
