@@ -100,6 +100,15 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
+/** Part by part. Of two that agree as far as both go, the longer is the later. */
+export function compareVersions(a: number[], b: number[]): number {
+  for (let index = 0; index < Math.max(a.length, b.length); index++) {
+    const difference = (a[index] ?? -1) - (b[index] ?? -1);
+    if (difference !== 0) return difference;
+  }
+  return 0;
+}
+
 /** "a, b, c, d and 3 more". */
 export function someOf(names: readonly string[], most = 4): string {
   const unique = [...new Set(names)];

@@ -1,6 +1,6 @@
+import { compareVersions } from '../../base/text.js';
 import type { PackageIdentity } from '../../hub/package-settings.js';
 import { joinPath, normalName } from '../../meta/names.js';
-import { compareVersions } from '../packages/format/release.js';
 
 export type NameTest = (name: string) => boolean;
 

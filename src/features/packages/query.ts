@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { maskUrl } from '../../base/http.js';
-import { compareText } from '../../base/text.js';
+import { compareText, compareVersions } from '../../base/text.js';
 import { withScratchFolder } from './archive/stage.js';
 import type { Manifest } from './format/manifest.js';
-import { compareVersions, versionText } from './format/release.js';
+import { versionText } from './format/release.js';
 import type { Request } from './request.js';
 import { Resolver } from './resolve.js';
 import { openCatalog, type PackageSite } from './site.js';

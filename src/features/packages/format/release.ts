@@ -19,14 +19,6 @@ export function versionText(version: number[]): string {
   return version.join('.');
 }
 
-export function compareVersions(a: number[], b: number[]): number {
-  for (let index = 0; index < Math.max(a.length, b.length); index++) {
-    const difference = (a[index] ?? -1) - (b[index] ?? -1);
-    if (difference !== 0) return difference;
-  }
-  return 0;
-}
-
 /** As it is typed: `db-tools@1.3.2`. */
 export function label({ name, version }: Release): string {
   return `${name}@${versionText(version)}`;

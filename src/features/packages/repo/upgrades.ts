@@ -1,6 +1,6 @@
 import { maskUrl } from '../../../base/http.js';
 import { statIfAny } from '../../../base/files.js';
-import { compareVersions } from '../format/release.js';
+import { compareVersions } from '../../../base/text.js';
 import type { Installed } from '../store/records.js';
 import type { PackageTask } from '../task.js';
 import type { PackageCatalog, Offer } from './catalog.js';
