@@ -51,6 +51,6 @@ export function anchorOf(file, { core, config }) {
   const name = path.relative(root, file);
   if (core.includes(name)) return '';
   // Relative, so that what is built does not depend on where the checkout lies.
-  const anchor = path.relative(path.dirname(name), config.includes(name) ? CONFIG : MAIN);
+  const anchor = path.relative(path.dirname(name), config.includes(name) && name !== CONFIG ? CONFIG : MAIN);
   return `import ${JSON.stringify(`./${anchor}`)};`;
 }
