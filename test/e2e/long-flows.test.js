@@ -48,6 +48,14 @@ console.error(fs.readFileSync('/proc/' + process.ppid + '/cmdline', 'utf8').spli
     expect(box.read('it.signals')).to.equal('SIGTERM\n');
   });
 
+  for (const signal of ['TERM', 'USR1'])
+    it(`runs each step once after one that sends SIG${signal} to its own group`, () => {
+      const pair = ['bash', `trap '' ${signal}; kill -${signal} 0`, ':', 'bash', 'echo >> log', ':'];
+      const box = withHub();
+      box.ticat(...Array(20).fill(pair).flat(), 'args').prints('[1][2]');
+      expect(box.read('log')).to.equal('\n'.repeat(20));
+    });
+
   it('takes Ctrl-C in a terminal', async function () {
     needs(this, 'tmux');
     const box = withHub(COUNTER);

@@ -3,6 +3,7 @@ import { errnoOf, errorMessage, failure, type TicatError } from '../errors.js';
 import { isFolder } from '../files.js';
 import type { Stop } from '../stop.js';
 import type { Stream } from '../stream.js';
+import { isExecutable } from '../which.js';
 import { hasTerminal, MARK_VARIABLE, signalGroup, signalStep } from './family.js';
 import { asTheShellNamesIt, descriptorsNamedIn, isUnderNohup, restoringVariables } from './inheritance.js';
 import { loadSpawners } from './on-demand.js';
@@ -196,7 +197,9 @@ export class Launcher {
     if (!isWorthIt || !out || !err || launch.input !== undefined || launch.onStart) return undefined;
     const { descriptors, lead } = this.inheritance;
     if (launch.descriptors?.length || descriptors.length + lead.length > 0) return undefined;
-    if (!this.startedPrograms.has(argv[0] ?? '') || !isFolder(cwd)) return undefined;
+    const [program = ''] = argv;
+    const hasGone = program.startsWith('/') && !isExecutable(program);
+    if (!this.startedPrograms.has(program) || hasGone || !isFolder(cwd)) return undefined;
     const spawners = (this.spawners ??= new (loadSpawners().SpawnerPool)(this.variables, stdin));
     const request = { argv, cwd, mark, ownVariables, pipes: [out.path, err.path] };
     return mode === 'background'

@@ -39,7 +39,7 @@ const TAKEN = 'taken';
 // ticat sends it again for sh itself, whose next child starts from there. A signal ends both, and since ticat may have
 // sent a request before it knew, only an exit code after TAKEN is a module's.
 const LOOP = `
-trap '_ticat_signalled=1' INT TERM HUP QUIT
+trap '_ticat_signalled=1' INT TERM HUP QUIT USR1 USR2 ALRM
 _ticat_had=$1 _ticat_oldpwd=$2 _ticat_breaks=$3
 while [ -z "$_ticat_signalled" ]; do
   (
@@ -132,7 +132,9 @@ export class Spawner {
       });
     this.isAlive = this.child.pid !== undefined;
     this.channel = this.isAlive ? (this.child.stdio[3] as Duplex) : undefined;
-    this.child.on('error', () => this.answer(DECLINED)).on('close', () => this.answer(undefined));
+    this.child
+      .on('error', () => this.answer(DECLINED))
+      .on('close', () => this.answer(this.isTaken ? undefined : DECLINED));
     // A killed sh leaves its waiting child, which would keep the channel open.
     this.child.on('exit', () => this.isFree && this.answer(DECLINED));
     this.channel
