@@ -27,7 +27,7 @@ import {
   type SourceRange,
 } from './sections.js';
 import { ARG_TYPES, emptySpec, findArg, type CommandSpec, type KeyEntry } from './spec.js';
-import { parseArg, parseEnvOps } from './values.js';
+import { ENV_OPS, parseArg, parseEnvOps } from './values.js';
 
 const MOST_UNKNOWN_OPS = 10;
 
@@ -98,8 +98,12 @@ const readKeyUse: Reader = (field, { spec, problems }) => {
   const key = declareKey(field, spec);
   const { ops, unknown } = parseEnvOps(fieldValue(field));
   put(spec.keyUses, { key, ops, line: field.line }, (other) => other.key === key);
-  for (const op of unknown.slice(0, MOST_UNKNOWN_OPS))
-    problems.push(unknownName('env op', op, ['read', 'write', 'may-read', 'may-write'], opRange(field, op)));
+  for (const op of unknown.slice(0, MOST_UNKNOWN_OPS)) {
+    const problem = unknownName('env op', op, ENV_OPS, opRange(field, op));
+    // Such as `read, write`.
+    const meant = parseEnvOps(op.replace(/[\s,/+]+/g, ':')).ops;
+    problems.push(meant.length > 0 ? { ...problem, isTypo: true, fix: `write ${meant.join(' : ')}` } : problem);
+  }
 };
 
 function opRange(field: Field, op: string): SourceRange {

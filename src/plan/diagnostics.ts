@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { refusal, type TicatError } from '../base/errors.js';
-import { MIB, statIfAny } from '../base/files.js';
+import { readStart, statIfAny } from '../base/files.js';
 import { closest, didYouMean } from '../base/suggest.js';
 import { fileOf, hasScript, isMarker, type Command } from '../command/command.js';
 import { isMetaFile, SCRIPT_EXTENSIONS, subjectOf } from '../meta/meta-file.js';
@@ -71,9 +71,9 @@ export function missingScript(spec: Command): TicatError | undefined {
 
 export function windowsLineEnds(command: Command): TicatError | undefined {
   const script = fileOf(command);
-  if (script === undefined || !/\.(ba)?sh$/.test(script) || (statIfAny(script)?.size ?? Infinity) > MIB)
-    return undefined;
-  if (!/^[^\n]*\r\n/.test(fs.readFileSync(script, 'latin1'))) return undefined;
+  if (!script?.endsWith('.sh') && !script?.endsWith('.bash')) return undefined;
+  const [firstLine = '', rest] = readStart(script, 4096).toString().split('\n', 2);
+  if (rest === undefined || !firstLine.endsWith('\r')) return undefined;
   return refusal('bad-command', 'a shell cannot read Windows line ends', {
     at: { file: script },
     hints: [`${path.basename(script)} has CRLF line ends; save it with LF`],

@@ -6,7 +6,7 @@ import { isPending, pendingValue } from '../flow/pending.js';
 import { locate, reads, requiresKey, writes } from '../meta/spec.js';
 import { UnawaitedSteps } from './background.js';
 import type { BoundStep } from './bind.js';
-import { missingScript } from './diagnostics.js';
+import { missingScript, windowsLineEnds } from './diagnostics.js';
 import { knownSteps, stepsBelow } from './nodes.js';
 import type { KeyRead, KeyWrite, MissingKey, NeededProgram, PlanNode } from './plan.js';
 import { findProgram, inlineRunner, runnerKeyOf, runnerOf, type ProgramTest, type Runner } from './runner.js';
@@ -82,6 +82,8 @@ export class Requirements {
     if (!this.isNew(`script ${action.file} ${env.get(runnerKeyOf(action.file))}`)) return;
     const missing = missingScript(command);
     if (missing) throw missing;
+    const lineEnds = windowsLineEnds(command);
+    if (lineEnds) warn(lineEnds);
     const runner = runnerOf(action.file, env, isFound);
     this.checkRunner(runner, path.basename(action.file), command, isFound);
     if (runner.inPlaceOf === undefined) return;

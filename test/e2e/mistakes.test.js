@@ -56,3 +56,22 @@ describe('a mistake', () => {
     box.sh('mv hub moved; ticat args').exits(2).says('hub is missing');
   });
 });
+
+describe('a run warns of', () => {
+  it('a shell script with Windows line ends, which may exit 0 with its work misplaced', () => {
+    const box = withHub({
+      'make.sh': 'mkdir out\r\n',
+      'make.sh.ticat': '',
+      'fine.sh': ':\n# \r\n',
+      'fine.sh.ticat': '',
+    });
+    box.ticat('make').says('warning', 'save it with LF');
+    expect(box.ticat('fine').stderr).to.equal('');
+  });
+
+  it('env ops that are joined by a comma', () => {
+    withHub({ 'use.sh': '', 'use.sh.ticat': '[env]\nkey = read, write' })
+      .ticat('use')
+      .says('use.sh.ticat:2', 'write read : write');
+  });
+});
