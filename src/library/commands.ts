@@ -5,7 +5,8 @@ import { checkNewPath } from '../meta/names.js';
 import type { CommandDefinition } from './types.js';
 
 export function declarationOf({ path, help = '', args, env, run }: CommandDefinition): Declaration {
-  checkNewPath(path.replace(/\|.*/, ''));
+  // Only the last segment may have abbreviations.
+  checkNewPath(path.replace(/\|[^.]*$/, ''));
   return {
     path,
     help,

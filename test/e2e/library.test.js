@@ -86,6 +86,7 @@ describe('the library', () => {
     const before = [process.listenerCount('SIGINT'), process.exitCode, { ...process.env }];
     const [one, two] = [instance(), instance()];
     one.ticat.define({ path: 'mine', run: () => {} });
+    expect(() => one.ticat.define({ path: 'db|d.load', run: () => {} })).to.throw("cannot be a command's path");
     const results = await Promise.all([
       one.ticat.run('{k=1} mine : env.save : args'),
       two.ticat.run('mine'),
