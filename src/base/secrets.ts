@@ -2,8 +2,8 @@ export const MASK = '***';
 
 // Every run asks about dozens of names, and a pattern of these would take longer to compile than all the searches.
 const STRONG_PARTS = ['password', 'passphrase', 'pwd', 'secret', 'token', 'private'];
-/** Masked too, except by `env.value`: scripts read such keys with it. So is `pass` as a word of its own. */
-const WEAK_PARTS = ['apikey', 'api-key', 'api_key', 'access-key', 'access_key', 'credential'];
+/** Masked too, except by `env.value`: scripts read such keys with it. So are `db.pass` and `DB_PASS`. */
+const WEAK_PARTS = ['apikey', 'api-key', 'api_key', 'api.key', 'access-key', 'access_key', 'credential', 'passwd'];
 const TOKEN_PARAMETER = /(key|sig|signature|auth|credential|jwt)$/i;
 // Looking for `1` or `true` inside other text would hide half of it, and guard nothing.
 const TOO_COMMON = /^(.{0,3}|true|false)$/s;
@@ -16,7 +16,8 @@ function strengthOf(name: string): 'strong' | 'weak' | undefined {
   const lower = name.toLowerCase();
   const has = (part: string): boolean => lower.includes(part);
   if (STRONG_PARTS.some(has)) return 'strong';
-  return WEAK_PARTS.some(has) || (has('pass') && lower.split(/[\s.]/).includes('pass')) ? 'weak' : undefined;
+  const isPass = has('pass') && (name.endsWith('_PASS') || lower.split(/[\s.]/).includes('pass'));
+  return isPass || WEAK_PARTS.some(has) ? 'weak' : undefined;
 }
 
 export function isSecretName(name: string): boolean {

@@ -51,3 +51,12 @@ describe('secrets', () => {
     box.ticat('login', 'a', 'b').exits(2).says('[password=]');
   });
 });
+
+describe('a key is masked', () => {
+  it('under the usual short names for a password', () => {
+    const names = ['DB_PASS', 'db.passwd', 'api.key', 'first_pass'];
+    withHub()
+      .ticat(...names.map((name, index) => `{${name}=value${index}}`), 'env.ls')
+      .prints('DB_PASS = ***', 'api.key = ***', 'db.passwd = ***', 'first_pass = value3');
+  });
+});
