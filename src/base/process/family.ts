@@ -74,8 +74,8 @@ export function processesOf(
 }
 
 /** A process of the step with this mark, of a step in its flow, or of a ticat that those have called. */
-export function anyProcessUnder(mark: string): number | undefined {
-  return listProcesses().find((other) => isUnderMark(other.mark, mark))?.pid;
+export function anyProcessUnder(mark: string, counts: (own: string) => boolean): number | undefined {
+  return listProcesses().find((other) => isUnderMark(other.mark, mark) && counts(other.mark!))?.pid;
 }
 
 export function isUnderMark(own: string | undefined, mark: string): boolean {

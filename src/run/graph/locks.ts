@@ -4,6 +4,7 @@ import { tryLock } from '../../base/lock.js';
 import { anyProcessUnder, isUnderMark, MARK_VARIABLE } from '../../base/process/family.js';
 import { shortHash } from '../../base/sha256.js';
 import { pause, unlessStopped, type Stop } from '../../base/stop.js';
+import { needId } from '../../plan/step-ids.js';
 import type { LockScope } from '../frame.js';
 
 const POLL_MS = 50;
@@ -27,6 +28,11 @@ export interface LockRequest {
  * which keeps it apart from the other such steps.
  */
 const inside = (lock: string): string => `${lock}-in`;
+
+/** What still does the work of a killed holder. Its needs ran outside the lock, and a retry starts them under the same marks. */
+function heirOf(mark: string): number | undefined {
+  return anyProcessUnder(mark, (own) => !own.startsWith(needId(mark, '')));
+}
 
 type HeldLock = NonNullable<LockScope['held']>;
 
@@ -66,7 +72,7 @@ export class Locks {
       const lent = innermostHeld(name, outer);
       const path = lent === undefined ? outermost : inside(lent);
       const own = this.held.get(path);
-      const attempt = own ? { pid: process.pid, note: '' } : tryLock(path, mark, anyProcessUnder);
+      const attempt = own ? { pid: process.pid, note: '' } : tryLock(path, mark, heirOf);
       if ('release' in attempt) return this.keep({ name, path }, attempt.release);
       // The holder has called this ticat.
       if (lent === undefined && isUnderMark(process.env[MARK_VARIABLE], attempt.note)) {
