@@ -68,9 +68,9 @@ function requireWorkDir(plan: Plan): void {
 async function checkOutputs(plan: Plan): Promise<void> {
   const steps = knownSteps(everyStep(plan)).filter(({ files }) => files?.outputs.length);
   if (steps.length === 0) return;
-  const { refuseSharedPlace, refuseWorkingFolder } = await import('../cache/declared-outputs.js');
+  const { refuseSharedPlaces, refuseWorkingFolder } = await import('../cache/declared-outputs.js');
   for (const { command, files } of steps) refuseWorkingFolder(command, files!);
-  refuseSharedPlace(steps);
+  refuseSharedPlaces(steps);
 }
 
 /** `typed` is the flow of the command line, unless the plan is of a node that the run has reached. */

@@ -1,14 +1,15 @@
 // What an `outputs` line must not name, and what it promises.
 import path from 'node:path';
-import { failure, refusal, type Location } from '../base/errors.js';
+import { failure, refusal, type Location, type TicatError } from '../base/errors.js';
 import type { Command } from '../command/command.js';
+import type { Env } from '../env/env.js';
 import { isPending } from '../flow/pending.js';
 import { locate } from '../meta/spec.js';
-import { overlapOf, patternSetOf, type PatternSet } from '../plan/graph/file-overlap.js';
+import { overlapOf, patternSetOf } from '../plan/graph/file-overlap.js';
 import type { PlannedStep } from '../plan/plan.js';
 import type { StepFiles } from '../plan/process-settings.js';
 import { isRemote } from '../plan/targets.js';
-import { outputsKeyOf } from '../sessions/target-outputs.js';
+import { isApart, outputsKeyOf, TargetOutputs } from '../sessions/target-outputs.js';
 import { FileSet } from './file-set.js';
 
 function placeOf(command: Command, { outputs }: StepFiles, pattern: string): Location | undefined {
@@ -27,43 +28,43 @@ export function refuseWorkingFolder(command: Command, files: StepFiles): void {
   });
 }
 
-/** Outputs that come back to `on/LABEL/`, with the labels of their targets. */
-interface OutputsApart {
-  command: Command;
-  files: StepFiles;
-  patterns: PatternSet;
-  labels: Set<string>;
+/** In `on/LABEL/`, paths start from each step's own working folder, so the files of two folders can meet there. */
+function sharedPlace(command: Command, files: StepFiles, other: StepFiles, label: string): TicatError | undefined {
+  if (files.root === other.root) return undefined;
+  const [own, theirs] = [patternSetOf(files.outputs, '/on/LABEL'), patternSetOf(other.outputs, '/on/LABEL')];
+  const shared = own.named.find((a) => theirs.named.some((b) => overlapOf(a, own, b, theirs) === 'certain'));
+  if (!shared) return undefined;
+  return refusal(
+    'conflict',
+    `${command.path} shares on/${label}/${shared.text} with a step that works in ${other.root}`,
+    {
+      at: placeOf(command, files, shared.text),
+      hints: ['give their outputs different names; or give both one dir, and name the outputs from there'],
+    },
+  );
 }
 
-function outputsApart(steps: readonly PlannedStep[]): OutputsApart[] {
-  const found = new Map<string, OutputsApart>();
+/** Before the run, as far as their folders and outputs are known. */
+export function refuseSharedPlaces(steps: readonly PlannedStep[]): void {
+  const byLabel = new Map<string, Map<string, StepFiles>>();
   for (const { command, files, target } of steps) {
     if (!files || !isRemote(target) || !target.isOneOfSeveral) continue;
-    if ([files.root, ...files.outputs].some(isPending)) continue;
-    const key = outputsKeyOf(files);
-    if (!found.has(key))
-      found.set(key, { command, files, patterns: patternSetOf(files.outputs, '/on/LABEL'), labels: new Set() });
-    found.get(key)!.labels.add(target.label);
+    const earlier = byLabel.get(target.label) ?? new Map<string, StepFiles>();
+    if (earlier.has(outputsKeyOf(files)) || [files.root, ...files.outputs].some(isPending)) continue;
+    for (const other of earlier.values()) {
+      const error = sharedPlace(command, files, other, target.label);
+      if (error) throw error;
+    }
+    byLabel.set(target.label, earlier.set(outputsKeyOf(files), files));
   }
-  return [...found.values()];
 }
 
-/** In `on/LABEL/`, paths start from each step's own working folder, so files of two folders can meet there. */
-export function refuseSharedPlace(steps: readonly PlannedStep[]): void {
-  const all = outputsApart(steps);
-  for (const [index, later] of all.entries()) {
-    for (const earlier of all.slice(0, index).filter(({ files }) => files.root !== later.files.root)) {
-      const label = [...later.labels].find((each) => earlier.labels.has(each));
-      const shared = later.patterns.named.find((own) =>
-        earlier.patterns.named.some((other) => overlapOf(own, later.patterns, other, earlier.patterns) === 'certain'),
-      );
-      if (label === undefined || !shared) continue;
-      const names = `${earlier.command.path} and ${later.command.path}`;
-      throw refusal('conflict', `${names} work in different folders, but share on/${label}/${shared.text}`, {
-        at: placeOf(later.command, later.files, shared.text),
-        hints: ['give their outputs different names; or give both one dir, and name the outputs from there'],
-      });
-    }
+/** The same for a step that the run has reached. */
+export function requireOwnPlace({ command, target }: PlannedStep, files: StepFiles, env: Env): void {
+  if (!target || !isApart(files)) return;
+  for (const other of new TargetOutputs(env).madeFor(target).filter(isApart)) {
+    const error = sharedPlace(command, files, other, target.label);
+    if (error) throw failure(error.code, error.message, error);
   }
 }
 

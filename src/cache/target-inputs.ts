@@ -28,7 +28,7 @@ export function inputsFromTargets(subject: Subject): Source[] {
   return made.filter((files) => mayRead(sources, files)).map((files) => sourceOf(files, subject));
 }
 
-/** The warning for a step with an input that only other targets have made. */
+/** The warning for a step with an input that only other targets have made, or whose target's own has been replaced. */
 export async function staleInput(subject: Subject, scanner: Scanner, pace: Pace): Promise<TicatError | undefined> {
   const { command, target } = subject.planned;
   const kept = new TargetOutputs(subject.env);
@@ -47,7 +47,13 @@ export async function staleInput(subject: Subject, scanner: Scanner, pace: Pace)
       ],
     });
   }
-  return undefined;
+  const common = target && kept.madeFor(target).find((files) => files.replacesOwn && mayRead([subject.inputs], files));
+  if (!common) return undefined;
+  const message = `${command.path} gets the ${common.outputs[0]} that a later step has made for all, not each target's own`;
+  return failure('conflict', message, {
+    at: locate(command, command.inputs?.[0]?.line),
+    hints: ['a need runs here, unless it has an `on` of its own; give it one, or put the steps in another order'],
+  });
 }
 
 /** The same answer, which also notes in the session when the outputs are in place. */

@@ -19,6 +19,11 @@ function listNameOf(target: Target | undefined): string {
   return shortHash(target?.text ?? 'local', 32);
 }
 
+interface Made extends StepFiles {
+  /** They were made for all, after the target had made its own. */
+  replacesOwn?: boolean;
+}
+
 export class TargetOutputs {
   /** Absent until a step has had outputs on several targets, and so in most runs. */
   readonly exists: boolean;
@@ -30,7 +35,7 @@ export class TargetOutputs {
   }
 
   /** The files of the steps that have made outputs for this target. Of two that cover a path, the later counts. */
-  madeFor(target: Target | undefined): StepFiles[] {
+  madeFor(target: Target | undefined): Made[] {
     return this.read(listNameOf(target));
   }
 
@@ -46,7 +51,10 @@ export class TargetOutputs {
     if (target?.isOneOfSeveral) makeFolder(this.folder);
     const ofTarget = (): string[] => [listNameOf(target), ...(isApart(files) ? [ANY] : [])];
     for (const name of target?.isOneOfSeveral ? ofTarget() : this.listNames()) {
-      const list = [...this.read(name).filter((other) => outputsKeyOf(other) !== outputsKeyOf(files)), files];
+      const earlier = this.read(name);
+      const replaced = earlier.find((other) => outputsKeyOf(other) === outputsKeyOf(files));
+      const replacesOwn = !target?.isOneOfSeveral && replaced && (isApart(replaced) || replaced.replacesOwn);
+      const list: Made[] = [...earlier.filter((other) => other !== replaced), { ...files, replacesOwn }];
       writeAtomic(`${this.folder}/${name}`, JSON.stringify(list), { durable: false });
     }
   }
@@ -55,7 +63,7 @@ export class TargetOutputs {
     return fs.existsSync(this.folder) ? listFolder(this.folder).filter((name) => /^\w+$/.test(name)) : [];
   }
 
-  private read(name: string): StepFiles[] {
-    return JSON.parse(readTextIfAny(`${this.folder}/${name}`, 64 * MIB) ?? '[]') as StepFiles[];
+  private read(name: string): Made[] {
+    return JSON.parse(readTextIfAny(`${this.folder}/${name}`, 64 * MIB) ?? '[]') as Made[];
   }
 }

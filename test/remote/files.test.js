@@ -35,15 +35,29 @@ run = echo >> ~/runs; find .. -type f | sort; echo made > a.o; echo changed > a.
   });
 
   it('refuses outputs of two folders that would meet in the session, and only those', () => {
+    const late = `[command pick]\nrun = echo d=web >> $TICAT_ENV\n[env]\nd = write
+[command late]\ndir = [[d]]\noutputs = out\nrun = touch out`;
     const making = (name, output) => `[command ${name}]\ndir = ${name}\noutputs = ${output}\nrun = touch ${output}\n`;
     const box = withBoxes().write({
-      Ticatfile: making('api', 'out') + making('web', 'out') + making('docs', 'site'),
+      Ticatfile: making('api', 'out') + making('web', 'out') + making('docs', 'site') + late,
       ...Object.fromEntries(['api', 'web', 'docs'].map((name) => [`${name}/keep`, ''])),
     });
     const both = '%on=box://a,box://b';
-    box.ticat('api', both, ':', 'web', both).exits(2).says('api and web', 'on/a/out', 'Ticatfile:7');
+    box.ticat('api', both, ':', 'web', both).exits(2).says('web shares on/a/out', 'Ticatfile:7');
+    box.ticat('api', both, ':', 'pick', ':', 'late', both).exits(1).says('late shares on/a/out');
     box.ticat('api', both, ':', 'docs', both, ':', 'api', both);
     box.ticat('api', both, ':', 'web', ON);
+  });
+
+  it("warns when a need that has run here takes the place of each target's own output", () => {
+    const box = withBoxes().write({
+      Ticatfile: `[command make]\noutputs = out\nrun = echo \${WHERE-here} > out
+[command check]\nneeds = make\nrun = true
+[command use]\ninputs = out\nrun = cat out`,
+    });
+    const both = '%on=box://a,box://b';
+    expect(box.ticat('make', both, ':', 'use', both).stderr).not.to.include('warning');
+    box.ticat('make', both, ':', 'check', ':', 'use', both).says("not each target's own");
   });
 
   it('fails if an output is not made there, though an old one lies here and in its hub', () => {

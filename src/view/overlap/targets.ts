@@ -24,7 +24,8 @@ export function targetLines({ step, outcomes }: TargetsEvent, display: Display):
   ]);
   const head = `${bold(step.command.path)} on ${outcomes.length} targets: ${tally.join(', ')}`;
   const kept = `${step.env.get('session')}/on`;
-  const hasOutputs = outcomes.some(({ target }) => isFolder(`${kept}/${target.label}`));
+  const { outputs: declared, flow } = step.command;
+  const hasOutputs = (declared ?? flow) && outcomes.some(({ target }) => isFolder(`${kept}/${target.label}`));
   const outputs = hasOutputs ? [`  outputs: ${shortPath(kept, display)}/LABEL/`] : [];
   return [head, ...columns(rows, display.width, '  '), ...outputs];
 }
