@@ -1,13 +1,13 @@
 // Answers the executor's questions about the files of steps, for one run.
 import type { DataFolder } from '../base/data-folder.js';
-import { asTicatError, failure, type TicatError } from '../base/errors.js';
+import { asTicatError, attempt, failure, TicatError } from '../base/errors.js';
 import { uniqueName } from '../base/files.js';
 import { Stopped, type Stop } from '../base/stop.js';
 import { isPending } from '../flow/pending.js';
 import type { RunEvent } from '../run/events.js';
 import type { Freshness, ReachedStep, Skipping } from '../run/skipping.js';
 import { Claims } from './claims.js';
-import { refuseWorkingFolder } from './declared-outputs.js';
+import { refuseWorkingFolder, requireOwnPlace } from './declared-outputs.js';
 import type { RunFacts } from './facts.js';
 import { Fingerprinter } from './fingerprint.js';
 import { OutputCache } from './output-cache.js';
@@ -66,6 +66,7 @@ export class StepCache implements Skipping {
     refuseWorkingFolder(subject.planned.command, subject.files);
     if (subject.outputs) this.sizeLimit = sizeLimitOf(step.env);
     if (this.parts.onlyLooks) return new StepCheck(subject, this.parts, stop).run();
+    requireOwnPlace(subject.planned, subject.files, step.env);
     const stale = await staleInput(subject, this.parts.scanner, new Pace(stop));
     if (stale) this.parts.warn(stale);
     return notingOutputs(await new StepCheck(subject, this.parts, stop).run(), subject);
@@ -76,6 +77,13 @@ export class StepCache implements Skipping {
     const { root = '', inputs = [], outputs = [] } = step.node.step.files ?? {};
     if ([root, ...inputs, ...outputs].some(isPending)) return undefined;
     return new StepCheck(this.parts.fingerprinter.subjectOf(step), this.parts, stop).whyAlready();
+  }
+
+  editedInputs(step: ReachedStep, stop: Stop): Promise<string | undefined> {
+    const subject = attempt(() => this.parts.fingerprinter.subjectOf(step));
+    return subject instanceof TicatError
+      ? Promise.resolve(undefined)
+      : new StepCheck(subject, this.parts, stop).editedInputs();
   }
 
   async fingerprint(step: ReachedStep, stop: Stop): Promise<string> {

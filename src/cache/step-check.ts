@@ -1,5 +1,6 @@
 // Whether one step must run.
 import type { Stop } from '../base/stop.js';
+import { someOf } from '../base/text.js';
 import type { Change } from '../env/env.js';
 import type { Freshness } from '../run/skipping.js';
 import { mapValues } from './anchors.js';
@@ -35,6 +36,15 @@ export class StepCheck {
     if (!record?.succeeded) return whyNoSuccess(record, file);
     const inputs = await warnings.unlessUnreadable(() => parts.scanner.scan(subject.inputs, pace));
     return inputs && firstOf(sayDifferences(file.readInputs(0), inputs));
+  }
+
+  /** Not those that are new or gone: the record may be of a call with other args, and so other inputs. */
+  async editedInputs(): Promise<string | undefined> {
+    const { record, file, warnings, pace } = this.recorder;
+    const earlier = record?.succeeded ? file.readInputs(0) : undefined;
+    const now = earlier && (await warnings.unlessUnreadable(() => this.parts.scanner.scan(this.subject.inputs, pace)));
+    const edited = now ? earlier.differencesTo(now).filter(({ how }) => how === 'changed') : [];
+    return edited.length > 0 ? someOf(edited.map(({ name }) => name)) : undefined;
   }
 
   async run(): Promise<Freshness> {

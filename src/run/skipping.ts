@@ -39,6 +39,8 @@ export interface Skipping {
   fingerprint(step: ReachedStep, stop: Stop): Promise<string>;
   /** Differs whenever the step's outputs do. */
   outputsDigest(step: ReachedStep, stop: Stop): Promise<string>;
+  /** For a step that has succeeded earlier: which of its inputs have been edited since, if any are known to. */
+  editedInputs(step: ReachedStep, stop: Stop): Promise<string | undefined>;
   /** At the run's end: waits for uploads. */
   close(): Promise<void>;
 }

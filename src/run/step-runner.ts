@@ -42,6 +42,11 @@ export class StepRunner {
     const firstChange = env.changes.length;
     let hasSucceeded = true;
     let tolerated: TicatError | undefined;
+    if (done && done.state !== 'begun' && command.inputs && !node.step.fansOut) {
+      const entered = env.fork();
+      entered.apply(done.entry);
+      await (await this.graph()).checkPassed(node, entered, frame.stop);
+    }
     if (done && isPassed(node.step)) outerEnv.apply([...done.entry, ...done.exit], command.path);
     else if (done?.state === 'flow') await this.passFlow(node, runningStep(node, env, frame), frame);
     else ({ hasSucceeded, tolerated } = await this.perform(node, runningStep(node, env, frame), frame, met));

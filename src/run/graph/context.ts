@@ -8,6 +8,7 @@ import type { MetNeed } from '../events.js';
 import type { NodeRunner } from '../frame.js';
 import type { ReachedStep, Skipping } from '../skipping.js';
 import { Jobs } from './jobs.js';
+import { PassedSteps } from './passed-steps.js';
 import { ServicePool, type KeptServices } from './service-pool.js';
 import { isService } from './service-users.js';
 import type { Service, ServiceRequest } from './service.js';
@@ -16,6 +17,7 @@ import { SharedRuns } from './shared-runs.js';
 export class GraphContext {
   readonly jobs: Jobs;
   readonly runs: SharedRuns;
+  readonly passed: PassedSteps;
   readonly pool: ServicePool;
   /** By step id, as each has left its inputs. */
   readonly fingerprints = new Map<string, string | undefined>();
@@ -34,6 +36,7 @@ export class GraphContext {
   ) {
     this.jobs = new Jobs(runner.services.jobs());
     this.runs = new SharedRuns(runner.services.metNeeds);
+    this.passed = new PassedSteps(runner.services);
     this.pool = kept ?? new ServicePool((call) => (this.upcoming.get(call)?.size ?? 0) > 0);
     for (const node of everyStep(plan)) {
       if (node.kind !== 'action') continue;
@@ -68,6 +71,7 @@ export class GraphContext {
     const { id } = reached.node.step;
     const by = { id, changes, outputs: await this.outputsOf(reached, stop), fingerprint: this.fingerprints.get(id) };
     this.runner.services.emit({ kind: 'meets-need', key, by });
+    this.passed.noteResult(reached, key, by);
     return by;
   }
 

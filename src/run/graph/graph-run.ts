@@ -2,9 +2,10 @@
 import { asTicatError, type TicatError } from '../../base/errors.js';
 import { Semaphore } from '../../base/semaphore.js';
 import { unlessStopped, type Stop } from '../../base/stop.js';
+import type { Env } from '../../env/env.js';
 import { FlowEnv } from '../../plan/flow-env.js';
 import { knownSteps, stepsBelow, stepsOf } from '../../plan/nodes.js';
-import { firmKeysOf, type Plan, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
+import { firmKeysOf, type Plan, type PlanAction, type PlanGraph, type PlanGroup } from '../../plan/plan.js';
 import type { WorkDone } from '../attempts.js';
 import { allFailures } from '../failures.js';
 import type { NodeRunner, RunFrame } from '../frame.js';
@@ -43,6 +44,12 @@ export class GraphRun {
   /** The step's work has been undone. */
   forget(stepId: string): void {
     this.context.runs.forget(stepId);
+  }
+
+  /** For a step with inputs that an earlier attempt has finished. `env` is its own, as it then started. */
+  async checkPassed(node: PlanAction, env: Env, stop: Stop): Promise<void> {
+    const { context } = this;
+    await context.passed.checkInputs(context.reach(node, env, []), await context.skipping(), stop);
   }
 
   /** Returns what has failed while services were stopped. */

@@ -74,6 +74,7 @@ export async function runNeed(context: GraphContext, run: NeedRun): Promise<stri
   const { node, env, frame, key, met } = run;
   const { runner, runs } = context;
   if (isFinished(node.step)) {
+    context.passed.checkNeeds(run.reached);
     const error = await runner.toTheEnd(frame, () => runner.runStep(node, env, frame, met));
     if (error) throw error;
     return node.step.id;
@@ -81,6 +82,9 @@ export async function runNeed(context: GraphContext, run: NeedRun): Promise<stri
   for (let other = runs.get(key); other; other = runs.get(key)) {
     const outcome = await sharedOutcome(context, run, other);
     if (!outcome) continue;
+    // The fingerprint of one with inputs has covered its needs.
+    if (outcome === runner.services.metNeeds?.get(key) && !node.step.command.inputs)
+      context.passed.checkNeeds(run.reached);
     share(context, run, outcome);
     return outcome.id;
   }
