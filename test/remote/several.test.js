@@ -74,7 +74,7 @@ describe('a step on several targets', () => {
   it('gets the file here once a later step has made that', () => {
     const { box, run, installed } = project();
     box.sh('rm -r p/gen');
-    run(`gen ${BOTH} : gen %on=box://c : inst ${BOTH}`).lacks('warning');
+    run(`gen ${BOTH} : gen %on=box://c : inst ${BOTH}`).says("not each target's own");
     expect(installed()).to.deep.equal(['1c', '1c']);
   });
 
