@@ -4,7 +4,9 @@ import { sandbox, until } from '../../support/sandbox.js';
 import { openTerminal, PROMPT } from '../../support/terminal.js';
 
 const LONG_NAME = 'a-step-with-a-name-that-fills-most-of-a-line';
-const waiting = (name) => `[command ${name}]\nrun = until test -e go-${name[0]}; do sleep 0.05; done; echo bye\n`;
+// Without the trap, bash goes on after a Ctrl-C that comes just as a sleep ends.
+const waiting = (name) =>
+  `[command ${name}]\nrun = trap 'exit 130' INT; until test -e go-${name[0]}; do sleep 0.05; done; echo bye\n`;
 const Ticatfile = `${waiting(LONG_NAME)}${waiting('b')}
 [command both]
 needs = ${LONG_NAME}, b
